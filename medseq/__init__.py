@@ -1,0 +1,28 @@
+"""Cluster life-course sequences with mixtures of exponential-distance models."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "1.0.0"
+
+# Names load on first use: a pipeline job that fits one model must not pay for pandas.
+_HOMES = {
+    "SequenceData": "medseq.data.sequences",
+    "MedseqError": "medseq.errors",
+    "MedseqWarning": "medseq.errors",
+}
+_MODULES = {"datasets": "medseq.datasets", "plots": "medseq.plots"}
+
+__all__ = sorted([*_HOMES, *_MODULES])
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(_MODULES[name])
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'medseq' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Other clustering methods, for comparison."""

@@ -1,0 +1,29 @@
+"""Example data. README.md in this folder gives the source and the licence."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from medseq.data.sequences import SequenceData
+
+__all__ = ["mvad"]
+
+
+def mvad() -> SequenceData:
+    """The paper's data: 712 people, 70 months, survey weights and six covariates."""
+    frame = pd.read_csv(Path(__file__).with_name("mvad.csv"))
+    return SequenceData.from_wide(
+        frame,
+        sequence=list(frame.loc[:, "Sep.93":"Jun.99"]),
+        id="id",
+        weights="weight",
+        covariates=["catholic", "fmpr", "funemp", "gcse5eq", "male", "livboth"],
+        states={
+            "employment": "EM",
+            "FE": "FE",
+            "HE": "HE",
+            "joblessness": "JL",
+            "school": "SC",
+            "training": "TR",
+        },
+    )

@@ -1,0 +1,1 @@
+"""Uncertainty: bootstrap, jackknife and two-step regression."""

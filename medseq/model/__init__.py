@@ -1,0 +1,1 @@
+"""The eight model types, the ECM loop and the fitted model."""

@@ -1,0 +1,1 @@
+"""The config, the workflow's stages and the command line."""

@@ -1,0 +1,1 @@
+"""Starts, refinement, the grid and stepwise selection."""
