@@ -1,0 +1,61 @@
+"""One spelling for a value, whether it came from a text file, a typed file or the config."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import date, datetime, time
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_WHOLE = re.compile(r"(-?\d+)[.,]0+", re.ASCII)
+_NOT_AVAILABLE = re.compile(r"|NA|N/A|n/a|#N/A|<NA>|NaN|nan|NaT|NULL|null|\.[a-zA-Z_]?")
+
+
+def as_text(value: object) -> str:
+    """The value as trimmed text, with 1.0 as 1 and dates as year-month-day."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, datetime) and value.time() == time():
+        value = value.date()
+    if isinstance(value, date):
+        return value.isoformat()
+    return unicodedata.normalize("NFC", " ".join(str(value).split()))
+
+
+def as_code(value: object) -> str:
+    """The text of a state, level or time, where the text '1.0' is 1 as well."""
+    text = as_text(value).replace("\N{MINUS SIGN}", "-")
+    whole = _WHOLE.fullmatch(text)
+    return whole[1] if whole else text
+
+
+def as_number(text: str) -> float | None:
+    return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def means_not_available(text: str) -> bool:
+    """Whether this is how R, Stata, SAS, Excel, pandas or a database writes a missing value."""
+    return _NOT_AVAILABLE.fullmatch(text) is not None
+
+
+def loosely(text: str) -> str:
+    """What is left of a name after YAML has read it unquoted: 01 is 1, and TRUE is true."""
+    if (number := as_number(text)) is not None:
+        return as_text(number)
+    return text.lower() if text.lower() in ("true", "false") else text
+
+
+def natural_key(text: str) -> tuple[object, ...]:
+    """Sorts numbers by size, then words by alphabet, with t2 before t10."""
+    if (number := as_number(text)) is not None:
+        return (0, number, text)
+    parts = re.split(r"([0-9]{1,18})", text.casefold())
+    return (1, [int(part) if index % 2 else part for index, part in enumerate(parts)], text)
+
+
+def quoted(names: Iterable[object], most: int = 8) -> str:
+    """The first few names, for a message."""
+    texts = [str(name) for name in names]
+    shown = ", ".join(f"'{text[:60]}'" for text in texts[:most])
+    return f"{shown} and {len(texts) - most:,} more" if len(texts) > most else shown
