@@ -87,7 +87,11 @@ class Coding(_Section):
     reference: Text | None = Field(
         None, description="The level that the others are compared with; by default the first."
     )
-    missing: Texts = Field([], description="Codes that mean that this covariate is not known.")
+    missing: Texts | None = Field(
+        None,
+        description="Codes that mean that this covariate is not known. By default the words and "
+        "negative numbers in the data's `missing`.",
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -248,7 +252,7 @@ class DataConfig(_Section):
     def files(self) -> list[Path]:
         """Every file that is read."""
         extra = [self.covariate_path] if self.covariate_path else []
-        files = self.waves() + [EXAMPLES.get(path, Path(path)) for path in extra]
+        files = self.waves() + [Path(path) for path in extra]
         return files + [catalog for file in files if (catalog := sas_catalog(file))]
 
 

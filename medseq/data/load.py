@@ -1,22 +1,53 @@
 """From a config to sequences."""
 
-import pandas as pd
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
-from medseq.data.config import DataConfig, Span
+from medseq.data.assemble import assemble
+from medseq.data.config import DataConfig
+from medseq.data.estimable import check_covariates
+from medseq.data.formats.files import choose_table, name_waves, read_tables
+from medseq.data.layouts.grid import Fitted
 from medseq.data.sequences import SequenceData
+from medseq.data.table import Table
 
 
 def load_data(config: DataConfig) -> SequenceData:
-    """Read the wide CSV file that the config describes."""
-    frame = pd.read_csv(config.waves()[0])
-    span = config.sequence
-    names = list(frame.loc[:, span.first : span.last]) if isinstance(span, Span) else span or []
-    states = config.states
-    return SequenceData.from_wide(
-        frame,
-        names[config.drop_first :: config.every],
-        id=config.id,
-        weights=config.weights,
-        covariates=config.covariates,
-        states={state: state for state in states} if isinstance(states, list) else states,
-    )
+    """Read the files that the config describes, and check that they can be analysed."""
+    paths = config.waves()
+    waves = [choose_table(read_tables(path, config.encoding), config.table) for path in paths]
+    name_waves(waves, paths)
+    data = assemble(waves, _covariate_table(config), config)
+    check_covariates(data, config, ", ".join(table.source for table in waves))
+    return data
+
+
+def load_new_wave(
+    config: DataConfig,
+    path: Path,
+    *,
+    states: Sequence[str],
+    times: Sequence[str],
+    covariates: Mapping[str, tuple[str, ...] | None],
+) -> SequenceData:
+    """Read `path` as the config read its own data, with a fitted model's names.
+
+    `covariates` gives each needed covariate's levels, or None for a numeric one. The config's
+    covariate file is consulted only if `path` lacks one of them.
+    """
+    tables = read_tables(path, config.encoding)
+    wave = tables[0] if len(tables) == 1 else choose_table(tables, config.table)
+    lacking = [name for name in covariates if wave.find(name) is None]
+    extra = _covariate_table(config) if lacking else None
+    if extra:
+        extra.notes.append(f"Gave the covariates that {wave.source} lacks, matched by id.")
+    no_design = dict.fromkeys(("weights", "strata", "psu", "replicate_weights"))
+    fitted = Fitted(states, times, covariates)
+    return assemble([wave], extra, config.model_copy(update=no_design), fitted)
+
+
+def _covariate_table(config: DataConfig) -> Table | None:
+    if config.covariate_path is None:
+        return None
+    tables = read_tables(Path(config.covariate_path), config.encoding)
+    return choose_table(tables, config.covariate_table, "covariate_table")

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import MISSING, Bools, Floats, Ints, code_dtype
+from medseq.data.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,33 +31,32 @@ class SequenceData:
 
     @classmethod
     def from_wide(
-        cls,
-        frame: pd.DataFrame,
-        sequence: Sequence[str],
-        *,
-        id: str | None = None,
-        weights: str | None = None,
-        covariates: Sequence[str] = (),
-        states: Mapping[str, str] | None = None,
+        cls, frame: pd.DataFrame, sequence: Iterable[Any], **options: Any
     ) -> SequenceData:
-        """Sequences from a table with a row per person and a column per time point."""
-        cells = frame[list(sequence)]
-        names = states or {state: state for state in sorted(cells.stack().dropna().unique())}
-        codes = np.full(cells.shape, MISSING, code_dtype(len(names)))
-        for code, state in enumerate(names):
-            codes[(cells == state).to_numpy()] = code
-        table = frame[list(covariates)].reset_index(drop=True)
-        for name, column in table.items():
-            table[name] = column.astype(float if column.dtype.kind in "if" else "category")
-        return cls(
-            codes=codes,
-            states=tuple(map(str, names.values())),
-            times=tuple(map(str, sequence)),
-            ids=pd.Index(frame[id] if id else np.arange(1, len(frame) + 1), name="id"),
-            weights=frame[weights].to_numpy(float) if weights else np.ones(len(frame)),
-            covariates=table,
-            state_names={str(short): str(long) for long, short in names.items()},
-        )
+        """Sequences from a table with a row per person and the `sequence` columns of states.
+
+        The options are the keys of a config's `data:` section, such as `id`, `weights`,
+        `covariates`, `states`, `missing`, `strata`, `psu` and `replicate_weights`.
+        """
+        return _builder()(frame, "wide", {"sequence": sequence, **options})
+
+    @classmethod
+    def from_long(
+        cls, frame: pd.DataFrame, *, id: str, time: str, state: str, **options: Any
+    ) -> SequenceData:
+        """Sequences from a table with a row per person and time. Options as in `from_wide`."""
+        return _builder()(frame, "long", {"id": id, "time": time, "state": state, **options})
+
+    @classmethod
+    def from_spells(
+        cls, frame: pd.DataFrame, *, id: str, start: str, end: str, state: str, **options: Any
+    ) -> SequenceData:
+        """Sequences from a table with a row per spell.
+
+        Options as in `from_wide`, and `end_inclusive`, `gaps`, `overlaps` and `time_unit`.
+        """
+        columns = {"id": id, "start": start, "end": end, "state": state}
+        return _builder()(frame, "spells", columns | options)
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -75,3 +74,10 @@ class SequenceData:
         picked = {name: column[people] for name, column in columns.items() if column is not None}
         covariates = self.covariates.iloc[people].reset_index(drop=True)
         return replace(self, covariates=covariates, **picked)
+
+
+def _builder() -> Callable[[pd.DataFrame, str, Mapping[str, Any]], SequenceData]:
+    # Imported late: the builder needs this class, and its users should not pay for the readers.
+    from medseq.data.from_frame import from_frame
+
+    return from_frame

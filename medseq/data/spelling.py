@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from datetime import date, datetime, time
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_WHOLE = re.compile(r"(-?\d+)[.,]0+", re.ASCII)
-_NOT_AVAILABLE = re.compile(r"|NA|N/A|n/a|#N/A|<NA>|NaN|nan|NaT|NULL|null|\.[a-zA-Z_]?")
+_WHOLE = re.compile(r"(-?\d+)(\.0+|,00?)", re.ASCII)
+_INVISIBLE = dict.fromkeys(map(ord, "\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"))
+# How R, Stata, SAS, Excel, pandas and databases write a missing value.
+NOT_AVAILABLE = r"|NA|N/A|n/a|#N/A|#NULL!|<NA>|NaN|nan|NaT|NULL|null|\\N|\.[a-zA-Z_]?"
 
 
 def as_text(value: object) -> str:
@@ -20,7 +22,8 @@ def as_text(value: object) -> str:
         value = value.date()
     if isinstance(value, date):
         return value.isoformat()
-    return unicodedata.normalize("NFC", " ".join(str(value).split()))
+    visible = str(value).translate(_INVISIBLE)
+    return unicodedata.normalize("NFC", " ".join(visible.split()))
 
 
 def as_code(value: object) -> str:
@@ -35,8 +38,7 @@ def as_number(text: str) -> float | None:
 
 
 def means_not_available(text: str) -> bool:
-    """Whether this is how R, Stata, SAS, Excel, pandas or a database writes a missing value."""
-    return _NOT_AVAILABLE.fullmatch(text) is not None
+    return re.fullmatch(NOT_AVAILABLE, text) is not None
 
 
 def loosely(text: str) -> str:

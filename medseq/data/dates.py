@@ -1,0 +1,139 @@
+"""Dates in their usual spellings, read for a whole column at once so that none is guessed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from medseq.errors import MedseqError
+
+UNITS = ("day", "month", "quarter", "year")  # from fine to coarse
+
+# Not `calendar.month_name`, which follows the locale.
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {
+    spelling: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for spelling in (name, name[:3], name[:4])
+}
+MONTH_WORD = "|".join(sorted(_MONTHS, key=len, reverse=True))
+
+_PARTS = {
+    "Y": r"(?P<year>[12]\d{3})",
+    "y": r"(?P<year>\d{4}|\d{2})",
+    "m": r"(?P<month>\d{1,2})",
+    "b": rf"(?P<month>{MONTH_WORD})",
+    "d": r"(?P<day>\d{1,2})(?:st|nd|rd|th)?",
+    "q": r"q(?P<quarter>[1-4])",
+    "s": r"(?P<first>\d{1,2})[-/.] ?(?P<second>\d{1,2})",  # day and month, in either order
+    "-": r"[-/._] ?",
+    "_": r"[-/._, ]{0,2}",
+    "M": "m",
+}
+_CLOCK = r"(?:[t ]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[-+]\d\d:?\d\d)?)?"
+_SPELLINGS = [
+    re.compile("".join(_PARTS[part] for part in form) + _CLOCK, re.ASCII)
+    for form in "Y-m-d Y-m YMm Y_q q_Y m-Y s-y b_y Y_b d_b_y b_d_y Y_b_d Y".split()  # noqa: SIM905
+]
+_COMPACT = re.compile(r"(?P<year>(?:18|19|20)\d\d)(?P<month>0[1-9]|1[0-2])(?P<day>[0-3]\d)?")
+
+
+@dataclass(frozen=True)
+class Date:
+    year: int
+    month: int
+    day: int
+    precision: str
+
+    def position(self, unit: str) -> float:
+        """The number of its period; half more if it falls after the period's first day."""
+        if unit == "day":
+            return date(self.year, self.month, self.day).toordinal()
+        months = {"month": 1, "quarter": 3, "year": 12}[unit]
+        period, into = divmod(12 * self.year + self.month - 1, months)
+        return period + (0.5 if into or self.day > 1 else 0)
+
+
+def period_name(period: int, unit: str) -> str:
+    if unit == "day":
+        return date.fromordinal(period).isoformat()
+    if unit == "month":
+        return f"{period // 12}-{period % 12 + 1:02}"
+    return f"{period // 4}Q{period % 4 + 1}" if unit == "quarter" else str(period)
+
+
+def date_parts(text: str) -> dict[str, str] | None:
+    """The named parts of a date, if the text is spelt like one."""
+    for spelling in (_COMPACT, *_SPELLINGS):
+        if match := spelling.fullmatch(text.lower()):
+            return {name: part for name, part in match.groupdict().items() if part}
+    return None
+
+
+def read_dates(
+    texts: Sequence[str], day_first: bool | None, where: Callable[[str], str]
+) -> list[Date]:
+    parsed = []
+    for text in texts:
+        if (parts := date_parts(text)) is None:
+            raise MedseqError(f"{where(text)}: '{text}' is not a date. Write it like 2020-01-31.")
+        parsed.append(parts)
+    if day_first is None:
+        day_first = _day_comes_first(texts, parsed, where)
+    years = full_years({int(parts["year"]) for parts in parsed if len(parts["year"]) == 2})
+    dates = []
+    for text, parts in zip(texts, parsed, strict=True):
+        found = _date(parts, day_first)
+        found = replace(found, year=years.get(found.year, found.year))
+        try:
+            date(found.year, found.month, found.day)
+        except ValueError:
+            raise MedseqError(
+                f"{where(text)}: there is no date '{text}'. Correct it, or check `day_first`."
+            ) from None
+        dates.append(found)
+    return dates
+
+
+def full_years(short: set[int]) -> dict[int, int]:
+    """Centuries for two-digit years, chosen to keep them close: 99 comes before 00."""
+    years = sorted(short)
+    if not years:
+        return {}
+    gaps = [(year - years[index - 1]) % 100 for index, year in enumerate(years)]
+    earliest = years[gaps.index(max(gaps))]
+    century = 1900 if earliest > years[0] or years[-1] >= 50 else 2000
+    return {year: century + year + (100 if year < earliest else 0) for year in years}
+
+
+def _date(parts: dict[str, str], day_first: bool) -> Date:
+    if "first" in parts:
+        order = ("day", "month") if day_first else ("month", "day")
+        parts = parts | dict(zip(order, (parts["first"], parts["second"]), strict=True))
+    month = parts.get("month") or str(3 * int(parts.get("quarter", 1)) - 2)
+    precision = next(unit for unit in UNITS if unit in parts)
+    number = _MONTHS.get(month) or int(month)
+    return Date(int(parts["year"]), number, int(parts.get("day", 1)), precision)
+
+
+def _day_comes_first(
+    texts: Sequence[str], parsed: list[dict[str, str]], where: Callable[[str], str]
+) -> bool:
+    pairs = {
+        text: (int(parts["first"]), int(parts["second"]))
+        for text, parts in zip(texts, parsed, strict=True)
+        if "first" in parts
+    }
+    if any(max(pair) > 12 for pair in pairs.values()):
+        return any(first > 12 for first, _ in pairs.values())
+    for text, (first, second) in pairs.items():
+        if first != second:
+            raise MedseqError(
+                f"{where(text)}: '{text}' could have the day or the month first. "
+                "Set `day_first: true` or `day_first: false`."
+            )
+    return True

@@ -1,0 +1,89 @@
+"""Which encoding a text file has."""
+
+import codecs
+import re
+from pathlib import Path
+
+import pyarrow as pa
+from charset_normalizer import from_bytes
+
+from medseq.errors import MedseqError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+_CHUNK = 1 << 20
+
+
+def open_bytes(path: Path) -> pa.NativeFile:
+    """The file's content, unpacked if its name ends in .gz or .bz2."""
+    return pa.input_stream(str(path), compression="detect")
+
+
+def detect_encoding(path: Path, stated: str | None) -> tuple[str, str | None]:
+    """The encoding, and a note if it had to be guessed. A byte-order mark outranks the config."""
+    with open_bytes(path) as stream:
+        chunk = stream.read(_CHUNK)
+        for mark, encoding in _MARKS.items():
+            if chunk.startswith(mark):
+                return encoding, None
+        if stated:
+            return stated, None
+        if b"\0" in chunk:
+            return _unmarked_utf16(path, chunk), None
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        while True:
+            try:
+                decoder.decode(chunk, final=not chunk)
+            except UnicodeDecodeError as error:
+                return _code_page(path, error.object)
+            if not chunk:
+                return "utf-8", None
+            chunk = stream.read(_CHUNK)
+
+
+def _unmarked_utf16(path: Path, start: bytes) -> str:
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) < len(start) / 8 or min(even, odd) > len(start) / 50:
+        raise MedseqError(
+            f"{path.name} is not a text file. Give it the ending of its format: .parquet, .xlsx, "
+            ".dta, .sav, .sas7bdat, .xpt, .RData or .rds."
+        )
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _code_page(path: Path, sample: bytes) -> tuple[str, str]:
+    cells = dict.fromkeys(re.split(rb'[,;\t"\r\n]', sample))
+    accented = [cell for cell in cells if not cell.isascii()]
+    text = b"\n".join(accented)
+    if re.search(rb"[\xc2\xc3][\x80-\xbf]", text) and any(_decodes(c, "utf-8") for c in accented):
+        raise MedseqError(
+            f"{path.name} mixes UTF-8 with another encoding, so one word could count as two. "
+            "Save it again as UTF-8, or set `encoding`."
+        )
+    # Detectors often mistake a few Western accents for another code page. Other scripts show as
+    # runs of bytes above ASCII.
+    if not re.search(rb"[\x80-\xff]{3}", text) and _decodes(text, "cp1252"):
+        encoding = "cp1252"
+    elif best := from_bytes(text, cp_isolation=_CODE_PAGES).best():
+        encoding = best.encoding
+    else:
+        raise MedseqError(f"{path.name} is not UTF-8. Set `encoding`, such as cp1250 or mac_roman.")
+    example = accented[0].decode(encoding, "replace")[:40]
+    return (
+        encoding,
+        f"Read as {encoding}, which gives '{example}'; if that is wrong, set `encoding`.",
+    )
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True

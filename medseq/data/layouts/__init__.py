@@ -1,0 +1,1 @@
+"""Wide, long and spell tables, each turned into one matrix of state codes."""

@@ -1,0 +1,63 @@
+"""SequenceData as a Parquet table with a row per person."""
+
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from medseq.data.parquet import notes_of, with_notes
+from medseq.data.sequences import SequenceData
+
+
+def write_people(data: SequenceData, target: Path | IO[bytes]) -> None:
+    """Prefixes keep the users' column names from colliding with ours."""
+    ids = data.ids if data.ids.dtype.kind in "iuf" else data.ids.astype(str)
+    columns = {"id": pa.array(ids), "weight": data.weights}
+    columns |= {f"state {time}": data.codes[:, n] for n, time in enumerate(data.times)}
+    levels = {}
+    for name, column in data.covariates.items():
+        is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
+        levels[name] = list(column.cat.categories) if is_categorical else None
+        columns[f"covariate {name}"] = (column.cat.codes if is_categorical else column).to_numpy()
+    design = {"stratum": data.strata, "psu": data.psu}
+    columns |= {name: column for name, column in design.items() if column is not None}
+    if data.replicate_weights is not None:
+        columns |= {f"replicate {n}": column for n, column in enumerate(data.replicate_weights.T)}
+    notes = {
+        "states": data.states,
+        "state_names": dict(data.state_names),
+        "times": data.times,
+        "levels": levels,
+        "dropped": data.dropped.astype(str).to_dict("list"),
+        "notes": data.notes,
+    }
+    pq.write_table(with_notes(pa.table(columns), notes), target)
+
+
+def read_people(source: Path | IO[bytes]) -> SequenceData:
+    with pq.ParquetFile(source) as file:
+        table = file.read(use_threads=False)
+    notes = notes_of(table, source)
+    columns = {name: table[name].to_numpy() for name in table.column_names}
+    covariates = pd.DataFrame(index=pd.RangeIndex(len(table)))
+    for name, levels in notes["levels"].items():
+        values = columns[f"covariate {name}"]
+        covariates[name] = values if levels is None else pd.Categorical.from_codes(values, levels)
+    replicates = [column for name, column in columns.items() if name.startswith("replicate ")]
+    return SequenceData(
+        codes=np.column_stack([columns[f"state {time}"] for time in notes["times"]]),
+        states=tuple(notes["states"]),
+        times=tuple(notes["times"]),
+        ids=pd.Index(columns["id"], name="id"),
+        weights=columns["weight"],
+        covariates=covariates,
+        state_names=notes["state_names"],
+        strata=columns.get("stratum"),
+        psu=columns.get("psu"),
+        replicate_weights=np.column_stack(replicates) if replicates else None,
+        dropped=pd.DataFrame(notes["dropped"]),
+        notes=tuple(notes["notes"]),
+    )
