@@ -1,0 +1,112 @@
+"""The numbers that a model is fitted to: duplicates merged, their weights summed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from medseq.data.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Distinct (sequence, covariates) pairs, sorted by covariate pattern."""
+
+    codes: Ints  # rows x times
+    weights: Floats  # sum to the number of people
+    pattern: Ints  # each row's position in `design`
+    design: Floats  # distinct covariate patterns x columns; column 0 is the intercept
+    of_person: Ints  # each person's row
+    n_states: int
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def n_people(self) -> int:
+        return len(self.of_person)
+
+    def with_weights(self, per_person: Floats) -> "Rows":
+        """The same rows under other weights, scaled to sum to the number of people."""
+        weights = np.bincount(self.of_person, scaled(per_person), len(self))
+        return replace(self, weights=weights.astype(np.float64))
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The people who carry weight, with the design columns of every candidate gating term."""
+
+    sequences: Ints  # distinct sequences x times
+    sequence_of: Ints  # each person's sequence
+    weights: Floats
+    design: Floats  # people x columns, without the intercept
+    columns: Mapping[str, Sequence[int]]  # each term's columns
+    n_states: int
+
+    @classmethod
+    def of(
+        cls, codes: Ints, weights: Floats, n_states: int, blocks: Mapping[str, Floats] | None = None
+    ) -> "Sample":
+        """`blocks` has the design columns of each term."""
+        blocks = blocks or {}
+        sequence_of, firsts = number_distinct(codes)
+        ends = np.cumsum([block.shape[1] for block in blocks.values()]).tolist()
+        columns = {
+            term: list(range(end - block.shape[1], end))
+            for (term, block), end in zip(blocks.items(), ends, strict=True)
+        }
+        design = np.hstack([np.empty((len(codes), 0)), *blocks.values()])
+        return cls(codes[firsts], sequence_of, scaled(weights), design, columns, n_states)
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def subset(self, people: Bools | Ints) -> "Sample":
+        kept, sequence_of = np.unique(self.sequence_of[people], return_inverse=True)
+        return replace(
+            self,
+            sequences=self.sequences[kept],
+            sequence_of=sequence_of,
+            weights=scaled(self.weights[people]),
+            design=self.design[people],
+        )
+
+    def rows(self, terms: Sequence[str] = ()) -> Rows:
+        """Merge the people who share a sequence and the values of these terms."""
+        design = np.ones((1, 1))
+        codes, of_person = self.sequences, self.sequence_of
+        pattern = np.zeros(len(codes), np.int64)
+        if terms:
+            values = self.design[:, [column for term in terms for column in self.columns[term]]]
+            pattern_of, firsts = number_distinct(values)
+            design = np.column_stack([np.ones(len(firsts)), values[firsts]])
+            keys, of_person = np.unique(pattern_of * len(codes) + of_person, return_inverse=True)
+            pattern, sequence = np.divmod(keys, len(codes))
+            codes = codes[sequence]
+        weights = np.bincount(of_person, self.weights).astype(np.float64)
+        return Rows(codes, weights, pattern, design, of_person, self.n_states)
+
+
+def scaled(weights: Floats) -> Floats:
+    """Weights that sum to their number."""
+    relative = weights / weights.max()
+    return relative * (len(weights) / relative.sum())
+
+
+def number_distinct(matrix: NDArray[Any]) -> tuple[Ints, Ints]:
+    """Each row's number, by first appearance, and the first row that has each number."""
+    if len(matrix) < 50_000:
+        seen: dict[bytes, int] = {}
+        keys = (row.tobytes() for row in matrix)
+        numbers = np.fromiter((seen.setdefault(key, len(seen)) for key in keys), np.int64)
+    else:
+        import pyarrow as pa  # slow to import, and only worth it for many rows
+
+        width = matrix.itemsize * matrix.shape[1]
+        buffers = [None, pa.py_buffer(np.ascontiguousarray(matrix))]
+        packed = pa.Array.from_buffers(pa.binary(width), len(matrix), buffers)
+        numbers = packed.dictionary_encode().indices.to_numpy().astype(np.int64)
+    highest_so_far = np.maximum.accumulate(numbers)
+    return numbers, np.flatnonzero(np.diff(highest_so_far, prepend=-1))
