@@ -1,0 +1,69 @@
+"""New people, expressed in the states, times and levels that a model was fitted to."""
+
+import numpy as np
+import pandas as pd
+
+from medseq.data.arrays import MISSING, Ints
+from medseq.data.sequences import SequenceData
+from medseq.data.terms import Terms
+from medseq.errors import MedseqError, did_you_mean
+
+
+def aligned_codes(new: SequenceData, fitted: SequenceData) -> Ints:
+    """Times and states are matched by name; a time that `new` lacks is not observed."""
+    shared = [time for time in new.times if time in set(fitted.times)]
+    if not shared:
+        raise MedseqError(
+            f"The new data's time points ({new.times[0]} to {new.times[-1]}) include none of the "
+            f"model's ({fitted.times[0]} to {fitted.times[-1]}). Name the columns alike."
+        )
+    known = {name: fitted.states.index(state) for state, name in fitted.state_names.items()}
+    known |= {state: code for code, state in enumerate(fitted.states)}
+    unseen = MISSING - 1
+    recoded = [known.get(s, known.get(new.state_names.get(s, s), unseen)) for s in new.states]
+    recode = np.array([*recoded, MISSING], fitted.codes.dtype)
+    codes = np.full((len(new), len(fitted.times)), MISSING, fitted.codes.dtype)
+    for time in shared:
+        given = new.codes[:, new.times.index(time)]
+        codes[:, fitted.times.index(time)] = column = recode[given]
+        if (column == unseen).any():
+            row = int(column.argmin())
+            state = new.states[given[row]]
+            raise MedseqError(
+                f"Column '{time}', row {row + 1} (id {new.ids[row]}): the model has not seen the "
+                f"state '{state}'.{did_you_mean(state, known)} Recode it as one of "
+                f"{', '.join(fitted.states)}, or declare it missing."
+            )
+    return codes
+
+
+def aligned_covariates(new: pd.DataFrame, fitted: pd.DataFrame, terms: Terms) -> pd.DataFrame:
+    """The covariates that the terms use, with the kinds and levels that they had in the fit."""
+    aligned = pd.DataFrame(index=pd.RangeIndex(len(new)))
+    for name in terms.covariates:
+        if name not in new:
+            raise MedseqError(
+                f"The model needs the covariate '{name}', which the new data lack. "
+                f"Add it to their covariates.{did_you_mean(name, new)}"
+            )
+        given = new[name].reset_index(drop=True)
+        if terms.levels(name) is None:
+            aligned[name] = pd.to_numeric(given.astype(object), errors="coerce").astype(float)
+            remedy = "Give a number."
+        else:
+            levels = list(fitted[name].cat.remove_unused_categories().cat.categories)
+            codes, values = pd.factorize(given)
+            positions = np.append(pd.Index(levels).get_indexer([_text(v) for v in values]), -1)
+            aligned[name] = pd.Categorical.from_codes(positions[codes], levels)
+            remedy = f"Recode it as one of {', '.join(levels)}."
+        if (unusable := aligned[name].isna()).any():
+            row = int(unusable.argmax())
+            raise MedseqError(
+                f"Covariate '{name}', row {row + 1}: the model has not seen the value "
+                f"'{given[row]}'. {remedy}"
+            )
+    return aligned
+
+
+def _text(value: object) -> str:
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

@@ -1,0 +1,90 @@
+"""Central sequences and precisions, estimated from state counts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import log
+
+import numpy as np
+
+from medseq.data.arrays import MISSING, Bools, Floats, Ints
+from medseq.model.spec import Spec
+
+# Stands in for log 0. Its exponential is exactly 0, as that of -inf is, but 0 times it is 0.
+IMPOSSIBLE = -1e200
+# Counts this close are tied. Without it, rounding in the weights would break the tie.
+TIE = 1e-12
+
+
+def safe_log(mass: Floats) -> Floats:
+    """The logarithm, with IMPOSSIBLE for a mass of 0."""
+    return np.log(mass, out=np.full(mass.shape, IMPOSSIBLE), where=mass > 0)
+
+
+def modal_states(counts: Floats) -> Ints:
+    """The commonest state of each (cluster, time), or MISSING where nobody was observed.
+
+    A tie goes to the state that is earlier in the alphabet.
+    """
+    most = counts.max(axis=1)
+    modes = (counts >= most[:, None] * (1 - TIE)).argmax(axis=1)
+    modes[most == 0] = MISSING
+    return modes
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """The components of a mixture, held as the statistics that they were estimated from."""
+
+    spec: Spec
+    counts: Floats  # components (noise last) x states x times
+    central: Ints  # clusters x times
+    smoothing: float
+
+    @cached_property
+    def _is_central(self) -> Bools:
+        return self.central[:, None, :] == np.arange(self.counts.shape[1])[:, None]
+
+    @cached_property
+    def _log_shares(self) -> tuple[Floats, Floats]:
+        """log P(the central state) and log P(one given other state), per free precision."""
+        counts = self.counts[: self.spec.clusters]
+        n_states = counts.shape[1]
+        on_centre = counts * self._is_central
+        # Cell by cell this subtraction is exact; total minus match would lose tiny masses.
+        match, mismatch = on_centre.sum(axis=1), (counts - on_centre).sum(axis=1)
+        pooled = (0,) * self.spec.pools_clusters + (1,) * self.spec.pools_times
+        if pooled:
+            match = match.sum(axis=pooled, keepdims=True)
+            mismatch = mismatch.sum(axis=pooled, keepdims=True)
+        if n_states == 1:
+            return np.zeros(match.shape), np.full(match.shape, IMPOSSIBLE)
+        match, mismatch = match + self.smoothing, mismatch + self.smoothing
+        is_uniform = match * (n_states - 1) <= mismatch  # a precision cannot go below 0
+        if is_uniform.any():
+            match[is_uniform], mismatch[is_uniform] = 1, n_states - 1
+        log_total = np.log(match + mismatch)
+        return np.log(match) - log_total, safe_log(mismatch) - log_total - log(n_states - 1)
+
+    @property
+    def precision(self) -> Floats:
+        """clusters x times; infinite where a whole cluster agrees."""
+        log_match, log_other = self._log_shares
+        precision = np.where(log_other > IMPOSSIBLE / 2, log_match - log_other, np.inf)
+        return np.where(self.central == MISSING, 0.0, np.maximum(precision, 0))
+
+    @property
+    def log_table(self) -> Floats:
+        """The log probability of each state at each time, under each component."""
+        log_match, log_other = self._log_shares
+        table = np.full(self.counts.shape, -log(self.counts.shape[1]))
+        clusters = table[: self.spec.clusters]
+        np.copyto(clusters, log_other[:, None], where=self.central[:, None] != MISSING)
+        np.copyto(clusters, log_match[:, None], where=self._is_central)
+        return table
+
+    @property
+    def log_prior(self) -> float:
+        """The Beta prior behind `smoothing`, less its constant."""
+        if not self.smoothing or self.counts.shape[1] == 1 or not self.spec.clusters:
+            return 0.0
+        return self.smoothing * float(np.sum(self._log_shares))

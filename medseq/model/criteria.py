@@ -1,0 +1,84 @@
+"""Parameter counts and the criteria by which models are compared."""
+
+from dataclasses import dataclass
+from math import inf, log
+from typing import Literal
+
+import numpy as np
+
+from medseq.data.arrays import Floats
+from medseq.model.components import Components, modal_states, safe_log
+from medseq.model.ecm import Engine, Solution
+from medseq.model.gating import count_gating_parameters
+from medseq.model.silhouettes import density_silhouettes, silhouette_widths, weighted_mean
+from medseq.model.spec import Spec
+
+Criterion = Literal["bic", "icl", "aic", "wdbs", "wasw", "nec", "cv"]
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """Higher is better for all but `nec` and `entropy`. None means that it is not defined."""
+
+    loglik: float
+    n_parameters: int
+    bic: float
+    icl: float
+    aic: float
+    wasw: float | None
+    wdbs: float | None
+    nec: float
+    entropy: float  # of the memberships: 0 is crisp, 1 says nothing
+    cv: float | None = None  # the held-out log-likelihood, when it was asked for
+
+    def merit(self, criterion: str) -> float:
+        """The criterion, signed so that higher is better."""
+        value: float | None = getattr(self, criterion)
+        return -inf if value is None else -value if criterion == "nec" else value
+
+
+def assess(engine: Engine, solution: Solution) -> Criteria:
+    rows, spec, loglik = engine.rows, solution.spec, solution.loglik
+    memberships = engine.memberships(solution)
+    everyone = solution.components.counts.sum(axis=0)
+    n_parameters = _count_component_parameters(spec, everyone)
+    n_parameters += count_gating_parameters(spec, engine.rules, rows.design.shape[1])
+    bic = 2 * loglik - n_parameters * log(rows.n_people)
+    people = np.bincount(rows.of_person)  # ICL counts people, not weight, as the R package does
+    widths = silhouette_widths(engine.kernel, memberships.argmax(axis=0), rows.weights)
+    is_soft = engine.rules.algorithm != "CEM"
+    densities = density_silhouettes(memberships, rows.weights) if is_soft else None
+    entropy = float(entropies(memberships) @ rows.weights)
+    gain = loglik - _one_cluster_loglik(spec, everyone)
+    return Criteria(
+        loglik=loglik,
+        n_parameters=n_parameters,
+        bic=bic,
+        icl=bic + 2 * float(people @ np.log(memberships.max(axis=0))),
+        aic=2 * loglik - 2 * n_parameters,
+        wasw=weighted_mean(widths, rows.weights),
+        wdbs=weighted_mean(densities, rows.weights),
+        nec=1.0 if spec.groups == 1 else entropy / gain if gain > 1e-9 else inf,
+        entropy=entropy / (rows.n_people * log(max(spec.groups, 2))),
+    )
+
+
+def entropies(memberships: Floats) -> Floats:
+    """Each row's entropy, from memberships of components x rows."""
+    return np.abs(np.einsum("gi,gi->i", memberships, safe_log(memberships)))
+
+
+def _count_component_parameters(spec: Spec, counts: Floats) -> int:
+    if spec.clusters == 0:
+        return 0
+    states_seen = np.count_nonzero(counts, axis=0)
+    states_seen = states_seen[states_seen > 0]  # a time point that nobody has costs nothing
+    across_clusters = 1 if spec.pools_clusters else spec.clusters
+    across_times = 1 if spec.pools_times else len(states_seen)
+    return spec.clusters * int((states_seen - 1).sum()) + across_clusters * across_times
+
+
+def _one_cluster_loglik(spec: Spec, counts: Floats) -> float:
+    single = Spec(1, f"C{spec.model[1]}")
+    components = Components(single, counts[None], modal_states(counts[None]), smoothing=0)
+    return float(np.vdot(counts, components.log_table))

@@ -1,0 +1,109 @@
+"""The tables and words that describe a fit."""
+
+from collections.abc import Sequence
+from math import log
+
+import numpy as np
+import pandas as pd
+
+from medseq.data.arrays import Floats
+from medseq.model.criteria import entropies
+from medseq.model.kernel import Kernel
+from medseq.model.outcome import Outcome
+from medseq.model.threads import one_blas_thread
+
+EMPTY = 1e-8  # a component with less than this share of the counts holds nobody
+
+
+@one_blas_thread()
+def mean_times(kernel: Kernel, mass: Floats) -> Floats:
+    """components x states. At each time, the members who were observed stand for the rest."""
+    counts = kernel.counts(mass)
+    totals = counts.sum(axis=1, keepdims=True)
+    times = (counts / np.where(totals > 0, totals, 1)).sum(axis=2)
+    return times * kernel.n_times / np.maximum((totals > 0).sum(axis=2), 1)
+
+
+def membership_table(memberships: Floats, ids: pd.Index, names: Sequence[str]) -> pd.DataFrame:
+    """cluster, label, p_1, ...; a person whom no component allows has no cluster."""
+    columns = [f"p_{number}" for number in range(1, len(names) + 1)]
+    table = pd.DataFrame(memberships.T, ids, columns)
+    best, is_impossible = memberships.argmax(axis=0), ~memberships.any(axis=0)
+    table.insert(0, "label", np.array([*names, ""], object)[np.where(is_impossible, -1, best)])
+    table.insert(0, "cluster", pd.arrays.IntegerArray(best + 1, is_impossible))
+    return table
+
+
+def quality(
+    memberships: Floats, weights: Floats, silhouettes: pd.DataFrame, names: Sequence[str]
+) -> pd.DataFrame:
+    measures = {
+        "posterior": memberships.max(axis=0),
+        "entropy": entropies(memberships) / log(max(len(names), 2)),
+        "wasw": silhouettes["width"].to_numpy(float, na_value=np.nan),
+        "wdbs": silhouettes["dbs"].to_numpy(float, na_value=np.nan),
+    }
+    labels = memberships.argmax(axis=0)
+
+    def totals(values: Floats) -> Floats:
+        return np.append(np.bincount(labels, values, len(names)), values.sum())
+
+    index = pd.Index([*range(1, len(names) + 1), "all"], name="cluster")
+    table = pd.DataFrame({"label": [*names, "All"]}, index)
+    table["share"] = np.append(memberships @ weights / weights.sum(), 1)
+    for name, values in measures.items():
+        table[name] = pd.Series(totals(values * weights), index) / totals(weights)
+    return table
+
+
+def cautions(outcome: Outcome, coefficients: pd.DataFrame) -> list[str]:
+    solution = outcome.solution
+    found = []
+    if not solution.converged:
+        found.append(
+            f"The fit had not converged after {len(solution.trace)} iterations. The clusters "
+            "probably overlap heavily: try fewer, or raise max_iterations."
+        )
+    sizes = solution.components.counts.sum(axis=(1, 2))
+    empty = np.flatnonzero(sizes < EMPTY * sizes.sum()) + 1
+    if len(empty):
+        found.append(
+            f"Nobody belongs to cluster {', '.join(map(str, empty))}. "
+            "A model with fewer components fits as well."
+        )
+    separated = np.isinf(coefficients.drop(empty, errors="ignore"))
+    if solution.spec.gating and separated.any(axis=None):
+        where = "; ".join(
+            f"{term} in cluster {', '.join(map(str, column.index[column]))}"
+            for term, column in separated.items()
+            if column.any()
+        )
+        found.append(
+            f"Separation in the gating network ({where}): some covariate values never occur in a "
+            "cluster, so these coefficients are infinite. Merge rare levels, or set ridge (try 1)."
+        )
+    return found
+
+
+def summary(
+    outcome: Outcome, clusters: pd.DataFrame, coefficients: pd.DataFrame, reference: int
+) -> str:
+    criteria, search = outcome.criteria, outcome.search
+    lines = [
+        f"{outcome.spec}: {clusters['size'].sum():,} people",
+        f"log-likelihood {criteria.loglik:.2f}, {criteria.n_parameters} parameters, "
+        f"{len(outcome.solution.trace)} iterations",
+        f"BIC {criteria.bic:.2f}, ICL {criteria.icl:.2f}, AIC {criteria.aic:.2f}",
+    ]
+    silhouettes = {"wASW": criteria.wasw, "wDBS": criteria.wdbs}
+    lines[-1] += "".join(f", {k} {v:.3f}" for k, v in silhouettes.items() if v is not None)
+    if search.searches > 1:
+        lines.append(
+            f"{search.reached_best} of {search.searches} searches reached this fit, whose BIC is "
+            f"{search.gain:.2f} above the single start's"
+        )
+    lines += ["", "Clusters, with the mean time in each state", clusters.round(2).to_string()]
+    if outcome.spec.gating:
+        lines += ["", f"Log odds against cluster {reference}", coefficients.round(2).to_string()]
+    lines += [f"\nWarning: {caution}" for caution in cautions(outcome, coefficients)]
+    return "\n".join(lines)

@@ -1,0 +1,215 @@
+"""The ECM loop: one E-step and one M-step for all eight model types."""
+
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from medseq.data.arrays import MISSING, Floats, Ints
+from medseq.data.rows import Rows
+from medseq.model.components import Components, modal_states
+from medseq.model.gating import Gating, estimate_gating
+from medseq.model.kernel import Chunk, Kernel
+from medseq.model.logit import Logit
+from medseq.model.spec import Rules, Spec
+
+TOLERANCE = 1e-5  # Aitken's, for up to TOLERANCE_PEOPLE; beyond them it grows with n
+TOLERANCE_PEOPLE = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    """All that an M-step needs of the memberships."""
+
+    counts: Floats  # components x states x times
+    response: Floats  # components x covariate patterns
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Fitted parameters. Its size does not depend on the number of people."""
+
+    components: Components
+    gating: Gating
+    trace: Floats  # the log-likelihood after each iteration
+    objective: float  # the last of them, with the smoothing prior and the ridge penalty
+    converged: bool
+
+    @property
+    def spec(self) -> Spec:
+        return self.components.spec
+
+    @property
+    def loglik(self) -> float:
+        return float(self.trace[-1])
+
+
+class Engine:
+    """Runs ECM on one set of rows, for any model."""
+
+    def __init__(self, rows: Rows, rules: Rules, threads: int = 1):
+        self.rows = rows
+        self.rules = rules
+        self.kernel = Kernel(rows.codes, rows.n_states, threads)
+
+    def reweighted(self, per_person: Floats) -> "Engine":
+        other = self.ruled_by(self.rules)
+        other.rows = self.rows.with_weights(per_person)
+        return other
+
+    def ruled_by(self, rules: Rules) -> "Engine":
+        other = copy(self)
+        other.rules = rules
+        other.__dict__.pop("logit", None)
+        return other
+
+    @cached_property
+    def logit(self) -> Logit:
+        weights = np.bincount(self.rows.pattern, self.rows.weights).astype(np.float64)
+        return Logit(self.rows.design, weights, self.rules.ridge)
+
+    def from_labels(self, spec: Spec, labels: Ints) -> Solution:
+        """Fit from a cluster per row. The label `spec.clusters` stands for noise."""
+        return self.from_mass(spec, (labels == np.arange(spec.groups)[:, None]) * self.rows.weights)
+
+    def from_mass(self, spec: Spec, mass: Floats) -> Solution:
+        """Fit from weighted memberships, components x rows. Empty noise starts at tau0."""
+        if spec.has_noise and not mass[-1].any():
+            tau0 = self.rules.tau0 or 1 / spec.groups
+            mass = np.vstack([mass[:-1] * (1 - tau0), self.rows.weights * tau0])
+        response = self._response(spec, mass, slice(0, len(self.rows)))
+        return self._run(spec, Statistics(self.kernel.counts(mass), response), None)
+
+    def from_solution(self, spec: Spec, known: Solution) -> Solution:
+        """Fit from the memberships under a solution with the same G, and any gating."""
+        if known.spec.gating == spec.gating:
+            gating = known.gating
+            log_proportions = gating.log_proportions(self.rows.design)
+        else:
+            sizes = known.components.counts.sum(axis=(1, 2))
+            log_proportions = np.log(np.maximum(sizes / sizes.sum(), 1e-12))[:, None]
+        _, statistics = self._expect(spec, known.components, log_proportions, hard=False)
+        return self._run(spec, statistics, known.gating if known.spec == spec else None)
+
+    def memberships(self, solution: Solution) -> Floats:
+        """components x rows."""
+        log_proportions = solution.gating.log_proportions(self.rows.design)
+        joint = self.kernel.scores(solution.components.log_table)
+        joint += self._of_rows(log_proportions, slice(None))
+        normalise(joint, hard=self.rules.algorithm == "CEM")
+        return joint
+
+    def _run(self, spec: Spec, statistics: Statistics, warm: Gating | None) -> Solution:
+        is_hard = self.rules.algorithm != "EM"
+        solution, statistics = self._iterate(spec, statistics, warm, is_hard)
+        if self.rules.algorithm == "CEM-EM":
+            soft, _ = self._iterate(spec, statistics, solution.gating, hard=False)
+            return replace(soft, trace=np.concatenate([solution.trace, soft.trace]))
+        return solution
+
+    def _iterate(
+        self, spec: Spec, statistics: Statistics, gating: Gating | None, hard: bool
+    ) -> tuple[Solution, Statistics]:
+        logit = self.logit if spec.gating else None
+        people = self.rows.n_people
+        tolerance = TOLERANCE * max(1, people / TOLERANCE_PEOPLE)
+        trace: list[float] = []
+        objectives: list[float] = []
+        converged = False
+        while not converged and len(trace) < self.rules.max_iterations:
+            components = self._components(spec, statistics.counts)
+            gating = estimate_gating(spec, self.rules, statistics.response, people, logit, gating)
+            log_proportions = gating.log_proportions(self.rows.design)
+            loglik, statistics = self._expect(spec, components, log_proportions, hard)
+            penalty = logit.penalty(gating.coefficients) if logit else 0.0
+            trace.append(loglik)
+            objectives.append(loglik + components.log_prior - penalty)
+            converged = spec.groups == 1 or has_converged(objectives, tolerance)
+        assert gating is not None
+        return Solution(components, gating, np.array(trace), objectives[-1], converged), statistics
+
+    def _components(self, spec: Spec, counts: Floats) -> Components:
+        central = modal_states(counts[: spec.clusters])
+        if self.rules.central == "medoid" and spec.clusters:
+            agreement = self.kernel.scores(counts[: spec.clusters])
+            medoids = self.rows.codes[agreement.argmax(axis=1)]
+            central = np.where(medoids == MISSING, central, medoids)
+        return Components(spec, counts, central, self.rules.smoothing)
+
+    def _expect(
+        self, spec: Spec, components: Components, log_proportions: Floats, hard: bool
+    ) -> tuple[float, Statistics]:
+        """The E-step, a chunk at a time: the n x G memberships never exist whole."""
+        basis = self.kernel.spread(components.log_table)
+
+        def expect(chunk: Chunk) -> tuple[float, Floats, Floats]:
+            weights = self.rows.weights[chunk.rows]
+            mass = chunk.scores(basis)
+            mass += self._of_rows(log_proportions, chunk.rows)
+            loglik = weights @ normalise(mass, hard, weights)
+            return loglik, chunk.counts(mass), self._response(spec, mass, chunk.rows)
+
+        parts = self.kernel.map(expect)
+        loglik, counts, response = next(parts)
+        for chunk, (more_loglik, more_counts, more_response) in zip(
+            self.kernel.chunks[1:], parts, strict=True
+        ):
+            loglik += more_loglik
+            counts += more_counts
+            response = self._join(response, more_response, chunk)
+        return float(loglik), Statistics(self.kernel.gather(counts), response)
+
+    def _join(self, response: Floats, more: Floats, chunk: Chunk) -> Floats:
+        """Add a chunk's response, which covers only the patterns in that chunk."""
+        if missing := len(self.rows.design) - response.shape[1]:
+            response = np.pad(response, ((0, 0), (0, missing)))
+        first = self.rows.pattern[chunk.rows.start]
+        response[:, first : first + more.shape[1]] += more
+        return response
+
+    def _of_rows(self, by_pattern: Floats, rows: slice) -> Floats:
+        if by_pattern.shape[1] == 1:
+            return by_pattern
+        return by_pattern.take(self.rows.pattern[rows], axis=1)
+
+    def _response(self, spec: Spec, mass: Floats, rows: slice) -> Floats:
+        """The gating network's response, summed by covariate pattern."""
+        if len(self.rows.design) == 1:
+            return mass.sum(axis=1, keepdims=True)
+        if self.rules.published_update and spec.noise_gating == "NGN":
+            # The one place where `published` leaves the true M-step: as in the R package, a
+            # row gives the regression its full weight, however much of it belongs to noise.
+            outside_noise = mass[:-1].sum(axis=0)
+            outside_noise[outside_noise == 0] = 1
+            mass = np.vstack([mass[:-1] / outside_noise * self.rows.weights[rows], mass[-1]])
+        pattern = self.rows.pattern[rows]
+        firsts = pattern.searchsorted(np.arange(pattern[0], pattern[-1] + 1))
+        return np.add.reduceat(mass, firsts, axis=1)
+
+
+def normalise(joint: Floats, hard: bool = False, weights: Floats | float = 1.0) -> Floats:
+    """Turn log joint densities into weighted memberships, in place; return each row's log density.
+
+    With `hard`, a row goes wholly to its best component, and the density is the classification one.
+    """
+    top = joint.max(axis=0)
+    if hard:
+        joint[:] = (joint.argmax(axis=0) == np.arange(len(joint))[:, None]) * weights
+        return top
+    joint -= top
+    np.exp(joint, out=joint)
+    total = joint.sum(axis=0)
+    joint *= weights / total
+    return top + np.log(total)
+
+
+def has_converged(objectives: list[float], tolerance: float) -> bool:
+    """Aitken's rule. It also stops once the objective no longer rises."""
+    if len(objectives) < 3:
+        return False
+    earlier, previous, latest = objectives[-3:]
+    rise, last_rise = latest - previous, previous - earlier
+    if rise <= 0:
+        return True
+    return rise < last_rise and rise / (1 - rise / last_rise) < tolerance

@@ -1,0 +1,96 @@
+"""Which model is fitted (`Spec`) and by which rules (`Rules`)."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+from medseq.errors import MedseqError, did_you_mean
+
+ModelName = Literal["CC", "UC", "CU", "UU", "CCN", "UCN", "CUN", "UUN"]
+NoiseGating = Literal["NGN", "GN"]
+Algorithm = Literal["EM", "CEM", "CEM-EM"]
+Proportions = Literal["free", "equal", "equal_with_noise"]
+Central = Literal["mode", "medoid"]
+
+MODELS: tuple[str, ...] = get_args(ModelName)
+
+
+@dataclass(frozen=True, order=True)
+class Spec:
+    """A number of components, a model type and the terms of the gating network."""
+
+    groups: int  # G, the noise component included
+    model: str
+    gating: tuple[str, ...] = ()
+    noise_gating: str = ""  # NGN or GN; empty unless the model has both noise and covariates
+
+    @classmethod
+    def of(
+        cls, groups: int, model: str, gating: tuple[str, ...] = (), noise_gating: str = "NGN"
+    ) -> "Spec":
+        """A spec in its one spelling, so that equal models compare equal."""
+        return cls(groups, model, gating, noise_gating if gating and model.endswith("N") else "")
+
+    @property
+    def pools_clusters(self) -> bool:
+        return self.model[0] == "C"
+
+    @property
+    def pools_times(self) -> bool:
+        return self.model[1] == "C"
+
+    @property
+    def has_noise(self) -> bool:
+        return self.model.endswith("N")
+
+    @property
+    def clusters(self) -> int:
+        """K, the number of components that have a central sequence."""
+        return self.groups - self.has_noise
+
+    @property
+    def gated_groups(self) -> int:
+        """The number of components among which the gating network chooses."""
+        return self.clusters if self.noise_gating == "NGN" else self.groups
+
+    def without_gating(self) -> "Spec":
+        return replace(self, gating=(), noise_gating="")
+
+    def why_invalid(self) -> str:
+        """Why this model does not exist, or an empty string if it does."""
+        if self.groups < 1:
+            return "the number of components must be at least 1"
+        if self.clusters == 0 and not (self.pools_clusters and self.pools_times):
+            return "with the noise component alone there is no precision to vary; use CCN"
+        if self.clusters == 1 and not self.pools_clusters:
+            return f"one cluster has nothing to vary across; use C{self.model[1:]}"
+        if self.gating and self.gated_groups < 2:
+            return "covariates need two components to choose between; raise G or drop them"
+        return ""
+
+    def __str__(self) -> str:
+        terms = f" with {' + '.join(self.gating)}" if self.gating else ""
+        noise = f" ({self.noise_gating})" if self.noise_gating else ""
+        return f"G = {self.groups} {self.model}{terms}{noise}"
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How ECM updates the parameters."""
+
+    algorithm: str = "EM"
+    proportions: str = "free"
+    central: str = "mode"
+    smoothing: float = 0.0
+    ridge: float = 0.0
+    tau0: float | None = None  # the noise component's starting share; None is 1/G
+    published_update: bool = False  # see `ecm.Engine._response`
+    max_iterations: int = 2000
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    """Refuse an argument that is not one of its choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise MedseqError(
+            f"{name} is {value!r}, but must be one of {', '.join(choices)}."
+            + did_you_mean(value, choices)
+        )
