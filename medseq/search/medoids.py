@@ -1,0 +1,120 @@
+"""Ward's method and PAM on a distance matrix, with the tie rules that give the paper's numbers."""
+
+import numpy as np
+
+from medseq.data.arrays import MISSING, Floats, Ints
+from medseq.data.rows import number_distinct
+from medseq.model.components import TIE
+
+
+def hamming(codes: Ints) -> Floats:
+    """All pairwise distances. With missing states, the mismatch rate where both are observed
+    stands for the whole length; a pair with no time in common gets the mean distance."""
+    n_times = codes.shape[1]
+    observed = codes != MISSING
+    matches = np.zeros((len(codes), len(codes)), np.float32)  # exact for whole numbers
+    for state in np.unique(codes[observed]):
+        in_state = (codes == state).astype(np.float32)
+        matches += in_state @ in_state.T
+    if observed.all():
+        return n_times - matches.astype(np.float64)
+    seen = observed.astype(np.float32)
+    shared = (seen @ seen.T).astype(np.float64)
+    distances = n_times * (shared - matches) / np.maximum(shared, 1)
+    distances[shared == 0] = distances[shared > 0].mean()
+    np.fill_diagonal(distances, 0)
+    return distances
+
+
+def ward(squared: Floats, sizes: Floats) -> Ints:
+    """The merges (kept, absorbed) of Ward's method, by Lance-Williams updates of `squared`.
+
+    Among equally close pairs, the one with the lowest indices merges. `squared` is overwritten.
+    """
+    n = len(sizes)
+    sizes = sizes.copy()
+    np.fill_diagonal(squared, np.inf)
+    nearest = squared.argmin(axis=1)
+    gap = squared[np.arange(n), nearest]
+    merges = np.empty((n - 1, 2), np.int64)
+    for merge in merges:
+        kept = int(gap.argmin())
+        absorbed = int(nearest[kept])
+        merge[:] = kept, absorbed
+        size_kept, size_absorbed = sizes[kept], sizes[absorbed]
+        sizes[[kept, absorbed]] = 1  # any positive size: their distances stay infinite
+        updated = (sizes + size_kept) * squared[kept]
+        updated += (sizes + size_absorbed) * squared[absorbed]
+        updated -= sizes * gap[kept]
+        updated /= sizes + (size_kept + size_absorbed)
+        sizes[kept] = size_kept + size_absorbed
+        squared[kept] = squared[:, kept] = updated
+        squared[:, absorbed] = np.inf
+        gap[absorbed], nearest[absorbed] = np.inf, -1
+        stale = np.flatnonzero((nearest == kept) | (nearest == absorbed) | (updated <= gap))
+        stale = stale[nearest[stale] >= 0]
+        nearest[stale] = squared[stale].argmin(axis=1)
+        gap[stale] = squared[stale, nearest[stale]]
+    return merges
+
+
+def cut(merges: Ints, clusters: int) -> Ints:
+    """Labels from 0, numbered by first appearance."""
+    root = np.arange(len(merges) + 1)
+    done = merges[: len(root) - clusters]
+    root[done[:, 1]] = done[:, 0]
+    while not np.array_equal(root, root[root]):
+        root = root[root]
+    return np.unique(root, return_inverse=True)[1]
+
+
+def pam(distances: Floats, weights: Floats, labels: Ints) -> Ints:
+    """Weighted k-medoids from a partition: make the best swap until none improves.
+
+    A new medoid takes the slot of the one it replaces, and a tied row goes to the first slot.
+    """
+    slots = np.arange(labels.max() + 1)[:, None]
+    within = ((labels == slots) * weights) @ distances
+    medoids = _first_smallest(np.where(labels == slots, within, np.inf))
+    scratch = np.empty_like(distances)
+    while len(medoids) > 1:
+        to_medoids = distances[medoids]
+        labels = to_medoids.argmin(axis=0)
+        first, second = np.partition(to_medoids, 1, axis=0)[:2, :, None]
+        members = (labels == slots) * weights
+        staying = members @ np.minimum(distances, first, out=scratch)
+        leaving = members @ np.minimum(distances, second, out=scratch)
+        cost = staying.sum(axis=0) - staying + leaving  # slots x candidates
+        slot, candidate = divmod(int(_first_smallest(cost.ravel())), len(weights))
+        if cost[slot, candidate] >= (weights @ first[:, 0]) * (1 - TIE):
+            break
+        medoids[slot] = candidate
+    return labels
+
+
+def _first_smallest(costs: Floats) -> Ints:
+    return (costs <= costs.min(axis=-1, keepdims=True) * (1 + TIE)).argmax(axis=-1)
+
+
+class Tree:
+    """Ward's tree of all people, as the R package grows it, and the PAM starts from its cuts."""
+
+    def __init__(self, codes: Ints, of_person: Ints, row_weights: Floats):
+        """`codes` has a row per person, and `of_person` says which of them are duplicates."""
+        self._order, self._firsts = number_distinct(of_person[:, None])
+        self._row_first = np.unique(of_person, return_index=True)[1]
+        self._weights = row_weights[of_person[self._firsts]]
+        everyone = hamming(codes)
+        self._distances = everyone[np.ix_(self._firsts, self._firsts)]
+        sizes = np.zeros(len(codes))  # a repeat is in the tree, but weighs nothing
+        sizes[self._firsts] = self._weights
+        self._merges = ward(np.square(everyone, out=everyone), sizes)
+
+    def ward(self, clusters: int) -> Ints:
+        """A label per distinct row."""
+        return cut(self._merges, clusters)[self._row_first]
+
+    def medoids(self, clusters: int) -> Ints:
+        """A label per distinct row."""
+        labels = pam(self._distances, self._weights, cut(self._merges, clusters)[self._firsts])
+        return labels[self._order[self._row_first]]

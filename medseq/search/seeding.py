@@ -1,0 +1,88 @@
+"""Partitions that need no distance matrix."""
+
+import numpy as np
+
+from medseq.data.arrays import MISSING, Floats, Ints
+from medseq.data.rows import Sample
+from medseq.model.components import modal_states
+from medseq.model.ecm import Engine
+
+SUBSAMPLE_CELLS = 500_000  # long sequences are sampled in smaller numbers
+
+
+def distances_to(codes: Ints, sequence: Ints) -> Floats:
+    """Each row's mismatches with one sequence; a state that the sequence lacks counts half."""
+    if sequence.min() > MISSING and codes.min() > MISSING:
+        return np.count_nonzero(codes != sequence, axis=1).astype(float)
+    cost = np.where(sequence == MISSING, 0.5, 1.0)
+    return np.asarray(((codes != sequence) & (codes != MISSING)) @ cost)
+
+
+def draw(odds: Floats, rng: np.random.Generator, size: int = 1) -> Ints:
+    """Positions, drawn with these odds (equal odds if all are 0)."""
+    cumulative = np.cumsum(odds if odds.any() else np.ones(len(odds)))
+    return cumulative.searchsorted(rng.random(size) * cumulative[-1], side="right")
+
+
+def spread_seeds(engine: Engine, clusters: int, rng: np.random.Generator) -> Ints:
+    """Greedy k-means++: each new seed is the best of a few rows drawn far from those before."""
+    codes, weights = engine.rows.codes, engine.rows.weights
+    nearest = distances_to(codes, codes[draw(weights, rng)[0]])
+    labels = np.zeros(len(codes), np.int64)
+    for cluster in range(1, clusters):
+        candidates = draw(weights * nearest, rng, size=3)
+        trials = np.array([distances_to(codes, codes[row]) for row in candidates])
+        best = (np.minimum(trials, nearest) @ weights).argmin()
+        labels[trials[best] < nearest] = cluster
+        nearest = np.minimum(nearest, trials[best])
+    return labels
+
+
+def nearest_modes(source: Engine, labels: Ints, clusters: int, target: Engine) -> Ints:
+    """Each row of `target` with the nearest modal sequence of a partition of `source`."""
+    return np.asarray(target.kernel.scores(_mode_table(source, labels, clusters)).argmax(axis=0))
+
+
+def k_modes(engine: Engine, clusters: int, rng: np.random.Generator) -> Ints:
+    """Weighted k-modes from spread seeds."""
+    labels = spread_seeds(engine, clusters, rng)
+    for _ in range(20):
+        labels, before = nearest_modes(engine, labels, clusters, engine), labels
+        if np.array_equal(labels, before):
+            break
+    return labels
+
+
+def random_labels(n_rows: int, clusters: int, rng: np.random.Generator) -> Ints:
+    """Clusters of equal size."""
+    return rng.permutation(n_rows) % clusters
+
+
+def relocate(engine: Engine, labels: Ints, clusters: int, rng: np.random.Generator) -> Ints:
+    """Merge and split: dissolve a cluster, and found it anew at a row far from the others."""
+    rows = engine.rows
+    sizes = np.bincount(labels, rows.weights, clusters)[:clusters]
+    odds = 1 / (sizes + rows.n_people / 1000) if rng.random() < 0.5 else np.ones(clusters)
+    gone = int(draw(odds, rng)[0])
+    agreement = engine.kernel.scores(_mode_table(engine, labels, clusters))
+    agreement[gone] = 0
+    labels = np.where(labels == gone, agreement.argmax(axis=0), labels)
+    remoteness = (rows.codes != MISSING).sum(axis=1) - agreement.max(axis=0)
+    founder = draw(rows.weights * remoteness, rng)[0]
+    labels[distances_to(rows.codes, rows.codes[founder]) < remoteness] = gone
+    return labels
+
+
+def subsample(engine: Engine, rng: np.random.Generator, most: int) -> Engine:
+    """The engine itself if it has few enough rows, or one for a weighted sample of them."""
+    rows = engine.rows
+    most = min(most, max(most // 4, SUBSAMPLE_CELLS // rows.codes.shape[1]))
+    if len(rows) <= most:
+        return engine
+    drawn = rows.codes[draw(rows.weights, rng, most)]
+    return Engine(Sample.of(drawn, np.ones(most), rows.n_states).rows(), engine.rules)
+
+
+def _mode_table(engine: Engine, labels: Ints, clusters: int) -> Floats:
+    counts = engine.kernel.counts((labels == np.arange(clusters)[:, None]) * engine.rows.weights)
+    return (modal_states(counts)[:, None] == np.arange(counts.shape[1])[:, None]).astype(float)

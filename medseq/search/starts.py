@@ -1,0 +1,127 @@
+"""The single start of a fit: a partition that all model types share, or a pilot fit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from medseq.data.arrays import Floats, Ints
+from medseq.data.rows import Rows, Sample
+from medseq.errors import MedseqError
+from medseq.model.classify import PREDICTION_SMOOTHING
+from medseq.model.ecm import Engine, Solution
+from medseq.model.spec import Spec
+from medseq.search import seeding
+from medseq.search.medoids import Tree
+from medseq.search.options import Options
+
+PUBLISHED_PEOPLE = 6000  # its matrices then take about 1 GB
+TREE_PEOPLE = 2000  # the other strategies use Ward and PAM on everyone up to here
+SAMPLED_ROWS = 2000
+
+Terms = tuple[str, ...]
+# A cluster per person, by gating terms and number of clusters. A user's own start holds for any
+# terms (None), and may be a matrix of memberships.
+Partitions = dict[tuple[Terms | None, int], Ints | Floats]
+
+
+class Starts:
+    """Starting partitions, each computed once."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        options: Options,
+        engine_for: Callable[[Terms], Engine],
+        known: Partitions,
+    ):
+        self._sample, self._options, self._engine_for = sample, options, engine_for
+        self._trees: dict[Terms, Tree] = {}
+        self.partitions = dict(known)
+        is_own = any(terms is None for terms, _ in known)
+        if options.strategy == "published" and not options.start and not is_own:
+            _check_published_size(len(sample))
+
+    def partition(self, terms: Terms, clusters: int) -> Ints | Floats | None:
+        """A cluster per person; None where the data are large enough to start from a pilot fit."""
+        if (None, clusters) in self.partitions:
+            return self.partitions[None, clusters]
+        if clusters <= 1:
+            return np.zeros(len(self._sample), np.int16)
+        uses_tree = self._options.strategy == "published" or len(self._sample) <= TREE_PEOPLE
+        if not uses_tree and not self._options.start:
+            return None
+        if (terms, clusters) not in self.partitions:
+            labels = self._compute(terms, clusters, self._options.start or "kmedoids")
+            self.partitions[terms, clusters] = labels.astype(np.int16)
+        return self.partitions[terms, clusters]
+
+    def _compute(self, terms: Terms, clusters: int, method: str) -> Ints:
+        sample = self._sample
+        is_published = self._options.strategy == "published"
+        most = PUBLISHED_PEOPLE if is_published else TREE_PEOPLE
+        if method in ("kmedoids", "ward") and len(sample) <= most:
+            rows = self._engine_for(terms).rows
+            if terms not in self._trees:  # one at a time: a tree holds a distance matrix
+                self._trees = {terms: _grow(sample.sequences[sample.sequence_of], rows)}
+            return _cut(self._trees[terms], method, clusters)[rows.of_person]
+        engine = self._engine_for(())
+        rng = np.random.default_rng([self._options.seed, clusters])
+        if method == "random":
+            labels = seeding.random_labels(len(engine.rows), clusters, rng)
+        elif method == "kmodes":
+            labels = seeding.k_modes(engine, clusters, rng)
+        else:
+            part = seeding.subsample(engine, rng, SAMPLED_ROWS)
+            rows = replace(part.rows, of_person=np.arange(len(part.rows)))
+            on_part = _cut(_grow(rows.codes, rows), method, min(clusters, len(rows)))
+            labels = seeding.nearest_modes(part, on_part, clusters, engine)
+        return labels[engine.rows.of_person]
+
+
+def pilot(engine: Engine, spec: Spec, rng: np.random.Generator) -> Solution:
+    """A rough fit to a weighted sample: k-modes, then clusters relocated while that pays.
+
+    It is smoothed, as a state that a sample happens to lack must not be ruled out for everyone.
+    """
+    smoothing = max(engine.rules.smoothing, PREDICTION_SMOOTHING)
+    brief = replace(engine.rules, algorithm="EM", smoothing=smoothing, max_iterations=3)
+    part = seeding.subsample(engine, rng, SAMPLED_ROWS).ruled_by(brief)
+    best = part.from_labels(spec, seeding.k_modes(part, spec.clusters, rng))
+    labels = None
+    for _ in range(4 * spec.clusters):
+        if labels is None:
+            best = part.from_solution(spec, best)
+            labels = part.memberships(best).argmax(axis=0)
+        trial = part.from_labels(spec, seeding.relocate(part, labels, spec.clusters, rng))
+        if trial.objective > best.objective:
+            best, labels = trial, None
+    return best
+
+
+def mass_of(rows: Rows, weights: Floats, start: Floats | Ints, groups: int) -> Floats:
+    """components x rows, from a label per person or from people x components memberships."""
+    if start.ndim == 1:
+        cells = start.astype(np.int64) * len(rows) + rows.of_person
+        return np.bincount(cells, weights, groups * len(rows)).reshape(groups, -1).astype(float)
+    mass = np.zeros((groups, len(rows)))
+    for component, column in enumerate(start.T):
+        mass[component] = np.bincount(rows.of_person, column * weights, len(rows))
+    return mass
+
+
+def _grow(codes: Ints, rows: Rows) -> Tree:
+    return Tree(codes, rows.of_person, rows.weights)
+
+
+def _cut(tree: Tree, method: str, clusters: int) -> Ints:
+    return tree.ward(clusters) if method == "ward" else tree.medoids(clusters)
+
+
+def _check_published_size(people: int) -> None:
+    if people > PUBLISHED_PEOPLE:
+        raise MedseqError(
+            f"The published strategy compares everyone with everyone, which works for up to "
+            f"{PUBLISHED_PEOPLE:,} people; these data have {people:,}. Use the strategy quick or "
+            "thorough, whose cost grows in proportion to the data."
+        )
