@@ -8,6 +8,18 @@ __version__ = "1.0.0"
 # Names load on first use: a pipeline job that fits one model must not pay for pandas.
 _HOMES = {
     "SequenceData": "medseq.data.sequences",
+    "Fit": "medseq.model.fit",
+    "load": "medseq.model.fit",
+    "simulate": "medseq.model.simulation",
+    "fit": "medseq.search.api",
+    "fit_grid": "medseq.search.api",
+    "stepwise": "medseq.search.api",
+    "compare": "medseq.search.selection",
+    "Selection": "medseq.search.selection",
+    "bootstrap": "medseq.inference.api",
+    "jackknife": "medseq.inference.api",
+    "Uncertainty": "medseq.inference.uncertainty",
+    "two_step": "medseq.inference.two_step",
     "MedseqError": "medseq.errors",
     "MedseqWarning": "medseq.errors",
 }

@@ -1,0 +1,24 @@
+"""Everything that a run found, as the tables, figures and page need it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from medseq.inference.uncertainty import Uncertainty
+from medseq.model.fit import Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    fit: Fit  # the selected model
+    criteria: pd.DataFrame  # a row per grid fit
+    stepwise: Mapping[str, pd.DataFrame]  # by direction; empty if no search was run
+    uncertainty: Uncertainty  # estimates alone if its `replicates` is 0
+    summary: Mapping[str, Any]  # summary.json, with criterion, strategy, seed and versions
+    colours: Mapping[str, str] = field(default_factory=dict)  # the user's, by state
+    warnings: Sequence[str] = ()  # the run's own, beside those of the fit and its uncertainty
+    # Tables that only some runs have, by file stem: smoothing, baselines, previous_matches and
+    # previous_crosstab.
+    extras: Mapping[str, pd.DataFrame] = field(default_factory=dict)
