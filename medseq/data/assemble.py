@@ -102,7 +102,7 @@ def _final_states(
         states = tuple(dict.fromkeys((*states, MISSING_STATE)))
         codes = codes.astype(code_dtype(len(states)), copy=False)
         # A time point that a new wave's file lacks says nothing about its people.
-        _mark_gaps(codes, states.index(MISSING_STATE), seen if fitted else np.ones_like(seen))
+        _mark_gaps(codes, states.index(MISSING_STATE), ~np.isin(grid.times, grid.lacking))
     counts = np.sum(
         [np.bincount(b.ravel() + 1, minlength=len(states) + 1) for b in _blocks(codes)], 0
     )

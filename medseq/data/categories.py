@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
@@ -80,10 +82,11 @@ class Categories:
 def distinct_values(factors: Sequence[Factor]) -> list[Value]:
     """Every value once: in the factors' own order if they have one, and otherwise sorted."""
     labels = _pooled_labels(factors)
-    fullest_first = sorted(factors, key=lambda factor: -len(factor.codes))
-    values = list(dict.fromkeys(v for factor in fullest_first for v in _values(factor, labels)))
-    if all(factor.keeps_order for factor in factors):
-        return values
+    values = dict.fromkeys(value for factor in factors for value in _values(factor, labels))
+    if all(factor.levels is not None for factor in factors):
+        fullest_first = sorted((factor.levels or [] for factor in factors), key=len, reverse=True)
+        rank = {code: rank for rank, code in enumerate(dict.fromkeys(chain(*fullest_first)))}
+        return sorted(values, key=lambda value: rank[value.code])
     return sorted(values, key=lambda value: natural_key(value.code))
 
 
@@ -149,8 +152,13 @@ def doubtful(values: Sequence[Value], words: Sequence[str] = ()) -> list[Value]:
 def twins(values: Sequence[Value]) -> list[tuple[Value, Value]]:
     """Pairs that are probably one value spelt in two ways: Work and work, or 01 and 1."""
     first: dict[str, Value] = {}
-    pairs = [(first.setdefault(loosely(value.name).casefold(), value), value) for value in values]
+    pairs = [(first.setdefault(_gist(value.name), value), value) for value in values]
     return [(one, other) for one, other in pairs if one.name != other.name]
+
+
+def _gist(name: str) -> str:
+    plain = unicodedata.normalize("NFKC", loosely(name)).casefold()
+    return re.sub(r"(?<=\w)[.,;]$", "", plain)
 
 
 def _values(factor: Factor, pooled: Mapping[str, str]) -> list[Value]:

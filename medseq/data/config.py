@@ -79,16 +79,17 @@ class Coding(_Section):
     """How one covariate is read."""
 
     kind: Literal["numeric", "categorical", "ordered"] | None = Field(
-        None,
+        default=None,
         description="By default numbers are numeric; text, factors and fully labelled codes are "
         "categorical.",
     )
-    levels: Texts | None = Field(None, description="All the levels, in order.")
+    levels: Texts | None = Field(default=None, description="All the levels, in order.")
     reference: Text | None = Field(
-        None, description="The level that the others are compared with; by default the first."
+        default=None,
+        description="The level that the others are compared with; by default the first.",
     )
     missing: Texts | None = Field(
-        None,
+        default=None,
         description="Codes that mean that this covariate is not known. By default the words and "
         "negative numbers in the data's `missing`.",
     )
@@ -114,85 +115,99 @@ class DataConfig(_Section):
         "joined on `id`; or `example:mvad`."
     )
     table: Text | None = Field(
-        None, description="The sheet of a workbook or the object of an R file, if it has several."
+        default=None,
+        description="The sheet of a workbook or the object of an R file, if it has several.",
     )
     layout: Literal["wide", "long", "spells"] = Field(
-        "wide",
+        default="wide",
         description="`wide`: a row per person. `long`: a row per person and time point. "
         "`spells`: a row per stay in a state.",
     )
     id: Text | None = Field(
-        None, description="The column that identifies people. Without it they are numbered from 1."
+        default=None,
+        description="The column that identifies people. Without it they are numbered from 1.",
     )
     sequence: Selection | None = Field(
-        None,
+        default=None,
         description="The time points, as a list or `{from: first, to: last}`. In the wide layout "
         "these are the columns of states; in the others the default is every time point.",
     )
-    time: Text | None = Field(None, description="Long layout: the column of times.")
-    state: Text | None = Field(None, description="Long and spells layouts: the column of states.")
-    start: Text | None = Field(None, description="Spells layout: the column of start times.")
-    end: Text | None = Field(None, description="Spells layout: the column of end times.")
+    time: Text | None = Field(default=None, description="Long layout: the column of times.")
+    state: Text | None = Field(
+        default=None, description="Long and spells layouts: the column of states."
+    )
+    start: Text | None = Field(
+        default=None, description="Spells layout: the column of start times."
+    )
+    end: Text | None = Field(default=None, description="Spells layout: the column of end times.")
     end_inclusive: bool = Field(
-        True, description="Spells layout: whether a spell still holds at its end time."
+        default=True, description="Spells layout: whether a spell still holds at its end time."
     )
     gaps: Text | None = Field(
-        None,
+        default=None,
         description="Spells layout: the state that fills the time between a person's spells. "
         "By default that time is not observed.",
     )
     overlaps: Literal["stop", "earlier", "later"] = Field(
-        "stop",
+        default="stop",
         description="Spells layout: where spells in different states overlap, stop, or keep the "
         "one that started earlier or later.",
     )
     time_unit: Literal["day", "month", "quarter", "year"] | None = Field(
-        None, description="Long and spells layouts: the length of a time point, if times are dates."
+        default=None,
+        description="Long and spells layouts: the length of a time point, if times are dates.",
     )
-    drop_first: int = Field(0, ge=0, description="How many time points to leave out at the start.")
-    every: int = Field(1, ge=1, description="Keep every n-th time point: 6 keeps every sixth.")
+    drop_first: int = Field(
+        default=0, ge=0, description="How many time points to leave out at the start."
+    )
+    every: int = Field(
+        default=1, ge=1, description="Keep every n-th time point: 6 keeps every sixth."
+    )
     states: dict[Text, Text] | Texts | None = Field(
-        None,
+        default=None,
         description="All the states, as a list or as `value: short name`. Values with the same "
         "short name are merged. By default the states are the values found.",
     )
-    missing: Texts = Field([], description="Codes that mean that a state was not observed.")
+    missing: Texts = Field(default=[], description="Codes that mean that a state was not observed.")
     missing_states: Literal["marginalise", "state", "drop"] = Field(
-        "marginalise",
+        default="marginalise",
         description="`marginalise` uses what was observed of each person; `state` makes gaps "
         "inside a sequence a state of their own; `drop` keeps only complete sequences.",
     )
-    weights: Text | None = Field(None, description="The column of sampling weights.")
-    strata: Text | None = Field(None, description="The column of the survey's strata.")
-    psu: Text | None = Field(None, description="The column of primary sampling units.")
+    weights: Text | None = Field(default=None, description="The column of sampling weights.")
+    strata: Text | None = Field(default=None, description="The column of the survey's strata.")
+    psu: Text | None = Field(default=None, description="The column of primary sampling units.")
     replicate_weights: Selection | None = Field(
-        None, description="The columns of replicate weights, as a list or `{from: , to: }`."
+        default=None, description="The columns of replicate weights, as a list or `{from: , to: }`."
     )
-    covariates: Texts = Field([], description="The columns that may explain cluster membership.")
+    covariates: Texts = Field(
+        default=[], description="The columns that may explain cluster membership."
+    )
     covariate_coding: dict[Text, Coding] = Field(
-        {},
+        default={},
         description="For any covariate: its kind (`region: categorical`), or its `kind`, "
         "`levels`, `reference` and `missing` codes.",
     )
     missing_covariates: Literal["stop", "drop", "level"] = Field(
-        "stop",
+        default="stop",
         description="For people with a missing covariate: stop with counts, drop them, or give "
         "them a level of their own (categorical covariates only).",
     )
     covariate_path: Annotated[str | None, BeforeValidator(_paths)] = Field(
-        None, description="A further file with covariates or weights, joined on `id`."
+        default=None, description="A further file with covariates or weights, joined on `id`."
     )
     covariate_table: Text | None = Field(
-        None, description="The sheet or R object to read from `covariate_path`."
+        default=None, description="The sheet or R object to read from `covariate_path`."
     )
     encoding: str | None = Field(
-        None, description="The text encoding, such as `cp1250`, if it is not detected rightly."
+        default=None,
+        description="The text encoding, such as `cp1250`, if it is not detected rightly.",
     )
     decimal: Literal[".", ","] | None = Field(
-        None, description="The decimal mark, if numbers such as 1,234 leave it open."
+        default=None, description="The decimal mark, if numbers such as 1,234 leave it open."
     )
     day_first: bool | None = Field(
-        None, description="Whether 01/02/2020 is 1 February, if the dates leave it open."
+        default=None, description="Whether 01/02/2020 is 1 February, if the dates leave it open."
     )
 
     @field_validator("encoding")
@@ -244,6 +259,9 @@ class DataConfig(_Section):
 
         paths = {"path": absolute(self.path), "covariate_path": absolute(self.covariate_path)}
         return self.model_copy(update=paths)
+
+    def coding(self, covariate: str) -> Coding:
+        return self.covariate_coding.get(covariate, Coding())
 
     def waves(self) -> list[Path]:
         """The files that hold the sequences."""

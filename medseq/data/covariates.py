@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import MISSING, Bools
+from medseq.data.arrays import MISSING, Bools, Floats
 from medseq.data.categories import Rules, categorise
 from medseq.data.config import Coding, DataConfig
 from medseq.data.layouts.grid import Fitted
@@ -26,10 +26,10 @@ def read_covariates(
     names = list(fitted.covariates if fitted else config.covariates)
     covariates = {}
     for name, columns in zip(names, people.columns(names, "covariates"), strict=True):
-        coding = config.covariate_coding.get(name, Coding())
+        coding = config.coding(name)
         missing = _missing_codes(coding, config)
         levels = fitted.covariates[name] if fitted else None
-        if levels is None and (fitted or is_numeric_covariate(columns, coding, missing)):
+        if levels is None and (fitted or _is_numeric(columns, coding, missing)):
             remedy = (
                 f", list it in `covariate_coding: {{{name}: {{missing: [...]}}}}`, or set "
                 f"`covariate_coding: {{{name}: categorical}}`"
@@ -37,13 +37,13 @@ def read_covariates(
             parts = [(c.place, read_numbers(c, config.decimal, missing, remedy)) for c in columns]
             covariates[name] = people.gather(parts)
             if not fitted and coding.kind is None and any(c.cells.labels for c in columns):
-                notes.append(f"'{name}' is numeric, because not all of its values have labels.")
+                notes.append(_numeric_despite_labels(name, columns[0], covariates[name]))
         else:
             covariates[name] = _categorical(people, name, columns, coding, missing, levels)
     return pd.DataFrame(covariates, index=pd.RangeIndex(len(people)))
 
 
-def is_numeric_covariate(columns: Sequence[Column], coding: Coding, missing: Sequence[str]) -> bool:
+def _is_numeric(columns: Sequence[Column], coding: Coding, missing: Sequence[str]) -> bool:
     if coding.kind or coding.levels or coding.reference:
         return coding.kind == "numeric"
     numeric = all(looks_numeric(column, missing) for column in columns)
@@ -91,7 +91,7 @@ def with_references(covariates: pd.DataFrame, config: DataConfig, source: str) -
     for name in covariates.select_dtypes("category"):
         column = covariates[name].cat.remove_unused_categories()
         levels = list(column.cat.categories)
-        if (wanted := config.covariate_coding.get(name, Coding()).reference) is not None:
+        if (wanted := config.coding(name).reference) is not None:
             same = [level for level in levels if loosely(level) == loosely(wanted)]
             if not same:
                 raise MedseqError(
@@ -104,6 +104,13 @@ def with_references(covariates: pd.DataFrame, config: DataConfig, source: str) -
                 column = column.cat.reorder_categories([reference, *others], ordered=False)
         covariates[name] = column
     return covariates
+
+
+def _numeric_despite_labels(name: str, column: Column, numbers: Floats) -> str:
+    labels = column.cells.labels.items()
+    used = [f"{as_code(code)} = {label}" for code, label in labels if label and code in numbers]
+    check = f" Check that these are amounts: {quoted(used)}." if used else ""
+    return f"'{name}' is numeric, because not all of its values have labels.{check}"
 
 
 def _missing_codes(coding: Coding, config: DataConfig) -> list[str]:
@@ -142,7 +149,7 @@ def _categorical(
     )
     levels = categorise(factors, rules)
     in_order = all(
-        factor.keeps_order or all(as_number(code) is not None for code in factor.codes if code)
+        factor.levels or all(as_number(code) is not None for code in factor.codes if code)
         for factor in factors
     )
     if coding.kind == "ordered" and not (coding.levels or fitted or in_order):

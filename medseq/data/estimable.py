@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import sparse
 
 from medseq.data.arrays import Floats
-from medseq.data.config import Coding, DataConfig
+from medseq.data.config import DataConfig
 from medseq.data.numbers import likely_missing_codes
 from medseq.data.sequences import SequenceData
 from medseq.data.spelling import quoted
@@ -19,7 +19,7 @@ def check_covariates(data: SequenceData, config: DataConfig, source: str) -> Non
     weighted = data.weights > 0
     covariates = data.covariates[weighted]
     for name, column in covariates.items():
-        kind = config.covariate_coding.get(name, Coding()).kind
+        kind = config.coding(name).kind
         if problem := covariate_problem(column, data.ids[weighted], kind == "numeric"):
             raise MedseqError(f"{source}: the covariate '{name}' {problem}")
     if involved := collinear(covariates):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from medseq.data.assemble import assemble
-from medseq.data.config import DataConfig
+from medseq.data.config import DataConfig, Span
 from medseq.data.estimable import check_covariates
 from medseq.data.formats.files import choose_table, name_waves, read_tables
 from medseq.data.layouts.grid import Fitted
@@ -15,7 +15,7 @@ from medseq.data.table import Table
 def load_data(config: DataConfig) -> SequenceData:
     """Read the files that the config describes, and check that they can be analysed."""
     paths = config.waves()
-    waves = [choose_table(read_tables(path, config.encoding), config.table) for path in paths]
+    waves = [_wave(read_tables(path, config.encoding), config) for path in paths]
     name_waves(waves, paths)
     data = assemble(waves, _covariate_table(config), config)
     check_covariates(data, config, ", ".join(table.source for table in waves))
@@ -36,7 +36,7 @@ def load_new_wave(
     covariate file is consulted only if `path` lacks one of them.
     """
     tables = read_tables(path, config.encoding)
-    wave = tables[0] if len(tables) == 1 else choose_table(tables, config.table)
+    wave = tables[0] if len(tables) == 1 else _wave(tables, config)
     lacking = [name for name in covariates if wave.find(name) is None]
     extra = _covariate_table(config) if lacking else None
     if extra:
@@ -46,8 +46,14 @@ def load_new_wave(
     return assemble([wave], extra, config.model_copy(update=no_design), fitted)
 
 
+def _wave(tables: list[Table], config: DataConfig) -> Table:
+    sequence = config.sequence
+    first = sequence.first if isinstance(sequence, Span) else next(iter(sequence or ()), None)
+    return choose_table(tables, config.table, config.state or first)
+
+
 def _covariate_table(config: DataConfig) -> Table | None:
     if config.covariate_path is None:
         return None
     tables = read_tables(Path(config.covariate_path), config.encoding)
-    return choose_table(tables, config.covariate_table, "covariate_table")
+    return choose_table(tables, config.covariate_table, config.id, "covariate_table")

@@ -11,14 +11,13 @@ from medseq.data.times import pattern_of, read_times
 from medseq.errors import MedseqError
 
 
-def column_names(tables: Sequence[Table], skip: str | None = None) -> list[str]:
+def column_names(tables: Sequence[Table]) -> list[str]:
     """Every column in file order, as `file.name` where several files have the name."""
     files = Counter(name for table in tables for name in set(table.names))
     return [
         f"{table.prefix}.{name}" if files[name] > 1 else name
         for table in tables
         for name in table.names
-        if name != skip
     ]
 
 
@@ -46,7 +45,8 @@ def select_columns(
     between = names[low : high + 1]
     pattern = pattern_of(first)
     odd = [name for name in between if pattern_of(name) != pattern]
-    if not odd:
+    if not odd or (len(tables) > 1 and pattern_of(last) == pattern):
+        between = [name for name in between if name not in odd]  # each file has its id, and more
         # A file sorted by name holds t1, t10, t11, t2: neither its order nor its range is meant.
         series = in_time_order([name for name in names if pattern_of(name) == pattern], day_first)
         if series and (by_time := series[series.index(first) : series.index(last) + 1]):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -51,16 +51,20 @@ class Table:
         return cls(names, n_rows, lambda positions: (columns[i] for i in positions), **details)
 
     @cached_property
-    def _positions(self) -> dict[tuple[bool, str], list[int]]:
-        positions: dict[tuple[bool, str], list[int]] = {}
+    def _positions(self) -> dict[tuple[str, str], list[int]]:
+        positions = defaultdict(list)
         for position, name in enumerate(self.names):
-            for key in {(True, name), (False, loosely(name)), (False, f"{self.prefix}.{name}")}:
-                positions.setdefault(key, []).append(position)
+            positions["exact", name].append(position)
+            positions["loose", loosely(name).casefold()].append(position)
         return positions
 
     def find(self, name: str) -> int | None:
-        """The position of the column with this name."""
-        found = self._positions.get((True, name)) or self._positions.get((False, loosely(name)))
+        """The position of the column with this name; failing that, with it in another case."""
+        found = (
+            self._positions.get(("exact", name))
+            or self._positions.get(("exact", name.removeprefix(f"{self.prefix}.")))
+            or self._positions.get(("loose", loosely(name).casefold()))
+        )
         if found and len(found) > 1:
             raise MedseqError(
                 f"{self.source} has {len(found)} columns called '{name}'. Rename all but one."
@@ -102,7 +106,7 @@ class Factor:
     codes: list[str]
     labels: dict[str, str]  # by code, for unused codes too
     declared_missing: frozenset[str]  # by the file itself
-    keeps_order: bool
+    levels: list[str] | None  # in the order that the file gives them, unused ones too
     is_ordered: bool
 
     def where(self, code: str) -> str:
@@ -149,7 +153,7 @@ class Column:
             codes,
             self._unique_labels(),
             frozenset(missing),
-            self.cells.is_factor,
+            self._levels(),
             self.cells.is_ordered,
         )
 
@@ -162,6 +166,11 @@ class Column:
         if pa.types.is_null(values.type) or values.type in (pa.binary(), pa.string_view()):
             return values.cast(pa.string())
         return values.cast(pa.float32()) if values.type == pa.float16() else values
+
+    def _levels(self) -> list[str] | None:
+        if not self.cells.is_factor:
+            return None
+        return [as_code(level) for level in self._whole().dictionary.to_pylist()]
 
     def _absent(self, value: Any) -> bool:
         return any(

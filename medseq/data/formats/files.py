@@ -35,7 +35,14 @@ def read_tables(path: Path, encoding: str | None = None) -> list[Table]:
     return tables
 
 
-def choose_table(tables: Sequence[Table], title: str | None, key: str = "table") -> Table:
+def choose_table(
+    tables: Sequence[Table], title: str | None, column: str | None, key: str = "table"
+) -> Table:
+    """The table with this title. Without a title, the only one that has the column."""
+    if title is None and column is not None:
+        fitting = [table for table in tables if table.find(column) is not None]
+        if len(fitting) == 1:
+            return fitting[0]
     if len(tables) == 1 and (title is None or tables[0].title is None):
         return tables[0]
     titles = [table.title or "" for table in tables]

@@ -65,6 +65,4 @@ def _is_footer(columns: list[pa.Array | pa.ChunkedArray], row: int) -> bool:
     if any(rest) or not rest or " " not in first:
         return False
     # A short sequence may also fill one cell only, but its state occurs elsewhere too.
-    return not any(values[0] in column.unique().to_pylist() for column in columns[1:2]) and (
-        columns[0].to_pylist().count(values[0]) == 1
-    )
+    return sum(column.to_pylist().count(values[0]) for column in columns[:2]) == 1

@@ -1,6 +1,6 @@
 """Stata, SPSS and SAS files, with their value labels and declared missing values."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from medseq.data.table import Cells, Table
 
 # Stata's and SAS's extended missing values (.a to .z) arrive as NaN. SPSS's are ordinary codes,
 # kept here because a config may declare one a state.
-_READERS = {
+_READERS: dict[str, Callable[..., Any]] = {
     ".dta": pyreadstat.read_dta,
     ".sav": partial(pyreadstat.read_sav, user_missing=True),
     ".zsav": partial(pyreadstat.read_sav, user_missing=True),
@@ -35,7 +35,7 @@ def read(path: Path, encoding: str | None) -> list[Table]:
     _, meta = read_file(metadataonly=True)
     names, labels = meta.column_names, meta.variable_value_labels
     if catalog := sas_catalog(path):
-        formats = pyreadstat.read_sas7bcat(str(catalog), **options)[1].value_labels
+        formats = pyreadstat.read_sas7bcat(str(catalog), encoding)[1].value_labels
         labels = {name: formats.get(form, {}) for name, form in meta.variable_to_label.items()}
     if not names:
         return []

@@ -34,6 +34,7 @@ class Grid:
     codes: Ints  # people x times
     times: Sequence[str]
     states: Categories
+    lacking: Sequence[str] = ()  # times for which a new wave's file has no column
 
 
 def read_alphabet(

@@ -50,7 +50,8 @@ def read_long(people: People, config: DataConfig, fitted: Fitted | None, notes: 
         position = _periods(row_positions(clock, timeline), timeline)
         if (timeless := np.isnan(position) & (state != MISSING)).any():
             raise MedseqError(
-                f"{clock.place.first(timeless)}: the time is missing. Fill it in, or delete the row."
+                f"{clock.place.first(timeless)}: the time is missing. "
+                "Fill it in, or delete the row."
             )
         time = pd.Index(points).get_indexer(position)
         rows = np.flatnonzero((time >= 0) & (state != MISSING))[::-1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from medseq.data.layouts.grid import (
     time_points,
 )
 from medseq.data.limits import MAX_STATES, MAX_TIMES, check_limit
+from medseq.data.numbers import likely_missing_codes
 from medseq.data.people import People
 from medseq.data.table import Factor
 from medseq.data.times import Timeline, read_times, unordered
@@ -50,7 +52,7 @@ def read_spells(
     if np.any(np.diff(points) <= 0):
         raise MedseqError("`sequence` must list the times in order, each once.")
     spells["low"] = np.searchsorted(points, spells["start"])
-    side = "right" if config.end_inclusive else "left"
+    side: Literal["left", "right"] = "right" if config.end_inclusive else "left"
     spells["high"] = np.searchsorted(points, spells["end"], side)
     spells = spells.sort_values(["person", "start", "end"], kind="stable")
 
@@ -120,6 +122,11 @@ def _points(
     if not fitted and isinstance(config.sequence, Span):
         first, last = np.floor([timeline.positions[name] for name in named_times(config, None)])
     elif not config.sequence and not fitted and len(spells):
+        if codes := likely_missing_codes(spells[["start", "end"]].to_numpy().ravel()):
+            raise MedseqError(
+                f"{start.place.table.source}: spells start or end at {codes}, which may mean "
+                "'unknown' or 'still going on'. Set `sequence: {from: , to: }` to the real span."
+            )
         first, end = np.ceil(spells["start"].min()), spells["end"].max()
         last = np.floor(end) if config.end_inclusive else np.ceil(end) - 1
         if last < first:

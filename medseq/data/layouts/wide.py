@@ -40,7 +40,7 @@ def read_wide(people: People, config: DataConfig, fitted: Fitted | None, notes: 
             if factor := factors.get(name):
                 row[people.person[factor.place.table]] = states.encode(factor)
         codes[:, start : start + _BLOCK] = block.T
-    return Grid(codes, times, states)
+    return Grid(codes, times, states, [name for name in times if name not in factors])
 
 
 def _sequence_columns(people: People, config: DataConfig, notes: list[str]) -> list[str]:
