@@ -40,7 +40,7 @@ def write_people(data: SequenceData, target: Path | IO[bytes]) -> None:
 def read_people(source: Path | IO[bytes]) -> SequenceData:
     with pq.ParquetFile(source) as file:
         table = file.read(use_threads=False)
-    notes = notes_of(table, source)
+    notes = notes_of(table.schema, source)
     columns = {name: table[name].to_numpy() for name in table.column_names}
     covariates = pd.DataFrame(index=pd.RangeIndex(len(table)))
     for name, levels in notes["levels"].items():

@@ -1,9 +1,8 @@
 """Example data. README.md in this folder gives the source and the licence."""
 
-from pathlib import Path
-
 import pandas as pd
 
+from medseq.data.config import EXAMPLES
 from medseq.data.sequences import SequenceData
 
 __all__ = ["mvad"]
@@ -11,7 +10,7 @@ __all__ = ["mvad"]
 
 def mvad() -> SequenceData:
     """The paper's data: 712 people, 70 months, survey weights and six covariates."""
-    frame = pd.read_csv(Path(__file__).with_name("mvad.csv"))
+    frame = pd.read_csv(EXAMPLES["example:mvad"])
     return SequenceData.from_wide(
         frame,
         sequence=list(frame.loc[:, "Sep.93":"Jun.99"]),

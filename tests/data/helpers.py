@@ -18,7 +18,7 @@ def to_long(wide, times):
 def to_spells(wide, times):
     """A row per run of one state, with an inclusive end."""
     long = to_long(wide, times)
-    keys = long[["id", "state"]].astype(object).fillna("")
+    keys = long[["id", "state"]].map(str)
     runs = long.groupby((keys != keys.shift()).any(axis=1).cumsum())
     spells = runs.first().rename(columns={"time": "start"})
     return spells.assign(end=runs["time"].last())

@@ -108,6 +108,11 @@ def test_r_missing_values_of_each_type(name, values, load):
     assert data.covariates[name].tolist() == values
 
 
+def test_r_list_column_is_refused_only_when_used(load):
+    with pytest.raises(MedseqError, match="column 'visits' holds lists"):
+        load(FILES / "labelled.rds", sequence=["visits"])
+
+
 def test_r_objects_dates_and_traminer_marks(load):
     path = FILES / "several.RData"
     data = load(path, table="sequences", id="row_names", sequence={"from": "t1", "to": "t3"})

@@ -61,9 +61,10 @@ def _table(frame: _Classed, title: str | None) -> Table:
     marks = [str(frame.attributes[key][0]) for key in ("nr", "void") if key in frame.attributes]
 
     def cells(position: int) -> Cells:
-        found = _cells(columns[position])
-        if len(found.values) != n_rows:
-            raise ValueError(f"the column '{names[position]}' is not a plain vector")
+        column = columns[position]
+        is_nested = isinstance(getattr(column, "value", column), list | dict)
+        if is_nested or len((found := _cells(column)).values) != n_rows:
+            return Cells(pa.nulls(n_rows, pa.list_(pa.string())))  # refused if it is ever used
         return replace(found, missing_ranges=[(m, m) for m in marks]) if marks else found
 
     return Table(names, n_rows, lambda positions: map(cells, positions), title)
@@ -104,7 +105,7 @@ def _array(values: Any) -> Any:
 
 def _vector(values: Any) -> pa.Array:
     array = _array(values.value if isinstance(values, _Classed) else values).ravel()
-    if array.dtype.kind in "OU":
+    if array.dtype.kind in "OUc":
         return to_arrow(pd.Series(array, dtype=object))
     mask = np.ma.getmaskarray(array) | pd.isna(np.ma.getdata(array))
     return pa.array(np.ma.getdata(array), mask=mask)

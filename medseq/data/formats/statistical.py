@@ -25,11 +25,14 @@ _READERS: dict[str, Callable[..., Any]] = {
     ".xpt": pyreadstat.read_xport,
 }
 _STATA_PERIODS = {"%tm": ("month", 12 * 1960), "%tq": ("quarter", 4 * 1960)}
+_XPORT_RECORD = 80  # bytes
 _CELLS_AT_ONCE = 20_000_000
 
 
 def read(path: Path, encoding: str | None) -> list[Table]:
     suffix = path.suffix.lower()
+    if suffix == ".xpt" and path.stat().st_size % _XPORT_RECORD:  # it states no number of rows
+        raise ValueError("it is cut short")
     options = {"encoding": encoding} if encoding and suffix != ".por" else {}
     read_file = partial(_READERS[suffix], str(path), **options)
     _, meta = read_file(metadataonly=True)

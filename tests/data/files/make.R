@@ -8,6 +8,7 @@ people <- tibble::tibble(
   town = c("Zürich", NA, "Genève"), children = c(1L, NA, 0L), urban = c(TRUE, FALSE, NA),
   degree = factor(c("low", "high", NA), c("low", "high"), ordered = TRUE)
 )
+people$visits <- list(1:2, "x", NULL)
 saveRDS(people, "labelled.rds")
 
 spells <- data.frame(
