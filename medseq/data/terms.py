@@ -45,12 +45,9 @@ class Terms:
         own = set(self._factors[term])
         return {other for other, factors in self._factors.items() if set(factors) < own}
 
-    def levels(self, covariate: str) -> list[str] | None:
+    def levels(self, covariate: str) -> tuple[str, ...] | None:
         """The levels that carry weight, the reference first; None for a number."""
-        column = self._fitted[covariate]
-        if not isinstance(column.dtype, pd.CategoricalDtype):
-            return None
-        return list(column.cat.remove_unused_categories().cat.categories)
+        return known_levels(self._fitted[covariate])
 
     def column_names(self) -> list[str]:
         none = self._fitted.iloc[:0]
@@ -140,6 +137,13 @@ class Terms:
         if (levels := self.levels(factor)) is None:
             return {factor: column.to_numpy(float)}
         return {f"{factor}[{level}]": (column == level).to_numpy(float) for level in levels[1:]}
+
+
+def known_levels(column: pd.Series) -> tuple[str, ...] | None:
+    """The levels that occur, in their order; None for a number."""
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return None
+    return tuple(column.cat.categories[np.unique(column.cat.codes)])
 
 
 def _check_rank(blocks: dict[str, Floats]) -> None:

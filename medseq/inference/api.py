@@ -5,9 +5,10 @@ from typing import get_args
 
 from tqdm import tqdm
 
-from medseq.errors import MedseqError, MedseqWarning
+from medseq.errors import MedseqWarning
+from medseq.inference.methods import DEFAULT_REPLICATES, Method
 from medseq.inference.replicates import refit
-from medseq.inference.schemes import DEFAULT_REPLICATES, Method, scheme_for
+from medseq.inference.schemes import scheme_for
 from medseq.inference.uncertainty import Uncertainty
 from medseq.model.fit import Fit
 from medseq.model.spec import check_choice
@@ -31,8 +32,6 @@ def bootstrap(
     check_choice("method", method, get_args(Method))
     check_whole("replicates", replicates, 2)
     check_whole("seed", seed, 0)
-    if scale is not None and not scale > 0:
-        raise MedseqError(f"scale is {scale}, but must be above 0.")
     scheme = scheme_for(fit.data, method, replicates, seed, scale)
     numbers = tqdm(range(scheme.count), desc="Refitting", disable=None, delay=2, leave=False)
     result = Uncertainty(fit, scheme, refit(fit, scheme, numbers))

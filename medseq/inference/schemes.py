@@ -2,16 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from medseq.data.arrays import Floats, Ints
 from medseq.data.sequences import SequenceData
 from medseq.errors import MedseqError
-
-Method = Literal["auto", "likelihood", "rao_wu", "replicate_weights", "jackknife"]
-DEFAULT_REPLICATES = 1000
+from medseq.inference.methods import check_scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +44,9 @@ def _given(data: SequenceData, scale: float | None) -> Scheme:
     columns = data.replicate_weights
     if columns is None or columns.shape[1] < 2:
         raise MedseqError("This method needs the data's replicate_weights: two columns or more.")
-    if scale is None:
-        raise MedseqError(
-            f"Replicate weights need the variance factor `scale` from the survey's documentation. "
-            f"For R = {columns.shape[1]} replicates it is 1/R for bootstrap or BRR weights, "
-            "1/(R(1-k)^2) for Fay's BRR, (R-1)/R for JK1, 1 for JK2, 4/R for successive differences."
-        )
     count = columns.shape[1]
-    return Scheme("replicate_weights", count, lambda n: columns[:, n], np.full(count, scale))
+    factors = np.full(count, check_scale(scale))
+    return Scheme("replicate_weights", count, lambda n: columns[:, n], factors)
 
 
 def _units(data: SequenceData) -> tuple[Ints, Ints]:

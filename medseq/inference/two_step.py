@@ -29,7 +29,7 @@ def two_step(fit: Fit, gating: Formula, *, hard: bool = False) -> pd.DataFrame:
     if hard:
         shares = (shares.argmax(axis=0) == np.arange(clusters)[:, None]) * (totals > 0)
     pattern = rows.pattern[rows.of_person]
-    response = np.array([np.bincount(pattern, share * sample.weights) for share in shares])
+    response = np.array([np.bincount(pattern, share * sample.weights) for share in shares], float)
     logit = Logit(rows.design, response.sum(axis=0), fit._outcome.rules.ridge)
     coefficients = logit.solve(response)
     separated = logit.unbounded(coefficients, response.sum(axis=0), fit.reference - 1)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from medseq.data.arrays import MISSING, Ints
 from medseq.data.sequences import SequenceData
-from medseq.data.terms import Terms
+from medseq.data.terms import Terms, known_levels
 from medseq.errors import MedseqError, did_you_mean
 
 
@@ -47,11 +47,10 @@ def aligned_covariates(new: pd.DataFrame, fitted: pd.DataFrame, terms: Terms) ->
                 f"Add it to their covariates.{did_you_mean(name, new)}"
             )
         given = new[name].reset_index(drop=True)
-        if terms.levels(name) is None:
+        if (levels := known_levels(fitted[name])) is None:
             aligned[name] = pd.to_numeric(given.astype(object), errors="coerce").astype(float)
             remedy = "Give a number."
         else:
-            levels = list(fitted[name].cat.remove_unused_categories().cat.categories)
             codes, values = pd.factorize(given)
             positions = np.append(pd.Index(levels).get_indexer([_text(v) for v in values]), -1)
             aligned[name] = pd.Categorical.from_codes(positions[codes], levels)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from math import inf, log
-from typing import Literal
 
 import numpy as np
 
@@ -12,8 +11,6 @@ from medseq.model.ecm import Engine, Solution
 from medseq.model.gating import count_gating_parameters
 from medseq.model.silhouettes import density_silhouettes, silhouette_widths, weighted_mean
 from medseq.model.spec import Spec
-
-Criterion = Literal["bic", "icl", "aic", "wdbs", "wasw", "nec", "cv"]
 
 
 @dataclass(frozen=True)

@@ -147,7 +147,7 @@ class Engine:
             weights = self.rows.weights[chunk.rows]
             mass = chunk.scores(basis)
             mass += self._of_rows(log_proportions, chunk.rows)
-            loglik = weights @ normalise(mass, hard, weights)
+            loglik = float(weights @ normalise(mass, hard, weights))
             return loglik, chunk.counts(mass), self._response(spec, mass, chunk.rows)
 
         parts = self.kernel.map(expect)
@@ -158,7 +158,7 @@ class Engine:
             loglik += more_loglik
             counts += more_counts
             response = self._join(response, more_response, chunk)
-        return float(loglik), Statistics(self.kernel.gather(counts), response)
+        return loglik, Statistics(self.kernel.gather(counts), response)
 
     def _join(self, response: Floats, more: Floats, chunk: Chunk) -> Floats:
         """Add a chunk's response, which covers only the patterns in that chunk."""

@@ -146,8 +146,8 @@ class Logit:
             if 0 <= gain < last_gain / 4:
                 return step, gain
         with suppress(np.linalg.LinAlgError):
-            self._inverse_hessian = np.linalg.inv(self._hessian(probabilities, totals))
-            step = self._inverse_hessian @ gradient
+            inverse = np.linalg.inv(self._hessian(probabilities, totals)).astype(float, copy=False)
+            self._inverse_hessian, step = inverse, inverse @ gradient
             return step, float(gradient @ step)
         return gradient, 0.0
 

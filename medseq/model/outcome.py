@@ -49,7 +49,7 @@ _ARRAYS = ("counts", "central", "coefficients", "trace")
 
 
 def write_results(target: Path | IO[bytes], results: Sequence[Result], **notes: Any) -> None:
-    arrays = {}
+    arrays: dict[str, Any] = {}
     entries = []
     for number, result in enumerate(results):
         entry: dict[str, Any] = {"spec": asdict(result.spec)}

@@ -8,13 +8,11 @@ from zipfile import BadZipFile, ZipFile, ZipInfo
 from pyarrow import ArrowException
 
 from medseq import __version__
-from medseq.data.parquet import FORMAT_VERSION, check_version, whole_file
 from medseq.data.sequences import SequenceData
+from medseq.data.storage import FORMAT_VERSION, MODEL_FILE, check_version, whole_file
 from medseq.data.stored import read_people, write_people
 from medseq.errors import MedseqError
 from medseq.model.outcome import Outcome, read_results, write_results
-
-MODEL_FILE = "model.medseq"  # its name in a results folder
 
 
 def write(path: str | PathLike[str], data: SequenceData, outcome: Outcome, reference: int) -> None:

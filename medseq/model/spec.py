@@ -9,6 +9,7 @@ ModelName = Literal["CC", "UC", "CU", "UU", "CCN", "UCN", "CUN", "UUN"]
 NoiseGating = Literal["NGN", "GN"]
 Algorithm = Literal["EM", "CEM", "CEM-EM"]
 Proportions = Literal["free", "equal", "equal_with_noise"]
+Criterion = Literal["bic", "icl", "aic", "wdbs", "wasw", "nec", "cv"]
 Central = Literal["mode", "medoid"]
 
 MODELS: tuple[str, ...] = get_args(ModelName)

@@ -15,10 +15,11 @@ from medseq.model.outcome import Failure, Outcome
 from medseq.model.spec import MODELS, NoiseGating, Spec, check_choice
 from medseq.search import grid, steps
 from medseq.search.fitter import Fitter
-from medseq.search.options import DEFAULT_GROUPS, Options, check_whole
+from medseq.search.options import DEFAULT_GROUPS, Direction, Options, check_whole
 from medseq.search.own_start import checked_start
 from medseq.search.selection import Selection, fits_table, steps_table
 from medseq.search.smoothing import held_out_by_smoothing
+from medseq.search.space import Space
 from medseq.search.starts import Partitions
 
 
@@ -100,7 +101,7 @@ def stepwise(
     A forward search starts from the best model without covariates, and a backward one from the best
     with all. The options are those of `fit_grid`.
     """
-    check_choice("direction", direction, get_args(steps.Direction))
+    check_choice("direction", direction, get_args(Direction))
     terms = _terms(gating, data)
     if gating is None:
         terms = Terms(list(data.covariates), data)
@@ -121,7 +122,7 @@ def fit_deeply(fitter: Fitter, spec: Spec) -> Outcome:
     return result
 
 
-def _fit_all(fitter: Fitter, space: grid.Space, specs: Sequence[Spec]) -> None:
+def _fit_all(fitter: Fitter, space: Space, specs: Sequence[Spec]) -> None:
     for spec in tqdm(specs, desc="Fitting", unit="model", disable=None, delay=2, leave=False):
         fitter.fit(grid.fittable(spec))
     grid.deepen_leaders(fitter, space)
@@ -135,7 +136,7 @@ def _terms(gating: Formula, data: SequenceData) -> Terms:
     return Terms(gating, data)
 
 
-def _space(groups: Any, models: Any, terms: Terms, noise_gatings: Any) -> grid.Space:
+def _space(groups: Any, models: Any, terms: Terms, noise_gatings: Any) -> Space:
     def listed(value: Any) -> list[Any]:
         is_many = isinstance(value, Iterable) and not isinstance(value, str)
         return list(dict.fromkeys(value)) if is_many else [value]
@@ -147,6 +148,6 @@ def _space(groups: Any, models: Any, terms: Terms, noise_gatings: Any) -> grid.S
         check_choice("model", model, MODELS)
     for noise_gating in noise_gatings:
         check_choice("noise_gating", noise_gating, get_args(NoiseGating))
-    space = grid.Space([int(number) for number in groups], models, terms.names, noise_gatings)
+    space = Space([int(number) for number in groups], models, terms.names, noise_gatings)
     space.check()
     return space

@@ -1,46 +1,18 @@
 """The grid of G and model types, each without covariates and with all of them."""
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 from medseq.errors import MedseqError
 from medseq.model.outcome import Failure, Outcome, Result
 from medseq.model.spec import Spec
 from medseq.search.fitter import Fitter
+from medseq.search.space import Space
 
+log = logging.getLogger("medseq")
 LEADING_CELLS = 4  # those that the thorough strategy searches deeply
-
-
-@dataclass(frozen=True)
-class Space:
-    """The models among which a search may choose."""
-
-    groups: Sequence[int]
-    models: Sequence[str]
-    terms: tuple[str, ...] = ()
-    noise_gatings: Sequence[str] = ("NGN", "GN")
-
-    def cells(self) -> list[Spec]:
-        """The valid pairs of G and type."""
-        cells = (Spec(groups, model) for groups in sorted(self.groups) for model in self.models)
-        return [cell for cell in cells if not cell.why_invalid()]
-
-    def check(self) -> None:
-        if not (self.groups and self.models and self.noise_gatings):
-            raise MedseqError("Give at least one G, one model type and one noise setting.")
-        if not self.cells():
-            first = Spec(min(self.groups), self.models[0])
-            raise MedseqError(f"There is no model {first}: {first.why_invalid()}.")
-
-    def variants(self, cell: Spec, terms: tuple[str, ...]) -> list[Spec]:
-        """A cell with these terms, under each noise setting. Some may be invalid."""
-        specs = (Spec.of(cell.groups, cell.model, terms, noise) for noise in self.noise_gatings)
-        return list(dict.fromkeys(specs))
-
-    def specs(self, cell: Spec) -> list[Spec]:
-        """What the grid lists for a cell."""
-        return [cell, *(self.variants(cell, self.terms) if self.terms else [])]
 
 
 def fittable(spec: Spec) -> Spec:
@@ -56,7 +28,8 @@ def deepen_leaders(fitter: Fitter, space: Space) -> None:
     specs = (fittable(spec) for cell in space.cells() for spec in space.specs(cell))
     outcomes = ranked((fitter.results[s] for s in specs if s in fitter.results), fitter)
     leaders = list(dict.fromkeys(outcome.spec.without_gating() for outcome in outcomes))
-    for cell in leaders[:LEADING_CELLS]:
+    for cell in leaders[:LEADING_CELLS] if fitter.searches else ():
+        log.info("Searching deeply: %s", cell)
         fitter.deepen(cell)
 
 

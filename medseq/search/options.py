@@ -6,11 +6,11 @@ from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
 from medseq.errors import MedseqError, did_you_mean
-from medseq.model.criteria import Criterion
-from medseq.model.spec import Algorithm, Central, Proportions, Rules, check_choice
+from medseq.model.spec import Algorithm, Central, Criterion, Proportions, Rules, check_choice
 
 Strategy = Literal["published", "quick", "thorough"]
 StartMethod = Literal["kmedoids", "kmodes", "ward", "random"]
+Direction = Literal["forward", "backward"]
 DEFAULT_GROUPS = range(1, 13)
 
 

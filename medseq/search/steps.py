@@ -1,17 +1,16 @@
 """Greedy stepwise selection of covariates and of G."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
-from typing import Literal
 
 from medseq.model.outcome import Outcome
 from medseq.model.spec import Spec
 from medseq.search.fitter import Fitter
-from medseq.search.grid import Space, best, ranked
+from medseq.search.grid import best, ranked
+from medseq.search.space import Space
 
-Direction = Literal["forward", "backward"]
 log = logging.getLogger("medseq")
 
 
@@ -32,12 +31,10 @@ def search(
     space: Space,
     needs: Mapping[str, AbstractSet[str]],
     direction: str,
-    prefit: Callable[[Sequence[Spec]], None] | None = None,
 ) -> list[Step]:
     """The steps taken, the start included. Either direction may both add and remove.
 
-    `needs` has the terms that each interaction cannot stand without. `prefit` may fit a step's
-    candidates into `fitter.results` by other means, such as in parallel.
+    `needs` has the terms that each interaction cannot stand without.
     """
     criterion = fitter.options.criterion
     steps = [Step("start", best(starting_specs(space, direction), fitter))]
@@ -45,8 +42,6 @@ def search(
         current = steps[-1].outcome
         log.info("%s: %s: %s", direction, steps[-1].action, _show(current, criterion))
         actions = dict(_candidates(current.spec, space, needs))
-        if prefit:
-            prefit(list(actions))
         leaders = ranked(map(fitter.fit, actions), fitter)
         if not leaders or leaders[0].criteria.merit(criterion) <= current.criteria.merit(criterion):
             return steps

@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Made last, so that an interrupted set-up is done again.
+READY := .venv/.ready
+
+.PHONY: all test lint lock
+
+all: $(READY)
+	$(BIN)/snakemake
+
+test: $(READY)
+	$(BIN)/pytest --numprocesses=2
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/snakefmt --check Snakefile workflow
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("medseq needs Python 3.11 or later: make PYTHON=/path/to/python")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --requirement requirements.txt --editable .
+	touch $@
+
+# Pin the dependencies of pyproject.toml anew. Needs uv.
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header \
+		--no-annotate --output-file requirements.txt pyproject.toml

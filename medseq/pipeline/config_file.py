@@ -1,0 +1,110 @@
+"""Read a config file, and say in plain words what is wrong with it."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from medseq.errors import MedseqError, did_you_mean
+from medseq.pipeline.config import Config
+from medseq.pipeline.config_schema import keys_by_section
+
+_NOTHING = ("", "null", "~")
+
+
+def read_config(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Config:
+    """The files merged in order, then the overrides; paths start from the first file's folder."""
+    given: dict[str, Any] = {}
+    for layer in [*map(_read_yaml, files), overrides or {}]:
+        given = _merged(given, layer)
+    try:
+        return Config.model_validate(given).resolved(files[0].absolute().parent)
+    except ValidationError as error:
+        problems = dict.fromkeys(_explain(problem) for problem in error.errors())
+        raise MedseqError("\n  ".join([f"{files[-1]} needs mending:", *problems])) from None
+
+
+def _read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        document = yaml.compose(path.read_text("utf-8-sig"), yaml.BaseLoader)
+        content = _plain(document, path, ()) if document else {}
+    except OSError as error:
+        raise MedseqError(
+            f"Cannot read the config {path}: {error.strerror}. `medseq init FILE` writes one."
+        ) from None
+    except UnicodeDecodeError:
+        raise MedseqError(
+            f"{path} is not a UTF-8 text file. Give a config saved as UTF-8."
+        ) from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        raise MedseqError(
+            f"{path}{f', line {mark.line + 1}' if mark else ''}: this is not valid YAML "
+            f"({getattr(error, 'problem', error)}). Indent with spaces, and quote text that holds "
+            ": , # or brackets."
+        ) from None
+    if not isinstance(content, dict):
+        raise MedseqError(f"{path} is not a config. `medseq init FILE` writes one.")
+    return content
+
+
+def _plain(node: yaml.Node, path: Path, parents: tuple[yaml.Node, ...]) -> Any:
+    """Every scalar stays text until its key gives it a type: YAML would read a state called `no`
+    as false, and a column called 010 as 8."""
+    if node in parents:
+        raise MedseqError(f"{path}, line {node.start_mark.line + 1}: this entry contains itself.")
+    if isinstance(node, yaml.ScalarNode):
+        return None if node.style is None and node.value in _NOTHING else node.value
+    if isinstance(node, yaml.SequenceNode):
+        return [_plain(item, path, (*parents, node)) for item in node.value]
+    entries: dict[str, Any] = {}
+    for key, value in node.value:
+        if str(key.value) in entries:
+            raise MedseqError(
+                f"{path}, line {key.start_mark.line + 1}: '{key.value}' stands twice. Keep one."
+            )
+        entries[str(key.value)] = _plain(value, path, (*parents, node))
+    return entries
+
+
+def _merged(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in layer.items():
+        if isinstance(value, Mapping):
+            below = base.get(key)
+            merged[key] = _merged(below if isinstance(below, Mapping) else {}, value)
+        elif value is not None or key not in keys_by_section():  # a section may be left empty
+            merged[key] = value
+    return merged
+
+
+def _explain(problem: Mapping[str, Any]) -> str:
+    place = [str(part) for part in problem["loc"] if _is_key(part)]
+    where = ".".join(place) or "the config"
+    if problem["type"] == "extra_forbidden":
+        return f"{where}: there is no such key.{_suggest(place)}"
+    if problem["type"] == "missing":
+        return f"{where}: this key is required."
+    if problem["type"] == "value_error":
+        return f"{where}: {problem['msg'].removeprefix('Value error, ').rstrip('.')}."
+    expected = problem["msg"].replace("Input should", "it should").split(" or instance of")[0]
+    return f"{where} is {problem['input']!r}, but {expected[0].lower()}{expected[1:]}."
+
+
+def _is_key(part: object) -> bool:
+    """Pydantic also lists the branch of a union that it tried."""
+    branches = ("span", "list", "str", "int", "OwnStart", "constrained-float")
+    return isinstance(part, str) and part not in branches and "[" not in part
+
+
+def _suggest(place: list[str]) -> str:
+    *parents, key = place
+    sections = keys_by_section()
+    everywhere = [f"{section}.{name}" for section in sections for name in sections[section]]
+    for elsewhere in everywhere:
+        if elsewhere.rpartition(".")[2] == key:
+            return f" Did you mean '{elsewhere.lstrip('.')}'?"
+    known = sections.get(".".join(parents), [])
+    return did_you_mean(key, known) or (f" The keys here are {', '.join(known)}." if known else "")

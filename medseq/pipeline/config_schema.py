@@ -1,0 +1,73 @@
+"""The JSON schema and the reference page, both made from the config's classes.
+
+`python -m medseq.pipeline.config_schema`, run in the checkout, rewrites them.
+"""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+import yaml
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+from pydantic_core import to_jsonable_python
+
+from medseq.pipeline.config import Config
+
+_INTRODUCTION = """\
+# Config reference
+
+<!-- Made by `python -m medseq.pipeline.config_schema`. Edit the config's classes, not this. -->
+
+Only `data.path` and the columns of the layout are required. An unknown key is an error. Editors can
+check a config against `workflow/schemas/config.schema.json`.
+"""
+
+
+def generated_files() -> dict[Path, str]:
+    schema = json.dumps(Config.model_json_schema(), indent=2, ensure_ascii=False) + "\n"
+    page = "\n".join([_INTRODUCTION, *(_table(name, model) for name, model in _sections().items())])
+    return {Path("workflow/schemas/config.schema.json"): schema, Path("docs/config.md"): page}
+
+
+@cache
+def keys_by_section() -> dict[str, list[str]]:
+    """The top level is the section with an empty name."""
+    return {name: list(model.model_fields) for name, model in _sections().items()}
+
+
+def _sections() -> dict[str, type[BaseModel]]:
+    kinds = {name: field.annotation for name, field in Config.model_fields.items()}
+    nested = {n: k for n, k in kinds.items() if isinstance(k, type) and issubclass(k, BaseModel)}
+    return {"": Config, **nested}
+
+
+def _table(section: str, model: type[BaseModel]) -> str:
+    lines = [f"## {f'`{section}`' if section else 'Top level'}", "", f"{model.__doc__}", ""]
+    lines += ["| key | default | meaning |", "|---|---|---|"]
+    for name, field in model.model_fields.items():
+        if field.description:
+            choices = ", ".join(f"`{choice}`" for choice in _choices(field.annotation))
+            meaning = field.description + (f" Choices: {choices}." if "," in choices else "")
+            lines.append(f"| `{name}` | {_default(field)} | {meaning} |")
+    return "\n".join(lines) + "\n"
+
+
+def _choices(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    value = to_jsonable_python(field.get_default(call_default_factory=True), by_alias=True)
+    text = yaml.safe_dump([value], default_flow_style=True, width=1000, sort_keys=False)
+    return "" if value is None else f"`{text.strip()[1:-1]}`"
+
+
+if __name__ == "__main__":
+    for path, content in generated_files().items():
+        path.write_text(content, "utf-8")

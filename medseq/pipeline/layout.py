@@ -1,0 +1,25 @@
+"""Where a run keeps its working files. Jobs run inside the output folder."""
+
+from pathlib import Path
+
+PEOPLE = Path("data/people.parquet")
+SAMPLE = Path("data/sample.parquet")
+SIZE = Path("data/size.json")
+STARTS = Path("data/starts/{block}.parquet")
+CELL = Path("fits/cells/G{groups}_{model}.parquet")
+GRID = Path("fits/grid.parquet")
+STEPS = Path("fits/stepwise.parquet")
+SELECTED = Path("fits/selected.medseq")
+SELECTION = Path("fits/selection.json")
+BATCH = Path("fits/bootstrap/{batch}.parquet")
+BASELINES = Path("fits/baselines.parquet")
+LOGS = Path("logs")
+LAST_ERROR = LOGS / "error.txt"
+# Results are made here, and reach the output folder together once all are whole.
+STAGING = Path(".staging")
+PUBLISHED = STAGING / "published"
+MANIFEST = Path(".medseq.json")  # the format version, and the results that medseq wrote
+WORKING_FOLDERS = ("data", "fits", "logs", ".staging")
+
+SUMMARY = Path("summary.json")
+READING = Path("reading.json")  # how the data were read, for `medseq predict`

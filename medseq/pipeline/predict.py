@@ -1,0 +1,51 @@
+"""Classify the people in a file with a finished run's model."""
+
+from pathlib import Path
+
+from medseq.data.config import DataConfig
+from medseq.data.load import load_new_wave
+from medseq.data.storage import whole_file
+from medseq.data.terms import known_levels
+from medseq.errors import MedseqError
+from medseq.model.classify import PREDICTION_SMOOTHING
+from medseq.model.fit import load
+from medseq.pipeline import layout
+from medseq.pipeline.folder import read_json
+
+
+def predict_file(results: Path, file: Path, output: Path, smoothing: float | None) -> str:
+    """Write the table, and return what to tell the user."""
+    _refuse_to_overwrite(output)
+    config = DataConfig.model_validate(read_json(results / layout.READING)["data"])
+    fit = load(results)
+    new = load_new_wave(
+        config.resolved(results.absolute()),
+        file,
+        states=fit.data.states,
+        times=fit.data.times,
+        covariates={
+            name: known_levels(fit.data.covariates[name]) for name in fit._terms.covariates
+        },
+    )
+    table = fit.predict(new, PREDICTION_SMOOTHING if smoothing is None else smoothing)
+    with whole_file(output) as partial:
+        table.rename_axis("id").to_csv(partial, lineterminator="\n")
+    lines = [f"Note: {note}" for note in new.notes]
+    if impossible := table["impossible"].sum():
+        lines.append(
+            f"Warning: {impossible} sequences are impossible under every cluster, and have none. "
+            "The default smoothing classifies them."
+        )
+    return "\n".join([*lines, f"Classified {len(table):,} people; wrote {output}"])
+
+
+def _refuse_to_overwrite(output: Path) -> None:
+    """An earlier prediction may be replaced, and nothing else."""
+    if not output.exists():
+        return
+    header = b""
+    if output.is_file():
+        with output.open("rb") as existing:
+            header = existing.readline(100_000)
+    if not (header.startswith(b"id,cluster,label,") and header.endswith(b",impossible\n")):
+        raise MedseqError(f"{output} exists, and is not an earlier prediction. Choose another -o.")

@@ -1,0 +1,52 @@
+"""Memory and time for a cluster job, from the size of the data. A retry doubles both."""
+
+import json
+from collections.abc import Callable
+from math import ceil
+from typing import Any
+
+from medseq.pipeline import layout
+from medseq.pipeline.plan import Plan
+
+BASE_MB = 700
+# About three times what a million rows of 70 time points need, in fits that take longest: those of
+# sequences that change state at every step.
+BYTES_PER_CELL = 20
+BYTES_PER_MEMBERSHIP = 100
+FIT_SECONDS_PER_CELL = 4e-6
+SEARCH_SECONDS = 20
+CELLS_PER_FILE_BYTE = 10  # a guess for compressed files, until the data have been read
+
+Resource = Callable[..., int]
+
+
+def resources(plan: Plan, fits: float = 1, has_matrix: bool = False) -> dict[str, Resource]:
+    """For a job that does the work of this many fits, perhaps with a distance matrix."""
+    models = plan.config.models
+    fits *= 1 + models.folds * (models.criterion == "cv")
+    search = SEARCH_SECONDS * models.effort * (models.strategy == "thorough")
+
+    # Taking `input` makes Snakemake ask again once the job's inputs, and so the size, exist.
+    def mem_mb(wildcards: Any, input: Any, attempt: int) -> int:
+        people, cells = _size(plan)
+        needed = cells * BYTES_PER_CELL + people * max(plan.space.groups) * BYTES_PER_MEMBERSHIP
+        needed += has_matrix * 40 * min(people, 6000) ** 2
+        return int((BASE_MB + needed // 10**6) * 2 ** (attempt - 1))
+
+    def runtime(wildcards: Any, input: Any, attempt: int) -> int:
+        seconds = fits * (_size(plan)[1] * FIT_SECONDS_PER_CELL + 0.2) + search * min(fits, 40)
+        return int((2 + ceil(seconds / 60)) * 2 ** (attempt - 1))
+
+    return {"mem_mb": mem_mb, "runtime": runtime}
+
+
+def _size(plan: Plan) -> tuple[int, int]:
+    """People, and people x times."""
+    try:
+        size = json.loads((plan.output / layout.SIZE).read_text())
+        if size["input_hashes"] == plan.input_hashes:
+            return size["people"], size["people"] * size["times"]
+    except FileNotFoundError:
+        pass
+    cells = CELLS_PER_FILE_BYTE * sum(file.stat().st_size for file in plan.config.data.files())
+    return cells // 100, cells

@@ -1,0 +1,16 @@
+"""Other clustering methods on the same data."""
+
+from medseq.baselines.compare import compare_methods
+from medseq.baselines.config import BaselinesConfig
+from medseq.data.storage import whole_file
+from medseq.data.stored import read_people
+from medseq.pipeline import layout
+from medseq.pipeline.job import Job
+
+
+def baselines(job: Job) -> None:
+    config = BaselinesConfig.model_validate(job.settings["baselines"])
+    data = read_people(layout.PEOPLE)
+    table = compare_methods(data, job.settings["groups"], config, job.settings["seed"])
+    with whole_file(job.output) as partial:
+        table.to_parquet(partial)

@@ -1,0 +1,63 @@
+"""The Parquet files that pass between the fitting stages. No pandas: fit jobs import this."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from medseq.data.parquet import read_arrays, write_arrays
+from medseq.data.rows import Sample
+from medseq.data.storage import whole_file
+from medseq.model.outcome import Result, write_results
+from medseq.pipeline import layout
+from medseq.pipeline.job import Job
+from medseq.search.fitter import Fitter
+from medseq.search.options import Options
+from medseq.search.space import Space
+from medseq.search.starts import Partitions
+
+_SAMPLE_ARRAYS = ("sequences", "sequence_of", "weights", "design")
+
+
+def write_sample(sample: Sample) -> None:
+    arrays = {name: getattr(sample, name) for name in _SAMPLE_ARRAYS}
+    with whole_file(layout.SAMPLE) as partial:
+        write_arrays(partial, arrays, {"columns": sample.columns, "n_states": sample.n_states})
+
+
+def read_sample() -> Sample:
+    arrays, notes = read_arrays(layout.SAMPLE)
+    return Sample(**arrays, columns=notes["columns"], n_states=notes["n_states"])
+
+
+def write_partitions(path: Path, partitions: Partitions) -> None:
+    arrays = {str(number): labels for number, labels in enumerate(partitions.values())}
+    with whole_file(path) as partial:
+        write_arrays(partial, arrays, {"keys": list(partitions)})
+
+
+def read_partitions(job: Job) -> Partitions:
+    """The starts among a job's inputs."""
+    partitions: Partitions = {}
+    for path in job.inputs:
+        if path.parent == layout.STARTS.parent:
+            arrays, notes = read_arrays(path)
+            for number, (terms, clusters) in enumerate(notes["keys"]):
+                partitions[terms if terms is None else tuple(terms), clusters] = arrays[str(number)]
+    return partitions
+
+
+def save_results(path: Path, results: Sequence[Result], **notes: Any) -> None:
+    with whole_file(path) as partial:
+        write_results(partial, results, **notes)
+
+
+def options_for(job: Job) -> Options:
+    return Options(**job.settings["options"] | {"threads": job.threads})
+
+
+def fitter_for(job: Job, known: Iterable[Result] = ()) -> Fitter:
+    return Fitter(read_sample(), options_for(job), read_partitions(job), known)
+
+
+def space_for(job: Job, terms: Iterable[str]) -> Space:
+    return Space(**job.settings["space"] | {"terms": tuple(terms)})

@@ -1,0 +1,67 @@
+"""The starts, the grid's cells, their aggregation, and the stepwise search."""
+
+from dataclasses import asdict
+
+from medseq.model.outcome import Failure, read_results
+from medseq.model.spec import Spec
+from medseq.model.threads import one_blas_thread
+from medseq.pipeline import layout
+from medseq.pipeline.folder import read_json
+from medseq.pipeline.job import Job, log
+from medseq.pipeline.stages import files
+from medseq.search import grid, steps
+from medseq.search.fitter import Fitter
+from medseq.search.space import Space
+
+
+@one_blas_thread()
+def starts(job: Job) -> None:
+    own = {}
+    if job.settings["own_start"]:
+        from medseq.pipeline.stages.own_start import read_own_start  # needs pandas
+
+        own = read_own_start(job)
+    fitter = Fitter(files.read_sample(), files.options_for(job), own)
+    first = int(job.settings["block"]) * job.settings["per_block"] + 1
+    last = min(first + job.settings["per_block"] - 1, len(fitter.sample.sequences))
+    for terms in dict.fromkeys([(), tuple(fitter.sample.columns)]):
+        for clusters in range(first, last + 1):
+            fitter.starts.partition(terms, clusters)
+    files.write_partitions(job.output, fitter.starts.partitions)
+
+
+def fit_cell(job: Job) -> None:
+    fitter = files.fitter_for(job)
+    cell = Spec(int(job.settings["groups"]), job.settings["model"])
+    terms = tuple(fitter.sample.columns)
+    space = Space([cell.groups], [cell.model], terms, job.settings["noise_gating"])
+    results = grid.fit_cell(fitter, space, cell)
+    for result in results:
+        found = result.reason if isinstance(result, Failure) else asdict(result.criteria)
+        log.debug("%s: %s", result.spec, found)
+    files.save_results(job.output, results)
+
+
+def aggregate(job: Job) -> None:
+    cells = (path for path in job.inputs if path.parent == layout.CELL.parent)
+    fitter = files.fitter_for(job, [result for path in cells for result in read_results(path)[0]])
+    space = files.space_for(job, fitter.sample.columns)
+    grid.deepen_leaders(fitter, space)
+    specs = [spec for cell in space.cells() for spec in space.specs(cell)]
+    log.info("Best of the grid: %s", grid.best(specs, fitter).spec)
+    table = grid.criteria_rows(specs, fitter.results)
+    files.save_results(job.output, list(fitter.results.values()), table=table)
+
+
+def stepwise(job: Job) -> None:
+    """Both directions share a job, and so every fit that both need. The last result is the best."""
+    fitter = files.fitter_for(job, read_results(layout.GRID)[0])
+    space = files.space_for(job, fitter.sample.columns)
+    needs = {term: set(parts) for term, parts in read_json(layout.SIZE)["terms"].items()}
+    grid_best = grid.best(list(fitter.results), fitter)
+    directions = dict.fromkeys(job.settings["directions"] if space.terms else ())
+    paths = {direction: steps.search(fitter, space, needs, direction) for direction in directions}
+    best = grid.ranked([*(path[-1].outcome for path in paths.values()), grid_best], fitter)[0]
+    actions = {direction: [step.action for step in path] for direction, path in paths.items()}
+    outcomes = [step.outcome for path in paths.values() for step in path]
+    files.save_results(job.output, [*outcomes, best], actions=actions)

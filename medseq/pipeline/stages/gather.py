@@ -1,0 +1,103 @@
+"""Collect what the stages found into one Analysis."""
+
+import hashlib
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from medseq import __version__
+from medseq.data.parquet import read_arrays, read_notes
+from medseq.inference.schemes import scheme_for
+from medseq.inference.uncertainty import Uncertainty
+from medseq.model.fit import Fit, load
+from medseq.model.outcome import Outcome, read_results
+from medseq.pipeline import layout
+from medseq.pipeline.folder import read_json
+from medseq.pipeline.job import Job
+from medseq.pipeline.previous import match_clusters
+from medseq.report.analysis import Analysis
+from medseq.search.selection import fits_table, steps_table
+from medseq.search.steps import Step
+
+_LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "pandas", "pyarrow", "matplotlib")
+
+
+def gather(job: Job) -> Analysis:
+    settings = job.settings
+    fit, selection = load(layout.SELECTED), read_json(layout.SELECTION)
+    uncertainty = _uncertainty(fit, job)
+    summary = _summary(fit, settings)
+    summary["warnings"] = [*selection["warnings"], *fit.warnings, *uncertainty.warnings]
+    extras = {}
+    if selection["smoothing"]:
+        scores = pd.DataFrame(selection["smoothing"], columns=["smoothing", "held_out_loglik"])
+        extras["smoothing"] = scores.assign(chosen=scores["smoothing"] == fit.smoothing)
+    if layout.BASELINES in job.inputs:
+        extras["baselines"] = pd.read_parquet(layout.BASELINES)
+    if settings["previous"]:
+        match = match_clusters(fit, load(Path(settings["previous"]["path"])))
+        extras |= {"previous_matches": match.matches, "previous_crosstab": match.crosstab}
+        summary["previous"] = {
+            "shared_people": match.shared_people,
+            "adjusted_rand_index": match.adjusted_rand_index,
+        }
+    return Analysis(
+        fit=fit,
+        criteria=fits_table(read_notes(layout.GRID)["table"]),
+        stepwise=stepwise_tables(layout.STEPS, settings["options"]["criterion"]),
+        uncertainty=uncertainty,
+        summary=summary,
+        colours=settings["colours"],
+        warnings=selection["warnings"],
+        extras=extras,
+    )
+
+
+def stepwise_tables(path: Path, criterion: str) -> dict[str, pd.DataFrame]:
+    results, notes = read_results(path)
+    outcomes = (result for result in results if isinstance(result, Outcome))
+    return {
+        direction: steps_table([Step(action, next(outcomes)) for action in actions], criterion)
+        for direction, actions in notes["actions"].items()
+    }
+
+
+def _uncertainty(fit: Fit, job: Job) -> Uncertainty:
+    batches = [read_arrays(path)[0] for path in job.inputs if path.parent == layout.BATCH.parent]
+    if not batches:
+        return Uncertainty(fit)
+    draws = {name: np.concatenate([b[name] for b in batches if b]) for name in batches[0]}
+    return Uncertainty(fit, scheme_for(fit.data, **job.settings["scheme"]), draws)
+
+
+def _summary(fit: Fit, settings: dict[str, Any]) -> dict[str, Any]:
+    size, options = read_json(layout.SIZE), settings["options"]
+    hashes, paths = size["input_hashes"], settings["data"]["path"]
+    of_fit = ["model", "gating", "noise_gating", "loglik", "n_parameters", "bic", "icl", "aic"]
+    of_fit += ["wasw", "wdbs", "smoothing", "reference"]
+    of_options = ("criterion", "strategy", "algorithm", "ridge", "seed")
+    joint_hash = hashlib.sha256("".join(hashes).encode()).hexdigest()
+    return {
+        "n": len(fit.data),
+        "n_distinct": size["distinct"],
+        "n_times": len(fit.data.times),
+        "n_states": len(fit.data.states),
+        "n_dropped": len(fit.data.dropped),
+        "G": fit.groups,
+        **{name: getattr(fit, name) for name in of_fit},
+        **asdict(fit.search),
+        **{name: options[name] for name in of_options},
+        "start": "own" if settings["own_start"] else options["start"],
+        "input_hash": hashes[0] if len(hashes) == 1 else joint_hash,
+        "input_files": [Path(path).name for path in ([paths] if isinstance(paths, str) else paths)],
+        "versions": {
+            "medseq": __version__,
+            "python": python_version(),
+            **{name: version(name) for name in _LIBRARIES},
+        },
+    }

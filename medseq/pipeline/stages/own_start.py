@@ -1,0 +1,45 @@
+"""Read the user's own starting partitions."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from medseq.data.arrays import MISSING
+from medseq.data.formats.files import choose_table, read_tables
+from medseq.data.identifiers import number_identifiers
+from medseq.data.stored import read_people
+from medseq.errors import MedseqError
+from medseq.pipeline import layout
+from medseq.pipeline.config import MOST_GROUPS
+from medseq.pipeline.job import Job
+from medseq.search.own_start import number_labels
+from medseq.search.starts import Partitions
+
+
+def read_own_start(job: Job) -> Partitions:
+    """Each column but the id is a partition, which serves the models with that many clusters."""
+    path, id_name = Path(job.settings["own_start"]["path"]), job.settings["own_start"]["id"]
+    table = choose_table(read_tables(path), None, id_name)
+    if (id_position := table.find(id_name)) is None or len(table.names) < 2:
+        raise MedseqError(f"{table.source} needs the column '{id_name}', and a column of labels.")
+    (id_column,) = table.columns([id_position])
+    (numbers,), ids = number_identifiers([id_column])
+    if (is_odd := numbers != np.arange(table.n_rows)).any():
+        raise MedseqError(f"{id_column.place.first(is_odd)}: give each row an id of its own.")
+    data = read_people(layout.PEOPLE)
+    wanted = data.ids[data.weights > 0].astype(str)
+    rows = pd.Index(ids.to_pylist()).astype(str).get_indexer(wanted)
+    if rows.min() < 0:
+        raise MedseqError(f"{id_column.place} lacks the id {wanted[rows.argmin()]}. Add its row.")
+    partitions: Partitions = {}
+    for column in table.columns([n for n in range(len(table.names)) if n != id_position]):
+        factor = column.factor(MOST_GROUPS, "labels")
+        if (is_empty := factor.indices[rows] == MISSING).any():
+            raise MedseqError(f"{column.place.at(rows[is_empty.argmax()])} is empty. Give a label.")
+        labels = number_labels(np.array(factor.codes)[factor.indices[rows]], str(column.place))
+        clusters = int(labels.max()) + 1
+        if (None, clusters) in partitions:
+            raise MedseqError(f"{column.place} is the second with {clusters} clusters. Keep one.")
+        partitions[None, clusters] = labels
+    return partitions

@@ -1,0 +1,29 @@
+"""Tables, figures and the page, each written to its own staging folder."""
+
+from medseq.pipeline import layout
+from medseq.pipeline.folder import write_json
+from medseq.pipeline.job import Job
+from medseq.pipeline.stages.gather import gather
+
+
+def tables(job: Job) -> None:
+    from medseq.report.tables import write_tables
+
+    analysis = gather(job)
+    write_json(job.output / layout.SUMMARY, analysis.summary)
+    write_json(job.output / layout.READING, {"data": job.settings["data"]})
+    write_tables(analysis, job.output)
+
+
+def figures(job: Job) -> None:
+    from medseq.report.figures import write_figures  # Matplotlib is slow to import
+
+    job.output.mkdir(parents=True, exist_ok=True)
+    write_figures(gather(job), job.output)
+
+
+def page(job: Job) -> None:
+    from medseq.report.page import write_report
+
+    job.output.mkdir(parents=True, exist_ok=True)
+    write_report(gather(job), layout.STAGING / "figures" / "figures", job.output / "report.html")

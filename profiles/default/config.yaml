@@ -1,0 +1,5 @@
+# Snakemake finds this beside the Snakefile, so that plain `snakemake` works.
+cores: all
+rerun-incomplete: true
+scheduler: greedy  # the default solver costs more time than a fit does
+quiet: [rules, host]

@@ -1,0 +1,26 @@
+# For Snakemake's SLURM executor plugin; see docs/cluster.md. Memory and time come from the rules.
+executor: slurm
+jobs: 50
+cores: 4  # per SLURM job: the members of a group run this many at a time
+local-cores: 1
+retries: 2  # each retry doubles the memory and the time
+latency-wait: 60
+rerun-incomplete: true
+scheduler: greedy
+quiet: [rules, host]
+# Short jobs share a place in the queue.
+groups:
+  - starts=starts
+  - fit_cell=cells
+  - aggregate=selection
+  - stepwise=selection
+  - select=selection
+  - bootstrap=bootstrap
+  - tables=results
+  - figures=results
+  - page=results
+group-components:
+  - starts=8
+  - cells=32
+  - bootstrap=4
+  - results=2

@@ -1,0 +1,134 @@
+# The data files are not inputs: their hashes are settings, so that a file replaced by an older
+# one reruns the analysis, and a file that was only touched does not.
+rule prepare:
+    output:
+        layout.PEOPLE,
+        layout.SAMPLE,
+        layout.SIZE,
+    log:
+        "logs/prepare.log",
+    resources:
+        **resources(plan),
+    params:
+        call=call(
+            "stages.prepare:prepare",
+            ["data"],
+            data=plan.data,
+            input_hashes=plan.input_hashes,
+            gating=plan.config.models.gating,
+        ),
+    shell:
+        JOB
+
+
+rule starts:
+    input:
+        layout.SAMPLE,
+        layout.PEOPLE,
+    output:
+        layout.STARTS,
+    log:
+        "logs/starts/{block}.log",
+    resources:
+        **resources(plan, fits=STARTS_PER_JOB, has_matrix=True),
+    params:
+        call=call(
+            "stages.fitting:starts",
+            [*FITTING_CODE, "pipeline/stages/own_start.py"],
+            options={name: plan.options[name] for name in ("strategy", "start", "seed")},
+            per_block=STARTS_PER_JOB,
+            own_start=plan.own_start and plan.own_start | {"id": plan.config.data.id},
+        ),
+    shell:
+        JOB
+
+
+rule fit_cell:
+    input:
+        layout.SAMPLE,
+        starts_of_cell,
+    output:
+        layout.CELL,
+    log:
+        "logs/cells/G{groups}_{model}.log",
+    threads: threads_of(plan.cells)
+    resources:
+        **resources(plan, fits=3),
+    params:
+        call=call(
+            "stages.fitting:fit_cell",
+            FITTING_CODE,
+            options=plan.cell_options,
+            noise_gating=plan.space.noise_gatings,
+        ),
+    shell:
+        JOB
+
+
+rule aggregate:
+    input:
+        layout.SAMPLE,
+        plan.starts,
+        plan.cells,
+    output:
+        layout.GRID,
+    log:
+        "logs/aggregate.log",
+    threads: MOST_THREADS
+    resources:
+        **resources(plan, fits=40),
+    params:
+        call=call("stages.fitting:aggregate", FITTING_CODE, options=plan.options, space=SPACE),
+    shell:
+        JOB
+
+
+rule stepwise:
+    input:
+        layout.SAMPLE,
+        layout.SIZE,
+        layout.GRID,
+        plan.starts,
+    output:
+        layout.STEPS,
+    log:
+        "logs/stepwise.log",
+    threads: MOST_THREADS
+    resources:
+        **resources(plan, fits=20 * len(plan.config.data.covariates) ** 2, has_matrix=True),
+    params:
+        call=call(
+            "stages.fitting:stepwise",
+            FITTING_CODE,
+            options=plan.options,
+            space=SPACE,
+            directions=plan.config.stepwise.directions,
+        ),
+    shell:
+        JOB
+
+
+rule select:
+    input:
+        layout.PEOPLE,
+        layout.SAMPLE,
+        layout.STEPS,
+        plan.starts,
+    output:
+        layout.SELECTED,
+        layout.SELECTION,
+    log:
+        "logs/select.log",
+    threads: MOST_THREADS
+    resources:
+        **resources(plan, fits=50 if plan.config.models.smoothing == "cv" else 1, has_matrix=True),
+    params:
+        call=call(
+            "stages.select:select",
+            FITTING_CODE,
+            options=plan.options,
+            chooses_smoothing=plan.config.models.smoothing == "cv",
+            reference=plan.config.models.reference,
+        ),
+    shell:
+        JOB

@@ -1,0 +1,37 @@
+rule bootstrap:
+    input:
+        layout.SELECTED,
+    output:
+        layout.BATCH,
+    log:
+        "logs/bootstrap/{batch}.log",
+    threads: threads_of(plan.batches)
+    resources:
+        **resources(plan, fits=100),
+    params:
+        call=call(
+            "stages.select:bootstrap", ["inference"], scheme=SCHEME, batches=len(plan.batches)
+        ),
+    shell:
+        JOB
+
+
+rule baselines:
+    input:
+        layout.PEOPLE,
+    output:
+        layout.BASELINES,
+    log:
+        "logs/baselines.log",
+    resources:
+        **resources(plan, fits=1000, has_matrix=True),
+    params:
+        call=call(
+            "stages.baselines:baselines",
+            ["baselines", *FITTING_CODE],
+            baselines=plan.config.baselines.model_dump(mode="json"),
+            groups=plan.space.groups,
+            seed=plan.config.seed,
+        ),
+    shell:
+        JOB

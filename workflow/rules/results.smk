@@ -1,0 +1,90 @@
+FINDINGS = [
+    layout.SIZE,
+    layout.GRID,
+    layout.STEPS,
+    layout.SELECTED,
+    layout.SELECTION,
+    *plan.batches,
+    *plan.baselines,
+]
+PRESENTING_CODE = ["report", "inference", "pipeline/stages/gather.py", "pipeline/previous.py"]
+PRESENTED = {
+    "data": plan.data,
+    "options": plan.options,
+    "own_start": plan.own_start,
+    "scheme": SCHEME,
+    "previous": plan.previous,
+    "colours": plan.config.report.colours,
+}
+STAGED = [layout.STAGING / name for name in ("tables", "figures", "page")]
+
+
+rule tables:
+    input:
+        FINDINGS,
+    output:
+        report(
+            directory(layout.STAGING / "tables"),
+            patterns=["tables/{name}.csv"],
+            category="Tables",
+        ),
+    log:
+        "logs/tables.log",
+    resources:
+        **resources(plan, fits=3),
+    params:
+        call=call("stages.present:tables", PRESENTING_CODE, **PRESENTED),
+    shell:
+        JOB
+
+
+rule figures:
+    input:
+        FINDINGS,
+    output:
+        report(
+            directory(layout.STAGING / "figures"),
+            patterns=["figures/{name}.png"],
+            category="Figures",
+        ),
+    log:
+        "logs/figures.log",
+    resources:
+        **resources(plan, fits=3),
+    params:
+        call=call("stages.present:figures", PRESENTING_CODE, **PRESENTED),
+    shell:
+        JOB
+
+
+rule page:
+    input:
+        FINDINGS,
+        layout.STAGING / "figures",
+    output:
+        directory(layout.STAGING / "page"),
+    log:
+        "logs/page.log",
+    resources:
+        **resources(plan),
+    params:
+        call=call("stages.present:page", PRESENTING_CODE, **PRESENTED),
+    shell:
+        JOB
+
+
+# Its output is a marker. Snakemake deletes a job's outputs before running it, and the results of
+# the last run must outlive a failure of this one.
+rule publish:
+    input:
+        layout.SELECTED,
+        STAGED,
+    output:
+        layout.PUBLISHED,
+    log:
+        "logs/publish.log",
+    localrule: True
+    params:
+        call=call("stages.publish:publish", []),
+    shell:
+        JOB
