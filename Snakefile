@@ -1,4 +1,4 @@
-"""The medseq workflow. `snakemake` runs config.yaml; `--configfile my.yaml` runs your own."""
+# The medseq workflow. `snakemake` runs config.yaml; `--configfile my.yaml` runs your own.
 
 from pathlib import Path
 

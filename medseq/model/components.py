@@ -17,7 +17,10 @@ TIE = 1e-12
 
 def safe_log(mass: Floats) -> Floats:
     """The logarithm, with IMPOSSIBLE for a mass of 0."""
-    return np.log(mass, out=np.full(mass.shape, IMPOSSIBLE), where=mass > 0)
+    is_zero = mass == 0
+    logs = np.log(mass + is_zero)
+    logs[is_zero] = IMPOSSIBLE
+    return logs
 
 
 def modal_states(counts: Floats) -> Ints:
@@ -76,10 +79,11 @@ class Components:
     def log_table(self) -> Floats:
         """The log probability of each state at each time, under each component."""
         log_match, log_other = self._log_shares
-        table = np.full(self.counts.shape, -log(self.counts.shape[1]))
-        clusters = table[: self.spec.clusters]
-        np.copyto(clusters, log_other[:, None], where=self.central[:, None] != MISSING)
-        np.copyto(clusters, log_match[:, None], where=self._is_central)
+        table = np.empty(self.counts.shape)
+        uniform, clusters = -log(self.counts.shape[1]), self.spec.clusters
+        log_other = np.where(self.central == MISSING, uniform, log_other)
+        table[:clusters] = np.where(self._is_central, log_match[:, None], log_other[:, None])
+        table[clusters:] = uniform
         return table
 
     @property

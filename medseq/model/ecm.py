@@ -10,7 +10,7 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.rows import Rows
 from medseq.model.components import Components, modal_states
 from medseq.model.gating import Gating, estimate_gating
-from medseq.model.kernel import Chunk, Kernel
+from medseq.model.kernel import Chunk, Form, Kernel
 from medseq.model.logit import Logit
 from medseq.model.spec import Rules, Spec
 
@@ -48,10 +48,10 @@ class Solution:
 class Engine:
     """Runs ECM on one set of rows, for any model."""
 
-    def __init__(self, rows: Rows, rules: Rules, threads: int = 1):
+    def __init__(self, rows: Rows, rules: Rules, threads: int = 1, form: Form | None = None):
         self.rows = rows
         self.rules = rules
-        self.kernel = Kernel(rows.codes, rows.n_states, threads)
+        self.kernel = Kernel(rows.codes, rows.n_states, threads, form)
 
     def reweighted(self, per_person: Floats) -> "Engine":
         other = self.ruled_by(self.rules)
@@ -182,7 +182,9 @@ class Engine:
             # row gives the regression its full weight, however much of it belongs to noise.
             outside_noise = mass[:-1].sum(axis=0)
             outside_noise[outside_noise == 0] = 1
-            mass = np.vstack([mass[:-1] / outside_noise * self.rows.weights[rows], mass[-1]])
+            mass = mass.copy()
+            mass[:-1] /= outside_noise
+            mass[:-1] *= self.rows.weights[rows]
         pattern = self.rows.pattern[rows]
         firsts = pattern.searchsorted(np.arange(pattern[0], pattern[-1] + 1))
         return np.add.reduceat(mass, firsts, axis=1)

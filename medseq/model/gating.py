@@ -22,8 +22,10 @@ class Gating:
         gated = log_softmax(self.coefficients @ design.T)
         if self.noise_share is None:
             return gated
-        rest, noise = safe_log(np.array([1 - self.noise_share, self.noise_share]))
-        return np.vstack([gated + rest, np.full(len(design), noise)])
+        everyone = np.empty((len(gated) + 1, len(design)))
+        rest, everyone[-1] = safe_log(np.array([1 - self.noise_share, self.noise_share]))
+        everyone[:-1] = gated + rest
+        return everyone
 
 
 def estimate_gating(

@@ -7,66 +7,66 @@ marginalises it. Every form uses additions only, so that a mass of 1e-50 survive
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from medseq.data.arrays import MISSING, Floats, Ints
-from medseq.model import spells
+from medseq.data.arrays import Floats, Ints
 
-Form = Literal["dense", "sparse", "spells"]
+# `dense` is the plain one-hot matrix. The others are sparse, and named for what a row is a sum of.
+Form = Literal["dense", "cells", "blocks", "spells"]
 Result = TypeVar("Result")
 
-# Fixed, so that sums come out the same whatever the number of threads.
-CHUNK_ROWS = 16_384
-# Up to this many cells of the one-hot matrix, BLAS beats the sparse forms and their import.
-DENSE_CELLS = 600_000
+CHUNK_ROWS = 16_384  # fixed, so that sums come out the same whatever the number of threads
 
 
-@dataclass(frozen=True, eq=False)
 class Chunk:
     """Some rows, as a 0/1 matrix over the kernel's basis."""
 
-    rows: slice
-    matrix: Any  # an array or a sparse array
+    def __init__(self, rows: slice, matrix: Any):
+        self.rows, self._matrix, self._transposed = rows, matrix, matrix.T
 
     def scores(self, basis: Floats) -> Floats:
         """components x rows, from a spread table."""
-        if isinstance(self.matrix, np.ndarray):
-            return basis @ self.matrix.T
-        return np.ascontiguousarray((self.matrix @ basis.T).T)
+        return np.ascontiguousarray((self._matrix @ basis).T)
 
     def counts(self, mass: Floats) -> Floats:
-        """components x basis, from a mass of components x rows."""
-        return mass @ self.matrix
+        """basis x components, from a mass of components x rows."""
+        return np.asarray(self._transposed @ np.ascontiguousarray(mass.T))
 
 
 class Kernel:
-    """Sequences in the form that is cheapest for them. `dense` is the plain reference."""
+    """Sequences in the form given, or else in the sparse form that is cheapest for them."""
 
     def __init__(self, codes: Ints, n_states: int, threads: int = 1, form: Form | None = None):
         self.n_rows, self.n_times = codes.shape
-        self.n_states = n_states
-        self.threads = threads
-        self.form = form or _cheapest_form(codes, n_states)
-        self.chunks = [
-            Chunk(rows, matrix)
-            for rows, matrix in zip(self._slices(), self._matrices(codes), strict=True)
-        ]
+        self.n_states, self.threads = n_states, threads
+        slices = [slice(start, start + CHUNK_ROWS) for start in range(0, len(codes), CHUNK_ROWS)]
+        parts = [codes[rows] for rows in slices]
+        self._factors: list[Any] = []  # from the basis down to the (state, time) cells
+        if form == "dense":
+            is_state = (part[:, None] == np.arange(n_states)[:, None] for part in parts)
+            matrices: list[Any] = [each.reshape(len(each), -1).astype(float) for each in is_state]
+        else:
+            from medseq.model.sparse import factorise  # SciPy is slow to import
+
+            form, matrices, self._factors = factorise(parts, n_states, form)
+        self.form = form
+        self._transposed = [factor.T for factor in self._factors]
+        self.chunks = [Chunk(*each) for each in zip(slices, matrices, strict=True)]
 
     def spread(self, table: Floats) -> Floats:
-        """A table over the basis that the chunks refer to."""
-        if self.form == "spells":
-            table = spells.spread(table)
-        basis = table.reshape(len(table), -1)
-        return basis if self.form == "dense" else np.asfortranarray(basis)
+        """basis x components: the table's sum over each element of the basis."""
+        basis = np.ascontiguousarray(table.reshape(len(table), -1).T)
+        for factor in reversed(self._factors):
+            basis = factor @ basis
+        return basis
 
     def gather(self, basis: Floats) -> Floats:
         """The table of counts behind counts over the basis."""
-        if self.form == "spells":
-            return spells.gather(basis, self.n_states, self.n_times)
-        return basis.reshape(len(basis), self.n_states, self.n_times)
+        for factor in self._transposed:
+            basis = factor @ basis
+        return np.ascontiguousarray(basis.T).reshape(-1, self.n_states, self.n_times)
 
     def map(self, work: Callable[[Chunk], Result]) -> Iterator[Result]:
         """The result of `work` on each chunk, in the rows' order."""
@@ -87,46 +87,3 @@ class Kernel:
     def counts(self, mass: Floats) -> Floats:
         """The table of state counts under a mass of components x rows."""
         return self.gather(np.asarray(sum(self.map(lambda c: c.counts(mass[:, c.rows])))))
-
-    def _slices(self) -> list[slice]:
-        starts = range(0, self.n_rows, CHUNK_ROWS)
-        return [slice(start, min(start + CHUNK_ROWS, self.n_rows)) for start in starts]
-
-    def _matrices(self, codes: Ints) -> Iterator[Any]:
-        if self.form == "dense":
-            yield from (one_hot(codes[rows], self.n_states) for rows in self._slices())
-            return
-        from scipy.sparse import csr_array  # slow to import, and small data never need it
-
-        ones = np.ones(0)
-        for rows in self._slices():
-            entries = spells.entries if self.form == "spells" else _cell_entries
-            columns, per_row, width = entries(codes[rows], self.n_states)
-            if len(ones) < len(columns):  # the chunks share their ones
-                ones = np.ones(len(columns) * 5 // 4)
-            pointers = np.concatenate([[0], np.cumsum(per_row)]).astype(np.int32)
-            parts = (ones[: len(columns)], columns.astype(np.int32), pointers)
-            yield csr_array(parts, shape=(len(per_row), width))
-
-
-def one_hot(codes: Ints, n_states: int) -> Floats:
-    """rows x (state, time), with 1 where the row is in that state at that time."""
-    is_state = codes[:, None, :] == np.arange(n_states)[:, None]
-    return is_state.reshape(len(codes), -1).astype(np.float64)
-
-
-def _cell_entries(codes: Ints, n_states: int) -> tuple[Ints, Ints, int]:
-    n_times = codes.shape[1]
-    observed = codes != MISSING
-    columns = codes.astype(np.int32) * n_times + np.arange(n_times, dtype=np.int32)
-    return columns[observed], observed.sum(axis=1), n_states * n_times
-
-
-def _cheapest_form(codes: Ints, n_states: int) -> Form:
-    if codes.size * n_states <= DENSE_CELLS:
-        return "dense"
-    sample = codes[:: max(1, len(codes) // 1000)]
-    columns, _, width = spells.entries(sample, n_states)
-    passes_over_basis = 8 + 2 * len(codes) // CHUNK_ROWS
-    spell_cost = len(columns) * len(codes) / len(sample) + width * passes_over_basis
-    return "spells" if spell_cost < codes.size else "sparse"

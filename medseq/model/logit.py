@@ -9,7 +9,7 @@ from medseq.model.components import safe_log
 
 MAX_STEPS = 100
 # Newton stops once a step promises less than this, in log-likelihood per unit of weight.
-SMALL_GAIN = 1e-13
+SMALL_GAIN = 1e-10
 # Keeps the Hessian invertible under separation. It slows a step, and moves no optimum.
 DAMPING = 1e-13
 # The largest change of a linear predictor in one step: far out, the quadratic model is useless.

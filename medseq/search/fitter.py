@@ -12,7 +12,7 @@ from medseq.errors import MedseqError
 from medseq.model.classify import PREDICTION_SMOOTHING, classify
 from medseq.model.criteria import assess
 from medseq.model.ecm import Engine, Solution
-from medseq.model.kernel import Kernel
+from medseq.model.kernel import Form, Kernel
 from medseq.model.outcome import Failure, Outcome, Result, Search
 from medseq.model.spec import MODELS, Spec
 from medseq.model.threads import one_blas_thread
@@ -20,6 +20,7 @@ from medseq.search.options import Options
 from medseq.search.starts import Partitions, Starts, Terms, mass_of, pilot
 
 SAME_OPTIMUM = 0.25  # in log-likelihood, which is 0.5 in BIC
+BRIEF_CELLS = 500_000  # on a one-hot matrix this small, a few fits take less than SciPy's import
 
 
 class Fitter:
@@ -29,7 +30,11 @@ class Fitter:
         options: Options,
         partitions: Partitions | None = None,
         known: Iterable[Result] = (),
+        is_brief: bool = False,
     ):
+        """`is_brief` says that the process ends after a few fits."""
+        cells = len(sample) * sample.sequences.shape[1] * sample.n_states
+        self._form: Form | None = "dense" if is_brief and cells <= BRIEF_CELLS else None
         self.sample, self.options = sample, options
         self.results = {result.spec: result for result in known}
         self._own = {key: labels for key, labels in (partitions or {}).items() if key[0] is None}
@@ -95,7 +100,7 @@ class Fitter:
         return splits
 
     def _build_engine(self, terms: Terms) -> Engine:
-        return Engine(self.sample.rows(terms), self.options.rules, self.options.threads)
+        return Engine(self.sample.rows(terms), self.options.rules, self.options.threads, self._form)
 
     def _fit_pilot(self, plain: Spec) -> Solution:
         return pilot(self._engine(()), plain, self._rng(plain, purpose=0))

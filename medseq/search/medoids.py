@@ -12,12 +12,13 @@ def hamming(codes: Ints) -> Floats:
     stands for the whole length; a pair with no time in common gets the mean distance."""
     n_times = codes.shape[1]
     observed = codes != MISSING
+    states = np.arange(codes.max() + 1, dtype=codes.dtype)
     matches = np.zeros((len(codes), len(codes)), np.float32)  # exact for whole numbers
-    for state in np.unique(codes[observed]):
-        in_state = (codes == state).astype(np.float32)
-        matches += in_state @ in_state.T
+    for some in np.array_split(states, 1 + len(states) * n_times // 2048):  # bounds the memory
+        one_hot = (codes[:, None] == some[:, None]).reshape(len(codes), -1).astype(np.float32)
+        matches += one_hot @ one_hot.T
     if observed.all():
-        return n_times - matches.astype(np.float64)
+        return np.subtract(n_times, matches, dtype=np.float64)
     seen = observed.astype(np.float32)
     shared = (seen @ seen.T).astype(np.float64)
     distances = n_times * (shared - matches) / np.maximum(shared, 1)
@@ -31,31 +32,29 @@ def ward(squared: Floats, sizes: Floats) -> Ints:
 
     Among equally close pairs, the one with the lowest indices merges. `squared` is overwritten.
     """
-    n = len(sizes)
     sizes = sizes.copy()
     np.fill_diagonal(squared, np.inf)
-    nearest = squared.argmin(axis=1)
-    gap = squared[np.arange(n), nearest]
-    merges = np.empty((n - 1, 2), np.int64)
-    for merge in merges:
+    gap = squared.min(axis=1)  # to each cluster's nearest
+    is_open = np.ones(len(sizes), bool)
+    merges = []
+    for _ in range(len(sizes) - 1):
         kept = int(gap.argmin())
-        absorbed = int(nearest[kept])
-        merge[:] = kept, absorbed
-        size_kept, size_absorbed = sizes[kept], sizes[absorbed]
-        sizes[[kept, absorbed]] = 1  # any positive size: their distances stay infinite
-        updated = (sizes + size_kept) * squared[kept]
-        updated += (sizes + size_absorbed) * squared[absorbed]
+        absorbed = int(squared[kept].argmin())
+        merges.append((kept, absorbed))
+        to_kept, to_absorbed = squared[kept], squared[absorbed]
+        size_kept, size_absorbed = float(sizes[kept]), float(sizes[absorbed])
+        is_open[absorbed] = False
+        (stale,) = ((np.minimum(to_kept, to_absorbed) <= gap) & is_open).nonzero()
+        sizes[kept] = sizes[absorbed] = 1  # any positive size: these distances stay infinite
+        updated = (sizes + size_kept) * to_kept
+        updated += (sizes + size_absorbed) * to_absorbed
         updated -= sizes * gap[kept]
         updated /= sizes + (size_kept + size_absorbed)
         sizes[kept] = size_kept + size_absorbed
         squared[kept] = squared[:, kept] = updated
-        squared[:, absorbed] = np.inf
-        gap[absorbed], nearest[absorbed] = np.inf, -1
-        stale = np.flatnonzero((nearest == kept) | (nearest == absorbed) | (updated <= gap))
-        stale = stale[nearest[stale] >= 0]
-        nearest[stale] = squared[stale].argmin(axis=1)
-        gap[stale] = squared[stale, nearest[stale]]
-    return merges
+        squared[:, absorbed] = gap[absorbed] = np.inf
+        gap[stale] = squared.take(stale, axis=0).min(axis=1)
+    return np.array(merges, np.int64).reshape(-1, 2)
 
 
 def cut(merges: Ints, clusters: int) -> Ints:
@@ -105,7 +104,7 @@ class Tree:
         self._row_first = np.unique(of_person, return_index=True)[1]
         self._weights = row_weights[of_person[self._firsts]]
         everyone = hamming(codes)
-        self._distances = everyone[np.ix_(self._firsts, self._firsts)]
+        self._distances = everyone.take(self._firsts, axis=0).take(self._firsts, axis=1)
         sizes = np.zeros(len(codes))  # a repeat is in the tree, but weighs nothing
         sizes[self._firsts] = self._weights
         self._merges = ward(np.square(everyone, out=everyone), sizes)

@@ -55,8 +55,8 @@ def options_for(job: Job) -> Options:
     return Options(**job.settings["options"] | {"threads": job.threads})
 
 
-def fitter_for(job: Job, known: Iterable[Result] = ()) -> Fitter:
-    return Fitter(read_sample(), options_for(job), read_partitions(job), known)
+def fitter_for(job: Job, known: Iterable[Result] = (), is_brief: bool = False) -> Fitter:
+    return Fitter(read_sample(), options_for(job), read_partitions(job), known, is_brief)
 
 
 def space_for(job: Job, terms: Iterable[str]) -> Space:

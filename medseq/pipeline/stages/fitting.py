@@ -21,7 +21,7 @@ def starts(job: Job) -> None:
         from medseq.pipeline.stages.own_start import read_own_start  # needs pandas
 
         own = read_own_start(job)
-    fitter = Fitter(files.read_sample(), files.options_for(job), own)
+    fitter = Fitter(files.read_sample(), files.options_for(job), own, is_brief=True)
     first = int(job.settings["block"]) * job.settings["per_block"] + 1
     last = min(first + job.settings["per_block"] - 1, len(fitter.sample.sequences))
     for terms in dict.fromkeys([(), tuple(fitter.sample.columns)]):
@@ -31,7 +31,7 @@ def starts(job: Job) -> None:
 
 
 def fit_cell(job: Job) -> None:
-    fitter = files.fitter_for(job)
+    fitter = files.fitter_for(job, is_brief=job.settings["options"]["strategy"] != "thorough")
     cell = Spec(int(job.settings["groups"]), job.settings["model"])
     terms = tuple(fitter.sample.columns)
     space = Space([cell.groups], [cell.model], terms, job.settings["noise_gating"])
