@@ -1,0 +1,65 @@
+"""Tables as booktabs LaTeX that compiles whatever their text holds."""
+
+import unicodedata
+
+import pandas as pd
+
+from medseq.report.cells import MINUS, columns
+
+LONGEST_CELL = 44  # characters; a longer one wraps
+_SPECIAL = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    # Braces keep a bracket or a star from being read as an argument of the \\ before it.
+    **{character: f"{{{character}}}" for character in "[]*`"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    MINUS: "$-$",
+    "∞": r"$\infty$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+}
+_PLAIN_LETTERS = "ßæÆøØœŒłŁ£§°\N{EN DASH}\N{EM DASH}\N{RIGHT SINGLE QUOTATION MARK}"
+_OGONEK = "\N{COMBINING OGONEK}"  # the one accent of Latin Extended-A that the default fonts lack
+
+
+def tabular(table: pd.DataFrame, digits: int = 2) -> str:
+    shown = columns(table, digits)
+    alignment = "".join("r" if column.is_numeric else "l" for column in shown)
+    heading, *body = (
+        " & ".join(map(_cell, row)) + r" \\"
+        for row in zip(*([column.heading, *column.cells] for column in shown), strict=True)
+    )
+    lines = [r"% Needs \usepackage{booktabs}.", rf"\begin{{tabular}}{{{alignment}}}"]
+    lines += [r"\toprule", heading, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""]
+    return "\n".join(lines)
+
+
+def escape(text: str) -> str:
+    text = " ".join(unicodedata.normalize("NFC", text).split())
+    return "".join(map(_character, text)).replace("--", "-{}-").replace("--", "-{}-")
+
+
+def _cell(text: str) -> str:
+    # A row that starts with a parenthesis would be read as an argument of some booktabs rules.
+    escaped = "{}" * text.startswith("(") + escape(text)
+    if len(text) <= LONGEST_CELL:
+        return escaped
+    return rf"\parbox[t]{{0.4\linewidth}}{{\raggedright {escaped}\strut}}"
+
+
+def _character(character: str) -> str:
+    if character in _SPECIAL:
+        return _SPECIAL[character]
+    if not character.isprintable():
+        return " "
+    base, *accents = unicodedata.normalize("NFD", character)
+    is_latin = base.isascii() and ord(character) < 0x180 and _OGONEK not in accents
+    if is_latin or character in _PLAIN_LETTERS:
+        return character
+    # XeLaTeX and LuaLaTeX print the character. pdfLaTeX would stop at it, so it gets the number.
+    return rf"\ifdefined\Umathcode {character}\else{{[U+{ord(character):04X}]}}\fi{{}}"

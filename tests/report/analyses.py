@@ -1,0 +1,41 @@
+"""Small analyses, put together as the pipeline does it."""
+
+import warnings
+
+import medseq
+from medseq.report.analysis import Analysis
+
+
+def analyse(fit, grid=None, *, replicates=0, summary=None, **parts):
+    """The analysis whose selected model is `fit`; its grid is that fit alone unless given."""
+    data = fit.data
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", medseq.MedseqWarning)
+        uncertainty = medseq.bootstrap(fit, replicates) if replicates else medseq.Uncertainty(fit)
+    if grid is None:
+        grid = medseq.compare([fit]).assign(gating="all" if fit.gating else "none")
+    criteria = ("loglik", "n_parameters", "bic", "icl", "aic", "wasw", "wdbs")
+    facts = {
+        "n": len(data),
+        "n_distinct": len({row.tobytes() for row in data.codes}),
+        "n_times": len(data.times),
+        "n_states": len(data.states),
+        "n_dropped": len(data.dropped),
+        "G": fit.groups,
+        **{name: getattr(fit, name) for name in ("model", "gating", "noise_gating", *criteria)},
+        **vars(fit.search),
+        "criterion": "bic",
+        "strategy": "quick",
+        "start": None,
+        "algorithm": "EM",
+        "smoothing": fit.smoothing,
+        "ridge": 0.0,
+        "reference": fit.reference,
+        "seed": 7,
+        "input_hash": "0123456789abcdef" * 4,
+        "input_files": ["survey.csv"],
+        "versions": {"medseq": medseq.__version__, "python": "3.11.7"},
+        "format_version": 1,
+    }
+    parts.setdefault("stepwise", {})
+    return Analysis(fit, grid, uncertainty=uncertainty, summary=facts | (summary or {}), **parts)
