@@ -1,0 +1,71 @@
+"""One colour per state, the same in every figure and on the page."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
+from matplotlib.colors import is_color_like, to_hex, to_rgba_array
+
+from medseq.data.arrays import Floats
+from medseq.errors import MedseqError, did_you_mean
+
+Colours = Mapping[str, str] | None
+
+OKABE_ITO = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#f0e442", "#cc79a7")
+# Linear RGB as seen with normal vision, protanopia and deuteranopia (Machado et al., 2009).
+_VISIONS = np.array(
+    [
+        np.eye(3),
+        [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+        [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+    ]
+)
+# The two steps from linear RGB to Oklab, in which distance follows perceived difference.
+_TO_CONES = np.array([[0.412, 0.536, 0.051], [0.212, 0.681, 0.107], [0.088, 0.282, 0.630]])
+_TO_OKLAB = np.array([[0.210, 0.794, -0.004], [1.978, -2.429, 0.451], [0.026, 0.783, -0.809]])
+
+
+def state_colours(states: Sequence[str], chosen: Colours = None) -> list[str]:
+    """A hex colour per state. It depends on the state's position alone, unless it is `chosen`."""
+    if not isinstance(chosen, Mapping | None):
+        raise MedseqError("colours must map states to colours, as in {'work': '#0072b2'}.")
+    colours = dict(zip(states, palette(len(states)), strict=True))
+    for state, colour in (chosen or {}).items():
+        if str(state) not in colours:
+            raise MedseqError(
+                f"colours names '{state}', which is not a state.{did_you_mean(state, states)}"
+            )
+        if not is_color_like(colour):
+            raise MedseqError(
+                f"The colour of '{state}' is {colour!r}. Give a name, or a code such as '#0072b2'."
+            )
+        colours[str(state)] = to_hex(colour)
+    return list(colours.values())
+
+
+@cache
+def palette(count: int) -> tuple[str, ...]:
+    """Okabe and Ito's colours. Each further one is the farthest from those before it, for the
+    kind of vision that sees the least difference."""
+    colours = list(OKABE_ITO[:count])
+    if count > len(colours):
+        levels = np.linspace(0.05, 0.95, 16)
+        candidates = np.stack(np.meshgrid(levels, levels, levels), axis=-1).reshape(-1, 3)
+        lightness, *hue = _as_seen(candidates)[0].T
+        chroma = np.hypot(*hue)
+        # Greys and near-whites are kept for "not observed", and neon tires the eye.
+        is_usable = (lightness > 0.3) & (lightness < 0.9) & (chroma > 0.05) & (chroma < 0.18)
+        candidates = candidates[is_usable]
+        seen, gap = _as_seen(candidates), np.full(len(candidates), np.inf)
+        for position in range(count):
+            if position == len(colours):
+                colours.append(to_hex(candidates[gap.argmax()]))
+            taken = _as_seen(to_rgba_array(colours[position])[:, :3])
+            gap = np.minimum(gap, np.linalg.norm(seen - taken, axis=2).min(axis=0))
+    return tuple(colours)
+
+
+def _as_seen(rgb: Floats) -> Floats:
+    """visions x colours x Oklab."""
+    linear = (rgb**2.2 @ _VISIONS.swapaxes(1, 2)).clip(0, 1)
+    return np.cbrt(linear @ _TO_CONES.T) @ _TO_OKLAB.T

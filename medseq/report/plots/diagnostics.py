@@ -1,0 +1,105 @@
+"""Plots of how well a fit separates its clusters, and of how it converged."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from medseq.data.arrays import Floats
+from medseq.errors import MedseqError
+from medseq.model.fit import Fit
+from medseq.report.cells import number
+from medseq.report.plots.groups import Groups, check_fit, sample, spaced
+from medseq.report.plots.layout import labelled_rows
+from medseq.report.plots.style import ACCENT, FAINT, INK, new_figure, styled
+
+PROFILE_STEPS = 120
+SIMILARITY_PEOPLE = 800
+
+
+@styled
+def silhouettes(fit: Fit, *, weighted: bool = True) -> Figure:
+    """Each cluster's silhouette widths and density-based silhouettes, sorted, with their means."""
+    check_fit(fit)
+    if fit.wasw is None and fit.wdbs is None:
+        raise MedseqError("Silhouettes compare clusters, and this fit has only one.")
+    groups = Groups.of(fit, None, weighted, soft=False)
+    weights = groups.mass.sum(axis=0)
+    titles = {"width": "Silhouette width", "dbs": "Density-based silhouette"}
+    measures = fit.silhouettes[list(titles)].dropna(axis=1).astype(float)
+    means = weights @ measures.to_numpy() / weights.sum()
+    headings = [
+        f"{titles[name]}, mean {number(mean, 3)}"
+        for name, mean in zip(measures, means, strict=True)
+    ]
+    figure, panels, _ = labelled_rows(groups.names, headings, row_height=0.36)
+    for axes, name, mean in zip(panels, measures, means, strict=True):
+        values = measures[name].to_numpy()
+        _draw_profiles(axes, values, groups)
+        axes.axvline(mean, color=INK, linewidth=0.7, linestyle="--")
+        axes.set_xlim(min(1.1 * values.min(), 0), 1)
+    return figure
+
+
+@styled
+def uncertainty(fit: Fit, *, weighted: bool = True) -> Figure:
+    """In each cluster, its members' probabilities of belonging elsewhere, sorted."""
+    check_fit(fit)
+    groups = Groups.of(fit, None, weighted, soft=False)
+    figure, (axes,), _ = labelled_rows(groups.names, row_height=0.36)
+    _draw_profiles(axes, 1 - fit._memberships.max(axis=0), groups)
+    axes.set(xlim=(0, max(1 - 1 / fit.groups, 0.5)), xlabel="Probability of another cluster")
+    return figure
+
+
+@styled
+def similarity(fit: Fit, *, weighted: bool = True) -> Figure:
+    """The probability that two people share a cluster. Many people are shown by a sample."""
+    check_fit(fit)
+    people, weights = sample(
+        fit._weights if weighted else np.ones(len(fit.data)), SIMILARITY_PEOPLE
+    )
+    memberships = fit._memberships[:, people]
+    order = np.lexsort([-memberships.max(axis=0), memberships.argmax(axis=0)])
+    memberships = memberships[:, order[spaced(weights[order], SIMILARITY_PEOPLE)]]
+    figure = new_figure(4.6, 5.4)
+    axes = figure.add_subplot()
+    shared = memberships.T @ memberships
+    image = axes.imshow(shared, cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="none")
+    figure.colorbar(image, label="Probability of the same cluster", aspect=30)
+    sizes = np.bincount(memberships.argmax(axis=0), minlength=fit.groups)
+    middles, ticks = sizes.cumsum() - sizes / 2 - 0.5, [int(np.flatnonzero(sizes)[0])]
+    for cluster in np.flatnonzero(sizes):
+        if middles[cluster] - middles[ticks[-1]] > SIMILARITY_PEOPLE / 22:
+            ticks.append(cluster)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks(middles[ticks], [str(cluster + 1) for cluster in ticks])
+        axis.set_label_text("People, by cluster")
+    return figure
+
+
+@styled
+def trace(fit: Fit) -> Figure:
+    """The log-likelihood after each iteration of the final ECM run."""
+    check_fit(fit)
+    figure = new_figure(2.8, 5.4)
+    axes = figure.add_subplot(xlabel="Iteration", ylabel="Log-likelihood")
+    axes.plot(fit.trace.index, fit.trace, color=ACCENT, marker="o" if fit.iterations < 60 else "")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.grid(axis="y")
+    return figure
+
+
+def _draw_profiles(axes: Axes, values: Floats, groups: Groups) -> None:
+    """A band per cluster, in which its members lie from the highest value to the lowest."""
+    outlines = []
+    edges = np.linspace(-0.42, 0.42, PROFILE_STEPS + 1).repeat(2)
+    for row, mass in enumerate(groups.mass):
+        if len(members := np.flatnonzero(mass)):
+            members = members[np.argsort(-values[members], kind="stable")]
+            steps = values[members[spaced(mass[members], PROFILE_STEPS)]]
+            outlines.append(np.column_stack([np.pad(steps.repeat(2), 1), row + edges]))
+    axes.add_collection(PolyCollection(outlines, facecolor=ACCENT, linewidth=0), autolim=False)
+    axes.axvline(0, color=FAINT, linewidth=0.6)
+    axes.grid(axis="x")

@@ -1,0 +1,136 @@
+"""Plots that compare models."""
+
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from medseq.errors import MedseqError
+from medseq.model.spec import MODELS, check_choice
+from medseq.report.colours import palette
+from medseq.report.plots.groups import kind_of
+from medseq.report.plots.layout import add_legend, labelled_rows, panel_grid, set_title
+from medseq.report.plots.style import ACCENT, INK, WIDTH, styled
+from medseq.report.plots.text import wrap
+from medseq.report.views import CRITERIA, merit
+from medseq.search.selection import Selection
+
+CLOSE_UP = 8  # with this many values of G, a second row magnifies the best third of the fits
+_MARKERS = "os^Dv<>PXh"
+
+
+@styled
+def criterion(source: Selection | pd.DataFrame, name: str = "bic") -> Figure:
+    """A criterion by G and model type, with the best fit ringed; of a stepwise search, by step.
+
+    `name` is bic, icl, aic, wasw, wdbs, nec, cv or loglik.
+    """
+    check_choice("name", name, tuple(CRITERIA))
+    table = source.table if isinstance(source, Selection) else source
+    if not isinstance(table, pd.DataFrame) or not {"G", "model"} <= set(table):
+        raise MedseqError(
+            "This plot takes the result of fit_grid or stepwise, or a table with the columns G "
+            f"and model, not {kind_of(source)} without them."
+        )
+    if name not in table or merit(table, name).isna().all():
+        raise MedseqError(f"No fit in this table has a value of {name}.")
+    table = table.reset_index(drop=True)
+    table = table.assign(merit=merit(table, name))
+    table[name] = table[name].astype(float).where(table["merit"].notna())
+    return _by_step(table, name) if "action" in table else _by_groups(table, name)
+
+
+@styled
+def methods(table: pd.DataFrame, measures: tuple[str, ...] = ("wasw", "wdbs")) -> Figure:
+    """Silhouettes by G, with a line per value of the table's `method`."""
+    measures = tuple(name for name in measures if table[name].notna().any())
+    figure, panels = panel_grid(len(measures), len(measures), 2.7)
+    lines: dict[str, Artist] = {}
+    by_method = list(table.groupby("method", sort=False))
+    for axes, name in zip(panels, measures, strict=True):
+        for (method, part), colour, marker in zip(
+            by_method, palette(len(by_method)), cycle(_MARKERS)
+        ):
+            values = part[name].astype(float)
+            (lines[str(method)],) = axes.plot(part["G"], values, color=colour, marker=marker)
+        _finish(axes, table["G"], CRITERIA[name])
+    add_legend(figure, [(line, method) for method, line in lines.items()])
+    return figure
+
+
+def _by_groups(table: pd.DataFrame, name: str) -> Figure:
+    parts = _variants(table)
+    columns = min(len(parts), 3)
+    has_close_up = table["G"].nunique() >= CLOSE_UP and len(parts) <= 3
+    shown = [(title, part, False) for title, part in parts.items()]
+    shown += [("The best fits, magnified", part, True) for part in parts.values() if has_close_up]
+    figure, panels = panel_grid(len(shown), columns, 2.3 if len(shown) > 1 else 3)
+    best = table.loc[table["merit"].idxmax()]
+    leaders = table[table["merit"] >= table["merit"].quantile(2 / 3)]
+    lines: dict[str, Artist] = {}
+    for at, (axes, (title, part, is_close)) in enumerate(zip(panels, shown, strict=True)):
+        for model, fits in part.sort_values("G").groupby("model"):
+            (lines[str(model)],) = axes.plot(fits["G"], fits[name], **_look(str(model)))
+        if best.name in part.index:
+            ring = {"markersize": 10, "markerfacecolor": "none", "color": INK, "clip_on": False}
+            (lines["best"],) = axes.plot(best["G"], best[name], "o", **ring)
+        within = leaders if is_close else table
+        low, high = within[name].min(), within[name].max()
+        margin = 0.07 * (high - low) or 0.01 * abs(high) or 1
+        axes.set_ylim(low - margin, high + margin)
+        is_first = at % columns == 0
+        _finish(axes, within["G"], CRITERIA[name] if is_first else "")
+        axes.tick_params(labelleft=is_first)
+        set_title(axes, wrap(title, (WIDTH - 1) / columns - 0.2))
+    entries = [(lines[model], model) for model in MODELS if model in lines]
+    add_legend(figure, [*entries, (lines["best"], "best")])
+    return figure
+
+
+def _variants(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The fits by their covariates. Types without noise stand beside both kinds of noise."""
+    keys = table.reindex(columns=["gating", "noise_gating"]).astype(object).fillna("")
+    parts = {}
+    for gating, rows in keys.groupby("gating", sort=False):
+        words = {"": "No covariates", "none": "No covariates", "all": "All covariates"}
+        for noise in [kind for kind in rows["noise_gating"].unique() if kind] or [""]:
+            title = words.get(str(gating), str(gating)) + f", {noise}" * bool(noise)
+            parts[title] = table.loc[rows.index[rows["noise_gating"].isin(["", noise])]]
+    return parts
+
+
+def _look(model: str) -> dict[str, object]:
+    """A type and its twin with noise share a colour and a shape."""
+    check_choice("model", model, MODELS)
+    twin, has_noise = MODELS.index(model[:2]), model.endswith("N")
+    colour = palette(4)[twin]
+    return {
+        "color": colour,
+        "marker": _MARKERS[twin],
+        "markersize": 3,
+        "markeredgewidth": 0.7,
+        "markerfacecolor": colour if has_noise else "white",
+        "linestyle": "-" if has_noise else ":",
+        "linewidth": 0.9,
+    }
+
+
+def _by_step(table: pd.DataFrame, name: str) -> Figure:
+    steps = [f"{row.action}: G = {row.G} {row.model}" for row in table.itertuples()]
+    figure, (axes,), _ = labelled_rows(steps, row_height=0.3)
+    axes.plot(table[name], np.arange(len(table)), color=ACCENT, marker="o")
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.set_xlabel(CRITERIA[name])
+    axes.grid(axis="x")
+    return figure
+
+
+def _finish(axes: Axes, groups: pd.Series, title: str) -> None:
+    axes.set(xlabel="Components, G", ylabel=title, xlim=(groups.min() - 0.6, groups.max() + 0.6))
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_locator(MaxNLocator(5))
+    axes.grid(axis="y")
