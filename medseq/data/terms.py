@@ -81,7 +81,7 @@ class Terms:
         except (FormulaicError, SyntaxError, AttributeError, KeyError, RecursionError) as error:
             raise MedseqError(
                 f"The gating formula '{part}' cannot be read. Write its right-hand side only, "
-                "for example: sex * cohort + log(income)"
+                "with unusual names between backticks: sex * cohort + log(`net income`)"
             ) from error
         if all(name != "1" for name, _ in terms):
             raise MedseqError(f"The gating formula '{part}' drops the intercept. Keep it.")

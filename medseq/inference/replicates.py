@@ -10,7 +10,7 @@ from medseq.data.arrays import Floats, Ints
 from medseq.errors import MedseqError
 from medseq.inference.effects import Scenarios
 from medseq.inference.schemes import Scheme
-from medseq.model.ecm import Engine
+from medseq.model.ecm import Engine, most_probable
 from medseq.model.fit import Fit
 from medseq.model.threads import one_blas_thread
 
@@ -23,7 +23,7 @@ def refit(fit: Fit, scheme: Scheme, numbers: Iterable[int], threads: int = 1) ->
     fitted, spec = fit._solution, fit._spec
     engine = Engine(fit._terms.sample().rows(spec.gating), fit._outcome.rules, threads)
     scenarios = Scenarios(fit)
-    labels = engine.memberships(fitted).argmax(axis=0)
+    labels = most_probable(engine.memberships(fitted))
     found: list[dict[str, Any]] = []
     for number in numbers:
         weights = scheme.weights(number)[fit.data.weights > 0]
@@ -34,7 +34,7 @@ def refit(fit: Fit, scheme: Scheme, numbers: Iterable[int], threads: int = 1) ->
         coefficients, rows = solution.gating.coefficients, replicate.rows
         totals = np.bincount(rows.pattern, rows.weights).astype(float)
         separated = replicate.logit.unbounded(coefficients, totals, fit.reference - 1)
-        relabelled = replicate.memberships(solution).argmax(axis=0)
+        relabelled = most_probable(replicate.memberships(solution))
         probabilities, effects = scenarios.evaluate(solution.gating, weights)
         in_replicate = engine.rows.weights * (rows.weights > 0)
         same_central = solution.components.central == fitted.components.central

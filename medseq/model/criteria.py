@@ -7,7 +7,7 @@ import numpy as np
 
 from medseq.data.arrays import Floats
 from medseq.model.components import Components, modal_states, safe_log
-from medseq.model.ecm import Engine, Solution
+from medseq.model.ecm import Engine, Solution, most_probable
 from medseq.model.gating import count_gating_parameters
 from medseq.model.silhouettes import density_silhouettes, silhouette_widths, weighted_mean
 from medseq.model.spec import Spec
@@ -42,7 +42,7 @@ def assess(engine: Engine, solution: Solution) -> Criteria:
     n_parameters += count_gating_parameters(spec, engine.rules, rows.design.shape[1])
     bic = 2 * loglik - n_parameters * log(rows.n_people)
     people = np.bincount(rows.of_person)  # ICL counts people, not weight, as the R package does
-    widths = silhouette_widths(engine.kernel, memberships.argmax(axis=0), rows.weights)
+    widths = silhouette_widths(engine.kernel, most_probable(memberships), rows.weights)
     is_soft = engine.rules.algorithm != "CEM"
     densities = density_silhouettes(memberships, rows.weights) if is_soft else None
     entropy = float(entropies(memberships) @ rows.weights)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from medseq.data.arrays import Floats
 from medseq.model.criteria import entropies
+from medseq.model.ecm import most_probable
 from medseq.model.kernel import Kernel
 from medseq.model.outcome import Outcome
 from medseq.model.threads import one_blas_thread
@@ -28,7 +29,7 @@ def membership_table(memberships: Floats, ids: pd.Index, names: Sequence[str]) -
     """cluster, label, p_1, ...; a person whom no component allows has no cluster."""
     columns = [f"p_{number}" for number in range(1, len(names) + 1)]
     table = pd.DataFrame(memberships.T, ids, columns)
-    best, is_impossible = memberships.argmax(axis=0), ~memberships.any(axis=0)
+    best, is_impossible = most_probable(memberships), ~memberships.any(axis=0)
     table.insert(0, "label", np.array([*names, ""], object)[np.where(is_impossible, -1, best)])
     table.insert(0, "cluster", pd.arrays.IntegerArray(best + 1, is_impossible))
     return table
@@ -43,7 +44,7 @@ def quality(
         "wasw": silhouettes["width"].to_numpy(float, na_value=np.nan),
         "wdbs": silhouettes["dbs"].to_numpy(float, na_value=np.nan),
     }
-    labels = memberships.argmax(axis=0)
+    labels = most_probable(memberships)
 
     def totals(values: Floats) -> Floats:
         return np.append(np.bincount(labels, values, len(names)), values.sum())

@@ -16,6 +16,7 @@ from medseq.model.spec import Rules, Spec
 
 TOLERANCE = 1e-5  # Aitken's, for up to TOLERANCE_PEOPLE; beyond them it grows with n
 TOLERANCE_PEOPLE = 1000
+TIED = 1e-9  # memberships this close differ by rounding alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,13 +198,18 @@ def normalise(joint: Floats, hard: bool = False, weights: Floats | float = 1.0) 
     """
     top = joint.max(axis=0)
     if hard:
-        joint[:] = (joint.argmax(axis=0) == np.arange(len(joint))[:, None]) * weights
+        joint[:] = (most_probable(joint) == np.arange(len(joint))[:, None]) * weights
         return top
     joint -= top
     np.exp(joint, out=joint)
     total = joint.sum(axis=0)
     joint *= weights / total
     return top + np.log(total)
+
+
+def most_probable(memberships: Floats) -> Ints:
+    """Each row's component, from components x rows. A tie goes to the first."""
+    return (memberships >= memberships.max(axis=0) - TIED).argmax(axis=0)
 
 
 def has_converged(objectives: list[float], tolerance: float) -> bool:

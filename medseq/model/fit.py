@@ -1,6 +1,5 @@
 """A fitted model, as users see it."""
 
-from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 
@@ -15,8 +14,9 @@ from medseq.errors import MedseqError, did_you_mean
 from medseq.model import describe, saving
 from medseq.model.align import aligned_codes, aligned_covariates
 from medseq.model.classify import PREDICTION_SMOOTHING, classify
+from medseq.model.ecm import most_probable
 from medseq.model.kernel import Kernel
-from medseq.model.labels import NOISE, in_stable_order, sps
+from medseq.model.labels import NOISE, sps
 from medseq.model.logit import Logit
 from medseq.model.outcome import Outcome
 from medseq.model.silhouettes import density_silhouettes, silhouette_widths
@@ -27,10 +27,8 @@ class Fit:
     """A fitted mixture. Clusters are numbered from 1, similar ones adjacent and noise last."""
 
     def __init__(self, data: SequenceData, outcome: Outcome, reference: int | str | None = None):
-        solution = in_stable_order(outcome.solution)
-        spec, criteria = outcome.spec, outcome.criteria
-        self._outcome = replace(outcome, solution=solution)
-        self._solution, self._spec = solution, spec
+        solution, spec, criteria = outcome.solution, outcome.spec, outcome.criteria
+        self._outcome, self._solution, self._spec = outcome, solution, spec
         self._terms = Terms(spec.gating, data)
         self._numbers = pd.RangeIndex(1, spec.groups + 1, name="cluster")
         self._names = [sps(sequence, data.states) for sequence in solution.components.central]
@@ -58,7 +56,7 @@ class Fit:
     @cached_property
     def labels(self) -> pd.Series:
         """Each person's most probable cluster."""
-        return pd.Series(self._memberships.argmax(axis=0) + 1, self.data.ids, name="cluster")
+        return pd.Series(most_probable(self._memberships) + 1, self.data.ids, name="cluster")
 
     @property
     def central(self) -> pd.DataFrame:

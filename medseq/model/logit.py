@@ -17,6 +17,9 @@ LONGEST_STEP = 8.0
 # A coefficient whose naive standard error exceeds this, on the logit scale, rests on less than
 # a hundredth of a person: nothing in the data bounds it.
 UNBOUNDED_ERROR = 15.0
+# Nearly collinear columns have large errors too. Only separation also makes the variance this many
+# times what the design alone would give.
+UNBOUNDED_INFLATION = 1000.0
 
 
 def log_softmax(predictors: Floats) -> Floats:
@@ -91,7 +94,9 @@ class Logit:
         probes[0] = np.clip(0, low, high)
         probes = probes @ self._to_raw
         variance = np.einsum("ja,cab,jb->cj", probes, contrast, probes)
-        return np.abs(variance) > UNBOUNDED_ERROR**2
+        information = (self._basis.T * (totals + 1e-3)) @ self._basis
+        from_design = np.einsum("ja,ab,jb->j", probes, np.linalg.inv(information), probes)
+        return np.abs(variance) > np.maximum(UNBOUNDED_ERROR**2, UNBOUNDED_INFLATION * from_design)
 
     def _project(self, predictors: Floats) -> Floats:
         return predictors @ self._basis / len(self._basis)

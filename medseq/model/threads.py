@@ -1,11 +1,19 @@
-"""Keep BLAS to one thread. Its threads would reorder sums, and overrun a job's allowance."""
+"""How many threads are used. BLAS gets one: more would reorder its sums."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
 import numpy  # noqa: F401  (the controller finds only the libraries that are loaded)
 from threadpoolctl import ThreadpoolController
+
+
+def allowed_threads() -> int:
+    """The cores that this process may use, or fewer if its scheduler or its user says so."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limits = (os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"))
+    return max(1, min([cores or 1, *(int(limit) for limit in limits if limit.isdecimal())]))
 
 
 @cache

@@ -13,6 +13,7 @@ from medseq.model.classify import PREDICTION_SMOOTHING, classify
 from medseq.model.criteria import assess
 from medseq.model.ecm import Engine, Solution
 from medseq.model.kernel import Form, Kernel
+from medseq.model.labels import in_stable_order
 from medseq.model.outcome import Failure, Outcome, Result, Search
 from medseq.model.spec import MODELS, Spec
 from medseq.model.threads import one_blas_thread
@@ -164,7 +165,7 @@ class Fitter:
         return [result.solution for result in results if isinstance(result, Outcome)]
 
     def _outcome(self, solution: Solution, search: Search) -> Outcome:
-        engine = self._engine(solution.spec.gating)
+        engine, solution = self._engine(solution.spec.gating), in_stable_order(solution)
         criteria = assess(engine, solution)
         if self.options.criterion == "cv":
             criteria = replace(criteria, cv=self.held_out_loglik(solution.spec))

@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 
 from medseq.errors import MedseqError, did_you_mean
 from medseq.model.spec import Algorithm, Central, Criterion, Proportions, Rules, check_choice
+from medseq.model.threads import allowed_threads
 
 Strategy = Literal["published", "quick", "thorough"]
 StartMethod = Literal["kmedoids", "kmodes", "ward", "random"]
@@ -37,7 +38,7 @@ class Options:
         known = [field.name for field in fields(cls)]
         for name in given.keys() - set(known):
             raise MedseqError(f"There is no option '{name}'.{did_you_mean(name, known)}")
-        return cls(**given)
+        return cls(**{"threads": allowed_threads(), **given})
 
     def __post_init__(self) -> None:
         check_choice("strategy", self.strategy, get_args(Strategy))

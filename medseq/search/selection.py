@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from medseq.data.rows import scaled
 from medseq.data.sequences import SequenceData
 from medseq.errors import MedseqError
 from medseq.model.criteria import Criteria
@@ -51,11 +54,10 @@ class Selection:
 def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
     """A row per fit, with every criterion, the highest BIC first."""
     named: dict[Any, Fit] = dict(fits) if isinstance(fits, Mapping) else dict(enumerate(fits))
-    if (
-        len({(fit.data.codes.shape, int((fit.data.weights > 0).sum())) for fit in named.values()})
-        > 1
-    ):
-        raise MedseqError("These fits are of different data, so their criteria do not compare.")
+    for one, other in pairwise(fit.data for fit in named.values()):
+        has_same_codes = np.array_equal(one.codes, other.codes)
+        if not (has_same_codes and np.allclose(scaled(one.weights), scaled(other.weights))):
+            raise MedseqError("These fits are of different data, so their criteria do not compare.")
     table = fits_table([describe(fit._spec, fit._outcome) for fit in named.values()])
     return table.set_axis(list(named)).sort_values("bic", ascending=False, kind="stable")
 

@@ -1,0 +1,123 @@
+"""With clusters beyond doubt, the log odds are those of a weighted mean, of known variance."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import medseq
+from medseq.inference.schemes import scheme_for
+from tests.helpers import from_codes, quiet_fit, survey
+
+pytestmark = pytest.mark.filterwarnings("ignore::medseq.errors.MedseqWarning")
+RNG = np.random.default_rng(3)
+PSU = np.arange(1200) // 20
+IS_SECOND = RNG.random(1200) < RNG.beta(2, 3, 60)[PSU]  # people resemble their sampling unit
+PEOPLE = from_codes(np.repeat(IS_SECOND[:, None], 8, axis=1), RNG.uniform(0.5, 2, 1200))
+CLUSTERED = replace(PEOPLE, psu=PSU, strata=PSU // 10)
+
+
+def linearised_error(unit, stratum):
+    share = np.average(IS_SECOND, weights=PEOPLE.weights)
+    influence = PEOPLE.weights * (IS_SECOND - share) / PEOPLE.weights.sum() / (share * (1 - share))
+    totals = pd.Series(influence).groupby([stratum, unit]).sum().groupby(level=0)
+    return np.sqrt((totals.var() * totals.size()).sum())
+
+
+def error_of(uncertainty):
+    return uncertainty.coefficients["std_error"].item()
+
+
+@pytest.mark.parametrize(
+    ("estimate", "tolerance"), [(medseq.bootstrap, 0.08), (medseq.jackknife, 0.02)]
+)
+def test_standard_errors_follow_the_design(estimate, tolerance):
+    simple, clustered = linearised_error(np.arange(1200), PSU * 0), linearised_error(PSU, PSU // 10)
+    assert clustered > 1.5 * simple
+    assert error_of(estimate(quiet_fit(PEOPLE, 2, "CC"), 1200)) == pytest.approx(
+        simple, rel=tolerance
+    )
+    assert error_of(estimate(quiet_fit(CLUSTERED, 2, "CC"), 1200)) == pytest.approx(
+        clustered, rel=tolerance
+    )
+
+
+def test_a_grouped_jackknife_keeps_to_its_number_of_replicates():
+    result = medseq.jackknife(quiet_fit(PEOPLE, 2, "CC"), 300)
+    assert result.replicates == 300
+    assert error_of(result) == pytest.approx(linearised_error(np.arange(1200), PSU * 0), rel=0.15)
+
+
+def test_the_survey_s_own_replicate_weights_need_their_scale():
+    jackknife = scheme_for(CLUSTERED, "jackknife", 1000, 1)
+    columns = np.column_stack([jackknife.weights(number) for number in range(60)])
+    fit = quiet_fit(replace(PEOPLE, replicate_weights=columns), 2, "CC")
+    result = medseq.bootstrap(fit, scale=9 / 10)
+    assert (result.method, result.replicates) == ("replicate_weights", 60)
+    assert error_of(result) == pytest.approx(linearised_error(PSU, PSU // 10), rel=0.02)
+    with pytest.raises(medseq.MedseqError, match=r"`scale`.*Fay"):
+        medseq.bootstrap(fit)
+
+
+def test_rao_wu_keeps_each_stratum_s_size_and_moves_units_whole():
+    factors = scheme_for(CLUSTERED, "auto", 10, 1).weights(3) / CLUSTERED.weights
+    assert np.ptp(factors.reshape(60, 20), axis=1).max() < 1e-12
+    assert factors.reshape(6, -1).mean(axis=1) == pytest.approx(np.ones(6))
+
+
+def test_a_stratum_with_one_unit_is_named():
+    lonely = replace(CLUSTERED, strata=(PSU == 59).astype(int))
+    with pytest.raises(medseq.MedseqError, match=r"id 1181 has one sampling unit.*Merge"):
+        medseq.bootstrap(quiet_fit(lonely, 2, "CC"))
+
+
+def test_marginal_effects_are_averaged_over_the_sample():
+    data, _ = survey()
+    fit = quiet_fit(data, 3, "CC", "sex * x")
+    result = medseq.bootstrap(fit, 60)
+
+    def mean(**values):
+        return np.average(
+            fit.predict_proportions(data.covariates.assign(**values)), 0, data.weights
+        )
+
+    effects, x = result.marginal_effects.set_index("change"), data.covariates["x"]
+    assert effects["estimate"]["m vs f"].tolist() == pytest.approx(mean(sex="m") - mean(sex="f"))
+    slopes = (mean(x=x + 1e-4) - mean(x=x - 1e-4)) / 2e-4
+    assert effects["estimate"]["per unit"].tolist() == pytest.approx(slopes, abs=1e-5)
+    assert result.probabilities.query("value == 'm'")["estimate"].tolist() == pytest.approx(
+        mean(sex="m")
+    )
+    assert effects["estimate"].between(effects["lower"], effects["upper"]).all()
+
+
+def test_a_cluster_that_is_not_there_is_unstable():
+    data, _ = survey()
+    real, surplus = (medseq.bootstrap(quiet_fit(data, groups, "CC"), 30) for groups in (3, 5))
+    assert real.stability["jaccard"].min() > 0.99
+    assert real.central_agreement.min(axis=None) == 1
+    assert surplus.stability["jaccard"].min() < 0.75
+    assert "Interpret it with care" in surplus.warnings[-1]
+
+
+def test_separated_replicates_are_counted_and_do_not_swell_the_error():
+    rare = np.where(
+        (~IS_SECOND & (np.arange(1200) < 200)) | (np.arange(1200) == IS_SECOND.argmax()),
+        "yes",
+        "no",
+    )
+    data = replace(CLUSTERED, covariates=pd.DataFrame({"rare": pd.Categorical(rare)}))
+    result = medseq.bootstrap(quiet_fit(data, 2, "CC", ["rare"], reference=1), 100)
+    slope = result.coefficients.iloc[1]
+    assert not slope["separated"] and 20 < slope["separated_replicates"] < 60
+    assert slope["std_error"] < 1 and slope["lower"] == -np.inf
+    assert "separated" in result.warnings[0]
+
+
+@pytest.mark.parametrize("hard", [False, True])
+def test_two_steps_equal_one_when_clusters_are_clear(hard):
+    data, _ = survey(precision=4)
+    one_step = quiet_fit(data, 3, "CC", ["x", "sex"], reference=1).coefficients
+    two_steps = medseq.two_step(quiet_fit(data, 3, "CC", reference=1), ["x", "sex"], hard=hard)
+    pd.testing.assert_frame_equal(two_steps, one_step, atol=1e-3)

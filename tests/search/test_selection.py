@@ -1,0 +1,98 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import medseq
+from medseq.data.terms import Terms
+from medseq.model.labels import short_path
+from medseq.model.spec import Spec
+from medseq.search.fitter import Fitter
+from medseq.search.options import Options
+from tests.helpers import naive_densities, quiet_fit, survey
+
+DATA, TRUTH = survey()
+
+
+@pytest.mark.parametrize("criterion", ["bic", "icl", "aic", "wdbs", "wasw", "nec", "cv"])
+def test_each_criterion_selects_its_own_best(criterion):
+    grid = medseq.fit_grid(DATA, range(1, 5), ["CC", "UU"], criterion=criterion, strategy="quick")
+    column = grid.table[criterion]
+    chosen = grid.table.loc[column.idxmin() if criterion == "nec" else column.idxmax()]
+    assert (grid.best.groups, grid.best.model) == (chosen["G"], chosen["model"])
+    assert grid.best.groups >= 3 or criterion == "wdbs"
+
+
+def test_held_out_people_are_scored_by_a_fit_that_never_saw_them():
+    fitter = Fitter(Terms(None, DATA).sample(), Options("quick", smoothing=0.5, folds=3))
+    expected = 0
+    for _, held_out in fitter._folds:
+        fit = quiet_fit(DATA.subset(np.setdiff1d(np.arange(300), held_out)), 3, "UU", smoothing=0.5)
+        shares = fit.predict_proportions(DATA.covariates).iloc[0]
+        densities = [naive_densities(fit, codes) @ shares for codes in DATA.codes[held_out]]
+        expected += np.log(densities) @ DATA.weights[held_out] / DATA.weights.mean()
+    assert sorted(np.concatenate([people for _, people in fitter._folds])) == list(range(300))
+    assert fitter.held_out_loglik(Spec(3, "UU")) == pytest.approx(expected)
+
+
+def test_entropy_and_nec_follow_their_definitions():
+    data, _ = survey(precision=1)
+    fit, z = (fit := quiet_fit(data, 3, "CC")), fit.memberships.to_numpy()
+    entropy = -(z * np.log(z)).sum(axis=1) @ data.weights / data.weights.mean()
+    assert fit.entropy == pytest.approx(entropy / 300 / np.log(3))
+    assert fit.nec == pytest.approx(entropy / (fit.loglik - quiet_fit(data, 1, "CC").loglik))
+    overall = fit.quality.loc["all"]
+    assert overall["posterior"] == pytest.approx(np.average(z.max(axis=1), weights=data.weights))
+    assert overall[["entropy", "wasw", "wdbs"]].tolist() == pytest.approx(
+        [fit.entropy, fit.wasw, fit.wdbs]
+    )
+
+
+@pytest.mark.parametrize("strategy", ["quick", "thorough"])
+@pytest.mark.parametrize("direction", ["forward", "backward"])
+def test_stepwise_keeps_the_covariate_that_matters(strategy, direction):
+    search = medseq.stepwise(
+        DATA, [2, 3, 4], ["CC", "UC"], direction=direction, strategy=strategy, effort=0.2
+    )
+    assert (search.best.groups, search.best.model, search.best.gating) == (3, "CC", ["x"])
+    assert search.table["bic"].is_monotonic_increasing
+
+
+def test_a_categorical_moves_whole_and_an_interaction_needs_its_parts():
+    noise = np.random.default_rng(0).random(300) < 0.3
+    region = np.array(list("_abc"))[np.where(noise, np.arange(300) % 3 + 1, TRUTH)]
+    data = replace(DATA, covariates=DATA.covariates.assign(region=pd.Categorical(region)))
+    search = medseq.stepwise(data, 3, "CC", "region * sex", direction="backward", strategy="quick")
+    assert search.table["action"].tolist() == ["start", "remove region:sex", "remove sex"]
+    assert list(search.best.coefficients) == ["(Intercept)", "region[b]", "region[c]"]
+
+
+def test_a_cell_that_does_not_converge_is_recorded():
+    table = medseq.fit_grid(DATA, [1, 4], "CC", strategy="quick", max_iterations=2).table
+    assert table["status"].tolist() == ["ok", "not converged"]
+    assert table["reason"][1] == "still rising after 2 iterations"
+
+
+def test_fits_compare_best_first_and_only_on_the_same_data():
+    fits = {"two": quiet_fit(DATA, 2, "CC"), "three": quiet_fit(DATA, 3, "CC", ["x"])}
+    table = medseq.compare(fits)
+    assert table[["G", "gating"]].to_dict("index") == {
+        "three": {"G": 3, "gating": "x"},
+        "two": {"G": 2, "gating": ""},
+    }
+    assert table["bic"].tolist() == [fits["three"].bic, fits["two"].bic]
+    with pytest.raises(medseq.MedseqError, match="different data"):
+        medseq.compare([fits["two"], quiet_fit(survey(seed=2)[0], 2, "CC")])
+
+
+def test_the_order_of_clusters_does_not_depend_on_the_start_s_numbers(mvad):
+    start = quiet_fit(mvad, 7, "UU").labels.to_numpy()
+    one, other = (quiet_fit(mvad, 7, "UU", start=labels) for labels in (start, start * 3 % 7))
+    assert one.labels.equals(other.labels)
+
+
+def test_similar_things_end_up_adjacent():
+    points = np.random.default_rng(0).permutation(12) ** 2
+    ordered = points[short_path(np.abs(points[:, None] - points))]
+    assert np.abs(np.diff(ordered)).sum() == np.ptp(points)
