@@ -1,6 +1,7 @@
 """Numbers and tables as a reader sees them, the same in LaTeX and on the page."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import isinf
 from typing import Any
@@ -25,6 +26,11 @@ def percent(share: float) -> str:
 
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def listed(words: Iterable[object]) -> str:
+    *others, last = map(str, words)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 @dataclass(frozen=True)

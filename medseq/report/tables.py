@@ -8,9 +8,10 @@ import pandas as pd
 from medseq.model.describe import membership_table
 from medseq.model.fit import Fit
 from medseq.report.analysis import Analysis
+from medseq.report.cautions import formula_caution, looks_like_formula
 from medseq.report.export import write_csv, write_latex
 from medseq.report.views import readable_tables
-from medseq.report.workbook import looks_like_formula, write_workbook
+from medseq.report.workbook import write_workbook
 
 
 def write_tables(analysis: Analysis, folder: Path) -> None:
@@ -23,6 +24,8 @@ def write_tables(analysis: Analysis, folder: Path) -> None:
     for name, table in readable_tables(analysis).items():
         write_latex(table, target / f"{name}.tex")
     write_workbook(tables, target / "tables.xlsx")
+    if caution := formula_caution(analysis.fit.data):
+        (target / "README.txt").write_text(caution + "\n", encoding="utf-8")
 
 
 def _cluster_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:

@@ -106,6 +106,8 @@ def _worded(table: pd.DataFrame) -> pd.DataFrame:
     for name, column in table.items():
         if name in _THREE_DIGITS:
             column = column.map(lambda value: number(value, 3))
+        elif name == "gating":
+            column = column.str.replace("+", " + ").replace("", "none")
         elif name == "smoothing":
             column = column.map("{:g}".format)
         if (column.astype(object).dropna() != "").any():

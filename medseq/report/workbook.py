@@ -1,6 +1,5 @@
 """The tables for a spreadsheet: one workbook, in which text is typed as text."""
 
-import re
 from collections.abc import Mapping
 from datetime import datetime
 from math import isfinite
@@ -11,12 +10,6 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 MOST_CELLS = 300_000  # a sheet of this size takes about two seconds to write
-_FORMULA = re.compile(r"\s*(?![-+]?[\d.]*$)[-+=@].")
-
-
-def looks_like_formula(text: object) -> bool:
-    """Whether a spreadsheet that opens a CSV file would compute this cell."""
-    return isinstance(text, str) and _FORMULA.match(text) is not None
 
 
 def write_workbook(tables: Mapping[str, pd.DataFrame], target: Path) -> None:

@@ -1,11 +1,14 @@
 """Plots of the gating network: who follows which trajectory."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from medseq.data.arrays import Floats
 from medseq.data.terms import INTERCEPT
 from medseq.errors import MedseqError
 from medseq.inference.uncertainty import Uncertainty
@@ -13,6 +16,7 @@ from medseq.model.fit import Fit
 from medseq.report.plots.groups import cluster_names, kind_of
 from medseq.report.plots.layout import labelled_rows
 from medseq.report.plots.style import ACCENT, FAINT, INK, RULE, styled
+from medseq.report.plots.text import width
 
 MOST_PANELS = 24
 _WIDEST = np.log(1e6)  # a log odds ratio beyond this is drawn at the edge
@@ -35,13 +39,13 @@ def gating(source: Fit | Uncertainty) -> Figure:
         shares = fit.predict_proportions(fit.data.covariates.iloc[:1]).to_numpy()[0]
         table = pd.DataFrame({"estimate": shares, "lower": np.nan, "upper": np.nan})
         parts = {"": table}
-    figure, panels = _panels(fit, fit.groups, parts, "Probability of the cluster", table)
-    for axes, part in panels:
+    figure, panels, _ = _panels(fit, fit.groups, parts, "Probability of the cluster")
+    for axes, part in zip(panels, parts.values(), strict=False):
         rows = np.arange(len(part))
         axes.hlines(rows, 0, part["estimate"], "#8fc1e3", linewidth=9)
         axes.hlines(rows, part["lower"], part["upper"], INK, linewidth=0.9)
         axes.set_xlim(0, min(1.05 * table[["estimate", "upper"]].max(axis=None), 1))
-        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.grid(axis="x")
     return figure
@@ -60,64 +64,67 @@ def odds_ratios(source: Fit | Uncertainty) -> Figure:
     table = table[table["term"] != INTERCEPT]
     parts = {str(term): part for term, part in table.groupby("term", sort=False)}
     title = f"Odds ratio against cluster {fit.reference}"
-    figure, panels = _panels(fit, fit._spec.gated_groups, parts, title, table)
-    for axes, part in panels:
-        _draw_ratios(axes, part, fit.reference)
+    figure, panels, room = _panels(fit, fit._spec.gated_groups, parts, title)
+    for axes, part in zip(panels, parts.values(), strict=False):
+        _draw_ratios(axes, part, fit.reference, room)
     return figure
 
 
-def _draw_ratios(axes: Axes, part: pd.DataFrame, reference: int) -> None:
+def _draw_ratios(axes: Axes, part: pd.DataFrame, reference: int, room: float) -> None:
     """The axis holds log odds, and is labelled with ratios."""
     known = part[~part["separated"]]
     values = known[["estimate", "lower", "upper"]].to_numpy()
-    reach = 1.08 * min(np.abs(values[np.isfinite(values)]).max(initial=0), _WIDEST) or 1
-    rows, (estimate, lower, upper) = known["cluster"].to_numpy() - 1, values.clip(-reach, reach).T
+    finite = values[np.isfinite(values)].clip(-_WIDEST, _WIDEST)
+    left, right = finite.min(initial=0), finite.max(initial=0)
+    margin = 0.08 * (right - left) or 1
+    left, right = left - margin, right + margin
+    rows, values = known["cluster"].to_numpy() - 1, values.clip(left, right)
+    estimate, lower, upper = values.T
     axes.axvline(0, color=FAINT, linewidth=0.6)
-    axes.hlines(np.append(rows, reference - 1), -reach, reach, RULE, linewidth=0.4, zorder=0)
+    axes.hlines(rows, left, right, RULE, linewidth=0.4, zorder=0)
     axes.hlines(rows, lower, upper, ACCENT)
-    is_inside = np.abs(estimate) < reach
+    is_inside = (left < estimate) & (estimate < right)
     axes.plot(estimate[is_inside], rows[is_inside], "o", color=ACCENT)
-    for marker, edge in (("<", -reach), (">", reach)):
-        beyond = rows[(values.clip(-reach, reach) == edge).any(axis=1)]
-        if len(beyond):
+    for marker, edge in (("<", left), (">", right)):
+        if len(beyond := rows[(values == edge).any(axis=1)]):
             axes.plot([edge] * len(beyond), beyond, marker, color=ACCENT, clip_on=False)
     notes = {reference: "reference"} | {
         row.cluster: f"separated ({'∞' if row.estimate > 0 else '0'})"
         for row in part[part["separated"]].itertuples()
     }
-    backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
+    look: Any = {"ha": "center", "va": "center", "bbox": {"color": "white", "pad": 0.5}}
     for cluster, note in notes.items():
-        axes.text(0, cluster - 1, note, color=FAINT, ha="center", va="center", bbox=backing)
-    ratio = _round_ratio(0.8 * reach)
-    ticks = [-np.log(ratio), 0, np.log(ratio)]
-    axes.set_xticks(ticks, [f"{1 / ratio:.{_digits(ratio)}g}", "1", f"{ratio:.10g}"])
-    axes.set_xlim(-reach, reach)
+        axes.text((left + right) / 2, cluster - 1, note, color=FAINT, **look)
+    axes.set_xticks(*_ratio_ticks(left, right, room))
+    axes.set_xlim(left, right)
 
 
-def _round_ratio(log_ratio: float) -> float:
-    """The largest round ratio within reach: 1.02, 1.5, 2, 5, 10, 100."""
-    if log_ratio >= np.log(10):
-        return float(10 ** np.floor(log_ratio / np.log(10)))
-    base = 0 if log_ratio >= np.log(2) else 1
-    excess = np.exp(log_ratio) - base
-    power = 10 ** np.floor(np.log10(excess))
-    return float(base + power * max(step for step in (1, 2, 5) if step <= excess / power + 1e-9))
-
-
-def _digits(ratio: float) -> int:
-    return max(2, int(np.ceil(-np.log10(ratio - 1))) + 1)
+def _ratio_ticks(left: float, right: float, room: float) -> tuple[Floats, list[str]]:
+    """The finest ladder of round ratios whose labels do not touch."""
+    powers = 10.0 ** np.arange(-12, 13)
+    ladders = [np.outer(powers, [1, 2, 5]).ravel(), *(powers[::step] for step in (1, 2, 3, 6))]
+    if right - left < np.log(4):
+        low, high = np.expm1([left, right])
+        ladders = [1 + MaxNLocator(n, steps=[1, 2, 5, 10]).tick_values(low, high) for n in (5, 2)]
+    for ladder in [*ladders, np.ones(1)]:
+        ratios = ladder[(ladder > np.exp(left)) & (ladder < np.exp(right))]
+        labels = [np.format_float_positional(ratio, 10, trim="-") for ratio in ratios]
+        halves = np.array([width(label) / 2 + 0.04 for label in labels])
+        if (np.diff(np.log(ratios)) * room / (right - left) > halves[1:] + halves[:-1]).all():
+            break
+    return np.log(ratios), labels
 
 
 def _panels(
-    fit: Fit, rows: int, parts: dict[str, pd.DataFrame], title: str, table: pd.DataFrame
-) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
-    figure, panels, _ = labelled_rows(cluster_names(fit)[:rows], list(parts)[:MOST_PANELS], 0.21)
-    if table["lower"].notna().any():
+    fit: Fit, rows: int, parts: dict[str, pd.DataFrame], title: str
+) -> tuple[Figure, list[Axes], float]:
+    figure, panels, room = labelled_rows(cluster_names(fit)[:rows], list(parts)[:MOST_PANELS], 0.21)
+    if any(part["lower"].notna().any() for part in parts.values()):
         title += ", with 95% interval"
     if len(parts) > MOST_PANELS:
         title += f" (the first {MOST_PANELS} of {len(parts)} panels)"
     figure.supxlabel(title)
-    return figure, list(zip(panels, parts.values(), strict=False))
+    return figure, panels, room
 
 
 def _with_estimates(source: Fit | Uncertainty) -> Uncertainty:

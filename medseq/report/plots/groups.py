@@ -40,11 +40,10 @@ class Groups:
         is_member = source.labels.to_numpy() - 1 == picked[:, None]
         mass = (source._memberships[picked] if soft else is_member) * weights
         kind = " by weight" if weights.min() < weights.max() else ""
+        shares = (source._memberships @ weights)[picked] / weights.sum()
         sizes = [
             f"{counted(count, 'person', 'people')}, {percent(share)}{kind}"
-            for count, share in zip(
-                is_member.sum(axis=1), mass.sum(axis=1) / weights.sum(), strict=True
-            )
+            for count, share in zip(is_member.sum(axis=1), shares, strict=True)
         ]
         names = cluster_names(source)
         return cls(source, data, [names[position] for position in picked], sizes, mass)

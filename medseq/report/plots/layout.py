@@ -63,7 +63,7 @@ class Panels:
 def labelled_rows(
     names: Sequence[str], titles: Sequence[str] = ("",), row_height: float = 0.24
 ) -> tuple[Figure, list[Axes], float]:
-    """A panel per title, each with a row per name at y = 0, 1, ... from the top; and their width."""
+    """A panel per title, with a row per name at y = 0, 1, ... from the top; and its width."""
     labels = [wrap(name, LABEL_ROOM, 5) for name in names]
     columns = 2 if len(titles) == 4 else min(len(titles), 3)
     room = (WIDTH - 0.3 - max(map(width, labels))) / columns - 0.2

@@ -38,6 +38,8 @@ _SETTINGS: Any = {
     "axes.grid": False,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-6, 12),
+    "figure.constrained_layout.h_pad": 0.06,
+    "figure.constrained_layout.w_pad": 0.08,
     "figure.labelsize": FONT_SIZE,
     "grid.color": RULE,
     "grid.linewidth": 0.5,

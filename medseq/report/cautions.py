@@ -1,0 +1,71 @@
+"""What a reader should know before relying on a run, in plain words."""
+
+import re
+from itertools import chain
+
+import pandas as pd
+
+from medseq.data.sequences import SequenceData
+from medseq.report.analysis import Analysis
+from medseq.report.cells import counted
+
+_FORMULA = re.compile(r"\s*(?![-+]?[\d.]*$)[-+=@].")
+
+
+def cautions(analysis: Analysis) -> list[str]:
+    fit, search = analysis.fit, analysis.fit.search
+    found = [*analysis.warnings, *fit.warnings, *analysis.uncertainty.warnings]
+    found += [_edge_caution(fit.groups, analysis.criteria["G"]), *_grid_cautions(analysis.criteria)]
+    if search.searches > 1 and search.reached_best <= 1:
+        found.append(
+            f"No two of the {search.searches} searches agreed on the best fit, so a better one may "
+            "exist. Raise models.effort, and see whether the clusters change."
+        )
+    found.append(formula_caution(fit.data))
+    return [caution for caution in dict.fromkeys(found) if caution]
+
+
+def looks_like_formula(text: object) -> bool:
+    """Whether a spreadsheet that opens a CSV file would compute this cell."""
+    return isinstance(text, str) and _FORMULA.match(text) is not None
+
+
+def formula_caution(data: SequenceData) -> str:
+    """Empty unless some name or id in the CSV files starts as a formula does."""
+    levels = (
+        column.cat.categories for _, column in data.covariates.select_dtypes("category").items()
+    )
+    ids = () if pd.api.types.is_numeric_dtype(data.ids) else data.ids.tolist()
+    texts = chain(data.states, data.times, data.covariates, *levels, data.dropped["id"], ids)
+    if (example := next(filter(looks_like_formula, texts), None)) is None:
+        return ""
+    return (
+        f"Some names or ids, such as '{example}', start as a formula does. The CSV files hold them "
+        "exactly, so a spreadsheet that opens one may compute them. Open tables.xlsx instead."
+    )
+
+
+def _edge_caution(selected: int, tried: pd.Series) -> str:
+    if tried.nunique() > 1 and selected == tried.max():
+        edge, beyond = "largest", "more"
+    elif tried.nunique() > 1 and selected == tried.min() > 1:
+        edge, beyond = "smallest", "fewer"
+    else:
+        return ""
+    return (
+        f"The selected G = {selected} is the {edge} that was tried, so a model with {beyond} "
+        "components may be better. Widen models.groups: only the new models are fitted."
+    )
+
+
+def _grid_cautions(criteria: pd.DataFrame) -> list[str]:
+    found = []
+    for status, rows in criteria[criteria["status"] != "ok"].groupby("status"):
+        first = rows.iloc[0]
+        verb = "could not be fitted" if status == "failed" else "did not converge"
+        found.append(
+            f"{len(rows):,} of {counted(len(criteria), 'candidate model')} {verb}. The first is "
+            f"G = {first['G']} {first['model']}: {first['reason'].rstrip('.')}. "
+            "The table criteria.csv gives each reason."
+        )
+    return found
