@@ -8,7 +8,7 @@ import numpy as np
 
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.rows import Rows
-from medseq.model.components import Components, modal_states
+from medseq.model.components import Components, modal_states, safe_log
 from medseq.model.gating import Gating, estimate_gating
 from medseq.model.kernel import Chunk, Form, Kernel
 from medseq.model.logit import Logit
@@ -85,11 +85,12 @@ class Engine:
     def from_solution(self, spec: Spec, known: Solution) -> Solution:
         """Fit from the memberships under a solution with the same G, and any gating."""
         if known.spec.gating == spec.gating:
-            gating = known.gating
-            log_proportions = gating.log_proportions(self.rows.design)
+            log_proportions = known.gating.log_proportions(self.rows.design)
         else:
             sizes = known.components.counts.sum(axis=(1, 2))
-            log_proportions = np.log(np.maximum(sizes / sizes.sum(), 1e-12))[:, None]
+            log_proportions = safe_log(sizes / sizes.sum())[:, None]
+        # A component that had emptied, perhaps only in a sample, gets a chance to return.
+        log_proportions = np.maximum(log_proportions, -np.log(1000 * self.rows.n_people))
         _, statistics = self._expect(spec, known.components, log_proportions, hard=False)
         return self._run(spec, statistics, known.gating if known.spec == spec else None)
 

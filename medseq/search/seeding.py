@@ -7,15 +7,15 @@ from medseq.data.rows import Sample
 from medseq.model.components import modal_states
 from medseq.model.ecm import Engine
 
+SHAKEN_MEMBERS = 60
 SUBSAMPLE_CELLS = 500_000  # long sequences are sampled in smaller numbers
 
 
 def distances_to(codes: Ints, sequence: Ints) -> Floats:
     """Each row's mismatches with one sequence; a state that the sequence lacks counts half."""
-    if sequence.min() > MISSING and codes.min() > MISSING:
-        return np.count_nonzero(codes != sequence, axis=1).astype(float)
-    cost = np.where(sequence == MISSING, 0.5, 1.0)
-    return np.asarray(((codes != sequence) & (codes != MISSING)) @ cost)
+    mismatches = (codes != sequence) & (codes != MISSING)
+    cost = np.where(sequence == MISSING, 0.5, 1).astype(np.float32)
+    return (mismatches.astype(np.float32) @ cost).astype(float)
 
 
 def draw(odds: Floats, rng: np.random.Generator, size: int = 1) -> Ints:
@@ -64,13 +64,25 @@ def relocate(engine: Engine, labels: Ints, clusters: int, rng: np.random.Generat
     sizes = np.bincount(labels, rows.weights, clusters)[:clusters]
     odds = 1 / (sizes + rows.n_people / 1000) if rng.random() < 0.5 else np.ones(clusters)
     gone = int(draw(odds, rng)[0])
-    agreement = engine.kernel.scores(_mode_table(engine, labels, clusters))
-    agreement[gone] = 0
+    table = _mode_table(engine, labels, clusters)
+    table[gone] = 1  # its score is then the number of states observed
+    agreement = engine.kernel.scores(table)
+    observed, agreement[gone] = agreement[gone].copy(), -1
     labels = np.where(labels == gone, agreement.argmax(axis=0), labels)
-    remoteness = (rows.codes != MISSING).sum(axis=1) - agreement.max(axis=0)
+    remoteness = observed - agreement.max(axis=0)
     founder = draw(rows.weights * remoteness, rng)[0]
     labels[distances_to(rows.codes, rows.codes[founder]) < remoteness] = gone
     return labels
+
+
+def shaken(engine: Engine, labels: Ints, groups: int, rng: np.random.Generator) -> Floats:
+    """A mass, components x rows, that lets a few random members speak for each cluster.
+
+    That shifts the transitions of a central sequence, which ECM leaves where it finds them.
+    """
+    members = labels == np.arange(groups)[:, None]
+    shape = SHAKEN_MEMBERS / np.bincount(labels)[labels]
+    return np.asarray(members * engine.rows.weights * rng.gamma(shape, 1 / shape))
 
 
 def subsample(engine: Engine, rng: np.random.Generator, most: int) -> Engine:

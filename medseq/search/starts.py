@@ -17,7 +17,9 @@ from medseq.search.options import Options
 
 PUBLISHED_PEOPLE = 6000  # its matrices then take about 1 GB
 TREE_PEOPLE = 2000  # the other strategies use Ward and PAM on everyone up to here
-SAMPLED_ROWS = 2000
+PILOT_ROWS = 7000
+PILOT_ITERATIONS = 4
+RELOCATIONS, SHAKES = 6, 2  # a pilot fit's moves, per cluster
 
 Terms = tuple[str, ...]
 # A cluster per person, by gating terms and number of clusters. A user's own start holds for any
@@ -72,7 +74,7 @@ class Starts:
         elif method == "kmodes":
             labels = seeding.k_modes(engine, clusters, rng)
         else:
-            part = seeding.subsample(engine, rng, SAMPLED_ROWS)
+            part = seeding.subsample(engine, rng, TREE_PEOPLE)
             rows = replace(part.rows, of_person=np.arange(len(part.rows)))
             on_part = _cut(_grow(rows.codes, rows), method, min(clusters, len(rows)))
             labels = seeding.nearest_modes(part, on_part, clusters, engine)
@@ -80,22 +82,25 @@ class Starts:
 
 
 def pilot(engine: Engine, spec: Spec, rng: np.random.Generator) -> Solution:
-    """A rough fit to a weighted sample: k-modes, then clusters relocated while that pays.
+    """A rough fit to a weighted sample: k-modes, then relocations and shakes where they pay.
 
     It is smoothed, as a state that a sample happens to lack must not be ruled out for everyone.
     """
     smoothing = max(engine.rules.smoothing, PREDICTION_SMOOTHING)
-    brief = replace(engine.rules, algorithm="EM", smoothing=smoothing, max_iterations=3)
-    part = seeding.subsample(engine, rng, SAMPLED_ROWS).ruled_by(brief)
+    brief = replace(
+        engine.rules, algorithm="EM", smoothing=smoothing, max_iterations=PILOT_ITERATIONS
+    )
+    part = seeding.subsample(engine, rng, PILOT_ROWS).ruled_by(brief)
     best = part.from_labels(spec, seeding.k_modes(part, spec.clusters, rng))
-    labels = None
-    for _ in range(4 * spec.clusters):
-        if labels is None:
-            best = part.from_solution(spec, best)
-            labels = part.memberships(best).argmax(axis=0)
-        trial = part.from_labels(spec, seeding.relocate(part, labels, spec.clusters, rng))
+    labels = part.memberships(best).argmax(axis=0)
+    for move in range((RELOCATIONS + SHAKES) * spec.clusters):
+        if move < RELOCATIONS * spec.clusters:
+            trial = part.from_labels(spec, seeding.relocate(part, labels, spec.clusters, rng))
+        else:
+            trial = part.from_mass(spec, seeding.shaken(part, labels, spec.groups, rng))
         if trial.objective > best.objective:
-            best, labels = trial, None
+            best = part.from_solution(spec, trial)
+            labels = part.memberships(best).argmax(axis=0)
     return best
 
 
