@@ -54,7 +54,7 @@ def palette(count: int) -> tuple[str, ...]:
         lightness, *hue = _as_seen(candidates)[0].T
         chroma = np.hypot(*hue)
         # Greys and near-whites are kept for "not observed", and neon tires the eye.
-        is_usable = (lightness > 0.3) & (lightness < 0.9) & (chroma > 0.05) & (chroma < 0.18)
+        is_usable = (lightness > 0.38) & (lightness < 0.9) & (chroma > 0.05) & (chroma < 0.18)
         candidates = candidates[is_usable]
         seen, gap = _as_seen(candidates), np.full(len(candidates), np.inf)
         for position in range(count):

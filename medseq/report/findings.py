@@ -11,6 +11,7 @@ from medseq.model.fit import Fit
 from medseq.report.analysis import Analysis
 from medseq.report.cells import counted, listed, number, percent
 from medseq.report.colours import state_colours
+from medseq.report.views import short_label
 
 MOST_SPELLS = 6  # a trajectory with more is summed up by its commonest states
 
@@ -47,7 +48,8 @@ def trajectories(analysis: Analysis) -> list[Trajectory]:
     for at, (label, size) in enumerate(zip(fit._names, fit.clusters["size"], strict=True)):
         spells = _spells(fit, at, colours) if at < fit._spec.clusters else []
         people = counted(size, "person", "people")
-        found.append(Trajectory(at + 1, label, _words(spells), people, percent(shares[at]), spells))
+        share = percent(shares[at])
+        found.append(Trajectory(at + 1, short_label(label), _words(spells), people, share, spells))
     return found
 
 
@@ -101,4 +103,4 @@ def _words(spells: list[Spell]) -> str:
         return " → ".join(spell.state for spell in spells)
     lengths = pd.Series([spell.length for spell in spells], [spell.state for spell in spells])
     longest = lengths.groupby(level=0, sort=False).sum().nlargest(3)
-    return f"{len(spells):,} spells, the most time in {listed(longest.index)}"
+    return f"Many changes, with the most time in {listed(longest.index)}"

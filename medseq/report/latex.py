@@ -1,5 +1,6 @@
 """Tables as booktabs LaTeX that compiles whatever their text holds."""
 
+import re
 import unicodedata
 
 import pandas as pd
@@ -41,12 +42,11 @@ def tabular(table: pd.DataFrame, digits: int = 2) -> str:
 
 def escape(text: str) -> str:
     text = " ".join(unicodedata.normalize("NFC", text).split())
-    return "".join(map(_character, text)).replace("--", "-{}-").replace("--", "-{}-")
+    return re.sub("-(?=-)", "-{}", "".join(map(_character, text)))  # two hyphens make no dash
 
 
 def _cell(text: str) -> str:
-    # A row that starts with a parenthesis would be read as an argument of some booktabs rules.
-    escaped = "{}" * text.startswith("(") + escape(text)
+    escaped = escape(text)
     if len(text) <= LONGEST_CELL:
         return escaped
     return rf"\parbox[t]{{0.4\linewidth}}{{\raggedright {escaped}\strut}}"
@@ -57,8 +57,8 @@ def _character(character: str) -> str:
         return _SPECIAL[character]
     if not character.isprintable():
         return " "
-    base, *accents = unicodedata.normalize("NFD", character)
-    is_latin = base.isascii() and ord(character) < 0x180 and _OGONEK not in accents
+    parts = unicodedata.normalize("NFD", character)  # a letter, then its accents
+    is_latin = parts[0].isascii() and ord(character) < 0x180 and _OGONEK not in parts
     if is_latin or character in _PLAIN_LETTERS:
         return character
     # XeLaTeX and LuaLaTeX print the character. pdfLaTeX would stop at it, so it gets the number.

@@ -13,6 +13,12 @@ from medseq.report.export import write_csv, write_latex
 from medseq.report.views import readable_tables
 from medseq.report.workbook import write_workbook
 
+# Users' scripts rely on this order.
+_CRITERIA_FIRST = (
+    *("G", "model", "gating", "noise_gating", "loglik", "n_parameters"),
+    *("bic", "icl", "aic", "wasw", "wdbs", "iterations", "status"),
+)
+
 
 def write_tables(analysis: Analysis, folder: Path) -> None:
     """Write FOLDER/tables: a CSV file per table, LaTeX for the small ones, and one workbook."""
@@ -51,7 +57,8 @@ def _cluster_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
 
 def _run_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     paths = {f"stepwise_{direction}": path for direction, path in analysis.stepwise.items()}
-    return {"criteria": analysis.criteria, **paths, **analysis.extras}
+    criteria = analysis.criteria[list(dict.fromkeys([*_CRITERIA_FIRST, *analysis.criteria]))]
+    return {"criteria": criteria, **paths, **analysis.extras}
 
 
 def _person_tables(fit: Fit) -> dict[str, pd.DataFrame]:

@@ -10,6 +10,7 @@ from medseq.report.analysis import Analysis
 from medseq.report.cells import number, percent
 
 LEADERS = 10  # the rows of the criteria table that a reader is shown
+LONGEST_LABEL = 250  # characters
 CRITERIA = {
     "bic": "BIC",
     "icl": "ICL",
@@ -38,13 +39,13 @@ _THREE_DIGITS = ("wasw", "wdbs", "nec", "posterior", "entropy")
 def readable_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     """By the name of the CSV file that holds the full table."""
     fit, uncertainty = analysis.fit, analysis.uncertainty
-    clusters = fit.clusters.reset_index()
+    clusters = _with_short_labels(fit.clusters.reset_index())
     quality = fit.quality.reset_index()
     tables = {
         "criteria": _leaders(analysis.criteria, analysis.summary["criterion"]),
         **{f"stepwise_{direction}": path for direction, path in analysis.stepwise.items()},
         "quality": quality.assign(share=quality["share"].map(percent)).drop(columns="label"),
-        **analysis.extras,
+        **{name: _with_short_labels(table) for name, table in analysis.extras.items()},
     }
     if uncertainty.replicates:
         tables["stability"] = uncertainty.stability.reset_index().drop(columns="label")
@@ -63,6 +64,16 @@ def merit(criteria: pd.DataFrame, criterion: str) -> pd.Series:
     """The criterion, signed so that higher is better; NaN where it is not defined."""
     values = criteria[criterion].astype(float)
     return (-values if criterion == "nec" else values).where(np.isfinite(values))
+
+
+def short_label(label: str) -> str:
+    """A label that would fill a page is replaced by its number of spells."""
+    return label if len(label) <= LONGEST_LABEL else f"{label.count(')-(') + 1:,} spells"
+
+
+def _with_short_labels(table: pd.DataFrame) -> pd.DataFrame:
+    names = table.columns.intersection(["label", "previous_label"])
+    return table.assign(**{n: table[n].map(short_label, na_action="ignore") for n in names})
 
 
 def _leaders(criteria: pd.DataFrame, criterion: str) -> pd.DataFrame:

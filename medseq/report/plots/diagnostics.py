@@ -10,11 +10,12 @@ from medseq.data.arrays import Floats
 from medseq.errors import MedseqError
 from medseq.model.fit import Fit
 from medseq.report.cells import number
-from medseq.report.plots.groups import Groups, check_fit, sample, spaced
+from medseq.report.plots.groups import Groups, check_fit, cluster_names, sample, spaced
 from medseq.report.plots.layout import labelled_rows
 from medseq.report.plots.style import ACCENT, FAINT, INK, new_figure, styled
 
 PROFILE_STEPS = 120
+MOST_DOTS = 400
 SIMILARITY_PEOPLE = 800
 
 
@@ -30,26 +31,36 @@ def silhouettes(fit: Fit, *, weighted: bool = True) -> Figure:
     measures = fit.silhouettes[list(titles)].dropna(axis=1).astype(float)
     means = weights @ measures.to_numpy() / weights.sum()
     headings = [
-        f"{titles[name]}, mean {number(mean, 3)}"
+        f"{titles[name]}\nmean {number(mean, 3)}"
         for name, mean in zip(measures, means, strict=True)
     ]
-    figure, panels, _ = labelled_rows(groups.names, headings, row_height=0.36)
+    figure, panels, _ = labelled_rows(groups.names, headings, 0.36, columns=len(headings))
     for axes, name, mean in zip(panels, measures, means, strict=True):
         values = measures[name].to_numpy()
         _draw_profiles(axes, values, groups)
         axes.axvline(mean, color=INK, linewidth=0.7, linestyle="--")
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         axes.set_xlim(min(1.1 * values.min(), 0), 1)
     return figure
 
 
 @styled
-def uncertainty(fit: Fit, *, weighted: bool = True) -> Figure:
-    """In each cluster, its members' probabilities of belonging elsewhere, sorted."""
+def uncertainty(fit: Fit) -> Figure:
+    """A dot per person, at their probability of belonging to another cluster than their own.
+
+    A large cluster is shown by evenly spaced ranks, from its surest member to its least sure.
+    """
     check_fit(fit)
-    groups = Groups.of(fit, None, weighted, soft=False)
-    figure, (axes,), _ = labelled_rows(groups.names, row_height=0.36)
-    _draw_profiles(axes, 1 - fit._memberships.max(axis=0), groups)
-    axes.set(xlim=(0, max(1 - 1 / fit.groups, 0.5)), xlabel="Probability of another cluster")
+    figure, (axes,), _ = labelled_rows(cluster_names(fit), row_height=0.3)
+    doubt, labels = 1 - fit._memberships.max(axis=0), fit.labels.to_numpy() - 1
+    jitter = np.random.default_rng(0).uniform(-0.25, 0.25, MOST_DOTS)
+    for row in np.unique(labels):
+        ranked = np.sort(doubt[labels == row])
+        dots = ranked[np.linspace(0, len(ranked) - 1, min(len(ranked), MOST_DOTS)).astype(int)]
+        axes.plot(dots, row + jitter[: len(dots)], "o", color=ACCENT, alpha=0.5, markeredgewidth=0)
+    reach = max(0.5, doubt.max())
+    axes.set(xlim=(-0.02 * reach, 1.04 * reach), xlabel="Probability of another cluster")
+    axes.grid(axis="y")
     return figure
 
 
@@ -70,7 +81,7 @@ def similarity(fit: Fit, *, weighted: bool = True) -> Figure:
     figure.colorbar(image, label="Probability of the same cluster", aspect=30)
     sizes = np.bincount(memberships.argmax(axis=0), minlength=fit.groups)
     middles, ticks = sizes.cumsum() - sizes / 2 - 0.5, [int(np.flatnonzero(sizes)[0])]
-    for cluster in np.flatnonzero(sizes):
+    for cluster in np.flatnonzero(sizes).tolist():
         if middles[cluster] - middles[ticks[-1]] > SIMILARITY_PEOPLE / 22:
             ticks.append(cluster)
     for axis in (axes.xaxis, axes.yaxis):

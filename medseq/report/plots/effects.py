@@ -31,21 +31,21 @@ def gating(source: Fit | Uncertainty) -> Figure:
     result = _with_estimates(source)
     fit, table = result._fit, result.probabilities
     if fit.gating:
-        parts = {
-            f"{covariate} = {value}": part
-            for (covariate, value), part in table.groupby(["covariate", "value"], sort=False)
-        }
+        covariates = [
+            [(f"{name} = {value}", part) for value, part in rows.groupby("value", sort=False)]
+            for name, rows in table.groupby("covariate", sort=False)
+        ]
     else:
         shares = fit.predict_proportions(fit.data.covariates.iloc[:1]).to_numpy()[0]
         table = pd.DataFrame({"estimate": shares, "lower": np.nan, "upper": np.nan})
-        parts = {"": table}
-    figure, panels, _ = _panels(fit, fit.groups, parts, "Probability of the cluster")
-    for axes, part in zip(panels, parts.values(), strict=False):
+        covariates = [[("", table)]]
+    figure, panels, room = _panels(fit, fit.groups, covariates, "Probability of the cluster")
+    for axes, part in panels:
         rows = np.arange(len(part))
         axes.hlines(rows, 0, part["estimate"], "#8fc1e3", linewidth=9)
         axes.hlines(rows, part["lower"], part["upper"], INK, linewidth=0.9)
         axes.set_xlim(0, min(1.05 * table[["estimate", "upper"]].max(axis=None), 1))
-        axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(max(int(room / 0.5), 2), steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.grid(axis="x")
     return figure
@@ -62,10 +62,10 @@ def odds_ratios(source: Fit | Uncertainty) -> Figure:
     if not fit.gating:
         raise MedseqError("This model has no covariates, so it has no odds ratios.")
     table = table[table["term"] != INTERCEPT]
-    parts = {str(term): part for term, part in table.groupby("term", sort=False)}
+    terms = [(str(term), part) for term, part in table.groupby("term", sort=False)]
     title = f"Odds ratio against cluster {fit.reference}"
-    figure, panels, room = _panels(fit, fit._spec.gated_groups, parts, title)
-    for axes, part in zip(panels, parts.values(), strict=False):
+    figure, panels, room = _panels(fit, fit._spec.gated_groups, [terms], title)
+    for axes, part in panels:
         _draw_ratios(axes, part, fit.reference, room)
     return figure
 
@@ -105,7 +105,8 @@ def _ratio_ticks(left: float, right: float, room: float) -> tuple[Floats, list[s
     ladders = [np.outer(powers, [1, 2, 5]).ravel(), *(powers[::step] for step in (1, 2, 3, 6))]
     if right - left < np.log(4):
         low, high = np.expm1([left, right])
-        ladders = [1 + MaxNLocator(n, steps=[1, 2, 5, 10]).tick_values(low, high) for n in (5, 2)]
+        locators = [MaxNLocator(count, steps=[1, 2, 5, 10]) for count in (5, 2)]
+        ladders = [np.add(1, locator.tick_values(low, high)) for locator in locators]
     for ladder in [*ladders, np.ones(1)]:
         ratios = ladder[(ladder > np.exp(left)) & (ladder < np.exp(right))]
         labels = [np.format_float_positional(ratio, 10, trim="-") for ratio in ratios]
@@ -116,13 +117,26 @@ def _ratio_ticks(left: float, right: float, room: float) -> tuple[Floats, list[s
 
 
 def _panels(
-    fit: Fit, rows: int, parts: dict[str, pd.DataFrame], title: str
-) -> tuple[Figure, list[Axes], float]:
-    figure, panels, room = labelled_rows(cluster_names(fit)[:rows], list(parts)[:MOST_PANELS], 0.21)
-    if any(part["lower"].notna().any() for part in parts.values()):
+    fit: Fit, rows: int, families: list[list[tuple[str, pd.DataFrame]]], title: str
+) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]], float]:
+    """A panel per titled table, and their width. Each family starts a row of panels."""
+    longest = max(map(len, families))
+    columns = 2 if longest == 4 else min(longest, 3)
+    gap = ("", None)
+    slots = [slot for family in families for slot in [*family, *[gap] * (-len(family) % columns)]]
+    titles, parts = zip(*slots[:MOST_PANELS], strict=True)
+    most_lines = 3 if len(titles) == columns else 1  # each row of panels repeats the labels
+    figure, grid, room = labelled_rows(cluster_names(fit)[:rows], titles, 0.2, most_lines, columns)
+    panels = []
+    for axes, part in zip(grid, parts, strict=True):
+        if part is None:
+            axes.remove()
+        else:
+            panels.append((axes, part))
+    if any(part["lower"].notna().any() for _, part in panels):
         title += ", with 95% interval"
-    if len(parts) > MOST_PANELS:
-        title += f" (the first {MOST_PANELS} of {len(parts)} panels)"
+    if len(panels) < (count := sum(map(len, families))):
+        title += f" (the first {len(panels)} of {count} panels)"
     figure.supxlabel(title)
     return figure, panels, room
 

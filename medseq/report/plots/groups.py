@@ -11,8 +11,10 @@ from medseq.data.sequences import SequenceData
 from medseq.errors import MedseqError, did_you_mean
 from medseq.model.fit import Fit
 from medseq.model.kernel import Kernel
+from medseq.model.labels import NOISE
 from medseq.model.threads import one_blas_thread
 from medseq.report.cells import counted, percent
+from medseq.report.plots.text import Name
 
 Source = Fit | SequenceData
 Clusters = int | str | Iterable[int | str] | None
@@ -22,7 +24,7 @@ Clusters = int | str | Iterable[int | str] | None
 class Groups:
     source: Source
     data: SequenceData
-    names: list[str]  # empty text for the whole sample
+    names: list[Name]  # empty text for the whole sample
     sizes: list[str]
     mass: Floats  # groups x people
 
@@ -35,10 +37,12 @@ class Groups:
         if not isinstance(source, Fit):
             if clusters is not None:
                 raise MedseqError("Data have no clusters to choose from. Plot a fit instead.")
-            return cls(source, data, [""], [counted(len(data), "person", "people")], weights[None])
+            size = counted(len(data), "person", "people")
+            return cls(source, data, [Name("", "")], [size], weights[None])
         picked = _positions(source, clusters)
         is_member = source.labels.to_numpy() - 1 == picked[:, None]
         mass = (source._memberships[picked] if soft else is_member) * weights
+        mass[~is_member.any(axis=1) & (mass.sum(axis=1) < 0.5)] = 0  # not even half a person
         kind = " by weight" if weights.min() < weights.max() else ""
         shares = (source._memberships @ weights)[picked] / weights.sum()
         sizes = [
@@ -62,8 +66,11 @@ class Groups:
         return counts / np.where(totals > 0, totals, 1)
 
 
-def cluster_names(fit: Fit) -> list[str]:
-    return [f"{number}: {name}" for number, name in enumerate(fit._names, 1)]
+def cluster_names(fit: Fit) -> list[Name]:
+    return [
+        Name(f"{number}: {label}", f"Cluster {number}" + " (noise)" * (label == NOISE))
+        for number, label in enumerate(fit._names, 1)
+    ]
 
 
 def check_fit(fit: object) -> None:

@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 
 from medseq.report.plots.groups import Groups
 from medseq.report.plots.style import WIDTH, new_figure
-from medseq.report.plots.text import LINE, tallest, time_ticks, width, wrap
+from medseq.report.plots.text import LINE, Name, fitted, tallest, time_ticks, width, wrap
 
 LABEL_ROOM = 2.5  # inches, for the labels of rows
 _AXIS_ROOM = 0.7  # for a y axis with its title, and the figure's margins
@@ -32,8 +32,8 @@ class Panels:
         self._columns = count if count < 3 else 2 if count == 4 else 3
         self._room = (WIDTH - margin) / self._columns - 0.25
         titles = [
-            f"{wrap(name, self._room, 5)}\n{wrap(size, self._room)}".strip()
-            for name, size in zip(groups.names, groups.sizes, strict=True)
+            f"{name}\n{wrap(size, self._room, 4)}".strip()
+            for name, size in zip(fitted(groups.names, self._room, 5), groups.sizes, strict=True)
         ]
         height = height or {1: 2.8, 2: 1.8, 3: 1.15}[self._columns]
         rows = [titles[at : at + self._columns] for at in range(0, count, self._columns)]
@@ -61,11 +61,14 @@ class Panels:
 
 
 def labelled_rows(
-    names: Sequence[str], titles: Sequence[str] = ("",), row_height: float = 0.24
+    names: Sequence[Name],
+    titles: Sequence[str] = ("",),
+    row_height: float = 0.24,
+    most_lines: int = 3,
+    columns: int = 1,
 ) -> tuple[Figure, list[Axes], float]:
     """A panel per title, with a row per name at y = 0, 1, ... from the top; and its width."""
-    labels = [wrap(name, LABEL_ROOM, 5) for name in names]
-    columns = 2 if len(titles) == 4 else min(len(titles), 3)
+    labels = fitted(names, LABEL_ROOM, most_lines)
     room = (WIDTH - 0.3 - max(map(width, labels))) / columns - 0.2
     titles = [wrap(title, room) for title in titles]
     height = max(len(labels) * max(row_height, tallest(labels) + 0.08), 0.5)

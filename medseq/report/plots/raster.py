@@ -61,12 +61,13 @@ class Painter:
         show_pixels(axes, self._bytes[codes], len(self._data.times), top, bottom)
 
     def add_legend(self, figure: Figure) -> None:
-        named = commonest(self._area[:BLANK])
+        areas = self._area[:BLANK]
+        named = [code for code in commonest(areas) if areas[code] or len(areas) <= MOST_NAMED]
         entries = [
             (Patch(color=self._colours[code], linewidth=0), state_name(self._data, code))
             for code in named
         ]
-        if rarer := np.count_nonzero(np.delete(self._area[:BLANK], named)):
+        if rarer := np.count_nonzero(areas) - np.count_nonzero(areas[named]):
             entries.append((Patch(visible=False), f"{rarer} rarer states"))
         if self._area[MISSING]:
             entries.append((Patch(**NOT_OBSERVED, linewidth=0.5), "not observed"))

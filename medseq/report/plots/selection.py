@@ -1,6 +1,7 @@
 """Plots that compare models."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from medseq.report.colours import palette
 from medseq.report.plots.groups import kind_of
 from medseq.report.plots.layout import add_legend, labelled_rows, panel_grid, set_title
 from medseq.report.plots.style import ACCENT, INK, WIDTH, styled
-from medseq.report.plots.text import wrap
+from medseq.report.plots.text import Name, wrap
 from medseq.report.views import CRITERIA, merit
 from medseq.search.selection import Selection
 
@@ -76,7 +77,12 @@ def _by_groups(table: pd.DataFrame, name: str) -> Figure:
         for model, fits in part.sort_values("G").groupby("model"):
             (lines[str(model)],) = axes.plot(fits["G"], fits[name], **_look(str(model)))
         if best.name in part.index:
-            ring = {"markersize": 10, "markerfacecolor": "none", "color": INK, "clip_on": False}
+            ring: Any = {
+                "markersize": 10,
+                "markerfacecolor": "none",
+                "color": INK,
+                "clip_on": False,
+            }
             (lines["best"],) = axes.plot(best["G"], best[name], "o", **ring)
         within = leaders if is_close else table
         low, high = within[name].min(), within[name].max()
@@ -103,7 +109,7 @@ def _variants(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return parts
 
 
-def _look(model: str) -> dict[str, object]:
+def _look(model: str) -> dict[str, Any]:
     """A type and its twin with noise share a colour and a shape."""
     check_choice("model", model, MODELS)
     twin, has_noise = MODELS.index(model[:2]), model.endswith("N")
@@ -120,7 +126,7 @@ def _look(model: str) -> dict[str, object]:
 
 
 def _by_step(table: pd.DataFrame, name: str) -> Figure:
-    steps = [f"{row.action}: G = {row.G} {row.model}" for row in table.itertuples()]
+    steps = [Name(f"{s.action}: G = {s.G} {s.model}", s.action) for s in table.itertuples()]
     figure, (axes,), _ = labelled_rows(steps, row_height=0.3)
     axes.plot(table[name], np.arange(len(table)), color=ACCENT, marker="o")
     axes.xaxis.set_major_locator(MaxNLocator(4))

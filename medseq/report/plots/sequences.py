@@ -11,7 +11,7 @@ from medseq.errors import MedseqError
 from medseq.model.fit import Fit
 from medseq.model.labels import short_path
 from medseq.model.spec import check_choice
-from medseq.report.cells import counted, percent
+from medseq.report.cells import percent
 from medseq.report.colours import Colours
 from medseq.report.plots.groups import Clusters, Groups, Source, sample, spaced
 from medseq.report.plots.layout import Panels
@@ -84,7 +84,7 @@ def frequent(
         shares = np.bincount(sequence_of, mass) / (mass.sum() or 1)
         top = np.argsort(-shares, kind="stable")[: min(count, np.count_nonzero(shares))]
         leaders.append((data.codes[firsts[top]], shares[top]))
-        sizes.append(f"{size}\n{counted(len(top), 'sequence')}: {percent(shares[top].sum())} of it")
+        sizes.append(f"{size}\nthe top {len(top)}: {percent(shares[top].sum())} of them")
     panels, painter = Panels(replace(groups, sizes=sizes), margin=0.1), Painter(data, colours)
     for axes, (codes, shares) in zip(panels.axes, leaders, strict=True):
         axes.yaxis.set_visible(False)

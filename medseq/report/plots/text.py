@@ -1,8 +1,10 @@
 """Labels that fit their room. Widths and heights are in inches."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from itertools import islice
+from typing import NamedTuple
 
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
@@ -10,7 +12,13 @@ from matplotlib.textpath import text_to_path
 from medseq.report.plots.style import FONT_SIZE, FONTS
 
 LINE = 1.25 * FONT_SIZE / 72
-_PIECES = re.compile(r".*?(?:\)-|[ :_]|$)")  # a line ends between spells or between words
+# A line ends after a spell, or failing that after a word, or failing that anywhere.
+_BREAKS = (r"(?<=\)-)", r"(?<=[ :_])", r"(?<=.)")
+
+
+class Name(NamedTuple):
+    full: str
+    brief: str
 
 
 def width(text: str) -> float:
@@ -23,17 +31,16 @@ def tallest(texts: Iterable[str]) -> float:
 
 def wrap(text: str, room: float, most_lines: int = 3) -> str:
     """Text that needs even more lines than it may have ends in an ellipsis."""
-    lines = [""]
-    for piece in _PIECES.findall(" ".join(text.split())):
-        for part in piece if width(piece) > room else [piece]:
-            if lines[-1] and width((lines[-1] + part).rstrip()) > room:
-                if len(lines) == most_lines:
-                    while len(lines[-1]) > 1 and width(lines[-1] + "…") > room:
-                        lines[-1] = lines[-1][:-1]
-                    return "\n".join(map(str.rstrip, lines)) + "…"
-                lines.append("")
-            lines[-1] += part
-    return "\n".join(map(str.rstrip, lines))
+    lines = list(islice(_lines(text, room), most_lines + 1))
+    if len(lines) > most_lines:
+        lines[most_lines - 1 :] = [next(_lines(lines[most_lines - 1], room - width("…"))) + "…"]
+    return "\n".join(lines)
+
+
+def fitted(names: Sequence[Name], room: float, most_lines: int) -> list[str]:
+    """All the names in full, or else all in brief: half a label would mislead."""
+    fits = all(not any(islice(_lines(name.full, room), most_lines, None)) for name in names)
+    return [wrap(name.full if fits else name.brief, room, most_lines) for name in names]
 
 
 def time_ticks(times: Sequence[str], room: float) -> tuple[list[int], list[str]]:
@@ -56,9 +63,28 @@ def time_ticks(times: Sequence[str], room: float) -> tuple[list[int], list[str]]
     return positions, [wrap(times[at], widest + 1e-6, 2) for at in positions]
 
 
+def _lines(text: str, room: float) -> Iterator[str]:
+    for paragraph in text.split("\n"):
+        line = ""
+        for piece in _pieces(" ".join(paragraph.split()), room, _BREAKS):
+            if line and width((line + piece).rstrip()) > room:
+                yield line.rstrip()
+                line = ""
+            line += piece
+        yield line.rstrip()
+
+
+def _pieces(text: str, room: float, breaks: Sequence[str]) -> Iterator[str]:
+    if not breaks or width(text) <= room:
+        yield text
+        return
+    for piece in re.split(breaks[0], text):
+        yield from _pieces(piece, room, breaks[1:])
+
+
 @cache
 def _advance(character: str) -> float:
-    font = FontProperties(FONTS, size=FONT_SIZE)
+    font = FontProperties(family=FONTS, size=FONT_SIZE)
     # Between two bars, a character has the width that it takes in a line, bearings included.
     widths = [
         text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]

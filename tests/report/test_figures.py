@@ -1,0 +1,93 @@
+"""Every label is inside its figure and clear of the others, whatever the data."""
+
+from itertools import combinations
+
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from medseq import plots
+from medseq.report.figures import draw_figures
+from medseq.report.plots.style import save
+from tests.report import cases
+from tests.report.analyses import analyse
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+
+def drawn_texts(figure):
+    """The texts of a figure, once it is known that none is cut or overlaps another."""
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    figure.get_layout_engine().execute(figure)
+    figure.set_layout_engine(None)
+    texts = {}
+
+    def record(gc, x, y, line, font, angle, ismath=False, mtext=None):
+        assert not ismath, line
+
+    # An axis keeps labels for ticks beyond its ends, so only drawing tells which are shown.
+    for text in figure.findobj(lambda artist: hasattr(artist, "get_parse_math")):
+        text.draw = lambda r, text=text: (texts.update({text: 1}), type(text).draw(text, r))
+    renderer.draw_text = record
+    figure.draw(renderer)
+    shown = [text for text in texts if text.get_visible() and text.get_text()]
+    boxes = [(text.get_text(), text.get_window_extent(renderer)) for text in shown]
+    for words, box in boxes:
+        assert all(figure.bbox.contains(*corner) for corner in box.corners()), words
+    for (one, box), (other, other_box) in combinations(boxes, 2):
+        assert not box.overlaps(other_box), (one, other)
+    return [words for words, _ in boxes]
+
+
+def test_a_run_gets_each_figure_in_both_formats(hostile_results):
+    names = "state_distribution entropy bic central_sequences precision index_plot "
+    names += "cluster_distributions odds_ratios probabilities silhouettes baselines"
+    expected = {f"{name}.{suffix}" for name in names.split() for suffix in ("png", "pdf")}
+    assert {path.name for path in (hostile_results / "figures").iterdir()} == expected
+
+
+def test_the_same_figure_gives_the_same_bytes(hostile, hostile_results, tmp_path):
+    save(plots.index(hostile.fit, colours=hostile.colours), tmp_path, "index_plot")
+    for name in ("index_plot.png", "index_plot.pdf"):
+        assert (tmp_path / name).read_bytes() == (hostile_results / "figures" / name).read_bytes()
+
+
+def test_the_papers_figures_are_legible(paper):
+    texts = {name: drawn_texts(figure) for name, figure in draw_figures(paper)}
+    assert "11: Noise\n18 people, 2.5% by weight" in texts["noise_cases"]
+    assert "10: (TR,10)-(JL,2)-(TR,3)-(JL,55)" in texts["odds_ratios"]
+
+
+def test_markup_stays_text(hostile):
+    texts = {name: drawn_texts(figure) for name, figure in draw_figures(hostile)}
+    assert {*cases.HOSTILE, "$1_<u>$"} <= set(texts["index_plot"])
+    assert "-<s>$k$[@low]" in texts["odds_ratios"]
+    assert set(cases.HOSTILE) <= set(drawn_texts(plots.mean_time(hostile.fit)))
+
+
+@pytest.mark.parametrize("case", cases.DEGENERATE)
+def test_degenerate_fits_get_the_figures_that_apply(case):
+    fit = cases.DEGENERATE[case]()
+    figures = dict(draw_figures(analyse(fit)))
+    expected = {"state_distribution", "entropy", "bic", "index_plot"}
+    expected |= {"central_sequences", "precision"} if case != "noise alone" else set()
+    expected |= {"cluster_distributions", "silhouettes"} if fit.groups > 1 else set()
+    assert set(figures) == expected
+    assert ("Nobody" in drawn_texts(figures["index_plot"])) == (case == "an empty cluster")
+    for name in ("frequent", "modal", "mean_time", "gating", "uncertainty", "similarity", "trace"):
+        assert getattr(plots, name)(fit).axes[0].has_data()
+
+
+def test_long_labels_wrap_whole():
+    states = [f"A long state name {number}" for number in range(20)]
+    fit = cases.quick(cases.simulated(200, states, 264, spells=7)[0], 3, "CC")
+    texts = ["".join(text.split()) for text in drawn_texts(plots.central(fit))]
+    assert all(name.replace(" ", "") in texts for name in states)
+    assert "1:" + fit.clusters.loc[1, "label"].replace(" ", "") in texts
+
+
+def test_endless_labels_give_way_to_numbers_and_legends_to_the_commonest_states():
+    fit = cases.quick(cases.simulated(12, 300, 5000, 2, spells=400, precision=12)[0], 2, "CC")
+    texts = drawn_texts(plots.central(fit))
+    assert {"Cluster 1", "Cluster 2", "500"} <= set(texts)
+    assert any(text.endswith("rarer states") for text in texts)
+    assert any(text.startswith("Cluster 2\n") for text in drawn_texts(plots.distribution(fit)))

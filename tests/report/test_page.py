@@ -1,0 +1,118 @@
+from dataclasses import replace
+from html import unescape
+
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import medseq
+from medseq.report.cautions import cautions
+from medseq.report.methods import methods_paragraph
+from medseq.report.page import write_report
+from tests.report import cases
+from tests.report.analyses import analyse
+
+
+def page_of(analysis, folder):
+    write_report(analysis, folder, folder / "report.html")
+    return " ".join(unescape((folder / "report.html").read_text(encoding="utf-8")).split())
+
+
+def test_the_page_opens_offline_and_shows_markup_as_text(hostile_results, program):
+    address = (hostile_results / "report.html").as_uri()
+    messages, requests = [], []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program("chromium"))
+        page = browser.new_page()
+        page.on("console", lambda message: messages.append(message.text))
+        page.on("pageerror", messages.append)
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(address)
+        text = page.inner_text("body")
+        assert page.locator("b, i, s, u, gap, script").count() == 0
+        widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+        for width in (1280, 360):
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert messages == []
+    assert [url for url in requests if not url.startswith("data:")] == [address]
+    assert len(widths) == len(list(hostile_results.glob("figures/*.png"))) and min(widths) > 1000
+    expected = [*cases.HOSTILE, "<script>alert(1)</script>", "Mind the <gap>.", "(<b>y</b>,12)"]
+    expected += ["no state observed: 1 person", "adjusted Rand index is 0.812", "separated (∞)"]
+    assert [words for words in expected if words not in text] == []
+    assert not any(word in text for word in ("month", "MVAD", "Sep.93", "employment"))
+
+
+def test_the_page_leads_with_the_answer(paper, tmp_path):
+    page = page_of(paper, tmp_path)
+    in_order = [
+        "<h1>10 typical trajectories</h1>",
+        "school → HE<small>(SC,25)-(HE,45)</small>",
+        "<strong>20.3%</strong><small>87 people",
+        "gcse5eq, yes vs no:</strong> cluster 2 is 38.8 percentage points more likely (95%",
+        "<h2>The data</h2>",
+        "G = 11 UUN with gcse5eq",
+        "add gcse5eq",
+        "<h2>Methods",
+    ]
+    places = [page.index(words) for words in in_order]
+    assert places == sorted(places)
+
+
+@pytest.mark.parametrize("case", cases.DEGENERATE)
+def test_degenerate_fits_read_sensibly(case, tmp_path):
+    page = page_of(analyse(cases.DEGENERATE[case]()), tmp_path)
+    headlines = {"noise alone": "No typical trajectory", "one time": "2 typical trajectories"}
+    assert f"<h1>{headlines.get(case, '1 typical trajectory')}</h1>" in page
+    assert "The selected model has no covariates." in page
+    assert not any(word in page for word in ("None", ">nan", " nan", "1 people", "bootstrap"))
+
+
+def test_the_methods_paragraph_is_true_to_the_run(paper):
+    def said(analysis, phrases):
+        return {phrase for phrase in phrases if phrase in methods_paragraph(analysis)}
+
+    of_paper = {
+        "712 people, over 70 time points (Sep.93 to Jun.99) and 6 states",
+        "Sampling weights",
+        "as in the original paper",
+        "G = 10 to 12 components, of the types UU and UUN",
+        "forward stepwise",
+        "3,669 parameters, BIC \N{MINUS SIGN}92953.85",
+        "the probability of noise does not",
+        "20 replicates of the weighted likelihood bootstrap",
+    }
+    of_other = {"marginalised", "classification EM", "a random partition", "pseudo-count of 0.5"}
+    of_both = {f"medseq {medseq.__version__} (python 3.11.7)", "random seed 7", "Murphy et al."}
+    data = cases.with_gaps(cases.simulated(50, 3, 9)[0])
+    fit = cases.quick(data, 2, "CC", algorithm="CEM", start="random", smoothing=0.5)
+    other = analyse(fit, summary={"start": "random"})
+    assert said(paper, of_paper | of_other | of_both) == of_paper | of_both
+    assert said(other, of_paper | of_other | of_both) == of_other | of_both
+
+
+def test_the_searches_are_reported(tmp_path):
+    fit = cases.DEGENERATE["one time"]()
+    assert "This fit comes from one start." in page_of(analyse(fit), tmp_path)
+    fit.search = replace(fit.search, searches=8, reached_best=1, gain=12.345)
+    page = page_of(analyse(fit), tmp_path)
+    assert "Of 8 independent searches, 1 reached" in page and "12.35 above" in page
+    assert "No two of the 8 searches agreed" in page
+
+
+@pytest.mark.parametrize(
+    ("groups", "edge"),
+    [([9, 10, 11], "largest"), ([11, 12], "smallest"), ([10, 12], ""), ([11], "")],
+)
+def test_a_best_g_at_the_edge_is_flagged(paper, groups, edge):
+    found = cautions(replace(paper, criteria=pd.DataFrame({"G": groups, "status": "ok"})))
+    flagged = [caution.split()[7] for caution in found if caution.startswith("The selected G")]
+    assert flagged == [edge] * bool(edge)
+
+
+def test_cells_that_failed_or_did_not_converge_are_counted():
+    data = cases.simulated(6, 3, 8, precision=1)[0]
+    grid = medseq.fit_grid(data, [2, 7, 8], "CC", strategy="quick", max_iterations=1)
+    found = " ".join(cautions(analyse(grid.best, grid.table)))
+    assert "2 of 3 candidate models could not be fitted. The first is G = 7 CC: 7 clusters" in found
+    assert "1 of 3 candidate models did not converge" in found

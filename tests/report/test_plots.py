@@ -1,0 +1,189 @@
+"""What the plots show, read back from their pixels and lines."""
+
+from dataclasses import replace
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.colors import to_hex
+
+import medseq
+from medseq import MedseqError, plots
+from medseq.report.colours import palette, state_colours
+from tests.report import cases
+
+BLUE, ORANGE, GREEN = palette(3)
+
+
+def pixels(axes):
+    """A panel's image as hex colours; "gap" where the hatching shows."""
+    rgba = np.asarray(axes.images[0].get_array())
+    colours, which = np.unique(np.ascontiguousarray(rgba).view(np.uint32), return_inverse=True)
+    names = [to_hex(c / 255) if c[3] else "gap" for c in colours.view(np.uint8).reshape(-1, 4)]
+    return np.array(names)[which].reshape(rgba.shape[:2])
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+@pytest.fixture
+def three():
+    """Three people, of weights 1, 1 and 2. The second leaves, and nobody has the last time."""
+    codes = np.array([[0, 0, -1], [0, -1, -1], [1, 2, -1]], np.int8)
+    data = medseq.simulate(3, central=["abc"], precision=1)[0]
+    return replace(data, codes=codes, weights=np.array([1.0, 1, 2]))
+
+
+def test_distributions_are_weighted_and_among_the_observed(three):
+    figure = plots.distribution(three)
+    image = pixels(figure.axes[0])
+    assert np.mean(image[:, 0] == BLUE) == 0.5 and image[-1, 0] == BLUE
+    assert np.mean(image[:, 150] == GREEN) == pytest.approx(2 / 3, abs=0.003)
+    assert set(image[:, -1]) == {"gap"} and figure.axes[0].patch.get_hatch()
+    assert legend(figure) == ["a", "b", "c", "not observed"]
+    unweighted = pixels(plots.distribution(three, weighted=False).axes[0])
+    assert np.mean(unweighted[:, 0] == BLUE) == pytest.approx(2 / 3, abs=0.003)
+
+
+def test_entropy_modal_state_and_mean_time_match_a_count_by_hand(three):
+    entropy = plots.entropy(three).axes[0].lines[0].get_ydata()
+    assert entropy[0] == pytest.approx(np.log(2) / np.log(3)) and np.isnan(entropy[2])
+    modal = pixels(plots.modal(three).axes[0])[:, 150]
+    assert set(modal[:160]) == {"#ffffff"} and set(modal[170:]) == {GREEN}
+    bars = [bar.get_width() for bar in plots.mean_time(three).axes[0].patches]
+    assert bars == pytest.approx(1.5 * np.array([1 / 2 + 1 / 3, 1 / 2, 2 / 3]))
+
+
+def test_lines_are_as_thick_as_their_weight(three):
+    assert np.mean(pixels(plots.index(three).axes[0])[:, 0] == ORANGE) == 0.5
+    axes = plots.frequent(three, count=1).axes[0]
+    assert set(pixels(axes)[:, 0]) == {ORANGE}
+    assert "the top 1: 50.0%" in axes.get_title("left")
+
+
+def test_seriation_puts_like_sequences_together(three):
+    changes_at = np.random.default_rng(0).permutation(20)
+    codes = (np.arange(20) > changes_at[:, None]).astype(np.int8)
+    data = replace(cases.simulated(20, 2, 20)[0], codes=codes)
+    steps = np.diff((pixels(plots.index(data).axes[0]) == BLUE).sum(axis=1))
+    assert (steps >= 0).all() or (steps <= 0).all()
+
+
+def test_membership_order_puts_the_surest_first():
+    fit = cases.quick(cases.simulated(60, 3, 6, precision=1.5)[0], 2, "CC")
+    surest = fit.data.codes[np.argmax(fit.memberships[1].to_numpy())]
+    top_line = pixels(plots.index(fit, clusters=1, order="membership").axes[0])[0, ::50]
+    assert top_line.tolist() == [palette(3)[code] for code in surest]
+
+
+def test_soft_plots_use_probabilities_and_hard_ones_labels():
+    fit = cases.quick(cases.simulated(60, 3, 6, precision=1.0)[0], 2, "CC")
+    soft, hard = (
+        [bar.get_width() for bar in plots.mean_time(fit, soft=soft).axes[0].patches]
+        for soft in (True, False)
+    )
+    assert soft == pytest.approx(fit.clusters.iloc[0, 2:].tolist())
+    members = fit.data.codes[fit.labels == 1]
+    assert hard == pytest.approx(np.bincount(members.ravel()) / len(members))
+    assert hard != pytest.approx(soft)
+
+
+def test_a_large_group_is_sampled_and_says_so():
+    data = cases.simulated(100_000, 3, 6, groups=1, spells=1, precision=4)[0]
+    axes = plots.index(data).axes[0]
+    assert axes.get_title("left") == "100,000 people\n(a sample of 750)"
+    assert np.mean(pixels(axes) == GREEN) == pytest.approx(np.mean(data.codes == 2), abs=0.02)
+
+
+def test_central_sequences_take_the_chosen_colours_and_real_times(paper):
+    axes = plots.central(paper.fit, colours={"FE": "red"}).axes[0]
+    assert axes.get_yticklabels()[0].get_text() == "1: (FE,25)-(HE,45)"
+    assert [label.get_text() for label in axes.get_xticklabels()[:2]] == ["Sep.93", "Sep.94"]
+    assert pixels(axes)[0, ::4].tolist() == ["#ff0000"] * 25 + [GREEN] * 45
+
+
+def test_infinite_precision_is_marked(paper):
+    figure = plots.precision(paper.fit)
+    is_black = pixels(figure.axes[0])[::30, ::4] == "#000000"
+    assert np.array_equal(is_black, np.isinf(paper.fit.precision))
+    assert legend(figure) == ["infinite: the whole cluster agrees"]
+
+
+def test_effects_are_drawn_where_they_are_estimated(paper):
+    result = paper.uncertainty
+    slopes = result.coefficients.query("term != '(Intercept)'")
+    axes = plots.odds_ratios(result).axes[0]
+    assert np.array_equal(axes.lines[1].get_xdata(), slopes["estimate"])
+    assert np.array_equal(axes.lines[1].get_ydata(), slopes["cluster"] - 1)
+    ratios = [float(label.get_text()) for label in axes.get_xticklabels()]
+    assert np.exp(axes.get_xticks()) == pytest.approx(ratios)
+    with_gcse = plots.gating(result).axes[1]
+    ends = [segment[:, 0] for segment in with_gcse.collections[1].get_segments()]
+    assert with_gcse.get_title("left") == "gcse5eq = yes"
+    assert np.allclose(ends, result.probabilities.query("value == 'yes'")[["lower", "upper"]])
+
+
+def test_a_separated_coefficient_is_named_and_not_drawn(hostile):
+    axes = plots.odds_ratios(hostile.uncertainty).axes[0]
+    assert [text.get_text() for text in axes.texts] == ["reference", "separated (∞)"]
+    assert len(axes.lines[1].get_xdata()) == 1
+
+
+def test_the_best_fit_is_ringed(paper):
+    for name, pick in {"bic": pd.Series.idxmax, "nec": pd.Series.idxmin}.items():
+        figure = plots.criterion(paper.criteria, name)
+        best = paper.criteria.loc[pick(paper.criteria[name])]
+        assert figure.axes[0].lines[-1].get_xydata().tolist() == [[best["G"], best[name]]]
+        assert legend(figure) == ["UU", "UUN", "best"]
+    steps = plots.criterion(paper.stepwise["forward"]).axes[0]
+    assert steps.get_yticklabels()[1].get_text() == "add gcse5eq: G = 11 UUN"
+
+
+def test_diagnostics_show_the_fit(paper):
+    fit = paper.fit
+    titles = [axes.get_title("left") for axes in plots.silhouettes(fit).axes]
+    assert titles == ["Silhouette width\nmean 0.386", "Density-based silhouette\nmean 0.455"]
+    assert np.array_equal(plots.trace(fit).axes[0].lines[0].get_ydata(), fit.trace)
+    dots = np.concatenate([line.get_xdata() for line in plots.uncertainty(fit).axes[0].lines])
+    assert np.array_equal(np.sort(dots), np.sort(1 - fit.memberships.max(axis=1)))
+    shared = plots.similarity(fit).axes[0].images[0].get_array()
+    assert shared.mean() == pytest.approx((fit.quality["share"].iloc[:-1] ** 2).sum(), abs=0.002)
+
+
+def test_a_state_keeps_its_colour_as_the_alphabet_grows():
+    assert palette(300)[:20] == palette(20) and len(set(palette(300))) == 300
+    assert state_colours(["a", "b"], {"b": "black"}) == [BLUE, "#000000"]
+
+
+def test_plots_leave_matplotlib_as_they_found_it(three):
+    with matplotlib.rc_context({"font.size": 31}):
+        assert plots.index(three)._repr_png_().startswith(b"\x89PNG")
+        assert matplotlib.rcParams["font.size"] == 31
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        (lambda fit: plots.central(fit, colours={"s9": "red"}), "not a state"),
+        (lambda fit: plots.central(fit, colours={"s0": "reddish"}), "colour of 's0'"),
+        (lambda fit: plots.central(fit, colours=["red"]), "must map states"),
+        (lambda fit: plots.central(fit.data), "takes a Fit"),
+        (lambda fit: plots.index(fit.memberships), "Fit or SequenceData"),
+        (lambda fit: plots.index(fit, clusters=[2]), "no cluster 2"),
+        (lambda fit: plots.index(fit, clusters=[]), "no cluster"),
+        (lambda fit: plots.index(fit.data, clusters=1), "no clusters"),
+        (lambda fit: plots.index(fit.data, order="membership"), "no memberships"),
+        (lambda fit: plots.frequent(fit, count=0), "count is 0"),
+        (lambda fit: plots.silhouettes(fit), "only one"),
+        (lambda fit: plots.odds_ratios(fit), "no covariates"),
+        (lambda fit: plots.gating(fit.data), "takes a Fit"),
+        (lambda fit: plots.criterion(fit), "fit_grid"),
+        (lambda fit: plots.criterion(medseq.compare([fit]), "wasw"), "value of wasw"),
+        (lambda fit: plots.precision(cases.quick(fit.data, 1, "CCN")), "noise component alone"),
+    ],
+)
+def test_what_cannot_be_drawn_is_refused_in_words(draw, message):
+    with pytest.raises(MedseqError, match=message):
+        draw(cases.DEGENERATE["one cluster"]())

@@ -1,0 +1,124 @@
+import subprocess
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from medseq.report import workbook
+from medseq.report.cautions import looks_like_formula
+from medseq.report.export import write_table
+from medseq.report.tables import write_tables
+from tests.report import cases
+from tests.report.analyses import analyse
+
+
+def read(folder, name, **options):
+    return pd.read_csv(folder / "tables" / f"{name}.csv", **options)
+
+
+def test_the_fixed_tables_start_with_their_fixed_columns(paper, tmp_path):
+    write_tables(paper, tmp_path)
+    fixed = {
+        "criteria": "G model gating noise_gating loglik n_parameters bic icl aic wasw wdbs "
+        "iterations status",
+        "stepwise_forward": "step G model gating noise_gating bic",
+        "clusters": "cluster label size EM FE HE JL SC TR",
+        "gating": "cluster label term estimate std_error lower upper",
+        "memberships": "id cluster label p_1 p_2",
+    }
+    for name, columns in fixed.items():
+        assert list(read(tmp_path, name))[: len(columns.split())] == columns.split()
+    people, fit = read(tmp_path, "memberships"), paper.fit
+    assert people["id"].tolist() == fit.data.ids.tolist()
+    assert np.array_equal(
+        read(tmp_path, "memberships", dtype=str).iloc[:, 3:].map(float), fit.memberships
+    )
+    assert people["label"].value_counts()["(TR,5)-(EM,65)"] == 165
+    assert np.isinf(read(tmp_path, "precision")["precision"]).sum() == 45
+    central = read(tmp_path, "central").set_index(["cluster", "time"])
+    assert central.loc[(3, "Sep.96"), "state"] == fit.central.loc[3, "Sep.96"]
+    assert "$-$92951.11" in (tmp_path / "tables/stepwise_forward.tex").read_text()
+    assert not (tmp_path / "tables/README.txt").exists()
+
+
+@pytest.mark.parametrize("case", cases.DEGENERATE)
+def test_only_the_tables_that_apply_are_written(case, tmp_path):
+    fit = cases.DEGENERATE[case]()
+    write_tables(analyse(fit), tmp_path)
+    expected = {"criteria", "clusters", "gating", "memberships", "quality"}
+    expected |= {"central", "precision"} if case != "noise alone" else set()
+    expected |= {"silhouettes"} if fit.groups > 1 else set()
+    assert {path.stem for path in tmp_path.glob("tables/*.csv")} == expected
+    assert read(tmp_path, "clusters")["size"].sum() == len(fit.data)
+    assert not any("nan" in path.read_text() for path in tmp_path.glob("tables/*.tex"))
+
+
+def test_csv_files_keep_ids_and_names_exact(hostile, hostile_results):
+    ids = read(hostile_results, "memberships", dtype=str)["id"]
+    assert ids[:4].tolist() == ["=2+2", "007", "-5", 'a,"b"']
+    states = read(hostile_results, "central")["state"].dropna()
+    assert states.tolist() == hostile.fit.central.stack().dropna().tolist()
+    assert read(hostile_results, "dropped", dtype=str).to_numpy().tolist() == [
+        ["+9", "no state observed"]
+    ]
+    headings = list(read(hostile_results, "clusters"))[3:]
+    assert headings == [state.replace("=", "time in =") for state in cases.HOSTILE]
+    assert "Open tables.xlsx instead" in (hostile_results / "tables/README.txt").read_text()
+
+
+def test_only_formulas_are_taken_for_formulas():
+    assert all(map(looks_like_formula, ["=1+1", "+x", "-1+2", "@SUM(A1)", "\t=1"]))
+    assert not any(map(looks_like_formula, ["-9", "+1.5", "-", "a=b", "(=1,2)", -3]))
+
+
+def test_the_workbook_holds_text_as_text(hostile_results):
+    book = openpyxl.load_workbook(hostile_results / "tables/tables.xlsx")
+    assert set(book.sheetnames) == {path.stem for path in hostile_results.glob("tables/*.csv")}
+    assert all(cell.data_type != "f" for sheet in book for row in sheet for cell in row)
+    assert [cell.value for cell in book["memberships"]["A"][:4]] == ["id", "=2+2", "007", "-5"]
+    assert "=1+1" in [cell.value for cell in book["central"]["C"]]
+    assert sum(cell.value for cell in book["clusters"]["C"][1:]) == 150
+
+
+def test_the_workbook_keeps_long_ids_and_leaves_out_huge_tables(tmp_path):
+    huge = pd.DataFrame({"p": np.zeros(workbook.MOST_CELLS + 1)})
+    workbook.write_workbook(
+        {"ids": pd.DataFrame({"id": [2**60]}), "huge": huge}, tmp_path / "a.xlsx"
+    )
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert book["ids"]["A2"].value == str(2**60)
+    assert "huge.csv" in book["huge"]["A1"].value
+
+
+def test_a_separated_coefficient_is_no_estimate(hostile_results):
+    gating = read(hostile_results, "gating")
+    separated = gating[gating["separated"]]
+    assert len(separated) and np.isinf(separated["estimate"]).all()
+    assert separated[["std_error", "lower", "upper"]].isna().all(axis=None)
+    assert (
+        r"separated ($\infty$) &  &  &  \\" in (hostile_results / "tables/gating.tex").read_text()
+    )
+
+
+def test_the_same_analysis_gives_the_same_bytes(hostile, hostile_results, tmp_path):
+    write_tables(hostile, tmp_path)
+    for path in (hostile_results / "tables").iterdir():
+        assert path.read_bytes() == (tmp_path / "tables" / path.name).read_bytes(), path.name
+
+
+def test_latex_compiles_whatever_the_text(hostile_results, program, tmp_path):
+    letters = "".join(map(chr, range(1, 0x250))) + "Ωж汉😀"
+    texts = [letters[at : at + 40] for at in range(0, len(letters), 40)]
+    texts += ["[1]", "*", "(a)", r"\input{x}", "a\n\nb", "(x,1)-" * 30]
+    write_table(pd.DataFrame({"[text]": texts, "value": -np.inf}), tmp_path, "letters")
+    tables = [tmp_path / "letters.tex", *hostile_results.glob("tables/*.tex")]
+    body = "\n\n".join(path.read_text(encoding="utf-8") for path in tables)
+    assert r"\textless{}b\textgreater{}x\textless{}/b\textgreater{} & a\_b \& \$c\$ & \_x" in body
+    (tmp_path / "paper.tex").write_text(
+        f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{body}\\end{{document}}",
+        encoding="utf-8",
+    )
+    command = [program("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace", check=False)
+    assert run.returncode == 0, run.stdout[-1500:]
