@@ -1,0 +1,116 @@
+"""Run the chosen methods for each G, and score them as MEDseq fits are scored."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from medseq.baselines.config import BaselinesConfig
+from medseq.baselines.hidden_markov import fit_hidden_markov
+from medseq.baselines.markov import fit_markov
+from medseq.baselines.matching import optimal_matching, substitution_costs
+from medseq.baselines.mixture import MAX_ITERATIONS, Mixture
+from medseq.baselines.partitions import WardTree
+from medseq.data.arrays import Floats, Ints
+from medseq.data.rows import Rows
+from medseq.data.sequences import SequenceData
+from medseq.data.terms import Terms
+from medseq.errors import MedseqError
+from medseq.model.ecm import most_probable
+from medseq.model.kernel import Kernel
+from medseq.model.silhouettes import density_silhouettes, silhouette_widths, weighted_mean
+from medseq.model.threads import one_blas_thread
+from medseq.search.medoids import hamming
+from medseq.search.options import check_whole
+
+MOST_SEQUENCES = 4000  # for a distance matrix; time and memory grow with the square
+_NUMBERS = dict.fromkeys(("wasw", "wdbs", "loglik", "n_parameters", "bic"), "float64")
+
+
+@one_blas_thread()
+def compare_methods(
+    data: SequenceData, groups: Sequence[int], config: BaselinesConfig, seed: int
+) -> pd.DataFrame:
+    """A row per method and G. A method that cannot run has the status "failed", and a reason.
+
+    Every method uses the sampling weights, and every wASW the Hamming distance.
+    """
+    check_whole("seed", seed, 0)
+    for number in groups:
+        check_whole("groups", number, 1)
+    methods = _Methods(data, config, seed)
+    found = []
+    for method in dict.fromkeys(config.methods):
+        for number in groups:
+            try:
+                scores = methods.run(method, int(number))
+            except (MedseqError, ArithmeticError, np.linalg.LinAlgError, MemoryError) as error:
+                scores = {"status": "failed", "reason": str(error) or "out of memory"}
+            found.append({"method": method, "G": number, **scores})
+    return scores_table(found)
+
+
+def scores_table(found: Sequence[dict[str, Any]]) -> pd.DataFrame:
+    table = pd.DataFrame(found, columns=["method", "G", *_NUMBERS, "status", "reason"])
+    return table.astype(_NUMBERS | {"G": "int64", "n_parameters": "Int64"})
+
+
+def score_mixture(mixture: Mixture, weights: Floats) -> dict[str, Any]:
+    """The `weights` of the rows, for the silhouettes, need not be those of the fit."""
+    densities = density_silhouettes(mixture.memberships, weights)
+    scores = _score_labels(mixture.rows, most_probable(mixture.memberships), weights)
+    scores["wdbs"] = weighted_mean(densities, weights)
+    scores |= {name: getattr(mixture, name) for name in ("loglik", "n_parameters", "bic")}
+    if not mixture.converged:
+        scores |= {"status": "not converged", "reason": f"rising after {MAX_ITERATIONS} iterations"}
+    return scores
+
+
+def _score_labels(rows: Rows, labels: Ints, weights: Floats) -> dict[str, Any]:
+    widths = silhouette_widths(Kernel(rows.codes, rows.n_states), labels, weights)
+    return {"wasw": weighted_mean(widths, weights), "status": "ok", "reason": ""}
+
+
+class _Methods:
+    """Builds each tree and each set of rows once, and only if a method needs it."""
+
+    def __init__(self, data: SequenceData, config: BaselinesConfig, seed: int):
+        self._data, self._config, self._seed = data, config, seed
+        self._costs = substitution_costs(data.states, config)
+        self._rows = Terms(None, data).sample().rows()
+        self._tree, self._gated_rows = cache(self._grow_tree), cache(self._merge_with_covariates)
+
+    def run(self, method: str, groups: int) -> dict[str, Any]:
+        rows, config = self._rows, self._config
+        if groups > len(rows):
+            raise MedseqError(f"G = {groups} exceeds the {len(rows)} distinct sequences.")
+        family, _, variant = method.partition("_")
+        if family in ("ward", "kmedoids"):
+            return _score_labels(rows, getattr(self._tree(variant), family)(groups), rows.weights)
+        rng = np.random.default_rng([self._seed, groups])
+        if family == "markov":
+            mixture = fit_markov(rows, groups, config.starts, rng, variant == "equal_initial")
+        else:
+            rows = self._gated_rows() if variant == "covariates" else rows
+            mixture = fit_hidden_markov(rows, [config.hidden_states] * groups, config.starts, rng)
+        return score_mixture(mixture, rows.weights)
+
+    def _grow_tree(self, distance: str) -> WardTree:
+        codes = self._rows.codes
+        if len(codes) > MOST_SEQUENCES:
+            raise MedseqError(
+                f"This method compares all pairs, and {len(codes):,} distinct sequences are more "
+                f"than its limit of {MOST_SEQUENCES:,}. Run it on a random sample of the people."
+            )
+        if distance == "hamming":
+            return WardTree(hamming(codes), self._rows.weights)
+        distances = optimal_matching(codes, self._costs, self._config.indel)
+        return WardTree(distances, self._rows.weights)
+
+    def _merge_with_covariates(self) -> Rows:
+        terms = Terms(list(self._data.covariates), self._data)
+        if not terms.names:
+            raise MedseqError("The data have no covariates. Name some, or use the method hmm.")
+        return terms.sample().rows(terms.names)

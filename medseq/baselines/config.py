@@ -1,0 +1,49 @@
+"""The `baselines:` section of the config."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, PositiveInt
+
+Method = Literal[
+    "ward_hamming",
+    "kmedoids_hamming",
+    "ward_om",
+    "kmedoids_om",
+    "markov",
+    "markov_equal_initial",
+    "hmm",
+    "hmm_covariates",
+]
+Cost = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+
+class BaselinesConfig(BaseModel):
+    """Other clustering methods, run on the same data for each G of `models.groups`."""
+
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+    methods: list[Method] = Field(
+        default=[],
+        description="Ward's method or k-medoids on the Hamming or optimal matching (OM) distance, "
+        "mixtures of Markov chains, or mixtures of hidden Markov models. By default none.",
+    )
+    indel: float = Field(
+        default=1.0,
+        gt=0,
+        allow_inf_nan=False,
+        description="OM's cost of inserting or deleting a state.",
+    )
+    substitution: Cost = Field(
+        default=2.0, description="OM's cost of replacing one state by another."
+    )
+    substitution_pairs: dict[str, dict[str, Cost]] = Field(
+        default={},
+        description="Other costs for some pairs of states, such as `EM: {JL: 3, TR: 1}`. A cost "
+        "holds in both directions.",
+    )
+    hidden_states: int = Field(
+        default=3, ge=1, le=50, description="In each cluster of a hidden Markov mixture."
+    )
+    starts: PositiveInt = Field(
+        default=20, description="Random starts for each Markov or hidden Markov mixture."
+    )

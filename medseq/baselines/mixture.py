@@ -1,0 +1,110 @@
+"""EM with random starts, for a mixture of any kind of component."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf, log
+from typing import Protocol, Self
+
+import numpy as np
+
+from medseq.data.arrays import Floats
+from medseq.data.rows import Rows
+from medseq.model.logit import Logit, log_softmax
+from medseq.model.threads import one_blas_thread
+
+SHORT_RUN = 15  # iterations that every start gets
+FINALISTS = 3  # the best of them, which run to the end
+MAX_ITERATIONS = 2000
+TOLERANCE = 1e-8  # relative gain in log-likelihood
+
+
+class Components(Protocol):
+    """The components of a mixture, tied to the rows that they describe."""
+
+    @property
+    def n_parameters(self) -> int: ...
+
+    def log_density(self) -> Floats:
+        """components x rows."""
+
+    def updated(self, mass: Floats) -> Self:
+        """The M-step, for memberships times weights."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    rows: Rows
+    components: Components
+    coefficients: Floats  # of the gating network: components x design columns
+    memberships: Floats  # components x rows
+    trace: tuple[float, ...]  # the log-likelihood at the start and after each iteration
+
+    @property
+    def loglik(self) -> float:
+        return self.trace[-1]
+
+    @property
+    def converged(self) -> bool:
+        before = self.trace[-2] if len(self.trace) > 1 else -inf
+        return self.loglik - before <= TOLERANCE * max(abs(self.loglik), 1)
+
+    @property
+    def n_parameters(self) -> int:
+        return self.components.n_parameters + self.coefficients[1:].size
+
+    @property
+    def bic(self) -> float:
+        """Higher is better, as for MEDseq."""
+        return 2 * self.loglik - self.n_parameters * log(self.rows.n_people)
+
+
+@one_blas_thread()
+def fit_mixture(rows: Rows, draw: Callable[[], Components], starts: int) -> Mixture:
+    """The best fit from `starts` draws of components. The rows' design gates the proportions."""
+    logit = Logit(rows.design, np.bincount(rows.pattern, rows.weights).astype(float))
+    leaders: list[Mixture] = []
+    for _ in range(starts):
+        leaders.append(_iterate(_expect(rows, draw()), logit, SHORT_RUN))
+        leaders = sorted(leaders, key=lambda mixture: -mixture.loglik)[:FINALISTS]
+    finished = (_iterate(mixture, logit, MAX_ITERATIONS) for mixture in leaders)
+    return max(finished, key=lambda mixture: mixture.loglik)
+
+
+def normalised(counts: Floats, floor: float) -> Floats:
+    """The most likely probabilities along the last axis, given that none is below `floor`."""
+    counts = np.where(counts.sum(axis=-1, keepdims=True) > 1e-200, counts, 1.0)
+    is_floored = np.zeros(counts.shape, bool)
+    while True:
+        free = np.where(is_floored, 0, counts)
+        room = 1 - floor * is_floored.sum(axis=-1, keepdims=True)
+        shares = np.where(is_floored, floor, free * (room / free.sum(axis=-1, keepdims=True)))
+        if not (shares < floor).any():
+            return shares
+        is_floored |= shares < floor
+
+
+def _iterate(mixture: Mixture, logit: Logit, iterations: int) -> Mixture:
+    rows = mixture.rows
+    for _ in range(iterations):
+        if mixture.converged:
+            break
+        mass = mixture.memberships * rows.weights
+        response = np.array([np.bincount(rows.pattern, each) for each in mass], float)
+        coefficients = logit.solve(response, mixture.coefficients)
+        mixture = _expect(rows, mixture.components.updated(mass), coefficients, mixture.trace)
+    return mixture
+
+
+def _expect(
+    rows: Rows,
+    components: Components,
+    coefficients: Floats | None = None,
+    trace: tuple[float, ...] = (),
+) -> Mixture:
+    joint = components.log_density()
+    if coefficients is None:
+        coefficients = np.zeros((len(joint), rows.design.shape[1]))
+    joint = joint + log_softmax(coefficients @ rows.design.T)[:, rows.pattern]
+    log_memberships = log_softmax(joint)
+    loglik = float((joint.max(axis=0) - log_memberships.max(axis=0)) @ rows.weights)
+    return Mixture(rows, components, coefficients, np.exp(log_memberships), (*trace, loglik))
