@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from medseq.data.arrays import MISSING, Ints
 
 Form = Literal["cells", "blocks", "spells"]
-MOST_SPELLS = 50_000  # each chunk visits every distinct spell; beyond this, blocks cost less
+PRODUCT_OVERHEAD = 2000  # the fixed cost of one more sparse product, in entries
 
 
 def factorise(
@@ -31,9 +31,11 @@ def factorise(
     to_blocks = _to_blocks(keys, n_states, n_times)
     used = np.flatnonzero(np.bincount(to_blocks.indices))
     to_blocks, to_cells = to_blocks[:, used], _to_cells(used, n_states, n_times)
-    # Spells pay as a step of their own only where rows share them.
-    are_shared = 4 * len(keys) < sum(len(some) for some, _ in found)
-    if form == "spells" or (form is None and are_shared and len(keys) <= MOST_SPELLS):
+    # A step through spells pays where rows share them, and while each chunk can visit them all.
+    n_spells = sum(len(some) for some, _ in found)
+    cost_by_spell = n_spells + to_blocks.nnz + len(keys) * len(parts) + PRODUCT_OVERHEAD
+    cost_by_block = n_spells * to_blocks.nnz / max(len(keys), 1)
+    if form == "spells" or (form is None and cost_by_spell < cost_by_block):
         return "spells", by_spell, [to_blocks, to_cells]
     products = (matrix @ to_blocks for matrix in by_spell)
     by_block = _matrices(((each.indices, np.diff(each.indptr)) for each in products), len(used))

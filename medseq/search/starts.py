@@ -18,7 +18,6 @@ from medseq.search.options import Options
 PUBLISHED_PEOPLE = 6000  # its matrices then take about 1 GB
 TREE_PEOPLE = 2000  # the other strategies use Ward and PAM on everyone up to here
 PILOT_ROWS = 7000
-PILOT_ITERATIONS = 4
 RELOCATIONS, SHAKES = 6, 2  # a pilot fit's moves, per cluster
 
 Terms = tuple[str, ...]
@@ -87,20 +86,19 @@ def pilot(engine: Engine, spec: Spec, rng: np.random.Generator) -> Solution:
     It is smoothed, as a state that a sample happens to lack must not be ruled out for everyone.
     """
     smoothing = max(engine.rules.smoothing, PREDICTION_SMOOTHING)
-    brief = replace(
-        engine.rules, algorithm="EM", smoothing=smoothing, max_iterations=PILOT_ITERATIONS
-    )
+    brief = replace(engine.rules, algorithm="EM", smoothing=smoothing, max_iterations=2)
     part = seeding.subsample(engine, rng, PILOT_ROWS).ruled_by(brief)
-    best = part.from_labels(spec, seeding.k_modes(part, spec.clusters, rng))
+    longer = part.ruled_by(replace(brief, max_iterations=4))
+    best = longer.from_labels(spec, seeding.k_modes(part, spec.clusters, rng))
     labels = part.memberships(best).argmax(axis=0)
     for move in range((RELOCATIONS + SHAKES) * spec.clusters):
         if move < RELOCATIONS * spec.clusters:
             trial = part.from_labels(spec, seeding.relocate(part, labels, spec.clusters, rng))
         else:
             trial = part.from_mass(spec, seeding.shaken(part, labels, spec.groups, rng))
-        if trial.objective > best.objective:
-            best = part.from_solution(spec, trial)
-            labels = part.memberships(best).argmax(axis=0)
+        is_promising = trial.objective + 2 * np.ptp(trial.trace) > best.objective
+        if is_promising and (trial := longer.from_solution(spec, trial)).objective > best.objective:
+            best, labels = trial, part.memberships(trial).argmax(axis=0)
     return best
 
 
