@@ -16,6 +16,12 @@ def cautions(analysis: Analysis) -> list[str]:
     fit, search = analysis.fit, analysis.fit.search
     found = [*analysis.warnings, *fit.warnings, *analysis.uncertainty.warnings]
     found += [_edge_caution(fit.groups, analysis.criteria["G"]), *_grid_cautions(analysis.criteria)]
+    baselines = analysis.extras.get("baselines", pd.DataFrame())
+    if "status" in baselines and (count := (baselines["status"] != "ok").sum()):
+        found.append(
+            f"{counted(count, 'fit')} of the other methods failed or did not converge. "
+            "The table baselines.csv gives each reason."
+        )
     if search.searches > 1 and search.reached_best <= 1:
         found.append(
             f"No two of the {search.searches} searches agreed on the best fit, so a better one may "

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from math import isinf
+from math import floor, inf, isinf, log10
 from typing import Any
 
 import pandas as pd
@@ -18,6 +18,11 @@ def number(value: Any, digits: int = 2) -> str:
         return ""
     text = "∞" if isinf(value) else f"{abs(value):.{digits}{'f' if abs(value) < 1e9 else 'e'}}"
     return MINUS + text if value < 0 and text.strip("0.") else text
+
+
+def digits_for(size: float, least: int) -> int:
+    """Decimals that show two figures of a small number: an effect per euro is tiny."""
+    return min(max(least, 1 - floor(log10(size))), 12) if 0 < size < inf else least
 
 
 def percent(share: float) -> str:

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from medseq.model.labels import NOISE
 from medseq.report.analysis import Analysis
 from medseq.report.plots import components, diagnostics, effects, selection, sequences, states
 from medseq.report.plots.style import save
-from medseq.report.views import merit
+from medseq.report.views import best_first, merit
 
 
 def write_figures(analysis: Analysis, folder: Path) -> None:
@@ -42,4 +43,12 @@ def draw_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
         yield "silhouettes", diagnostics.silhouettes(fit)
     baselines = analysis.extras.get("baselines")
     if baselines is not None and baselines[["wasw", "wdbs"]].notna().any(axis=None):
-        yield "baselines", selection.methods(baselines)
+        yield "baselines", selection.methods(_with_own_fits(baselines, analysis))
+
+
+def _with_own_fits(baselines: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
+    """Each G's best fit of the grid, to stand beside the other methods."""
+    own = best_first(analysis.criteria, analysis.summary["criterion"]).drop_duplicates("G")
+    both = [own.sort_values("G").assign(method="MEDseq"), baselines]
+    numbers = {"wasw": float, "wdbs": float}
+    return pd.concat(part[["method", "G", *numbers]].astype(numbers) for part in both)

@@ -9,7 +9,7 @@ import pandas as pd
 from medseq.data.arrays import MISSING
 from medseq.model.fit import Fit
 from medseq.report.analysis import Analysis
-from medseq.report.cells import counted, listed, number, percent
+from medseq.report.cells import counted, digits_for, listed, number, percent
 from medseq.report.colours import state_colours
 from medseq.report.views import short_label
 
@@ -72,7 +72,7 @@ def _effect(row: pd.Series, direction: str) -> str:
     size, *bounds = (
         100 * np.sign(row["estimate"]) * row[["estimate", "lower", "upper"]].to_numpy(float)
     )
-    digits = max(1, 1 - int(np.floor(np.log10(size))))  # an effect per euro is tiny
+    digits = digits_for(size, 1)
     words = (
         f"cluster {row['cluster']} is {number(size, digits)} percentage points {direction} likely"
     )

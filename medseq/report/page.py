@@ -44,7 +44,6 @@ def write_report(analysis: Analysis, figures: Path, target: Path) -> None:
         key={spell.state: spell.colour for each in trajectories for spell in each.spells},
         effects=findings.who_follows_which(analysis),
         cautions=cautions(analysis),
-        dropped=fit.data.dropped["reason"].value_counts(sort=False),
         is_weighted=methods.is_weighted(fit),
         missing_share=methods.missing_share(fit),
         model_in_words=methods.model_in_words(fit),

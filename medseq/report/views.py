@@ -1,13 +1,15 @@
 """The tables worded and rounded for a reader, for LaTeX and for the page."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from medseq.data.terms import INTERCEPT
 from medseq.report.analysis import Analysis
-from medseq.report.cells import number, percent
+from medseq.report.cells import digits_for, number, percent
 
 LEADERS = 10  # the rows of the criteria table that a reader is shown
 LONGEST_LABEL = 250  # characters
@@ -51,10 +53,13 @@ def readable_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
         tables["stability"] = uncertainty.stability.reset_index().drop(columns="label")
     if fit.gating:
         tables["gating"] = _coefficients(uncertainty.coefficients)
-        tables["marginal_effects"] = _estimates(
-            uncertainty.marginal_effects, "points", lambda change: number(100 * change, 1)
+        effects, probabilities = uncertainty.marginal_effects, uncertainty.probabilities
+        tables["marginal_effects"] = _percentages(
+            effects, ["covariate", "change"], "effect, points"
         )
-        tables["probabilities"] = _estimates(uncertainty.probabilities, "probability", percent)
+        tables["probabilities"] = _percentages(
+            probabilities, ["covariate", "value"], "probability, %"
+        )
     # The other headings of the clusters' table are the user's states, which keep their spelling.
     clusters = clusters.rename(columns={name: name.capitalize() for name in clusters.columns[:3]})
     return {"clusters": clusters} | {name: _worded(table) for name, table in tables.items()}
@@ -64,6 +69,12 @@ def merit(criteria: pd.DataFrame, criterion: str) -> pd.Series:
     """The criterion, signed so that higher is better; NaN where it is not defined."""
     values = criteria[criterion].astype(float)
     return (-values if criterion == "nec" else values).where(np.isfinite(values))
+
+
+def best_first(criteria: pd.DataFrame, criterion: str) -> pd.DataFrame:
+    """The fits that have a value of the criterion."""
+    merits = merit(criteria, criterion).dropna()
+    return criteria.loc[merits.sort_values(ascending=False, kind="stable").index]
 
 
 def short_label(label: str) -> str:
@@ -77,38 +88,59 @@ def _with_short_labels(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _leaders(criteria: pd.DataFrame, criterion: str) -> pd.DataFrame:
-    order = merit(criteria, criterion).dropna().sort_values(ascending=False, kind="stable").index
-    shown = ["G", "model", "gating", "noise_gating", "n_parameters", criterion]
-    return criteria.loc[order[:LEADERS], list(dict.fromkeys([*shown, "bic", "wasw", "wdbs"]))]
+    shown = [
+        "G",
+        "model",
+        "gating",
+        "noise_gating",
+        criterion,
+        "bic",
+        "n_parameters",
+        "wasw",
+        "wdbs",
+    ]
+    return best_first(criteria, criterion).head(LEADERS)[list(dict.fromkeys(shown))]
 
 
 def _coefficients(table: pd.DataFrame) -> pd.DataFrame:
-    with np.errstate(over="ignore"):
-        odds = np.exp(table[["estimate", "lower", "upper"]])
-    is_slope = (table["term"] != INTERCEPT) & ~table["separated"]
-    log_odds = table["estimate"].map(number)
-    return table[["cluster", "term"]].assign(
-        log_odds=log_odds.mask(table["separated"], "separated (" + log_odds + ")"),
-        std_error=table["std_error"],
-        odds_ratio=odds["estimate"].map(_ratio).where(is_slope, ""),
-        **{"95% interval": _intervals(odds, _ratio).where(is_slope, "")},
-    )
+    rows = []
+    for row, digits in zip(table.itertuples(), _digits(table, ["term"], 2), strict=True):
+        log_odds = number(row.estimate, digits)
+        shown = {
+            "log_odds": f"separated ({log_odds})" if row.separated else log_odds,
+            "std_error": number(row.std_error, digits),
+        }
+        if row.term != INTERCEPT and not row.separated:
+            ratio = partial(_ratio, digits=digits)
+            shown |= {"odds_ratio": ratio(row.estimate), "95% interval": _interval(row, ratio)}
+        rows.append(shown)
+    return table[["cluster", "term"]].join(pd.DataFrame(rows))
 
 
-def _estimates(table: pd.DataFrame, heading: str, show: Callable[[float], str]) -> pd.DataFrame:
-    keys = table.loc[:, :"estimate"].drop(columns=["label", "estimate"])
-    shown = {heading: table["estimate"].map(show), "95% interval": _intervals(table, show)}
-    return keys.assign(**shown)
+def _percentages(table: pd.DataFrame, keys: list[str], heading: str) -> pd.DataFrame:
+    table = table.assign(**{name: 100 * table[name] for name in ("estimate", "lower", "upper")})
+    rows = [
+        (number(row.estimate, digits), _interval(row, partial(number, digits=digits)))
+        for row, digits in zip(table.itertuples(), _digits(table, keys, 1), strict=True)
+    ]
+    return table[["cluster", *keys]].join(pd.DataFrame(rows, columns=[heading, "95% interval"]))
 
 
-def _intervals(table: pd.DataFrame, show: Callable[[float], str]) -> pd.Series:
-    bounds = zip(table["lower"], table["upper"], strict=True)
-    texts = ["" if np.isnan(low) else f"{show(low)} to {show(high)}" for low, high in bounds]
-    return pd.Series(texts, table.index, object)
+def _digits(table: pd.DataFrame, keys: list[str], least: int) -> list[int]:
+    """Each row's decimals: the same for one term in every cluster."""
+    sizes = table["estimate"].abs().replace(np.inf, 0)
+    largest = sizes.groupby([table[key] for key in keys]).transform("max")
+    return [digits_for(size, least) for size in largest]
 
 
-def _ratio(value: float) -> str:
-    return f"{value:.2g}" if 0 < value < 0.01 else number(value)
+def _interval(row: Any, show: Callable[[float], str]) -> str:
+    return "" if np.isnan(row.lower) else f"{show(row.lower)} to {show(row.upper)}"
+
+
+@np.errstate(over="ignore")
+def _ratio(log_odds: float, digits: int) -> str:
+    ratio = np.exp(log_odds)
+    return number(ratio, digits_for(ratio, digits))
 
 
 def _worded(table: pd.DataFrame) -> pd.DataFrame:

@@ -27,6 +27,7 @@ def paper(mvad):
 def hostile():
     baselines = pd.DataFrame(
         {"method": ["ward", "ward", "markov"], "G": [2, 3, 3], "wasw": [0.3, 0.5, 0.25]}
+        | {"status": ["ok", "ok", "not converged"]}
     )
     matches = pd.DataFrame({"cluster": [1], "previous_label": ["(<b>y</b>,12)"], "jaccard": [0.5]})
     return analyse(

@@ -38,7 +38,8 @@ def test_the_page_opens_offline_and_shows_markup_as_text(hostile_results, progra
     assert [url for url in requests if not url.startswith("data:")] == [address]
     assert len(widths) == len(list(hostile_results.glob("figures/*.png"))) and min(widths) > 1000
     expected = [*cases.HOSTILE, "<script>alert(1)</script>", "Mind the <gap>.", "(<b>y</b>,12)"]
-    expected += ["no state observed: 1 person", "adjusted Rand index is 0.812", "separated (∞)"]
+    expected += ["and why: no state observed", "adjusted Rand index is 0.812", "separated (∞)"]
+    expected += ["1 fit of the other methods failed or did not converge"]
     assert [words for words in expected if words not in text] == []
     assert not any(word in text for word in ("month", "MVAD", "Sep.93", "employment"))
 

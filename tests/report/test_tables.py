@@ -9,6 +9,7 @@ from medseq.report import workbook
 from medseq.report.cautions import looks_like_formula
 from medseq.report.export import write_table
 from medseq.report.tables import write_tables
+from medseq.report.views import readable_tables
 from tests.report import cases
 from tests.report.analyses import analyse
 
@@ -99,6 +100,14 @@ def test_a_separated_coefficient_is_no_estimate(hostile_results):
     assert (
         r"separated ($\infty$) &  &  &  \\" in (hostile_results / "tables/gating.tex").read_text()
     )
+
+
+def test_a_tiny_effect_per_unit_keeps_its_figures(hostile):
+    shown = readable_tables(hostile)["gating"].query("Term == 'income'")["Log odds"]
+    exact = hostile.fit.coefficients["income"]
+    assert exact.abs().max() < 1e-4
+    figures = shown.str.replace("\N{MINUS SIGN}", "-").astype(float)
+    assert figures.tolist() == pytest.approx(exact.tolist(), abs=0.05 * exact.abs().max())
 
 
 def test_the_same_analysis_gives_the_same_bytes(hostile, hostile_results, tmp_path):

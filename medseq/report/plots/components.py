@@ -64,7 +64,9 @@ def _rows(fit: Fit, subject: str, reserved: float = 0) -> tuple[Figure, Axes]:
     count, times = fit._spec.clusters, fit.data.times
     if not count:
         raise MedseqError(f"This model is the noise component alone, which has no {subject}.")
-    figure, (axes,), room = labelled_rows(cluster_names(fit)[:count], row_height=0.28, most_lines=8)
+    figure, (axes,), room = labelled_rows(
+        cluster_names(fit)[:count], row_height=0.28, most_lines=12
+    )
     axes.set_xticks(*time_ticks(times, room - reserved))
     axes.hlines(np.arange(count - 1) + 0.5, -0.5, len(times) - 0.5, "white", linewidth=2.5)
     return figure, axes

@@ -24,7 +24,7 @@ Clusters = int | str | Iterable[int | str] | None
 class Groups:
     source: Source
     data: SequenceData
-    names: list[Name]  # empty text for the whole sample
+    names: list[Name]  # the whole sample has an empty one
     sizes: list[str]
     mass: Floats  # groups x people
 

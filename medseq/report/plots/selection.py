@@ -46,9 +46,9 @@ def criterion(source: Selection | pd.DataFrame, name: str = "bic") -> Figure:
 
 
 @styled
-def methods(table: pd.DataFrame, measures: tuple[str, ...] = ("wasw", "wdbs")) -> Figure:
+def methods(table: pd.DataFrame) -> Figure:
     """Silhouettes by G, with a line per value of the table's `method`."""
-    measures = tuple(name for name in measures if table[name].notna().any())
+    measures = [name for name in ("wasw", "wdbs") if name in table and table[name].notna().any()]
     figure, panels = panel_grid(len(measures), len(measures), 2.7)
     lines: dict[str, Artist] = {}
     by_method = list(table.groupby("method", sort=False))
@@ -138,5 +138,5 @@ def _by_step(table: pd.DataFrame, name: str) -> Figure:
 def _finish(axes: Axes, groups: pd.Series, title: str) -> None:
     axes.set(xlabel="Components, G", ylabel=title, xlim=(groups.min() - 0.6, groups.max() + 0.6))
     axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
-    axes.yaxis.set_major_locator(MaxNLocator(5))
+    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.grid(axis="y")
