@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from medseq.baselines.config import BaselinesConfig
-from medseq.baselines.hidden_markov import fit_hidden_markov
+from medseq.baselines.hidden_markov import add_covariates, fit_hidden_markov
 from medseq.baselines.markov import fit_markov
 from medseq.baselines.matching import optimal_matching, substitution_costs
 from medseq.baselines.mixture import MAX_ITERATIONS, Mixture
@@ -74,28 +74,38 @@ def _score_labels(rows: Rows, labels: Ints, weights: Floats) -> dict[str, Any]:
 
 
 class _Methods:
-    """Builds each tree and each set of rows once, and only if a method needs it."""
+    """Builds what several methods share once, and only if a method needs it."""
 
     def __init__(self, data: SequenceData, config: BaselinesConfig, seed: int):
         self._data, self._config, self._seed = data, config, seed
         self._costs = substitution_costs(data.states, config)
         self._rows = Terms(None, data).sample().rows()
         self._tree, self._gated_rows = cache(self._grow_tree), cache(self._merge_with_covariates)
+        self._hidden = cache(self._fit_hidden)
 
     def run(self, method: str, groups: int) -> dict[str, Any]:
-        rows, config = self._rows, self._config
+        rows = self._rows
         if groups > len(rows):
             raise MedseqError(f"G = {groups} exceeds the {len(rows)} distinct sequences.")
         family, _, variant = method.partition("_")
         if family in ("ward", "kmedoids"):
             return _score_labels(rows, getattr(self._tree(variant), family)(groups), rows.weights)
-        rng = np.random.default_rng([self._seed, groups])
         if family == "markov":
-            mixture = fit_markov(rows, groups, config.starts, rng, variant == "equal_initial")
+            is_equal = variant == "equal_initial"
+            mixture = fit_markov(rows, groups, self._config.starts, self._rng(groups), is_equal)
+        elif variant == "covariates":
+            rows = self._gated_rows()
+            mixture = add_covariates(self._hidden(groups), rows)
         else:
-            rows = self._gated_rows() if variant == "covariates" else rows
-            mixture = fit_hidden_markov(rows, [config.hidden_states] * groups, config.starts, rng)
+            mixture = self._hidden(groups)
         return score_mixture(mixture, rows.weights)
+
+    def _rng(self, groups: int) -> np.random.Generator:
+        return np.random.default_rng([self._seed, groups])
+
+    def _fit_hidden(self, groups: int) -> Mixture:
+        sizes = [self._config.hidden_states] * groups
+        return fit_hidden_markov(self._rows, sizes, self._config.starts, self._rng(groups))
 
     def _grow_tree(self, distance: str) -> WardTree:
         codes = self._rows.codes

@@ -7,12 +7,13 @@ from typing import NamedTuple, Self
 import numpy as np
 from numba import njit
 
-from medseq.baselines.mixture import Mixture, fit_mixture, normalised
+from medseq.baselines.mixture import Mixture, fit_from, fit_mixture, normalised
 from medseq.data.arrays import Floats, Ints
 from medseq.data.rows import Rows
 
 FLOOR = 1e-100  # keeps every sequence possible, and the recursions clear of underflow
 NEGLIGIBLE_MASS = 1e-12  # of a row in a cluster; skipping these halves the work
+_compiled = njit(cache=True, error_model="numpy", inline="always")
 
 
 class Model(NamedTuple):
@@ -42,27 +43,46 @@ class Models:
         models = (Model(*(normalised(table, FLOOR) for table in each)) for each in counts)
         return replace(self, models=tuple(models))
 
+    def borrowing(self, other: Self, component: int) -> Self:
+        models = list(self.models)
+        models[component] = other.models[component]
+        return replace(self, models=tuple(models))
+
 
 def fit_hidden_markov(
     rows: Rows, hidden_states: Sequence[int], starts: int, rng: np.random.Generator
 ) -> Mixture:
-    """A cluster for each number of hidden states. The rows' covariates gate the clusters."""
-    codes = np.ascontiguousarray(rows.codes, np.int64)
+    """A cluster for each number of hidden states."""
 
     def draw() -> Models:
-        return Models(codes, tuple(_draw(size, rows.n_states, rng) for size in hidden_states))
+        favourites = [np.resize(rng.permutation(rows.n_states), size) for size in hidden_states]
+        return sticky_start(rows, favourites, rng)
 
-    return fit_mixture(rows, draw, starts)
-
-
-def _draw(size: int, n_states: int, rng: np.random.Generator) -> Model:
-    """Life courses are long spells, so each hidden state starts sticky and with a favourite."""
-    favourites = np.eye(n_states)[np.resize(rng.permutation(n_states), size)]
-    emission = 0.8 * favourites + 0.2 * rng.dirichlet(np.ones(n_states), size)
-    return Model(np.full(size, 1 / size), 0.9 * np.eye(size) + 0.1 / size, emission)
+    return fit_mixture(rows, draw, starts, rng)
 
 
-@njit(cache=True)
+def sticky_start(
+    rows: Rows, favourites: Sequence[Ints], rng: np.random.Generator | None = None
+) -> Models:
+    """Life courses are long spells, so each hidden state starts as one that lasts, and that mostly
+    shows its favourite state. With `rng`, two that share a favourite still differ."""
+    models = []
+    for own in favourites:
+        size, even = len(own), np.full(rows.n_states, 1 / rows.n_states)
+        others = rng.dirichlet(np.ones(rows.n_states), size) if rng else even
+        emission = 0.8 * np.eye(rows.n_states)[own] + 0.2 * others
+        models.append(Model(np.full(size, 1 / size), 0.9 * np.eye(size) + 0.1 / size, emission))
+    return Models(np.ascontiguousarray(rows.codes, np.int64), tuple(models))
+
+
+def add_covariates(plain: Mixture, rows: Rows) -> Mixture:
+    """A mixture refitted to rows whose covariates gate its clusters."""
+    assert isinstance(plain.components, Models)
+    codes = np.ascontiguousarray(rows.codes, np.int64)
+    return fit_from(rows, replace(plain.components, codes=codes))
+
+
+@_compiled
 def _forward(
     sequence: Ints,
     initial: Floats,
@@ -86,18 +106,23 @@ def _forward(
             filtered[time, to] /= total
 
 
-@njit(cache=True)
+@_compiled
 def _log_density(codes: Ints, initial: Floats, transition: Floats, emission: Floats) -> Floats:
     filtered, scales = np.empty((codes.shape[1], len(initial))), np.empty(codes.shape[1])
     densities = np.zeros(len(codes))
     for row, sequence in enumerate(codes):
         _forward(sequence, initial, transition, emission, filtered, scales)
+        product = 1.0  # a logarithm at every time would cost more than the recursion does
         for scale in scales:
-            densities[row] += np.log(scale)
+            product *= scale
+            if product < FLOOR:
+                densities[row] += np.log(product)
+                product = 1.0
+        densities[row] += np.log(product)
     return densities
 
 
-@njit(cache=True)
+@_compiled
 def _expected_counts(
     codes: Ints, mass: Floats, initial: Floats, transition: Floats, emission: Floats
 ) -> tuple[Floats, Floats, Floats]:

@@ -37,6 +37,11 @@ class Chains:
         floor = min(FLOOR, 0.1 / counts.shape[-1])  # a large alphabet must leave room for the data
         return replace(self, probabilities=normalised(counts, floor))
 
+    def borrowing(self, other: Self, component: int) -> Self:
+        probabilities = self.probabilities.copy()
+        probabilities[component] = other.probabilities[component]
+        return replace(self, probabilities=probabilities)
+
 
 def fit_markov(
     rows: Rows, groups: int, starts: int, rng: np.random.Generator, equal_initial: bool = False
@@ -51,7 +56,7 @@ def fit_markov(
         mass[np.arange(groups), rng.choice(len(rows), groups, replace=False)] += 1
         return blank.updated(mass)
 
-    return fit_mixture(rows, draw, starts if groups > 1 else 1)
+    return fit_mixture(rows, draw, starts if groups > 1 else 1, rng)
 
 
 def _count_moves(rows: Rows) -> csr_array:

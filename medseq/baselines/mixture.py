@@ -12,7 +12,7 @@ from medseq.data.rows import Rows
 from medseq.model.logit import Logit, log_softmax
 from medseq.model.threads import one_blas_thread
 
-SHORT_RUN = 15  # iterations that every start gets
+SHORT_RUN = 8  # iterations that every start gets
 FINALISTS = 3  # the best of them, which run to the end
 MAX_ITERATIONS = 2000
 TOLERANCE = 1e-8  # relative gain in log-likelihood
@@ -29,6 +29,9 @@ class Components(Protocol):
 
     def updated(self, mass: Floats) -> Self:
         """The M-step, for memberships times weights."""
+
+    def borrowing(self, other: Self, component: int) -> Self:
+        """These components, but for one that comes from `other`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +62,27 @@ class Mixture:
 
 
 @one_blas_thread()
-def fit_mixture(rows: Rows, draw: Callable[[], Components], starts: int) -> Mixture:
-    """The best fit from `starts` draws of components. The rows' design gates the proportions."""
-    logit = Logit(rows.design, np.bincount(rows.pattern, rows.weights).astype(float))
+def fit_mixture(
+    rows: Rows, draw: Callable[[], Components], starts: int, rng: np.random.Generator
+) -> Mixture:
+    """The best fit from `starts` starts. The first half are drawn afresh; each of the others
+    redraws one component of the best so far, which finds narrow optima far more often."""
     leaders: list[Mixture] = []
-    for _ in range(starts):
-        leaders.append(_iterate(_expect(rows, draw()), logit, SHORT_RUN))
+    for number in range(starts):
+        start = draw()
+        if number > starts / 2:
+            best = leaders[0]
+            start = best.components.borrowing(start, int(rng.integers(len(best.memberships))))
+        leaders.append(_iterate(_expect(rows, start), SHORT_RUN))
         leaders = sorted(leaders, key=lambda mixture: -mixture.loglik)[:FINALISTS]
-    finished = (_iterate(mixture, logit, MAX_ITERATIONS) for mixture in leaders)
+    finished = (_iterate(mixture, MAX_ITERATIONS) for mixture in leaders)
     return max(finished, key=lambda mixture: mixture.loglik)
+
+
+@one_blas_thread()
+def fit_from(rows: Rows, start: Components) -> Mixture:
+    """One run of EM. The rows' covariates gate the proportions."""
+    return _iterate(_expect(rows, start), MAX_ITERATIONS)
 
 
 def normalised(counts: Floats, floor: float) -> Floats:
@@ -83,14 +98,15 @@ def normalised(counts: Floats, floor: float) -> Floats:
         is_floored |= shares < floor
 
 
-def _iterate(mixture: Mixture, logit: Logit, iterations: int) -> Mixture:
+def _iterate(mixture: Mixture, iterations: int) -> Mixture:
     rows = mixture.rows
+    logit = Logit(rows.design, np.bincount(rows.pattern, rows.weights).astype(float))
     for _ in range(iterations):
         if mixture.converged:
             break
         mass = mixture.memberships * rows.weights
         response = np.array([np.bincount(rows.pattern, each) for each in mass], float)
-        coefficients = logit.solve(response, mixture.coefficients)
+        coefficients = logit.solve(response, mixture.coefficients) if len(mass) > 1 else None
         mixture = _expect(rows, mixture.components.updated(mass), coefficients, mixture.trace)
     return mixture
 
