@@ -17,16 +17,12 @@ plan = begin(
 )
 
 
-# Snakemake's records then live with the results, whichever folder a run is started from.
-# `output` in the config decides where that is, even under --directory.
-workflow.overwrite_workdir = None
-
-
-workdir: plan.output
+include: "workflow/rules/workdir.smk"
 
 
 rule all:
     input:
+        layout.SAMPLE,
         layout.PUBLISHED,
     localrule: True
 
@@ -35,6 +31,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/inference.smk"
 include: "workflow/rules/results.smk"
+include: "workflow/rules/paper.smk"
 
 
 onstart:

@@ -47,6 +47,10 @@ def read_json(path: Path) -> dict[str, Any]:
 
 def claim(folder: Path) -> None:
     """Take the folder for this process, and clear what an interrupted run left in it."""
+    if set("{}") & set(str(folder)):
+        raise MedseqError(
+            f"Snakemake cannot work in {folder}. Set `output` to a path without {{ }}."
+        )
     if not (folder / layout.MANIFEST).exists():
         _refuse_foreign_folders(folder)
         write_json(folder / layout.MANIFEST, {"files": {}})

@@ -1,4 +1,4 @@
-"""Memory and time for a cluster job, from the size of the data. A retry doubles both."""
+"""Threads, and the memory and time of a cluster job. A retry doubles those two."""
 
 import json
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from typing import Any
 from medseq.pipeline import layout
 from medseq.pipeline.plan import Plan
 
+MOST_THREADS = 4  # only data of more than 16,000 distinct rows use more than one
 BASE_MB = 700
 # About three times what a million rows of 70 time points need, in fits that take longest: those of
 # sequences that change state at every step.
@@ -38,6 +39,11 @@ def resources(plan: Plan, fits: float = 1, has_matrix: bool = False) -> dict[str
         return int((2 + ceil(seconds / 60)) * 2 ** (attempt - 1))
 
     return {"mem_mb": mem_mb, "runtime": runtime}
+
+
+def threads_for(jobs: int, workflow: Any) -> Resource:
+    """Jobs side by side use the cores best; only spare cores become threads."""
+    return lambda wildcards: max(1, min(MOST_THREADS, workflow.cores // max(jobs, 1)))
 
 
 def _size(plan: Plan) -> tuple[int, int]:

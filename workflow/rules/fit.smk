@@ -46,12 +46,12 @@ rule starts:
 rule fit_cell:
     input:
         layout.SAMPLE,
-        starts_of_cell,
+        lambda wildcards: plan.starts_for(wildcards.groups, wildcards.model),
     output:
         layout.CELL,
     log:
         "logs/cells/G{groups}_{model}.log",
-    threads: threads_of(plan.cells)
+    threads: threads_for(len(plan.cells), workflow)
     resources:
         **resources(plan, fits=3),
     params:

@@ -5,7 +5,7 @@ rule bootstrap:
         layout.BATCH,
     log:
         "logs/bootstrap/{batch}.log",
-    threads: threads_of(plan.batches)
+    threads: threads_for(len(plan.batches), workflow)
     resources:
         **resources(plan, fits=100),
     params:

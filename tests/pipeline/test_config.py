@@ -1,0 +1,80 @@
+import pytest
+
+from medseq import MedseqError
+from medseq.pipeline.config_file import read_config
+from medseq.pipeline.config_schema import generated_files
+from medseq.pipeline.plan import Plan
+from tests.helpers import ROOT
+from tests.pipeline.project import Project
+
+MINIMAL = "data: {path: d.csv, sequence: [a, b]}\n"
+
+
+def read(tmp_path, text):
+    (tmp_path / "my.yaml").write_text(text)
+    return read_config([tmp_path / "my.yaml"])
+
+
+def test_the_defaults(tmp_path):
+    config = read(tmp_path, MINIMAL + "models:\n")
+    assert (config.output, config.data.path) == (str(tmp_path / "results"), str(tmp_path / "d.csv"))
+    assert (config.models.strategy, config.bootstrap.replicates) == ("thorough", 1000)
+    assert list(config.models.space().groups) == list(range(1, 13))
+
+
+def test_the_paper_s_config_has_193_cells():
+    assert len(Plan(read_config([ROOT / "config.yaml"])).cells) == 193
+
+
+def test_names_stay_as_they_were_typed(tmp_path):
+    config = read(tmp_path, "data: {path: d.csv, sequence: [010, 1993.10], states: [no, NA, None]}")
+    assert (config.data.sequence, config.data.states) == (["010", "1993.10"], ["no", "NA", "None"])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("bootstrap: {replicats: 5}", "bootstrap.replicats: .*Did you mean 'replicates'"),
+        ("strategy: quick", "Did you mean 'models.strategy'"),
+        ("models: {strategy: fast}", "models.strategy is 'fast', but .*'quick'"),
+        ("models: {groups: {from: 1, too: 3}}", "models.groups.to: this key is required"),
+        ("models: {groups: {from: 5, to: 3}}", "at least one G"),
+        ("models: {groups: {from: 1, to: 99999999}}", "less than or equal to 200"),
+        ("models: {groups: [1], types: [UU]}", "no model G = 1 UU"),
+        ("models: {smoothing: -1}", "models.smoothing is '-1'"),
+        ("bootstrap: {replicates: 1}", "2 or more"),
+        ("bootstrap: {method: replicate_weights}", "needs `data.replicate_weights`"),
+        ("seed: 1\nseed: 2", "line 3: 'seed' stands twice"),
+        ("models: [", "line 2: this is not valid YAML"),
+        ("seed: &loop [*loop]", "contains itself"),
+    ],
+)
+def test_a_mistake_is_named_with_its_remedy(tmp_path, text, message):
+    with pytest.raises(MedseqError, match=f"(?s)my.yaml.*{message}"):
+        read(tmp_path, MINIMAL + text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "seed: !!python/object/apply:os.mkdir [proof]",
+        "__use_yte__: true\nseed: ?open('proof', 'w')",
+    ],
+)
+def test_a_config_cannot_run_code(tmp_path, text):
+    project = Project.new(tmp_path / "p")
+    project.config_file.write_text(MINIMAL + text)
+    assert "needs mending" in project.run(status=1)
+    assert not (project.folder / "proof").exists()
+
+
+def test_snakemake_checks_the_config_before_any_job(tmp_path):
+    project = Project.new(tmp_path / "p")
+    project.configure(models={"typs": ["CC"]})
+    assert "Did you mean 'types'" in project.snakemake(status=1)
+    assert not project.results.exists()
+
+
+def test_the_schema_and_the_reference_page_are_current():
+    for path, content in generated_files().items():
+        assert (ROOT / path).read_text() == content, "run python -m medseq.pipeline.config_schema"
