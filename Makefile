@@ -24,7 +24,7 @@ $(READY): requirements.txt pyproject.toml
 	$(BIN)/pip install --quiet --requirement requirements.txt --editable .
 	touch $@
 
-# Pin the dependencies of pyproject.toml anew. Needs uv.
+# Pin the dependencies of pyproject.toml anew.
 lock:
-	uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header \
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header \
 		--no-annotate --output-file requirements.txt pyproject.toml

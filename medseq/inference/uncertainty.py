@@ -9,6 +9,7 @@ from medseq.data.arrays import Bools, Floats
 from medseq.inference.effects import Scenarios
 from medseq.inference.replicates import Replicates
 from medseq.inference.schemes import Scheme
+from medseq.model.describe import name_clusters
 from medseq.model.fit import Fit
 
 TAILS = (0.025, 0.975)
@@ -64,10 +65,11 @@ class Uncertainty:
             )
         if count := (self._draws["converged"] == 0).sum():
             found.append(f"{count} of {self.replicates} replicates had not converged.")
-        if doubtful := list(self.stability.index[self.stability["jaccard"] < UNSTABLE]):
+        overlap = self.stability["jaccard"].iloc[: self._fit._spec.clusters]  # noise is no type
+        if doubtful := list(overlap.index[overlap < UNSTABLE]):
             found.append(
-                f"Cluster {', '.join(map(str, doubtful))} changes much between replicates "
-                f"(Jaccard overlap below {UNSTABLE}). Interpret it with care."
+                f"The members of {name_clusters(doubtful)} change much between replicates "
+                f"(Jaccard overlap below {UNSTABLE}). Interpret them with care."
             )
         return found
 

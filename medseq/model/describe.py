@@ -57,6 +57,11 @@ def quality(
     return table
 
 
+def name_clusters(numbers: Sequence[int]) -> str:
+    *others, last = map(str, numbers)
+    return f"clusters {', '.join(others)} and {last}" if others else f"cluster {last}"
+
+
 def cautions(outcome: Outcome, coefficients: pd.DataFrame) -> list[str]:
     solution = outcome.solution
     found = []
@@ -69,18 +74,18 @@ def cautions(outcome: Outcome, coefficients: pd.DataFrame) -> list[str]:
     empty = np.flatnonzero(sizes < EMPTY * sizes.sum()) + 1
     if len(empty):
         found.append(
-            f"Nobody belongs to cluster {', '.join(map(str, empty))}. "
+            f"Nobody belongs to {name_clusters(empty.tolist())}. "
             "A model with fewer components fits as well."
         )
     separated = np.isinf(coefficients.drop(empty, errors="ignore"))
     if solution.spec.gating and separated.any(axis=None):
         where = "; ".join(
-            f"{term} in cluster {', '.join(map(str, column.index[column]))}"
+            f"{term} in {name_clusters(list(column.index[column]))}"
             for term, column in separated.items()
             if column.any()
         )
         found.append(
-            f"Separation in the gating network ({where}): some covariate values never occur in a "
+            f"Separation in the gating network: {where}. Some covariate values never occur in a "
             "cluster, so these coefficients are infinite. Merge rare levels, or set ridge (try 1)."
         )
     return found

@@ -183,6 +183,14 @@ class ReportConfig(Section):
         default={}, description="A colour for any state, such as `EM: '#0072b2'`."
     )
 
+    @model_validator(mode="after")
+    def _are_colours(self) -> Self:
+        if self.colours:
+            from medseq.report.colours import state_colours  # Matplotlib is slow to import
+
+            state_colours(list(self.colours), self.colours)
+        return self
+
 
 class Config(Section):
     """Paths are relative to the config file."""

@@ -98,7 +98,7 @@ def test_a_cluster_that_is_not_there_is_unstable():
     assert real.stability["jaccard"].min() > 0.99
     assert real.central_agreement.min(axis=None) == 1
     assert surplus.stability["jaccard"].min() < 0.75
-    assert "Interpret it with care" in surplus.warnings[-1]
+    assert "Interpret them with care" in surplus.warnings[-1]
 
 
 def test_separated_replicates_are_counted_and_do_not_swell_the_error():

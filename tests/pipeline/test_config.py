@@ -42,6 +42,7 @@ def test_names_stay_as_they_were_typed(tmp_path):
         ("models: {groups: {from: 1, to: 99999999}}", "less than or equal to 200"),
         ("models: {groups: [1], types: [UU]}", "no model G = 1 UU"),
         ("models: {smoothing: -1}", "models.smoothing is '-1'"),
+        ("report: {colours: {a: bleu}}", "The colour of 'a' is 'bleu'"),
         ("bootstrap: {replicates: 1}", "2 or more"),
         ("bootstrap: {method: replicate_weights}", "needs `data.replicate_weights`"),
         ("seed: 1\nseed: 2", "line 3: 'seed' stands twice"),

@@ -32,7 +32,6 @@ def gather(job: Job) -> Analysis:
     fit, selection = load(layout.SELECTED), read_json(layout.SELECTION)
     uncertainty = _uncertainty(fit, job)
     summary = _summary(fit, settings)
-    summary["warnings"] = [*selection["warnings"], *fit.warnings, *uncertainty.warnings]
     extras = {}
     if selection["smoothing"]:
         scores = pd.DataFrame(selection["smoothing"], columns=["smoothing", "held_out_loglik"])

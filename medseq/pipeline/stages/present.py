@@ -4,13 +4,14 @@ from medseq.pipeline import layout
 from medseq.pipeline.folder import write_json
 from medseq.pipeline.job import Job
 from medseq.pipeline.stages.gather import gather
+from medseq.report.cautions import cautions
 
 
 def tables(job: Job) -> None:
     from medseq.report.tables import write_tables
 
     analysis = gather(job)
-    write_json(job.output / layout.SUMMARY, analysis.summary)
+    write_json(job.output / layout.SUMMARY, {**analysis.summary, "warnings": cautions(analysis)})
     write_json(job.output / layout.READING, {"data": job.settings["data"]})
     write_tables(analysis, job.output)
 

@@ -1,0 +1,28 @@
+# conda env create --file environment.yml && conda activate medseq
+name: medseq
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python>=3.11
+  - charset-normalizer>=3.4
+  - formulaic>=1.1
+  - jinja2>=3.1
+  - matplotlib-base>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2.3
+  - pyarrow>=17
+  - pydantic>=2.9
+  - pyreadstat>=1.2.8
+  - python-calamine>=0.3
+  - pyyaml>=6.0.1
+  - rdata>=1.0
+  - scipy>=1.13
+  - snakemake>=9.27,<10
+  - snakemake-executor-plugin-slurm>=2.8
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - typer>=0.16
+  - xlsxwriter>=3.2
+  - pip
+  - pip:
+      - --editable .
