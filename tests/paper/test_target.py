@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -8,8 +7,7 @@ import medseq
 from medseq.pipeline.config_file import read_config
 from medseq.pipeline.paper.reanalyses import six_monthly, unweighted
 from medseq.pipeline.paper.target import check_config
-
-ROOT = Path(__file__).parents[2]
+from tests.helpers import ROOT
 
 
 def config_with(**changes):

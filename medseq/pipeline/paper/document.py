@@ -15,6 +15,7 @@ from medseq.pipeline.paper.verdicts import AGREES, DIFFERS
 from medseq.report.cells import columns, number
 
 MOST_LISTED = 4  # a claim with more values is shown by its worst one
+_HIDDEN = {"method": "fit", "loglik": "log-likelihood", "wasw": "wASW", "wdbs": "wDBS"}
 
 
 def summarise(comparison: pd.DataFrame) -> pd.DataFrame:
@@ -27,8 +28,10 @@ def summarise(comparison: pd.DataFrame) -> pd.DataFrame:
         worst = suspects.loc[[gaps.idxmax()]]
         what, shown = first["what"], values
         if len(values) > MOST_LISTED:
-            which = "the worst is" if gaps.max() else "the first is"
+            which = "the worst is" if gaps.max() else "for example"
             what, shown = f"{what} ({len(values)} values; {which} {worst['item'].iloc[0]})", worst
+        elif len(values) > 1:
+            what = f"{what} ({'; '.join(values['item'])})"
         count = f" ({len(differing)} of {len(values)})" if len(values) > 1 else ""
         rows.append(
             {
@@ -58,7 +61,7 @@ def reproduction_page(evidence: Evidence, comparison: pd.DataFrame) -> str:
         agreeing=(summary["Verdict"] == AGREES).sum(),
         values=comparison["verdict"].value_counts().reindex([AGREES, DIFFERS], fill_value=0),
         causes=causes.groupby("cause", sort=False)["what"].agg("; ".join).to_dict(),
-        hidden=evidence.comparators["hidden_markov"][["method", "loglik", "wasw", "wdbs"]],
+        hidden=evidence.comparators["hidden_markov"][list(_HIDDEN)].rename(columns=_HIDDEN),
         reanalyses=tables.reanalyses(evidence),
         published=evidence.fit,
         thorough=thorough,
@@ -75,7 +78,7 @@ def _joined(values: Iterable[Any]) -> str:
 
 def _text(value: Any) -> str:
     if isinstance(value, Real) and not isinstance(value, Integral):
-        return number(value, 3 if abs(float(value)) < 100 else 2).removesuffix("0")
+        return number(value, 3).removesuffix("0") if abs(float(value)) < 100 else number(value)
     return "none" if value is None else str(value)
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import entropy
 
 from medseq.model.fit import Fit
 from medseq.model.spec import Spec
@@ -26,6 +27,7 @@ def _data(evidence: Evidence) -> Measured:
     data, summary = evidence.fit.data, evidence.main.summary
     sizes = {"people": "n", "months": "n_times", "states": "n_states"}
     sizes["distinct sequences"] = "n_distinct"
+    weight_by_state = [data.weights @ (data.codes == code) for code in range(len(data.states))]
 
     def moves(origin: str, to: str) -> int:
         is_left = data.codes[:, :-1] == data.states.index(origin)
@@ -34,6 +36,7 @@ def _data(evidence: Evidence) -> Measured:
     return {
         "data": {name: summary[key] for name, key in sizes.items()},
         "weights": data.weights.sum(),
+        "entropy_peak": data.times[int(entropy(weight_by_state).argmax())],
         "transitions": {"HE to SC": moves("HE", "SC"), "TR to HE": moves("TR", "HE")},
     }
 
@@ -70,7 +73,7 @@ def _moved(other: Fit, fit: Fit) -> int:
 def _comparison(evidence: Evidence) -> Measured:
     wasw, wdbs = (evidence.best_by_groups(name) for name in ("wasw", "wdbs"))
     our_wasw, our_wdbs = (table[list(MEDSEQ.values())].max(axis=1) for table in (wasw, wdbs))
-    few = wasw.loc[:FEW_GROUPS]
+    few = wasw.loc[:FEW_GROUPS].drop(columns=list(ON_OM.values()))
     hidden = evidence.comparators["hidden_markov"].set_index("method")
     hidden = hidden.loc[["no covariates", "gcse5eq", "all covariates"], ["wasw", "wdbs"]]
     hidden.columns = ["wASW", "wDBS"]

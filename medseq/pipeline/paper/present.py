@@ -3,6 +3,8 @@
 import shutil
 from pathlib import Path
 
+from medseq.data.config import DataConfig
+from medseq.data.load import load_data
 from medseq.pipeline import layout
 from medseq.pipeline.job import Job, log
 from medseq.pipeline.paper import target, verdicts
@@ -12,13 +14,8 @@ from medseq.pipeline.paper.measures import measure
 from medseq.pipeline.paper.tables import paper_tables, with_errors
 from medseq.report.export import write_csv, write_latex
 
-_FROM_MAIN_RUN = {
-    "state_distribution": 1,
-    "entropy": 2,
-    "central_sequences": 6,
-    "index_plot": 7,
-    "noise_cases": 8,
-}
+_FROM_MAIN_RUN = {"central_sequences": 6, "index_plot": 7, "noise_cases": 8}
+_ALL_MONTHS = {"sequence": {"from": "Jul.93", "to": "Jun.99"}, "drop_first": 0}  # Figures 1 and 2
 _LEAST_GROUPS_SHOWN = 5  # as in the paper's Figure 3, where lower values would squeeze the rest
 
 
@@ -31,7 +28,6 @@ def tables(job: Job) -> None:
     comparison = verdicts.compare(verdicts.read_claims(), measure(evidence))
     summary = summarise(comparison)
     write_csv(comparison, folder / "reproduction.csv")
-    write_latex(summary, folder / "reproduction.tex")
     page = reproduction_page(evidence, comparison)
     (folder.parent / "reproduction.md").write_text(page, "utf-8")
     agreeing = (summary["Verdict"] == verdicts.AGREES).sum()
@@ -39,7 +35,7 @@ def tables(job: Job) -> None:
 
 
 def figures(job: Job) -> None:
-    from medseq.report.plots import components, selection, sequences  # Matplotlib is slow to import
+    from medseq.report.plots import components, selection, sequences, states  # slow to import
     from medseq.report.plots.style import save
 
     evidence, folder = collect(job), _folder(job, "figures")
@@ -54,7 +50,10 @@ def figures(job: Job) -> None:
         for name in ("wasw", "wdbs")
     )
     thorough = evidence.reanalyses["thorough"].fit
+    whole = load_data(DataConfig.model_validate(job.settings["data"] | _ALL_MONTHS))
     drawn = {
+        "figure_1_state_distribution": states.distribution(whole, colours=colours),
+        "figure_2_entropy": states.entropy(whole),
         "figure_3_bic": selection.criterion(grid),
         "figure_4_wasw": selection.methods(wasw[~wasw["method"].isin([*ON_OM.values(), MARKOV])]),
         "figure_5_wdbs": selection.methods(wdbs),

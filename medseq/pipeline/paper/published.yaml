@@ -15,13 +15,18 @@ weights:
   what: Sum of the weights
   paper: 711.52
   tolerance: 0.005
+  cause: Probably a misprint. The data in the R packages MEDseq and TraMineR sum to 711.57 as well.
+entropy_peak:
+  source: Figure 2
+  what: Month after which the entropy declines
+  paper: Sep.95
 transitions:
   source: Section 2
-  what: Moves from HE to SC, and from TR to HE
+  what: Moves that are never seen
   paper: {HE to SC: 0, TR to HE: 0}
 grid:
   source: Figure 3
-  what: Best of the grid with all covariates (NGN, GN), and with none
+  what: Best of the grid, by gating
   paper: {NGN: G = 11 UUN, GN: G = 11 UUN, none: G = 11 UUN}
 forward_path:
   source: Table 2
@@ -57,7 +62,7 @@ selected:
   paper: G = 11 UUN with gcse5eq (NGN)
 reassigned:
   source: Section 5.1
-  what: People in another cluster with no covariates, and with all
+  what: People whom other covariates put in another cluster
   paper: {none: 1, all: 2}
 unweighted:
   source: Section 5.1
@@ -71,9 +76,12 @@ six_monthly_model:
   source: Section 5.1
   what: Six-monthly "similar inferences", read as the same G and type
   paper: G = 11 UUN
+  cause: >-
+    The paper does not say what it selected, nor which months it kept. We keep September and March,
+    on which the R package MEDseq 1.4.2 also ranks G = 9 UU above G = 11 UUN, with our BIC for both.
 silhouettes:
   source: Section 5.2
-  what: wASW and wDBS of the selected model
+  what: Silhouettes of the selected model
   paper: {wASW: 0.386, wDBS: 0.455}
   tolerance: 0.001
 wasw_against_hamming:
@@ -83,12 +91,12 @@ wasw_against_hamming:
   at_least: 0.51
 wasw_against_om:
   source: Section 5.2
-  what: The same, with Ward and k-medoids on optimal matching
+  what: The same, with Ward and k-medoids on optimal matching (wASW still by Hamming)
   paper: the majority
   at_least: 0.51
 markov_wasw_low:
   source: Section 5.2
-  what: Up to G = 5, the least by which the Markov mixtures' wASW trails all other methods'
+  what: Up to G = 5, the least by which the Markov mixtures' wASW trails those of Figure 4
   paper: much lower
   at_least: 0.1
 markov_wasw_negative:
@@ -96,6 +104,9 @@ markov_wasw_negative:
   what: Above G = 5, the Markov mixtures' highest wASW
   paper: negative
   at_most: 0
+  cause: >-
+    These mixtures have many optima, and we show the better of the two treatments of the initial
+    probabilities. `tables/markov.csv` has each fit. We have not compared them with ClickClust's own.
 wdbs_against_markov:
   source: Figure 5
   what: MEDseq's least lead in wDBS over the Markov mixtures, across G
@@ -106,6 +117,10 @@ hidden_markov:
   what: Hidden Markov mixture without covariates
   paper: {wASW: 0.23, wDBS: 0.50}
   tolerance: 0.01
+  cause: &many_optima >-
+    The likelihood has many optima, with very different silhouettes; see the table below. We run EM
+    once from a start like that in seqHMM's manual, while its ready-made model is the best of 25
+    restarts and, by the manual, uses all 72 months. We have not run seqHMM itself.
 hidden_markov_gated:
   source: Section 5.2
   what: Hidden Markov mixtures with covariates
@@ -114,6 +129,7 @@ hidden_markov_gated:
     gcse5eq: [0.23, 0.47]
     all covariates: [0.23, 0.47]
   tolerance: 0.01
+  cause: *many_optima
 hidden_markov_worse:
   source: Section 5.2
   what: MEDseq's least lead at G = 2 over those three, in wASW or wDBS
@@ -168,7 +184,7 @@ gating:
   tolerance: 0.05
 gating_errors:
   source: Table 5
-  what: Their bootstrap standard errors
+  what: Bootstrap standard errors of the gating coefficients
   columns: *two_terms
   paper:
     (FE,25)-(HE,45): [0.44, 0.49]
@@ -215,7 +231,7 @@ all_gating:
   tolerance: 0.05
 all_gating_errors:
   source: Table C.1
-  what: Their bootstrap standard errors
+  what: Bootstrap standard errors with all covariates
   columns: *all_terms
   paper:
     (FE,25)-(HE,45): [0.60, 0.41, 0.42, 0.76, 0.50, 0.41, 0.45]
@@ -228,6 +244,12 @@ all_gating_errors:
     (SC,10)-(FE,36)-(EM,24): [0.71, 0.60, 0.68, 0.94, 0.57, 0.54, 0.52]
     (TR,10)-(JL,2)-(TR,3)-(JL,55): [1.54, 0.88, 0.61, 0.91, 0.89, 0.70, 0.70]
   tolerance: 0.05
+  cause: >-
+    Most of these belong to the joblessness cluster, where the paper's errors are larger. Ours
+    barely move over four seeds, and 60 replicates by the R package MEDseq 1.4.2 side with ours
+    (0.64 for that intercept against our 0.67, both with (FE,25)-(HE,45) as the reference). One wild
+    replicate among the paper's 1,000 would explain it, but we cannot show that. We also leave
+    separated replicates out of a standard error, which lowers that of funemp in the smallest cluster.
 two_step_soft:
   source: Table C.2
   what: Soft two-step coefficients
@@ -261,7 +283,7 @@ two_step_hard:
   cause: >-
     The text says that the noise component is removed before each person is assigned, which puts
     the noise cases into their nearest cluster. The paper's numbers are those of leaving the noise
-    cases out, as the next row shows.
+    cases out, as the row after it shows.
 two_step_hard_without_noise:
   source: Table C.2
   what: Hard two-step coefficients, with the noise cases left out

@@ -44,7 +44,7 @@ def paper_tables(evidence: Evidence) -> dict[str, pd.DataFrame]:
         "thorough_crosstab": match_clusters(thorough, evidence.fit).crosstab.rename(
             columns=lambda name: name.replace("previous", "published")
         ),
-        "thorough_gating": thorough.coefficients.reset_index(),
+        "thorough_gating": thorough.clusters[["label"]].join(thorough.coefficients).reset_index(),
         "thorough_held_out": held_out(evidence),
     }
 
