@@ -10,6 +10,7 @@ from medseq.model.gating import Gating
 
 PERCENTILES = (10, 50, 90)  # where a numeric covariate's probabilities are shown
 MOST_PATTERNS = 5000  # more covariate patterns than this are represented by a sample of people
+MOST_CELLS = 20_000_000  # a design is kept for about each column, so wide ones get fewer rows
 
 
 class Scenarios:
@@ -20,9 +21,10 @@ class Scenarios:
         covariates = fit.data.covariates[carries_weight]
         self._people = np.arange(len(covariates))
         self._pattern, firsts = number_distinct(terms.design(covariates))
-        if len(firsts) > MOST_PATTERNS:
-            firsts = np.random.default_rng(0).choice(len(covariates), MOST_PATTERNS, replace=False)
-            self._people, self._pattern = firsts, np.arange(MOST_PATTERNS)
+        most = min(MOST_PATTERNS, MOST_CELLS // len(terms.column_names()) ** 2 + 100)
+        if len(firsts) > most:
+            firsts = np.random.default_rng(0).choice(len(covariates), most, replace=False)
+            self._people, self._pattern = firsts, np.arange(most)
         base = covariates.iloc[firsts]
         self.settings: list[tuple[str, str]] = []  # (covariate, value) of each probability
         self.contrasts: list[tuple[str, str]] = []  # (covariate, change) of each effect

@@ -15,7 +15,8 @@ def two_step(fit: Fit, gating: Formula, *, hard: bool = False) -> pd.DataFrame:
     """Log odds against the reference cluster, from the memberships or, if `hard`, the labels.
 
     As in the paper, the noise component is removed first, and each person's remaining memberships
-    are scaled to sum to 1. A separated coefficient is infinite.
+    are scaled to sum to 1. (The paper's numbers for `hard` also leave the noise cases out, which
+    its text does not say.) A separated coefficient is infinite.
     """
     clusters = fit._spec.clusters
     if clusters < 2 or fit.reference > clusters:

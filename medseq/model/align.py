@@ -1,21 +1,32 @@
 """New people, expressed in the states, times and levels that a model was fitted to."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import MISSING, Ints
 from medseq.data.sequences import SequenceData
 from medseq.data.terms import Terms, known_levels
-from medseq.errors import MedseqError, did_you_mean
+from medseq.errors import MedseqError, MedseqWarning, did_you_mean
 
 
 def aligned_codes(new: SequenceData, fitted: SequenceData) -> Ints:
     """Times and states are matched by name; a time that `new` lacks is not observed."""
-    shared = [time for time in new.times if time in set(fitted.times)]
+    shared = set(new.times) & set(fitted.times)
     if not shared:
         raise MedseqError(
             f"The new data's time points ({new.times[0]} to {new.times[-1]}) include none of the "
             f"model's ({fitted.times[0]} to {fitted.times[-1]}). Name the columns alike."
+        )
+    if len(shared) < min(len(new.times), len(fitted.times)):
+        unknown = next(time for time in new.times if time not in shared)
+        absent = next(time for time in fitted.times if time not in shared)
+        warnings.warn(
+            f"The model's time point '{absent}' counts as not observed, and the new data's "
+            f"'{unknown}' is ignored. If they are the same, name them alike.",
+            MedseqWarning,
+            stacklevel=3,
         )
     known = {name: fitted.states.index(state) for state, name in fitted.state_names.items()}
     known |= {state: code for code, state in enumerate(fitted.states)}
@@ -23,7 +34,7 @@ def aligned_codes(new: SequenceData, fitted: SequenceData) -> Ints:
     recoded = [known.get(s, known.get(new.state_names.get(s, s), unseen)) for s in new.states]
     recode = np.array([*recoded, MISSING], fitted.codes.dtype)
     codes = np.full((len(new), len(fitted.times)), MISSING, fitted.codes.dtype)
-    for time in shared:
+    for time in filter(shared.__contains__, new.times):
         given = new.codes[:, new.times.index(time)]
         codes[:, fitted.times.index(time)] = column = recode[given]
         if (column == unseen).any():

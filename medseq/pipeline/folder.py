@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import shutil
+import tempfile
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ from medseq.data.storage import FORMAT_VERSION, cannot_write, check_version, who
 from medseq.errors import MedseqError
 from medseq.pipeline import layout
 
+LEAST_ROOM = 16_384  # bytes
 Manifest = dict[str, list[str]]  # each published file's hashes: two while it is being replaced
 
 
@@ -55,6 +57,7 @@ def claim(folder: Path) -> None:
         _refuse_foreign_folders(folder)
         write_json(folder / layout.MANIFEST, {"files": {}})
     manifest = _read_manifest(folder)
+    check_room(folder)
     try:
         if _lock(folder):  # so any lock of Snakemake's belongs to a run that is dead
             shutil.rmtree(folder / ".snakemake" / "locks", ignore_errors=True)
@@ -67,6 +70,16 @@ def claim(folder: Path) -> None:
         if not all((folder / name).exists() for name in manifest):
             for marker in (folder / layout.STAGING).glob(f"{layout.PUBLISHED.name}*"):
                 marker.unlink()
+    except OSError as error:
+        raise cannot_write(folder, error) from None
+
+
+def check_room(folder: Path) -> None:
+    """Meet a full or read-only disk here, before Snakemake's own bookkeeping trips over it."""
+    try:
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.write(bytes(LEAST_ROOM))
+            probe.flush()
     except OSError as error:
         raise cannot_write(folder, error) from None
 

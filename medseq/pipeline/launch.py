@@ -8,6 +8,7 @@ from pathlib import Path
 
 from medseq.pipeline import layout, messages
 from medseq.pipeline.config_file import read_config
+from medseq.pipeline.folder import check_room
 from medseq.pipeline.plan import PACKAGE
 
 
@@ -25,6 +26,8 @@ def launch(config_file: Path, snakemake_arguments: Sequence[str], slurm: bool) -
     profile = folder / ("workflow/profiles/slurm" if slurm else "profiles/default")
     command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(config_file.absolute())]
     command += ["--workflow-profile", str(profile), "--snakefile", str(folder / "Snakefile")]
+    if output.is_dir():
+        check_room(output)
     before = _published_at(output)
     with subprocess.Popen([*command, *snakemake_arguments]) as snakemake:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches Snakemake by itself
@@ -32,6 +35,8 @@ def launch(config_file: Path, snakemake_arguments: Sequence[str], slurm: bool) -
     if snakemake.returncode < 0:
         print(f"The run was killed. {messages.RESUME}", file=sys.stderr)
         return 1
+    if snakemake.returncode and output.is_dir():
+        check_room(output)  # if the disk filled under Snakemake itself, let that be the last word
     if snakemake.returncode == 0 and not snakemake_arguments and before == _published_at(output):
         print(messages.finished(output))  # with nothing to do, the workflow says nothing
     return snakemake.returncode

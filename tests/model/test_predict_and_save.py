@@ -37,6 +37,11 @@ def test_part_of_the_time_span_counts_as_not_observed():
     assert early.filter(like="p_").to_numpy() == pytest.approx(blanked.filter(like="p_").to_numpy())
 
 
+def test_a_time_point_under_another_name_is_pointed_out():
+    with pytest.warns(medseq.MedseqWarning, match="'t3' counts as not observed.*'t03' is ignored"):
+        FIT.predict(new_wave(as_frame(DATA).rename(columns={"t3": "t03"})))
+
+
 def test_one_unusual_state_is_impossible_only_without_smoothing():
     data, _ = survey(precision=np.inf)
     fit = quiet_fit(data, 3, "UU")

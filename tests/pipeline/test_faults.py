@@ -32,12 +32,13 @@ def test_a_run_killed_at_each_stage_resumes_to_the_same_tables(finished_once, tm
     assert not list(project.results.rglob("*.partial"))
 
 
-def test_a_write_that_fails_leaves_the_earlier_results_whole(finished):
+@pytest.mark.parametrize("room", [0, 20_000])
+def test_a_write_that_fails_leaves_the_earlier_results_whole(finished, room):
     before = finished.tables(), finished.summary()
     finished.configure(bootstrap={"replicates": 30})
 
     def limit_file_size():  # as a full disk does
-        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
     printed = finished.run(status=1, preexec_fn=limit_file_size)
     assert "Cannot write" in printed and "Free some space" in printed
