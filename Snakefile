@@ -23,6 +23,7 @@ include: "workflow/rules/workdir.smk"
 rule all:
     input:
         layout.SAMPLE,
+        plan.checks,
         layout.PUBLISHED,
     localrule: True
 

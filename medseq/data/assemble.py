@@ -41,6 +41,11 @@ def assemble(
     covariates, more = settle_missing(covariates, _kept(reasons), config, fitted, people.source)
     reasons |= more
     kept = _kept(reasons)
+    if fitted and reasons["no state observed"].all():
+        raise MedseqError(
+            f"{people.source} has no state at any of the model's time points "
+            f"({quoted(fitted.times, 3)}). Write its times as the fitted data had them."
+        )
     dropped = _dropped(people, reasons, notes)
 
     codes = grid.codes if kept.all() else grid.codes[kept]

@@ -3,6 +3,7 @@
 A term has the same columns in every model, so the stepwise search adds and removes it whole.
 """
 
+import re
 from collections.abc import Sequence
 from itertools import combinations, product
 
@@ -40,6 +41,9 @@ class Terms:
         used = (self._expressions[f].covariates if f in self._expressions else [f] for f in factors)
         return list(dict.fromkeys(name for names in used for name in names))
 
+    def transforms(self, covariate: str) -> bool:
+        return any(covariate in each.covariates for each in self._expressions.values())
+
     def needs(self, term: str) -> set[str]:
         """The terms without which this interaction may not stand."""
         own = set(self._factors[term])
@@ -72,6 +76,7 @@ class Terms:
         if part in self._fitted:
             self._factors[part] = (part,)
             return
+        _refuse_bare_power(part)
         from formulaic import Formula as Parser  # slow to import, and plain names do without it
         from formulaic.errors import FormulaicError
 
@@ -144,6 +149,15 @@ def known_levels(column: pd.Series) -> tuple[str, ...] | None:
     if not isinstance(column.dtype, pd.CategoricalDtype):
         return None
     return tuple(column.cat.categories[np.unique(column.cat.codes)])
+
+
+def _refuse_bare_power(formula: str) -> None:
+    """In a formula x**2 means x crossed with itself, which is just x."""
+    outline, replaced = re.sub(r"`.*?`|\{.*?\}", "x", formula), 1
+    while replaced:
+        outline, replaced = re.subn(r"\([^()]*\)", "@", outline)
+    if re.search(r"\w@?\s*(\*\*|\^)", outline):
+        raise MedseqError(f"The gating formula '{formula}' has a power outside I(). Write I(x**2).")
 
 
 def _check_rank(blocks: dict[str, Floats]) -> None:

@@ -47,15 +47,14 @@ class Scenarios:
                 continue
             values = _typical_values(covariates[name])
             low, *_, high = [add(name, value, f"{value:g}") for value in values]
-            if covariates[name].nunique() == 2:
+            # A threshold or a root has no usable derivative, so a transformation gets a contrast.
+            if covariates[name].nunique() == 2 or terms.transforms(name):
                 self._differences.append((high, low, 1.0))
-                self.contrasts.append((name, f"{values[1]:g} vs {values[0]:g}"))
+                self.contrasts.append((name, f"{values[-1]:g} vs {values[0]:g}"))
             else:
-                # A nudge toward the median stays where logs and roots are defined.
                 step = 1e-6 * float(covariates[name].std())
-                is_low = base[name] <= covariates[name].median()
-                above, below = base[name] + step * is_low, base[name] - step * ~is_low
-                self._differences.append((add(name, above), add(name, below), step))
+                above, below = add(name, base[name] + step), add(name, base[name] - step)
+                self._differences.append((above, below, 2 * step))
                 self.contrasts.append((name, "per unit"))
 
     def evaluate(self, gating: Gating, weights: Floats) -> tuple[Floats, Floats]:

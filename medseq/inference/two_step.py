@@ -5,7 +5,7 @@ import pandas as pd
 
 from medseq.data.terms import Formula, Terms
 from medseq.errors import MedseqError
-from medseq.model.fit import Fit
+from medseq.model.fit import Fit, check_fit
 from medseq.model.logit import Logit
 from medseq.model.threads import one_blas_thread
 
@@ -18,6 +18,7 @@ def two_step(fit: Fit, gating: Formula, *, hard: bool = False) -> pd.DataFrame:
     are scaled to sum to 1. (The paper's numbers for `hard` also leave the noise cases out, which
     its text does not say.) A separated coefficient is infinite.
     """
+    check_fit(fit)
     clusters = fit._spec.clusters
     if clusters < 2 or fit.reference > clusters:
         raise MedseqError("two_step needs two clusters beside noise, and one of them as reference.")

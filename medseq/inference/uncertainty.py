@@ -22,7 +22,7 @@ class Uncertainty:
     coefficients       log odds against the reference cluster
     marginal_effects   the average change in each cluster's probability
     probabilities      each cluster's average probability, with a covariate set to a value
-    stability          each cluster's overlap with itself across the replicates
+    stability          each cluster's overlap with itself across the replicates of a bootstrap
     central_agreement  the share of replicates that keep each central state
     """
 
@@ -42,7 +42,9 @@ class Uncertainty:
         self.marginal_effects = self._table("effects", effects, scenarios.contrasts, "change")
         self.stability = fit.clusters[["label"]].copy()
         self.central_agreement = pd.DataFrame()
-        if draws:
+        # Jackknife and Fay replicates barely differ from the sample, so anything survives them.
+        self._has_stability = bool(draws) and (self._factors is None or self._factors.sum() < 1.5)
+        if draws and self._has_stability:
             agreement = draws["same_central"].mean(axis=0)
             self.central_agreement = fit._by_cluster_and_time(agreement)
             self.stability["jaccard"] = draws["jaccard"].mean(axis=0)
@@ -65,7 +67,8 @@ class Uncertainty:
             )
         if count := (self._draws["converged"] == 0).sum():
             found.append(f"{count} of {self.replicates} replicates had not converged.")
-        overlap = self.stability["jaccard"].iloc[: self._fit._spec.clusters]  # noise is no type
+        overlap = self.stability.get("jaccard", pd.Series(dtype=float))
+        overlap = overlap.iloc[: self._fit._spec.clusters]  # noise is not meant to be stable
         if doubtful := list(overlap.index[overlap < UNSTABLE]):
             found.append(
                 f"The members of {name_clusters(doubtful)} change much between replicates "
@@ -111,7 +114,7 @@ class Uncertainty:
         """A separated draw is left out of the standard error, and is infinite in a percentile."""
         if draws is None:
             return {"estimate": estimate.ravel()} | dict.fromkeys(_SPREAD, np.nan)
-        finite = np.ma.masked_array(draws, np.broadcast_to(separated, draws.shape))
+        finite = np.ma.masked_array(draws * ~separated, np.broadcast_to(separated, draws.shape))
         if self._factors is None:
             error = finite.std(axis=0, ddof=1).filled(np.nan)
             extended = np.where(separated, np.copysign(np.inf, draws), draws)

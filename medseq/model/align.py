@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import MISSING, Ints
+from medseq.data.numbers import likely_missing_codes
 from medseq.data.sequences import SequenceData
 from medseq.data.terms import Terms, known_levels
 from medseq.errors import MedseqError, MedseqWarning, did_you_mean
@@ -61,6 +62,7 @@ def aligned_covariates(new: pd.DataFrame, fitted: pd.DataFrame, terms: Terms) ->
         if (levels := known_levels(fitted[name])) is None:
             aligned[name] = pd.to_numeric(given.astype(object), errors="coerce").astype(float)
             remedy = "Give a number."
+            _warn_of_missing_codes(aligned[name], fitted[name])
         else:
             codes, values = pd.factorize(given)
             positions = np.append(pd.Index(levels).get_indexer([_text(v) for v in values]), -1)
@@ -73,6 +75,18 @@ def aligned_covariates(new: pd.DataFrame, fitted: pd.DataFrame, terms: Terms) ->
                 f"'{given[row]}'. {remedy}"
             )
     return aligned
+
+
+def _warn_of_missing_codes(new: pd.Series, fitted: pd.Series) -> None:
+    outside = new[(new < fitted.min()) | (new > fitted.max())]
+    for code in likely_missing_codes(np.append(outside, fitted.max())):
+        if len(rows := outside.index[outside == code]):
+            warnings.warn(
+                f"Covariate '{new.name}', row {rows[0] + 1}: {code} is far from the fitted values, "
+                "and was taken as a number. If it means 'no answer', leave those people out.",
+                MedseqWarning,
+                stacklevel=5,
+            )
 
 
 def _text(value: object) -> str:

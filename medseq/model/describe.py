@@ -70,6 +70,12 @@ def cautions(outcome: Outcome, coefficients: pd.DataFrame) -> list[str]:
             f"The fit had not converged after {len(solution.trace)} iterations. The clusters "
             "probably overlap heavily: try fewer, or raise max_iterations."
         )
+    _, n_states, n_times = solution.components.counts.shape
+    if solution.spec.groups > 1 and outcome.criteria.n_parameters >= n_states ** min(n_times, 64):
+        found.append(
+            "The model has more parameters than there are possible sequences, so other clusters "
+            "may fit just as well. Use longer sequences or fewer components."
+        )
     sizes = solution.components.counts.sum(axis=(1, 2))
     empty = np.flatnonzero(sizes < EMPTY * sizes.sum()) + 1
     if len(empty):
@@ -86,7 +92,8 @@ def cautions(outcome: Outcome, coefficients: pd.DataFrame) -> list[str]:
         )
         found.append(
             f"Separation in the gating network: {where}. Some covariate values never occur in a "
-            "cluster, so these coefficients are infinite. Merge rare levels, or set ridge (try 1)."
+            "cluster, so these coefficients are infinite. Merge rare levels, or set ridge (try 1). "
+            "If the reference cluster lacks those values too, even the signs mean nothing."
         )
     return found
 

@@ -141,6 +141,7 @@ class Fit:
 
     def predict_proportions(self, covariates: pd.DataFrame) -> pd.DataFrame:
         """Each cluster's probability for given covariates, before any sequence is seen."""
+        covariates = pd.DataFrame(covariates)
         log_proportions = self._solution.gating.log_proportions(self._design_for(covariates))
         return pd.DataFrame(np.exp(log_proportions).T, covariates.index, self._numbers)
 
@@ -209,6 +210,13 @@ class Fit:
         raise MedseqError(
             f"The reference cluster {wanted!r} is not in this model.{did_you_mean(wanted, names)} "
             f"Give a number from 1 to {len(names)}, or one of the labels {'; '.join(names)}."
+        )
+
+
+def check_fit(given: object) -> None:
+    if not isinstance(given, Fit):
+        raise MedseqError(
+            f"This needs a Fit, not a {type(given).__name__}. From a Selection, pass its `.best`."
         )
 
 

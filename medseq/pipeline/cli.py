@@ -48,7 +48,7 @@ def init(
     print(write_config(files, output))
 
 
-@app.command()
+@app.command(context_settings={"ignore_unknown_options": True})
 def run(
     arguments: Annotated[
         list[str] | None,
@@ -63,7 +63,7 @@ def run(
 
     passed_on = sys.argv[sys.argv.index("--") + 1 :] if "--" in sys.argv else []
     own = (arguments or [])[: len(arguments or []) - len(passed_on)]
-    if len(own) > 1:
+    if len(own) > 1 or any(word.startswith("-") for word in own):
         raise MedseqError("Give one config. Arguments for Snakemake go after --.")
     raise typer.Exit(launch(Path(own[0]) if own else DEFAULT_CONFIG, passed_on, slurm))
 

@@ -25,7 +25,14 @@ from medseq.model.spec import (
     NoiseGating,
     Proportions,
 )
-from medseq.search.options import DEFAULT_GROUPS, Direction, Options, StartMethod, Strategy
+from medseq.search.options import (
+    DEFAULT_GROUPS,
+    Direction,
+    Options,
+    StartMethod,
+    Strategy,
+    refuse_own_start_with_cv,
+)
 from medseq.search.space import Space
 
 MOST_GROUPS = 200
@@ -45,6 +52,12 @@ def _default(name: str) -> Any:
 class GroupRange(Section):
     first: Groups = Field(alias="from", description="The smallest G.")
     last: Groups = Field(alias="to", description="The largest G.")
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.first > self.last:
+            raise ValueError("`from` is above `to`; swap them")
+        return self
 
 
 class OwnStart(Section):
@@ -144,6 +157,8 @@ class ModelsConfig(Section):
     def _is_possible(self) -> Self:
         self.space().check()
         self.options(seed=0)
+        if isinstance(self.start, OwnStart):
+            refuse_own_start_with_cv(self.smoothing, self.criterion)
         return self
 
 
@@ -212,8 +227,9 @@ class Config(Section):
         wants_given = self.bootstrap.method in ("auto", "replicate_weights")
         if self.bootstrap.replicates and wants_given and self.data.replicate_weights:
             check_scale(self.bootstrap.scale)
-        if self.bootstrap.method == "replicate_weights" and not self.data.replicate_weights:
-            raise ValueError("`bootstrap.method: replicate_weights` needs `data.replicate_weights`")
+        needs_given = self.bootstrap.method == "replicate_weights" or self.bootstrap.scale
+        if needs_given and not self.data.replicate_weights:
+            raise ValueError("this `bootstrap` method or scale needs `data.replicate_weights`")
         if isinstance(self.models.start, OwnStart) and not self.data.id:
             raise ValueError("your own `models.start` is joined on `data.id`; name that column")
         return self

@@ -90,6 +90,8 @@ def _explain(problem: Mapping[str, Any]) -> str:
     if problem["type"] == "value_error":
         return f"{where}: {problem['msg'].removeprefix('Value error, ').rstrip('.')}."
     expected = problem["msg"].replace("Input should", "it should").split(" or instance of")[0]
+    if where == "models.groups" and problem["type"] == "int_parsing":
+        expected += "; for a range, write {from: 2, to: 5}"
     return f"{where} is {problem['input']!r}, but {expected[0].lower()}{expected[1:]}."
 
 

@@ -3,6 +3,7 @@
 import errno
 import json
 import logging
+import signal
 import sys
 import time
 from contextlib import suppress
@@ -32,6 +33,7 @@ class Job:
 
 
 def main(arguments: list[str]) -> int:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a job without a traceback
     call, threads, log_file, *paths = arguments
     settings, split = json.loads(call), paths.index("--")
     outputs, inputs = list(map(Path, paths[:split])), list(map(Path, paths[split + 1 :]))

@@ -5,6 +5,7 @@ from pathlib import Path
 PEOPLE = Path("data/people.parquet")
 SAMPLE = Path("data/sample.parquet")
 SIZE = Path("data/size.json")
+CHECKED = Path("data/checked")
 STARTS = Path("data/starts/{block}.parquet")
 CELL = Path("fits/cells/G{groups}_{model}.parquet")
 GRID = Path("fits/grid.parquet")

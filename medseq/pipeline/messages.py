@@ -31,8 +31,6 @@ def finished(output: Path) -> str:
 
 def failed(output: Path) -> str:
     error = output / layout.LAST_ERROR
-    cause = error.read_text("utf-8") if error.exists() else ""
-    cause = (
-        f"Error: {cause}" if cause else f"The run stopped; see above, or {output / layout.LOGS}."
-    )
-    return f"\n{cause}\n{RESUME}"
+    if cause := error.exists() and error.read_text("utf-8"):
+        return f"\nError: {cause}\nOnce that is mended, run again: finished work is kept."
+    return f"\nThe run stopped; see above, or {output / layout.LOGS}.\n{RESUME}"

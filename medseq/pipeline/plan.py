@@ -38,6 +38,8 @@ class Plan:
         batches = ceil(config.bootstrap.replicates / REPLICATES_PER_JOB)
         self.batches = [str(layout.BATCH).format(batch=batch) for batch in range(batches)]
         self.baselines = [layout.BASELINES] if config.baselines.methods else []
+        has_more_to_check = config.data.strata or config.data.psu or config.report.colours
+        self.checks = [layout.CHECKED] if has_more_to_check else []
         self.options = asdict(config.models.options(config.seed))
         # Only cross-validation changes what a cell computes; other criteria just rank the cells.
         is_cv = config.models.criterion == "cv"

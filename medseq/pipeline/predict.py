@@ -1,12 +1,13 @@
 """Classify the people in a file with a finished run's model."""
 
+import warnings
 from pathlib import Path
 
 from medseq.data.config import DataConfig
 from medseq.data.load import load_new_wave
 from medseq.data.storage import whole_file
 from medseq.data.terms import known_levels
-from medseq.errors import MedseqError
+from medseq.errors import MedseqError, MedseqWarning
 from medseq.model.classify import PREDICTION_SMOOTHING
 from medseq.model.fit import load
 from medseq.pipeline import layout
@@ -15,6 +16,8 @@ from medseq.pipeline.folder import read_json
 
 def predict_file(results: Path, file: Path, output: Path, smoothing: float | None) -> str:
     """Write the table, and return what to tell the user."""
+    if output.suffix.lower() != ".csv":
+        raise MedseqError(f"Predictions are written as CSV. Give -o {output.stem}.csv instead.")
     _refuse_to_overwrite(output)
     config = DataConfig.model_validate(read_json(results / layout.READING)["data"])
     fit = load(results)
@@ -27,10 +30,13 @@ def predict_file(results: Path, file: Path, output: Path, smoothing: float | Non
             name: known_levels(fit.data.covariates[name]) for name in fit._terms.covariates
         },
     )
-    table = fit.predict(new, PREDICTION_SMOOTHING if smoothing is None else smoothing)
+    with warnings.catch_warnings(record=True) as cautions:
+        warnings.simplefilter("always", MedseqWarning)
+        table = fit.predict(new, PREDICTION_SMOOTHING if smoothing is None else smoothing)
     with whole_file(output) as partial:
         table.rename_axis("id").to_csv(partial, lineterminator="\n")
     lines = [f"Note: {note}" for note in new.notes]
+    lines += [f"Warning: {caution.message}" for caution in cautions]
     if impossible := table["impossible"].sum():
         lines.append(
             f"Warning: {impossible} sequences are impossible under every cluster, and have none. "

@@ -17,12 +17,14 @@ class Match:
     adjusted_rand_index: float | None
 
 
-def match_clusters(fit: Fit, earlier: Fit) -> Match:
+def match_clusters(fit: Fit, earlier: Fit, have_ids: bool = True) -> Match:
     """Pair clusters one to one, so that most shared people stay together. Where that leaves a
     choice, as it does with no ids in common, the likeness of the central sequences decides."""
     from scipy.optimize import linear_sum_assignment  # slow to import, and few runs need it
 
     positions = earlier.data.ids.astype(str).get_indexer(fit.data.ids.astype(str))
+    if not have_ids:  # row numbers do not say who is who
+        positions = np.full(len(fit.data), -1)
     now = fit.labels.to_numpy()[positions >= 0] - 1
     then = earlier.labels.to_numpy()[positions[positions >= 0]] - 1
     shared = np.zeros((fit.groups, earlier.groups), np.int64)

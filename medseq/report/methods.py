@@ -93,6 +93,8 @@ def _data(analysis: Analysis) -> list[str]:
         "(Murphy et al., 2021).",
         "Sampling weights entered through a pseudo-likelihood." * is_weighted(fit),
         f"People of weight 0 ({weightless:,}) were classified but not fitted." * bool(weightless),
+        "Gaps between observed states were treated as a state of their own."
+        * (analysis.summary.get("missing_states") == "state"),
         f"Unobserved states ({percent(missing)} of all) were marginalised out of the likelihood, "
         "which assumes that they are missing at random." * bool(missing),
     ]
@@ -107,7 +109,7 @@ def _estimation(analysis: Analysis) -> list[str]:
         f"Models were estimated by {_ALGORITHMS[rules.algorithm]}, {start}.",
         "Central sequences were restricted to observed sequences." * (rules.central == "medoid"),
         f"Mixing proportions were held equal{shared * analysis.fit._spec.has_noise}."
-        * (rules.proportions != "free"),
+        * (rules.proportions != "free" and not analysis.fit.gating),
         f"Precisions were smoothed with a pseudo-count of {rules.smoothing:g}{tuned}."
         * bool(rules.smoothing),
         f"The covariates' coefficients had a ridge penalty of {rules.ridge:g}."
@@ -128,10 +130,9 @@ def _selection(analysis: Analysis) -> list[str]:
         f"{listed(types)}, by {CRITERIA[analysis.summary['criterion']]}."
     ]
     if analysis.stepwise:
-        covariates = " and the covariates" * bool((table["gating"] == "all").any())
+        chosen = "The covariates" + " and the number of components" * (len(groups) > 1)
         sentences.append(
-            f"The number of components{covariates} {'were' if covariates else 'was'} then chosen "
-            f"by {listed(analysis.stepwise)} stepwise search."
+            f"{chosen} were then chosen by {listed(analysis.stepwise)} stepwise search."
         )
     return sentences
 
@@ -159,11 +160,16 @@ def _uncertainty(analysis: Analysis) -> list[str]:
     if not result.method:
         return []
     kind = "percentile" if result._factors is None else "normal"
-    what = f"Standard errors, 95% {kind} intervals and cluster stability come"
-    return [
-        f"{what if analysis.fit.gating else 'Cluster stability comes'} from {result.replicates:,} "
-        f"{_SCHEMES[result.method]}, conditional on the selected model."
-    ]
+    given = ["standard errors", f"95% {kind} intervals"] * bool(analysis.fit.gating)
+    given += ["cluster stability"] * result._has_stability
+    return (
+        [
+            f"We obtained {listed(given)} from {result.replicates:,} {_SCHEMES[result.method]}, "
+            "conditional on the selected model."
+        ]
+        if given
+        else []
+    )
 
 
 def _software(analysis: Analysis) -> list[str]:

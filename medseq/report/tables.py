@@ -44,13 +44,15 @@ def _cluster_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
         "quality": fit.quality.reset_index(),
     }
     if len(fit.central):
-        agreement = {"agreement": uncertainty.central_agreement} if uncertainty.replicates else {}
+        agreement = (
+            {"agreement": uncertainty.central_agreement} if uncertainty._has_stability else {}
+        )
         tables["central"] = _by_time(fit, state=fit.central, **agreement)
         tables["precision"] = _by_time(fit, precision=fit.precision)
     if fit.gating:
         tables["marginal_effects"] = uncertainty.marginal_effects
         tables["probabilities"] = uncertainty.probabilities
-    if uncertainty.replicates:
+    if uncertainty._has_stability:
         tables["stability"] = uncertainty.stability.reset_index()
     return tables
 

@@ -49,7 +49,7 @@ def readable_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
         "quality": quality.assign(share=quality["share"].map(percent)).drop(columns="label"),
         **{name: _with_short_labels(table) for name, table in analysis.extras.items()},
     }
-    if uncertainty.replicates:
+    if uncertainty._has_stability:
         tables["stability"] = uncertainty.stability.reset_index().drop(columns="label")
     if fit.gating:
         tables["gating"] = _coefficients(uncertainty.coefficients)

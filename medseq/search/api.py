@@ -15,7 +15,13 @@ from medseq.model.outcome import Failure, Outcome
 from medseq.model.spec import MODELS, NoiseGating, Spec, check_choice
 from medseq.search import grid, steps
 from medseq.search.fitter import Fitter
-from medseq.search.options import DEFAULT_GROUPS, Direction, Options, check_whole
+from medseq.search.options import (
+    DEFAULT_GROUPS,
+    Direction,
+    Options,
+    check_whole,
+    refuse_own_start_with_cv,
+)
 from medseq.search.own_start import checked_start
 from medseq.search.selection import Selection, fits_table, steps_table
 from medseq.search.smoothing import held_out_by_smoothing
@@ -53,10 +59,12 @@ def fit(
     settings = Options.of(strategy=strategy, seed=seed, start=None if is_own else start, **options)
     if spec.gating and settings.proportions != "free":
         raise MedseqError("Proportions cannot be both equal and gated. Drop one of the two.")
+    if is_own:
+        refuse_own_start_with_cv(smoothing, settings.criterion)
     sample = terms.sample()
     own: Partitions = {(None, spec.clusters): checked_start(start, data, spec)} if is_own else {}
     if smoothing == "cv":
-        scores = held_out_by_smoothing(sample, settings, spec, own)
+        scores = held_out_by_smoothing(sample, settings, spec)
         smoothing = max(scores, key=scores.__getitem__)
     settings = replace(settings, smoothing=smoothing)  # type: ignore[arg-type]
     result = Fit(data, fit_deeply(Fitter(sample, settings, own), spec), reference)

@@ -38,11 +38,11 @@ class Fitter:
         self._form: Form | None = "dense" if is_brief and cells <= BRIEF_CELLS else None
         self.sample, self.options = sample, options
         self.results = {result.spec: result for result in known}
-        self._own = {key: labels for key, labels in (partitions or {}).items() if key[0] is None}
         self._engine = lru_cache(maxsize=2)(self._build_engine)
         self._pilot = lru_cache(maxsize=None)(self._fit_pilot)
         self.starts = Starts(sample, options, self._engine, partitions or {})
-        self.searches = options.strategy == "thorough" and not options.start and not self._own
+        has_start = bool(options.start) or self.starts.are_own
+        self.searches = options.strategy == "thorough" and not has_start
 
     @one_blas_thread()
     def fit(self, spec: Spec) -> Result:
@@ -93,12 +93,8 @@ class Fitter:
             raise MedseqError(f"{folds} folds need as many people, but there are {people}.")
         fold = np.random.default_rng(self.options.seed).permutation(people) % folds
         options = replace(self.options, criterion="bic")
-        splits = []
-        for number in range(folds):
-            own = {key: labels[fold != number] for key, labels in self._own.items()}
-            training = Fitter(self.sample.subset(fold != number), options, own)
-            splits.append((training, np.flatnonzero(fold == number)))
-        return splits
+        parts = (fold == number for number in range(folds))
+        return [(Fitter(self.sample.subset(~out), options), np.flatnonzero(out)) for out in parts]
 
     def _build_engine(self, terms: Terms) -> Engine:
         return Engine(self.sample.rows(terms), self.options.rules, self.options.threads, self._form)

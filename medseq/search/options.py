@@ -56,8 +56,8 @@ class Options:
                 raise MedseqError(f"{name} is {value!r}, but must be a number, 0 or more.")
         if self.tau0 is not None and not (isinstance(self.tau0, Real) and 0 < self.tau0 < 1):
             raise MedseqError(f"tau0 is {self.tau0!r}, but must lie between 0 and 1.")
-        if (self.algorithm, self.criterion) == ("CEM", "wdbs"):
-            raise MedseqError("wdbs needs soft memberships. Use algorithm EM or CEM-EM with it.")
+        if self.algorithm == "CEM" and self.criterion in ("wdbs", "nec"):
+            raise MedseqError(f"{self.criterion} needs soft memberships. Use EM or CEM-EM with it.")
 
     @property
     def rules(self) -> Rules:
@@ -70,6 +70,14 @@ class Options:
             tau0=None if self.tau0 is None else float(self.tau0),
             published_update=self.strategy == "published",
             max_iterations=int(self.max_iterations),
+        )
+
+
+def refuse_own_start_with_cv(*settings: object) -> None:
+    if "cv" in settings:
+        raise MedseqError(
+            "Cross-validation cannot use your own start, which has seen the people held out. "
+            "Drop one of the two."
         )
 
 

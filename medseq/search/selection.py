@@ -13,7 +13,7 @@ from medseq.data.rows import scaled
 from medseq.data.sequences import SequenceData
 from medseq.errors import MedseqError
 from medseq.model.criteria import Criteria
-from medseq.model.fit import Fit
+from medseq.model.fit import Fit, check_fit
 from medseq.model.outcome import Failure, Outcome, Result, Search
 from medseq.search.grid import describe
 from medseq.search.steps import Step
@@ -54,6 +54,8 @@ class Selection:
 def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
     """A row per fit, with every criterion, the highest BIC first."""
     named: dict[Any, Fit] = dict(fits) if isinstance(fits, Mapping) else dict(enumerate(fits))
+    for fit in named.values():
+        check_fit(fit)
     for one, other in pairwise(fit.data for fit in named.values()):
         has_same_codes = np.array_equal(one.codes, other.codes)
         if not (has_same_codes and np.allclose(scaled(one.weights), scaled(other.weights))):

@@ -39,8 +39,8 @@ class Starts:
         self._sample, self._options, self._engine_for = sample, options, engine_for
         self._trees: dict[Terms, Tree] = {}
         self.partitions = dict(known)
-        is_own = any(terms is None for terms, _ in known)
-        if options.strategy == "published" and not options.start and not is_own:
+        self.are_own = any(terms is None for terms, _ in known)
+        if options.strategy == "published" and not options.start and not self.are_own:
             _check_published_size(len(sample))
 
     def partition(self, terms: Terms, clusters: int) -> Ints | Floats | None:
@@ -49,6 +49,8 @@ class Starts:
             return self.partitions[None, clusters]
         if clusters <= 1:
             return np.zeros(len(self._sample), np.int16)
+        if self.are_own:
+            raise MedseqError(f"Your own start has no column with {clusters} clusters. Add one.")
         uses_tree = self._options.strategy == "published" or len(self._sample) <= TREE_PEOPLE
         if not uses_tree and not self._options.start:
             return None

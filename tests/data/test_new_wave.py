@@ -35,6 +35,10 @@ def test_long_and_spells_use_the_models_times(new_wave):
     assert "left out: '2020-04'" in data.notes[0]
     spells = {"layout": "spells", "start": "from", "end": "to", "state": "state"}
     assert spelt(new_wave("id,from,to,state\n1,2019-06,2020-02,1\n", spells, months)) == ["W W ."]
+    going_on = "id,from,to,state\n1,2020-01,,1\n2,2020-01,2020-02,2\n"
+    assert spelt(new_wave(going_on, spells, months)) == ["W W .", "S S ."]
+    with pytest.raises(MedseqError, match="no state at any of the model's time points"):
+        new_wave("id,from,to,state\n1,2021-06,2021-08,1\n", spells, months)
 
 
 def test_short_sequences_are_neither_dropped_nor_padded_with_a_state(new_wave):

@@ -121,3 +121,23 @@ def test_two_steps_equal_one_when_clusters_are_clear(hard):
     one_step = quiet_fit(data, 3, "CC", ["x", "sex"], reference=1).coefficients
     two_steps = medseq.two_step(quiet_fit(data, 3, "CC", reference=1), ["x", "sex"], hard=hard)
     pd.testing.assert_frame_equal(two_steps, one_step, atol=1e-3)
+
+
+def test_a_transformed_covariate_gets_a_contrast_and_no_derivative():
+    data, _ = survey()
+    data = replace(data, covariates=data.covariates.assign(x=data.covariates["x"].round()))
+    fit = quiet_fit(data, 3, "CC", "I(x > 0)")
+    effects = medseq.bootstrap(fit, 5).marginal_effects
+    low, high = fit.predict_proportions({"x": [-1, 1]}).to_numpy()
+    assert set(effects["change"]) == {"1 vs -1"}
+    assert effects["estimate"].tolist() == pytest.approx(high - low)
+
+
+def test_the_jackknife_claims_no_stability():
+    result = medseq.jackknife(quiet_fit(survey()[0], 5, "CC"), 10)
+    assert list(result.stability) == ["label"] and result.central_agreement.empty
+
+
+def test_a_selection_in_place_of_a_fit_is_explained():
+    with pytest.raises(medseq.MedseqError, match=r"pass its `\.best`"):
+        medseq.bootstrap(medseq.fit_grid(PEOPLE, 1, "CC"))

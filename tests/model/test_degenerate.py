@@ -101,3 +101,8 @@ def test_perfect_separation_is_reported_and_a_ridge_mends_it(terms):
     assert np.isfinite(
         medseq.fit(data, 3, "CC", terms, strategy="quick", ridge=1).coefficients
     ).all(axis=None)
+
+
+def test_more_parameters_than_possible_sequences_are_pointed_out():
+    with pytest.warns(medseq.MedseqWarning, match="more parameters than there are possible"):
+        medseq.fit(AWKWARD["one time"], 2, "CC", strategy="quick")

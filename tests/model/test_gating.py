@@ -27,6 +27,7 @@ def with_covariates(**columns):
     [
         ("~ sex * x", {"sex[m]": MALE, "x": X, "sex[m]:x": MALE * X}),
         ("x + I(x^2 + 1)", {"x": X, "I(x ^ 2 + 1)": X**2 + 1}),
+        ("(sex + x)^2", {"sex[m]": MALE, "x": X, "sex[m]:x": MALE * X}),
         ("log(x + 10)", {"log(x + 10)": np.log(X + 10)}),
         ("scale(x) + I(x > 0)", {"scale(x)": (X - X.mean()) / X.std(ddof=1), "I(x > 0)": X > 0}),
         (["odd: name"], {"odd: name": -X}),
@@ -71,6 +72,8 @@ def test_a_formula_cannot_run_code(formula, tmp_path):
         ("log(sex)", "categorical"),
         ("x + I(2 * x)", r"'I\(2 \* x\)' is collinear with x"),
         ("I(x * 0)", "constant"),
+        ("x + x**2", r"Write I\(x\*\*2\)"),
+        ("abs(x)^2", "power outside"),
         ("x - 1", "intercept"),
         ("y ~ x", "right-hand side"),
         ("x | sex", "right-hand side"),

@@ -42,6 +42,11 @@ def test_a_time_point_under_another_name_is_pointed_out():
         FIT.predict(new_wave(as_frame(DATA).rename(columns={"t3": "t03"})))
 
 
+def test_a_likely_code_for_no_answer_is_pointed_out():
+    with pytest.warns(medseq.MedseqWarning, match="'x', row 2: 999 is far from the fitted"):
+        FIT.predict(new_wave(as_frame(DATA).head(2).assign(x=[0.5, 999])))
+
+
 def test_one_unusual_state_is_impossible_only_without_smoothing():
     data, _ = survey(precision=np.inf)
     fit = quiet_fit(data, 3, "UU")

@@ -58,6 +58,19 @@ def test_bad_data_end_the_run_with_the_cause(finished):
     assert finished.tables() == before
 
 
+def test_a_stratum_of_one_unit_is_met_before_any_fit(tmp_path):
+    project = Project.new(tmp_path / "lonely")
+    project.configure(data={"strata": "sex", "psu": "sex"})
+    assert "one sampling unit" in project.run("--", "--cores", "1", status=1)
+    assert not (project.results / "fits").exists()
+
+
+def test_data_with_one_state_are_refused(tmp_path):
+    project = Project.new(tmp_path / "same")
+    project.configure(data={"missing": ["s1", "s2", "s3"]})
+    assert "nothing to cluster" in project.run(status=1)
+
+
 @pytest.fixture
 def results(tmp_path):
     folder.claim(tmp_path / "results")

@@ -28,3 +28,7 @@ def test_without_shared_ids_the_central_sequences_decide():
     match = match_clusters(quiet_fit(replace(DATA, ids=DATA.ids + 1000), 3, "UC"), EARLIER)
     assert (match.shared_people, match.adjusted_rand_index) == (0, None)
     assert match.matches["central_agreement"].tolist() == [1, 1, 1]
+
+
+def test_row_numbers_are_not_taken_for_ids():
+    assert match_clusters(EARLIER, EARLIER, have_ids=False).shared_people == 0

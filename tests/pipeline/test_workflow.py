@@ -145,10 +145,13 @@ def test_a_user_s_own_start_is_joined_on_the_id(tmp_path):
     project, (data, truth) = Project.new(tmp_path / "own"), survey()
     start = pd.DataFrame({"id": data.ids, "three": (truth + data.ids % 2) % 3})
     start[::-1].to_csv(project.folder / "starts.csv", index=False)
-    project.configure(models={"groups": [3], "start": {"path": "starts.csv"}, "max_iterations": 1})
+    project.configure(
+        models={"groups": [3, 4], "start": {"path": "starts.csv"}, "max_iterations": 1}
+    )
     project.snakemake("--until", "select")
     expected = quiet_fit(data, 3, "CC", start=start["three"].to_numpy(), max_iterations=1)
     found = medseq.load(project.results / "fits" / "selected.medseq")
+    assert "no column with 4" in (project.results / "logs/cells/G4_CC.log").read_text()
     assert found.central.equals(expected.central)
     assert found.loglik < quiet_fit(data, 3, "CC", max_iterations=1).loglik - 100
 

@@ -1,3 +1,18 @@
+rule check:
+    input:
+        layout.PEOPLE,
+    output:
+        layout.CHECKED,
+    log:
+        "logs/check.log",
+    priority: 2
+    localrule: True
+    params:
+        call=call("stages.select:check", [], scheme=SCHEME, colours=plan.config.report.colours),
+    shell:
+        JOB
+
+
 rule bootstrap:
     input:
         layout.SELECTED,

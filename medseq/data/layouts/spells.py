@@ -44,10 +44,16 @@ def read_spells(
         states = replace(states, names=(*states.names, gaps))
     timeline = _timeline([*starts, *ends], config, fitted)
     parts = zip(starts, ends, factors, strict=True)
+    may_go_on = bool(config.sequence or fitted)
     spells = pd.concat(
-        _spells(people, start, end, states.encode(factor), timeline, config).assign(wave=wave)
+        _spells(people, start, end, states.encode(factor), timeline, may_go_on).assign(wave=wave)
         for wave, (start, end, factor) in enumerate(parts)
     )
+    if fitted and (is_open := np.isinf(spells["end"])).any():
+        # The model may reach beyond this wave, and nobody knows what happens there.
+        latest = np.nanmax([spells["start"].max(), spells["end"].where(~is_open).max()])
+        spells["end"] = spells["end"].where(~is_open, latest + (not config.end_inclusive))
+        notes.append(f"Spells without an end run to {timeline.name(latest)}, the file's last time.")
     points = _points(spells, starts[0], timeline, config, fitted)
     if np.any(np.diff(points) <= 0):
         raise MedseqError("`sequence` must list the times in order, each once.")
@@ -87,7 +93,7 @@ def _timeline(clocks: Sequence[Factor], config: DataConfig, fitted: Fitted | Non
 
 
 def _spells(
-    people: People, start: Factor, end: Factor, state: Ints, timeline: Timeline, config: DataConfig
+    people: People, start: Factor, end: Factor, state: Ints, timeline: Timeline, may_go_on: bool
 ) -> pd.DataFrame:
     begins, stops = row_positions(start, timeline), row_positions(end, timeline)
     is_spell = (state != MISSING) | ~np.isnan(begins + stops)
@@ -95,7 +101,7 @@ def _spells(
         raise MedseqError(
             f"{start.place.first(unknown)}: the start is missing. Fill it in, or delete the row."
         )
-    if (ongoing := is_spell & np.isnan(stops)).any() and not config.sequence:
+    if (ongoing := is_spell & np.isnan(stops)).any() and not may_go_on:
         raise MedseqError(
             f"{end.place.first(ongoing)}: the end is missing. If the spell is still going on, "
             "set `sequence: {from: , to: }`, and it will run to the last time point."

@@ -24,7 +24,7 @@ def starts(job: Job) -> None:
     fitter = Fitter(files.read_sample(), files.options_for(job), own, is_brief=True)
     first = int(job.settings["block"]) * job.settings["per_block"] + 1
     last = min(first + job.settings["per_block"] - 1, len(fitter.sample.sequences))
-    for terms in dict.fromkeys([(), tuple(fitter.sample.columns)]):
+    for terms in () if own else dict.fromkeys([(), tuple(fitter.sample.columns)]):
         for clusters in range(first, last + 1):
             fitter.starts.partition(terms, clusters)
     files.write_partitions(job.output, fitter.starts.partitions)

@@ -39,7 +39,9 @@ def gather(job: Job) -> Analysis:
     if layout.BASELINES in job.inputs:
         extras["baselines"] = pd.read_parquet(layout.BASELINES)
     if settings["previous"]:
-        match = match_clusters(fit, load(Path(settings["previous"]["path"])))
+        earlier = Path(settings["previous"]["path"])
+        readings = settings["data"], read_json(earlier.with_name(layout.READING.name))["data"]
+        match = match_clusters(fit, load(earlier), all("id" in reading for reading in readings))
         extras |= {"previous_matches": match.matches, "previous_crosstab": match.crosstab}
         summary["previous"] = {
             "shared_people": match.shared_people,
@@ -91,6 +93,7 @@ def _summary(fit: Fit, settings: dict[str, Any]) -> dict[str, Any]:
         **{name: getattr(fit, name) for name in of_fit},
         **asdict(fit.search),
         **{name: options[name] for name in of_options},
+        "missing_states": settings["data"].get("missing_states", "marginalise"),
         "start": "own" if settings["own_start"] else options["start"],
         "input_hash": hashes[0] if len(hashes) == 1 else joint_hash,
         "input_files": [Path(path).name for path in ([paths] if isinstance(paths, str) else paths)],

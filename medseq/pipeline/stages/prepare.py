@@ -7,6 +7,7 @@ from medseq.data.load import load_data
 from medseq.data.storage import whole_file
 from medseq.data.stored import write_people
 from medseq.data.terms import Terms
+from medseq.errors import MedseqError
 from medseq.pipeline import layout
 from medseq.pipeline.folder import write_json
 from medseq.pipeline.job import Job, log
@@ -15,6 +16,11 @@ from medseq.pipeline.stages.files import write_sample
 
 def prepare(job: Job) -> None:
     data = load_data(DataConfig.model_validate(job.settings["data"]).resolved(Path.cwd()))
+    if len(data.states) == 1:
+        raise MedseqError(
+            f"Everybody is always in the state '{data.states[0]}', so there is nothing to cluster. "
+            "Check the columns that the config names, and `missing`."
+        )
     formula = job.settings["gating"]
     terms = Terms(list(data.covariates) if formula is None else formula, data)
     sample = terms.sample()

@@ -1,4 +1,4 @@
-"""The selected model, and its bootstrap."""
+"""The selected model, its bootstrap, and an early check of what those need."""
 
 from dataclasses import replace
 
@@ -38,6 +38,17 @@ def select(job: Job) -> None:
     write_json(layout.SELECTION, {"warnings": warnings, "smoothing": list(scores.items())})
 
 
+def check(job: Job) -> None:
+    """Meet early the mistakes that only the last stages would otherwise find."""
+    from medseq.report.colours import state_colours  # Matplotlib is slow to import
+
+    data = read_people(layout.PEOPLE)
+    state_colours(data.states, job.settings["colours"])
+    if job.settings["scheme"]["replicates"]:
+        scheme_for(data, **job.settings["scheme"])
+    job.output.touch()
+
+
 def bootstrap(job: Job) -> None:
     fit = load(layout.SELECTED)
     scheme = scheme_for(fit.data, **job.settings["scheme"])
@@ -51,11 +62,10 @@ def bootstrap(job: Job) -> None:
 
 def _smooth(job: Job, outcome: Outcome) -> tuple[Outcome, dict[float, float]]:
     sample, options = files.read_sample(), files.options_for(job)
-    partitions = files.read_partitions(job)
-    scores = held_out_by_smoothing(sample, options, outcome.spec, partitions)
+    scores = held_out_by_smoothing(sample, options, outcome.spec)
     chosen = max(scores, key=scores.__getitem__)
     log.info("Cross-validation chose smoothing %g", chosen)
     if chosen:
-        fitter = Fitter(sample, replace(options, smoothing=chosen), partitions)
+        fitter = Fitter(sample, replace(options, smoothing=chosen), files.read_partitions(job))
         outcome = fit_deeply(fitter, outcome.spec)
     return outcome, scores
