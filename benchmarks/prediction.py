@@ -1,0 +1,76 @@
+"""Held-out likelihood and repeatability by strategy: `python -m benchmarks.prediction [CONFIG ...]`
+
+MVAD gets G = 11 UUN, and the data set of each config G = 8 UUN, without covariates.
+"""
+
+import sys
+import warnings
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import medseq
+from medseq.data.arrays import Floats
+from medseq.data.load import load_data
+from medseq.data.sequences import SequenceData
+from medseq.model.classify import PREDICTION_SMOOTHING, classify
+from medseq.model.fit import Fit
+from medseq.model.kernel import Kernel
+from medseq.pipeline.config_file import read_config
+from medseq.pipeline.previous import match_clusters
+
+SETTINGS = [("published", 0), ("quick", 0), ("quick", 0.5), ("thorough", 0), ("thorough", 0.5)]
+SPLITS, FOLDS, RERUNS = 4, 5, 4
+FOLD_EFFORT = 0.3  # three deep searches for each of the many training sets, in place of ten
+
+
+def compare(name: str, data: SequenceData, groups: int) -> None:
+    print(f"\n{name}, G = {groups} UUN")
+    print(
+        "| strategy | smoothing | held out, as fitted | as `predict` scores | seeds | row orders |"
+    )
+    print("|---|---|---|---|---|---|")
+    baseline = None
+    for strategy, smoothing in SETTINGS:
+        options = {"groups": groups, "strategy": strategy, "smoothing": smoothing}
+        scores = np.array([held_out(data, split, options) for split in range(SPLITS)])
+        baseline = scores[:, :1] if baseline is None else baseline
+        gains = [
+            f"{g.mean():+.0f} ({g.min():+.0f} to {g.max():+.0f})" for g in (scores - baseline).T
+        ]
+        first = medseq.fit(data, **options)
+        by_seed = [medseq.fit(data, seed=seed, **options) for seed in range(2, RERUNS + 1)]
+        orders = (np.random.default_rng(n).permutation(len(data)) for n in range(RERUNS - 1))
+        by_order = [medseq.fit(data.subset(order), **options) for order in orders]
+        indices = f"{agreement([first, *by_seed]):.2f} | {agreement([first, *by_order]):.2f}"
+        print(f"| {strategy} | {smoothing} | {' | '.join(gains)} | {indices} |", flush=True)
+    print(f"Gains are over `published` as fitted, whose mean is {np.mean(baseline):.0f}.")
+
+
+def held_out(data: SequenceData, split: int, options: dict[str, Any]) -> Floats:
+    """The weighted log-likelihood of people left out: as fitted, and as `predict` scores them."""
+    fold = np.random.default_rng(split).permutation(len(data)) % FOLDS
+    totals = np.zeros(2)
+    for is_out in fold == np.arange(FOLDS)[:, None]:
+        solution = medseq.fit(data.subset(~is_out), effort=FOLD_EFFORT, **options)._solution
+        kernel = Kernel(data.codes[is_out], len(data.states))
+        for column, smoothing in enumerate((0, PREDICTION_SMOOTHING)):
+            densities = classify(solution, kernel, np.ones((1, 1)), smoothing).log_density
+            totals[column] += densities @ data.weights[is_out] / data.weights.mean()
+    return totals
+
+
+def agreement(fits: list[Fit]) -> float:
+    """The mean adjusted Rand index over all pairs."""
+    return float(
+        np.mean([match_clusters(*pair).adjusted_rand_index for pair in combinations(fits, 2)])
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", medseq.MedseqWarning)
+    compare("MVAD", medseq.datasets.mvad(), 11)
+    for config in sys.argv[1:]:
+        compare(config, load_data(read_config([Path(config)]).data), 8)
