@@ -21,7 +21,7 @@ def test_shared_people_are_matched_by_id():
     paired = match.matches.dropna(subset="previous_cluster")
     assert paired["label"].tolist() == paired["previous_label"].tolist()
     assert set(match.matches["label"]) - set(paired["label"]) == {"Noise"}
-    assert match.crosstab.filter(like="previous_").sum(axis=None) == paired["shared"].sum() == 200
+    assert match.crosstab.filter(like="previous_").to_numpy().sum() == paired["shared"].sum() == 200
 
 
 def test_without_shared_ids_the_central_sequences_decide():

@@ -1,6 +1,5 @@
 # `snakemake paper`: the rest of the paper, on top of the main run.
 
-from medseq.errors import MedseqError
 from medseq.pipeline.paper import target
 
 PAPER_FITTING_CODE = [*FITTING_CODE, "pipeline/paper/reanalyses.py"]
@@ -18,21 +17,14 @@ PAPER_FINDINGS = [
     target.HELD_OUT,
 ]
 PAPER_STAGED = [layout.STAGING / name for name in ("paper_tables", "paper_figures")]
-
-
-def paper_results(wildcards):
-    """A function, so that only a run that asks for this target checks its config."""
-    try:
-        target.check_config(plan.config)
-    except MedseqError as error:
-        sys.exit(f"Error: {error}")
-    return [layout.PUBLISHED, layout.SELECTED, *STAGED, *PAPER_STAGED]
+PAPER_RESULTS = [layout.PUBLISHED, layout.SELECTED, *STAGED, *PAPER_STAGED]
 
 
 # Publishes the main results again, now with paper/. A later run that changes them removes paper/.
 rule paper:
     input:
-        paper_results,
+        # A function, so that only a run that asks for this target checks its config.
+        lambda wildcards: target.only_for_the_paper(plan.config, PAPER_RESULTS),
     output:
         target.PUBLISHED,
     log:

@@ -1,5 +1,6 @@
 """What the target's rules need to know: its files, and whether the config is the paper's."""
 
+import sys
 from pathlib import Path
 
 from medseq.errors import MedseqError
@@ -55,3 +56,12 @@ def _reads_as_the_example(config: Config) -> bool:
         and ours.weights.tolist() == theirs.weights.tolist()
         and ours.covariates.equals(theirs.covariates)
     )
+
+
+def only_for_the_paper(config: Config, files: list[Path]) -> list[Path]:
+    """The files, or under another config an end with a message and no traceback."""
+    try:
+        check_config(config)
+    except MedseqError as error:
+        sys.exit(f"Error: {error}")
+    return files
