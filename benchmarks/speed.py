@@ -1,6 +1,7 @@
-"""Every speed and memory target, beside R's MEDseq: `python -m benchmarks.speed [--without-r]`
+"""Every speed and memory target, beside R's MEDseq: `python -m benchmarks.speed`
 
-With R this takes about half an hour, nearly all of it R's.
+With R this takes about 25 minutes, nearly all of it R's. `--without-r` uses stated figures. Naming
+keys of STATED, such as `large`, runs only those comparisons.
 """
 
 import os
@@ -50,10 +51,13 @@ def main() -> None:
     warnings.simplefilter("ignore", medseq.MedseqWarning)
     print("| work | measured | target | met |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        workflow(Path(folder))
-        million(Path(folder))
-        scaling()
-        beside_r(Path(folder), uses_r="--without-r" not in sys.argv and r_is_installed())
+        named = [name for name in STATED if name in sys.argv]
+        if not named:
+            workflow(Path(folder))
+            million(Path(folder))
+            scaling()
+        uses_r = "--without-r" not in sys.argv and r_is_installed()
+        beside_r(Path(folder), named or list(STATED), uses_r)
 
 
 def report(work: str, measured: str, target: str = "", is_met: bool | None = None) -> None:
@@ -61,7 +65,7 @@ def report(work: str, measured: str, target: str = "", is_met: bool | None = Non
     print(f"| {work} | {measured} | {target} | {verdict} |", flush=True)
 
 
-def beside_r(folder: Path, uses_r: bool) -> None:
+def beside_r(folder: Path, names: list[str], uses_r: bool) -> None:
     mvad, large = medseq.datasets.mvad(), large_data.realistic(5000)
     pd.DataFrame(np.array(large.states)[large.codes]).to_csv(folder / "large.csv", index=False)
     final = medseq.fit(mvad, 11, "UUN", ["gcse5eq"], strategy="published")
@@ -77,7 +81,8 @@ def beside_r(folder: Path, uses_r: bool) -> None:
         "bootstrap": ("one bootstrap replicate", 150, lambda: medseq.bootstrap(final, 1000)),
         "large": ("5,000 sequences", 300, lambda: medseq.fit(large, 11, strategy="quick")),
     }
-    for name, (work, target, run) in works.items():
+    for name in names:
+        work, target, run = works[name]
         seconds, result = cpu_seconds(run)
         seconds /= result.replicates if name == "bootstrap" else 1
         r_seconds, r_bic = in_r(name, folder) if uses_r else (STATED[name], None)

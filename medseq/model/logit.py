@@ -1,6 +1,7 @@
 """Weighted multinomial logistic regression on distinct covariate patterns."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from medseq.data.arrays import Bools, Floats
 from medseq.model.components import safe_log
 
 MAX_STEPS = 100
+PROGRESS = 4  # the last Hessian serves while each step cuts the promised gain by this factor
 # Newton stops once a step promises less than this, in log-likelihood per unit of weight.
 SMALL_GAIN = 1e-10
 # Keeps the Hessian invertible under separation. It slows a step, and moves no optimum.
@@ -53,7 +55,7 @@ class Logit:
         self._ridge = ridge * to_standardised[1:].T @ to_standardised[1:]
         self._is_penalised = ridge > 0
         self._is_saturated = kept.sum() == len(design) and not ridge
-        self._inverse_hessian: Floats | None = None
+        self._root: Floats | None = None  # of the last Hessian's inverse
 
     def solve(self, response: Floats, warm: Floats | None = None) -> Floats:
         """The coefficients that maximise the likelihood; never worse than `warm`."""
@@ -62,7 +64,7 @@ class Logit:
             shares = response / np.where(totals > 0, totals, 1)
             return self._from_basis(self._project(np.maximum(safe_log(shares), -40)))
         if warm is None:
-            self._inverse_hessian = None
+            self._root = None
             working = np.zeros((len(response), self._basis.shape[1]))
         else:
             working = self._project(warm @ self.design.T)
@@ -145,15 +147,13 @@ class Logit:
     def _step(
         self, gradient: Floats, probabilities: Floats, totals: Floats, last_gain: float
     ) -> tuple[Floats, float]:
-        if self._inverse_hessian is not None and len(self._inverse_hessian) == len(gradient):
-            step = self._inverse_hessian @ gradient
-            gain = float(gradient @ step)
-            if 0 <= gain < last_gain / 4:
-                return step, gain
-        with suppress(np.linalg.LinAlgError):
-            inverse = np.linalg.inv(self._hessian(probabilities, totals)).astype(float, copy=False)
-            self._inverse_hessian, step = inverse, inverse @ gradient
-            return step, float(gradient @ step)
+        for is_fresh in (False, True):
+            if is_fresh:
+                self._root = _inverse_root(self._hessian(probabilities, totals))
+            if self._root is not None and len(self._root) == len(gradient):
+                whitened = self._root @ gradient
+                if (gain := float(whitened @ whitened)) < last_gain / PROGRESS or is_fresh:
+                    return whitened @ self._root, gain
         return gradient, 0.0
 
     def _hessian(self, probabilities: Floats, totals: Floats) -> Floats:
@@ -171,3 +171,23 @@ class Logit:
             hessian += np.kron(np.eye(free) - 1 / (free + 1), self._ridge)
         hessian.flat[:: len(hessian) + 1] += DAMPING * totals.sum()
         return hessian
+
+
+def _inverse_root(hessian: Floats) -> Floats | None:
+    """R such that R'R is the inverse. More damping is tried if rounding made it indefinite."""
+    for damping in (0, 1e-10, 1e-7):
+        hessian.flat[:: len(hessian) + 1] += damping * hessian.diagonal().max()
+        with suppress(np.linalg.LinAlgError):
+            return _invert_lower(np.linalg.cholesky(hessian))
+    return None
+
+
+def _invert_lower(lower: Any) -> Floats:
+    """By halves. NumPy has no triangular solver, and SciPy takes longer to import than a fit."""
+    if len(lower) <= 24:
+        return np.asarray(np.linalg.inv(lower), float)
+    half, inverse = len(lower) // 2, np.zeros(lower.shape)
+    first = inverse[:half, :half] = _invert_lower(lower[:half, :half])
+    second = inverse[half:, half:] = _invert_lower(lower[half:, half:])
+    inverse[half:, :half] = -second @ lower[half:, :half] @ first
+    return inverse

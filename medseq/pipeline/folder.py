@@ -103,8 +103,8 @@ def publish(folder: Path, sources: Mapping[str, Path]) -> None:
                 shutil.copyfile(source, copies.enter_context(whole_file(folder / name)))
     for name in present.keys() - hashes.keys():
         (folder / name).unlink()
-        with suppress(OSError):
-            (folder / name).parent.rmdir()
+        with suppress(OSError):  # it stops at the first folder that is not empty
+            os.removedirs((folder / name).parent)
     write_json(folder / layout.MANIFEST, {"files": {n: [h] for n, h in hashes.items()}})
 
 

@@ -10,8 +10,8 @@ from medseq.pipeline.plan import Plan
 
 MOST_THREADS = 4  # only data of more than 16,000 distinct rows use more than one
 BASE_MB = 700
-# About three times what a million rows of 70 time points need, in fits that take longest: those of
-# sequences that change state at every step.
+# Twice the peak of a million rows of 70 time points that change state at every step. The time is
+# generous, as overlapping clusters can need many times the usual iterations.
 BYTES_PER_CELL = 20
 BYTES_PER_MEMBERSHIP = 100
 FIT_SECONDS_PER_CELL = 4e-6

@@ -58,21 +58,27 @@ def random_labels(n_rows: int, clusters: int, rng: np.random.Generator) -> Ints:
     return rng.permutation(n_rows) % clusters
 
 
-def relocate(engine: Engine, labels: Ints, clusters: int, rng: np.random.Generator) -> Ints:
-    """Merge and split: dissolve a cluster, and found it anew at a row far from the others."""
-    rows = engine.rows
-    sizes = np.bincount(labels, rows.weights, clusters)[:clusters]
-    odds = 1 / (sizes + rows.n_people / 1000) if rng.random() < 0.5 else np.ones(clusters)
-    gone = int(draw(odds, rng)[0])
-    table = _mode_table(engine, labels, clusters)
-    table[gone] = 1  # its score is then the number of states observed
-    agreement = engine.kernel.scores(table)
-    observed, agreement[gone] = agreement[gone].copy(), -1
-    labels = np.where(labels == gone, agreement.argmax(axis=0), labels)
-    remoteness = observed - agreement.max(axis=0)
-    founder = draw(rows.weights * remoteness, rng)[0]
-    labels[distances_to(rows.codes, rows.codes[founder]) < remoteness] = gone
-    return labels
+class Relocator:
+    """Merge-and-split moves from one partition. Most are rejected, so they share its scores."""
+
+    def __init__(self, engine: Engine, labels: Ints, clusters: int):
+        self._rows, self.labels = engine.rows, labels
+        table = _mode_table(engine, labels, clusters)
+        scores = engine.kernel.scores(np.concatenate([table, np.ones_like(table[:1])]))
+        self._agreement, self._observed = scores[:-1], scores[-1]
+        self._sizes = np.bincount(labels, self._rows.weights, clusters)[:clusters]
+
+    def move(self, rng: np.random.Generator) -> Ints:
+        """Dissolve a cluster, and found it anew at a row far from the others."""
+        rows, labels, agreement = self._rows, self.labels.copy(), self._agreement.copy()
+        odds = 1 / (self._sizes + rows.n_people / 1000)
+        gone = int(draw(odds if rng.random() < 0.5 else np.ones(len(odds)), rng)[0])
+        agreement[gone] = -1
+        labels[labels == gone] = agreement[:, labels == gone].argmax(axis=0)
+        remoteness = self._observed - agreement.max(axis=0)
+        founder = draw(rows.weights * remoteness, rng)[0]
+        labels[distances_to(rows.codes, rows.codes[founder]) < remoteness] = gone
+        return labels
 
 
 def shaken(engine: Engine, labels: Ints, groups: int, rng: np.random.Generator) -> Floats:

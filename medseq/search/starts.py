@@ -92,15 +92,16 @@ def pilot(engine: Engine, spec: Spec, rng: np.random.Generator) -> Solution:
     part = seeding.subsample(engine, rng, PILOT_ROWS).ruled_by(brief)
     longer = part.ruled_by(replace(brief, max_iterations=4))
     best = longer.from_labels(spec, seeding.k_modes(part, spec.clusters, rng))
-    labels = part.memberships(best).argmax(axis=0)
+    current = seeding.Relocator(part, part.memberships(best).argmax(axis=0), spec.clusters)
     for move in range((RELOCATIONS + SHAKES) * spec.clusters):
         if move < RELOCATIONS * spec.clusters:
-            trial = part.from_labels(spec, seeding.relocate(part, labels, spec.clusters, rng))
+            trial = part.from_labels(spec, current.move(rng))
         else:
-            trial = part.from_mass(spec, seeding.shaken(part, labels, spec.groups, rng))
+            trial = part.from_mass(spec, seeding.shaken(part, current.labels, spec.groups, rng))
         is_promising = trial.objective + 2 * np.ptp(trial.trace) > best.objective
         if is_promising and (trial := longer.from_solution(spec, trial)).objective > best.objective:
-            best, labels = trial, part.memberships(trial).argmax(axis=0)
+            best = trial
+            current = seeding.Relocator(part, part.memberships(best).argmax(axis=0), spec.clusters)
     return best
 
 

@@ -86,12 +86,12 @@ class Searcher:
         labels, value = self._exchanger.run(labels, GREEDY, self._rng)
         schedule = np.append(REHEATING * -value / self._engine.rows.n_people, GREEDY)
         clusters = self._spec.clusters
+        best = seeding.Relocator(self._part, labels, clusters)
         for _ in range(moves_per_cluster * clusters if clusters > 1 else 0):
-            moved = seeding.relocate(self._part, labels, clusters, self._rng)
-            moved, moved_value = self._exchanger.run(moved, schedule, self._rng)
+            moved, moved_value = self._exchanger.run(best.move(self._rng), schedule, self._rng)
             if moved_value > value:
-                labels, value = moved, moved_value
-        return self._part.from_labels(self._spec, labels)
+                best, value = seeding.Relocator(self._part, moved, clusters), moved_value
+        return self._part.from_labels(self._spec, best.labels)
 
     def _adapt(self, other: Solution) -> Ints:
         """Another model's partition: its smallest clusters dissolved, or new ones left empty."""
