@@ -56,6 +56,8 @@ class Logit:
         self._is_penalised = ridge > 0
         self._is_saturated = kept.sum() == len(design) and not ridge
         self._root: Floats | None = None  # of the last Hessian's inverse
+        # Model types that share a start also share their first regression, the dearest one.
+        self._first: tuple[Floats, Floats, Floats | None] | None = None
 
     def solve(self, response: Floats, warm: Floats | None = None) -> Floats:
         """The coefficients that maximise the likelihood; never worse than `warm`."""
@@ -63,12 +65,15 @@ class Logit:
         if self._is_saturated:  # a free probability per pattern: the shares are the answer
             shares = response / np.where(totals > 0, totals, 1)
             return self._from_basis(self._project(np.maximum(safe_log(shares), -40)))
-        if warm is None:
+        if warm is not None:
+            working = self._project(warm @ self.design.T)
+            return self._from_basis(self._newton(response, totals, working))
+        if self._first is None or not np.array_equal(self._first[0], response):
             self._root = None
             working = np.zeros((len(response), self._basis.shape[1]))
-        else:
-            working = self._project(warm @ self.design.T)
-        return self._from_basis(self._newton(response, totals, working))
+            self._first = response.copy(), self._newton(response, totals, working), self._root
+        _, working, self._root = self._first
+        return self._from_basis(working)
 
     def penalty(self, coefficients: Floats) -> float:
         """The ridge penalty: on standardised slopes, and the same whichever class is the base."""

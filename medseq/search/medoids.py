@@ -75,17 +75,23 @@ def pam(distances: Floats, weights: Floats, labels: Ints) -> Ints:
     slots = np.arange(labels.max() + 1)[:, None]
     within = ((labels == slots) * weights) @ distances
     medoids = _first_smallest(np.where(labels == slots, within, np.inf))
-    scratch = np.empty_like(distances)
+    staying, leaving = np.zeros((2, len(medoids), len(weights)))  # the slot's rows x candidates
+    before = np.full((3, len(weights)), -1.0)
     while len(medoids) > 1:
         to_medoids = distances[medoids]
         labels = to_medoids.argmin(axis=0)
-        first, second = np.partition(to_medoids, 1, axis=0)[:2, :, None]
-        members = (labels == slots) * weights
-        staying = members @ np.minimum(distances, first, out=scratch)
-        leaving = members @ np.minimum(distances, second, out=scratch)
+        first, second = np.partition(to_medoids, 1, axis=0)[:2]
+        now = np.array([labels, first, second])
+        is_changed = (now != before).any(axis=0)
+        for slot in slots[np.isin(slots, [labels[is_changed], before[0, is_changed]])]:
+            members = labels == slot
+            own = distances[members]
+            staying[slot] = weights[members] @ np.minimum(own, first[members, None])
+            leaving[slot] = weights[members] @ np.minimum(own, second[members, None], out=own)
+        before = now
         cost = staying.sum(axis=0) - staying + leaving  # slots x candidates
         slot, candidate = divmod(int(_first_smallest(cost.ravel())), len(weights))
-        if cost[slot, candidate] >= (weights @ first[:, 0]) * (1 - TIE):
+        if cost[slot, candidate] >= (weights @ first) * (1 - TIE):
             break
         medoids[slot] = candidate
     return labels
