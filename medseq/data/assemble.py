@@ -76,7 +76,8 @@ def _dropped(people: People, reasons: dict[str, Bools], notes: list[str]) -> pd.
     """Who is left out, each with the first reason that applies."""
     gone = ~_kept(reasons)
     first = np.argmax([applies[gone] for applies in reasons.values()], axis=0)
-    dropped = pd.DataFrame({"id": people.ids[gone], "reason": np.array(list(reasons))[first]})
+    columns = {"id": people.ids[gone], "reason": np.array(list(reasons))[first]}
+    dropped = pd.DataFrame(columns, index=np.flatnonzero(gone))
     counts = dropped["reason"].value_counts(sort=False)
     summary = "; ".join(f"{reason}: {count:,}" for reason, count in counts.items())
     if gone.all():

@@ -28,7 +28,7 @@ _REQUIRED = {
     "long": ("id", "time", "state"),
     "spells": ("id", "start", "end", "state"),
 }
-_ONLY_FOR = {
+ONLY_FOR = {
     "time": ("long",),
     "state": ("long", "spells"),
     "time_unit": ("long", "spells"),
@@ -224,7 +224,7 @@ class DataConfig(_Section):
         for key in _REQUIRED[self.layout]:
             if not getattr(self, key):
                 raise ValueError(f"the {self.layout} layout needs `{key}`")
-        for key, layouts in _ONLY_FOR.items():
+        for key, layouts in ONLY_FOR.items():
             is_set = getattr(self, key) != type(self).model_fields[key].default
             if is_set and self.layout not in layouts:
                 raise ValueError(f"`{key}` needs `layout: {'` or `layout: '.join(layouts)}`")

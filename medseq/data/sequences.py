@@ -26,6 +26,7 @@ class SequenceData:
     strata: Ints | None = None  # numbered from 0
     psu: Ints | None = None  # numbered from 0 across all strata
     replicate_weights: Floats | None = None  # people x replicates
+    # Indexed by each one's position among all the people in the input.
     dropped: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["id", "reason"]))
     notes: tuple[str, ...] = ()  # what reading decided or noticed, in plain words
 

@@ -14,8 +14,7 @@ from medseq.data.sequences import SequenceData
 
 def write_people(data: SequenceData, target: Path | IO[bytes]) -> None:
     """Prefixes keep the users' column names from colliding with ours."""
-    ids = data.ids if data.ids.dtype.kind in "iuf" else data.ids.astype(str)
-    columns = {"id": pa.array(ids), "weight": data.weights}
+    columns = {"id": pa.array(_storable(data.ids)), "weight": data.weights}
     columns |= {f"state {time}": data.codes[:, n] for n, time in enumerate(data.times)}
     levels = {}
     for name, column in data.covariates.items():
@@ -31,7 +30,11 @@ def write_people(data: SequenceData, target: Path | IO[bytes]) -> None:
         "state_names": dict(data.state_names),
         "times": data.times,
         "levels": levels,
-        "dropped": data.dropped.astype(str).to_dict("list"),
+        "dropped": {
+            "position": data.dropped.index.tolist(),
+            "id": _storable(data.dropped["id"]).tolist(),
+            "reason": data.dropped["reason"].tolist(),
+        },
         "notes": data.notes,
     }
     pq.write_table(with_notes(pa.table(columns), notes), target)
@@ -58,6 +61,10 @@ def read_people(source: Path | IO[bytes]) -> SequenceData:
         strata=columns.get("stratum"),
         psu=columns.get("psu"),
         replicate_weights=np.column_stack(replicates) if replicates else None,
-        dropped=pd.DataFrame(notes["dropped"]),
+        dropped=pd.DataFrame(notes["dropped"]).set_index("position").rename_axis(None),
         notes=tuple(notes["notes"]),
     )
+
+
+def _storable(ids: pd.Index | pd.Series) -> pd.Index | pd.Series:
+    return ids if ids.dtype.kind in "iuf" else ids.astype(str)

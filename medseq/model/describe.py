@@ -35,6 +35,17 @@ def membership_table(memberships: Floats, ids: pd.Index, names: Sequence[str]) -
     return table
 
 
+def with_dropped(table: pd.DataFrame, dropped: pd.DataFrame) -> pd.DataFrame:
+    """A table indexed by id, with `id` as a column and an empty row for each person left out, so
+    that it lines up with the input."""
+    table = table.rename_axis("id").reset_index()
+    if dropped.empty:
+        return table
+    table.index = np.delete(np.arange(len(table) + len(dropped)), dropped.index)
+    exact = table.select_dtypes([int, bool]).convert_dtypes().dtypes  # or gaps would make floats
+    return pd.concat([table.astype(exact), dropped[["id"]]]).sort_index()
+
+
 def quality(
     memberships: Floats, weights: Floats, silhouettes: pd.DataFrame, names: Sequence[str]
 ) -> pd.DataFrame:

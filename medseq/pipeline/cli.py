@@ -71,17 +71,21 @@ def run(
 @app.command()
 def predict(
     results: Annotated[Path, typer.Argument(help="The results folder of a finished run.")],
-    file: Annotated[Path, typer.Argument(help="New people, laid out like the fitted data.")],
+    file: Annotated[Path, typer.Argument(help="The people to classify.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The CSV file to write.")],
     smoothing: Annotated[
         float | None,
         typer.Option(min=0, help="A pseudo-count; by default 0.5. 0 uses the fitted precisions."),
     ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(help="A config with the `data:` keys in which this file differs."),
+    ] = None,
 ) -> None:
     """Classify a new wave with the selected model."""
     from medseq.pipeline.predict import predict_file
 
-    print(predict_file(results, file, output, smoothing))
+    print(predict_file(results, file, output, smoothing, config))
 
 
 def main() -> None:

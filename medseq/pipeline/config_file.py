@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
+from medseq.data.config import ONLY_FOR, DataConfig
 from medseq.errors import MedseqError, did_you_mean
 from medseq.pipeline.config import Config
 from medseq.pipeline.config_schema import keys_by_section
@@ -19,6 +20,21 @@ def read_config(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
     given: dict[str, Any] = {}
     for layer in [*map(_read_yaml, files), overrides or {}]:
         given = _merged(given, layer)
+    return _checked(given, files)
+
+
+def read_wave_config(file: Path, fitted: DataConfig, times: Sequence[str]) -> DataConfig:
+    """How to read a new wave: as the fitted data were, but for the file's `data:` keys."""
+    given = _merged({}, _read_yaml(file))
+    base = fitted.model_dump(by_alias=True, exclude_defaults=True, exclude={"replicate_weights"})
+    section = given.get("data")
+    if isinstance(section, dict) and section.get("layout", fitted.layout) != fitted.layout:
+        base = {key: value for key, value in base.items() if key not in ONLY_FOR}
+        base["sequence"] = list(times)
+    return _checked(_merged({"data": base}, given), [file]).data
+
+
+def _checked(given: Mapping[str, Any], files: Sequence[Path]) -> Config:
     try:
         return Config.model_validate(given).resolved(files[0].absolute().parent)
     except ValidationError as error:

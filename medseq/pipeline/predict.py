@@ -9,32 +9,44 @@ from medseq.data.storage import whole_file
 from medseq.data.terms import known_levels
 from medseq.errors import MedseqError, MedseqWarning
 from medseq.model.classify import PREDICTION_SMOOTHING
+from medseq.model.describe import with_dropped
 from medseq.model.fit import load
 from medseq.pipeline import layout
+from medseq.pipeline.config_file import read_wave_config
 from medseq.pipeline.folder import read_json
 
+_OTHER_SETTINGS = (
+    "If this file is written in another way than the fitted data, put the keys that differ under "
+    "`data:` in a YAML file, and pass that as --config."
+)
 
-def predict_file(results: Path, file: Path, output: Path, smoothing: float | None) -> str:
+
+def predict_file(
+    results: Path, file: Path, output: Path, smoothing: float | None, config_file: Path | None
+) -> str:
     """Write the table, and return what to tell the user."""
     if output.suffix.lower() != ".csv":
         raise MedseqError(f"Predictions are written as CSV. Give -o {output.stem}.csv instead.")
     _refuse_to_overwrite(output)
-    config = DataConfig.model_validate(read_json(results / layout.READING)["data"])
+    fitted = DataConfig.model_validate(read_json(results / layout.READING)["data"])
     fit = load(results)
-    new = load_new_wave(
-        config.resolved(results.absolute()),
-        file,
-        states=fit.data.states,
-        times=fit.data.times,
-        covariates={
-            name: known_levels(fit.data.covariates[name]) for name in fit._terms.covariates
-        },
-    )
+    config = fitted.resolved(results.absolute())
+    if config_file:
+        config = read_wave_config(config_file, config, fit.data.times)
+    levels = {name: known_levels(fit.data.covariates[name]) for name in fit._terms.covariates}
+    try:
+        new = load_new_wave(
+            config, file, states=fit.data.states, times=fit.data.times, covariates=levels
+        )
+    except MedseqError as error:
+        if config_file or not file.is_file():
+            raise
+        raise MedseqError(f"{error}\n{_OTHER_SETTINGS}") from None
     with warnings.catch_warnings(record=True) as cautions:
         warnings.simplefilter("always", MedseqWarning)
         table = fit.predict(new, PREDICTION_SMOOTHING if smoothing is None else smoothing)
     with whole_file(output) as partial:
-        table.rename_axis("id").to_csv(partial, lineterminator="\n")
+        with_dropped(table, new.dropped).to_csv(partial, index=False, lineterminator="\n")
     lines = [f"Note: {note}" for note in new.notes]
     lines += [f"Warning: {caution.message}" for caution in cautions]
     if impossible := table["impossible"].sum():

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from medseq.model.describe import membership_table
+from medseq.model.describe import membership_table, with_dropped
 from medseq.model.fit import Fit
 from medseq.report.analysis import Analysis
 from medseq.report.cautions import formula_caution, looks_like_formula
@@ -64,13 +64,12 @@ def _run_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
 
 
 def _person_tables(fit: Fit) -> dict[str, pd.DataFrame]:
-    ids = fit.data.ids.rename("id")
-    tables = {"memberships": membership_table(fit._memberships, ids, fit._names).reset_index()}
+    dropped = fit.data.dropped
+    tables = {"memberships": membership_table(fit._memberships, fit.data.ids, fit._names)}
     if fit.wasw is not None or fit.wdbs is not None:
-        tables["silhouettes"] = fit.silhouettes.set_axis(ids).reset_index()
-    if len(fit.data.dropped):
-        tables["dropped"] = fit.data.dropped
-    return tables
+        tables["silhouettes"] = fit.silhouettes
+    tables = {name: with_dropped(table, dropped) for name, table in tables.items()}
+    return tables | ({"dropped": dropped} if len(dropped) else {})
 
 
 def _by_time(fit: Fit, **matrices: pd.DataFrame) -> pd.DataFrame:

@@ -92,7 +92,8 @@ def test_the_results_folder_of_format_1_still_opens():
     """Never write these files again: they stand for what users have stored."""
     folder = ROOT / "tests" / "saved" / "format_1"
     fit = medseq.load(folder)
-    stored = pd.read_csv(folder / "tables" / "memberships.csv", index_col="id")
+    stored = pd.read_csv(folder / "tables" / "memberships.csv", index_col="id").drop("p005")
+    assert fit.data.dropped.to_dict("index") == {4: {"id": "p005", "reason": "no state observed"}}
     assert fit.memberships.to_numpy() == pytest.approx(stored.filter(like="p_").to_numpy())
     assert fit.clusters["label"][fit.labels].tolist() == stored["label"].tolist()
     assert fit.bic == pd.read_json(folder / "summary.json", typ="series", precise_float=True)["bic"]

@@ -165,6 +165,18 @@ def test_predict_reproduces_the_fit_and_replaces_only_predictions(finished):
     assert "not an earlier prediction" in finished.command(*predict, "survey.csv", status=1)
 
 
+def test_people_who_were_dropped_keep_their_place_in_the_tables_of_people(tmp_path):
+    project, frame = Project.new(tmp_path / "gaps"), as_frame(survey()[0])
+    frame.loc[[0, 7], "t0":"t11"] = None
+    frame.to_csv(project.folder / "survey.csv", index=False)
+    project.snakemake("--until", "tables")
+    for name in ("memberships", "silhouettes"):
+        table = pd.read_csv(project.results / ".staging/tables/tables" / f"{name}.csv", dtype=str)
+        assert table["id"].tolist() == frame["id"].astype(str).tolist()
+        assert table.index[table["cluster"].isna()].tolist() == [0, 7]
+        assert set(table["cluster"].dropna()) == {"1", "2", "3"}
+
+
 def test_predict_opens_a_results_folder_of_format_1(tmp_path):
     saved, project = ROOT / "tests" / "saved" / "format_1", Project.new(tmp_path / "wave")
     project.command(

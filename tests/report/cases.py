@@ -48,7 +48,7 @@ def hostile():
         covariates=pd.DataFrame(
             {"-<s>$k$": pd.Categorical(level), "income": rng.normal(30_000, 9000, len(data))}
         ),
-        dropped=pd.DataFrame({"id": ["+9"], "reason": ["no state observed"]}),
+        dropped=pd.DataFrame({"id": ["+9"], "reason": ["no state observed"]}, index=[4]),
         notes=("<script>alert(1)</script>",),
     )
     return quick(data, 4, "CCN", list(data.covariates))

@@ -57,7 +57,7 @@ def test_only_the_tables_that_apply_are_written(case, tmp_path):
 
 def test_csv_files_keep_ids_and_names_exact(hostile, hostile_results):
     ids = read(hostile_results, "memberships", dtype=str)["id"]
-    assert ids[:4].tolist() == ["=2+2", "007", "-5", 'a,"b"']
+    assert ids[:6].tolist() == ["=2+2", "007", "-5", 'a,"b"', "+9", "10"]
     states = read(hostile_results, "central")["state"].dropna()
     assert states.tolist() == hostile.fit.central.stack().dropna().tolist()
     assert read(hostile_results, "dropped", dtype=str).to_numpy().tolist() == [
