@@ -30,6 +30,7 @@ from medseq.model.spec import Rules, Spec
 from medseq.model.threads import one_blas_thread
 
 ROOT = Path(__file__).parents[1]
+SNAKEMAKE = ["-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", "2"]
 # CPU seconds of MEDseq on an AMD EPYC core, for when R is absent.
 STATED = {"one": 1.8, "grid": 349, "gated_grid": 677, "bootstrap": 1.9, "large": 307}
 PARQUET_TO_MEMBERSHIPS = """
@@ -83,9 +84,11 @@ def beside_r(folder: Path, names: list[str], uses_r: bool) -> None:
     }
     for name in names:
         work, target, run = works[name]
-        seconds, result = cpu_seconds(run)
-        seconds /= result.replicates if name == "bootstrap" else 1
+        # Ours runs on both sides of R's long run, as a shared machine's speed drifts.
+        before, result = cpu_seconds(run)
         r_seconds, r_bic = in_r(name, folder) if uses_r else (STATED[name], None)
+        seconds = (before + cpu_seconds(run)[0]) / 2
+        seconds /= result.replicates if name == "bootstrap" else 1
         source = "" if uses_r else " (stated, not measured here)"
         measured = f"{seconds:.3g} s; R {r_seconds:.3g} s{source}: **{r_seconds / seconds:.0f} x**"
         report(work, measured, f"{target} x", r_seconds / seconds >= target)
@@ -132,8 +135,7 @@ def wall_seconds_and_gigabytes(*command: str | Path) -> tuple[float, float]:
 
 
 def workflow(folder: Path) -> None:
-    command = ["-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", "2"]
-    command += ["--config", f"output={folder / 'paper'}"]
+    command = [*SNAKEMAKE, "--config", f"output={folder / 'paper'}"]
     for work, target in [("`snakemake`, from nothing", 120), ("`snakemake`, nothing to do", 5)]:
         seconds, _ = wall_seconds_and_gigabytes(*command)
         report(work, f"{seconds:.1f} s", f"{target} s", seconds <= target)
@@ -147,17 +149,7 @@ def million(folder: Path) -> None:
     work = "1,000,000 x 70, Parquet to memberships"
     report(work, f"{seconds:.1f} s, {size:.2f} GB", "60 s, 2 GB", seconds <= 60 and size <= 2)
     config.write_text(ONE_CELL)
-    snakemake = [
-        "-m",
-        "snakemake",
-        "-s",
-        ROOT / "Snakefile",
-        "--cores",
-        "2",
-        "--configfile",
-        config,
-    ]
-    seconds, size = wall_seconds_and_gigabytes(*snakemake)
+    seconds, size = wall_seconds_and_gigabytes(*SNAKEMAKE, "--configfile", config)
     report("the same in the workflow, to the report", f"{seconds:.1f} s, {size:.2f} GB a job")
     large_data.write_parquet(large_data.restless(10**6), file)
     seconds, size = wall_seconds_and_gigabytes(*library)
