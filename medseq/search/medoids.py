@@ -38,17 +38,19 @@ def ward(squared: Floats, sizes: Floats) -> Ints:
     is_open = np.ones(len(sizes), bool)
     merges = []
     for _ in range(len(sizes) - 1):
-        kept = int(gap.argmin())
-        absorbed = int(squared[kept].argmin())
+        closest = gap[gap.argmin()] * (1 + TIE)  # or rounding, and the weights' scale, would decide
+        kept = int((gap <= closest).argmax())
+        absorbed = int((squared[kept] <= closest).argmax())
         merges.append((kept, absorbed))
         to_kept, to_absorbed = squared[kept], squared[absorbed]
         size_kept, size_absorbed = float(sizes[kept]), float(sizes[absorbed])
         is_open[absorbed] = False
+        gap[kept] = np.inf  # always stale, even if a tied third cluster was a hair nearer
         (stale,) = ((np.minimum(to_kept, to_absorbed) <= gap) & is_open).nonzero()
         sizes[kept] = sizes[absorbed] = 1  # any positive size: these distances stay infinite
         updated = (sizes + size_kept) * to_kept
         updated += (sizes + size_absorbed) * to_absorbed
-        updated -= sizes * gap[kept]
+        updated -= sizes * to_kept[absorbed]
         updated /= sizes + (size_kept + size_absorbed)
         sizes[kept] = size_kept + size_absorbed
         squared[kept] = squared[:, kept] = updated

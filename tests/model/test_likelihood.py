@@ -95,6 +95,18 @@ def test_scaling_the_weights_changes_nothing(mvad, factor, strategy):
     assert scaled.labels.equals(fit.labels)
 
 
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("factor", [1 / 1234.5, 7])
+def test_scaling_the_weights_changes_nothing_where_many_distances_tie(seed, factor):
+    rng = np.random.default_rng(seed)
+    codes, weights = rng.integers(0, 3, (200, 6)), rng.uniform(0.5, 2, 200)
+    fit, scaled = (
+        quiet_fit(from_codes(codes, some), 5, "CC", strategy="published", start="ward")
+        for some in (weights, weights * factor)
+    )
+    assert scaled.bic == pytest.approx(fit.bic, abs=1e-6)
+
+
 def test_merged_duplicates_give_the_likelihood_of_all_people(mvad):
     fit = quiet_fit(mvad, 4, "UUN", ["male"])
     densities = np.array([naive_densities(fit, sequence) for sequence in mvad.codes])
