@@ -49,6 +49,8 @@ bootstrap: {replicates: 0}
 
 
 def main() -> None:
+    if not set(sys.argv[1:]) <= {*STATED, "--without-r"}:
+        sys.exit(f"{__doc__}\nThe keys are: {', '.join(STATED)}")
     warnings.simplefilter("ignore", medseq.MedseqWarning)
     print("| work | measured | target | met |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
