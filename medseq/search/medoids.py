@@ -38,9 +38,8 @@ def ward(squared: Floats, sizes: Floats) -> Ints:
     is_open = np.ones(len(sizes), bool)
     merges = []
     for _ in range(len(sizes) - 1):
-        closest = gap[gap.argmin()] * (1 + TIE)  # or rounding, and the weights' scale, would decide
-        kept = int((gap <= closest).argmax())
-        absorbed = int((squared[kept] <= closest).argmax())
+        kept = int(_first_smallest(gap))
+        absorbed = int(_first_smallest(squared[kept]))
         merges.append((kept, absorbed))
         to_kept, to_absorbed = squared[kept], squared[absorbed]
         size_kept, size_absorbed = float(sizes[kept]), float(sizes[absorbed])
@@ -100,6 +99,7 @@ def pam(distances: Floats, weights: Floats, labels: Ints) -> Ints:
 
 
 def _first_smallest(costs: Floats) -> Ints:
+    """Near ties go to the lowest index, or rounding and the weights' scale would decide."""
     return (costs <= costs.min(axis=-1, keepdims=True) * (1 + TIE)).argmax(axis=-1)
 
 
