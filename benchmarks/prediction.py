@@ -11,9 +11,9 @@ from benchmarks.measure import chosen, data_set
 from medseq.data.arrays import Floats
 from medseq.model.classify import PREDICTION_SMOOTHING, classify
 from medseq.model.kernel import Kernel
-from medseq.model.result.fit import Fit, internals
 from medseq.pipeline.previous import match_clusters
 from medseq.reading.sequence_data import SequenceData
+from medseq.result.fit import Fit, internals
 
 SETTINGS = [("published", 0), ("quick", 0), ("quick", 0.5), ("thorough", 0), ("thorough", 0.5)]
 SPLITS, FOLDS, RERUNS = 4, 5, 4

@@ -22,11 +22,11 @@ from benchmarks import large_data
 from benchmarks.measure import ROOT, chosen, has_r_package, python, report
 from medseq.data.terms import Terms
 from medseq.model.ecm import Engine
-from medseq.model.result.fit import internals
 from medseq.model.spec import Estimation, Spec
 from medseq.model.threads import one_blas_thread
 from medseq.reading.config import EXAMPLES
 from medseq.reading.sequence_data import SequenceData
+from medseq.result.fit import internals
 
 BESIDE_R = ["one", "grid", "gated_grid", "bootstrap", "large"]
 PARQUET_TO_MEMBERSHIPS = """

@@ -8,9 +8,10 @@ from typing import Any, get_args
 from medseq.data.terms import Formula, Terms
 from medseq.errors import MedseqError, MedseqWarning
 from medseq.model.declaring import check_choice, check_whole
-from medseq.model.result.fit import Fit
 from medseq.model.spec import MODELS, NoiseGating, Spec
 from medseq.reading.sequence_data import SequenceData
+from medseq.result.fit import Fit
+from medseq.result.selection import Selection, fits_table, steps_table
 from medseq.search import grid, steps
 from medseq.search.fitter import Fitter
 from medseq.search.keywords import takes_options
@@ -21,7 +22,6 @@ from medseq.search.options import (
     refuse_own_start_with_cv,
 )
 from medseq.search.own_start import checked_start
-from medseq.search.selection import Selection, fits_table, steps_table
 from medseq.search.smoothing import held_out_by_smoothing
 from medseq.search.space import Space
 from medseq.search.starts import Partitions
@@ -205,7 +205,7 @@ def stepwise(
     needs = {term: terms.needs(term) for term in terms.names}
     path = steps.search(fitter, _eligible(fitter, space), needs, direction)
     table = steps_table(path, fitter.options.criterion)
-    selection = Selection(data, table, [step.outcome for step in path], path[-1].outcome)
+    selection = Selection(data, table, [step.optimum for step in path], path[-1].optimum)
     _warn_about(selection.best)
     return selection
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from numba import njit
 
 from medseq.baselines.mixture import Mixture, fit_from, fit_mixture, normalised
+from medseq.compiling import compiled
 from medseq.data.arrays import Floats, Ints
 from medseq.data.rows import Rows
 
 FLOOR = 1e-100  # keeps every sequence possible, and the recursions clear of underflow
 NEGLIGIBLE_MASS = 1e-12  # of a row in a cluster; skipping these halves the work
-_compiled = njit(cache=True, error_model="numpy", inline="always")
+_compiled = compiled(error_model="numpy", inline="always")
 
 
 class Model(NamedTuple):

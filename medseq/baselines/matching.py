@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from medseq.baselines.config import BaselinesConfig
+from medseq.compiling import compiled
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.errors import MedseqError, did_you_mean
 
@@ -42,7 +42,7 @@ def optimal_matching(codes: Ints, substitution: Floats, indel: float) -> Floats:
     return _distances(by_time, np.ascontiguousarray(substitution, np.float64), float(indel))
 
 
-@njit(cache=True)
+@compiled()
 def _distances(by_time: Ints, substitution: Floats, indel: float) -> Floats:
     """Needleman-Wunsch, for one sequence against all earlier ones: that loop vectorises."""
     n_times, n_rows = by_time.shape

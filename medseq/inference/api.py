@@ -16,8 +16,8 @@ from medseq.inference.replicates import refit
 from medseq.inference.schemes import Scheme, scheme_for
 from medseq.inference.uncertainty import Uncertainty
 from medseq.model.declaring import check_choice, check_whole
-from medseq.model.result.fit import Fit, internals
 from medseq.progress import tracked
+from medseq.result.fit import Fit, internals
 from medseq.search.options import Options
 
 Scale = float | Sequence[float] | None

@@ -6,7 +6,7 @@ import pandas as pd
 from medseq.data.arrays import Floats
 from medseq.data.rows import number_distinct
 from medseq.model.gating import Gating
-from medseq.model.result.fit import Fit, internals
+from medseq.result.fit import Fit, internals
 
 PERCENTILES = (10, 50, 90)  # where a numeric covariate's probabilities are shown
 MOST_PATTERNS = 5000  # more covariate patterns than this are represented by a sample of people

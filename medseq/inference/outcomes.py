@@ -13,9 +13,9 @@ from medseq.inference.design import Design, interval
 from medseq.inference.regression import Regression
 from medseq.inference.replicates import Draws, Refitter, stacked
 from medseq.inference.schemes import Scheme
-from medseq.model.result.cautions import name_clusters
-from medseq.model.result.fit import Fit, internals
 from medseq.model.threads import one_blas_thread
+from medseq.result.fit import Fit, internals
+from medseq.wording import name_clusters
 
 FEW_PEOPLE = 10  # with fewer, or fewer of either kind, a cluster's standard error is unreliable
 

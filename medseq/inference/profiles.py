@@ -11,7 +11,7 @@ from medseq.errors import MedseqError
 from medseq.inference.columns import as_levels, is_categorical
 from medseq.inference.design import Design, interval
 from medseq.inference.units import Units
-from medseq.model.result.fitted import FittedModel
+from medseq.result.fitted import FittedModel
 
 MOST_GROUPS = 30
 

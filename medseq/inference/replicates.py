@@ -13,9 +13,9 @@ from medseq.data.arrays import Floats, Ints
 from medseq.inference.effects import Scenarios
 from medseq.inference.schemes import Scheme
 from medseq.model.ecm import Engine, Solution, most_probable
-from medseq.model.result.fit import Fit, internals
 from medseq.model.threads import one_blas_thread
-from medseq.typology.stability import jaccard, searched_anew
+from medseq.result.fit import Fit, internals
+from medseq.search.stability import jaccard, searched_anew
 
 Draws = dict[str, NDArray[Any]]  # each array has replicates on its first axis
 SEARCH_STREAM = 1  # keeps a search's random numbers apart from those of the weights
@@ -39,7 +39,7 @@ class Refitter:
         model = internals(fit)
         self._carries_weight = fit.data.weights > 0
         rows = model.terms.sample().rows(model.spec.gating)
-        self.fitted = Replicate(Engine(rows, model.outcome.estimation, threads), model.solution)
+        self.fitted = Replicate(Engine(rows, model.optimum.estimation, threads), model.solution)
 
     def refitted(self, weights: Floats) -> Replicate:
         """ECM from the fitted memberships, which stays at the optimum that was fitted."""

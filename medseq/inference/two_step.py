@@ -11,9 +11,9 @@ from medseq.inference.api import Scale, checked_scheme, warn_of
 from medseq.inference.replicates import Draws, stacked
 from medseq.inference.uncertainty import coefficient_table, separation_warnings
 from medseq.model.logit import Logit
-from medseq.model.result.fit import Fit, internals
 from medseq.model.threads import one_blas_thread
 from medseq.progress import tracked
+from medseq.result.fit import Fit, internals
 from medseq.search.options import Options
 
 
@@ -78,7 +78,7 @@ def two_step(
     def regress(weights: Floats) -> Draws:
         masses = shares * scaled(weights[carries_weight])
         response = np.array([np.bincount(pattern, mass) for mass in masses], float)
-        logit = Logit(rows.design, response.sum(axis=0), model.outcome.estimation.ridge)
+        logit = Logit(rows.design, response.sum(axis=0), model.optimum.estimation.ridge)
         coefficients = logit.solve(response)
         separated = logit.unbounded(coefficients, response.sum(axis=0), fit.reference - 1)
         return {"coefficients": model.contrasts(coefficients), "separated": separated}

@@ -9,9 +9,9 @@ from medseq.inference.design import TAILS, interval
 from medseq.inference.effects import Scenarios
 from medseq.inference.replicates import Draws
 from medseq.inference.schemes import Scheme
-from medseq.model.result.cautions import name_clusters
-from medseq.model.result.fit import Fit, internals
-from medseq.model.result.fitted import FittedModel
+from medseq.result.fit import Fit, internals
+from medseq.result.fitted import FittedModel
+from medseq.wording import name_clusters
 
 UNSTABLE = 0.75  # a mean Jaccard overlap below this marks a cluster as doubtful
 

@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from medseq.inference.two_step import two_step
-from medseq.model.result.fit import Fit, internals, load
 from medseq.paper import target
 from medseq.paper.reanalyses import siblings
 from medseq.pipeline.job import Job
 from medseq.pipeline.previous import match_clusters
 from medseq.pipeline.stages.gather import gather
 from medseq.report.analysis import Analysis
+from medseq.result.fit import Fit, internals, load
 
 MEDSEQ = {"none": "MEDseq, no covariates", "all": "MEDseq, all covariates"}
 MARKOV = "Markov mixture"
@@ -61,7 +61,7 @@ class Evidence:
         """By approach, the coefficients under the labels of the selected model's clusters."""
         plain = self.plain
         is_clustered = (plain.labels < plain.groups).to_numpy()
-        clustered = Fit(plain.data.subset(is_clustered), internals(plain).outcome, plain.reference)
+        clustered = Fit(plain.data.subset(is_clustered), internals(plain).optimum, plain.reference)
         tables = {
             "soft": two_step(plain, gating),
             "hard": two_step(plain, gating, hard=True),

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import entropy
 
-from medseq.model.result.fit import Fit, internals
 from medseq.model.spec import Spec
 from medseq.paper.evidence import MARKOV, MEDSEQ, ON_HAMMING, ON_OM, Evidence, by_label
 from medseq.paper.tables import parameter_counts
 from medseq.pipeline.previous import match_clusters
-from medseq.report.cells import listed
+from medseq.result.fit import Fit, internals
+from medseq.wording import listed
 
 COMPETITIVE = 0.01  # in wASW
 FEW_GROUPS = 5

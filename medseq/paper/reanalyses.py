@@ -9,14 +9,14 @@ import pandas as pd
 from medseq.api import stepwise
 from medseq.data.channels import Channels
 from medseq.inference.api import bootstrap
-from medseq.model.outcome import Outcome, read_results
-from medseq.model.result.fit import Fit, internals, load
+from medseq.model.optimum import Optimum, read_results
 from medseq.paper import target
 from medseq.pipeline import layout
 from medseq.pipeline.job import Job
 from medseq.pipeline.stages.files import read_sample
 from medseq.reading.config import EXAMPLES
 from medseq.reading.sequence_data import SequenceData, as_sequence_data
+from medseq.result.fit import Fit, internals, load
 from medseq.search.fitter import Fitter
 from medseq.search.options import Options
 from medseq.storage.files import whole_file
@@ -66,11 +66,11 @@ def all_gating(job: Job) -> None:
 def siblings(selected: Fit) -> tuple[Fit, Fit]:
     """The grid's fits of the same G and type: without covariates, and with all of them."""
     results = read_results(layout.GRID)[0]
-    outcomes = {result.spec: result for result in results if isinstance(result, Outcome)}
+    optima = {result.spec: result for result in results if isinstance(result, Optimum)}
     spec, everything = internals(selected).spec, tuple(selected.data.covariates)
     reference = selected.clusters["label"][selected.reference]
     plain, full = (
-        Fit(selected.data, outcomes[sibling], reference)
+        Fit(selected.data, optima[sibling], reference)
         for sibling in (spec.without_gating(), replace(spec, gating=everything))
     )
     return plain, full

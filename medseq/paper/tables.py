@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from medseq.model.gating import count_gating_parameters
-from medseq.model.result.fit import internals
 from medseq.model.spec import MODELS, Estimation, Spec
 from medseq.paper.evidence import Evidence, by_label
 from medseq.pipeline.previous import match_clusters
 from medseq.report.cells import number
+from medseq.result.fit import internals
 
 _MEANINGS = {
     "catholic": "Catholic",

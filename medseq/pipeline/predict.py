@@ -7,13 +7,13 @@ from medseq.data.channels import Channels
 from medseq.data.terms import known_levels
 from medseq.errors import MedseqError, MedseqWarning
 from medseq.model.classify import PREDICTION_SMOOTHING
-from medseq.model.result.describe import with_dropped
-from medseq.model.result.fit import internals, load
 from medseq.pipeline import layout
 from medseq.pipeline.config_file import read_wave_config
 from medseq.pipeline.folder import read_json
 from medseq.reading.config import DataConfig
 from medseq.reading.new_wave import for_new_wave, load_new_wave
+from medseq.result.describe import with_dropped
+from medseq.result.fit import internals, load
 from medseq.storage.files import whole_file
 
 _OTHER_SETTINGS = (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import Floats, Ints
-from medseq.model.result.fit import Fit, internals
+from medseq.result.fit import Fit, internals
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from medseq.inference.uncertainty import Uncertainty
-from medseq.model.result.fit import Fit
+from medseq.result.fit import Fit
 from medseq.typology.api import Typologies
 
 

@@ -6,7 +6,7 @@ from itertools import chain
 import pandas as pd
 
 from medseq.report.analysis import Analysis
-from medseq.report.cells import counted
+from medseq.wording import counted
 
 _FORMULA = re.compile(r"\s*(?![-+]?[\d.]*$)[-+=@].")
 

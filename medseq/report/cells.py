@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import floor, inf, isinf, log10
 from typing import Any
@@ -30,26 +29,6 @@ def digits_for(size: float, least: int) -> int:
 
 def percent(share: float) -> str:
     return "" if pd.isna(share) else "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
-def listed(words: Iterable[object], joined_by: str = "and") -> str:
-    *others, last = map(str, words)
-    return f"{', '.join(others)} {joined_by} {last}" if others else last
-
-
-def spanned(numbers: Iterable[int]) -> str:
-    """Numbers as "1 to 12" if they leave none out, or else listed."""
-    numbers = sorted(set(numbers))
-    is_range = len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1
-    return f"{numbers[0]} to {numbers[-1]}" if is_range else listed(numbers)
-
-
-def called(cluster: int, names: Mapping[int, str]) -> str:
-    return f"cluster {cluster} ({names[cluster]})" if cluster in names else f"cluster {cluster}"
 
 
 def quoted(text: str) -> str:

@@ -8,9 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from medseq.data.channels import Channels
-from medseq.model.result.fit import internals
 from medseq.report.analysis import Analysis
-from medseq.report.cells import counted
 from medseq.report.colours import Colours
 from medseq.report.plots import (
     components,
@@ -26,6 +24,8 @@ from medseq.report.plots.layout import Panels
 from medseq.report.plots.raster import Painter
 from medseq.report.plots.style import FONT_SIZE, save, styled
 from medseq.report.views import best_first, merit, ranking
+from medseq.result.fit import internals
+from medseq.wording import counted
 
 MOST_GROUPS = 12
 

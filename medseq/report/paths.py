@@ -13,8 +13,8 @@ import numpy as np
 
 from medseq.data.arrays import MISSING, Ints
 from medseq.data.channels import Channel, Channels
-from medseq.model.result.fit import Fit, internals
-from medseq.report.cells import listed
+from medseq.result.fit import Fit, internals
+from medseq.wording import listed
 
 ALWAYS_EXACT = 3  # spells
 MOST_SPELLS = 5

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from medseq.model.result.fit import Fit
 from medseq.report.analysis import Analysis
 from medseq.report.cells import digits_for, number
+from medseq.result.fit import Fit
 
 # Their CSV files have a row per estimate, which suits a program but not a reader.
 REQUESTED = ("profile", "outcomes", "outcome_contrasts", "by_clusters", "by_states")

@@ -11,8 +11,8 @@ import pyreadstat
 import rdata
 from rdata.conversion.to_r import DEFAULT_CLASS_MAP
 
-from medseq.model.result.describe import membership_table, with_dropped
-from medseq.model.result.fit import Fit, internals
+from medseq.result.describe import membership_table, with_dropped
+from medseq.result.fit import Fit, internals
 
 HEADER_BYTES = 256
 EXACT_IN_A_DOUBLE = 2**53

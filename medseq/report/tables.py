@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from medseq.model.result.describe import membership_table, with_dropped
-from medseq.model.result.fit import Fit, internals
 from medseq.report.analysis import Analysis
 from medseq.report.cautions import formula_caution, looks_like_formula
 from medseq.report.statfiles import write_memberships
 from medseq.report.table_files import write_csv, write_latex
 from medseq.report.views import readable_tables, with_names
 from medseq.report.workbook import write_workbook
+from medseq.result.describe import membership_table, with_dropped
+from medseq.result.fit import Fit, internals
 
 # Users' scripts rely on this order.
 _CRITERIA_FIRST = (

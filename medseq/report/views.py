@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.terms import INTERCEPT
-from medseq.model.result.fit import Fit, internals
 from medseq.report.analysis import Analysis
 from medseq.report.cells import digits_for, number, percent
 from medseq.report.requested import REQUESTED, requested_tables
+from medseq.result.fit import Fit, internals
 
 LEADERS = 10  # the rows of the criteria table that a reader is shown
 LONGEST_LABEL = 250  # characters

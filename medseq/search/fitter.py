@@ -15,7 +15,7 @@ from medseq.model.criteria import assess
 from medseq.model.ecm import Engine, Solution, best_of
 from medseq.model.kernel import Kernel, KernelForm
 from medseq.model.labels import in_stable_order
-from medseq.model.outcome import DEPTHS, Failure, Outcome, Result, SearchRecord
+from medseq.model.optimum import DEPTHS, Failure, Optimum, Result, SearchRecord
 from medseq.model.spec import MODELS, Spec
 from medseq.model.threads import in_parallel, one_blas_thread
 from medseq.progress import tracked
@@ -70,7 +70,7 @@ class Fitter:
             self.search([spec.without_gating()], depth)
         return self.finish(spec)
 
-    def fit_deeply(self, spec: Spec) -> Outcome:
+    def fit_deeply(self, spec: Spec) -> Optimum:
         """One model, with all the search that the strategy allows."""
         result = self.fit(spec, "deep")
         if isinstance(result, Failure):
@@ -172,14 +172,14 @@ class Fitter:
         engine = self._engine(terms)
         return engine.limited_to(ROUGH_ITERATIONS) if self._screens_roughly else engine
 
-    def _screen(self, spec: Spec) -> Outcome:
+    def _screen(self, spec: Spec) -> Optimum:
         if spec.clusters > (distinct := len(self.sample.sequences)):
             raise MedseqError(
                 f"{spec.clusters} clusters need as many distinct sequences, but the data have "
                 f"{distinct}. Choose a smaller G."
             )
         if not (self.is_thorough and spec.gating):
-            return self._outcome(self._single_start(spec), SearchRecord())
+            return self._optimum(self._single_start(spec), SearchRecord())
         plain = self.screen(spec.without_gating())
         if isinstance(plain, Failure):
             raise MedseqError(plain.reason)
@@ -188,16 +188,16 @@ class Fitter:
             best = single = self._single_start(spec)
             if single.loglik < plain.solution.loglik:
                 best = best_of(single, engine.from_solution(spec, plain.solution))
-            return self._outcome(best, SearchRecord(gain=2 * (best.loglik - single.loglik)))
+            return self._optimum(best, SearchRecord(gain=2 * (best.loglik - single.loglik)))
         found = [engine.from_solution(spec, source) for source in self._sources(plain)]
-        return self._outcome(best_of(*found), _started_from(plain, 0))
+        return self._optimum(best_of(*found), _started_from(plain, 0))
 
-    def _sources(self, plain: Outcome) -> list[Solution]:
+    def _sources(self, plain: Optimum) -> list[Solution]:
         """The fit without covariates, and those with all of them that have other centres."""
         everything = tuple(self.sample.columns)
         specs = [Spec.of(plain.spec.groups, plain.spec.model, everything, n) for n in ("NGN", "GN")]
         known = (self.results.get(spec) for spec in specs if not self._screens_roughly)
-        solutions = [each.solution for each in known if isinstance(each, Outcome)]
+        solutions = [each.solution for each in known if isinstance(each, Optimum)]
         distinct = {s.components.central.tobytes(): s for s in [*solutions, plain.solution]}
         return list(distinct.values())
 
@@ -217,7 +217,7 @@ class Fitter:
         from medseq.search import thorough
 
         known, options = self.results[cell], self.options
-        assert isinstance(known, Outcome)
+        assert isinstance(known, Optimum)
         keys = [options.seed, cell.groups, MODELS.index(cell.model), DEPTHS.index(depth)]
         rng = np.random.default_rng(keys)
         found: Sequence[Solution] = ()
@@ -252,7 +252,7 @@ class Fitter:
         others = [
             result
             for spec, result in sorted(self.results.items())
-            if isinstance(result, Outcome) and result.search.depth != "single"
+            if isinstance(result, Optimum) and result.search.depth != "single"
             if spec != cell and not spec.gating
         ]
         sizes = (cell.clusters, cell.clusters + 1, cell.clusters - 1)
@@ -262,7 +262,7 @@ class Fitter:
     def _pass_on(self, spec: Spec) -> None:
         """Refit a model with covariates from the fit without them, if that has become better."""
         known, plain = self.results[spec], self.results[spec.without_gating()]
-        if isinstance(known, Outcome) and isinstance(plain, Outcome):
+        if isinstance(known, Optimum) and isinstance(plain, Optimum):
             best, before = known.solution, known.search.without_covariates or SearchRecord()
             if plain.search.gain > before.gain + SAME_OPTIMUM:
                 engine = self._screening_engine(spec.gating)
@@ -272,21 +272,21 @@ class Fitter:
 
     def _keep(self, solution: Solution, search: SearchRecord) -> None:
         known = self.results[solution.spec]
-        assert isinstance(known, Outcome)
+        assert isinstance(known, Optimum)
         if solution is not known.solution:
             solution = in_stable_order(solution)
             criteria = assess(self._engine(solution.spec.gating), solution)
             known = replace(known, criteria=replace(criteria, cv=known.criteria.cv))
         self.results[solution.spec] = replace(known, solution=solution, search=search)
 
-    def _outcome(self, solution: Solution, search: SearchRecord) -> Outcome:
+    def _optimum(self, solution: Solution, search: SearchRecord) -> Optimum:
         engine, solution = self._engine(solution.spec.gating), in_stable_order(solution)
         criteria = assess(engine, solution)
         if self.options.criterion == "cv":
             criteria = replace(criteria, cv=self.held_out_loglik(solution.spec))
-        return Outcome(solution, engine.estimation, criteria, search)
+        return Optimum(solution, engine.estimation, criteria, search)
 
 
-def _started_from(plain: Outcome, gain: float) -> SearchRecord:
+def _started_from(plain: Optimum, gain: float) -> SearchRecord:
     """The record of a model with covariates."""
     return SearchRecord(gain=gain, depth=plain.search.depth, without_covariates=plain.search)

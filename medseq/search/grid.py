@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from medseq.errors import MedseqError
-from medseq.model.outcome import Failure, Outcome, Result
+from medseq.model.optimum import Failure, Optimum, Result
 from medseq.model.spec import Spec
 from medseq.progress import tracked
 from medseq.search.fitter import Fitter
@@ -33,34 +33,34 @@ def fit_all(fitter: Fitter, space: Space, specs: Sequence[Spec]) -> None:
         leader(specs, fitter)
 
 
-def best_by_clusters(results: Iterable[Result]) -> dict[int, Outcome]:
+def best_by_clusters(results: Iterable[Result]) -> dict[int, Optimum]:
     """The fit without covariates that has the highest BIC, for each number of clusters."""
-    plain = (each for each in results if isinstance(each, Outcome) and not each.spec.gating)
+    plain = (each for each in results if isinstance(each, Optimum) and not each.spec.gating)
     return best_by("clusters", plain)
 
 
-def ranked(results: Iterable[Result], fitter: Fitter) -> list[Outcome]:
+def ranked(results: Iterable[Result], fitter: Fitter) -> list[Optimum]:
     """The fits that may be selected, best first. A tie goes to the one with fewer parameters, then
     to the earlier."""
     criterion, least = fitter.options.criterion, fitter.options.min_share
-    outcomes = [r for r in results if isinstance(r, Outcome) and r.smallest_share >= least]
-    return sorted(outcomes, key=lambda o: (-o.criteria.merit(criterion), o.criteria.n_parameters))
+    optima = [r for r in results if isinstance(r, Optimum) and r.smallest_share >= least]
+    return sorted(optima, key=lambda o: (-o.criteria.merit(criterion), o.criteria.n_parameters))
 
 
-def leader(specs: Sequence[Spec], fitter: Fitter) -> Outcome | None:
+def leader(specs: Sequence[Spec], fitter: Fitter) -> Optimum | None:
     """The best of these fits, if any may be selected. Only a finished fit can be the best."""
-    while outcomes := ranked(map(fitter.screen, specs), fitter):
-        if fitter.finish(outcomes[0].spec) is outcomes[0]:
-            return outcomes[0]
+    while optima := ranked(map(fitter.screen, specs), fitter):
+        if fitter.finish(optima[0].spec) is optima[0]:
+            return optima[0]
     return None
 
 
-def best(specs: Sequence[Spec], fitter: Fitter) -> Outcome:
+def best(specs: Sequence[Spec], fitter: Fitter) -> Optimum:
     specs = [fittable(spec) for spec in specs]
-    if outcome := leader(specs, fitter):
-        return outcome
+    if optimum := leader(specs, fitter):
+        return optimum
     results = [fitter.screen(spec) for spec in specs]
-    if shares := [result.smallest_share for result in results if isinstance(result, Outcome)]:
+    if shares := [result.smallest_share for result in results if isinstance(result, Optimum)]:
         raise MedseqError(
             f"Every fit has a cluster below min_share ({fitter.options.min_share:g}); at best, the "
             f"smallest has a share of {max(shares):.3g}. Lower min_share, or allow a smaller G."
@@ -80,7 +80,7 @@ def criteria_rows(
         row["gating"] = "all" if spec.gating else "none"
         if spec.why_invalid() and row["status"] == "ok":
             row["reason"] = "too few components for covariates: fitted without them"
-        if isinstance(result, Outcome) and result.smallest_share < min_share:
+        if isinstance(result, Optimum) and result.smallest_share < min_share:
             share = result.smallest_share
             too_small = f"cannot be selected: a cluster's share of {share:.3g} is below min_share"
             row["reason"] = "; ".join(filter(None, [too_small, row["reason"]]))

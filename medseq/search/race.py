@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from medseq.model.outcome import Outcome
+from medseq.model.optimum import Optimum
 from medseq.model.spec import Spec
 from medseq.search.fitter import Fitter
 
@@ -13,29 +13,29 @@ FIRST_GAIN, DEEP_GAIN = 0.01, 0.004
 ON_THE_SCALE_OF_BIC = ("bic", "icl", "aic", "distinct")
 
 
-def race(fitter: Fitter, cells: Sequence[Spec], selectable: Callable[[], list[Outcome]]) -> None:
+def race(fitter: Fitter, cells: Sequence[Spec], selectable: Callable[[], list[Optimum]]) -> None:
     """Search wherever that could change the selection, or the best fit without covariates for some
     G or number of clusters. `selectable` gives the fits among which to select, best first."""
 
     def winners() -> list[Spec]:
-        plain = _outcomes(fitter, cells)
+        plain = _optima(fitter, cells)
         best = [*best_by("clusters", plain).values(), *best_by("groups", plain).values()]
-        return [outcome.spec.without_gating() for outcome in best + selectable()[:1]]
+        return [optimum.spec.without_gating() for optimum in best + selectable()[:1]]
 
-    by_clusters = best_by("clusters", _outcomes(fitter, cells)).values()
-    first = cells if fitter.options.exhaustive else [outcome.spec for outcome in by_clusters]
+    by_clusters = best_by("clusters", _optima(fitter, cells)).values()
+    first = cells if fitter.options.exhaustive else [optimum.spec for optimum in by_clusters]
     fitter.search(first, "modest")
-    fitter.search(_within_reach(_outcomes(fitter, cells)), "shared")
+    fitter.search(_within_reach(_optima(fitter, cells)), "shared")
     _until_settled(fitter, winners, "modest", len(cells))
     fitter.search(_leaders(selectable(), fitter), "deep")
     _until_settled(fitter, lambda: _leaders(selectable()[:1], fitter), "deep", LEADING_CELLS)
 
 
-def best_by(size: str, outcomes: Iterable[Outcome]) -> dict[int, Outcome]:
+def best_by(size: str, optima: Iterable[Optimum]) -> dict[int, Optimum]:
     """The fit with the highest BIC for each number of "clusters", or of "groups"."""
-    best: dict[int, Outcome] = {}
-    for outcome in sorted(outcomes, key=lambda o: (-o.criteria.bic, o.criteria.n_parameters)):
-        best.setdefault(getattr(outcome.spec, size), outcome)
+    best: dict[int, Optimum] = {}
+    for optimum in sorted(optima, key=lambda o: (-o.criteria.bic, o.criteria.n_parameters)):
+        best.setdefault(getattr(optimum.spec, size), optimum)
     return dict(sorted(best.items()))
 
 
@@ -49,28 +49,28 @@ def _until_settled(
         fitter.search(cells, depth)
 
 
-def _outcomes(fitter: Fitter, cells: Iterable[Spec]) -> list[Outcome]:
-    return [result for result in map(fitter.screen, cells) if isinstance(result, Outcome)]
+def _optima(fitter: Fitter, cells: Iterable[Spec]) -> list[Optimum]:
+    return [result for result in map(fitter.screen, cells) if isinstance(result, Optimum)]
 
 
-def _within_reach(plain: Sequence[Outcome]) -> list[Spec]:
+def _within_reach(plain: Sequence[Optimum]) -> list[Spec]:
     """The cells that a search might make the best for their G or their number of clusters."""
     by_clusters, by_groups = best_by("clusters", plain), best_by("groups", plain)
-    most_gained = max((outcome.search.gain for outcome in plain), default=0)
+    most_gained = max((optimum.search.gain for optimum in plain), default=0)
     cells = []
-    for outcome in plain:
-        rivals = by_clusters[outcome.spec.clusters], by_groups[outcome.spec.groups]
-        reach = max(2 * most_gained, FIRST_GAIN * -2 * outcome.criteria.loglik)
-        if outcome.criteria.bic + reach >= min(rival.criteria.bic for rival in rivals):
-            cells.append(outcome.spec)
+    for optimum in plain:
+        rivals = by_clusters[optimum.spec.clusters], by_groups[optimum.spec.groups]
+        reach = max(2 * most_gained, FIRST_GAIN * -2 * optimum.criteria.loglik)
+        if optimum.criteria.bic + reach >= min(rival.criteria.bic for rival in rivals):
+            cells.append(optimum.spec)
     return cells
 
 
-def _leaders(best_first: Sequence[Outcome], fitter: Fitter) -> list[Spec]:
+def _leaders(best_first: Sequence[Optimum], fitter: Fitter) -> list[Spec]:
     criterion = fitter.options.criterion
     if best_first and criterion in ON_THE_SCALE_OF_BIC and not fitter.options.exhaustive:
         best = best_first[0].criteria
         least = best.merit(criterion) - DEEP_GAIN * -2 * best.loglik
         best_first = [each for each in best_first if each.criteria.merit(criterion) >= least]
-    cells = dict.fromkeys(outcome.spec.without_gating() for outcome in best_first)
+    cells = dict.fromkeys(optimum.spec.without_gating() for optimum in best_first)
     return list(cells)[:LEADING_CELLS]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 
-from medseq.model.outcome import Outcome
+from medseq.model.optimum import Optimum
 from medseq.model.spec import Spec
 from medseq.progress import tracked
 from medseq.search.fitter import Fitter
@@ -21,7 +21,7 @@ START_LUCK = 0.05  # the most that one start gains on another, as a share of the
 @dataclass(frozen=True)
 class Step:
     action: str
-    outcome: Outcome
+    optimum: Optimum
 
 
 def starting_specs(space: Space, direction: str) -> list[Spec]:
@@ -43,7 +43,7 @@ def search(
     criterion = fitter.options.criterion
     steps = [Step("start", best(starting_specs(space, direction), fitter))]
     while True:
-        current = steps[-1].outcome
+        current = steps[-1].optimum
         log.debug("%s: %s: %s", direction, steps[-1].action, _show(current, criterion))
         actions = dict(_candidates(current.spec, space, needs))
         sizes = sorted({spec.groups for spec in actions})
@@ -73,16 +73,16 @@ def _hopeless(fitter: Fitter, space: Space, groups: int) -> set[Spec]:
     hopeless = set()
     for plain in (each for each in types if each.criteria.bic < bar):
         fits = (fitter.screen(fittable(spec)) for spec in space.specs(plain.spec))
-        most = max(each.criteria.loglik for each in fits if isinstance(each, Outcome))
+        most = max(each.criteria.loglik for each in fits if isinstance(each, Optimum))
         if plain.criteria.bic + 2 * (most - plain.criteria.loglik) < bar:
             hopeless.add(plain.spec)
     return hopeless
 
 
-def _show(outcome: Outcome, criterion: str) -> str:
+def _show(optimum: Optimum, criterion: str) -> str:
     criterion = "bic" if criterion == "distinct" else criterion
-    value = getattr(outcome.criteria, criterion)
-    return f"{outcome.spec}" + ("" if value is None else f", {criterion} {value:.2f}")
+    value = getattr(optimum.criteria, criterion)
+    return f"{optimum.spec}" + ("" if value is None else f", {criterion} {value:.2f}")
 
 
 def _candidates(

@@ -12,9 +12,9 @@ from medseq.display import html_summary
 from medseq.errors import MedseqError
 from medseq.model.classify import smoothed
 from medseq.model.declaring import check_choice, check_whole
-from medseq.model.outcome import Outcome
-from medseq.model.result.fit import Fit, internals
+from medseq.model.optimum import Optimum
 from medseq.model.spec import MODELS, Spec
+from medseq.result.fit import Fit, internals
 from medseq.search import grid
 from medseq.search.fitter import Fitter
 from medseq.search.keywords import takes_options
@@ -71,8 +71,8 @@ class Typologies:
     <Typologies of 1 to 3 clusters: 2 distinct types>
     """
 
-    def __init__(self, data: Sequences, fits: Mapping[int, Outcome], evidence: Evidence):
-        self._data, self._outcomes = data, dict(fits)
+    def __init__(self, data: Sequences, fits: Mapping[int, Optimum], evidence: Evidence):
+        self._data, self._optima = data, dict(fits)
         self._fits: dict[int, Fit] = {}
         table = pd.DataFrame(evidence.rows, columns=[*_LABELS, *_MEASURES])
         self.table = table.astype(dict.fromkeys(_MEASURES, float))
@@ -130,13 +130,13 @@ class Typologies:
         ['(a,3)-(b,3)', '(c,3)-(a,3)']
         """
         check_whole("groups", groups, 1)
-        if groups not in self._outcomes:
+        if groups not in self._optima:
             raise MedseqError(
                 f"There is no typology with {groups} clusters. Choose among "
-                f"{', '.join(map(str, self._outcomes))}."
+                f"{', '.join(map(str, self._optima))}."
             )
         if groups not in self._fits:
-            self._fits[groups] = Fit(self._data, self._outcomes[groups])
+            self._fits[groups] = Fit(self._data, self._optima[groups])
         return self._fits[groups]
 
     def sides(self, fit: Fit) -> pd.DataFrame:
@@ -184,7 +184,7 @@ class Typologies:
     def _title(self) -> str:
         types = f"{self.distinct_types} distinct types"
         found = types if self.distinct_types > 1 else "no distinct types"
-        return f"Typologies of 1 to {max(self._outcomes)} clusters: {found}"
+        return f"Typologies of 1 to {max(self._optima)} clusters: {found}"
 
     def _sentences(self) -> list[str]:
         by_bic = int(self.table["clusters"].to_numpy()[self.table["bic"].argmax()])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from medseq.model.outcome import Outcome
+from medseq.model.optimum import Optimum
 from medseq.model.spec import Spec
 from medseq.search.fitter import Fitter
 from medseq.search.space import Space
@@ -21,7 +21,7 @@ class FixedClusters(Space):
         return super().variants(cell, terms) if cell.clusters == self.clusters else []
 
 
-def around(fitter: Fitter, space: Space, typology: Outcome) -> Space:
+def around(fitter: Fitter, space: Space, typology: Optimum) -> Space:
     """The part of the space with as many clusters as this typology, which the fitter is given.
 
     If the space has no such model, as when G starts above it, the typology's own stands in.

@@ -8,7 +8,7 @@ import numpy as np
 from medseq.data.arrays import Ints
 from medseq.data.rows import Rows, Sample
 from medseq.errors import MedseqError
-from medseq.model.outcome import Failure, Outcome, Result
+from medseq.model.optimum import Failure, Optimum, Result
 from medseq.model.spec import Spec
 from medseq.model.threads import one_blas_thread
 from medseq.progress import tracked
@@ -39,31 +39,31 @@ class Count:
     criteria: list[dict[str, float]]  # clusters, adjusted_bic and adjusted_icl
 
 
-def best_fits(sample: Sample, options: Options, results: Iterable[Result]) -> dict[int, Outcome]:
+def best_fits(sample: Sample, options: Options, results: Iterable[Result]) -> dict[int, Optimum]:
     """The best fit for each number of clusters, from 1 to the largest among the results.
 
     A number that they skip gets a quick fit, as a count needs its rivals. One whose fits all break
     `min_share` is left out.
     """
     plain = [result for result in results if not result.spec.gating]
-    fits = [result for result in plain if isinstance(result, Outcome)]
+    fits = [result for result in plain if isinstance(result, Optimum)]
     if not fits:
         assert isinstance(plain[0], Failure)
         raise MedseqError(f"No model could be fitted. {plain[0].spec}: {plain[0].reason}")
-    leader = max(fits, key=lambda outcome: (outcome.spec.clusters > 1, outcome.criteria.bic)).spec
-    tried = {outcome.spec.clusters for outcome in fits}
+    leader = max(fits, key=lambda optimum: (optimum.spec.clusters > 1, optimum.criteria.bic)).spec
+    tried = {optimum.spec.clusters for optimum in fits}
     skipped = [Spec.with_clusters(n, leader.model) for n in range(2, max(tried)) if n not in tried]
     if not any(fit.spec.clusters == 1 and fit.smallest_share >= options.min_share for fit in fits):
         skipped.append(leader.one_cluster())
     quick = Fitter(sample, replace(options, strategy="quick", start=None, criterion="bic"))
-    fits += [result for result in map(quick.fit, skipped) if isinstance(result, Outcome)]
+    fits += [result for result in map(quick.fit, skipped) if isinstance(result, Optimum)]
     return grid.best_by_clusters(
         fit for fit in fits if fit.spec.clusters and fit.smallest_share >= options.min_share
     )
 
 
 @one_blas_thread()
-def count_types(sample: Sample, fits: Mapping[int, Outcome], seed: int) -> Count:
+def count_types(sample: Sample, fits: Mapping[int, Optimum], seed: int) -> Count:
     """Each number of clusters is judged by the central sequences of k-modes, and by its fit's.
 
     The fits vary with the strategy and the model types, and the best of many close values is

@@ -8,15 +8,15 @@ import numpy as np
 
 from medseq.data.rows import Sample
 from medseq.model.ecm import Engine
-from medseq.model.outcome import Outcome, Result
+from medseq.model.optimum import Optimum, Result
 from medseq.model.threads import one_blas_thread
 from medseq.progress import tracked
 from medseq.search.options import Options
+from medseq.search.stability import crosstab, labels_under, stability
 from medseq.typology import count
 from medseq.typology.findings import MOST_CHECKED, Evidence
 from medseq.typology.nulls import silhouette_bands
 from medseq.typology.reduce import some_people, some_times
-from medseq.typology.stability import crosstab, labels_under, stability
 
 CHECKED_PEOPLE = 2000  # for the null bands and stability
 
@@ -28,12 +28,12 @@ def gather(
     results: Iterable[Result],
     replicates: int,
     simulations: int,
-) -> tuple[dict[int, Outcome], Evidence]:
+) -> tuple[dict[int, Optimum], Evidence]:
     """The best fit for each number of clusters, and the evidence on them."""
     results = list(results)
     fits = count.best_fits(sample, options, results)
     counted = count.count_types(sample, fits, options.seed)
-    rows = {clusters: _describe(outcome) for clusters, outcome in fits.items()}
+    rows = {clusters: _describe(optimum) for clusters, optimum in fits.items()}
     for criteria in counted.criteria:
         rows[int(criteria["clusters"])] |= criteria
     checked = [clusters for clusters in fits if 2 <= clusters <= MOST_CHECKED]
@@ -62,27 +62,27 @@ def gather(
     )
 
 
-def _describe(outcome: Outcome) -> dict[str, Any]:
-    spec, criteria = outcome.spec, outcome.criteria
+def _describe(optimum: Optimum) -> dict[str, Any]:
+    spec, criteria = optimum.spec, optimum.criteria
     return {
         "clusters": spec.clusters,
         "G": spec.groups,
         "model": spec.model,
         "bic": criteria.bic,
         "wasw": criteria.wasw,
-        "smallest_share": outcome.smallest_share,
+        "smallest_share": optimum.smallest_share,
     }
 
 
-def _stability(engine: Engine, outcome: Outcome, replicates: int, seed: int) -> dict[str, float]:
-    clusters, solution = outcome.spec.clusters, outcome.solution
+def _stability(engine: Engine, optimum: Optimum, replicates: int, seed: int) -> dict[str, float]:
+    clusters, solution = optimum.spec.clusters, optimum.solution
     overlaps = stability(engine, solution, replicates, seed)[:clusters]
     mean = np.average(overlaps, weights=solution.components.sizes[:clusters])
     return {"stability": float(mean), "least_stability": float(overlaps.min())}
 
 
 def _flows(
-    sample: Sample, fits: dict[int, Outcome], options: Options
+    sample: Sample, fits: dict[int, Optimum], options: Options
 ) -> list[tuple[int, int, int, int, float]]:
     engine = Engine(sample.rows(), options.estimation)
     shares = engine.rows.weights / engine.rows.weights.sum()

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from medseq.wording import listed
+
 REPLICATES = 15
 SIMULATIONS = 40
 MOST_CHECKED = 12  # clusters, for the null bands and stability
@@ -39,7 +41,7 @@ class Evidence:
         if self.close:
             notes.append(
                 f"The count of {self.distinct_types} is not sharp: the data support "
-                f"{_in_words(self.close, 'or')} about as well."
+                f"{listed(self.close, 'or')} about as well."
             )
         if self.at_edge:
             notes.append(
@@ -53,10 +55,10 @@ class Evidence:
             )
         if self.chains > 1 and self.distinct_types > 1:
             notes.append(SEPARATE_CHAINS)
-        listed = [row["clusters"] for row in self.rows]
-        if absent := [number for number in range(1, self.most_tried + 1) if number not in listed]:
+        shown = [row["clusters"] for row in self.rows]
+        if absent := [number for number in range(1, self.most_tried + 1) if number not in shown]:
             notes.append(
-                f"Typologies of {_in_words(absent, 'and')} clusters are left out: they have a "
+                f"Typologies of {listed(absent, 'and')} clusters are left out: they have a "
                 "cluster below min_share, or could not be fitted."
             )
         if self.people < self.everybody:
@@ -70,11 +72,6 @@ class Evidence:
                     f"Null bands and stability rest on a random sample of {self.checked_people:,} "
                     "people. With everybody, bands would be narrower and clusters more stable."
                 )
-            if max(listed) > MOST_CHECKED:
+            if max(shown) > MOST_CHECKED:
                 notes.append(f"Null bands and stability stop at {MOST_CHECKED} clusters.")
         return notes
-
-
-def _in_words(numbers: list[int], joint: str) -> str:
-    *others, last = map(str, numbers)
-    return f"{', '.join(others)} {joint} {last}" if others else last

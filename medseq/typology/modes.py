@@ -15,7 +15,7 @@ MOST_ROUNDS = 10
 RESTARTS = 3
 
 
-class Partition(NamedTuple):
+class Modes(NamedTuple):
     labels: Ints
     modes: Ints  # clusters x times
     scores: Floats  # clusters x rows: the times at which a row agrees with a modal sequence
@@ -30,7 +30,7 @@ def best_modes(rows: Rows, seed: int) -> Iterator[Ints]:
         yield max(partitions, key=lambda partition: partition.agreement).modes
 
 
-def growing_partitions(rows: Rows, kernel: Kernel, rng: np.random.Generator) -> Iterator[Partition]:
+def growing_partitions(rows: Rows, kernel: Kernel, rng: np.random.Generator) -> Iterator[Modes]:
     """One cluster, then two, and so on without end.
 
     As in PAM, the most useful candidate founds each new cluster, and replaces an old one if that
@@ -41,7 +41,7 @@ def growing_partitions(rows: Rows, kernel: Kernel, rng: np.random.Generator) -> 
     def scores_of(sequences: Ints) -> Floats:
         return kernel.scores((sequences[:, None] == np.arange(rows.n_states)[:, None]) * 1.0)
 
-    def settled(scores: Floats) -> Partition:
+    def settled(scores: Floats) -> Modes:
         labels, clusters = scores.argmax(axis=0), np.arange(len(scores))[:, None]
         for _ in range(MOST_ROUNDS):
             modes = modal_states(kernel.counts((labels == clusters) * weights))
@@ -49,7 +49,7 @@ def growing_partitions(rows: Rows, kernel: Kernel, rng: np.random.Generator) -> 
             labels, before = scores.argmax(axis=0), labels
             if np.array_equal(labels, before):
                 break
-        return Partition(labels, modes, scores, float(scores.max(axis=0) @ weights))
+        return Modes(labels, modes, scores, float(scores.max(axis=0) @ weights))
 
     best = settled(np.zeros((1, len(rows))))
     founders = rows.codes[rng.choice(len(rows), CANDIDATES, p=weights / weights.sum())]
@@ -62,7 +62,7 @@ def growing_partitions(rows: Rows, kernel: Kernel, rng: np.random.Generator) -> 
             best = trial
 
 
-def _swapped(partition: Partition, offers: Floats, weights: Floats) -> Floats:
+def _swapped(partition: Modes, offers: Floats, weights: Floats) -> Floats:
     """The scores after the best exchange of a cluster's centre for a candidate."""
     scores = partition.scores.copy()
     second, best = np.sort(scores, axis=0)[-2:]

@@ -7,14 +7,14 @@ compiles them. Clusters are the last axis, as all of them take the same walks.
 """
 
 import numpy as np
-from numba import njit
 
+from medseq.compiling import compiled
 from medseq.data.arrays import Floats, Ints
 
 TINY = 1e-300
 
 
-@njit(cache=True)
+@compiled()
 def sum_paths(walks: Ints, steps: Floats, tilts: Floats, sums: Floats, scales: Floats) -> None:
     """Fill `sums` (nodes x states x clusters), each node divided by its entry in `scales`.
 
@@ -45,7 +45,7 @@ def sum_paths(walks: Ints, steps: Floats, tilts: Floats, sums: Floats, scales: F
             node += 1
 
 
-@njit(cache=True)
+@compiled()
 def pull_back(
     walks: Ints, steps: Floats, tilts: Floats, sums: Floats, scales: Floats, slopes: Floats
 ) -> tuple[Floats, Floats]:

@@ -14,8 +14,8 @@ from medseq.baselines.config import BaselinesConfig
 from medseq.data.channels import Channel
 from medseq.model.classify import classify
 from medseq.model.kernel import Kernel
-from medseq.model.result.fit import internals
 from medseq.pipeline.previous import match_clusters
+from medseq.result.fit import internals
 from tests.helpers import MODELS, agreement, quiet_fit, two_channels
 
 DATA, TRUTH = two_channels()

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import medseq
 from medseq.model.classify import classify
 from medseq.model.kernel import Kernel
-from medseq.model.result.fit import internals
+from medseq.result.fit import internals
 from tests.helpers import CENTRAL, MODELS, agreement, from_codes, naive_densities, quiet_fit, survey
 
 cases = given(st.integers(0, 10**6), st.sampled_from(MODELS))

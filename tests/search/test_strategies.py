@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import medseq
-from medseq.model.result.fit import internals
+from medseq.result.fit import internals
 from medseq.search import fitter, thorough
 from medseq.search.medoids import hamming, pam
 from tests.helpers import agreement, quiet_fit, reference, survey

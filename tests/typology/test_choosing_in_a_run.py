@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import medseq
-from medseq.model.outcome import read_results
-from medseq.model.result.fit import internals
+from medseq.model.optimum import read_results
 from medseq.pipeline import layout
 from medseq.pipeline.job import Job
 from medseq.pipeline.stages import typology
+from medseq.result.fit import internals
 from medseq.typology.paths import TYPOLOGIES
 from tests.pipeline.project import Project
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from medseq.data.channels import Channels
 from medseq.data.rows import Sample
-from medseq.model.outcome import Result, write_results
+from medseq.model.optimum import Result, write_results
 from medseq.pipeline import layout
 from medseq.pipeline.job import Job
 from medseq.search.fitter import Fitter

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from medseq.model.outcome import Failure, Result, read_results
+from medseq.model.optimum import Failure, Result, read_results
 from medseq.model.spec import MODELS, Spec
 from medseq.model.threads import one_blas_thread
 from medseq.pipeline import layout
@@ -70,7 +70,7 @@ def stepwise(job: Job) -> None:
     grid_best = grid.best(list(fitter.results), fitter)
     directions = dict.fromkeys(job.settings["directions"] if space.terms else ())
     paths = {direction: steps.search(fitter, space, needs, direction) for direction in directions}
-    best = grid.ranked([*(path[-1].outcome for path in paths.values()), grid_best], fitter)[0]
+    best = grid.ranked([*(path[-1].optimum for path in paths.values()), grid_best], fitter)[0]
     actions = {direction: [step.action for step in path] for direction, path in paths.items()}
-    outcomes = [step.outcome for path in paths.values() for step in path]
-    files.save_results(job.output, [*outcomes, best], actions=actions)
+    optima = [step.optimum for path in paths.values() for step in path]
+    files.save_results(job.output, [*optima, best], actions=actions)

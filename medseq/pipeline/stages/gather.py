@@ -10,8 +10,7 @@ from typing import Any
 import pandas as pd
 
 from medseq import __version__
-from medseq.model.outcome import Outcome, read_results
-from medseq.model.result.fit import Fit, load
+from medseq.model.optimum import Optimum, read_results
 from medseq.pipeline import layout
 from medseq.pipeline.folder import read_json
 from medseq.pipeline.job import Job
@@ -20,7 +19,8 @@ from medseq.pipeline.stages.inference import inference_findings
 from medseq.pipeline.stages.names import presented_fit
 from medseq.pipeline.stages.typology import read_typologies
 from medseq.report.analysis import Analysis
-from medseq.search.selection import fits_table, steps_table
+from medseq.result.fit import Fit, load
+from medseq.result.selection import fits_table, steps_table
 from medseq.search.steps import Step
 from medseq.storage.arrays import read_notes
 
@@ -66,9 +66,9 @@ def gather(job: Job) -> Analysis:
 
 def stepwise_tables(path: Path, criterion: str) -> dict[str, pd.DataFrame]:
     results, notes = read_results(path)
-    outcomes = (result for result in results if isinstance(result, Outcome))
+    optima = (result for result in results if isinstance(result, Optimum))
     return {
-        direction: steps_table([Step(action, next(outcomes)) for action in actions], criterion)
+        direction: steps_table([Step(action, next(optima)) for action in actions], criterion)
         for direction, actions in notes["actions"].items()
     }
 

@@ -20,9 +20,9 @@ from medseq.inference.regression import Regression
 from medseq.inference.replicates import Draws, joined, refit
 from medseq.inference.schemes import Scheme, scheme_for
 from medseq.inference.uncertainty import Uncertainty
-from medseq.model.result.fit import Fit, internals, load
 from medseq.pipeline import layout
 from medseq.pipeline.job import Job, log
+from medseq.result.fit import Fit, internals, load
 from medseq.storage.arrays import read_arrays, read_notes, write_arrays
 from medseq.storage.files import whole_file
 from medseq.storage.people import read_people

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from medseq.errors import MedseqError
-from medseq.model.result.fit import Fit, internals, load
 from medseq.pipeline import layout
 from medseq.pipeline.folder import read_json, write_json
 from medseq.pipeline.job import Job
 from medseq.report.cells import quoted
 from medseq.report.paths import paths
+from medseq.result.fit import Fit, internals, load
 from medseq.storage.files import MODEL_FILE
 
 NAMED = layout.STAGING / "names" / MODEL_FILE

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from medseq.errors import MedseqError
-from medseq.model.outcome import Outcome, read_results
+from medseq.model.optimum import Optimum, read_results
 from medseq.pipeline import layout
 from medseq.pipeline.folder import read_json
 from medseq.pipeline.job import Job, log
@@ -50,11 +50,11 @@ def search_among_distinct(job: Job) -> None:
     needs = {term: set(parts) for term, parts in read_json(layout.SIZE)["terms"].items()}
     directions = job.settings["directions"] if space.terms else ()
     paths = {way: steps.search(fitter, space, needs, way) for way in dict.fromkeys(directions)}
-    outcomes = [step.outcome for path in paths.values() for step in path]
+    optima = [step.optimum for path in paths.values() for step in path]
     listed = grid.best([spec for cell in space.cells() for spec in space.specs(cell)], fitter)
     files.save_results(
         job.output,
-        [*outcomes, grid.ranked([*outcomes, listed], fitter)[0]],
+        [*optima, grid.ranked([*optima, listed], fitter)[0]],
         actions={way: [step.action for step in path] for way, path in paths.items()},
     )
 
@@ -66,7 +66,7 @@ def read_typologies(job: Job, data: "Sequences") -> "Typologies | None":
     return Typologies(data, *_read()) if TYPOLOGIES in job.inputs else None
 
 
-def _read() -> tuple[dict[int, Outcome], Evidence]:
+def _read() -> tuple[dict[int, Optimum], Evidence]:
     results, notes = read_results(TYPOLOGIES)
-    fits = {each.spec.clusters: each for each in results if isinstance(each, Outcome)}
+    fits = {each.spec.clusters: each for each in results if isinstance(each, Optimum)}
     return fits, Evidence(**notes["evidence"])

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from medseq.model.result.fitted import FittedModel
-from medseq.report.disclosure.people import People, Records
+from medseq.report.disclosure.people import Members, Records
 from medseq.report.disclosure.variables import Levels, Number, Variable, figures_of
+from medseq.result.fitted import FittedModel
 
 INTERVAL = ["std_error", "lower", "upper"]
 
@@ -46,7 +46,7 @@ def with_errors(table: pd.DataFrame, source: pd.DataFrame | None) -> pd.DataFram
 class Effects:
     """The rows of the gating tables that may be given."""
 
-    def __init__(self, model: FittedModel, people: People, variables: Mapping[str, Variable]):
+    def __init__(self, model: FittedModel, people: Members, variables: Mapping[str, Variable]):
         self._model, self._people = model, people
         self._covariates = [variables[name] for name in model.terms.covariates if name in variables]
 
@@ -105,7 +105,7 @@ class Effects:
 
 
 def outcome_rows(
-    outcome: Variable, levels: Sequence[str], controls: pd.DataFrame, people: People
+    outcome: Variable, levels: Sequence[str], controls: pd.DataFrame, people: Members
 ) -> Records:
     """An outcome's rows rest on the people who have every control too."""
     has_controls = controls.notna().all(axis=1).to_numpy()[people.is_counted]

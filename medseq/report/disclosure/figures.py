@@ -11,7 +11,6 @@ from matplotlib.patches import Patch
 
 from medseq.data.arrays import Ints
 from medseq.data.channels import Channel
-from medseq.report.cells import counted
 from medseq.report.colours import channel_colours
 from medseq.report.disclosure.crosstab import ALL, MOSTLY, POOLED
 from medseq.report.disclosure.periods import Periods
@@ -23,6 +22,7 @@ from medseq.report.plots.raster import Painter, hatched_key, show_pixels, state_
 from medseq.report.plots.states import stacked
 from medseq.report.plots.style import styled
 from medseq.report.plots.text import Name
+from medseq.wording import counted
 
 GREY = "#cfcfcf"
 Tables = Mapping[str, pd.DataFrame]

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from medseq import wording
 from medseq.report import cells
 from medseq.report.disclosure.crosstab import ALL, MOSTLY, OR_OTHER, POOLED
 
@@ -44,7 +45,7 @@ def write_page(tables: Mapping[str, pd.DataFrame], figures: Path, target: Path) 
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"counted": cells.counted, "columns": cells.columns}
+    environment.filters |= {"counted": wording.counted, "columns": cells.columns}
     page = environment.get_template("page.html").render(
         model=tables["model"].iloc[0].to_dict(),
         groups=len(tables["clusters"]),

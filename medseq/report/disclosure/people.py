@@ -8,13 +8,13 @@ import numpy as np
 
 from medseq.data.arrays import Bools, Floats, Ints
 from medseq.errors import MedseqError
-from medseq.model.result.fitted import FittedModel
+from medseq.result.fitted import FittedModel
 
 Records = Iterator[dict[str, Any]]  # the rows of a table
 
 
 @dataclass(frozen=True, eq=False)
-class People:
+class Members:
     """Those who carry weight. A group is a cluster, or small clusters joined to another."""
 
     least: int  # the minimum count
@@ -24,7 +24,7 @@ class People:
     clusters: list[list[int]]  # each group's, by number
 
     @classmethod
-    def of(cls, model: FittedModel, least: int) -> "People":
+    def of(cls, model: FittedModel, least: int) -> "Members":
         sizes = model.members
         if sizes.sum() < least:
             raise MedseqError(f"These results rest on fewer than {least} people. None can leave.")

@@ -8,16 +8,16 @@ import pandas as pd
 
 from medseq import __version__
 from medseq.data.channels import Channel
-from medseq.model.result.fit import Fit, internals
-from medseq.report.cells import listed
 from medseq.report.colours import channel_colours
 from medseq.report.disclosure import withheld
 from medseq.report.disclosure.estimates import Effects, copied, numbers, outcome_rows, with_errors
-from medseq.report.disclosure.people import People, Records
+from medseq.report.disclosure.people import Members, Records
 from medseq.report.disclosure.periods import Periods, named_states, of_channel
-from medseq.report.disclosure.sequences import Timeline
+from medseq.report.disclosure.sequences import PeriodStates
 from medseq.report.disclosure.variables import Levels, Variable, variable
 from medseq.report.paths import NOISE_WORDS
+from medseq.result.fit import Fit, internals
+from medseq.wording import listed
 
 Tables = dict[str, pd.DataFrame]
 # The tables that judge whole models: the columns that name one, and the figures that may leave.
@@ -66,7 +66,7 @@ def released_tables(results: Results, least: int) -> Tables:
 class _Release:
     def __init__(self, results: Results, least: int):
         self._results, self._model = results, internals(results.fit)
-        self._people = people = People.of(self._model, least)
+        self._people = people = Members.of(self._model, least)
         self._withheld: list[tuple[str, str]] = []
         self._variables = self._tabulated_once()
         by = self._variables.get(results.by or "")
@@ -74,7 +74,7 @@ class _Release:
         groups, self._by_levels = self._by.as_groups() if self._by else (0 * people.group, [])
         codes = self._model.data.codes[people.is_counted]
         self._timelines = [
-            Timeline(channel, codes[:, times], people, groups)
+            PeriodStates(channel, codes[:, times], people, groups)
             for channel, times in self._model.channels.placed
         ]
 

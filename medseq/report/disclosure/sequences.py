@@ -8,20 +8,20 @@ import numpy as np
 
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.data.channels import Channel
-from medseq.model.result.describe import mean_times
 from medseq.report.disclosure.crosstab import ALL, Tally, commonest_first
-from medseq.report.disclosure.people import People, Records
+from medseq.report.disclosure.people import Members, Records
 from medseq.report.disclosure.pooling import pooled
 from medseq.report.disclosure.rounding import rounded_cells, rounded_down, safe_step
+from medseq.result.describe import mean_times
 
 UNOBSERVED = "*"
 MOST_PERIODS = 24
 
 
-class Timeline:
+class PeriodStates:
     """Each person counts once in a period, in the state in which they spent most of it."""
 
-    def __init__(self, channel: Channel, codes: Ints, people: People, by: Ints):
+    def __init__(self, channel: Channel, codes: Ints, people: Members, by: Ints):
         """`by` has each person's group of another kind than the clusters, numbered from 0."""
         self.channel, self._people = channel, people
         # The first and last times of a few people would be a minimum and a maximum.

@@ -10,7 +10,7 @@ import pandas as pd
 from medseq.data.arrays import Bools, Ints
 from medseq.inference.columns import as_levels, is_categorical
 from medseq.report.disclosure.crosstab import ALL, OR_OTHER, OTHER, Crosstab, Tally
-from medseq.report.disclosure.people import People, Records
+from medseq.report.disclosure.people import Members, Records
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Variable(ABC):
 
     name: str
     values: pd.Series  # of the people who carry weight
-    people: People
+    people: Members
 
     @cached_property
     def groups(self) -> Ints:
@@ -150,7 +150,7 @@ class Levels(Variable):
         return is_nested and not (self.table.is_exact.all() and other.table.is_exact.all())
 
 
-def variable(name: str, column: pd.Series, people: People, is_grouping: bool = False) -> Variable:
+def variable(name: str, column: pd.Series, people: Members, is_grouping: bool = False) -> Variable:
     """A number with two values is tabulated, as its mean would give the count of each."""
     values = column[people.is_counted].reset_index(drop=True)
     if is_grouping or is_categorical(values) or values.nunique() <= 2:

@@ -8,12 +8,13 @@ import pandas as pd
 
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.channels import Channel, Channels
-from medseq.model.result.fit import Fit, internals
 from medseq.report.analysis import Analysis
-from medseq.report.cells import counted, digits_for, number, percent, quoted
+from medseq.report.cells import digits_for, number, percent, quoted
 from medseq.report.page.drawings import Drawing, Palettes, bars
 from medseq.report.paths import has_bare_numbers, paths, state_in_words, titles
 from medseq.report.views import short_label
+from medseq.result.fit import Fit, internals
+from medseq.wording import counted
 
 
 @dataclass(frozen=True)

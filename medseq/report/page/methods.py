@@ -6,10 +6,11 @@ import numpy as np
 
 from medseq.data.arrays import MISSING
 from medseq.data.channels import Channel
-from medseq.model.result.fit import Fit, internals
 from medseq.model.spec import MODELS
 from medseq.report.analysis import Analysis
-from medseq.report.cells import called, counted, listed, number, percent, spanned
+from medseq.report.cells import number, percent
+from medseq.result.fit import Fit, internals
+from medseq.wording import counted, listed, name_clusters, spanned
 
 _MURPHY = (
     "Murphy, K., Murphy, T. B., Piccarreta, R. and Gormley, I. C. (2021). Clustering longitudinal "
@@ -150,7 +151,7 @@ def _data(analysis: Analysis) -> Iterator[str]:
 def _estimation(analysis: Analysis) -> Iterator[str]:
     summary, fit = analysis.summary, analysis.fit
     model = internals(fit)
-    estimation = model.outcome.estimation
+    estimation = model.optimum.estimation
     start = _STARTS[summary["start"] or summary["strategy"]]
     yield f"Models were estimated by {_ALGORITHMS[estimation.algorithm]}, {start}."
     if estimation.central == "medoid":
@@ -209,7 +210,7 @@ def _selected(analysis: Analysis) -> Iterator[str]:
         yield (
             f"The probability of each cluster depends on {listed(fit.gating)} through a "
             "multinomial logit, estimated jointly with the clusters, with "
-            f"{called(fit.reference, fit.names)} as the reference"
+            f"{name_clusters([fit.reference], fit.names)} as the reference"
             f"{noise.get(fit.noise_gating or '', '')}."
         )
 

@@ -8,12 +8,12 @@ import pandas as pd
 
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.model.components import Components
-from medseq.model.result.fit import internals
-from medseq.model.result.fitted import LEAST_OBSERVED
 from medseq.report.analysis import Analysis
 from medseq.report.cells import percent
 from medseq.report.page.drawings import Drawing, Palettes, bars, distributions
 from medseq.report.paths import NOISE_WORDS, paths_in_words
+from medseq.result.fit import internals
+from medseq.result.fitted import LEAST_OBSERVED
 from medseq.typology.api import Typologies
 
 MOST_STEPS = 25  # the page grows with the square of this
@@ -35,7 +35,7 @@ class Cluster:
 
 
 @dataclass(frozen=True)
-class Step:
+class Choice:
     count: int  # of clusters beside noise
     groups: int
     model: str
@@ -44,7 +44,7 @@ class Step:
     ribbons: list[str]  # SVG paths down from the step before, in a box of WIDTH x 1
 
 
-def steps_of(analysis: Analysis, palettes: Palettes) -> list[Step]:
+def steps_of(analysis: Analysis, palettes: Palettes) -> list[Choice]:
     evidence = analysis.typologies
     if evidence is None:
         return []
@@ -52,12 +52,12 @@ def steps_of(analysis: Analysis, palettes: Palettes) -> list[Step]:
     selected = model.spec.clusters
     counts = evidence.table["clusters"].tolist()
     shown = [n for n in counts if n in (*counts[:MOST_STEPS], evidence.distinct_types, selected)]
-    steps: list[Step] = []
+    steps: list[Choice] = []
     for before, count in pairwise([0, *shown]):
-        outcome = internals(evidence.fit(count)).outcome
-        components = outcome.solution.components
+        optimum = internals(evidence.fit(count)).optimum
+        components = optimum.solution.components
         above = steps[-1].clusters if steps else []
-        flow = _flow(evidence, before, count, (len(above), outcome.spec.groups))
+        flow = _flow(evidence, before, count, (len(above), optimum.spec.groups))
         clusters = _clusters(components, flow, above, palettes)
         if np.array_equal(components.central, model.solution.components.central):
             clusters = [replace(c, words=model.names.get(c.number, c.words)) for c in clusters]
@@ -67,9 +67,9 @@ def steps_of(analysis: Analysis, palettes: Palettes) -> list[Step]:
         if count == selected:
             remarks.append("as many as selected")
         ribbons = _ribbons(flow, above, clusters)
-        spec = outcome.spec
+        spec = optimum.spec
         steps.append(
-            Step(count, spec.groups, spec.model, ", and ".join(remarks), clusters, ribbons)
+            Choice(count, spec.groups, spec.model, ", and ".join(remarks), clusters, ribbons)
         )
     return steps
 

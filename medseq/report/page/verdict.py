@@ -6,14 +6,15 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
-from medseq.model.result.fit import Fit, internals
 from medseq.report.analysis import Analysis
-from medseq.report.cells import counted, listed, percent
+from medseq.report.cells import percent
 from medseq.report.page.findings import shares
 from medseq.report.page.stepping import central_as_shown
 from medseq.report.paths import paths_in_words
+from medseq.result.fit import Fit, internals
 from medseq.typology.api import Typologies
 from medseq.typology.findings import SEPARATE_CHAINS
+from medseq.wording import counted, listed
 
 ON_ONE_SIDE = 0.75  # a cluster with a smaller share of its people in one type lies across a divide
 _LIKE_AGE_BANDS = (

@@ -6,9 +6,9 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from medseq import wording
 from medseq.data.arrays import MISSING
 from medseq.data.channels import Channels
-from medseq.model.result.fit import Fit, internals
 from medseq.report import cells
 from medseq.report.analysis import Analysis
 from medseq.report.cautions import cautions
@@ -18,6 +18,7 @@ from medseq.report.page.charts import evidence_charts
 from medseq.report.page.stepping import steps_of
 from medseq.report.page.verdict import verdict_on
 from medseq.report.views import CRITERIA, ranking, readable_tables
+from medseq.result.fit import Fit, internals
 
 MOST_ROWS = 200  # of a table on the page; its CSV file has them all
 
@@ -33,7 +34,7 @@ def write_report(analysis: Analysis, figures: Path, target: Path) -> None:
     )
     environment.filters |= {
         shown.__name__: shown
-        for shown in (cells.number, cells.percent, cells.counted, cells.listed, cells.columns)
+        for shown in (cells.number, cells.percent, wording.counted, wording.listed, cells.columns)
     }
     environment.globals |= {
         "images": {
@@ -59,7 +60,7 @@ def write_report(analysis: Analysis, figures: Path, target: Path) -> None:
         model_in_words=methods.model_in_words(fit),
         searches=methods.searches_in_words(fit),
         criterion=CRITERIA[ranking(analysis)],
-        reference=cells.called(fit.reference, fit.names),
+        reference=wording.name_clusters([fit.reference], fit.names),
         methods=methods.methods_paragraph(analysis),
         outcome_errors=methods.outcome_errors(analysis),
         references=methods.references(analysis),
@@ -85,8 +86,8 @@ def _typologies(analysis: Analysis) -> dict[str, Any]:
 
 def _extent(channels: Channels) -> str:
     if len(channels) > 1:
-        return f"followed in {cells.listed(channels.names)}"
-    return cells.counted(channels.n_times, "time point")
+        return f"followed in {wording.listed(channels.names)}"
+    return wording.counted(channels.n_times, "time point")
 
 
 def _unobserved_time(fit: Fit) -> str:

@@ -13,7 +13,6 @@ from matplotlib.patches import Patch
 from medseq.data.arrays import MISSING, Ints
 from medseq.data.channels import Channels
 from medseq.errors import MedseqError
-from medseq.model.result.fit import Fit, internals
 from medseq.report.colours import Colours
 from medseq.report.plots.groups import TOO_FEW, check_fit, cluster_names
 from medseq.report.plots.layout import labelled_rows
@@ -21,6 +20,7 @@ from medseq.report.plots.legends import add_legend
 from medseq.report.plots.raster import Painter, hatched_key, of_channel, show_pixels
 from medseq.report.plots.style import styled
 from medseq.report.plots.text import Name, time_ticks
+from medseq.result.fit import Fit, internals
 
 
 @styled

@@ -8,12 +8,12 @@ from matplotlib.ticker import MaxNLocator
 
 from medseq.data.arrays import Floats
 from medseq.errors import MedseqError
-from medseq.model.result.fit import Fit, internals
 from medseq.report.cells import number
 from medseq.report.plots.groups import Groups, check_fit, cluster_names, sample, spaced
 from medseq.report.plots.layout import labelled_rows
 from medseq.report.plots.style import ACCENT, FAINT, INK, WIDTH, new_figure, styled
 from medseq.report.plots.text import wrap
+from medseq.result.fit import Fit, internals
 
 PROFILE_STEPS = 120
 MOST_DOTS = 400

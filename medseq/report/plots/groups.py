@@ -10,12 +10,13 @@ from medseq.data.rows import scaled
 from medseq.errors import MedseqError
 from medseq.model.kernel import Kernel
 from medseq.model.labels import NOISE
-from medseq.model.result.fit import Fit, internals
 from medseq.model.threads import one_blas_thread
 from medseq.reading.sequence_data import SequenceData
-from medseq.report.cells import counted, percent
+from medseq.report.cells import percent
 from medseq.report.paths import is_bare_number, paths
 from medseq.report.plots.text import Name
+from medseq.result.fit import Fit, internals
+from medseq.wording import counted
 
 Source = Fit | SequenceData
 Clusters = int | str | Iterable[int | str] | None

@@ -20,7 +20,7 @@ from medseq.report.plots.legends import add_legend
 from medseq.report.plots.style import ACCENT, INK, WIDTH, styled
 from medseq.report.plots.text import wrap
 from medseq.report.views import CRITERIA, merit
-from medseq.search.selection import Selection
+from medseq.result.selection import Selection
 
 CLOSE_UP = 8  # with this many values of G, a second row magnifies the best third of the fits
 _MARKERS = "os^Dv<>PXh"

@@ -8,13 +8,13 @@ from medseq.data.rows import number_distinct
 from medseq.errors import MedseqError
 from medseq.model.declaring import check_choice, check_whole
 from medseq.model.labels import short_path
-from medseq.model.result.fit import Fit, internals
 from medseq.report.cells import percent
 from medseq.report.colours import Colours
 from medseq.report.plots.groups import NOT_OBSERVED, Clusters, Groups, Source, sample, spaced
 from medseq.report.plots.layout import Panels, hide
 from medseq.report.plots.raster import ROWS, Painter, of_channel, say, shown_times
 from medseq.report.plots.style import styled
+from medseq.result.fit import Fit, internals
 
 # Seriation takes cubic time, and a panel has about as many rows of pixels.
 LINES_PER_FIGURE, LINES_PER_PANEL = 750, 200

@@ -9,13 +9,13 @@ from matplotlib.ticker import MaxNLocator
 
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.model.components import safe_log
-from medseq.model.result.describe import mean_times
 from medseq.report.colours import Colours, channel_colours
 from medseq.report.plots.groups import Clusters, Groups, Source, spaced
 from medseq.report.plots.layout import Panels
 from medseq.report.plots.raster import BLANK, ROWS, Painter, commonest, say, shown_times, state_name
 from medseq.report.plots.style import ACCENT, RULE, styled
 from medseq.report.plots.text import width, wrap
+from medseq.result.describe import mean_times
 
 
 @styled

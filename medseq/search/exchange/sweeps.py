@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from medseq.compiling import compiled
 from medseq.data.arrays import Floats, Ints
 
 Problem = namedtuple(
@@ -327,7 +328,7 @@ def _copy(source: Ints, target: Ints) -> None:
         target[at] = source[at]
 
 
-@njit(cache=True, nogil=True, **_OPTIONS)
+@compiled(nogil=True, **_OPTIONS)
 def climb(
     problem: Problem, state: State, temperatures: Floats, slack: float, draws: Floats, moves: bool
 ) -> float:

@@ -11,10 +11,10 @@ from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
 from medseq.model.classify import Posterior, classify
 from medseq.model.kernel import Kernel
-from medseq.model.result.align import aligned_codes
-from medseq.model.result.describe import membership_table
-from medseq.model.result.fitted import FittedModel
 from medseq.model.threads import one_blas_thread
+from medseq.result.align import aligned_codes
+from medseq.result.describe import membership_table
+from medseq.result.fitted import FittedModel
 
 
 def predict(model: FittedModel, data: Sequences, smoothing: float) -> pd.DataFrame:

@@ -12,8 +12,8 @@ import pandas as pd
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.channels import Channel
 from medseq.model.components import safe_log
-from medseq.model.result.fitted import FittedModel
 from medseq.model.threads import one_blas_thread
+from medseq.result.fitted import FittedModel
 
 
 @one_blas_thread()

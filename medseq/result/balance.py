@@ -10,9 +10,9 @@ from medseq.model.components import modal_states
 from medseq.model.criteria import as_one_cluster
 from medseq.model.ecm import most_probable, normalise
 from medseq.model.kernel import Kernel
-from medseq.model.result.fitted import FittedModel
 from medseq.model.silhouettes import silhouette_widths, weighted_mean
 from medseq.model.threads import one_blas_thread
+from medseq.result.fitted import FittedModel
 
 DOMINANT = 0.85  # a channel with this share of the separation decides nearly everything
 PAIRS = 50_000  # random pairs of people behind an association; its error is then about 0.005

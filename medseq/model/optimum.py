@@ -47,7 +47,7 @@ class SearchRecord:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Optimum:
     """A fitted model without its data."""
 
     solution: Solution
@@ -80,7 +80,7 @@ class Failure:
     reason: str
 
 
-Result = Outcome | Failure
+Result = Optimum | Failure
 _ARRAYS = ("counts", "central", "coefficients", "trace")
 
 
@@ -134,5 +134,5 @@ def read_results(source: Path | IO[bytes]) -> tuple[list[Result], dict[str, Any]
         )
         criteria = Criteria(**entry["criteria"])
         search = SearchRecord.from_json(entry["search"], spec)
-        results.append(Outcome(solution, estimation, criteria, search))
+        results.append(Optimum(solution, estimation, criteria, search))
     return results, notes

@@ -13,9 +13,9 @@ from medseq.data.rows import scaled
 from medseq.display import html_summary
 from medseq.errors import MedseqError
 from medseq.model.criteria import Criteria
-from medseq.model.outcome import Failure, Outcome, Result
-from medseq.model.result.fit import Fit, internals
+from medseq.model.optimum import Failure, Optimum, Result
 from medseq.reading.sequence_data import SequenceData
+from medseq.result.fit import Fit, internals
 from medseq.search.grid import describe
 from medseq.search.steps import Step
 
@@ -46,7 +46,7 @@ class Selection:
     """
 
     def __init__(
-        self, data: SequenceData, table: pd.DataFrame, results: Sequence[Result], best: Outcome
+        self, data: SequenceData, table: pd.DataFrame, results: Sequence[Result], best: Optimum
     ):
         self.table = table
         self._data, self._results, self._best = data, results, best
@@ -119,7 +119,7 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
         if not (has_same_codes and np.allclose(scaled(one.weights), scaled(other.weights))):
             raise MedseqError("These fits are of different data, so their criteria do not compare.")
     table = fits_table(
-        [describe(internals(fit).spec, internals(fit).outcome) for fit in named.values()]
+        [describe(internals(fit).spec, internals(fit).optimum) for fit in named.values()]
     )
     return table.set_axis(list(named)).sort_values("bic", ascending=False, kind="stable")
 
@@ -130,7 +130,7 @@ def fits_table(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
 
 
 def steps_table(steps: Sequence[Step], criterion: str) -> pd.DataFrame:
-    table = fits_table([describe(step.outcome.spec, step.outcome) for step in steps])
+    table = fits_table([describe(step.optimum.spec, step.optimum) for step in steps])
     ranked_by = "bic" if criterion == "distinct" else criterion
     table = table[list(dict.fromkeys([*_COLUMNS[:4], "bic", ranked_by]))]
     table.insert(0, "step", range(len(steps)))

@@ -1,19 +1,15 @@
 """What a reader of a fit should know, in plain words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from math import log
 
 import numpy as np
 
-from medseq.model.result.balance import DOMINANT, separation_shares
-from medseq.model.result.fitted import LEAST_OBSERVED, FittedModel
+from medseq.result.balance import DOMINANT, separation_shares
+from medseq.result.fitted import LEAST_OBSERVED, FittedModel
+from medseq.wording import name_clusters
 
 EMPTY = 1e-8  # a component with less than this share of the people holds nobody
-
-
-def name_clusters(numbers: Sequence[int], names: Mapping[int, str] | None = None) -> str:
-    *others, last = (f"{n} ({names[n]})" if names and n in names else str(n) for n in numbers)
-    return f"clusters {', '.join(others)} and {last}" if others else f"cluster {last}"
 
 
 def cautions(model: FittedModel) -> list[str]:
@@ -29,7 +25,7 @@ def _empty(model: FittedModel) -> list[int]:
 
 
 def _of_the_optimum(model: FittedModel) -> Iterator[str]:
-    if model.outcome.is_rough:
+    if model.optimum.is_rough:
         yield (
             "This fit trailed the others, so the grid left it unfinished. To interpret it, fit it "
             "on its own with medseq.fit."
@@ -40,7 +36,7 @@ def _of_the_optimum(model: FittedModel) -> Iterator[str]:
             "probably overlap heavily: try fewer, or raise max_iterations."
         )
     log_sequences = np.log(model.channels.states_at).sum()
-    if model.spec.groups > 1 and log(model.outcome.criteria.n_parameters + 0.5) > log_sequences:
+    if model.spec.groups > 1 and log(model.optimum.criteria.n_parameters + 0.5) > log_sequences:
         yield (
             "The model has more parameters than there are possible sequences, so other clusters "
             "may fit just as well. Use longer sequences or fewer components."

@@ -14,10 +14,10 @@ from medseq import __version__
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
 from medseq.model.classify import PREDICTION_SMOOTHING, smoothed
-from medseq.model.outcome import Outcome, read_results, write_results
-from medseq.model.result.fitted import FittedModel
-from medseq.model.result.without_data import ModelWithoutData, nobody_of, with_precision
+from medseq.model.optimum import Optimum, read_results, write_results
 from medseq.reading.sequence_data import as_sequence_data
+from medseq.result.fitted import FittedModel
+from medseq.result.without_data import ModelWithoutData, nobody_of, with_precision
 from medseq.storage.arrays import read_arrays, write_arrays
 from medseq.storage.files import FORMAT_VERSION, MODEL_FILE, check_version, whole_file
 from medseq.storage.people import read_people, write_people
@@ -28,7 +28,7 @@ _PARAMETERS = "parameters.parquet"  # only without the data, in place of the cou
 
 def write(path: str | PathLike[str], model: FittedModel, with_data: bool) -> None:
     parts = {_MODEL: BytesIO(), _PEOPLE: BytesIO()}
-    outcome = model.outcome
+    optimum = model.optimum
     write_people(model.data if with_data else nobody_of(model), parts[_PEOPLE])
     if not with_data:
         # One table of precisions only: from two smoothings, the counts would follow.
@@ -38,9 +38,9 @@ def write(path: str | PathLike[str], model: FittedModel, with_data: bool) -> Non
         parts[_PARAMETERS] = BytesIO()
         write_arrays(parts[_PARAMETERS], arrays, {"centres": model.terms.centres})
         shares = solution.components.sizes / solution.components.sizes.sum()
-        outcome = _with(outcome, counts=np.zeros(0), sizes=shares, central=model.central)
+        optimum = _with(optimum, counts=np.zeros(0), sizes=shares, central=model.central)
     notes = {"reference": model.reference, "names": model.names, "medseq_version": __version__}
-    write_results(parts[_MODEL], [outcome], **notes)
+    write_results(parts[_MODEL], [optimum], **notes)
     with whole_file(Path(path)) as partial, ZipFile(partial, "w") as archive:
         # ZipInfo's fixed date makes equal models equal files.
         archive.writestr(ZipInfo("format_version"), str(FORMAT_VERSION))
@@ -67,28 +67,28 @@ def read(path: str | PathLike[str]) -> FittedModel:
 
 
 def _model_in(archive: ZipFile) -> FittedModel:
-    (outcome,), notes = read_results(BytesIO(archive.read(_MODEL)))
-    assert isinstance(outcome, Outcome)
+    (optimum,), notes = read_results(BytesIO(archive.read(_MODEL)))
+    assert isinstance(optimum, Optimum)
     data = as_sequence_data(read_people(BytesIO(archive.read(_PEOPLE))))
     names: dict[int | str, str] = {int(n): name for n, name in notes.get("names", {}).items()}
     if notes["format_version"] == 1:
-        outcome = _from_format_1(outcome, data)
+        optimum = _from_format_1(optimum, data)
     if len(data):
-        return FittedModel(data, outcome, notes["reference"], names)
+        return FittedModel(data, optimum, notes["reference"], names)
     arrays, more = read_arrays(BytesIO(archive.read(_PARAMETERS)))
-    components = with_precision(outcome.solution.components, arrays["precision"])
-    outcome = replace(outcome, solution=replace(outcome.solution, components=components))
+    components = with_precision(optimum.solution.components, arrays["precision"])
+    optimum = replace(optimum, solution=replace(optimum.solution, components=components))
     separated = arrays["separated"] > 0
-    return ModelWithoutData(data, outcome, notes["reference"], names, more["centres"], separated)
+    return ModelWithoutData(data, optimum, notes["reference"], names, more["centres"], separated)
 
 
-def _from_format_1(outcome: Outcome, data: Sequences) -> Outcome:
+def _from_format_1(optimum: Optimum, data: Sequences) -> Optimum:
     """Format 1 has neither the channels nor the components' sizes. The people give both."""
-    outcome = _with(outcome, channels=data.channels)
-    model = FittedModel(data, outcome)
-    return _with(outcome, sizes=model.memberships @ model.weights)
+    optimum = _with(optimum, channels=data.channels)
+    model = FittedModel(data, optimum)
+    return _with(optimum, sizes=model.memberships @ model.weights)
 
 
-def _with(outcome: Outcome, **parts: Any) -> Outcome:
-    components = replace(outcome.solution.components, **parts)
-    return replace(outcome, solution=replace(outcome.solution, components=components))
+def _with(optimum: Optimum, **parts: Any) -> Optimum:
+    components = replace(optimum.solution.components, **parts)
+    return replace(optimum, solution=replace(optimum.solution, components=components))

@@ -2,15 +2,15 @@ import numpy as np
 
 from benchmarks.typologies import draw
 from medseq.model.ecm import Engine
-from medseq.model.result.fit import internals
-from medseq.typology.stability import jaccard, labels_under, searched_anew, stability
+from medseq.result.fit import internals
+from medseq.search.stability import jaccard, labels_under, searched_anew, stability
 from tests.helpers import quiet_fit, survey
 
 
 def engine_of(fit):
     model = internals(fit)
     rows = model.terms.sample().rows(model.spec.gating)
-    return Engine(rows, model.outcome.estimation), model.solution
+    return Engine(rows, model.optimum.estimation), model.solution
 
 
 def test_jaccard_is_weighted_and_an_empty_cluster_agrees_with_itself():

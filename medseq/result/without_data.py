@@ -14,8 +14,8 @@ from medseq.data.terms import Terms
 from medseq.errors import MedseqError
 from medseq.model.classify import PREDICTION_SMOOTHING
 from medseq.model.components import Components
-from medseq.model.outcome import Outcome
-from medseq.model.result.fitted import FittedModel
+from medseq.model.optimum import Optimum
+from medseq.result.fitted import FittedModel
 
 
 class ModelWithoutData(FittedModel):
@@ -26,15 +26,15 @@ class ModelWithoutData(FittedModel):
     def __init__(
         self,
         data: Sequences,
-        outcome: Outcome,
+        optimum: Optimum,
         reference: int,
         names: Mapping[int | str, str],
         centres: Centres,
         separated: Bools,
     ):
-        self.terms = Terms(outcome.spec.gating, data, centres)
+        self.terms = Terms(optimum.spec.gating, data, centres)
         self.separated = separated
-        super().__init__(data, outcome, reference, names)
+        super().__init__(data, optimum, reference, names)
 
     def need_people(self) -> NoReturn:
         raise MedseqError(
@@ -44,7 +44,7 @@ class ModelWithoutData(FittedModel):
         )
 
     def added_smoothing(self, wanted: float) -> float:
-        own = self.outcome.estimation.smoothing
+        own = self.optimum.estimation.smoothing
         if max(wanted, own) != (kept := max(PREDICTION_SMOOTHING, own)):
             raise MedseqError(
                 f"This model was saved with data=False, and holds its precisions for smoothing "

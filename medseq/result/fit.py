@@ -11,11 +11,12 @@ import pandas as pd
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError, MedseqWarning
 from medseq.model.classify import PREDICTION_SMOOTHING
-from medseq.model.outcome import Outcome
-from medseq.model.result import balance, describe, indicators, predicting, saving
-from medseq.model.result.cautions import cautions, name_clusters
-from medseq.model.result.fitted import LEAST_OBSERVED, FittedModel
+from medseq.model.optimum import Optimum
 from medseq.reading.sequence_data import SequenceData, as_sequence_data
+from medseq.result import balance, describe, indicators, predicting, saving
+from medseq.result.cautions import cautions
+from medseq.result.fitted import LEAST_OBSERVED, FittedModel
+from medseq.wording import name_clusters
 
 
 class Fit:
@@ -72,21 +73,21 @@ class Fit:
     712
     """
 
-    def __init__(self, data: Sequences, outcome: Outcome, reference: int | str | None = None):
-        self._show(FittedModel(as_sequence_data(data), outcome, reference))
+    def __init__(self, data: Sequences, optimum: Optimum, reference: int | str | None = None):
+        self._show(FittedModel(as_sequence_data(data), optimum, reference))
 
     def _show(self, model: FittedModel) -> None:
-        solution, spec, criteria = model.solution, model.spec, model.outcome.criteria
+        solution, spec, criteria = model.solution, model.spec, model.optimum.criteria
         self._model = model
         self.groups, self.model = spec.groups, spec.model
         self.gating, self.noise_gating = list(spec.gating), spec.noise_gating or None
-        self.smoothing = model.outcome.estimation.smoothing
+        self.smoothing = model.optimum.estimation.smoothing
         self.loglik, self.n_parameters = criteria.loglik, criteria.n_parameters
         self.bic, self.icl, self.aic = criteria.bic, criteria.icl, criteria.aic
         self.wasw, self.wdbs = criteria.wasw, criteria.wdbs
         self.nec, self.entropy = criteria.nec, criteria.entropy
         self.iterations, self.converged = len(solution.trace), solution.converged
-        self.search = model.outcome.search
+        self.search = model.optimum.search
         self.reference, self.names = model.reference, dict(model.names)
 
     def __repr__(self) -> str:
@@ -360,7 +361,7 @@ def _fit_of(model: FittedModel) -> Fit:
 
 def _warn_of_personal_centres(model: FittedModel) -> None:
     members = model.members[: model.spec.clusters]
-    is_medoid = model.outcome.estimation.central == "medoid"
+    is_medoid = model.optimum.estimation.central == "medoid"
     if (is_personal := is_medoid | ((members > 0) & (members < LEAST_OBSERVED))).any():
         cause = "is one person's" if is_medoid else f"rests on fewer than {LEAST_OBSERVED} people"
         clusters = name_clusters((np.flatnonzero(is_personal) + 1).tolist(), model.names)

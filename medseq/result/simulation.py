@@ -9,8 +9,8 @@ import pandas as pd
 from medseq.data.arrays import MISSING, Floats, Ints, code_dtype
 from medseq.data.channels import Channel, Channels
 from medseq.errors import MedseqError
-from medseq.model.result.fit import Fit, internals
 from medseq.reading.sequence_data import SequenceData
+from medseq.result.fit import Fit, internals
 
 
 def simulate(

@@ -18,9 +18,9 @@ from medseq.model.ecm import most_probable
 from medseq.model.kernel import Kernel
 from medseq.model.labels import NOISE, label_of
 from medseq.model.logit import Logit
-from medseq.model.outcome import Outcome
-from medseq.model.result.align import aligned_covariates
+from medseq.model.optimum import Optimum
 from medseq.model.threads import one_blas_thread
+from medseq.result.align import aligned_covariates
 
 # A central state is shown if this many of the cluster's members were observed then, or a quarter.
 LEAST_OBSERVED = 10
@@ -34,12 +34,12 @@ class FittedModel:
     def __init__(
         self,
         data: Sequences,
-        outcome: Outcome,
+        optimum: Optimum,
         reference: int | str | None = None,
         names: Mapping[int | str, str] | None = None,
     ):
-        self.data, self.outcome = data, outcome
-        self.solution, self.spec = outcome.solution, outcome.spec
+        self.data, self.optimum = data, optimum
+        self.solution, self.spec = optimum.solution, optimum.spec
         self.channels = data.channels
         self.numbers = pd.RangeIndex(1, self.spec.groups + 1, name="cluster")
         self.names: dict[int, str] = {}  # the user's, by cluster number
@@ -71,7 +71,7 @@ class FittedModel:
 
     @property
     def is_hard(self) -> bool:
-        return self.outcome.estimation.algorithm == "CEM"
+        return self.optimum.estimation.algorithm == "CEM"
 
     @cached_property
     def weights(self) -> Floats:
@@ -154,7 +154,7 @@ class FittedModel:
     @one_blas_thread()
     def separated(self) -> Bools:
         """Which gating coefficients nothing in the data bounds."""
-        logit = Logit(self.design, self.weights, self.outcome.estimation.ridge)
+        logit = Logit(self.design, self.weights, self.optimum.estimation.ridge)
         return logit.unbounded(self.solution.gating.coefficients, self.weights, self.reference - 1)
 
     @property

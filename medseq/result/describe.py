@@ -11,11 +11,11 @@ from medseq.data.arrays import Floats
 from medseq.display import html_summary
 from medseq.model.criteria import entropies
 from medseq.model.ecm import most_probable
-from medseq.model.result.balance import channel_table
-from medseq.model.result.cautions import cautions
-from medseq.model.result.fitted import FittedModel
 from medseq.model.silhouettes import density_silhouettes, silhouette_widths
 from medseq.model.threads import one_blas_thread
+from medseq.result.balance import channel_table
+from medseq.result.cautions import cautions
+from medseq.result.fitted import FittedModel
 
 
 def mean_times(counts: Floats) -> Floats:
@@ -70,7 +70,7 @@ def with_dropped(table: pd.DataFrame, dropped: pd.DataFrame) -> pd.DataFrame:
 @one_blas_thread()
 def silhouettes(model: FittedModel) -> pd.DataFrame:
     widths = silhouette_widths(model.kernel, model.assigned, model.weights)
-    is_defined = model.outcome.criteria.wdbs is not None
+    is_defined = model.optimum.criteria.wdbs is not None
     dbs = density_silhouettes(model.memberships, model.weights) if is_defined else None
     columns = {"cluster": model.assigned + 1, "width": widths, "dbs": dbs}
     return pd.DataFrame(columns, model.data.ids)
@@ -118,7 +118,7 @@ def _title(model: FittedModel) -> str:
 
 
 def _criteria_lines(model: FittedModel) -> list[str]:
-    criteria, search = model.outcome.criteria, model.outcome.search
+    criteria, search = model.optimum.criteria, model.optimum.search
     values = [f"BIC {criteria.bic:.2f}", f"ICL {criteria.icl:.2f}", f"AIC {criteria.aic:.2f}"]
     widths = {"wASW": criteria.wasw, "wDBS": criteria.wdbs}
     values += [f"{name} {value:.3f}" for name, value in widths.items() if value is not None]
