@@ -9,9 +9,9 @@ REPLICATES = 15
 SIMULATIONS = 40
 MOST_CHECKED = 12  # clusters, for the null bands and stability
 SEPARATE_CHAINS = (
-    "The count may be too high. Some channels were taken as independent, as they differ in their "
-    "time points or gaps, or have too many combinations of states. A link between them then passes "
-    "for types."
+    "The count may be too high. Some channels were taken as independent, because they differ in "
+    "their time points or gaps, or have too many combinations of states. An association between "
+    "these channels can then be mistaken for types."
 )
 
 
@@ -36,22 +36,37 @@ class Evidence:
     def at_edge(self) -> bool:
         return self.distinct_types == self.most_tried
 
+    @property
+    def is_clear(self) -> bool:
+        """Whether the count can be given as an answer, if only as "about so many"."""
+        return not (self.at_edge or self._has_distant_rival)
+
+    @property
+    def _has_distant_rival(self) -> bool:
+        """One type is distant from two, because it means that there are no types at all."""
+        count = self.distinct_types
+        return any(abs(rival - count) > 1 or 1 in (rival, count) for rival in self.close)
+
     def notes(self) -> list[str]:
         notes = []
-        if self.close:
+        if self._has_distant_rival:
+            tied = listed(sorted([self.distinct_types, *self.close]))
+            notes.append(f"The number of types is unclear: {tied} fit about equally well.")
+        elif self.close:
             notes.append(
-                f"The count of {self.distinct_types} is not sharp: the data support "
-                f"{listed(self.close, 'or')} about as well."
+                f"The criterion suggests {self.distinct_types} types, but "
+                f"{listed(self.close, 'or')} would fit about as well."
             )
         if self.at_edge:
             notes.append(
                 f"The count of {self.distinct_types} is the largest that was tried, so there may "
-                "be more distinct types. Try larger numbers of groups."
+                "be more types. Try larger numbers of clusters."
             )
         if not self.fit_finds_them:
             notes.append(
-                f"The best fit with {self.distinct_types} clusters does not follow the clearest "
-                "divides. The model type CC, which weighs all times alike, comes nearer to them."
+                f"The best fit with {self.distinct_types} clusters does not match the types that "
+                "were counted. The precision model CC, which gives all time points the same "
+                "weight, may come closer to them."
             )
         if self.chains > 1 and self.distinct_types > 1:
             notes.append(SEPARATE_CHAINS)
