@@ -7,6 +7,7 @@ dependencies:
   - fonttools>=4.22
   - formulaic>=1.1
   - jinja2>=3.1
+  - lazy-loader>=0.4
   - matplotlib-base>=3.9
   - numba>=0.62
   - numpy>=2.2
@@ -15,12 +16,13 @@ dependencies:
   - pyarrow>=17
   - pydantic>=2.11
   - pyreadstat>=1.2.8
-  - python-calamine>=0.3
+  - python-calamine>=0.3,!=0.8.*,!=0.9.0
   - pyyaml>=6.0.2
   - rdata>=1.0
   - scipy>=1.15
   - snakemake-minimal>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.6.1
+  - snakemake-interface-logger-plugins>=2
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - typer>=0.16

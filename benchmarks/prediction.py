@@ -11,7 +11,6 @@ from benchmarks.measure import chosen, data_set
 from medseq.data.arrays import Floats
 from medseq.model.classify import PREDICTION_SMOOTHING, classify
 from medseq.model.kernel import Kernel
-from medseq.pipeline.previous import match_clusters
 from medseq.reading.sequence_data import SequenceData
 from medseq.result.fit import Fit, internals
 
@@ -60,9 +59,7 @@ def held_out(data: SequenceData, split: int, options: dict[str, Any]) -> Floats:
 
 def agreement(fits: list[Fit]) -> float:
     """The mean adjusted Rand index over all pairs."""
-    return float(
-        np.mean([match_clusters(*pair).adjusted_rand_index for pair in combinations(fits, 2)])
-    )
+    return float(np.mean([medseq.agreement(*pair).adjusted_rand for pair in combinations(fits, 2)]))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from medseq.display import html_summary
 from medseq.errors import MedseqError
 from medseq.inference.design import Design, interval
 from medseq.inference.regression import Regression
-from medseq.inference.replicates import Draws, Refitter, stacked
+from medseq.inference.replicates import Draws, searched, stacked
 from medseq.inference.schemes import Scheme
 from medseq.model.threads import one_blas_thread
 from medseq.result.fit import Fit, internals
@@ -166,7 +166,7 @@ def reestimate(
     threads: int = 1,
 ) -> Draws:
     """What `Outcomes` needs of these replicates; `searches` of all are also searched anew."""
-    refitter, to_search = Refitter(fit, threads), scheme.spread_out(searches)
+    refitter, to_search = internals(fit).reclusterer(threads), scheme.spread_out(searches)
 
     def estimates(clusters: Ints, weights: Floats) -> Floats:
         reference = fit.reference - 1
@@ -177,20 +177,19 @@ def reestimate(
     found = []
     for number in numbers:
         weights = scheme.weights(number)
-        replicate = refitter.refitted(weights)
+        replicate = refitter(weights)
         draw = {
             "fixed": estimates(internals(fit).assigned, weights),
-            "refitted": estimates(refitter.people_in(replicate), weights),
+            "refitted": estimates(replicate.assigned, weights),
         }
         if number in to_search:
             if not scheme.varies_as_samples_do:
                 weights = scheme.like_a_sample(number, fit.data.weights)
-                replicate = refitter.refitted(weights)
-            searched = refitter.searched(replicate, scheme.seed, number)
+                replicate = refitter(weights)
+            anew = searched(replicate, scheme, number)
             # Under the sample's own weights, as the replicate's would count their noise once more.
             before, after = (
-                estimates(refitter.people_in(each), fit.data.weights)
-                for each in (replicate, searched)
+                estimates(each.assigned, fit.data.weights) for each in (replicate, anew)
             )
             draw["shift"] = after - before
         found.append(draw)

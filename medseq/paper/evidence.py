@@ -10,9 +10,9 @@ from medseq.inference.two_step import two_step
 from medseq.paper import target
 from medseq.paper.reanalyses import siblings
 from medseq.pipeline.job import Job
-from medseq.pipeline.previous import match_clusters
 from medseq.pipeline.stages.gather import gather
 from medseq.report.analysis import Analysis
+from medseq.result.agreement import agreement
 from medseq.result.fit import Fit, internals, load
 
 MEDSEQ = {"none": "MEDseq, no covariates", "all": "MEDseq, all covariates"}
@@ -71,7 +71,7 @@ class Evidence:
 
     def relabelled(self, coefficients: pd.DataFrame, fit: Fit) -> pd.DataFrame:
         """Another fit's coefficients, under the label of each cluster's partner in the selected."""
-        partners = match_clusters(fit, self.fit).matches.set_index("cluster")["previous_label"]
+        partners = agreement(fit, self.fit).matches.set_index("cluster")["other_label"]
         return coefficients.rename(index=partners, columns=short_term).rename_axis("label")
 
 

@@ -9,7 +9,7 @@ from scipy.stats import entropy
 from medseq.model.spec import Spec
 from medseq.paper.evidence import MARKOV, MEDSEQ, ON_HAMMING, ON_OM, Evidence, by_label
 from medseq.paper.tables import parameter_counts
-from medseq.pipeline.previous import match_clusters
+from medseq.result.agreement import agreement
 from medseq.result.fit import Fit, internals
 from medseq.wording import listed
 
@@ -67,7 +67,7 @@ def _models(fits: pd.DataFrame) -> str:
 
 
 def _moved(other: Fit, fit: Fit) -> int:
-    return len(fit.data) - int(match_clusters(other, fit).matches["shared"].sum())
+    return len(fit.data) - int(agreement(other, fit).matches["shared"].sum())
 
 
 def _comparison(evidence: Evidence) -> Measured:

@@ -6,8 +6,8 @@ import pandas as pd
 from medseq.model.gating import count_gating_parameters
 from medseq.model.spec import MODELS, Estimation, Spec
 from medseq.paper.evidence import Evidence, by_label
-from medseq.pipeline.previous import match_clusters
 from medseq.report.cells import number
+from medseq.result.agreement import agreement, comparison_tables
 from medseq.result.fit import internals
 
 _MEANINGS = {
@@ -42,9 +42,7 @@ def paper_tables(evidence: Evidence) -> dict[str, pd.DataFrame]:
         **{f"{name}_steps": each.steps for name, each in evidence.reanalyses.items()},
         "reanalyses": reanalyses(evidence),
         "thorough_clusters": thorough_clusters(evidence),
-        "thorough_crosstab": match_clusters(thorough, evidence.fit).crosstab.rename(
-            columns=lambda name: name.replace("previous", "published")
-        ),
+        "thorough_crosstab": comparison_tables(agreement(thorough, evidence.fit), "published")[1],
         "thorough_gating": thorough.clusters[["label"]].join(thorough.coefficients).reset_index(),
         "thorough_held_out": held_out(evidence),
     }
@@ -91,7 +89,7 @@ def reanalyses(evidence: Evidence) -> pd.DataFrame:
             "BIC": fit.bic,
             "wASW": fit.wasw,
             "wDBS": fit.wdbs,
-            "adjusted Rand index": match_clusters(fit, evidence.fit).adjusted_rand_index,
+            "adjusted Rand index": agreement(fit, evidence.fit).adjusted_rand,
         }
         for name, fit in fits.items()
     )
@@ -100,13 +98,13 @@ def reanalyses(evidence: Evidence) -> pd.DataFrame:
 def thorough_clusters(evidence: Evidence) -> pd.DataFrame:
     """Each cluster of the thorough fit beside its partner in the published one."""
     ours, theirs = evidence.reanalyses["thorough"].fit, evidence.fit
-    matches = match_clusters(ours, theirs).matches
+    matches = agreement(ours, theirs).matches
     return pd.DataFrame(
         {
             "thorough": matches["label"],
             "size": matches["cluster"].map(ours.clusters["size"]).astype("Int64"),
-            "published": matches["previous_label"],
-            "its size": matches["previous_cluster"].map(theirs.clusters["size"]).astype("Int64"),
+            "published": matches["other_label"],
+            "its size": matches["other_cluster"].map(theirs.clusters["size"]).astype("Int64"),
             "shared": matches["shared"],
             "Jaccard": matches["jaccard"],
         }

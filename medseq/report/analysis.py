@@ -8,13 +8,14 @@ import pandas as pd
 
 from medseq.inference.uncertainty import Uncertainty
 from medseq.result.fit import Fit
+from medseq.result.typology import Typology
 from medseq.typology.api import Typologies
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    fit: Fit  # the selected model, with the user's names
-    criteria: pd.DataFrame  # a row per grid fit
+    typology: Typology  # the selected one, with the user's names
+    criteria: pd.DataFrame  # a row per fit of the grid; empty unless the method is MEDseq
     stepwise: Mapping[str, pd.DataFrame]  # by direction; empty if no search was run
     uncertainty: Uncertainty  # estimates alone if its `replicates` is 0
     summary: Mapping[str, Any]  # summary.json, with criterion, strategy, seed and versions
@@ -26,3 +27,8 @@ class Analysis:
     doubts: Sequence[str] = ()  # signs that the data were misread
     controls: Sequence[str] = ()  # what the outcomes are adjusted for
     typologies: Typologies | None = None  # the evidence on types, unless it was switched off
+
+    @property
+    def fit(self) -> Fit | Any:
+        """The typology if it is a mixture, for the sections that show a likelihood; else None."""
+        return self.typology if isinstance(self.typology, Fit) else None

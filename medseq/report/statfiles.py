@@ -12,7 +12,7 @@ import rdata
 from rdata.conversion.to_r import DEFAULT_CLASS_MAP
 
 from medseq.result.describe import membership_table, with_dropped
-from medseq.result.fit import Fit, internals
+from medseq.result.typology import Typology, clustering_of
 
 HEADER_BYTES = 256
 EXACT_IN_A_DOUBLE = 2**53
@@ -23,15 +23,17 @@ _RESERVED = {"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or"
 _RESERVED |= {"byte", "double", "float", "if", "in", "int", "long", "using", "cluster"}
 
 
-def write_memberships(fit: Fit, folder: Path, id_name: str | Sequence[str] = "id") -> None:
+def write_memberships(
+    typology: Typology, folder: Path, id_name: str | Sequence[str] = "id"
+) -> None:
     """FOLDER/memberships.dta, .sav and .rds: the id, `cluster`, and the probabilities p_1, ...
 
     The id has the columns that it had in the user's file, and their names where all three programs
     allow them.
     """
-    model = internals(fit)
-    table = membership_table(model.memberships, fit.data.ids, model.labels).drop(columns="label")
-    table = with_dropped(table, fit.data.dropped).reset_index(drop=True)
+    model = clustering_of(typology)
+    table = membership_table(model.memberships, model.data.ids, model.labels).drop(columns="label")
+    table = with_dropped(table, model.data.dropped).reset_index(drop=True)
     id_names = [id_name] if isinstance(id_name, str) else list(id_name)
     ids = _id_columns(table.pop("id"), id_names, list(table.columns))
     table = pd.concat([ids, table.astype(float)], axis=1)

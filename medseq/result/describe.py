@@ -1,21 +1,17 @@
-"""The tables and words that describe a fit."""
+"""The tables and words that describe a typology."""
 
 from collections.abc import Sequence
-from math import log
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import Floats
+from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.display import html_summary
-from medseq.model.criteria import entropies
 from medseq.model.ecm import most_probable
-from medseq.model.silhouettes import density_silhouettes, silhouette_widths
 from medseq.model.threads import one_blas_thread
-from medseq.result.balance import channel_table
-from medseq.result.cautions import cautions
-from medseq.result.fitted import FittedModel
+from medseq.result.clustering import LEAST_OBSERVED, Clustering
+from medseq.wording import name_clusters
 
 
 def mean_times(counts: Floats) -> Floats:
@@ -26,7 +22,27 @@ def mean_times(counts: Floats) -> Floats:
     return times * counts.shape[2] / np.maximum((totals > 0).sum(axis=2), 1)
 
 
-def central_states(model: FittedModel) -> pd.DataFrame:
+def is_mostly_unobserved(model: Clustering) -> bool:
+    """Whether some cluster's mean times are largely extrapolated, in some channel."""
+    if not model.has_gaps:
+        return False
+    sizes = model.memberships @ model.weights
+    return any(
+        (2 * model.followed_counts[:, :, times].sum(axis=(1, 2)) < sizes * len(channel.times)).any()
+        for channel, times in model.channels.placed
+    )
+
+
+@one_blas_thread()
+def observed_times(model: Clustering) -> list[Floats]:
+    """For each channel, groups x states: the mean time for which members were seen in a state."""
+    mass = model.memberships * model.weights
+    sizes = mass.sum(axis=1)[:, None, None]
+    means = model.kernel.counts(mass) / np.where(sizes > 0, sizes, 1)
+    return [means[:, : len(each.states), at].sum(axis=2) for each, at in model.channels.placed]
+
+
+def central_states(model: Clustering) -> pd.DataFrame:
     by_channel = [
         np.array([*channel.states, None], dtype=object)[model.central[:, times]]
         for channel, times in model.channels.placed
@@ -34,8 +50,8 @@ def central_states(model: FittedModel) -> pd.DataFrame:
     return model.by_cluster_and_time(np.hstack(by_channel))
 
 
-def clusters(model: FittedModel) -> pd.DataFrame:
-    sizes = np.bincount(model.assigned, minlength=model.spec.groups)
+def clusters(model: Clustering) -> pd.DataFrame:
+    sizes = np.bincount(model.assigned, minlength=model.groups)
     columns: dict[str, Any] = {"label": model.labels, "size": sizes}
     taken = {"cluster", *columns, "name"} if model.names else {"cluster", *columns}
     for channel, times in model.channels.placed:
@@ -43,6 +59,10 @@ def clusters(model: FittedModel) -> pd.DataFrame:
         for state, column in zip(channel.states, means.T, strict=True):
             heading = model.channels.qualified(channel, state)
             columns[f"time in {heading}" if heading in taken else heading] = column
+    if is_mostly_unobserved(model):
+        for (channel, _), means in zip(model.channels.placed, observed_times(model), strict=True):
+            for state, column in zip(channel.states, means.T, strict=True):
+                columns[f"observed time in {model.channels.qualified(channel, state)}"] = column
     return model.with_name_column(pd.DataFrame(columns, model.numbers))
 
 
@@ -56,6 +76,16 @@ def membership_table(memberships: Floats, ids: pd.Index, names: Sequence[str]) -
     return table
 
 
+def prediction_table(
+    model: Clustering, memberships: Floats, ids: pd.Index, codes: Ints
+) -> pd.DataFrame:
+    """What `Typology.predict` returns. A person with no membership at all is impossible."""
+    table = membership_table(memberships, ids, model.labels)
+    table["observed"] = (codes != MISSING).sum(axis=1)
+    table["impossible"] = ~memberships.any(axis=0)
+    return model.with_name_column(table)
+
+
 def with_dropped(table: pd.DataFrame, dropped: pd.DataFrame) -> pd.DataFrame:
     """A table indexed by id, with `id` as a column and an empty row for each person left out, so
     that it lines up with the input."""
@@ -67,89 +97,84 @@ def with_dropped(table: pd.DataFrame, dropped: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([table.astype(exact), dropped[["id"]]]).sort_index()
 
 
-@one_blas_thread()
-def silhouettes(model: FittedModel) -> pd.DataFrame:
-    widths = silhouette_widths(model.kernel, model.assigned, model.weights)
-    is_defined = model.optimum.criteria.wdbs is not None
-    dbs = density_silhouettes(model.memberships, model.weights) if is_defined else None
-    columns = {"cluster": model.assigned + 1, "width": widths, "dbs": dbs}
-    return pd.DataFrame(columns, model.data.ids)
+def silhouettes(model: Clustering) -> pd.DataFrame:
+    columns = {"cluster": model.assigned + 1, "width": model.widths}
+    return pd.DataFrame(columns | {"dbs": model.certainty.get("dbs")}, model.data.ids)
 
 
-def quality(model: FittedModel, silhouettes: pd.DataFrame) -> pd.DataFrame:
-    memberships, weights, groups = model.memberships, model.weights, model.spec.groups
-    measures = {
-        "posterior": memberships.max(axis=0),
-        "entropy": entropies(memberships) / log(max(groups, 2)),
-        "wasw": silhouettes["width"].to_numpy(float, na_value=np.nan),
-        "wdbs": silhouettes["dbs"].to_numpy(float, na_value=np.nan),
-    }
+def quality(model: Clustering) -> pd.DataFrame:
+    weights, measures = model.weights, dict(model.certainty)
+    measures["wasw"] = model.widths
+    if "dbs" in measures:
+        measures["wdbs"] = measures.pop("dbs")
 
     def totals(values: Floats) -> Floats:
-        return np.append(np.bincount(model.assigned, values, groups), values.sum())
+        return np.append(np.bincount(model.assigned, values, model.groups), values.sum())
 
     index = pd.Index([*model.numbers, "all"], name="cluster")
     table = pd.DataFrame({"label": [*model.labels, "All"]}, index)
-    shares = memberships @ weights / weights.sum()
+    shares = model.memberships @ weights / weights.sum()
     table["share"] = np.append(shares, 1)
     for name, values in measures.items():
-        table[name] = pd.Series(totals(values * weights), index) / totals(weights)
+        sums = totals(weights * (np.nan if values is None else values))
+        table[name] = pd.Series(sums, index) / totals(weights)
     if model.has_gaps:
         table["observed_share"] = np.append(model.observed_share, model.observed_share @ shares)
     return model.with_name_column(table)
 
 
-def as_text(model: FittedModel) -> str:
-    lines = [_title(model), *_criteria_lines(model)]
+def cautions(model: Clustering) -> list[str]:
+    """What a reader of a typology should know, in plain words."""
+    if not (model.has_people and model.has_gaps):
+        return model.cautions()
+    found = model.cautions()
+    # A time point that nobody has at all is reported when the data are read.
+    hidden = (~model.is_followed & model.observed.any(axis=0))[: model.clusters].sum(axis=1)
+    if hidden.any():
+        where = ", ".join(
+            f"{n} in {name_clusters([g], model.names)}" for g, n in enumerate(hidden, 1) if n
+        )
+        found.append(
+            f"At some time points ({where}) fewer than {LEAST_OBSERVED} of a cluster's members "
+            "were observed. Its label shows * there, and its mean times stand for that time "
+            "without any evidence of it. Such a cluster may reflect who left the study."
+        )
+    if is_mostly_unobserved(model):
+        found.append(
+            "In some clusters most of the time was not observed, so the mean times are largely "
+            "extrapolated. The observed times stand beside them. If a sequence that stops has "
+            "really ended, as at a death, name the state that follows with `after_end`."
+        )
+    return found
+
+
+def as_text(model: Clustering) -> str:
+    lines = [_title(model), *model.facts()]
     for caption, table in _tables(model).items():
         lines += ["", caption, table.round(2).to_string()]
     lines += [f"\nWarning: {caution}" for caution in cautions(model)]
     return "\n".join(lines)
 
 
-def as_html(model: FittedModel) -> str:
-    lines = [*_criteria_lines(model), *(f"Warning: {caution}" for caution in cautions(model))]
+def as_html(model: Clustering) -> str:
+    lines = [*model.facts(), *(f"Warning: {caution}" for caution in cautions(model))]
     return html_summary(_title(model), lines, _tables(model))
 
 
-def _title(model: FittedModel) -> str:
+def _title(model: Clustering) -> str:
     people = f"{len(model.data):,} people" if model.has_people else "saved without its data"
-    return f"{model.spec}: {people}"
+    return f"{model.title}: {people}"
 
 
-def _criteria_lines(model: FittedModel) -> list[str]:
-    criteria, search = model.optimum.criteria, model.optimum.search
-    values = [f"BIC {criteria.bic:.2f}", f"ICL {criteria.icl:.2f}", f"AIC {criteria.aic:.2f}"]
-    widths = {"wASW": criteria.wasw, "wDBS": criteria.wdbs}
-    values += [f"{name} {value:.3f}" for name, value in widths.items() if value is not None]
-    lines = [
-        f"log-likelihood {criteria.loglik:.2f}, {criteria.n_parameters} parameters, "
-        f"{len(model.solution.trace)} iterations",
-        ", ".join(values),
-    ]
-    above = f"BIC is {search.gain:.2f} above the single start's"
-    if search.searches > 1:
-        reached = f"{search.reached_best} of {search.searches} searches reached"
-        lines.append(f"{reached} this fit, whose {above}")
-    elif (plain := search.without_covariates) and plain.searches > 1:
-        reached = f"{plain.reached_best} of {plain.searches} searches without covariates reached"
-        lines.append(f"{reached} the fit that this one started from. Its {above}")
-    return lines
-
-
-def _tables(model: FittedModel) -> dict[str, pd.DataFrame]:
+def _tables(model: Clustering) -> dict[str, pd.DataFrame]:
     caption = "Clusters, with the mean time in each state"
     if not model.has_people:
-        labels = pd.DataFrame({"label": model.labels}, model.numbers)
-        tables = {"Clusters": model.with_name_column(labels)}
+        caption, table = "Clusters", pd.DataFrame({"label": model.labels}, model.numbers)
+        table = model.with_name_column(table)
     elif model.has_gaps:
         caption += ". The observed share of the time stands for the rest"
         shares = pd.Series(model.observed_share, model.numbers, name="observed share")
-        tables = {caption: pd.concat([clusters(model), shares], axis=1)}
+        table = pd.concat([clusters(model), shares], axis=1)
     else:
-        tables = {caption: clusters(model)}
-    if model.has_people and len(model.channels) > 1:
-        tables["Channels"] = channel_table(model)
-    if model.spec.gating:
-        tables[f"Log odds against cluster {model.reference}"] = model.coefficients
-    return tables
+        table = clusters(model)
+    return {caption: table, **model.tables()}

@@ -13,12 +13,12 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.channels import Channel
 from medseq.model.components import safe_log
 from medseq.model.threads import one_blas_thread
-from medseq.result.fitted import FittedModel
+from medseq.result.clustering import Clustering
 
 
 @one_blas_thread()
-def by_person(model: FittedModel) -> pd.DataFrame:
-    """A row per person; see `Fit.indicators`."""
+def by_person(model: Clustering) -> pd.DataFrame:
+    """A row per person; see `Typology.indicators`."""
     columns: dict[str, Ints | Floats] = {"cluster": model.assigned + 1}
     for channel, times in model.channels.placed:
         own = _of_channel(model.data.codes[:, times], channel)
@@ -31,25 +31,23 @@ def by_person(model: FittedModel) -> pd.DataFrame:
     return pd.DataFrame(columns, model.data.ids)
 
 
-def by_cluster(model: FittedModel, people: pd.DataFrame) -> pd.DataFrame:
+def by_cluster(model: Clustering, people: pd.DataFrame) -> pd.DataFrame:
     """The weighted means of `by_person` over each cluster's members."""
-    means: dict[str, Ints | Floats] = {
-        "size": np.bincount(model.assigned, minlength=model.spec.groups)
-    }
+    means: dict[str, Ints | Floats] = {"size": np.bincount(model.assigned, minlength=model.groups)}
     for name, column in people.drop(columns="cluster").items():
         weights = model.weights * column.notna().to_numpy()
-        totals = np.bincount(model.assigned, weights, model.spec.groups)
-        sums = np.bincount(model.assigned, weights * column.fillna(0), model.spec.groups)
+        totals = np.bincount(model.assigned, weights, model.groups)
+        sums = np.bincount(model.assigned, weights * column.fillna(0), model.groups)
         means[name] = sums / np.where(totals > 0, totals, np.nan)
     return model.with_name_column(pd.DataFrame(means, model.numbers))
 
 
-def transition_rates(model: FittedModel) -> pd.DataFrame:
-    """A row per cluster and pair of states; see `Fit.transition_rates`."""
+def transition_rates(model: Clustering) -> pd.DataFrame:
+    """A row per cluster and pair of states; see `Typology.transition_rates`."""
     tables = []
     for channel, times in model.channels.placed:
         n_states = len(channel.states)
-        shape = (model.spec.groups, n_states, n_states)
+        shape = (model.groups, n_states, n_states)
         moves = np.zeros(np.prod(shape))
         for origin, target in pairwise(np.ascontiguousarray(model.data.codes[:, times].T)):
             is_seen = (origin != MISSING) & (target != MISSING)

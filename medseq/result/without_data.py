@@ -15,6 +15,7 @@ from medseq.errors import MedseqError
 from medseq.model.classify import PREDICTION_SMOOTHING
 from medseq.model.components import Components
 from medseq.model.optimum import Optimum
+from medseq.result.clustering import Clustering
 from medseq.result.fitted import FittedModel
 
 
@@ -53,7 +54,7 @@ class ModelWithoutData(FittedModel):
         return 0.0
 
 
-def nobody_of(model: FittedModel) -> Sequences:
+def nobody_of(model: Clustering) -> Sequences:
     """No people, with the model's channels and the kinds and levels of its covariates."""
     covariates = {}
     for name in model.terms.covariates:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from medseq.errors import MedseqError
 
-FORMAT_VERSION = 2  # of saved models and of everything in a results folder
+FORMAT_VERSION = 3  # of saved models and of everything in a results folder
 MODEL_FILE = "model.medseq"  # the selected model, in a results folder
 
 

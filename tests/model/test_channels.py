@@ -14,7 +14,6 @@ from medseq.baselines.config import BaselinesConfig
 from medseq.data.channels import Channel
 from medseq.model.classify import classify
 from medseq.model.kernel import Kernel
-from medseq.pipeline.previous import match_clusters
 from medseq.result.fit import internals
 from tests.helpers import MODELS, agreement, quiet_fit, two_channels
 
@@ -164,7 +163,7 @@ def test_a_channel_that_decides_nothing_is_told_from_one_that_does():
 
 @pytest.mark.parametrize("earlier", [DATA, DATA.channel("home")])
 def test_an_earlier_wave_is_matched_by_its_channels(earlier):
-    match = match_clusters(FIT, quiet_fit(earlier, 3, "CC"), have_ids=False)
+    match = medseq.agreement(FIT, quiet_fit(earlier, 3, "CC"))
     assert match.matches["central_agreement"].tolist() == [1, 1, 1]
 
 

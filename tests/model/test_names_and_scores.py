@@ -29,8 +29,11 @@ def test_names_follow_the_fit_everywhere(tmp_path):
 @pytest.mark.parametrize(
     ("names", "message"),
     [
-        ({"(s0,5)-(s1,7)": "Gone"}, r"'Gone' has lost its cluster.*Did you mean '\(s0,6\)"),
-        ({5: "Fifth"}, "'Fifth' has lost its cluster"),
+        (
+            {"(s0,5)-(s1,7)": "Gone"},
+            r"'Gone' is for a cluster that does not exist.*Did you mean '\(s0,6\)",
+        ),
+        ({5: "Fifth"}, "'Fifth' is for a cluster that does not exist"),
         ({1: "Same", 2: "Same"}, "Two clusters are named"),
         ({4: "One", "Noise": "Other"}, "named both"),
         ({1: " "}, "Give some text"),

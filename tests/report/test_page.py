@@ -99,7 +99,7 @@ def test_a_fit_with_covariates_is_not_credited_with_the_searches_before_it(hosti
     fit = copy.copy(hostile.fit)
     before = replace(fit.search, searches=8, reached_best=3)
     fit.search = replace(fit.search, without_covariates=before)
-    paragraph = methods_paragraph(replace(hostile, fit=fit))
+    paragraph = methods_paragraph(replace(hostile, typology=fit))
     assert "8 independent searches without covariates, 3 reached the best such" in paragraph
 
 

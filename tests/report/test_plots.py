@@ -239,7 +239,7 @@ def test_plots_leave_matplotlib_as_they_found_it(three):
         (lambda fit: plots.central(fit, colours=["red"]), "must map states"),
         (lambda fit: plots.central(fit.data), "takes a Fit"),
         (lambda fit: plots.index(fit.memberships), "Fit or SequenceData"),
-        (lambda fit: plots.index(fit, clusters=[2]), "cluster 2 is not in this model"),
+        (lambda fit: plots.index(fit, clusters=[2]), "cluster 2 is not in this typology"),
         (lambda fit: plots.index(fit, clusters=[]), "clusters is empty"),
         (lambda fit: plots.index(fit.data, clusters=1), "no clusters"),
         (lambda fit: plots.index(fit.data, order="membership"), "no memberships"),

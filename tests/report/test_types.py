@@ -102,7 +102,7 @@ def test_ribbons_are_as_wide_as_the_people_who_move(finer, evidence):
 
 
 def test_the_adopted_typology_keeps_its_names_among_the_others(finer):
-    named = replace(finer, fit=finer.fit.with_names({1: "First"}))
+    named = replace(finer, typology=finer.fit.with_names({1: "First"}))
     steps = steps_of(named, channel_colours(named.fit.data.channels))
     assert [step.count for step in steps if step.clusters[0].words == "First"] == [4]
 

@@ -15,6 +15,7 @@ _RUNNER = "medseq.pipeline.job"
 
 _FROM = re.compile(r"^[ \t]*from (medseq[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _IMPORT = re.compile(r"^[ \t]*import (medseq[\w.]*)", re.MULTILINE)
+_PUBLIC = re.compile(r"^from \.([\w.]*) import (\w+)", re.MULTILINE)
 # For import_module: "medseq.a.b" is that module, and f"medseq.a.{name}" is any module of medseq.a.
 _BY_NAME = re.compile(r"""["'](medseq(?:\.\w+)+)(["']|\.\{)""")
 
@@ -58,7 +59,8 @@ def _imports_of(module: str) -> list[str]:
             others = set(members) - {"medseq.__version__"}
             uses_public_names |= not all(map(_file_of, others))
     if uses_public_names:
-        text += _text_of("medseq")
+        stub = (PACKAGE / "__init__.pyi").read_text("utf-8")
+        names += [f"medseq.{home or name}" for home, name in _PUBLIC.findall(stub)]
     for name, ending in _BY_NAME.findall(text):
         names.append(name)
         if ending == ".{":

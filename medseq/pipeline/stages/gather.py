@@ -7,6 +7,7 @@ from pathlib import Path
 from platform import python_version
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from medseq import __version__
@@ -14,13 +15,14 @@ from medseq.model.optimum import Optimum, read_results
 from medseq.pipeline import layout
 from medseq.pipeline.folder import read_json
 from medseq.pipeline.job import Job
-from medseq.pipeline.previous import match_clusters
 from medseq.pipeline.stages.inference import inference_findings
 from medseq.pipeline.stages.names import presented_fit
 from medseq.pipeline.stages.typology import read_typologies
 from medseq.report.analysis import Analysis
+from medseq.result.agreement import Agreement, comparison_tables, positions_in
 from medseq.result.fit import Fit, load
 from medseq.result.selection import fits_table, steps_table
+from medseq.result.typology import Typology, clustering_of
 from medseq.search.steps import Step
 from medseq.storage.arrays import read_notes
 
@@ -41,16 +43,15 @@ def gather(job: Job) -> Analysis:
     if layout.BASELINES in job.inputs:
         extras["baselines"] = pd.read_parquet(layout.BASELINES)
     if settings["previous"]:
-        earlier = Path(settings["previous"]["path"])
-        readings = settings["data"], read_json(earlier.with_name(layout.READING.name))["data"]
-        match = match_clusters(fit, load(earlier), all("id" in reading for reading in readings))
-        extras |= {"previous_matches": match.matches, "previous_crosstab": match.crosstab}
+        match = _with_previous(fit, settings)
+        matches, crosstab = comparison_tables(match, "previous")
+        extras |= {"previous_matches": matches, "previous_crosstab": crosstab}
         summary["previous"] = {
-            "shared_people": match.shared_people,
-            "adjusted_rand_index": match.adjusted_rand_index,
+            "shared_people": match.people,
+            "adjusted_rand_index": match.adjusted_rand,
         }
     return Analysis(
-        fit=fit,
+        typology=fit,
         criteria=fits_table(read_notes(layout.GRID)["table"]),
         stepwise=stepwise_tables(layout.STEPS, settings["options"]["criterion"]),
         uncertainty=inferred.uncertainty,
@@ -62,6 +63,15 @@ def gather(job: Job) -> Analysis:
         controls=inferred.controls,
         typologies=typologies,
     )
+
+
+def _with_previous(typology: Typology, settings: dict[str, Any]) -> Agreement:
+    path = Path(settings["previous"]["path"])
+    now, then = clustering_of(typology), clustering_of(load(path))
+    readings = settings["data"], read_json(path.with_name(layout.READING.name))["data"]
+    if all("id" in reading for reading in readings):
+        return Agreement(now, then, positions_in(then.data.ids, now.data.ids))
+    return Agreement(now, then, np.full(len(now.data), -1))  # row numbers do not say who is who
 
 
 def stepwise_tables(path: Path, criterion: str) -> dict[str, pd.DataFrame]:

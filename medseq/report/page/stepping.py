@@ -12,8 +12,8 @@ from medseq.report.analysis import Analysis
 from medseq.report.cells import percent
 from medseq.report.page.drawings import Drawing, Palettes, bars, distributions
 from medseq.report.paths import NOISE_WORDS, paths_in_words
+from medseq.result.clustering import LEAST_OBSERVED
 from medseq.result.fit import internals
-from medseq.result.fitted import LEAST_OBSERVED
 from medseq.typology.api import Typologies
 
 MOST_STEPS = 25  # the page grows with the square of this

@@ -1,0 +1,29 @@
+from . import datasets as datasets
+from . import plots as plots
+from .api import fit as fit
+from .api import fit_grid as fit_grid
+from .api import stepwise as stepwise
+from .distance.api import distances as distances
+from .errors import MedseqError as MedseqError
+from .errors import MedseqWarning as MedseqWarning
+from .inference.api import bootstrap as bootstrap
+from .inference.api import jackknife as jackknife
+from .inference.api import outcomes as outcomes
+from .inference.api import profile as profile
+from .inference.outcomes import Outcomes as Outcomes
+from .inference.two_step import two_step as two_step
+from .inference.uncertainty import Uncertainty as Uncertainty
+from .reading.sequence_data import SequenceData as SequenceData
+from .result.agreement import Agreement as Agreement
+from .result.agreement import agreement as agreement
+from .result.fit import Fit as Fit
+from .result.fit import load as load
+from .result.quality import quality as quality
+from .result.selection import Selection as Selection
+from .result.selection import compare as compare
+from .result.simulation import simulate as simulate
+from .result.typology import Typology as Typology
+from .typology.api import Typologies as Typologies
+from .typology.api import typologies as typologies
+
+__version__: str
