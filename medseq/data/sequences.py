@@ -31,6 +31,7 @@ class Sequences:
     replicate_weights: Floats | None  # people x replicates
     dropped: pd.DataFrame  # indexed by each one's position among all the people in the input
     notes: tuple[str, ...]  # what reading decided or noticed, in plain words
+    losses: tuple[str, ...]  # warnings that much of the file is not in the sequences
     # The stratum of each sampling unit that has nobody left here, and still counts in the design.
     empty_units: tuple[int, ...]
 
@@ -51,6 +52,7 @@ class Sequences:
         *,
         channels: Iterable[Channel] | None = None,
         empty_units: Iterable[int] = (),
+        losses: Iterable[str] = (),
     ):
         people = pd.RangeIndex(len(codes))
         vars(self).update(
@@ -64,6 +66,7 @@ class Sequences:
             replicate_weights=replicate_weights,
             dropped=pd.DataFrame(columns=["id", "reason"]) if dropped is None else dropped,
             notes=notes,
+            losses=tuple(losses),
             empty_units=tuple(empty_units),
         )
 

@@ -10,6 +10,13 @@ from medseq.data.arrays import MISSING, Bools, Ints, code_dtype
 from medseq.data.channels import Channel, Channels
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
+from medseq.reading.account import (
+    Account,
+    account_for_people,
+    account_for_rows,
+    account_for_states,
+    by_reason,
+)
 from medseq.reading.config import DataConfig
 from medseq.reading.covariates import (
     FittedLevels,
@@ -17,8 +24,7 @@ from medseq.reading.covariates import (
     settle_missing,
     with_references,
 )
-from medseq.reading.from_channels import lacking_note
-from medseq.reading.layouts.alphabet import final_states
+from medseq.reading.layouts.alphabet import final_states, with_ends
 from medseq.reading.layouts.grid import Grid
 from medseq.reading.layouts.long import read_long
 from medseq.reading.layouts.spells import read_spells
@@ -49,9 +55,7 @@ class ChannelTables:
             if not self.name:
                 raise
             raise MedseqError(f"In the channel '{self.name}': {error}") from None
-        if grid.states.read_as_missing:
-            self.notes.append(f"Read as not observed: {quoted(grid.states.read_as_missing)}.")
-        return grid
+        return with_ends(grid, self.config, self.fitted)
 
 
 def assemble(waves: list[Table], extra: Table | None, config: DataConfig) -> Sequences:
@@ -71,7 +75,7 @@ def assemble_channels(
     notes = [f"{table.source}: {note}" for table in people.tables for note in table.notes]
     grids = [channel.read(people) for channel in channels]
     people = replace(people, row_times=[grid.row_times for grid in grids])
-    notes += _taken_notes(channels)
+    notes += [f"{c.name}: {note}" if c.name else note for c in channels for note in c.notes]
     reasons = _reasons_to_drop(people, channels, grids)
     covariates = read_covariates(people, config, levels, notes)
     covariates, more = settle_missing(
@@ -79,10 +83,14 @@ def assemble_channels(
     )
     reasons |= more
     kept = _kept(reasons)
-    dropped = _dropped(people, reasons, notes)
+    dropped = _dropped(people, reasons)
 
-    finished = [_finished(c, grid, kept) for c, grid in zip(channels, grids, strict=True)]
-    notes += _taken_notes(channels)
+    account = Account()
+    for channel, grid in zip(channels, grids, strict=True):
+        own = people.in_channel(channel.waves)
+        account.add(account_for_rows(own, grid, kept, channel.config), channel.name)
+    account.add(account_for_people(people, dropped), "")
+    finished = [_finished(c, grid, kept, account) for c, grid in zip(channels, grids, strict=True)]
     described = Channels(channel for channel, _ in finished)
     parts = [codes.astype(code_dtype(described.n_states), copy=False) for _, codes in finished]
     covariates = covariates[kept].reset_index(drop=True)
@@ -99,17 +107,10 @@ def assemble_channels(
         psu=psu,
         replicate_weights=read_replicate_weights(people, kept, config, notes),
         dropped=dropped,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys(account.notes + notes)),
+        losses=account.losses,
         empty_units=empty_units,
     )
-
-
-def _taken_notes(channels: Sequence[ChannelTables]) -> list[str]:
-    notes = []
-    for channel in channels:
-        notes += [f"{channel.name}: {note}" if channel.name else note for note in channel.notes]
-        channel.notes.clear()
-    return notes
 
 
 def _reasons_to_drop(
@@ -153,11 +154,13 @@ def _refuse_unusable_channels(
             )
 
 
-def _finished(source: ChannelTables, grid: Grid, kept: Bools) -> tuple[Channel, Ints]:
+def _finished(
+    source: ChannelTables, grid: Grid, kept: Bools, account: Account
+) -> tuple[Channel, Ints]:
     codes = grid.codes if kept.all() else grid.codes[kept]
-    if lacking := int((codes.max(axis=1) == MISSING).sum()):
-        source.notes.append(lacking_note(lacking))
-    codes, states = final_states(codes, grid, source.config, source.fitted, source.notes)
+    codes, counts = final_states(codes, grid, source.config, source.fitted)
+    account.add(account_for_states(grid, codes, counts), source.name)
+    states = tuple(state for state in counts if state is not None)
     names = {state: grid.states.long_names.get(state, state) for state in states}
     return Channel(source.name, states, tuple(grid.times), names), codes
 
@@ -166,19 +169,16 @@ def _kept(reasons: dict[str, Bools]) -> Bools:
     return ~np.logical_or.reduce(list(reasons.values()))
 
 
-def _dropped(people: People, reasons: dict[str, Bools], notes: list[str]) -> pd.DataFrame:
+def _dropped(people: People, reasons: dict[str, Bools]) -> pd.DataFrame:
     """Who is left out, each with the first reason that applies."""
     gone = ~_kept(reasons)
     first = np.argmax([applies[gone] for applies in reasons.values()], axis=0)
     columns = {"id": people.ids[gone], "reason": np.array(list(reasons))[first]}
     dropped = pd.DataFrame(columns, index=np.flatnonzero(gone))
-    counts = dropped["reason"].value_counts(sort=False)
-    summary = "; ".join(f"{reason}: {count:,}" for reason, count in counts.items())
     if gone.all():
+        counts = by_reason(dropped["reason"].value_counts())
         raise MedseqError(
-            f"{people.source}: nobody is left to analyse ({summary}). Check the columns and "
+            f"{people.source}: nobody is left to analyse ({counts}). Check the columns and "
             "`missing`, `missing_states` and `missing_covariates`."
         )
-    if gone.any():
-        notes.append(f"Dropped {len(dropped):,} of {len(people):,} people ({summary}).")
     return dropped

@@ -33,7 +33,7 @@ def read_covariates(
     covariates = {}
     for name, columns in zip(names, people.columns(names, key), strict=True):
         coding = config.coding(name)
-        missing = _missing_codes(coding, config)
+        missing = config.missing_codes(name)
         levels = fitted[name] if fitted else None
         if levels is None and (fitted or _is_numeric(columns, coding, missing)):
             remedy = (
@@ -127,14 +127,6 @@ def _numeric_despite_labels(name: str, column: Column, numbers: Floats) -> str:
     used = [f"{as_code(code)} = {label}" for code, label in labels if label and code in numbers]
     check = f" Check that these are amounts: {quoted(used)}." if used else ""
     return f"'{name}' is numeric, because not all of its values have labels.{check}"
-
-
-def _missing_codes(coding: Coding, config: DataConfig) -> list[str]:
-    """A 0 or 9 that marks a missing state may well be a real age or count, so it is not shared."""
-    if coding.missing is not None:
-        return coding.missing
-    shared = [code for code in config.missing if (n := as_number(code)) is None or n < 0]
-    return [code for code in shared if code not in (coding.levels or ())]
 
 
 def _fully_labelled(column: Column, missing: Sequence[str]) -> bool:

@@ -27,23 +27,19 @@ class Source:
     table: Table
     id: Sequence[str]
     has_one_row_each: bool
+    config: DataConfig | None = None  # whose `where` selects its rows
 
     @classmethod
     def of(cls, table: Table, config: DataConfig) -> Source:
-        return cls(table, listed(config.id or []), config.layout == "wide")
-
-
-def refuse_empty(table: Table) -> None:
-    if not table.n_rows:
-        raise MedseqError(f"{table.source} has no rows of data.")
+        return cls(table, listed(config.id or []), config.layout == "wide", config)
 
 
 def read_ids(tables: Sequence[Table], names: Sequence[str]) -> tuple[list[Ints], pd.Index]:
     """Number the ids by first appearance: each table's numbers (-1 if empty), and the ids."""
-    return _numbered([Source(table, names, False) for table in tables])
+    return numbered([Source(table, names, False) for table in tables])
 
 
-def _numbered(sources: Sequence[Source]) -> tuple[list[Ints], pd.Index]:
+def numbered(sources: Sequence[Source]) -> tuple[list[Ints], pd.Index]:
     if len({len(source.id) for source in sources}) > 1:
         raise MedseqError("`id` must name as many columns in one channel as in the others.")
     parts = []
@@ -87,13 +83,6 @@ def _note_twins(place: Place, ids: pa.Array) -> None:
         )
 
 
-def by_id(sources: Sequence[Source]) -> tuple[list[Ints], pd.Index]:
-    numbers, ids = _numbered(sources)
-    for source, person in zip(sources, numbers, strict=True):
-        check_ids(id_place(source), person, ids, source.has_one_row_each)
-    return numbers, ids
-
-
 def by_row_order(sources: Sequence[Source]) -> tuple[list[Ints], pd.Index]:
     """Row n of every table is the same person. Tables that have the id must agree on it."""
     first = sources[0].table
@@ -107,8 +96,9 @@ def by_row_order(sources: Sequence[Source]) -> tuple[list[Ints], pd.Index]:
     if not sources[0].id:
         return [rows] * len(sources), pd.Index(rows + 1, name="id")
     named = [s for s in sources if s.id and all(s.table.find(name) is not None for name in s.id)]
-    numbers, ids = by_id(named or sources[:1])
+    numbers, ids = numbered(named or sources[:1])
     for source, person in zip(named, numbers, strict=True):
+        check_ids(source, person, ids)
         if (person != rows).any():
             raise MedseqError(
                 f"{id_place(source).first(person != rows)}: the id differs from that in the same "
@@ -121,16 +111,15 @@ def id_place(source: Source) -> Place:
     return Place(source.table, "' with '".join(source.id))
 
 
-def check_ids(place: Place, person: Ints, ids: pd.Index, has_one_row_each: bool) -> None:
+def check_ids(source: Source, person: Ints, ids: pd.Index) -> None:
+    place = id_place(source)
     if (person == MISSING).any():
         raise MedseqError(
-            f"{place.first(person == MISSING)}: the id is missing. Fill it in, or delete the row."
+            f"{place.first(person == MISSING)}: the id is missing. Fill it in, or leave such rows "
+            f'out with `where: {{{source.id[0]}: {{not: ""}}}}`.'
         )
-    if has_one_row_each:
-        _refuse_repeats(place, person, ids)
-
-
-def _refuse_repeats(place: Place, person: Ints, ids: pd.Index) -> None:
+    if not source.has_one_row_each:
+        return
     repeated = np.bincount(person)[person] > 1
     if repeated.any():
         who = person[repeated.argmax()]

@@ -24,8 +24,15 @@ class Files:
         self._opened: dict[tuple[object, ...], list[Table]] = {}
 
     def tables(self, path: Path, config: DataConfig) -> list[Table]:
-        # A table's rows belong to people in one way only, so another `id` gets its own copy.
-        key = (path, config.encoding, config.header, config.time_zone, *listed(config.id or []))
+        # A table's rows belong to people in one way only, so another `id` or `where` gets a copy.
+        key = (
+            path,
+            config.encoding,
+            config.header,
+            config.time_zone,
+            str(config.id),
+            str(config.where),
+        )
         if key not in self._opened:
             self._opened[key] = read_tables(
                 path, config.encoding, header=config.header, time_zone=config.time_zone
@@ -51,7 +58,7 @@ class Files:
         tables = self.tables(Path(config.covariate_path), config)
         column = next(iter([*config.covariates, None] if config.join != "id" else id_names))
         table = choose_table(tables, config.covariate_table, column, "covariate_table")
-        return Source(table, id_names, has_one_row_each=True)
+        return Source(table, id_names, True, config)
 
 
 def load_data(config: DataConfig) -> SequenceData:
@@ -94,7 +101,7 @@ def _opened(config: DataConfig) -> tuple[People, list[ChannelTables]]:
     names, extras = id_names(config, channels), []
     if config.path and all(each.config.path != config.path for each in channels):
         # No channel reads the main file, so it is there for the covariates and weights.
-        extras += [Source(table, names, has_one_row_each=False) for table in files.waves(config)]
+        extras += [Source(table, names, False, config) for table in files.waves(config)]
     if covariates := files.covariates(config, names):
         extras.append(covariates)
     return linked(channels, extras, config.join), channels

@@ -47,7 +47,7 @@ def load_new_wave(
     channels = _channels(files, config, path, fitted)
     tables = [table for channel in channels for table in channel.waves]
     origins = [c.config.align.origin or [] for c in channels if c.config.align]
-    needed = [*covariates, *(name for origin in origins for name in listed(origin))]
+    needed = [*covariates, *config.where, *(name for origin in origins for name in listed(origin))]
     lacking = [name for name in needed if not any(_has(table, name) for table in tables)]
     extra = files.covariates(config, id_names(config, channels)) if lacking else None
     if extra:

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
-from medseq.errors import MedseqError
+from medseq.errors import MedseqError, did_you_mean
 from medseq.reading.config import DataConfig, listed
-from medseq.reading.linking import Source, by_id, by_row_order, id_place, refuse_empty
-from medseq.reading.table import Column, Place, Table, locate
+from medseq.reading.linking import Source, by_row_order, check_ids, id_place, numbered
+from medseq.reading.table import Column, Place, Table, column_of, locate
+from medseq.reading.where import rows_meeting
 
 _MAKE_CONSTANT = " Make a column that does not change over time."
 
@@ -24,38 +25,65 @@ class People:
     person: dict[Table, Ints]  # for each row of each table; -1 for someone without a sequence
     # For `at: first` and `at: last`: the time of each row, on each channel's own axis.
     row_times: Sequence[Mapping[Table, Floats]] = field(default_factory=list)
+    # What `where` did: the part of each table that it selected, and the values that it never found.
+    selected: Mapping[Table, Table] = field(default_factory=dict)
+    unmatched: Sequence[str] = ()
+    sampled: People | None = None  # these people, followed by those whom it did not select
 
     @classmethod
     def link(cls, waves: list[Table], extra: Table | None, config: DataConfig) -> People:
         """Join one channel's tables and the covariates' table."""
-        extras = [Source(extra, listed(config.id or []), True)] if extra else []
+        extras = [Source(extra, listed(config.id or []), True, config)] if extra else []
         return cls.joined([Source.of(table, config) for table in waves], extras, config.join)
 
     @classmethod
     def joined(cls, waves: Sequence[Source], extras: Sequence[Source], by: str) -> People:
-        """People keep the order in which they first appear. Those only in `extras` are ignored."""
         sources = [*waves, *extras]
         for source in sources:
-            refuse_empty(source.table)
-        if by == "row_order" or not sources[0].id:
-            numbers, ids = by_row_order(sources)
-        else:
-            numbers, ids = by_id(sources)
-        n_people = max(int(person.max()) for person in numbers[: len(waves)]) + 1
-        linked = {
-            source.table: np.where(person < n_people, person, MISSING)
-            for source, person in zip(sources, numbers, strict=True)
-        }
+            if not source.table.n_rows:
+                raise MedseqError(f"{source.table.source} has no rows of data.")
+        is_by_order = by == "row_order" or not sources[0].id
+        return cls.of(waves, extras, *(by_row_order if is_by_order else numbered)(sources))
+
+    @classmethod
+    def of(
+        cls, waves: Sequence[Source], extras: Sequence[Source], numbers: list[Ints], ids: pd.Index
+    ) -> People:
+        """People keep the order in which they first appear. Those only in `extras` are ignored."""
+        sources = [*waves, *extras]
+        masks, unmatched = _selected_rows(sources, numbers, len(ids))
+        tables = {}
+        for source, person, mask in zip(sources, numbers, masks, strict=True):
+            tables[source.table] = source.table if mask.all() else source.table.rows(mask)
+            check_ids(replace(source, table=tables[source.table]), person[mask], ids)
+        in_waves = np.concatenate(numbers[: len(waves)])
+        chosen = pd.unique(in_waves[np.concatenate(masks[: len(waves)])])
+        order = pd.unique(np.append(chosen, in_waves[in_waves != MISSING]))
+        renumbered = np.full(len(ids) + 1, MISSING)
+        renumbered[order] = np.arange(len(order))
+        linked, everybody = {}, {}
+        for source, person, mask in zip(sources, numbers, masks, strict=True):
+            person = renumbered[person]
+            is_chosen = person < len(chosen)
+            linked[tables[source.table]] = np.where(is_chosen, person, MISSING)[mask]
+            if len(chosen) < len(order):  # of each other person, the first row will do
+                counts = np.where(is_chosen, mask, ~pd.Index(person).duplicated())
+                everybody[source.table] = np.where(counts, person, MISSING)
         for extra in extras:
-            if (linked[extra.table] == MISSING).all():
+            if (linked[tables[extra.table]] == MISSING).all():
                 raise MedseqError(
                     f"{id_place(extra)} shares no id with {waves[0].table.source}. Check `id` "
                     "and `covariate_path`."
                 )
-        return cls(ids[:n_people], [source.table for source in waves], linked)
+        sampled = cls(ids[order], [], everybody) if everybody else None
+        own = [tables[source.table] for source in waves]
+        return cls(ids[chosen], own, linked, [], tables, unmatched, sampled)
 
     def in_channel(self, waves: list[Table]) -> People:
-        return replace(self, waves=waves)
+        return replace(self, waves=[self.selected[table] for table in waves])
+
+    def n_rows_in_file(self, table: Table) -> int:
+        return next(whole.n_rows for whole, part in self.selected.items() if part is table)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -122,3 +150,41 @@ class People:
         """The column, with this person's row if it has one."""
         rows = self.person[place.table] == person
         return f"{place.first(rows) if rows.any() else place} (id {self.ids[person]})"
+
+
+def _selected_rows(
+    sources: Sequence[Source], numbers: Sequence[Ints], n_people: int
+) -> tuple[list[Bools], list[str]]:
+    """The rows of each table that `where` keeps, and a warning for each value that no row has.
+
+    A table that lacks a column keeps the people who meet the condition in a table that has it.
+    """
+    person = {source.table: each for source, each in zip(sources, numbers, strict=True)}
+    masks, unseen = [], {}
+    for source in sources:
+        mask = np.ones(source.table.n_rows, bool)
+        for name, condition in source.config.where.items() if source.config else ():
+            having = locate(list(person), name, "where")
+            qualifies = np.zeros(n_people + 1, bool)
+            for table in [source.table] if source.table in having else having:
+                column = column_of(table, name, "where")
+                meets, found = rows_meeting(column, name, source.config)
+                qualifies[person[table][meets]] = True
+                for value in filter(None, [*(condition.among or ()), *(condition.without or ())]):
+                    if value in found:
+                        unseen[name, value] = None
+                    else:
+                        unseen.setdefault((name, value), column)
+            mask &= meets if source.table in having else qualifies[person[source.table]]
+        masks.append(mask)
+    warnings = [
+        f"`where` lists '{value}', but no row has that value in '{name}'."
+        + did_you_mean(value, [*column.cells.labels.values(), *column.distinct()[1][:999].tolist()])
+        for (name, value), column in unseen.items()
+        if column
+    ]
+    for source, mask in zip(sources, masks, strict=True):
+        if not mask.any():
+            problem = f"{source.table.source}: `where` selects no row. Check its conditions."
+            raise MedseqError(" ".join([problem, *warnings]))
+    return masks, warnings

@@ -109,7 +109,7 @@ class Signs:
 
 def doubts(data: Sequences, config: DataConfig) -> list[str]:
     """Plain warnings that the data may have been misread, each with the key that would mend it."""
-    found, configs = [], config.by_channel()
+    found, configs = list(data.losses), config.by_channel()
     for channel, columns in data.channels.placed:
         own = configs.get(channel.name, config)
         texts = _channel_doubts(data.codes[:, columns], channel, own)

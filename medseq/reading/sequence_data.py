@@ -47,7 +47,9 @@ class SequenceData(Sequences):
     dropped : DataFrame
         The `id` of each person who was left out, and the `reason`.
     notes : tuple of str
-        What reading decided or noticed.
+        What became of the rows, people and states that were read, and what else reading noticed.
+    losses : tuple of str
+        A warning if most rows, most people or a whole state did not reach the sequences.
 
     Examples
     --------

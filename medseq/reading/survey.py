@@ -37,9 +37,11 @@ def read_design(
 ) -> tuple[Ints | None, Ints | None, list[int]]:
     """The strata and sampling units of the people kept, and the stratum of each emptied unit.
 
-    They are numbered from 0 over everybody: people who are dropped were sampled all the same.
+    They are numbered from 0 over everybody: those dropped or not selected were sampled too.
     Unit 1 of two strata is two units.
     """
+    if people.sampled:
+        people, kept = people.sampled, np.pad(kept, (0, len(people.sampled) - len(people)))
     strata = _groups(people, config.strata, "strata", kept)
     psu = _groups(people, config.psu, "psu", kept)
     is_sampled = np.ones(len(people), bool)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,10 +12,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from medseq.data.arrays import MISSING, Bools, Ints
+from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.errors import MedseqError, did_you_mean
 from medseq.reading.limits import check_limit
-from medseq.reading.spelling import as_code, as_number, as_text, loosely, quoted
+from medseq.reading.spelling import (
+    as_code,
+    as_number,
+    as_text,
+    loosely,
+    means_not_available,
+    quoted,
+)
 
 ROW_NAMES = "row_names"  # what R's unnamed first column is called
 
@@ -77,6 +84,18 @@ class Table:
             for position, cells in zip(positions, self.fetch(positions), strict=True):
                 yield Column(Place(self, self.names[position]), cells)
 
+    def rows(self, keep: Bools) -> Table:
+        """Some of the rows, under the numbers that they have in the file."""
+        mask = pa.array(keep)
+
+        def fetch(positions: list[int]) -> Iterator[Cells]:
+            for cells in self.fetch(positions):
+                stored = None if cells.stored is None else cells.stored.filter(mask)
+                yield replace(cells, values=cells.values.filter(mask), stored=stored)
+
+        numbers = np.flatnonzero(keep) + 1 if self.row_numbers is None else self.row_numbers[keep]
+        return replace(self, n_rows=len(numbers), fetch=fetch, row_numbers=numbers)
+
     def row_number(self, row: int) -> int:
         return int(row + 1 if self.row_numbers is None else self.row_numbers[row])
 
@@ -117,6 +136,17 @@ class Factor:
         """For each row, the entry of `per_code` that belongs to its value."""
         entries = np.asarray(per_code)
         return np.append(entries, np.array(empty, entries.dtype))[self.indices]
+
+    def is_absent(self, code: str) -> bool:
+        return means_not_available(code) or code in self.declared_missing
+
+    def known_codes(self) -> list[str]:
+        return [code for code in self.codes if not self.is_absent(code)]
+
+    def by_row(self, number: Callable[[str], float | None]) -> Floats:
+        """The number that each row's value stands for, or NaN."""
+        numbers = [None if self.is_absent(code) else number(code) for code in self.codes]
+        return self.spread(np.array(numbers, float), np.nan)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,10 @@ def spelt(data):
     return [" ".join(names[code] for code in row) for row in data.codes]
 
 
+def said(data):
+    return " ".join(data.notes)
+
+
 def to_long(wide, times):
     """A row per person and time; `time` counts from 1."""
     numbered = wide.rename(columns={name: number for number, name in enumerate(times, 1)})

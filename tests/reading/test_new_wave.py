@@ -4,7 +4,7 @@ from medseq import MedseqError
 from medseq.data.channels import Channel, Channels
 from medseq.reading.config import DataConfig
 from medseq.reading.new_wave import load_new_wave
-from tests.reading.helpers import spelt
+from tests.reading.helpers import said, spelt
 
 WIDE = {"sequence": {"from": "t0", "to": "t3"}, "drop_first": 1}
 TIMES = ("t1", "t2", "t3")
@@ -33,7 +33,7 @@ def test_long_and_spells_use_the_models_times(new_wave):
     long = {"layout": "long", "time": "time", "state": "state"}
     data = new_wave("id,time,state\n1,Feb 2020,2\n1,Apr 2020,1\n", long, months)
     assert spelt(data) == [". S ."]
-    assert "left out: '2020-04'" in data.notes[0]
+    assert "left out: '2020-04'" in said(data)
     spells = {"layout": "spells", "start": "from", "end": "to", "state": "state"}
     assert spelt(new_wave("id,from,to,state\n1,2019-06,2020-02,1\n", spells, months)) == ["W W ."]
     going_on = "id,from,to,state\n1,2020-01,,1\n2,2020-01,2020-02,2\n"

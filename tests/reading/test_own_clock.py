@@ -11,7 +11,7 @@ from medseq import MedseqError
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_data
 from medseq.reading.new_wave import load_new_wave
-from tests.reading.helpers import spelt, to_long, to_spells
+from tests.reading.helpers import said, spelt, to_long, to_spells
 
 LONG = {"layout": "long", "id": "id", "time": "time", "state": "state"}
 SPELLS = {"layout": "spells", "id": "id", "start": "start", "end": "end", "state": "state"}
@@ -115,8 +115,8 @@ def test_who_has_no_origin_is_said(load):
     assert data.dropped.to_numpy().tolist() == [[2, "no origin"], [3, "no origin"]]
     data = load(rows, **wide, align={"state": "b"})
     assert (data.times, spelt(data)) == (("-1", "0", "1"), ["a b .", ". b b"])
-    assert "never enter the state: id '2'" in data.notes[0]
-    assert "1 of 3 people are already in the state" in data.notes[1]
+    assert "Dropped 1 of 3 people (no origin: 1)" in said(data)
+    assert "1 of 3 people are already in the state" in said(data)
 
 
 @pytest.mark.parametrize(

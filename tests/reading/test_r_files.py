@@ -7,7 +7,7 @@ import pytest
 
 from medseq import MedseqError
 from medseq.reading.formats.files import read_tables
-from tests.reading.helpers import spelt
+from tests.reading.helpers import said, spelt
 
 FILES = Path(__file__).with_name("files")
 CASES = FILES / "cases"
@@ -65,7 +65,12 @@ def test_labels_on_text_codes(name, load):
 
 def test_a_traminer_object_offers_its_weights(load):
     unweighted = load(CASES / "stslist.rda", sequence=FOUR)
-    assert "`weights: weights`" in unweighted.notes[0]
+    assert "`weights: weights`" in said(unweighted)
     assert unweighted.weights.tolist() == [1] * 6
     weighted = load(CASES / "stslist.rda", sequence=FOUR, weights="weights")
     assert weighted.weights.tolist() == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_list_of_vectors_has_a_sequence_in_each(load):
+    data = load(CASES / "clicks.RData", sequence={"from": "t1", "to": "t5"})
+    assert spelt(data) == ["1 1 2 3 .", "2 2 3 . .", "1 3 3 3 2"]

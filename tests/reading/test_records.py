@@ -9,7 +9,7 @@ import pytest
 from medseq import MedseqError, SequenceData
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_columns
-from tests.reading.helpers import spelt
+from tests.reading.helpers import said, spelt
 
 RECORDS = Path(__file__).parent / "records"
 LONG = {"layout": "long", "id": "id", "time": "time", "state": "state"}
@@ -40,7 +40,7 @@ def test_the_last_change_goes_on_only_to_a_stated_end(load):
     changes = rows("id,begin,state", "1,1,a 1,3,b 2,2,a 2,3,a 3,3, 3,1,b")
     data = load(changes, **CHANGES)
     assert spelt(data) == ["a a b", ". a a", "b b ."]
-    assert "starts a new state for 1 of the people" in data.notes[0]
+    assert "starts a new state for 1 of the people" in said(data)
     data = load(changes, **CHANGES, sequence={"from": 1, "to": 4})
     assert spelt(data) == ["a a b b", ". a a .", "b b . ."]
 
@@ -246,11 +246,11 @@ def test_numbers_that_stand_for_times_are_named(load):
     serials = spells("1,43831,43890,a 1,43891,43921,b")
     with pytest.raises(MedseqError, match=r"row 2: '43831' looks like Excel's .* for 2020-01-01"):
         load(serials, **SPELLS, time_unit="month")
-    assert "Excel's serial number" in load(serials, **SPELLS).notes[0]
-    assert not load(serials, **SPELLS, time_format="numbers").notes
+    assert "Excel's serial number" in said(load(serials, **SPELLS))
+    assert "Excel" not in said(load(serials, **SPELLS, time_format="numbers"))
     assert runs(load(serials, **SPELLS, time_unit="month", time_format="excel")) == "a2 b1"
     episodes = spells("1,400,729,a 1,730,1159,b 1,1200,1545,c")
-    assert "time_format: hhmm" in load(episodes, **SPELLS).notes[0]
+    assert "time_format: hhmm" in said(load(episodes, **SPELLS))
 
 
 def test_the_commonest_state(load):
@@ -318,7 +318,7 @@ def test_slips_that_would_shift_or_split_a_person(load):
     with pytest.raises(MedseqError, match="row 3: ' aab' has 4 characters"):
         load("id,s\n1,aab\n2, aab\n3,abb\n", sequence=["s"], split="characters")
     diary = rows("id,day,time,state", "1,Tue,1,a 1,TUE,2,b")
-    assert "'Tue', 'TUE' in 'day' differ" in load(diary, **LONG | {"id": ["id", "day"]}).notes[0]
+    assert "'Tue', 'TUE' in 'day' differ" in said(load(diary, **LONG | {"id": ["id", "day"]}))
 
 
 def test_a_negative_code_between_dashes(load):

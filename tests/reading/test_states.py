@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from medseq import MedseqError, MedseqWarning, SequenceData
-from tests.reading.helpers import spelt
+from tests.reading.helpers import said, spelt
 
 TIMES = ["t1", "t2"]
 GAPPY = "id,t1,t2,t3,t4\n1,a,b,a,b\n2,a,,-9,b\n3,,a,-9,\n4,,,,\n"
@@ -31,7 +31,7 @@ def test_states_as_yaml_reads_them(load):
 def test_merged_and_unused_states(load):
     data = load("t1,t2\na,A\n", sequence=TIMES, states={"z": "Z", "a": "X", "A": "X"})
     assert (spelt(data), data.states) == (["X X"], ("Z", "X"))
-    assert "Nobody is ever in 'Z'" in data.notes[0]
+    assert "Nobody is ever in 'Z'" in said(data)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_a_time_point_that_nobody_has(load):
 
 
 def test_the_library_warns_when_it_drops_people():
-    with pytest.warns(MedseqWarning, match="1 people were dropped"):
+    with pytest.warns(MedseqWarning, match="1 person was dropped"):
         data = SequenceData.from_wide(pd.DataFrame({"t": ["a", None]}), ["t"])
     assert data.ids.tolist() == [1]
 

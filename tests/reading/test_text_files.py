@@ -3,7 +3,7 @@
 import pytest
 
 from medseq import MedseqError
-from tests.reading.helpers import spelt
+from tests.reading.helpers import said, spelt
 
 CLEAN = "id,w,t1,t2\n1,0.5,école,work\n2,1.25,work,work\n3,2,work,\n"
 SETTINGS = {"id": "id", "weights": "w", "sequence": ["t1", "t2"]}
@@ -44,7 +44,7 @@ def test_messy_file_gives_the_clean_result(name, load):
 
 def test_a_guessed_code_page_is_noted_and_can_be_set(load):
     content = "t1,t2\nuczeń,praca\n".encode("cp1250")
-    assert "Read as cp1252, which gives 'uczeñ'" in load(content, sequence=["t1"]).notes[0]
+    assert "Read as cp1252, which gives 'uczeñ'" in said(load(content, sequence=["t1"]))
     assert load(content, sequence=["t1"], encoding="cp1250").states == ("uczeń",)
 
 

@@ -8,7 +8,7 @@ import pyreadstat
 import pytest
 
 from medseq import MedseqError
-from tests.reading.helpers import spelt
+from tests.reading.helpers import said, spelt
 
 FILES = Path(__file__).with_name("files")
 TIMES = ["t1", "t2"]
@@ -62,7 +62,7 @@ def test_only_fully_labelled_covariates_are_categorical(spss, load):
     data = load(path, sequence=["t1"], covariates=["sex", "joy"])
     assert list(data.covariates["sex"].cat.categories) == ["woman", "man"]
     assert data.covariates["joy"].tolist() == [0, 4, 10, 7]
-    assert "'10 = full'" in data.notes[0]
+    assert "'10 = full'" in said(data)
 
 
 def test_ids_that_a_float_has_rounded(spss, load):

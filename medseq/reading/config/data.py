@@ -11,6 +11,7 @@ from pydantic import ConfigDict, Field, ValidationError, model_validator
 from medseq.reading.config.channel import ChannelKeys
 from medseq.reading.config.keys import DataKeys
 from medseq.reading.config.parts import Coding, Text, listed, refuse_repeats
+from medseq.reading.spelling import as_number
 
 EXAMPLES = {"example:mvad": Path(__file__).parents[2] / "datasets" / "mvad.csv"}
 
@@ -19,13 +20,14 @@ ONLY_FOR = {
     "time": ("long",),
     **dict.fromkeys(("state", "time_unit", "overlaps"), ("long", "spells")),
     **dict.fromkeys(("start", "end", "duration", "end_inclusive", "gaps"), ("spells",)),
+    "duration_unit": ("spells",),
     **dict.fromkeys(("split", "latest_first"), ("wide",)),
 }
 # What a channel does not inherit once it changes the key on the left.
 _GOES_WITH = {
     "layout": (*ONLY_FOR, "sequence"),
     "path": ("table",),
-    "end": ("duration",),
+    "end": ("duration", "duration_unit"),
     "duration": ("end", "end_inclusive"),
 }
 _LISTS = ("path", "id", "sequence", "states", "overlaps", "covariates", "replicate_weights")
@@ -86,6 +88,8 @@ class DataConfig(DataKeys):
     def _check_pairs(self) -> None:
         if self.end and self.duration:
             raise ValueError("give `end` or `duration`, not both")
+        if self.duration_unit and not self.duration:
+            raise ValueError("`duration_unit` needs `duration`")
         if self.latest_first and not self.split:
             raise ValueError("`latest_first` needs `split`")
         if self.coarsen == "commonest" and self.layout == "wide" and self.every == 1:
@@ -118,7 +122,7 @@ class DataConfig(DataKeys):
 
     def check_coding(self, other_columns: Iterable[str] = ()) -> None:
         """`covariate_coding` also serves outcomes and profiles, which other sections name."""
-        for name in self.covariate_coding.keys() - {*self.covariates, *other_columns}:
+        for name in self.covariate_coding.keys() - {*self.covariates, *self.where, *other_columns}:
             raise ValueError(f"'{name}' is in `covariate_coding` but not in `covariates`")
 
     def by_channel(self) -> dict[str, DataConfig]:
@@ -131,6 +135,7 @@ class DataConfig(DataKeys):
         for key, dependents in _GOES_WITH.items():
             if own.get(key) not in (None, getattr(self, key)):
                 keys = {other: value for other, value in keys.items() if other not in dependents}
+        own["where"] = keys.get("where", {}) | (own.get("where") or {})
         try:
             given = {key: value for key, value in (keys | own).items() if value is not None}
             return DataConfig.model_validate(given)
@@ -158,6 +163,14 @@ class DataConfig(DataKeys):
 
     def coding(self, covariate: str) -> Coding:
         return self.covariate_coding.get(covariate, Coding())
+
+    def missing_codes(self, column: str) -> list[str]:
+        """A 0 or 9 that marks a missing state may be a real age or count, so it is not shared."""
+        coding = self.coding(column)
+        if coding.missing is not None:
+            return coding.missing
+        shared = [code for code in self.missing if (n := as_number(code)) is None or n < 0]
+        return [code for code in shared if code not in (coding.levels or ())]
 
     def waves(self) -> list[Path]:
         """The files that `path` names."""

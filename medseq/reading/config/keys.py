@@ -9,6 +9,7 @@ from medseq.reading.config.parts import (
     Alignment,
     Coding,
     Columns,
+    Condition,
     Overlaps,
     Selection,
     Text,
@@ -17,6 +18,7 @@ from medseq.reading.config.parts import (
 )
 from medseq.settings import Section
 
+DurationUnit = Literal["second", "minute", "hour", "day", "week", "month", "quarter", "year"]
 TimeUnit = Literal["minute", "hour", "day", "week", "month", "quarter", "year", "event"]
 
 
@@ -144,7 +146,7 @@ class DataKeys(Section):
     )
     duration: Text | None = Field(
         default=None,
-        description="Spells layout, in place of `end`: the column of lengths, in time points.",
+        description="Spells layout, in place of `end`: the column of the spells' lengths.",
     )
     time_format: Literal["numbers", "hhmm", "excel"] | None = Field(
         default=None,
@@ -171,6 +173,20 @@ class DataKeys(Section):
     time_zone: str | None = Field(
         default=None,
         description="The time zone, such as `Europe/Berlin`, of R's date-times that name none.",
+    )
+    where: dict[Text, Condition] = Field(
+        default={},
+        description="Keep only the rows that have these values in these columns: `{sex: female, "
+        'born: {from: 1960, to: 1969}, region: {not: north}}`. `{not: ""}` leaves out empty cells.',
+    )
+    duration_unit: DurationUnit | None = Field(
+        default=None,
+        description="Spells layout: what `duration` counts. By default it counts time points.",
+    )
+    after_end: Text | None = Field(
+        default=None,
+        description="The state that follows a person's last one, such as `ended` or `dead`. By "
+        "default the time after it is not observed.",
     )
 
     @field_validator("sequence", mode="before")

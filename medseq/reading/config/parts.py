@@ -111,6 +111,38 @@ class Coding(Section):
         return self
 
 
+class Condition(Section):
+    """Which rows to keep, by the values in one column."""
+
+    among: Texts | None = Field(
+        default=None,
+        alias="is",
+        description='Keep these values, given by code or by label. `""` is an empty cell.',
+    )
+    without: Texts | None = Field(default=None, alias="not", description="Keep all but these.")
+    first: Text | None = Field(
+        default=None, alias="from", description="The lowest number or earliest date to keep."
+    )
+    last: Text | None = Field(default=None, alias="to", description="The highest or latest.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _values_alone(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | Condition) else {"is": value}
+
+    @field_validator("among", "without", mode="before")
+    @classmethod
+    def _null_is_an_empty_cell(cls, given: Any) -> Any:
+        is_list = isinstance(given, list)
+        return ["" if item is None else item for item in given] if is_list else given
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if all(value is None for _, value in self):
+            raise ValueError('give a value, or `not`, `from` or `to`; an empty cell is written ""')
+        return self
+
+
 class Alignment(Section):
     """Each person's own clock, which is 0 at their origin."""
 

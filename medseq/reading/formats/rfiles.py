@@ -1,4 +1,4 @@
-"""R's RData and RDS files: data frames, matrices, lists of them, and TraMineR's sequences."""
+"""R's RData and RDS files: data frames, matrices, lists, and TraMineR's sequences."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,8 +31,8 @@ Columns = list[tuple[str, RObject]]
 
 def read(path: Path, options: FileOptions) -> list[Table]:
     objects, has_guessed = unserialize(path.read_bytes(), options.encoding)
-    if None in objects and _is_plain_list(objects[None]):  # an RDS file's list is its workspace
-        objects = dict(_members(objects[None]))
+    if (only := objects.get(None)) and _is_plain_list(only) and not _are_sequences(only):
+        objects = dict(_members(only))  # an RDS file's list is its workspace
     tables = [
         table
         for name, found in objects.items()
@@ -50,6 +50,35 @@ def _is_plain_list(found: RObject) -> bool:
     return isinstance(found.value, list) and found.attribute("class") in ([], ["list"])
 
 
+def _are_sequences(found: RObject) -> bool:
+    """Whether this is a list of vectors of one kind, as `split` and `strsplit` give."""
+    if not isinstance(found.value, list) or found.inherits("data.frame", "POSIXlt"):
+        return False
+    if any(not isinstance(m.value, pa.Array) or m.attribute("dim") for m in found.value):
+        return False
+    are_text = {m.inherits("factor") or m.value.type == pa.string() for m in found.value if m.value}
+    return (
+        len(found.value) > 1 and len(are_text) == 1 and max(len(m.value) for m in found.value) > 1
+    )
+
+
+def _sequences_table(found: RObject, title: str | None) -> Table:
+    """A row for each vector, in the columns t1, t2 and so on."""
+    vectors = [_cells(member, None).values.cast(pa.string()) for member in found.value]
+    items, lengths = pa.concat_arrays(vectors).dictionary_encode(), np.array([*map(len, vectors)])
+    starts, n_times = lengths.cumsum() - lengths, int(lengths.max())
+
+    def cells(position: int) -> Cells:
+        if position == n_times:
+            return Cells(found.attributes["names"].value)
+        return Cells(items.take(pa.array(starts + position, mask=lengths <= position)))
+
+    names = [f"t{time + 1}" for time in range(n_times)] + [ROW_NAMES] * (
+        "names" in found.attributes
+    )
+    return MinorTable(names, len(vectors), lambda positions: map(cells, positions), title)
+
+
 def _members(found: RObject) -> Columns:
     names = found.attribute("names") or [None] * len(found.value)
     named = enumerate(zip(names, found.value, strict=True), 1)
@@ -59,10 +88,11 @@ def _members(found: RObject) -> Columns:
 def _tables(
     found: RObject, title: str | None, is_member: bool, path: Path, options: FileOptions
 ) -> Iterator[Table]:
-    if _is_plain_list(found):
+    if _are_sequences(found):
+        yield _sequences_table(found, title)
+    elif _is_plain_list(found):
         for name, member in _members(found):
             yield from _tables(member, f"{title}${name}", True, path, options)
-        return
     is_frame = found.inherits("data.frame") and isinstance(found.value, list)
     is_matrix = isinstance(found.value, pa.Array) and len(found.attribute("dim")) == 2
     if not is_frame and not is_matrix:

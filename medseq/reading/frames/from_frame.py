@@ -15,10 +15,11 @@ from medseq.reading.config import DataConfig
 from medseq.reading.config.data import first_problem
 from medseq.reading.formats.frame import frame_table
 from medseq.reading.frames.keywords import FOR_FILES
-from medseq.reading.linking import check_ids, refuse_empty
+from medseq.reading.linking import Source
 from medseq.reading.people import People
 from medseq.reading.spelling import as_text
-from medseq.reading.table import Place, Table
+from medseq.reading.table import Table
+from medseq.wording import counted
 
 _PER_PERSON = ("weights", "strata", "psu", "time", "state", "start", "end", "duration", "origin")
 _LISTS_OF_COLUMNS = ("sequence", "covariates", "replicate_weights")
@@ -28,12 +29,14 @@ _CALLER = 4  # for warnings: the user's line, above the constructor and its help
 def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) -> Sequences:
     if not isinstance(frame, pd.DataFrame):
         raise MedseqError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
+    if not len(frame):
+        raise MedseqError("The data frame has no rows of data.")
     table = frame_table(frame)
     ids = _id_values(settings.get("id"), frame, table)
     config = _config(frame, layout, settings if ids is None else {**settings, "id": "id"})
-    people = People.link([table], None, config) if ids is None else _people(table, ids, layout)
+    people = People.link([table], None, config) if ids is None else _people(table, ids, config)
     data = assemble_channels(people, [ChannelTables("", config, [table])], config)
-    if config.id is None and not np.array_equal(frame.index, people.ids):
+    if config.id is None and not np.array_equal(frame.index, np.arange(len(frame)) + 1):
         warnings.warn(
             "Without `id`, people are numbered from 1, which is not this frame's index, so "
             "`frame['cluster'] = fit.labels` would give them somebody else's cluster. Pass "
@@ -41,12 +44,10 @@ def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) ->
             MedseqWarning,
             stacklevel=_CALLER,
         )
-    if len(data.dropped):
-        warnings.warn(
-            f"{len(data.dropped):,} people were dropped; `.dropped` says who and why.",
-            MedseqWarning,
-            stacklevel=_CALLER,
-        )
+    who = counted(len(data.dropped), "person was", "people were")
+    dropped = [f"{who} dropped; `.dropped` says who and why."] if len(data.dropped) else []
+    for warning in (*dropped, *data.losses):
+        warnings.warn(warning, MedseqWarning, stacklevel=_CALLER)
     return data
 
 
@@ -120,15 +121,12 @@ def _id_values(given: Any, frame: pd.DataFrame, table: Table) -> pd.Index | None
     return values
 
 
-def _people(table: Table, values: pd.Index, layout: str) -> People:
+def _people(table: Table, values: pd.Index, config: DataConfig) -> People:
     """The ids stay exactly as given, so that results line up with the frame."""
-    refuse_empty(table)
     if isinstance(values, pd.CategoricalIndex):
         values = pd.Index(values.to_numpy())
     person, distinct = values.to_flat_index().factorize()
-    ids = distinct.rename("id")
-    check_ids(Place(table, "id"), person, ids, has_one_row_each=layout == "wide")
-    return People(ids, [table], {table: person})
+    return People.of([Source.of(table, config)], [], [person], distinct.rename("id"))
 
 
 def _plain(value: Any) -> Any:

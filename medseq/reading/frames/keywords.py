@@ -16,7 +16,7 @@ FOR_FILES = {
 _KINDS = {
     **dict.fromkeys(("sequence", "replicate_weights", "states"), "list or dict"),
     **dict.fromkeys(("covariates", "missing"), "list"),
-    **dict.fromkeys(("covariate_coding", "align"), "dict"),
+    **dict.fromkeys(("covariate_coding", "align", "where"), "dict"),
     **dict.fromkeys(("drop_first", "every"), "int"),
     **dict.fromkeys(("end_inclusive", "day_first", "latest_first"), "bool"),
     "overlaps": "{'stop', 'earlier', 'later'} or list",

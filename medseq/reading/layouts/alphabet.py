@@ -1,14 +1,14 @@
-"""A channel's alphabet once it is known who is kept, and the state for gaps."""
+"""A channel's alphabet once it is known who is kept, and the states for gaps and ends."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from medseq.data.arrays import MISSING, Bools, Ints, code_dtype
 from medseq.data.channels import Channel
 from medseq.reading.config import DataConfig
-from medseq.reading.layouts.grid import Grid
-from medseq.reading.spelling import quoted
+from medseq.reading.layouts.grid import Grid, with_state
 
 MISSING_STATE = "missing"
 
@@ -21,14 +21,30 @@ def _blocks(codes: Ints) -> Iterator[Ints]:
     return (codes[start : start + step] for start in range(0, len(codes), step))
 
 
+def with_ends(grid: Grid, config: DataConfig, fitted: Channel | None) -> Grid:
+    """Apply `after_end`. Someone whose rows go on beyond the time points has not ended."""
+    states, ended = with_state(grid.states, config.after_end, config, fitted)
+    if ended is None:
+        return grid
+    codes = grid.codes.astype(code_dtype(len(states.names)), copy=False)
+    n_times, is_seen = codes.shape[1], codes != MISSING
+    reach = np.where(is_seen.any(axis=1), n_times - is_seen[:, ::-1].argmax(axis=1), n_times)
+    if grid.rows:
+        has_state = grid.rows.state != MISSING
+        person = grid.rows.person[has_state]
+        np.maximum.at(reach, person, grid.rows.high[has_state] - person * n_times)
+    codes[(np.arange(n_times) >= reach[:, None]) & ~np.isin(grid.times, grid.lacking)] = ended
+    return replace(grid, codes=codes, states=states)
+
+
 def final_states(
-    codes: Ints, grid: Grid, config: DataConfig, fitted: Channel | None, notes: list[str]
-) -> tuple[Ints, tuple[str, ...]]:
-    """Apply `missing_states: state`, and take undeclared states that nobody is in off the list."""
+    codes: Ints, grid: Grid, config: DataConfig, fitted: Channel | None
+) -> tuple[Ints, dict[str | None, int]]:
+    """Apply `missing_states: state`, and take undeclared states that nobody is in off the list.
+
+    Also gives the alphabet, with the number of cells in each state and, under None, in no state.
+    """
     states = grid.states.names
-    seen = codes.max(axis=0) != MISSING
-    if not seen.all():
-        notes.append(f"Nobody was observed at {quoted(np.array(grid.times)[~seen])}.")
     if config.missing_states == "state" and (not fitted or MISSING_STATE in states):
         states = tuple(dict.fromkeys((*states, MISSING_STATE)))
         codes = codes.astype(code_dtype(len(states)), copy=False)
@@ -37,25 +53,15 @@ def final_states(
     counts = np.sum(
         [np.bincount(b.ravel() + 1, minlength=len(states) + 1) for b in _blocks(codes)], 0
     )
-    if counts[0]:
-        notes.append(
-            f"{counts[0]:,} of {codes.size:,} states ({counts[0] / codes.size:.1%}) were not "
-            "observed; each person counts with the time points that were."
-        )
-    if fitted:
-        return codes, states
     declared = config.states.values() if isinstance(config.states, dict) else config.states or ()
-    occurs = counts[1:] > 0
-    unused = [s for s, used in zip(states, occurs, strict=True) if not used and s in declared]
-    if unused:
-        notes.append(f"Nobody is ever in {quoted(unused)}; declared states stay in the alphabet.")
-    keep = occurs | np.isin(states, unused)
+    keep = (counts[1:] > 0) | np.array([bool(fitted) or state in declared for state in states])
     if not keep.all():
         renumbered = np.append(keep.cumsum() - 1, MISSING)
         for block in _blocks(codes):
             block[:] = renumbered[block]
-    states = tuple(state for state, stays in zip(states, keep, strict=True) if stays)
-    return codes.astype(code_dtype(len(states)), copy=False), states
+    found = zip((None, *states), counts.tolist(), (True, *keep), strict=True)
+    cells = {state: count for state, count, stays in found if stays}
+    return codes.astype(code_dtype(len(cells) - 1), copy=False), cells
 
 
 def _mark_gaps(codes: Ints, state: int, eligible: Bools) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
-from medseq.reading.layouts.time_columns import by_row, finder, time_texts
+from medseq.reading.layouts.time_columns import finder, time_texts
 from medseq.reading.people import People
 from medseq.reading.table import Factor
 from medseq.reading.values.clock import DAY, clock_minutes, clock_name, from_hhmm
@@ -41,8 +41,8 @@ def read_clock(
         rows = pd.DataFrame(
             {
                 "person": np.concatenate([people.person[f.place.table] for f in starts]),
-                "start": np.concatenate([by_row(f, minutes.get) for f in starts]) % DAY,
-                "end": np.concatenate([by_row(f, minutes.get) for f in ends or starts]),
+                "start": np.concatenate([f.by_row(minutes.get) for f in starts]) % DAY,
+                "end": np.concatenate([f.by_row(minutes.get) for f in ends or starts]),
             }
         ).dropna(subset="start")
         day_start = _day_start(rows, [minutes[name] for name in named], starts[0])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,6 +21,17 @@ DOUBTFUL_STATES = ("none",)  # Python's word for a missing value, and a likely s
 
 
 @dataclass(frozen=True)
+class Placed:
+    """Where each row of the file belongs: in the flat cells from its `low` up to its `high`."""
+
+    person: Ints
+    state: Ints
+    low: Ints
+    high: Ints
+    is_outside: Bools  # of the span of the time points
+
+
+@dataclass(frozen=True)
 class Grid:
     """One channel as a layout has read it, before anybody is dropped."""
 
@@ -30,6 +41,7 @@ class Grid:
     lacking: Sequence[str] = ()  # times for which a new wave's file has no column
     has_no_origin: Bools | None = None
     row_times: Mapping[Table, Floats] = field(default_factory=dict)  # NaN outside the time points
+    rows: Placed | None = None  # in the long and spells layouts
 
 
 def read_alphabet(
@@ -89,10 +101,15 @@ def state_ranks(states: Categories, config: DataConfig, fitted: Channel | None) 
     return ranks
 
 
-def overlap_note(config: DataConfig, what: str) -> str:
-    if isinstance(config.overlaps, list):
-        return f"Where {what}, the first of {quoted(config.overlaps)} was kept."
-    return f"Where {what}, the {config.overlaps} one was kept."
+def with_state(
+    states: Categories, name: str | None, config: DataConfig, fitted: Channel | None
+) -> tuple[Categories, int | None]:
+    """The alphabet with a state that the config adds, and that state's position."""
+    if name and isinstance(config.states, dict):
+        name = config.states.get(name, name)
+    if name and states.position_of(name) is None and not fitted:
+        states = replace(states, names=(*states.names, name))
+    return states, states.position_of(name) if name else None
 
 
 def fill_commonest(codes: Ints, cells: Ints, states: Ints, lengths: Floats | None = None) -> None:

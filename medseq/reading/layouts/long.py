@@ -14,9 +14,9 @@ from medseq.reading.layouts import own_clock
 from medseq.reading.layouts.diary import read_clock
 from medseq.reading.layouts.grid import (
     Grid,
+    Placed,
     empty_codes,
     fill_commonest,
-    overlap_note,
     read_alphabet,
     read_state_factors,
     state_ranks,
@@ -30,7 +30,6 @@ from medseq.reading.layouts.points import (
     window,
 )
 from medseq.reading.layouts.time_columns import (
-    by_row,
     finder,
     note_coded_numbers,
     read_time_factors,
@@ -72,8 +71,8 @@ def read_long(people: People, config: DataConfig, fitted: Channel | None, notes:
             len(people), rows.person, periods, rows.state, entered
         )
     if origins is not None:
-        own_clock.note_origins(people, origins, starts_there, notes)
-        inside = np.where(_in_sequence(periods, timeline, config, notes), rows.time, np.nan)
+        own_clock.note_entries(starts_there, notes)
+        inside = np.where(_in_sequence(periods, timeline, config), rows.time, np.nan)
         periods = np.floor(own_clock.since(inside, origins[rows.person]))
         found = _distinct(periods[rows.state != MISSING])
         points = own_clock.own_points(found, timeline, config, fitted, people.source)
@@ -87,12 +86,15 @@ def read_long(people: People, config: DataConfig, fitted: Channel | None, notes:
         unranked = lost[np.isinf(ranks[codes[rows.person[lost], time[lost]]])]
         if len(unranked) and config.overlaps not in ("earlier", "later"):
             raise _clash(people, factors, unranked[0], points.names[time[unranked[0]]], config)
-        notes.append(overlap_note(config, "a person has two states at one time"))
     has_no_origin = None if origins is None else np.isnan(origins)
     ends = np.cumsum([table.n_rows for table in people.waves])[:-1]
     used = np.split(np.where(time == MISSING, np.nan, rows.time), ends)
     row_times = dict(zip(people.waves, used, strict=True))
-    return Grid(codes, points.names, states, (), has_no_origin, row_times)
+    passed = np.searchsorted(points.kept, np.nan_to_num(periods, nan=-np.inf))
+    low = rows.person.astype(np.int64) * codes.shape[1] + np.where(time == MISSING, passed, time)
+    is_inside = (points.kept.min() <= periods) & (periods < points.stop)
+    placed = Placed(rows.person, rows.state, low, low + (time != MISSING), ~is_inside)
+    return Grid(codes, points.names, states, (), has_no_origin, row_times, placed)
 
 
 def _timeline(
@@ -128,12 +130,12 @@ def _timeline(
 def _rows(
     people: People, clocks: Sequence[Factor], states: Sequence[Ints], timeline: Timeline
 ) -> _Rows:
-    times = [by_row(clock, timeline.positions.get) for clock in clocks]
+    times = [clock.by_row(timeline.positions.get) for clock in clocks]
     for clock, time, state in zip(clocks, times, states, strict=True):
         if (timeless := np.isnan(time) & (state != MISSING)).any():
             raise MedseqError(
-                f"{clock.place.first(timeless)}: the time is missing. "
-                "Fill it in, or delete the row."
+                f"{clock.place.first(timeless)}: the time is missing. Fill it in, or leave such "
+                "rows out with `where`."
             )
     person = [people.person[table] for table in people.waves]
     return _Rows(np.concatenate(person), np.concatenate(times), np.concatenate(states))
@@ -161,16 +163,11 @@ def _distinct(periods: Floats) -> Floats:
     return found[~np.isnan(found)]
 
 
-def _in_sequence(
-    periods: Floats, timeline: Timeline, config: DataConfig, notes: list[str]
-) -> Bools:
-    first, last = window(timeline, config)
-    inside = (first <= periods) & (periods <= last)
+def _in_sequence(periods: Floats, timeline: Timeline, config: DataConfig) -> Bools:
     if isinstance(config.sequence, list):
-        inside = np.isin(periods, positions_of(sequence_times(config), timeline))
-    if outside := int((~inside & ~np.isnan(periods)).sum()):
-        notes.append(f"{outside:,} rows lie outside `sequence`, and were left out before aligning.")
-    return inside
+        return np.isin(periods, positions_of(sequence_times(config), timeline))
+    first, last = window(timeline, config)
+    return (first <= periods) & (periods <= last)
 
 
 def _common_points(

@@ -12,7 +12,7 @@ from medseq.reading.config import DataConfig, listed
 from medseq.reading.config.parts import OFFSET
 from medseq.reading.layouts.grid import named_states
 from medseq.reading.layouts.points import Points, as_fitted, thin
-from medseq.reading.layouts.time_columns import by_row, finder, time_factor, time_texts
+from medseq.reading.layouts.time_columns import finder, time_factor, time_texts
 from medseq.reading.limits import MAX_MOMENTS, MAX_TIMES, check_limit
 from medseq.reading.people import People
 from medseq.reading.spelling import as_number, as_text, quoted
@@ -39,7 +39,7 @@ def origins_in_column(people: People, timeline: Timeline, config: DataConfig) ->
         raise MedseqError(f"{factors[0].place} is empty. Check `align`.")
     placed = timeline.place(texts, finder(factors), config.day_first)
     positions = dict(zip(texts, placed, strict=True))
-    return people.gather([(factor.place, by_row(factor, positions.get)) for factor in factors])
+    return people.gather([(factor.place, factor.by_row(positions.get)) for factor in factors])
 
 
 def entry_states(states: Categories, config: DataConfig, fitted: Channel | None) -> list[int]:
@@ -62,19 +62,12 @@ def since(times: Floats, origins: Floats) -> Floats:
     return np.asarray(np.round(times - origins, 6))
 
 
-def note_origins(
-    people: People, origins: Floats, starts_there: Bools | None, notes: list[str]
-) -> None:
-    if (unknown := np.isnan(origins)).any():
-        cause = "it is missing" if starts_there is None else "they never enter the state"
-        notes.append(
-            f"{unknown.sum():,} of {len(people):,} people have no origin for `align`, because "
-            f"{cause}: id {quoted(people.ids[unknown], 5)}."
-        )
+def note_entries(starts_there: Bools | None, notes: list[str]) -> None:
     if starts_there is not None and starts_there.any():
         notes.append(
-            f"{starts_there.sum():,} of {len(people):,} people are already in the state of `align` "
-            "when first observed. Their clock starts there, though they may have entered earlier."
+            f"{starts_there.sum():,} of {len(starts_there):,} people are already in the state of "
+            "`align` when first observed. Their clock starts there, though they may have entered "
+            "it earlier."
         )
 
 

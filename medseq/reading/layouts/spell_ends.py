@@ -17,7 +17,6 @@ from medseq.reading.config import DataConfig
 from medseq.reading.layouts.diary import read_clock, within_the_day
 from medseq.reading.layouts.points import named_times
 from medseq.reading.layouts.time_columns import (
-    by_row,
     finder,
     note_coded_numbers,
     read_time_factors,
@@ -27,14 +26,14 @@ from medseq.reading.layouts.time_columns import (
 from medseq.reading.limits import MAX_MOMENTS
 from medseq.reading.people import People
 from medseq.reading.table import Factor, Place, Table, column_of
-from medseq.reading.values.clock import DAY, are_padded_hhmm, duration_minutes, from_hhmm
+from medseq.reading.values import periods
+from medseq.reading.values.clock import are_padded_hhmm, duration_minutes, from_hhmm
 from medseq.reading.values.numbers import likely_missing_codes, read_numbers
-from medseq.reading.values.periods import position
 from medseq.reading.values.timelines import Calendar, Clock, Counted, Ranks, Timeline
 from medseq.reading.values.times import read_times, unordered
 
 _FAR_FUTURE = datetime(2500, 1, 1)
-_FILL = "Fill it in, or delete the row."
+_FILL = "Fill it in, or leave such rows out with `where`."
 
 
 def read_stretches(
@@ -57,13 +56,13 @@ def read_stretches(
         ]
     ).reset_index(names="row")
     if starts:
-        spells["start"] = np.concatenate([by_row(f, timeline.positions.get) for f in starts])
+        spells["start"] = np.concatenate([f.by_row(timeline.positions.get) for f in starts])
     if ends:
         spells = _with_ends(spells, ends, timeline, config)
     elif config.duration:
         spells = _with_durations(people, spells, timeline, config, notes)
     else:
-        spells["end"] = spells["stop"] = np.concatenate([by_row(f, timeline.after) for f in starts])
+        spells["end"] = spells["stop"] = np.concatenate([f.by_row(timeline.after) for f in starts])
     spells = spells[(spells["state"] != MISSING) | (spells["start"] + spells["end"]).notna()]
     refuse(
         people, spells[spells["start"].isna()], config, "start", "the start is missing. " + _FILL
@@ -124,8 +123,8 @@ def _timeline(
 def _with_ends(
     spells: pd.DataFrame, ends: Sequence[Factor], timeline: Timeline, config: DataConfig
 ) -> pd.DataFrame:
-    end = np.concatenate([by_row(factor, timeline.positions.get) for factor in ends])
-    after = np.concatenate([by_row(factor, timeline.after) for factor in ends])
+    end = np.concatenate([factor.by_row(timeline.positions.get) for factor in ends])
+    after = np.concatenate([factor.by_row(timeline.after) for factor in ends])
     is_inclusive = config.end_inclusive is not False
     if config.end_inclusive is None and timeline.unit in ("minute", "hour"):
         # An episode ends at 07:30 and the next starts then, unless the file has 07:29 and 07:30.
@@ -142,9 +141,12 @@ def _n_followed(spells: pd.DataFrame, stops: Floats) -> int:
 def _with_durations(
     people: People, spells: pd.DataFrame, timeline: Timeline, config: DataConfig, notes: list[str]
 ) -> pd.DataFrame:
-    lengths = pd.Series(np.concatenate([_durations(t, timeline, config) for t in people.waves]))
+    parts = [_durations(table, timeline, config) for table in people.waves]
+    lengths, unit = pd.Series(np.concatenate([part for part, _ in parts])), parts[0][1]
     problem = "the duration is negative. Correct it, or list the code in `missing`."
     refuse(people, spells[lengths < 0], config, "duration", problem)
+    if unit and not isinstance(timeline, Calendar):
+        lengths, unit = lengths * _points_in(unit, timeline, config), None
     if not config.start:
         is_unknown = lengths.isna() & (spells["state"] != MISSING)
         is_followed = spells["person"].duplicated(keep="last")
@@ -153,20 +155,40 @@ def _with_durations(
         known = lengths.fillna(0)
         spells["start"] = (1 + known.groupby(spells["person"]).cumsum() - known).round(6)
         notes.append("Each person's spells follow one another from time 1, in the file's order.")
-    stop = (spells["start"] + lengths).round(9)
-    if timeline.unit:
-        notes.append(f"'{config.duration}' was taken to count {timeline.unit}s.")
-    return spells.assign(end=stop, stop=stop)
+    stop = spells["start"] + lengths
+    if unit and timeline.unit:  # on the calendar, whose months differ in length
+        start = periods.converted(spells["start"].to_numpy(), timeline.unit, unit)
+        stop = periods.converted(start + lengths.to_numpy(), unit, timeline.unit)
+    elif timeline.unit and not parts[0][1]:
+        notes.append(
+            f"'{config.duration}' was taken to count {timeline.unit}s. If it counts something "
+            "else, set `duration_unit`."
+        )
+    return spells.assign(end=stop.round(9), stop=stop.round(9))
 
 
-def _durations(table: Table, timeline: Timeline, config: DataConfig) -> Floats:
+def _durations(table: Table, timeline: Timeline, config: DataConfig) -> tuple[Floats, str | None]:
+    """The lengths, and their unit unless it is the time point."""
     column = column_of(table, config.duration or "", "duration")
     factor = column.factor(MAX_MOMENTS, "durations")
-    texts, per_day = time_texts([factor]), timeline.points_in("day")
-    if per_day and texts and all(duration_minutes(text) is not None for text in texts):
-        return by_row(factor, duration_minutes) * per_day / DAY
+    texts = factor.known_codes()
+    if timeline.unit and texts and all(duration_minutes(text) is not None for text in texts):
+        return factor.by_row(duration_minutes), "minute"
     negative_codes = [code for code in config.missing if not code[:1].isdecimal()]
-    return read_numbers(column, config.decimal, negative_codes)
+    return read_numbers(column, config.decimal, negative_codes), config.duration_unit
+
+
+def _points_in(unit: str, timeline: Timeline, config: DataConfig) -> float:
+    """How many time points one `unit` lasts, where the times are no dates."""
+    point = timeline.unit or config.time_unit or ("year" if timeline.points_in("year") else "")
+    if count := timeline.points_in(unit) or periods.periods_in(unit, point):
+        return count
+    if count := periods.periods_in(point, unit):
+        return 1 / count
+    raise MedseqError(
+        f"`duration_unit` is {unit}, but it is not known how many {unit}s a time point has. Give "
+        "`start` as dates and set `time_unit`, or give the durations in time points."
+    )
 
 
 def _until_the_next(spells: pd.DataFrame, config: DataConfig, notes: list[str]) -> pd.DataFrame:
@@ -214,7 +236,13 @@ def _check_ends(
             "the end is centuries away, which may mean 'still going on'. Set "
             "`sequence: {from: , to: }` to the real span."
         )
-        refuse(people, spells[end > position(_FAR_FUTURE, timeline.unit)], config, "end", problem)
+        refuse(
+            people,
+            spells[end > periods.position(_FAR_FUTURE, timeline.unit)],
+            config,
+            "end",
+            problem,
+        )
     if timeline.unit:
         return
     written = end - start if config.duration else np.append(start, end)

@@ -1,7 +1,7 @@
 """A row per stay in a state."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,13 @@ from medseq.reading.config import DataConfig, Span
 from medseq.reading.layouts import own_clock
 from medseq.reading.layouts.grid import (
     Grid,
+    Placed,
     empty_codes,
     fill_commonest,
-    overlap_note,
     read_alphabet,
     read_state_factors,
     state_ranks,
+    with_state,
 )
 from medseq.reading.layouts.painting import covered_cells, fill_between, paint
 from medseq.reading.layouts.points import Points, common_points, window
@@ -35,7 +36,7 @@ def read_spells(
     people: People, config: DataConfig, fitted: Channel | None, notes: list[str]
 ) -> Grid:
     factors = read_state_factors(people, config)
-    states, gaps = _with_gap_state(read_alphabet(factors, config, fitted), config, fitted)
+    states, gaps = with_state(read_alphabet(factors, config, fitted), config.gaps, config, fitted)
     encoded = [states.encode(factor) for factor in factors]
     spells, timeline = read_stretches(people, encoded, config, fitted, notes)
     if fitted:
@@ -54,24 +55,14 @@ def read_spells(
         raise MedseqError("`sequence` must list the times in order, each once.")
 
     codes = empty_codes(people, len(points.kept), states)
-    painter = _Painter(people, config, state_ranks(states, config, fitted), gaps, notes)
+    painter = _Painter(people, config, state_ranks(states, config, fitted), gaps)
     if config.coarsen == "commonest":
-        used = _fill_longest(codes, spells, points, timeline, origins, painter)
+        spells = _fill_longest(codes, spells, points, timeline, origins, painter)
     else:
-        used = _fill_at_points(codes, spells, points, painter)
+        spells = _fill_at_points(codes, spells, points, painter)
     has_no_origin = np.isnan(origins) if config.align else None
-    return Grid(codes, points.names, states, (), has_no_origin, _row_times(people, used))
-
-
-def _with_gap_state(
-    states: Categories, config: DataConfig, fitted: Channel | None
-) -> tuple[Categories, int | None]:
-    gaps = config.gaps
-    if gaps and isinstance(config.states, dict):
-        gaps = config.states.get(gaps, gaps)
-    if gaps and gaps not in states.names and not fitted:
-        states = replace(states, names=(*states.names, gaps))
-    return states, states.names.index(gaps) if gaps in states.names else None
+    row_times, placed = _by_row(people, spells, np.concatenate(encoded), points)
+    return Grid(codes, points.names, states, (), has_no_origin, row_times, placed)
 
 
 def _closed(
@@ -105,7 +96,7 @@ def _origins(
         person, start, state = (held[name].to_numpy() for name in ("person", "start", "state"))
         entered = own_clock.entry_states(states, config, fitted)
         origins, starts_there = own_clock.first_entries(len(people), person, start, state, entered)
-    own_clock.note_origins(people, origins, starts_there, notes)
+    own_clock.note_entries(starts_there, notes)
     return origins
 
 
@@ -165,7 +156,6 @@ class _Painter:
     config: DataConfig
     ranks: Floats
     gaps: int | None
-    notes: list[str]
 
     def write(self, flat: Ints, spells: pd.DataFrame, time_of: Callable[[int], str]) -> None:
         overlaps = self.config.overlaps
@@ -177,8 +167,6 @@ class _Painter:
         unsettled = losers[~losers["is_ranked"]]
         if len(unsettled) and overlaps not in ("earlier", "later"):
             raise self._overlap(unsettled.iloc[0], time_of(unsettled["cell"].iloc[0]))
-        if len(losers):
-            self.notes.append(overlap_note(self.config, "spells overlap"))
         if self.gaps is not None:
             fill_between(flat, spells, self.gaps)
 
@@ -202,12 +190,12 @@ class _Painter:
 def _fill_at_points(
     codes: Ints, spells: pd.DataFrame, points: Points, painter: _Painter
 ) -> pd.DataFrame:
-    """Each time point gets the state that holds at it. Returns the spells that reach one."""
+    """Each time point gets the state that holds at it. Returns the spells with their cells."""
     row = spells["person"].to_numpy(np.int64) * codes.shape[1]
     low, high = (row + np.searchsorted(points.kept, spells[end]) for end in ("start", "stop"))
     spells = spells.assign(low=low, high=high)
     painter.write(codes.reshape(-1), spells, lambda cell: points.names[cell % codes.shape[1]])
-    return spells[high > low]
+    return spells
 
 
 def _fill_longest(
@@ -221,12 +209,15 @@ def _fill_longest(
     """Each time point gets the state that is held longest in its period."""
     begins = points.kept
     ends = np.minimum(begins + painter.config.every, np.append(begins[1:], points.stop))
-    spells = spells.assign(**{e: spells[e].clip(begins[0], ends[-1]) for e in ("start", "stop")})
+    cut = spells.assign(**{e: spells[e].clip(begins[0], ends[-1]) for e in ("start", "stop")})
     name = as_text if painter.config.align else timeline.name
-    pieces = _pieces(spells, codes.dtype, painter, lambda time: name(np.floor(time)))
-    row = pieces["person"].to_numpy(np.int64) * len(begins)
-    pieces["low"] = row + np.searchsorted(ends, pieces["start"], "right")
-    pieces["high"] = row + np.searchsorted(begins, pieces["stop"])
+
+    def with_cells(stretches: pd.DataFrame) -> pd.DataFrame:
+        row = stretches["person"].to_numpy(np.int64) * len(begins)
+        low = row + np.searchsorted(ends, stretches["start"], "right")
+        return stretches.assign(low=low, high=row + np.searchsorted(begins, stretches["stop"]))
+
+    pieces = with_cells(_pieces(cut, codes.dtype, painter, lambda time: name(np.floor(time))))
     parts = []
     for block, cells, piece in covered_cells(pieces):
         person, time = np.divmod(cells, len(begins))
@@ -235,7 +226,7 @@ def _fill_longest(
         lengths = timeline.elapsed(stop) - timeline.elapsed(start)
         parts.append((cells, block["state"].to_numpy()[piece], lengths))
     fill_commonest(codes, *map(np.concatenate, zip(*parts, strict=True)))
-    return spells[spells["stop"] > spells["start"]]
+    return with_cells(spells)
 
 
 def _pieces(
@@ -256,8 +247,17 @@ def _pieces(
     return pieces.assign(stop=pieces["start"].shift(-1), state=states)[states != MISSING]
 
 
-def _row_times(people: People, spells: pd.DataFrame) -> dict[Table, Floats]:
-    times = {table: np.full(table.n_rows, np.nan) for table in people.waves}
-    for wave, own in spells.groupby("wave"):
-        times[people.waves[wave]][own["row"]] = own["start"]
-    return times
+def _by_row(
+    people: People, spells: pd.DataFrame, state: Ints, points: Points
+) -> tuple[dict[Table, Floats], Placed]:
+    """For each row of the files, its start if it reaches a time point, and its cells."""
+    firsts = np.cumsum([0, *(table.n_rows for table in people.waves)])
+    spells = spells.assign(row=firsts[spells["wave"]] + spells["row"])
+    # An episode that is cut at the end of a diary's day stands here twice.
+    rows = spells.drop_duplicates("row").set_index("row").reindex(range(firsts[-1]))
+    low, high = (rows[end].fillna(0).to_numpy(np.int64) for end in ("low", "high"))
+    is_inside = (rows["stop"] > points.kept[0]) & (rows["start"] < points.stop)
+    starts = np.split(rows["start"].where(high > low).to_numpy(), firsts[1:-1])
+    person = np.concatenate([people.person[table] for table in people.waves])
+    placed = Placed(person, state, low, high, ~is_inside.to_numpy())
+    return dict(zip(people.waves, starts, strict=True)), placed

@@ -8,14 +8,14 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import MISSING, Floats
+from medseq.data.arrays import MISSING
 from medseq.data.channels import Channel
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, listed
 from medseq.reading.layouts.points import named_times
 from medseq.reading.limits import MAX_MOMENTS, MAX_TIMES
 from medseq.reading.people import People
-from medseq.reading.spelling import as_number, means_not_available, quoted
+from medseq.reading.spelling import as_number, quoted
 from medseq.reading.table import Cells, Column, Factor, Place, column_of
 from medseq.reading.values.clock import (
     clock_minutes,
@@ -65,7 +65,7 @@ def respelt(factor: Factor, convert: Callable[[str], str]) -> Factor:
 
 def time_texts(factors: Sequence[Factor]) -> list[str]:
     """The different times in these columns."""
-    return list(dict.fromkeys(code for factor in factors for code in _known(factor)))
+    return list(dict.fromkeys(code for factor in factors for code in factor.known_codes()))
 
 
 def finder(factors: Sequence[Factor]) -> Where:
@@ -73,13 +73,6 @@ def finder(factors: Sequence[Factor]) -> Where:
         return next((f.where(text) for f in factors if text in f.codes), "`sequence`")
 
     return where
-
-
-def by_row(factor: Factor, position: Callable[[str], float | None]) -> Floats:
-    """The position of each row's time, or NaN."""
-    known = set(_known(factor))
-    positions = [position(code) if code in known else None for code in factor.codes]
-    return factor.spread(np.array(positions, float), np.nan)
 
 
 def note_coded_numbers(factors: Sequence[Factor], config: DataConfig, notes: list[str]) -> None:
@@ -123,20 +116,12 @@ def _names_stored_numbers(
 
 
 def _refuse_grouped_years(factor: Factor) -> None:
-    texts = _known(factor)
+    texts = factor.known_codes()
     if texts and all(re.fullmatch(r"1[.,][89]\d\d|2[.,]0\d\d", text) for text in texts):
         raise MedseqError(
             f"{factor.where(texts[0])}: '{texts[0]}' looks like a year with a thousands mark. Save "
             "it without the mark, or set `time_format: numbers` if the mark is a decimal one."
         )
-
-
-def _known(factor: Factor) -> list[str]:
-    return [
-        code
-        for code in factor.codes
-        if not means_not_available(code) and code not in factor.declared_missing
-    ]
 
 
 def _composed(factors: Sequence[Factor], config: DataConfig) -> Factor:
@@ -161,7 +146,7 @@ def _composed(factors: Sequence[Factor], config: DataConfig) -> Factor:
 def _parts(factor: Factor, config: DataConfig) -> dict[int, str]:
     """Each value by its index, and an empty text for one that is not known."""
     listed_codes = {code for code in config.missing if not 1 <= (as_number(code) or 0) <= 31}
-    known = set(_known(factor)) - listed_codes
+    known = set(factor.known_codes()) - listed_codes
     return {MISSING: ""} | {i: code if code in known else "" for i, code in enumerate(factor.codes)}
 
 

@@ -162,7 +162,7 @@ def _aligned(
         entry = is_entered.argmax(axis=1)
         origins = np.where(is_entered.any(axis=1), times[entry], np.nan)
         starts_there = is_entered.any(axis=1) & (entry == (codes != MISSING).argmax(axis=1))
-    own_clock.note_origins(people, origins, starts_there, notes)
+    own_clock.note_entries(starts_there, notes)
 
     # People with the same origin move together.
     distinct, cohort = np.unique(origins, return_inverse=True)

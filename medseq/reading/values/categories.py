@@ -17,7 +17,6 @@ from medseq.reading.spelling import (
     as_code,
     as_number,
     loosely,
-    means_not_available,
     natural_key,
     quoted,
 )
@@ -71,7 +70,6 @@ class Categories:
     long_names: dict[str, str]
     positions: dict[Value, int]
     labels: dict[str, str]  # by code, from all columns
-    read_as_missing: list[str]  # values that the config did not mention
 
     def encode(self, factor: Factor) -> Ints:
         """Each row's position in `names`, or -1."""
@@ -103,27 +101,25 @@ def categorise(factors: Sequence[Factor], known: Vocabulary) -> Categories:
     accepted = _forgiving(declared)
     missing = _forgiving({code: code for code in known.missing})
     named: dict[Value, str] = {}
-    unmentioned = []
     values = distinct_values(factors)
     for value in values:
         if value.lookup(missing) is not None:
             continue
         name = value.lookup(accepted)
-        if name is None and (value.declared_missing or means_not_available(value.code)):
-            unmentioned.append(value.name)
-        elif known.fitted is not None and name not in known.fitted:
+        if name is None and value.factor.is_absent(value.code):
+            continue
+        if known.fitted is not None and name not in known.fitted:
             raise MedseqError(
                 f"{value.where}: the model was fitted without the {known.noun} '{value.name}'. "
                 f"Recode it as one of {quoted(declared)}, or leave the cell empty."
             )
-        elif name is None and declared:
+        if name is None and declared:
             raise MedseqError(
                 f"{value.where}: the {known.noun} '{value.name}' is not in {known.list_key}."
                 f"{did_you_mean(value.name, declared)} Add it there, or to {known.missing_key} "
                 "if it means 'not observed'."
             )
-        else:
-            named[value] = name or value.name
+        named[value] = name or value.name
     names = tuple(known.fitted or dict.fromkeys((declared or named).values()))
     check_limit(len(names), known.limit, f"{known.noun}s", _columns(factors))
     _refuse_relabelling([value for value in named if value.name not in accepted], known)
@@ -140,8 +136,16 @@ def categorise(factors: Sequence[Factor], known: Vocabulary) -> Categories:
         _long_names(names, named),
         {value: position[named[value]] if value in named else MISSING for value in values},
         _pooled_labels(factors),
-        [name for name in dict.fromkeys(unmentioned) if name not in ("", "nan")],
     )
+
+
+def named_values(factor: Factor, names: Sequence[str]) -> list[str | None]:
+    """Which of the names each of the factor's codes answers to. The name "" is an empty cell."""
+    wanted = _forgiving({name: name for name in names})
+    return [
+        value.lookup(wanted) or (wanted.get("") if factor.is_absent(value.code) else None)
+        for value in _values(factor, {})
+    ]
 
 
 def doubtful(values: Sequence[Value], words: Sequence[str] = ()) -> list[Value]:

@@ -57,3 +57,19 @@ def days_at(positions: Floats, unit: str) -> Floats:
     first = (months - 12 * 1970).astype(np.int64).astype("datetime64[M]")
     start, end = (month.astype("datetime64[D]").astype(float) for month in (first, first + 1))
     return np.asarray(np.minimum(start + part * _LONGEST_MONTH, end))
+
+
+def converted(positions: Floats, unit: str, other: str) -> Floats:
+    """The same moments, to the second, as positions in another unit."""
+    is_known = ~np.isnan(positions)
+    known = np.where(is_known, positions, 0)
+    zero = position(datetime(1970, 1, 1), "second")
+    day = SECONDS["day"]
+    seconds = np.round(
+        known * SECONDS[unit] - zero if unit in SECONDS else days_at(known, unit) * day
+    )
+    if other in SECONDS:
+        return np.where(is_known, (seconds + zero) / SECONDS[other], np.nan)
+    month = seconds.astype("datetime64[s]").astype("datetime64[M]")
+    part = (seconds - month.astype("datetime64[s]").astype(float)) / day / _LONGEST_MONTH
+    return np.where(is_known, (12 * 1970 + month.astype(float) + part) / MONTHS[other], np.nan)
