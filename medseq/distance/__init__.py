@@ -1,0 +1,1 @@
+"""Distances between sequences: optimal matching and its relatives."""

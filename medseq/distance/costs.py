@@ -1,0 +1,97 @@
+"""The costs of editing one channel: from the user's settings, or from the transition rates."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from math import isfinite
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from medseq.data.arrays import Floats, Ints
+from medseq.errors import MedseqError, did_you_mean
+from medseq.wording import counted
+
+
+def transition_costs(codes: Ints, weights: Floats, n_states: int, by_time: bool) -> Floats:
+    """times x states x states, with one time unless `by_time`: two states are the closer, the
+    more often people move between them. Moves into and out of gaps do not count."""
+    size = n_states + 1
+    counts = np.zeros((codes.shape[1] - 1 if by_time else 1, size, size))
+    for time in range(codes.shape[1] - 1):
+        moves = (codes[:, time].astype(np.int64) + 1) * size + codes[:, time + 1] + 1
+        counts[time * by_time] += np.bincount(moves, weights, size**2).reshape(size, size)
+    counts = counts[:, 1:, 1:]
+    totals = counts.sum(axis=2, keepdims=True)
+    rates = counts / np.where(totals > 0, totals, 1)
+    costs = 2 - (rates + rates.swapaxes(1, 2))
+    if by_time:  # the moves before and after each time point; the two ends count theirs twice
+        costs = costs if len(costs) else np.full((1, n_states, n_states), 2.0)
+        padded = np.concatenate([costs[:1], costs, costs[-1:]])
+        costs = (padded[:-1] + padded[1:])[: codes.shape[1]]
+    return np.asarray(costs * (1 - np.eye(n_states)))
+
+
+def own_costs(
+    pairs: Mapping[Any, Any], states: Sequence[str], otherwise: float, key: str
+) -> tuple[Floats, list[str]]:
+    """states x states, from costs that hold in both directions, and a warning if any are left
+    out. `key` is the setting that they came from."""
+    costs = np.where(np.eye(len(states)), 0, np.nan)
+    for one, others in pairs.items():
+        if not isinstance(others, Mapping):
+            raise MedseqError(
+                f"{key} gives {others!r} for '{one}', but a cost belongs to a pair of states. "
+                f"Write it as {states[0]}: {{{states[-1]}: 2}}."
+            )
+        for other, given in others.items():
+            row, column = (position(state, states, "state", key) for state in (one, other))
+            cost = checked_cost(given, f"In {key}, the cost for '{one}' and '{other}'")
+            if row == column and cost:
+                raise MedseqError(
+                    f"{key} gives the cost {cost:g} for '{one}' with itself. It must be 0."
+                )
+            if abs(costs[row, column] - cost) > 1e-9 * cost:
+                raise MedseqError(
+                    f"{key} gives two costs for '{one}' and '{other}': {costs[row, column]:g} and "
+                    f"{cost:g}. Costs must be symmetric: the same in both directions."
+                )
+            costs[row, column] = costs[column, row] = cost
+    absent = np.argwhere(np.isnan(costs))
+    warnings = [
+        f"{key} has no cost for {counted(len(absent) // 2, 'pair')} of states, such as "
+        f"'{states[one]}' and '{states[other]}'. The cost {otherwise:g} is used there."
+        for one, other in absent[:1]
+    ]
+    return np.nan_to_num(costs, nan=otherwise), warnings
+
+
+def checked_cost(cost: Any, what: str) -> float:
+    if isinstance(cost, bool) or not (isinstance(cost, Real) and isfinite(cost)):
+        raise MedseqError(f"{what} is {cost!r}, but must be a number, 0 or more.")
+    if float(cost) < 0:
+        raise MedseqError(f"{what} is {cost}, but a cost cannot be negative.")
+    return float(cost)
+
+
+def position(name: object, known: Sequence[str], kind: str, key: str) -> int:
+    if str(name) not in known:
+        raise MedseqError(
+            f"{key} names the unknown {kind} '{name}'. The {kind}s are {', '.join(known)}."
+            f"{did_you_mean(name, known)}"
+        )
+    return known.index(str(name))
+
+
+def triangle_warnings(costs: Floats, states: Sequence[str]) -> list[str]:
+    """A warning if two substitutions cost less than the one that they amount to."""
+    for one, other in combinations(range(len(states)), 2):
+        detours = (costs[one] + costs[other])[: len(states)]
+        if detours.min() < costs[one, other] * (1 - 1e-9):
+            return [
+                f"The substitution costs break the triangle inequality: replacing '{states[one]}' "
+                f"by '{states[other]}' costs {costs[one, other]:g}, but only {detours.min():g} by "
+                f"way of '{states[detours.argmin()]}'. The dissimilarities may break it too, which "
+                "makes clusters harder to interpret. Lower the first cost, or raise the others."
+            ]
+    return []
