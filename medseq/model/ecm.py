@@ -1,4 +1,4 @@
-"""The ECM loop: one E-step and one M-step for all eight model types."""
+"""The ECM loop: one E-step and one M-step for all eight precision models."""
 
 from copy import copy
 from dataclasses import dataclass, replace
@@ -112,7 +112,7 @@ class Engine:
             log_proportions = safe_log(sizes / sizes.sum())[:, None]
         # A component that had emptied, perhaps only in a sample, gets a chance to return.
         log_proportions = np.maximum(log_proportions, -np.log(1000 * self.rows.n_people))
-        _, statistics = self._expect(spec, known.components, log_proportions, hard=False)
+        _, statistics = self._e_step(spec, known.components, log_proportions, hard=False)
         return self._run(spec, statistics, known.gating if known.spec == spec else None)
 
     def memberships(self, solution: Solution) -> Floats:
@@ -135,18 +135,14 @@ class Engine:
         self, spec: Spec, statistics: Statistics, gating: Gating | None, hard: bool
     ) -> tuple[Solution, Statistics]:
         logit = self.logit if spec.gating else None
-        people = self.rows.n_people
-        tolerance = self.tolerance * max(1, people / TOLERANCE_PEOPLE)
+        tolerance = self.tolerance * max(1, self.rows.n_people / TOLERANCE_PEOPLE)
         trace: list[float] = []
         objectives: list[float] = []
         converged = False
         while not converged and len(trace) < self.estimation.max_iterations:
-            components = self._components(spec, statistics)
-            gating = estimate_gating(
-                spec, self.estimation, statistics.response, people, logit, gating
-            )
+            components, gating = self._m_step(spec, statistics, gating)
             log_proportions = gating.log_proportions(self.rows.design)
-            loglik, statistics = self._expect(spec, components, log_proportions, hard)
+            loglik, statistics = self._e_step(spec, components, log_proportions, hard)
             penalty = logit.penalty(gating.coefficients) if logit else 0.0
             trace.append(loglik)
             objectives.append(loglik + components.log_prior - penalty)
@@ -154,21 +150,27 @@ class Engine:
         assert gating is not None
         return Solution(components, gating, np.array(trace), objectives[-1], converged), statistics
 
-    def _components(self, spec: Spec, statistics: Statistics) -> Components:
+    def _m_step(
+        self, spec: Spec, statistics: Statistics, warm: Gating | None
+    ) -> tuple[Components, Gating]:
+        """The parameters that fit these memberships best. The regression starts from `warm`."""
         counts, sizes = statistics.counts, statistics.sizes
         central = modal_states(counts[: spec.clusters])
         if self.estimation.central == "medoid" and spec.clusters:
             agreement = self.kernel.scores(counts[: spec.clusters])
             medoids = self.rows.codes[agreement.argmax(axis=1)]
             central = np.where(medoids == MISSING, central, medoids)
-        return Components(
-            spec, self.rows.channels, counts, sizes, central, self.estimation.smoothing
+        rows, estimation = self.rows, self.estimation
+        logit = self.logit if spec.gating else None
+        return (
+            Components(spec, rows.channels, counts, sizes, central, estimation.smoothing),
+            estimate_gating(spec, estimation, statistics.response, rows.n_people, logit, warm),
         )
 
-    def _expect(
+    def _e_step(
         self, spec: Spec, components: Components, log_proportions: Floats, hard: bool
     ) -> tuple[float, Statistics]:
-        """The E-step, a chunk at a time: the n x G memberships never exist whole."""
+        """The log-likelihood, and sums of the memberships, which exist only a chunk at a time."""
         basis = self.kernel.spread(components.log_table)
 
         def expect(chunk: Chunk) -> tuple[float, Floats, Floats, Floats]:
