@@ -8,40 +8,53 @@ from typing import Any, get_args
 from medseq.data.terms import Formula, Terms
 from medseq.errors import MedseqError, MedseqWarning
 from medseq.model.declaring import check_choice, check_whole
-from medseq.model.spec import MODELS, NoiseGating, Spec
+from medseq.model.spec import MODELS, Algorithm, Central, Criterion, NoiseGating, Proportions, Spec
 from medseq.reading.sequence_data import SequenceData
 from medseq.result.fit import Fit
 from medseq.result.selection import Selection, fits_table, steps_table
 from medseq.search import grid, steps
 from medseq.search.fitter import Fitter
-from medseq.search.keywords import takes_options
 from medseq.search.options import (
     DEFAULT_GROUPS,
     Direction,
     Options,
+    StartMethod,
+    Strategy,
     refuse_own_start_with_cv,
+    with_options,
 )
 from medseq.search.own_start import checked_start
 from medseq.search.smoothing import held_out_by_smoothing
-from medseq.search.space import Space
+from medseq.search.space import Space, kept_among, with_kept
 from medseq.search.starts import Partitions
 from medseq.typology.choice import narrowed
 
 
-@takes_options
+@with_options
 def fit(
     data: SequenceData,
     groups: int,
     model: str = "UUN",
     gating: Formula = None,
     noise_gating: str | None = "NGN",
-    strategy: str = Options.strategy,
+    strategy: Strategy = Options.strategy,
     start: Any = None,
     seed: int = Options.seed,
     *,
     smoothing: float | str = Options.smoothing,
     reference: int | str | None = None,
-    **options: Any,
+    effort: float = Options.effort,
+    exhaustive: bool = Options.exhaustive,
+    criterion: Criterion = Options.criterion,
+    min_share: float = Options.min_share,
+    folds: int = Options.folds,
+    threads: int | None = None,
+    algorithm: Algorithm = Options.algorithm,
+    proportions: Proportions = Options.proportions,
+    central: Central = Options.central,
+    ridge: float = Options.ridge,
+    tau0: float | None = None,
+    max_iterations: int = Options.max_iterations,
 ) -> Fit:
     """Fit one mixture of exponential-distance models.
 
@@ -81,7 +94,8 @@ def fit(
     >>> medseq.fit(medseq.datasets.mvad(), 11, "UUN", "gcse5eq", strategy="published")
     <Fit: G = 11 UUN with gcse5eq (NGN), BIC -92953.85>
     """
-    terms = _terms(gating, data)
+    _check_data(data)
+    terms = Terms(gating, data)
     for name, value in {"groups": groups, "model": model, "noise_gating": noise_gating}.items():
         if _is_many(value):
             raise MedseqError(f"fit takes one value for {name}, not {value!r}. Use fit_grid.")
@@ -92,8 +106,8 @@ def fit(
     if reason := spec.why_invalid():
         raise MedseqError(f"There is no model {spec}: {reason}.")
     is_own = start is not None and not isinstance(start, str)
-    options |= {"strategy": strategy, "seed": seed, "start": None if is_own else start}
-    settings = _checked_options(options, terms)
+    named_start = None if is_own else start
+    settings = _checked_options(locals() | {"start": named_start, "smoothing": 0.0}, terms)
     if is_own:
         refuse_own_start_with_cv(smoothing, settings.criterion)
     sample = terms.sample()
@@ -107,16 +121,32 @@ def fit(
     return result
 
 
-@takes_options
+@with_options
 def fit_grid(
     data: SequenceData,
     groups: int | Iterable[int] = DEFAULT_GROUPS,
     models: str | Sequence[str] = MODELS,
     gating: Formula = None,
     noise_gating: str | Sequence[str] = "NGN",
-    **options: Any,
+    *,
+    strategy: Strategy = Options.strategy,
+    effort: float = Options.effort,
+    exhaustive: bool = Options.exhaustive,
+    start: StartMethod | None = None,
+    criterion: Criterion = Options.criterion,
+    min_share: float = Options.min_share,
+    folds: int = Options.folds,
+    seed: int = Options.seed,
+    threads: int | None = None,
+    algorithm: Algorithm = Options.algorithm,
+    proportions: Proportions = Options.proportions,
+    central: Central = Options.central,
+    smoothing: float = Options.smoothing,
+    ridge: float = Options.ridge,
+    tau0: float | None = None,
+    max_iterations: int = Options.max_iterations,
 ) -> Selection:
-    """Fit every valid pair of G and model type, and select the best.
+    """Fit every valid pair of G and precision model, and select the best.
 
     Parameters
     ----------
@@ -125,7 +155,7 @@ def fit_grid(
     groups : int or list of int, default 1 to 12
         The numbers of components, noise included.
     models : str or list of str, default all eight
-        The model types, as in `fit`.
+        The precision models, as in `fit`.
     gating : str or list of str, optional
         Covariates for every model that has enough components for them, as a list or a formula.
     noise_gating : str or list of str, default 'NGN'
@@ -143,9 +173,10 @@ def fit_grid(
     >>> grid
     <Selection among 4 fits: G = 3 UU>
     """
-    terms = _terms(gating, data)
+    _check_data(data)
+    terms = Terms(gating, data)
     space = _space(groups, models, terms, noise_gating)
-    fitter = Fitter(terms.sample(), _checked_options(options, terms))
+    fitter = Fitter(terms.sample(), _checked_options(locals(), terms))
     specs = steps.starting_specs(space, "backward")
     grid.fit_all(fitter, space, specs)
     table = fits_table(grid.criteria_rows(specs, fitter.results, fitter.options.min_share))
@@ -156,7 +187,7 @@ def fit_grid(
     return selection
 
 
-@takes_options
+@with_options
 def stepwise(
     data: SequenceData,
     groups: int | Iterable[int] = DEFAULT_GROUPS,
@@ -164,9 +195,26 @@ def stepwise(
     gating: Formula = None,
     noise_gating: str | Sequence[str] = get_args(NoiseGating),
     direction: str = "forward",
-    **options: Any,
+    *,
+    strategy: Strategy = Options.strategy,
+    effort: float = Options.effort,
+    exhaustive: bool = Options.exhaustive,
+    start: StartMethod | None = None,
+    criterion: Criterion = Options.criterion,
+    min_share: float = Options.min_share,
+    folds: int = Options.folds,
+    seed: int = Options.seed,
+    threads: int | None = None,
+    algorithm: Algorithm = Options.algorithm,
+    proportions: Proportions = Options.proportions,
+    central: Central = Options.central,
+    smoothing: float = Options.smoothing,
+    ridge: float = Options.ridge,
+    tau0: float | None = None,
+    max_iterations: int = Options.max_iterations,
+    keep: Formula = None,
 ) -> Selection:
-    """Choose G, the type and the covariates, one step at a time.
+    """Choose G, the precision model and the covariates, one step at a time.
 
     Parameters
     ----------
@@ -175,7 +223,7 @@ def stepwise(
     groups : int or list of int, default 1 to 12
         The numbers of components, noise included.
     models : str or list of str, default all eight
-        The model types, as in `fit`.
+        The precision models, as in `fit`.
     gating : str or list of str, optional
         The candidate terms; by default each of the data's covariates.
     noise_gating : str or list of str, default both
@@ -183,6 +231,8 @@ def stepwise(
     direction : {'forward', 'backward'}, default 'forward'
         Start from the best model without covariates, or from the best with all of them.
     {options}
+    keep : str or list of str, optional
+        Terms that every model has in its gating network, whatever the criterion says.
 
     Returns
     -------
@@ -196,14 +246,16 @@ def stepwise(
     'gcse5eq'
     """
     check_choice("direction", direction, get_args(Direction))
-    terms = _terms(gating, data)
-    if gating is None:
-        terms = Terms(list(data.covariates), data)
+    _check_data(data)
+    covariates = list(data.covariates)
+    terms = Terms(with_kept(gating, keep, covariates), data)
+    kept = kept_among(terms.names, keep, covariates)
     space = _space(groups, models, terms, noise_gating)
-    fitter = Fitter(terms.sample(), _checked_options(options, terms))
+    space.keeping(kept)  # refuse before fitting
+    fitter = Fitter(terms.sample(), _checked_options(locals(), terms))
     grid.fit_all(fitter, space, steps.starting_specs(space, direction))
     needs = {term: terms.needs(term) for term in terms.names}
-    path = steps.search(fitter, _eligible(fitter, space), needs, direction)
+    path = steps.search(fitter, _eligible(fitter, space).keeping(kept), needs, direction)
     table = steps_table(path, fitter.options.criterion)
     selection = Selection(data, table, [step.optimum for step in path], path[-1].optimum)
     _warn_about(selection.best)
@@ -216,27 +268,29 @@ def _eligible(fitter: Fitter, space: Space) -> Space:
 
 
 def _checked_options(given: dict[str, Any], terms: Terms) -> Options:
-    options = Options.of(**given)
+    options = Options.among(given)
     if terms.names and options.proportions != "free":
-        raise MedseqError("Proportions cannot be both equal and gated. Drop one of the two.")
+        raise MedseqError(
+            "Proportions cannot be both equal and gated by covariates. Leave out `proportions` or "
+            "`gating`."
+        )
     return options
 
 
 def _warn_about(result: Fit) -> None:
     for caution in result.warnings:
-        warnings.warn(caution, MedseqWarning, stacklevel=3)
+        warnings.warn(caution, MedseqWarning, stacklevel=4)
 
 
 def _is_many(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str)
 
 
-def _terms(gating: Formula, data: SequenceData) -> Terms:
+def _check_data(data: object) -> None:
     if not isinstance(data, SequenceData):
         raise MedseqError(
             f"data is a {type(data).__name__}. Build SequenceData with SequenceData.from_wide."
         )
-    return Terms(gating, data)
 
 
 def _space(groups: Any, models: Any, terms: Terms, noise_gatings: Any) -> Space:

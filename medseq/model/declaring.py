@@ -1,4 +1,4 @@
-"""An option is declared once, as a dataclass field. The library's checks, signatures and
+"""An option is declared once, as a dataclass field. The library's checks and
 docstrings, the config, its schema and its reference page all follow from that declaration."""
 
 from dataclasses import dataclass, field, fields

@@ -17,7 +17,7 @@ MODELS: tuple[str, ...] = get_args(ModelName)
 
 @dataclass(frozen=True, order=True)
 class Spec:
-    """A number of components, a model type and the terms of the gating network."""
+    """A number of components, a precision model and the terms of the gating network."""
 
     groups: int  # G, the noise component included
     model: str
@@ -34,7 +34,7 @@ class Spec:
 
     @classmethod
     def with_clusters(cls, clusters: int, model: str) -> "Spec":
-        """The spec of this type that has so many clusters beside any noise."""
+        """This precision model with so many clusters, not counting the noise cluster."""
         return cls(clusters + cls(clusters, model).has_noise, model)
 
     @property
@@ -81,7 +81,7 @@ class Spec:
         if self.clusters == 1 and not self.pools_clusters:
             return f"one cluster has nothing to vary across; use C{self.model[1:]}"
         if self.gating and self.gated_groups < 2:
-            return "covariates need two components to choose between; raise G or drop them"
+            return "covariates need two components to choose between; raise G or leave them out"
         return ""
 
     def __str__(self) -> str:

@@ -1,5 +1,6 @@
 """The `models:` and `stepwise:` sections of a config."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
@@ -23,7 +24,7 @@ from medseq.search.options import (
     StartMethod,
     refuse_own_start_with_cv,
 )
-from medseq.search.space import Space
+from medseq.search.space import Space, with_kept
 from medseq.settings import Listed, Section
 
 MOST_GROUPS = 200
@@ -57,8 +58,8 @@ class _Candidates(Section):
     )
     types: Annotated[list[ModelName], Listed] = Field(
         default=list(get_args(ModelName)),
-        description="Precision constrained (C) or not (U) across clusters, then across time; "
-        "N adds a noise component.",
+        description="The precision models: constrained (C) or not (U) across clusters, then across "
+        "time. N adds a noise component.",
     )
     noise_gating: Annotated[list[NoiseGating], Listed] = Field(
         default=list(get_args(NoiseGating)),
@@ -69,6 +70,14 @@ class _Candidates(Section):
         description="The candidate terms, as a formula such as `sex * cohort + log(income)`. "
         "By default each of `data.covariates`.",
     )
+    keep: Annotated[list[Text], Listed] = Field(
+        default=[],
+        description="Terms that are always in the gating network: no selection removes them.",
+    )
+
+    def candidates(self, covariates: Sequence[str]) -> list[str]:
+        """The terms from which the gating network is chosen."""
+        return with_kept(self.gating, self.keep, covariates)
 
 
 def _declared_options() -> Any:
@@ -89,7 +98,7 @@ class ModelsConfig(_declared_options()):  # type: ignore[misc]
     start: StartMethod | OwnStart | None = Field(
         default=None,
         description=f"{_DECLARED['start'].description} `{{path: starts.csv}}` gives your own: the "
-        "id, then a column of labels for each number of clusters beside noise.",
+        "id, then a column of labels for each number of clusters, not counting the noise cluster.",
     )
     smoothing: Amount | Literal["cv"] = Field(
         default=Options.smoothing,
@@ -118,6 +127,7 @@ class ModelsConfig(_declared_options()):  # type: ignore[misc]
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         self.space().check()
+        self.space().keeping(tuple(self.keep))
         self.options(seed=0)
         if isinstance(self.start, OwnStart):
             refuse_own_start_with_cv(self.smoothing, self.criterion)

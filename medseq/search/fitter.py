@@ -96,6 +96,12 @@ class Fitter:
         self._finished[spec] = self.results[spec]
         return self.results[spec]
 
+    @one_blas_thread()
+    def with_covariates(self, spec: Spec, known: Optimum) -> Optimum:
+        """A gated model, started only from a known fit, to stay near its clusters."""
+        solution = self._engine(spec.gating).from_solution(spec, known.solution)
+        return self._optimum(solution, _started_from(known, 0))
+
     def needs(self, plain: Spec, depth: str) -> bool:
         """Whether this model can be searched, and has not yet been to this depth.
 

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 
@@ -26,8 +26,17 @@ class Step:
 
 def starting_specs(space: Space, direction: str) -> list[Spec]:
     """The grid whose best model a search starts from."""
-    terms = space.terms if direction == "backward" else ()
-    return [spec for cell in space.cells() for spec in space.variants(cell, terms)]
+    return space.with_terms(space.terms if direction == "backward" else space.keep)
+
+
+def select(
+    fitter: Fitter, space: Space, needs: Mapping[str, AbstractSet[str]], directions: Iterable[str]
+) -> tuple[dict[str, list[Step]], Optimum]:
+    """The steps of each direction, and the best of their ends and of the grid's models."""
+    of_grid = best(starting_specs(space, "forward") + starting_specs(space, "backward"), fitter)
+    ways = dict.fromkeys(directions if space.terms else ())
+    paths = {direction: search(fitter, space, needs, direction) for direction in ways}
+    return paths, ranked([*(path[-1].optimum for path in paths.values()), of_grid], fitter)[0]
 
 
 def search(
@@ -58,8 +67,8 @@ def search(
 
 
 def _hopeless(fitter: Fitter, space: Space, groups: int) -> set[Spec]:
-    """The types that trail another of this G even if all covariates came free, and they were lucky
-    with their start. No step can choose them."""
+    """The precision models that trail another of this G even if all covariates came free, and they
+    were lucky with their start. No step can choose them."""
     options = fitter.options
     if options.exhaustive or options.criterion not in ("bic", "distinct"):
         return set()
@@ -88,14 +97,14 @@ def _show(optimum: Optimum, criterion: str) -> str:
 def _candidates(
     current: Spec, space: Space, needs: Mapping[str, AbstractSet[str]]
 ) -> Iterator[tuple[Spec, str]]:
-    """Every action, under every type and noise setting."""
+    """Every action, under every precision model and noise setting."""
     moves = [
         (current.groups + 1, current.gating, "add a component"),
         (current.groups - 1, current.gating, "remove a component"),
     ]
     for term in space.terms:
         terms = set(current.gating) ^ {term}
-        if all(needs[other] <= terms for other in terms):
+        if term not in space.keep and all(needs[other] <= terms for other in terms):
             ordered = tuple(other for other in space.terms if other in terms)
             moves.append(
                 (current.groups, ordered, f"{'add' if term in terms else 'remove'} {term}")

@@ -8,8 +8,10 @@ import medseq
 from medseq.data.terms import Terms
 from medseq.model.labels import short_path
 from medseq.model.spec import Spec
+from medseq.search import steps
 from medseq.search.fitter import Fitter
 from medseq.search.options import Options
+from medseq.search.space import Space
 from tests.helpers import naive_densities, quiet_fit, survey
 
 DATA, TRUTH = survey()
@@ -107,3 +109,56 @@ def test_similar_things_end_up_adjacent():
     points = np.random.default_rng(0).permutation(12) ** 2
     ordered = points[short_path(np.abs(points[:, None] - points))]
     assert np.abs(np.diff(ordered)).sum() == np.ptp(points)
+
+
+@pytest.mark.parametrize("criterion", ["bic", "distinct"])
+@pytest.mark.parametrize("direction", ["forward", "backward"])
+def test_a_kept_term_is_in_every_step_though_it_has_no_effect(direction, criterion):
+    options = {"direction": direction, "criterion": criterion, "strategy": "quick"}
+    search = medseq.stepwise(DATA, [1, 2, 3], "CC", keep="sex", **options)
+    assert search.best.gating == ["x", "sex"]
+    assert search.table["gating"].str.contains("sex").all()
+
+
+@pytest.mark.parametrize(
+    ("gating", "keep", "expected"),
+    [
+        ("x", ["sex"], ["x", "sex"]),
+        ([], "sex", ["sex"]),
+        ("x * sex", ["sex:x"], ["x", "sex", "x:sex"]),
+        ("x + I(x**2)", ["I(x ** 2)"], ["x", "I(x ** 2)"]),
+    ],
+)
+def test_kept_terms_need_not_be_candidates_nor_spelt_as_those_are(gating, keep, expected):
+    options = {"direction": "backward", "strategy": "quick"}
+    assert medseq.stepwise(DATA, 3, "CC", gating, keep=keep, **options).best.gating == expected
+
+
+@pytest.mark.parametrize(
+    ("groups", "keep", "message"),
+    [
+        (3, "sx", "'sx', which is not among the covariates.*Did you mean 'sex'"),
+        (3, "x +", "cannot be read"),
+        (1, "sex", "only a single cluster"),
+    ],
+)
+def test_what_cannot_be_kept_is_refused_before_any_fit(groups, keep, message, monkeypatch):
+    monkeypatch.delattr(Fitter, "screen")
+    with pytest.raises(medseq.MedseqError, match=message):
+        medseq.stepwise(DATA, groups, "CC", keep=keep)
+
+
+def test_without_a_search_the_kept_terms_compete_with_all_terms():
+    space = Space([1, 2, 3], ["CC"], ("x", "sex"))
+    fitter = Fitter(Terms(["x", "sex"], DATA).sample(), Options(strategy="quick"))
+    for keep, expected in {("x",): ("x",), ("sex",): ("x", "sex")}.items():
+        paths, best = steps.select(fitter, space.keeping(keep), {}, directions=[])
+        assert (paths, best.spec.gating) == ({}, expected)
+
+
+def test_a_single_cluster_is_never_selected_in_place_of_kept_terms():
+    alike = replace(DATA, codes=np.random.default_rng(0).integers(0, 4, DATA.codes.shape, np.int16))
+    free, kept = (
+        medseq.stepwise(alike, [1, 2], "CC", keep=keep, strategy="quick") for keep in (None, "sex")
+    )
+    assert (free.best.groups, kept.best.groups, kept.best.gating) == (1, 2, ["sex"])

@@ -2,6 +2,14 @@
 RANKING = plan.options
 if RANKING["criterion"] == "distinct":
     RANKING = RANKING | {"criterion": "bic"}
+# What a job needs in order to select, or to refit with the kept terms.
+SELECTING = {
+    "options": RANKING,
+    "space": SPACE,
+    "directions": plan.config.stepwise.directions,
+    "keep": plan.config.models.keep,
+    "covariates": list(plan.config.data.covariates),
+}
 
 
 rule starts:
@@ -25,7 +33,7 @@ rule starts:
         JOB
 
 
-# A cell takes less time than starting Python does, so the types of one G share a job.
+# A cell takes less time than starting Python does, so the models of one G share a job.
 rule fit_cell:
     input:
         layout.SAMPLE,
@@ -80,11 +88,6 @@ rule stepwise:
     resources:
         **resources(plan, fits=20 * len(plan.config.data.covariates) ** 2, has_matrix=True),
     params:
-        call=call(
-            "pipeline.stages.fitting:stepwise",
-            options=RANKING,
-            space=SPACE,
-            directions=plan.config.stepwise.directions,
-        ),
+        call=call("pipeline.stages.fitting:stepwise", **SELECTING),
     shell:
         JOB

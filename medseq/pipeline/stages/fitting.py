@@ -1,10 +1,10 @@
 """The starts, the grid's cells, their aggregation, and the stepwise search."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 
-from medseq.model.optimum import Failure, Result, read_results
+from medseq.model.optimum import Failure, Optimum, Result, read_results
 from medseq.model.spec import MODELS, Spec
 from medseq.model.threads import one_blas_thread
 from medseq.pipeline import layout
@@ -13,7 +13,7 @@ from medseq.pipeline.job import Job, log
 from medseq.pipeline.stages import files
 from medseq.search import grid, steps
 from medseq.search.fitter import Fitter
-from medseq.search.space import Space
+from medseq.search.space import Space, kept_among
 
 
 @one_blas_thread()
@@ -33,7 +33,7 @@ def starts(job: Job) -> None:
 
 
 def fit_cells(job: Job) -> None:
-    """A file for each type of one G. That of a model which cannot exist says why."""
+    """A file for each precision model of one G. That of a model which cannot exist says why."""
     fitter = files.fitter_for(job, is_brief=True)
     groups, terms = int(job.settings["groups"]), tuple(fitter.sample.columns)
     space = Space([groups], MODELS, terms, job.settings["noise_gating"])
@@ -62,15 +62,31 @@ def aggregate(job: Job) -> None:
     files.save_results(job.output, list(fitter.results.values()), table=table)
 
 
-def stepwise(job: Job) -> None:
-    """Both directions share a job, and so every fit that both need. The last result is the best."""
+def stepwise(job: Job, narrow: Callable[[Fitter, Space], Space] = lambda _, space: space) -> None:
+    """Both directions share a job, and so every fit that both need. The last result is the best.
+
+    `narrow` gives the part of the space from which to select.
+    """
     fitter = files.fitter_for(job, read_results(layout.GRID)[0])
-    space = files.space_for(job, fitter.sample.columns)
+    space = narrow(fitter, files.space_for(job, fitter.sample.columns))
+    space = space.keeping(_kept(job, space))
     needs = {term: set(parts) for term, parts in read_json(layout.SIZE)["terms"].items()}
-    grid_best = grid.best(list(fitter.results), fitter)
-    directions = dict.fromkeys(job.settings["directions"] if space.terms else ())
-    paths = {direction: steps.search(fitter, space, needs, direction) for direction in directions}
-    best = grid.ranked([*(path[-1].optimum for path in paths.values()), grid_best], fitter)[0]
+    paths, best = steps.select(fitter, space, needs, job.settings["directions"])
     actions = {direction: [step.action for step in path] for direction, path in paths.items()}
     optima = [step.optimum for path in paths.values() for step in path]
     files.save_results(job.output, [*optima, best], actions=actions)
+
+
+def with_kept_terms(job: Job, typology: Optimum) -> Optimum:
+    """The typology, refitted from where it stands with the terms of `models.keep`, if any."""
+    if not job.settings["keep"]:
+        return typology
+    fitter, cell = files.fitter_for(job), typology.spec
+    space = files.space_for(job, fitter.sample.columns)
+    space = replace(space, groups=[cell.groups], models=[cell.model]).keeping(_kept(job, space))
+    fits = [fitter.with_covariates(spec, typology) for spec in space.with_terms(space.keep)]
+    return max(fits, key=lambda fit: fit.criteria.merit(fitter.options.criterion))
+
+
+def _kept(job: Job, space: Space) -> tuple[str, ...]:
+    return kept_among(space.terms, job.settings["keep"], job.settings["covariates"])
