@@ -10,21 +10,26 @@ from medseq.errors import MedseqError, MedseqWarning
 from medseq.inference.columns import person_columns
 from medseq.inference.design import Design
 from medseq.inference.methods import DEFAULT_REPLICATES, DEFAULT_SEARCHES, Method
-from medseq.inference.outcomes import Outcomes, reestimate, regressions_of
+from medseq.inference.outcomes import CLUSTERS_AS_KNOWN, Outcomes, reestimate, regressions_of
 from medseq.inference.profiles import profile_table
 from medseq.inference.replicates import refit
 from medseq.inference.schemes import Scheme, scheme_for
 from medseq.inference.uncertainty import Uncertainty
 from medseq.model.declaring import check_choice, check_whole
 from medseq.progress import tracked
-from medseq.result.fit import Fit, internals
+from medseq.result.typology import Typology, clustering_of
 from medseq.search.options import Options
 
 Scale = float | Sequence[float] | None
+NOTHING_TO_REPLICATE = (
+    "No replicate was made. This typology has no gating network, so replicates could only show "
+    "its stability. That needs a method that can cluster again (given labels have none), a "
+    "bootstrap rather than jackknife or Fay weights, and `searches` above 0."
+)
 
 
 def bootstrap(
-    fit: Fit,
+    fit: Typology,
     replicates: int = DEFAULT_REPLICATES,
     *,
     method: str = "auto",
@@ -40,8 +45,9 @@ def bootstrap(
 
     Parameters
     ----------
-    fit : Fit
-        The model.
+    fit : Typology
+        A MEDseq model gets all of these. A k-medoids or Ward typology gets stability alone. Given
+        labels get nothing, because their clusters cannot be made again.
     replicates : int
         How many times it is refitted. A survey's replicate weights bring their own number.
     method : str
@@ -71,19 +77,21 @@ def bootstrap(
     check_whole("searches", searches, 0)
     scheme = checked_scheme(fit, replicates, method, scale, seed, multipliers)
     draws = refit(fit, scheme, tracked(range(scheme.count), "Refitting"), searches)
-    result = Uncertainty(fit, scheme, draws)
+    result = Uncertainty(fit, scheme if draws else None, draws)
+    if not draws:
+        warn_of([NOTHING_TO_REPLICATE])
     warn_of(result.warnings)
     return result
 
 
 def jackknife(
-    fit: Fit, replicates: int = DEFAULT_REPLICATES, *, seed: int = Options.seed
+    fit: Typology, replicates: int = DEFAULT_REPLICATES, *, seed: int = Options.seed
 ) -> Uncertainty:
     """As `bootstrap`, leaving out each person or sampling unit in turn. It gives no stability.
 
     Parameters
     ----------
-    fit : Fit
+    fit : Typology
         The model.
     replicates : int
         With more people or units than this, random groups of them are left out instead.
@@ -104,7 +112,7 @@ def jackknife(
 
 
 def outcomes(
-    fit: Fit,
+    fit: Typology,
     outcome: Any,
     controls: Any = None,
     replicates: int = DEFAULT_REPLICATES,
@@ -124,15 +132,16 @@ def outcomes(
 
     Parameters
     ----------
-    fit : Fit
-        The model. Contrasts are with its reference cluster.
+    fit : Typology
+        The clusters. Contrasts are with its reference cluster.
     outcome : str, Series or list of these
         A column of `frame`, one of the data's covariates, or a Series indexed by id. It is numeric,
         or binary: 0 and 1, booleans, or two levels, of which the second counts as 1.
     controls : str, Series or list of these
         What to adjust for, given in the same ways. Numbers enter linearly, and levels as dummies.
     replicates : int
-        How many times the clusters are refitted. With 0, errors take the clusters as known.
+        How many times the clusters are made again. With 0, and for given labels, the errors take
+        the clusters as known.
     frame : DataFrame
         Further columns, indexed by id.
     method, scale, seed, multipliers, searches
@@ -149,7 +158,7 @@ def outcomes(
     >>> result.contrasts[["cluster", "estimate", "lower", "upper"]].shape
     (2, 4)
     """
-    model = internals(fit)
+    model = clustering_of(fit)
     check_whole("replicates", replicates, 0)
     check_whole("searches", searches, 0)
     check_choice("method", method, get_args(Method))
@@ -165,12 +174,14 @@ def outcomes(
         numbers = tracked(range(scheme.count), "Refitting")
         draws = reestimate(fit, regressions, scheme, numbers, searches)
     result = Outcomes(fit, regressions, design, scheme, draws)
+    if replicates and not result.replicates:
+        result.warnings.append(CLUSTERS_AS_KNOWN)
     warn_of(result.warnings)
     return result
 
 
 def profile(
-    fit: Fit,
+    fit: Typology,
     columns: Any,
     *,
     frame: pd.DataFrame | None = None,
@@ -183,8 +194,8 @@ def profile(
 
     Parameters
     ----------
-    fit : Fit
-        The model, which need not use the columns.
+    fit : Typology
+        The clusters, which need not have used the columns.
     columns : str, Series, DataFrame or list of these
         Columns of `frame`, the data's covariates, or values indexed by id.
     frame : DataFrame
@@ -208,7 +219,7 @@ def profile(
     7       male   712    370
     15  catholic   712    344
     """
-    model = internals(fit)
+    model = clustering_of(fit)
     described = _some_columns(fit, columns, frame, "column")
     design = Design(fit.data, "auto", scale, multipliers)
     warn_of(design.warnings)
@@ -216,9 +227,9 @@ def profile(
 
 
 def checked_scheme(
-    fit: Fit, replicates: int, method: str, scale: Scale, seed: int, multipliers: bool | None
+    fit: Typology, replicates: int, method: str, scale: Scale, seed: int, multipliers: bool | None
 ) -> Scheme:
-    internals(fit)
+    clustering_of(fit)
     check_choice("method", method, get_args(Method))
     check_whole("replicates", replicates, 2)
     check_whole("seed", seed, 0)
@@ -231,7 +242,9 @@ def warn_of(cautions: Iterable[str]) -> None:
         warnings.warn(caution, MedseqWarning, stacklevel=3)
 
 
-def _some_columns(fit: Fit, wanted: Any, frame: pd.DataFrame | None, role: str) -> pd.DataFrame:
+def _some_columns(
+    fit: Typology, wanted: Any, frame: pd.DataFrame | None, role: str
+) -> pd.DataFrame:
     columns = person_columns(fit.data, wanted, frame, role)
     if columns.empty:
         raise MedseqError(f"Give at least one {role}, by its name or as a Series indexed by id.")

@@ -5,8 +5,9 @@ import pandas as pd
 
 from medseq.data.arrays import Floats
 from medseq.data.rows import number_distinct
+from medseq.data.sequences import Sequences
+from medseq.data.terms import Terms
 from medseq.model.gating import Gating
-from medseq.result.fit import Fit, internals
 
 PERCENTILES = (10, 50, 90)  # where a numeric covariate's probabilities are shown
 MOST_PATTERNS = 5000  # more covariate patterns than this are represented by a sample of people
@@ -16,15 +17,14 @@ MOST_CELLS = 20_000_000  # a design is kept for about each column, so wide ones 
 class Scenarios:
     """The sample with one covariate set to one value, or nudged, for every such choice."""
 
-    def __init__(self, fit: Fit):
-        terms, carries_weight = internals(fit).terms, fit.data.weights > 0
-        covariates = fit.data.covariates[carries_weight]
-        self._people = np.arange(len(covariates))
+    def __init__(self, terms: Terms, data: Sequences):
+        self._people = np.flatnonzero(data.weights > 0)
+        covariates = data.covariates.iloc[self._people]
         self._pattern, firsts = number_distinct(terms.design(covariates))
         most = min(MOST_PATTERNS, MOST_CELLS // len(terms.column_names()) ** 2 + 100)
         if len(firsts) > most:
             firsts = np.random.default_rng(0).choice(len(covariates), most, replace=False)
-            self._people, self._pattern = firsts, np.arange(most)
+            self._people, self._pattern = self._people[firsts], np.arange(most)
         base = covariates.iloc[firsts]
         self.settings: list[tuple[str, str]] = []  # (covariate, value) of each probability
         self.contrasts: list[tuple[str, str]] = []  # (covariate, change) of each effect

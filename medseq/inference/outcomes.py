@@ -11,12 +11,16 @@ from medseq.display import html_summary
 from medseq.errors import MedseqError
 from medseq.inference.design import Design, interval
 from medseq.inference.regression import Regression
-from medseq.inference.replicates import Draws, searched, stacked
-from medseq.inference.schemes import Scheme
+from medseq.inference.replicates import searched, stacked
+from medseq.inference.schemes import Draws, Scheme
 from medseq.model.threads import one_blas_thread
-from medseq.result.fit import Fit, internals
+from medseq.result.typology import Typology, clustering_of
 from medseq.wording import name_clusters
 
+CLUSTERS_AS_KNOWN = (
+    "The standard errors of the outcomes take the clusters as known, because the clusters were not "
+    "made again in replicates. Where clusters overlap, the errors are too small."
+)
 FEW_PEOPLE = 10  # with fewer, or fewer of either kind, a cluster's standard error is unreliable
 
 
@@ -51,13 +55,14 @@ class Outcomes:
 
     def __init__(
         self,
-        fit: Fit,
+        fit: Typology,
         regressions: Sequence[Regression],
         design: Design,
         scheme: Scheme | None = None,
         draws: Draws | None = None,
     ):
-        self._model, self._design = internals(fit), design
+        self._model, self._design = clustering_of(fit), design
+        scheme = scheme if draws else None  # given labels have no replicates
         self._scheme, self._draws = scheme, draws or {}
         self.method = scheme.method if scheme else None
         self.replicates = scheme.count if scheme else 0
@@ -83,7 +88,7 @@ class Outcomes:
     @one_blas_thread()
     def _tables(self, number: int, regression: Regression) -> tuple[pd.DataFrame, pd.DataFrame]:
         model, design = self._model, self._design
-        groups, reference = model.spec.groups, model.reference - 1
+        groups, reference = model.groups, model.reference - 1
 
         def estimates(weights: Floats) -> Floats:
             return regression.estimates(model.assigned, weights, groups, reference)
@@ -158,7 +163,7 @@ def regressions_of(
 
 @one_blas_thread()
 def reestimate(
-    fit: Fit,
+    fit: Typology,
     regressions: Sequence[Regression],
     scheme: Scheme,
     numbers: Iterable[int],
@@ -166,7 +171,9 @@ def reestimate(
     threads: int = 1,
 ) -> Draws:
     """What `Outcomes` needs of these replicates; `searches` of all are also searched anew."""
-    refitter, to_search = internals(fit).reclusterer(threads), scheme.spread_out(searches)
+    recluster, to_search = clustering_of(fit).reclusterer(threads), scheme.spread_out(searches)
+    if recluster is None:
+        return {}
 
     def estimates(clusters: Ints, weights: Floats) -> Floats:
         reference = fit.reference - 1
@@ -177,15 +184,15 @@ def reestimate(
     found = []
     for number in numbers:
         weights = scheme.weights(number)
-        replicate = refitter(weights)
+        replicate = recluster(weights)
         draw = {
-            "fixed": estimates(internals(fit).assigned, weights),
+            "fixed": estimates(clustering_of(fit).assigned, weights),
             "refitted": estimates(replicate.assigned, weights),
         }
         if number in to_search:
             if not scheme.varies_as_samples_do:
                 weights = scheme.like_a_sample(number, fit.data.weights)
-                replicate = refitter(weights)
+                replicate = recluster(weights)
             anew = searched(replicate, scheme, number)
             # Under the sample's own weights, as the replicate's would count their noise once more.
             before, after = (

@@ -11,7 +11,7 @@ from medseq.errors import MedseqError
 from medseq.inference.columns import as_levels, is_categorical
 from medseq.inference.design import Design, interval
 from medseq.inference.units import Units
-from medseq.result.fitted import FittedModel
+from medseq.result.clustering import Clustering
 
 MOST_GROUPS = 30
 
@@ -72,8 +72,8 @@ class Means:
         return table
 
 
-def profile_table(model: FittedModel, columns: pd.DataFrame, design: Design) -> pd.DataFrame:
-    groups, everybody = model.spec.groups, np.zeros(len(columns), np.int64)
+def profile_table(model: Clustering, columns: pd.DataFrame, design: Design) -> pd.DataFrame:
+    groups, everybody = model.groups, np.zeros(len(columns), np.int64)
     numbers, labels = np.array([*model.numbers, "all"], object), np.array([*model.labels, "All"])
     parts = []
     for name, column in columns.items():
@@ -100,7 +100,7 @@ def groups_of(column: pd.Series) -> pd.Series:
     return groups
 
 
-def clusters_by(model: FittedModel, column: pd.Series, design: Design) -> pd.DataFrame:
+def clusters_by(model: Clustering, column: pd.Series, design: Design) -> pd.DataFrame:
     """The share of each group that is in each cluster."""
     groups = groups_of(column)
     levels = groups.cat.categories
@@ -113,7 +113,7 @@ def clusters_by(model: FittedModel, column: pd.Series, design: Design) -> pd.Dat
     return model.with_name_column(table)
 
 
-def states_by(model: FittedModel, column: pd.Series) -> pd.DataFrame:
+def states_by(model: Clustering, column: pd.Series) -> pd.DataFrame:
     """Each group's distribution of states at each time, among those of it who were observed."""
     groups, weights = groups_of(column), model.data.weights
     parts = []

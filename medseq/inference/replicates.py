@@ -1,4 +1,4 @@
-"""Refit a model under replicate weights."""
+"""Make the clusters again under replicate weights."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -8,40 +8,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from medseq.data.arrays import Floats
-from medseq.inference.effects import Scenarios
-from medseq.inference.schemes import Scheme
+from medseq.inference.gating import gating_network_of
+from medseq.inference.schemes import Draws, Scheme
 from medseq.model.threads import one_blas_thread
 from medseq.result.clustering import Clustering, Replicate
-from medseq.result.fit import Fit, internals
+from medseq.result.typology import Typology, clustering_of
 from medseq.search.stability import jaccard
 
-Draws = dict[str, NDArray[Any]]  # each array has replicates on its first axis
 SEARCH_STREAM = 1  # keeps a search's random numbers apart from those of the weights
 
 
 @one_blas_thread()
 def refit(
-    fit: Fit, scheme: Scheme, numbers: Iterable[int], searches: int, threads: int = 1
+    fit: Typology, scheme: Scheme, numbers: Iterable[int], searches: int, threads: int = 1
 ) -> Draws:
     """What `Uncertainty` needs of these replicates; `searches` of all are also searched anew."""
-    model, scenarios = internals(fit), Scenarios(fit)
-    refitter = model.reclusterer(threads)
+    model, network = clustering_of(fit), gating_network_of(fit)
     to_search = scheme.spread_out(searches) if scheme.varies_as_samples_do else set()
+    recluster = model.reclusterer(threads) if network or to_search else None
+    if recluster is None:
+        return {}
     found = []
     for number in numbers:
+        if not network and number not in to_search:
+            continue  # only a gating network's errors need the replicates that are not searched
         weights = scheme.weights(number)
-        replicate = refitter(weights)
-        engine, gating = replicate.engine, replicate.solution.gating
-        totals = np.bincount(engine.rows.pattern, engine.rows.weights).astype(float)
-        separated = engine.logit.unbounded(gating.coefficients, totals, fit.reference - 1)
-        probabilities, effects = scenarios.evaluate(gating, weights[fit.data.weights > 0])
-        draw: Draws = {
-            "coefficients": model.contrasts(gating.coefficients),
-            "separated": separated.astype(np.int8),
-            "probabilities": probabilities,
-            "effects": effects,
-            "converged": np.array(replicate.solution.converged, np.int8),
-        }
+        replicate = recluster(weights)
+        draw = network.draw(replicate, weights) if network else {}
         if number in to_search:
             draw |= _agreement(model, searched(replicate, scheme, number), weights)
         found.append(draw)

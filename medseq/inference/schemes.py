@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from medseq.data.arrays import Floats
 from medseq.data.sequences import Sequences
@@ -12,6 +13,8 @@ from medseq.errors import MedseqError
 from medseq.inference.given_weights import GivenWeights
 from medseq.inference.methods import DEFAULT_REPLICATES, affordable_replicates
 from medseq.inference.units import Units
+
+Draws = dict[str, NDArray[Any]]  # each array has replicates on its first axis
 
 
 @dataclass(frozen=True, eq=False)

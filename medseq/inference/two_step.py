@@ -8,18 +8,20 @@ from medseq.data.rows import scaled
 from medseq.data.terms import Formula, Terms
 from medseq.errors import MedseqError
 from medseq.inference.api import Scale, checked_scheme, warn_of
-from medseq.inference.replicates import Draws, stacked
-from medseq.inference.uncertainty import coefficient_table, separation_warnings
+from medseq.inference.gating import ridge_of
+from medseq.inference.replicates import stacked
+from medseq.inference.schemes import Draws
+from medseq.inference.tables import coefficient_table, separation_warnings
 from medseq.model.logit import Logit
 from medseq.model.threads import one_blas_thread
 from medseq.progress import tracked
-from medseq.result.fit import Fit, internals
+from medseq.result.typology import Typology, clustering_of
 from medseq.search.options import Options
 
 
 @one_blas_thread()
 def two_step(
-    fit: Fit,
+    fit: Typology,
     gating: Formula,
     *,
     hard: bool = False,
@@ -37,7 +39,7 @@ def two_step(
 
     Parameters
     ----------
-    fit : Fit
+    fit : Typology
         The clustering.
     gating : str or list of str
         A formula, or some of the data's covariates.
@@ -62,10 +64,13 @@ def two_step(
     >>> list(medseq.two_step(fit, ["male"], replicates=50))[2:7]
     ['term', 'estimate', 'std_error', 'lower', 'upper']
     """
-    model = internals(fit)
-    clusters, carries_weight = model.spec.clusters, fit.data.weights > 0
+    model = clustering_of(fit)
+    clusters, carries_weight = model.clusters, fit.data.weights > 0
     if clusters < 2 or fit.reference > clusters:
-        raise MedseqError("two_step needs two clusters beside noise, and one of them as reference.")
+        raise MedseqError(
+            "two_step needs at least two clusters, not counting the noise cluster. One of them "
+            "must be the reference cluster."
+        )
     terms = Terms(gating, fit.data)
     rows = terms.sample().rows(terms.names)
     pattern = rows.pattern[rows.of_person]
@@ -78,7 +83,7 @@ def two_step(
     def regress(weights: Floats) -> Draws:
         masses = shares * scaled(weights[carries_weight])
         response = np.array([np.bincount(pattern, mass) for mass in masses], float)
-        logit = Logit(rows.design, response.sum(axis=0), model.optimum.estimation.ridge)
+        logit = Logit(rows.design, response.sum(axis=0), ridge_of(fit))
         coefficients = logit.solve(response)
         separated = logit.unbounded(coefficients, response.sum(axis=0), fit.reference - 1)
         return {"coefficients": model.contrasts(coefficients), "separated": separated}

@@ -3,14 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import MISSING, Bools, Floats, Ints
+from medseq.data.arrays import MISSING
 from medseq.display import html_summary
-from medseq.inference.design import TAILS, interval
-from medseq.inference.effects import Scenarios
-from medseq.inference.replicates import Draws
-from medseq.inference.schemes import Scheme
-from medseq.result.fit import Fit, internals
-from medseq.result.fitted import FittedModel
+from medseq.inference.design import TAILS
+from medseq.inference.gating import gating_network_of
+from medseq.inference.schemes import Draws, Scheme
+from medseq.result.typology import Typology, clustering_of
 from medseq.wording import name_clusters
 
 UNSTABLE = 0.75  # a mean Jaccard overlap below this marks a cluster as doubtful
@@ -21,17 +19,18 @@ class Uncertainty:
 
     Parameters
     ----------
-    fit : Fit
+    fit : Typology
         Given alone, the tables hold its estimates without errors.
     scheme, draws
         The replicates, which `bootstrap` supplies.
 
     Attributes
     ----------
-    fit : Fit
-        The model.
+    fit : Typology
+        The typology, or the model.
     coefficients : DataFrame
-        Log odds against the reference cluster.
+        The gating network's log odds against the reference cluster. This table and the next two
+        are empty unless the typology is a MEDseq model.
     marginal_effects : DataFrame
         The average change in each cluster's probability.
     probabilities : DataFrame
@@ -39,7 +38,7 @@ class Uncertainty:
     stability : DataFrame
         Each cluster's overlap with its match in the replicates that were searched anew.
     central_agreement : DataFrame
-        The share of those replicates that keep each central state; NaN where `Fit.central` has
+        The share of those replicates that keep each central state; NaN where `fit.central` has
         none.
     has_stability : bool
         Whether those two tables hold figures. A jackknife gives none.
@@ -60,23 +59,19 @@ class Uncertainty:
     (4, 4)
     """
 
-    def __init__(self, fit: Fit, scheme: Scheme | None = None, draws: Draws | None = None):
-        model = self._model = internals(fit)
+    def __init__(self, fit: Typology, scheme: Scheme | None = None, draws: Draws | None = None):
+        model = self._model = clustering_of(fit)
         self.fit = fit
         self._scheme, self._draws = scheme, draws or {}
+        self._network = network = gating_network_of(fit)
         self.method = scheme.method if scheme else None
-        self.replicates = scheme.count if scheme else 0
         self.degrees_of_freedom = scheme.degrees_of_freedom if scheme else None
         self.searched_replicates = len(self._draws.get("jaccard", ()))
+        self.replicates = scheme.count if scheme and network else self.searched_replicates
         self.has_stability = self.searched_replicates > 0
-        self.coefficients = coefficient_table(model, fit.coefficients, scheme, self._draws)
-        scenarios = Scenarios(fit)
-        weights = fit.data.weights[fit.data.weights > 0]
-        probabilities, effects = scenarios.evaluate(model.solution.gating, weights)
-        self.probabilities = self._table("probabilities", probabilities, scenarios.settings)
-        bounds = self.probabilities[["lower", "upper"]]
-        self.probabilities[["lower", "upper"]] = bounds.clip(0, 1)
-        self.marginal_effects = self._table("effects", effects, scenarios.contrasts, "change")
+        self.coefficients, self.probabilities, self.marginal_effects = (
+            network.tables(scheme, self._draws) if network else [pd.DataFrame() for _ in range(3)]
+        )
         stability = pd.DataFrame({"label": model.labels}, model.numbers)
         self.central_agreement = pd.DataFrame()
         if self.has_stability:
@@ -92,7 +87,9 @@ class Uncertainty:
         return f"<Uncertainty: {self.replicates} replicates, method {self.method}>"
 
     def _repr_html_(self) -> str:
-        tables = {"Log odds against the reference cluster": self.coefficients}
+        tables = {}
+        if len(self.coefficients):
+            tables["Log odds against the reference cluster"] = self.coefficients
         if len(self.marginal_effects):
             tables["Marginal effects"] = self.marginal_effects
         if self.has_stability:
@@ -106,77 +103,14 @@ class Uncertainty:
         if self._scheme is None:
             return []
         found = [*self._scheme.warnings]
-        separated = self._draws["separated"][:, ~self._model.separated]
-        found += separation_warnings(separated, has_covariates=bool(self._model.spec.gating))
-        if count := (self._draws["converged"] == 0).sum():
-            found.append(f"{count} of {self.replicates} replicates had not converged.")
+        if self._network:
+            found += self._network.warnings(self._draws)
         if self.has_stability:
-            overlap = self.stability["jaccard"].iloc[: self._model.spec.clusters]  # without noise
+            overlap = self.stability["jaccard"].iloc[: self._model.clusters]  # without noise
             if doubtful := list(overlap.index[overlap < UNSTABLE]):
                 named = name_clusters(doubtful, self._model.names)
                 found.append(
-                    f"The members of {named} change much between replicates "
+                    f"The members of {named} change a lot between replicates "
                     f"(Jaccard overlap below {UNSTABLE}). Interpret them with care."
                 )
         return found
-
-    def _table(
-        self, name: str, estimate: Floats, keys: list[tuple[str, str]], heading: str = "value"
-    ) -> pd.DataFrame:
-        groups = self._model.spec.groups
-        table = _cluster_columns(self._model, np.arange(groups), len(keys))
-        table[["covariate", heading]] = pd.DataFrame(keys * groups, columns=["covariate", heading])
-        draws = self._draws[name].swapaxes(1, 2) if self._scheme else np.empty(0)
-        table = table.assign(**_summarise(estimate.T, self._scheme, draws, np.array(False)))
-        return self._model.with_name_column(table)
-
-
-def coefficient_table(
-    model: FittedModel, shown: pd.DataFrame, scheme: Scheme | None, draws: Draws
-) -> pd.DataFrame:
-    """A row for each of the log odds `shown`, which are clusters x terms."""
-    estimate, clusters = shown.to_numpy(), shown.index.to_numpy() - 1
-    table = _cluster_columns(model, clusters, estimate.shape[1])
-    table["term"] = np.tile(shown.columns, len(shown))
-    values, separated = np.empty(0), np.zeros((0, *estimate.shape), bool)
-    if scheme:
-        values, separated = draws["coefficients"][:, clusters], draws["separated"][:, clusters] > 0
-    table = table.assign(**_summarise(estimate, scheme, values, separated))
-    table["separated"] = np.isinf(estimate).ravel()
-    table["separated_replicates"] = separated.sum(axis=0).ravel()
-    table.loc[table["separated"], ["std_error", "lower", "upper"]] = np.nan
-    return model.with_name_column(table)
-
-
-def separation_warnings(separated: Bools, has_covariates: bool = True) -> list[str]:
-    """From replicates x the coefficients that are finite in the sample."""
-    if count := separated.any(axis=1).sum():
-        what = "a coefficient was separated" if has_covariates else "a cluster was left empty"
-        return [
-            f"In {count} of {len(separated)} replicates {what}. Its "
-            "standard error leaves those replicates out, and so errs on the low side."
-        ]
-    return []
-
-
-def _cluster_columns(model: FittedModel, clusters: Ints, repeats: int) -> pd.DataFrame:
-    clusters = np.repeat(clusters, repeats)
-    return pd.DataFrame({"cluster": clusters + 1, "label": np.array(model.labels)[clusters]})
-
-
-def _summarise(
-    estimate: Floats, scheme: Scheme | None, draws: Floats, separated: Bools
-) -> dict[str, Floats]:
-    """A separated draw is left out of the standard error, and is infinite in a percentile."""
-    if scheme is None:
-        return interval(estimate.ravel(), np.full(estimate.size, np.nan), None)
-    centre = np.where(np.isinf(estimate), 0, estimate)
-    error = scheme.std_error(centre, np.where(separated, np.nan, draws))
-    columns = interval(estimate, error, scheme.degrees_of_freedom)
-    if scheme.factors is None:
-        extended = np.where(separated, np.copysign(np.inf, draws), draws)
-        for end, tail, side in zip(("lower", "upper"), TAILS, ("lower", "higher"), strict=True):
-            percentile = np.quantile(extended, tail, axis=0, method=side)  # type: ignore[call-overload]
-            is_used = np.isinf(percentile) | (scheme.degrees_of_freedom is None)
-            columns[end] = np.where(is_used, percentile, columns[end])
-    return {name: values.ravel() for name, values in columns.items()}

@@ -63,6 +63,11 @@ def fitted(data, gating=None):
     return fit
 
 
+def labelled(data):
+    """The same clusters, as given labels."""
+    return medseq.Typology.from_labels(data, data.codes[:, 0] + 1).with_reference(1)
+
+
 def assert_as_in_r(table, case, rel=1e-6, columns=("estimate", "std_error", "lower", "upper")):
     """R's rows are in the order of the labels, with "All" last."""
     values = pd.read_csv(Path(__file__).with_name("survey.csv"), index_col="case").loc[[case]]

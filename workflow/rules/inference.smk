@@ -5,7 +5,9 @@ from medseq.inference.config import COLUMNS, OUTCOME_BATCH, OUTCOME_COLUMNS
 
 REPLICATES_PER_JOB = 250
 REPLICATION = plan.config.bootstrap.scheme(plan.config.seed)
-BATCHES = ceil(plan.config.bootstrap.replicates / REPLICATES_PER_JOB)
+# Given labels cannot be made again, so they have no replicates.
+REPLICATES = plan.config.bootstrap.replicates if plan.config.typologies.column is None else 0
+BATCHES = ceil(REPLICATES / REPLICATES_PER_JOB)
 OUTCOMES = plan.config.outcomes.model_dump()
 WANTED_COLUMNS = {"profile": plan.config.report.profile, "by": plan.config.report.by, **OUTCOMES}
 

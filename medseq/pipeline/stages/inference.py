@@ -15,14 +15,15 @@ from medseq.inference.columns import is_categorical, person_columns
 from medseq.inference.config import COLUMNS, OUTCOME_BATCH, OUTCOME_COLUMNS
 from medseq.inference.design import Design
 from medseq.inference.methods import DEFAULT_REPLICATES, DEFAULT_SEARCHES, affordable_searches
-from medseq.inference.outcomes import Outcomes, reestimate, regressions_of
+from medseq.inference.outcomes import CLUSTERS_AS_KNOWN, Outcomes, reestimate, regressions_of
 from medseq.inference.regression import Regression
-from medseq.inference.replicates import Draws, joined, refit
-from medseq.inference.schemes import Scheme, scheme_for
+from medseq.inference.replicates import joined, refit
+from medseq.inference.schemes import Draws, Scheme, scheme_for
 from medseq.inference.uncertainty import Uncertainty
 from medseq.pipeline import layout
 from medseq.pipeline.job import Job, log
-from medseq.result.fit import Fit, internals, load
+from medseq.result.fit import load
+from medseq.result.typology import Typology, clustering_of
 from medseq.storage.arrays import read_arrays, read_notes, write_arrays
 from medseq.storage.files import whole_file
 from medseq.storage.people import read_people
@@ -82,13 +83,13 @@ def outcomes(job: Job) -> None:
     _write_batch(job, reestimate(fit, regressions, scheme, numbers, searches, job.threads))
 
 
-def inference_findings(fit: Fit, inputs: Sequence[Path]) -> InferenceFindings:
+def inference_findings(fit: Typology, inputs: Sequence[Path]) -> InferenceFindings:
     """What this module's stages found, from their files among the inputs."""
     uncertainty = Uncertainty(fit, *_read_batches(fit, inputs, layout.BATCH))
     path = next((path for path in inputs if path.match(COLUMNS.as_posix())), None)
     if path is None:
         return InferenceFindings(uncertainty)
-    model, found, notes = internals(fit), _read_columns(path), read_notes(path)
+    model, found, notes = clustering_of(fit), _read_columns(path), read_notes(path)
     wanted, design = notes["wanted"], Design(fit.data, **notes["design"])
     tables, warnings = {}, design.warnings
     if wanted["profile"]:
@@ -103,10 +104,7 @@ def inference_findings(fit: Fit, inputs: Sequence[Path]) -> InferenceFindings:
         tables |= {"outcomes": result.means, "outcome_contrasts": result.contrasts}
         warnings = result.warnings
         if not result.replicates:
-            warnings.append(
-                "Without a bootstrap, the errors of the outcomes take the clusters as known, and "
-                "are too small where clusters overlap."
-            )
+            warnings.append(CLUSTERS_AS_KNOWN)
     unsaid = [warning for warning in warnings if warning not in uncertainty.warnings]
     return InferenceFindings(uncertainty, tables, unsaid, wanted["controls"])
 
@@ -133,15 +131,17 @@ def _regressions(
     return regressions_of(results, controls, data.weights, gating)
 
 
-def _checked_regressions(fit: Fit, found: pd.DataFrame, wanted: dict[str, Any]) -> list[Regression]:
-    model = internals(fit)
+def _checked_regressions(
+    fit: Typology, found: pd.DataFrame, wanted: dict[str, Any]
+) -> list[Regression]:
+    model = clustering_of(fit)
     regressions = _regressions(fit.data, found, wanted, model.terms.covariates)
     for regression in regressions:
         regression.check(model.assigned)
     return regressions
 
 
-def _batch(fit: Fit, job: Job) -> tuple[Scheme, list[int], int]:
+def _batch(fit: Typology, job: Job) -> tuple[Scheme, list[int], int]:
     """The scheme, the job's share of its replicates, and how many of them all to search anew."""
     scheme = scheme_for(fit.data, **job.settings["scheme"])
     batches = np.array_split(np.arange(scheme.count), job.settings["batches"])
@@ -163,7 +163,9 @@ def _write_batch(job: Job, draws: Draws) -> None:
         write_arrays(partial, draws, {"scheme": job.settings["scheme"]})
 
 
-def _read_batches(fit: Fit, inputs: Sequence[Path], pattern: Path) -> tuple[Scheme | None, Draws]:
+def _read_batches(
+    fit: Typology, inputs: Sequence[Path], pattern: Path
+) -> tuple[Scheme | None, Draws]:
     batches = [read_arrays(path) for path in inputs if path.parent.match(pattern.parent.as_posix())]
     if not batches:
         return None, {}
