@@ -1,0 +1,1 @@
+"""Ward, k-medoids and the indices of quality, on arrays of dissimilarities."""
