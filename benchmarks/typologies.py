@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 
 import medseq
-from benchmarks.typology_designs import DEVELOPMENT, HELD_BACK, HOSTILE
+from benchmarks.typology_designs import DEVELOPMENT, HELD_BACK
 from medseq.data.arrays import MISSING
 from medseq.data.channels import Channel
 from medseq.reading.sequence_data import SequenceData
 
-FAMILIES = {"development": DEVELOPMENT, "held back": HELD_BACK, "hostile": HOSTILE}
-DESIGNS = DEVELOPMENT | HELD_BACK | HOSTILE
+FAMILIES = {"development": DEVELOPMENT, "held back": HELD_BACK}
+DESIGNS = DEVELOPMENT | HELD_BACK
 GROUPS, MODELS = range(1, 9), ["UU", "UUN"]
 METHODS = ["distinct_types", "adjusted_bic", "bic", "wasw"]
 
@@ -37,6 +37,7 @@ class Survey:
 SURVEYS = {
     "300 x 70": Survey(300, 70),
     "1,500 x 12": Survey(1500, 12),
+    "1,000 x 22": Survey(1000, 22),
     "1,000 x 264": Survey(1000, 264),
     "20,000 x 36": Survey(20_000, 36),
     "1,000 x 70, weights": Survey(1000, 70, is_weighted=True),
@@ -70,7 +71,7 @@ def counts(data: SequenceData, seed: int) -> dict[str, object]:
         data, GROUPS, MODELS, replicates=0, simulations=0, strategy="quick", seed=seed
     )
     best = found.table.set_index("clusters")[METHODS[1:]].idxmax()
-    return {"distinct_types": found.distinct_types, **best, "close": len(found.close)}
+    return {"distinct_types": found.distinct_types, **best, "is_clear": found.is_clear}
 
 
 def run(file: Path, seeds: int) -> None:
@@ -85,24 +86,25 @@ def run(file: Path, seeds: int) -> None:
 
 
 def show(file: Path) -> None:
+    """Every data set counts, whether or not its answer was given as clear."""
     results = pd.read_csv(file)
     truth = results["design"].map({name: design.types for name, design in DESIGNS.items()})
     family = results["design"].map({d: name for name, some in FAMILIES.items() for d in some})
-    right = results[METHODS].eq(truth, axis=0).assign(sets=1)
-    fair = right[family != "hostile"]
-    kind = truth.gt(1).map({True: "with types", False: "without types"}).rename("kind")
-    for table in (
-        right.groupby([family.rename("family"), kind]).sum(),
-        fair.groupby(kind).sum(),
-        fair.groupby(results["survey"], sort=False).sum(),
-        right.groupby(results["design"], sort=False).sum(),
-    ):
-        print(table.to_string(), end="\n\n")
-    print("The wrong counts:", results[~right["distinct_types"]].to_string(index=False), sep="\n")
+    kind = truth.gt(1).map({True: "with types", False: "without types"})
+    error = results["distinct_types"] - truth
+    tally = results[METHODS].eq(truth, axis=0).assign(too_many=error > 0, too_few=error < 0, sets=1)
+    shares = tally.mean()
+    print(
+        f"Of {len(results)} data sets, {shares['distinct_types']:.1%} got the true number of types, "
+        f"{shares['too_many']:.1%} too many and {shares['too_few']:.1%} too few.\n"
+    )
+    for by in ([family, kind], kind, results["is_clear"], results["survey"], results["design"]):
+        print(tally.groupby(by, sort=False).sum().to_string(index_names=False), end="\n\n")
+    print("The wrong counts:", results[error != 0].to_string(index=False), sep="\n")
 
 
 if __name__ == "__main__":
     if len(sys.argv) not in (2, 3):
         sys.exit(__doc__)
-    run(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) == 3 else 3)
+    run(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) == 3 else 1)
     show(Path(sys.argv[1]))

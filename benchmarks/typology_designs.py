@@ -28,7 +28,7 @@ def _clock(times: int) -> Floats:
 
 
 def _follow(
-    paths: Sequence[Path], kinds: Ints, times: int, rng: Rng, jitter: float, extra: float
+    paths: Sequence[Path], kinds: Ints, times: int, rng: Rng, jitter: float, extra: float | Floats
 ) -> Ints:
     """Each person's path with jittered transitions, under a Poisson number of extra spells."""
     clock, n_states = _clock(times), max(max(states) for states, _ in paths) + 1
@@ -52,11 +52,14 @@ def planted(
     shares: Sequence[float] | None = None,
     errors: float = 0,
     noise: float = 0,
+    spread: float = 0,
 ) -> Design:
-    """`errors` is the share of states that are misreported, and `noise` of people who all are."""
+    """`errors` is the share of states that are misreported, and `noise` of people who all are.
+    `spread` is the standard deviation of the log of people's own rates of extra spells."""
 
     def draw(people: int, times: int, rng: Rng) -> Ints:
-        codes = _follow(paths, rng.choice(len(paths), people, p=shares), times, rng, jitter, extra)
+        rates = extra * rng.lognormal(-(spread**2) / 2, spread, people) if spread else extra
+        codes = _follow(paths, rng.choice(len(paths), people, p=shares), times, rng, jitter, rates)
         is_random = (rng.random(codes.shape) < errors) | (rng.random((people, 1)) < noise)
         return np.where(is_random, rng.integers(codes.max() + 1, size=codes.shape), codes)
 
@@ -156,26 +159,83 @@ def _linked_chains(people: int, times: int, rng: Rng) -> list[Ints]:
     return [codes, (codes == 0).astype(np.int64)]
 
 
+def _wave(times: int) -> int:
+    """The time points between two interviews: a year of months, or less in a short sequence."""
+    return int(np.clip(round(times / 6), 3, 12))
+
+
+def _redrawn_at_seams(people: int, times: int, rng: Rng) -> Ints:
+    """One chain, in which half of the people draw a new state at each interview, and few between."""
+    codes = np.zeros((people, times), np.int64)
+    for time in range(1, times):
+        moves = rng.random(people) < (0.01 if time % _wave(times) else 0.5)
+        codes[:, time] = np.where(moves, rng.integers(4, size=people), codes[:, time - 1])
+    return codes
+
+
+def _heaped(codes: Ints, rng: Rng, share: float = 0.5) -> Ints:
+    """Some people always report one state for a whole wave: that of its middle."""
+    return np.where(rng.random((len(codes), 1)) < share, _one_per_wave(codes, 0.5), codes)
+
+
+def _seams(codes: Ints, rng: Rng, share: float = 0.4) -> Ints:
+    """At some interviews, a person reports their present state for the whole wave before it."""
+    forgets = rng.random(codes.shape)[:, np.arange(codes.shape[1]) // _wave(codes.shape[1])] < share
+    return np.where(forgets, _one_per_wave(codes, 0.99), codes)
+
+
+def _one_per_wave(codes: Ints, where: float) -> Ints:
+    times, wave = codes.shape[1], _wave(codes.shape[1])
+    return codes[:, np.minimum(np.arange(times) // wave * wave + int(where * wave), times - 1)]
+
+
+def _misreported(codes: Ints, rng: Rng, share: float = 0.03) -> Ints:
+    is_wrong = rng.random(codes.shape) < share
+    return np.where(is_wrong, rng.integers(codes.max() + 1, size=codes.shape), codes)
+
+
+def reported(design: Design, *faults: Callable[[Ints, Rng], Ints]) -> Design:
+    """The same lives, as a survey with these faults records them."""
+
+    def draw(people: int, times: int, rng: Rng) -> Ints | list[Ints]:
+        drawn = design.draw(people, times, rng)
+        channels = drawn if isinstance(drawn, list) else [drawn]
+        for fault in faults:
+            channels = [fault(codes, rng) for codes in channels]
+        return channels
+
+    return Design(design.types, draw)
+
+
+def _movers_and_stayers(people: int, times: int, rng: Rng) -> Ints:
+    """One random chain, through which 30% of the people move at a fifth of the others' pace."""
+    n_states = int(rng.integers(3, 9))
+    moves = rng.exponential(size=(n_states, n_states)) * (1 - np.eye(n_states))
+    first, lengths = rng.exponential(size=n_states), rng.uniform(8, 30, n_states)
+    slowness = np.where(rng.random(people) < 0.3, 5, 1)
+    return _jump(
+        first, moves, lambda s, _: rng.exponential(lengths[s]) * slowness, people, times, rng
+    )
+
+
+_ORDER = [((0, 1), (24,)), ((2, 3), (24,)), ((4, 3), (20,)), ((4, 5), (16,))]
+_SIX = planted(
+    [
+        *(((0, 1, 3), (20, 50)), ((0, 3), (24,)), ((2, 1), (24,))),
+        *(((2, 3), (22,)), ((4, 3), (15,)), ((4, 5), (20,))),
+    ],
+    jitter=5,
+    extra=1,
+    shares=[0.15, 0.25, 0.1, 0.25, 0.18, 0.07],
+)
+_TIMING = planted([((0, 3), (12,)), ((0, 3), (35,)), ((0, 3), (58,))], 3, 0.7)
+_CHAIN, _RANDOM_CHAIN = Design(1, _like_mvad), Design(1, _random_chain)
 # The criterion was developed on these.
 DEVELOPMENT = {
-    "order": planted([((0, 1), (24,)), ((2, 3), (24,)), ((4, 3), (20,)), ((4, 5), (16,))], 6, 1),
-    "timing": planted([((0, 3), (12,)), ((0, 3), (35,)), ((0, 3), (58,))], 3, 0.7),
-    "six": planted(
-        [
-            *(((0, 1, 3), (20, 50)), ((0, 3), (24,)), ((2, 1), (24,))),
-            *(((2, 3), (22,)), ((4, 3), (15,)), ((4, 5), (20,))),
-        ],
-        jitter=5,
-        extra=1,
-        shares=[0.15, 0.25, 0.1, 0.25, 0.18, 0.07],
-    ),
+    "order": planted(_ORDER, 6, 1),
+    "timing": _TIMING,
+    "six": _SIX,
     "two": planted([((0, 1, 3), (20, 45)), ((0, 2, 5), (20, 45))], 8, 1.5, [0.7, 0.3]),
-    "one": planted([((0, 3), (35,))], 10, 0.7),
-    "chain": Design(1, _like_mvad),
-    "linked channels": Design(1, _linked_chains),
-}
-# Nothing was tuned on these.
-HELD_BACK = {
     "break": planted([((0,), ()), ((0, 1, 0), (20, 48)), ((0, 1), (20,))], 4, 0.8),
     "rare": planted(
         [((0, 1), (25,)), ((0, 2, 1), (15, 50)), ((3, 4), (30,))], 5, 1, [0.6, 0.35, 0.05]
@@ -190,16 +250,48 @@ HELD_BACK = {
         errors=0.03,
     ),
     "with noise": planted([((0, 1), (30,)), ((2, 1), (40,)), ((0, 4), (15,))], 6, 1, noise=0.1),
+    "exact timing": planted(
+        [((0, 1), (35,)), ((2, 0), (35,)), ((1, 3, 2), (23, 47))], 0, 0, errors=0.15
+    ),
     "two domains": Design(3, _two_domains),
+    "order, heaped": reported(planted(_ORDER, 6, 1), _heaped),
+    "six, seams": reported(_SIX, _seams),
+    "timing, seams": reported(_TIMING, _seams),
+    "order, pace": planted(_ORDER, 6, 1, spread=1),
+    "one": planted([((0, 3), (35,))], 10, 0.7),
     "one of three spells": planted([((0, 1, 2), (20, 45))], 7, 1),
-    "random chain": Design(1, _random_chain),
+    "chain": _CHAIN,
+    "random chain": _RANDOM_CHAIN,
     "one-way chain": Design(1, partial(_random_chain, only_onward=True)),
     "two chains": Design(1, _two_chains),
-}
-# These have no types, but break what the criterion assumes.
-HOSTILE = {
+    "linked channels": Design(1, _linked_chains),
     "rates fall sevenfold": Design(1, partial(_like_mvad, slowing=2)),
     "rates change monthly": Design(1, _calendar_chain),
     "stays of typical length": Design(1, partial(_like_mvad, shape=4)),
     "rates differ by person": Design(1, partial(_like_mvad, spread=1)),
+    "seam": Design(1, _redrawn_at_seams),
+    "chain, heaped": reported(_CHAIN, _heaped),
+    "chain, misreported": reported(_CHAIN, _misreported),
+}
+_ROUTES = [((0, 1, 2), (14, 38)), ((0, 3), (30,)), ((4, 1), (42,))]
+_CAREERS = [((0, 1), (18,)), ((0, 2, 1), (12, 46)), ((0, 3, 4), (16, 40)), ((5,), ())]
+_EARLY_OR_LATE = [((0, 1, 2), (10, 24)), ((0, 1, 2), (44, 58))]
+# These were first run when the criterion was finished.
+HELD_BACK = {
+    "three routes, seams": reported(planted(_ROUTES, 5, 1), _seams),
+    "three routes, pace": planted(_ROUTES, 5, 1, [0.5, 0.3, 0.2], spread=0.8),
+    "four careers, misreported": reported(planted(_CAREERS, 5, 0.8), _misreported),
+    "early or late, heaped": reported(planted(_EARLY_OR_LATE, 4, 0.8), partial(_heaped, share=0.3)),
+    "four careers, all faults": reported(
+        planted(_CAREERS, 5, 0.8, spread=0.8), _seams, partial(_misreported, share=0.02)
+    ),
+    "random chain, seams": reported(_RANDOM_CHAIN, _seams),
+    "movers and stayers": Design(1, _movers_and_stayers),
+    "random chain, misreported": reported(_RANDOM_CHAIN, partial(_misreported, share=0.05)),
+    "one route, heaped": reported(planted(_ROUTES[:1], 7, 1), partial(_heaped, share=0.3)),
+    "two chains, all faults": reported(
+        Design(1, lambda *size: [_movers_and_stayers(*size), _random_chain(*size)]),
+        _seams,
+        partial(_misreported, share=0.02),
+    ),
 }

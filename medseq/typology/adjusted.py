@@ -2,10 +2,12 @@
 
 MEDseq takes a person's time points as independent within a cluster, so its BIC buys clusters to
 explain that people stay where they are. Here a Markov chain that all clusters share explains that,
-and a cluster must earn its place beyond it. The central sequences are given, not estimated.
+with its seams and its two paces, and a cluster must earn its place beyond it. The central sequences
+are given, not estimated.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from math import log
 
 import numpy as np
@@ -15,9 +17,10 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.rows import Rows
 from medseq.typology.blocks import blocks_of
 from medseq.typology.chain import Chain
+from medseq.typology.rates import PACES, RIDGE, Rates
+from medseq.typology.reporting import seams
 from medseq.typology.walks import TINY
 
-RIDGE = 0.005  # fixes the scale of the steps, and keeps what was never seen finite
 MOST_ITERATIONS = 300
 TOLERANCE = 1e-7  # the relative gain at which the optimiser stops
 BOUND = 30.0  # on every log parameter, so that no trial step overflows
@@ -43,7 +46,8 @@ class Yardstick:
         self.people, self.channels = people, rows.channels
         self.weights = rows.weights * (people / rows.weights.sum())
         self.blocks = blocks_of(rows.codes, rows.channels)
-        self.chains = [Chain(block.codes, block.states) for block in self.blocks]
+        self.chains = [Chain(b.codes, b.states, seams(b.codes, self.weights)) for b in self.blocks]
+        self.rates = [Rates(chain, self.weights) for chain in self.chains]
         self.log_noise = np.zeros(len(rows))
         for block in self.blocks:
             per_time = sum(log(len(channel.states)) for channel in block.channels)
@@ -67,11 +71,11 @@ class Yardstick:
         )
         densities, memberships, _ = likelihood.evaluate(found.x * units)
         # Doubt between a cluster and noise says nothing about how distinct the clusters are.
-        in_clusters = memberships[:, :-1].sum(axis=1) + TINY
-        doubt = in_clusters * np.log(in_clusters / (memberships[:, :-1].max(axis=1) + TINY))
+        in_clusters = memberships.sum(axis=0) + TINY
+        doubt = in_clusters * np.log(in_clusters / (memberships.max(axis=0) + TINY))
         bic = 2 * self.weights @ densities - self._count_parameters(central) * log(self.people)
         icl = bic - 2 * self.weights @ doubt
-        shares = self.weights @ memberships[:, :-1] / self.people
+        shares = memberships @ self.weights / self.people
         return Adjusted(float(bic), float(icl), 2 * (densities - doubt), central, shares)
 
     def standard_error(self, one: Adjusted, other: Adjusted) -> float:
@@ -82,7 +86,7 @@ class Yardstick:
 
     def _count_parameters(self, central: Ints) -> int:
         """Shares, chains, and by channel: precisions, first states, and two for each change."""
-        count = len(central) + sum(chain.n_states**2 - 1 for chain in self.chains)
+        count = len(central) + len(PACES) - 1 + sum(rates.n_parameters for rates in self.rates)
         for channel, times in self.channels.placed:
             changes = sum(np.count_nonzero(np.diff(s[s != MISSING])) for s in central[:, times])
             if len(channel.states) > 1:
@@ -93,77 +97,84 @@ class Yardstick:
 class Likelihood:
     """The mixture of tilted chains and uniform noise, as a function of one vector.
 
-    The vector holds each chain's log steps, the precisions, and then the log shares, noise last.
+    The vector holds the log shares of the clusters and of noise, those of the paces, and then for
+    each chain the precisions and the rates. A person has the same pace in all chains.
     """
 
     def __init__(self, yardstick: Yardstick, central: Ints):
-        self._chains, self._weights = yardstick.chains, yardstick.weights
+        self._chains, self._rates, self._weights = (
+            yardstick.chains,
+            yardstick.rates,
+            yardstick.weights,
+        )
         self._log_noise, self._clusters = yardstick.log_noise, len(central)
-        self._central = [
-            np.stack([central[:, times] for times in block.columns]) for block in yardstick.blocks
-        ]
-        self._distances = list(map(Chain.distances, self._chains, self._central))
-        sizes = [(chain.n_states + 1) * chain.n_states for chain in self._chains]
-        self._ends = np.cumsum([*sizes, len(yardstick.channels) * len(central)])
-        self._later_blocks = np.cumsum([len(each) for each in self._central])[:-1]
-        self.lowest = np.full(self._ends[-1] + len(central) + 1, -BOUND)
-        self.lowest[self._ends[-2] : self._ends[-1]] = 0
+        by_block = [np.stack([central[:, times] for times in b.columns]) for b in yardstick.blocks]
+        self._is_off = list(map(Chain.is_off, self._chains, by_block))
+        self._distances = list(map(Chain.distances, self._chains, self._is_off))
+        ridges = [np.full(len(central) + 1, RIDGE), np.full(len(PACES), RIDGE)]
+        for rates, channels in zip(self._rates, by_block, strict=True):
+            ridges += [np.full(len(channels) * len(central), RIDGE), rates.ridge]
+        self._ridge = np.concatenate(ridges)
+        self._parts = [slice(*ends) for ends in pairwise(np.cumsum([0, *map(len, ridges)]))]
+        self.lowest = np.full(len(self._ridge), -BOUND)
+        for precisions in self._parts[2::2]:
+            self.lowest[precisions] = 0
 
     def evaluate(self, vector: Floats) -> tuple[Floats, Floats, Floats]:
-        """Each row's log density and memberships, and the gradient of the log-likelihood."""
-        steps, precisions, log_shares = self._parts(vector)
-        blocks = list(
-            map(
-                Chain.log_densities, self._chains, steps, precisions, self._central, self._distances
+        """Each row's log density, the memberships (clusters x rows), and the gradient."""
+        odds, pace_odds, *rest = (vector[part] for part in self._parts)
+        log_shares, log_paces = (each - np.logaddexp.reduce(each) for each in (odds, pace_odds))
+        joint = np.add.outer(log_paces, log_shares[:-1])[:, :, None]
+        pulls = []
+        for n, (chain, rates) in enumerate(zip(self._chains, self._rates, strict=True)):
+            precisions, steps = (
+                rest[2 * n].reshape(-1, self._clusters),
+                rates.log_steps(rest[2 * n + 1]),
             )
-        )
-        joint = np.column_stack([sum(each for each, _ in blocks), self._log_noise]) + log_shares
-        top = joint.max(axis=1)
-        memberships = np.exp(joint - top[:, None])
-        total = memberships.sum(axis=1)
-        memberships /= total[:, None]
-        mass = memberships * self._weights[:, None]
-        by_steps, by_precision = zip(*(slopes(mass[:, :-1]) for _, slopes in blocks), strict=True)
-        by_share = mass.sum(axis=0) - self._weights.sum() * np.exp(log_shares)
-        gradient = np.concatenate(
-            [*(s[:, :-1] for s in by_steps), *by_precision, by_share], axis=None
-        )
-        return top + np.log(total), memberships, gradient
+            densities, pull = chain.log_densities(
+                steps, precisions, self._is_off[n], self._distances[n]
+            )
+            joint = joint + densities
+            pulls.append(pull)
+        noise = self._log_noise + log_shares[-1]
+        top = np.maximum(joint.max(axis=(0, 1)), noise)
+        # The floor spares the processor its slow arithmetic on the very smallest numbers.
+        joint, noise = np.exp(np.maximum(joint - top, -100)), np.exp(noise - top)
+        memberships = joint.sum(axis=0)
+        total = memberships.sum(axis=0) + noise
+        mass = joint * (self._weights / total)
+        sizes = mass.sum(axis=2)
+        people = self._weights.sum()
+        gradient = [
+            np.append(sizes.sum(axis=0), people - sizes.sum()) - people * np.exp(log_shares),
+            sizes.sum(axis=1) - sizes.sum() * np.exp(log_paces),
+        ]
+        for pull, rates in zip(pulls, self._rates, strict=True):
+            by_steps, by_precision = pull(mass)
+            gradient += [by_precision, rates.slopes(by_steps)]
+        return top + np.log(total), memberships / total, np.concatenate(gradient, axis=None)
 
     def penalised(self, vector: Floats) -> tuple[float, Floats]:
         densities, _, gradient = self.evaluate(vector)
-        value = self._weights @ densities - RIDGE * vector @ vector
-        return float(value), gradient - 2 * RIDGE * vector
+        value = self._weights @ densities - self._ridge @ vector**2
+        return float(value), gradient - 2 * self._ridge * vector
 
     def start(self) -> tuple[Floats, Floats]:
         """A first vector, from the plain chain and the nearest central sequences; and a rough
         standard error of each entry, in units of which the optimiser needs far fewer steps."""
         weights, people = self._weights, self._weights.sum()
-        by_channel = np.concatenate(self._distances)
-        distances = by_channel.sum(axis=0)
-        is_nearest = distances == distances.min(axis=1, keepdims=True)
-        mass = is_nearest * (weights / is_nearest.sum(axis=1))[:, None]
-        sizes = mass.sum(axis=0) + 1
-        values, information = [], []
-        for chain in self._chains:
-            shape = chain.n_states + 1, chain.n_states + 1
-            counts = (chain.counts.T @ weights).reshape(shape)[:, :-1]
-            squares = (chain.counts.power(2).T @ weights).reshape(shape)[:, :-1]
-            values.append(np.log((counts + 0.1) / (counts + 0.1).sum(axis=1, keepdims=True)))
-            information.append(np.maximum(squares - counts**2 / people, counts))
-        for distances in by_channel:
-            mean = (mass * distances).sum(axis=0) / sizes
-            values.append(1 / (mean + 1))
-            information.append((mass * (distances - mean) ** 2).sum(axis=0))
-        sizes = np.append(sizes, START_NOISE * people)
-        values.append(np.log(sizes / sizes.mean()))
-        information.append(sizes)
+        distances = np.concatenate(self._distances).sum(axis=0)
+        is_nearest = distances == distances.min(axis=0)
+        mass = is_nearest * (weights / is_nearest.sum(axis=0))
+        sizes = mass.sum(axis=1) + 1
+        with_noise = np.append(sizes, START_NOISE * people)
+        values = [np.log(with_noise / with_noise.mean()), np.zeros(len(PACES))]
+        information = [with_noise, np.full(len(PACES), people / 8)]
+        for rates, distances in zip(self._rates, self._distances, strict=True):
+            mean = (mass * distances).sum(axis=2) / sizes
+            values += [1 / (mean + 1), rates.start]
+            information += [
+                (mass * (distances - mean[..., None]) ** 2).sum(axis=2),
+                rates.information,
+            ]
         return np.concatenate(values, None), 1 / np.sqrt(np.concatenate(information, None) + 1)
-
-    def _parts(self, vector: Floats) -> tuple[list[Floats], list[Floats], Floats]:
-        *flat_steps, precisions, odds = np.split(vector, self._ends)
-        steps = [np.zeros((chain.n_states + 1, chain.n_states + 1)) for chain in self._chains]
-        for step, flat in zip(steps, flat_steps, strict=True):
-            step[:, :-1] = flat.reshape(len(step), -1)  # every state may end a sequence
-        by_block = np.split(precisions.reshape(-1, self._clusters), self._later_blocks)
-        return steps, by_block, odds - np.logaddexp.reduce(odds)

@@ -8,6 +8,7 @@ every run of missing states is a gap between two known ones, and Z is the gap th
 """
 
 from collections.abc import Callable
+from math import prod
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,7 +17,7 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.model.kernel import Kernel
 from medseq.typology.walks import TINY, pull_back, sum_paths
 
-# From a mass of rows x clusters to the slopes of its weighted log densities, in the log steps and
+# From a mass of paces x clusters x rows to the slopes of its weighted log densities, in the log steps and
 # in the precisions.
 Slopes = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -27,9 +28,14 @@ class Chain:
     Central sequences are channels x clusters x times, and precisions channels x clusters.
     """
 
-    def __init__(self, codes: Ints, states: Ints):
-        """`states` is channels x the chain's states: what each of those is in each channel."""
-        self.n_states = n_states = states.shape[1]
+    def __init__(self, codes: Ints, states: Ints, seams: Ints):
+        """`states` is channels x the chain's states: what each of those is in each channel.
+
+        The step after each time in `seams` is of its own kind. All other steps are of kind 0.
+        """
+        self._kinds = np.zeros(codes.shape[1] + 1, np.int64)
+        self._kinds[seams + 1] = np.arange(len(seams)) + 1
+        n_states = states.shape[1]
         self._states = np.pad(states, ((0, 0), (0, 1)))  # the boundary's entry is never used
         self._kernel = Kernel(codes, n_states)
         padded = np.pad(codes.astype(np.int64), ((0, 0), (1, 1)), constant_values=n_states)
@@ -37,8 +43,9 @@ class Chain:
         state = padded[row, time]
         jump, width = np.diff(time), n_states + 1
         step, gap = np.flatnonzero(jump == 1), np.flatnonzero(jump > 1)
-        # rows x (from, to): the steps that were seen
-        self.counts = _tally(row[step], state[step] * width + state[step + 1], len(codes), width**2)
+        seen = (self._kinds[time[step]] * width + state[step]) * width + state[step + 1]
+        self.shape = len(seams) + 1, width, width  # kinds x from x to
+        self.counts = _tally(row[step], seen, len(codes), prod(self.shape))
         end = padded.shape[1] - 1
         gaps = np.column_stack([time[gap], state[gap], time[gap + 1], state[gap + 1]])
         self._walks, places = _plan(np.vstack([gaps, [0, n_states, end, n_states]]), end, width)
@@ -47,50 +54,57 @@ class Chain:
         lengths = self._walks[:, 3]
         self._first_node = np.repeat(np.cumsum(lengths) - lengths, lengths)[self._node]
         self._whole = numbers[-1]
-        self.work = int(lengths.sum()) * width**2  # the products in one pass for one cluster
+        # The products in one pass for one cluster; and a parameter costs the optimiser about 20.
+        self.work = (int(lengths.sum()) + 20 * len(seams)) * width**2
         self._gaps = _tally(row[gap], numbers[:-1], len(codes), len(places))
+        self._counts_by_step, self._rows_by_gap = self.counts.T, self._gaps.T  # slow to make
 
-    def distances(self, central: Ints) -> Floats:
-        """channels x rows x clusters, over the times at which both have a state."""
-        tables = self._is_off(central)[:, 1:, :-1]
-        return np.array([self._kernel.scores(table.T).T for table in tables])
+    def distances(self, is_off: Floats) -> Floats:
+        """channels x clusters x rows, over the times at which both have a state."""
+        tables = is_off[:, 1:, :-1]
+        return np.array([self._kernel.scores(table.T) for table in tables])
 
     def log_densities(
-        self, log_steps: Floats, precision: Floats, central: Ints, distances: Floats
+        self, log_steps: Floats, precision: Floats, is_off: Floats, distances: Floats
     ) -> tuple[Floats, Slopes]:
-        """rows x clusters: the log probability of what was observed; and how to get its slopes.
+        """paces x clusters x rows: the log probability of what was observed; and its slopes.
 
-        `log_steps` is square. Its last row is for the first state, and its last column for the end.
+        `log_steps` is paces x kinds x from x to. The last row of each square is for the first
+        state, and its last column for the end.
         """
-        is_off, clusters = self._is_off(central), central.shape[1]
+        paces, clusters = len(log_steps), precision.shape[1]
         tilts = np.exp(-np.einsum("ctsg,cg->tsg", is_off, precision))
-        tilts[:, -1] = 0  # no path touches the boundary on its way
         step = np.exp(log_steps)
-        steps = np.stack([step, step.T])
-        sums = np.empty((self._walks[:, 3].sum(), *tilts.shape[1:]))
-        scales = np.empty((len(sums), clusters))
-        sum_paths(self._walks, steps, tilts, sums, scales)
-        reached = sums[self._node, self._state] + TINY
-        log_scales = np.vstack([np.zeros(clusters), np.log(scales)]).cumsum(axis=0)
-        log_gaps = np.log(reached) + log_scales[self._node + 1] - log_scales[self._first_node]
-        densities = self._gaps @ log_gaps - log_gaps[self._whole]
-        densities -= np.einsum("cig,cg->ig", distances, precision)
-        densities += (self.counts @ log_steps.ravel())[:, None]
+        given = self._walks, self._kinds, np.array([step, step.swapaxes(2, 3)]), tilts
+        sums = np.empty((paces, self._walks[:, 3].sum(), *tilts.shape[1:]))
+        scales = np.empty((*sums.shape[:2], clusters))
+        sum_paths(*given, sums, scales)
+        reached = sums[:, self._node, self._state] + TINY
+        log_scales = np.log(scales)
+        so_far = log_scales.cumsum(axis=1)
+        log_gaps = np.log(reached) + so_far[:, self._node]
+        log_gaps -= (so_far - log_scales)[:, self._first_node]
+        densities = np.array([(self._gaps @ each).T for each in log_gaps], order="C")
+        densities -= log_gaps[:, self._whole, :, None]
+        densities -= np.einsum("cgi,cg->gi", distances, precision)
+        densities += np.array([self.counts @ each.ravel() for each in log_steps])[:, None]
 
         def slopes(mass: Floats) -> tuple[Floats, Floats]:
-            by_gap = self._gaps.T @ mass
-            by_gap[self._whole] -= mass.sum(axis=0)
+            by_gap = np.array([self._rows_by_gap @ each.T for each in mass])
+            by_gap[:, self._whole] -= mass.sum(axis=2)
             by_sum = np.zeros(sums.shape)
-            by_sum[self._node, self._state] = by_gap / reached
-            by_step, by_tilt = pull_back(self._walks, steps, tilts, sums, scales, by_sum)
-            seen = (self.counts.T @ mass.sum(axis=1)).reshape(step.shape)
+            by_sum[:, self._node, self._state] = by_gap / reached
+            by_step, by_tilt = pull_back(*given, sums, scales, by_sum)
+            seen = np.reshape(
+                [self._counts_by_step @ each for each in mass.sum(axis=1)], step.shape
+            )
             in_gaps = np.einsum("tsg,ctsg->cg", by_tilt * tilts, is_off)
-            observed = np.einsum("ig,cig->cg", mass, distances)
-            return seen + (by_step[0] + by_step[1].T) * step, -observed - in_gaps
+            observed = np.einsum("gi,cgi->cg", mass.sum(axis=0), distances)
+            return seen + (by_step[0] + by_step[1].swapaxes(2, 3)) * step, -observed - in_gaps
 
         return densities, slopes
 
-    def _is_off(self, central: Ints) -> Floats:
+    def is_off(self, central: Ints) -> Floats:
         """channels x times x states x clusters, the boundary included: 1 for a mismatch."""
         boundary = np.full((*central.shape[:2], 1), MISSING)
         padded = np.concatenate([boundary, central], axis=2).transpose(0, 2, 1)[:, :, None]

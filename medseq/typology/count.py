@@ -18,6 +18,7 @@ from medseq.search.options import Options
 from medseq.typology.adjusted import Adjusted, Yardstick
 from medseq.typology.modes import best_modes
 from medseq.typology.reduce import effective_size, some_people, some_times
+from medseq.typology.reporting import without_blips
 
 MOST_PEOPLE = 5000
 # In each channel. Many states with many gaps cost more, and get the first that is within MOST_WORK.
@@ -70,7 +71,7 @@ def count_types(sample: Sample, fits: Mapping[int, Optimum], seed: int) -> Count
     mostly luck. So theirs count only if one clearly beats all of k-modes, as with a rare type.
     """
     part = some_people(sample, MOST_PEOPLE, seed)
-    yardstick, rows, times = _affordable(part)
+    yardstick, rows, times = _affordable(without_blips(part))
 
     def beats(one: Adjusted, other: Adjusted, errors: int) -> bool:
         return one.icl - other.icl > max(CLOSE, errors * yardstick.standard_error(one, other))

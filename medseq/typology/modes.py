@@ -12,7 +12,7 @@ from medseq.model.kernel import Kernel
 
 CANDIDATES = 60  # the rows that may found a cluster
 MOST_ROUNDS = 10
-RESTARTS = 3
+RESTARTS = 20
 
 
 class Modes(NamedTuple):
@@ -23,7 +23,7 @@ class Modes(NamedTuple):
 
 
 def best_modes(rows: Rows, seed: int) -> Iterator[Ints]:
-    """The modal sequences for one cluster, then two, and so on: the best of a few runs."""
+    """The modal sequences for one cluster, then two, and so on: the best of many runs."""
     kernel, rng = Kernel(rows.codes, rows.n_states), np.random.default_rng(seed)
     runs = [growing_partitions(rows, kernel, rng) for _ in range(RESTARTS)]
     for partitions in zip(*runs, strict=True):
