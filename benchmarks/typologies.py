@@ -71,7 +71,11 @@ def counts(data: SequenceData, seed: int) -> dict[str, object]:
         data, GROUPS, MODELS, replicates=0, simulations=0, strategy="quick", seed=seed
     )
     best = found.table.set_index("clusters")[METHODS[1:]].idxmax()
-    return {"distinct_types": found.distinct_types, **best, "is_clear": found.is_clear}
+    return {
+        "distinct_types": found.distinct_types,
+        **best,
+        "is_clear": not any("is unclear" in note for note in found.notes) and not found.at_edge,
+    }
 
 
 def run(file: Path, seeds: int) -> None:
@@ -95,7 +99,7 @@ def show(file: Path) -> None:
     tally = results[METHODS].eq(truth, axis=0).assign(too_many=error > 0, too_few=error < 0, sets=1)
     shares = tally.mean()
     print(
-        f"Of {len(results)} data sets, {shares['distinct_types']:.1%} got the true number of types, "
+        f"Of {len(results)} data sets, {shares['distinct_types']:.1%} got the true count, "
         f"{shares['too_many']:.1%} too many and {shares['too_few']:.1%} too few.\n"
     )
     for by in ([family, kind], kind, results["is_clear"], results["survey"], results["design"]):

@@ -165,7 +165,7 @@ def _wave(times: int) -> int:
 
 
 def _redrawn_at_seams(people: int, times: int, rng: Rng) -> Ints:
-    """One chain, in which half of the people draw a new state at each interview, and few between."""
+    """One chain: half of the people draw a new state at each interview, and few in between."""
     codes = np.zeros((people, times), np.int64)
     for time in range(1, times):
         moves = rng.random(people) < (0.01 if time % _wave(times) else 0.5)

@@ -17,8 +17,8 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.model.kernel import Kernel
 from medseq.typology.walks import TINY, pull_back, sum_paths
 
-# From a mass of paces x clusters x rows to the slopes of its weighted log densities, in the log steps and
-# in the precisions.
+# From a mass of paces x clusters x rows to the slopes of its weighted log densities, in the log
+# steps and in the precisions.
 Slopes = Callable[[Floats], tuple[Floats, Floats]]
 
 
