@@ -112,7 +112,7 @@ def _searched(
         swaps, rng = Swaps(distances, weights, clusters), space.random(SEARCH_STREAM, clusters)
         starts = [
             built[:clusters],
-            *(medoids_of(distances, weights, t.cut(clusters)) for t in trees),
+            *(medoids_of(distances, weights, t.cut_as_r(clusters)) for t in trees),
         ]
         medoids, _ = swaps.best(starts, shakes, rng)
         if not space.is_exact:

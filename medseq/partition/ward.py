@@ -8,6 +8,8 @@ from medseq.compiling import compiled
 from medseq.data.arrays import Floats, Ints
 from medseq.search.medoids import cut
 
+OUTDATED = -1
+
 
 @dataclass(frozen=True, eq=False)
 class Tree:
@@ -18,8 +20,11 @@ class Tree:
 
     def cut(self, clusters: int) -> Ints:
         """A label per row: from 0, and from left to right in the dendrogram."""
-        place = np.argsort(self._leaves(clusters))
-        return place[cut(np.sort(self.merges), clusters)]
+        return np.argsort(self._leaves(clusters))[self.cut_as_r(clusters)]
+
+    def cut_as_r(self, clusters: int) -> Ints:
+        """The same clusters, numbered by their first rows."""
+        return cut(np.sort(self.merges), clusters)
 
     def linkage(self, clusters: int) -> list[list[float]]:
         """The tree above the clusters of `cut`, in SciPy's format."""
@@ -51,56 +56,61 @@ def ward(distances: Floats, weights: Floats, people: Floats, squared: bool = Tru
     return Tree(merges, np.sqrt(heights) if squared else heights)
 
 
-@compiled(nogil=True)
+@compiled(nogil=True, error_model="numpy")
 def _merged(
     distances: Floats, weights: Floats, people: Floats, squared: bool
 ) -> tuple[Ints, Floats]:
     """Müllner's (2011) generic algorithm. Of equally close pairs, the first one merges."""
     n = len(weights)
-    cost = np.empty(n * (n - 1) // 2)
-    start = np.empty(n, np.int64)  # the pair i < j is at start[i] + j
+    cost, start = np.empty(n * (n - 1) // 2), np.empty(n, np.int64)  # i < j is at start[i] + j
+    # To the nearest of the later clusters. A merge brings none nearer, so an outdated gap is a
+    # lower bound, which is worked out again only when it is the smallest.
+    gap, nearest = np.zeros(n), np.empty(n, np.int64)
+    remaining = np.empty(n, np.int64)
     for i in range(n):
-        start[i] = i * (2 * n - i - 3) // 2 - 1
-        for j in range(i + 1, n):
-            distance = np.float64(distances[i, j])
-            alike = (people[j] * weights[i] + people[i] * weights[j]) / (weights[i] + weights[j])
-            cost[start[i] + j] = alike * (distance * distance if squared else distance)
-    # A merge brings no cluster nearer, so an outdated gap is a lower bound.
-    gap, nearest = np.zeros(n), np.empty(n, np.int64)  # to the nearest of the later clusters
-    is_outdated, remaining = np.empty(n, np.bool_), np.empty(n, np.int64)
-    for i in range(n):
-        is_outdated[i], remaining[i] = True, i
+        start[i], nearest[i], remaining[i] = i * (2 * n - i - 3) // 2 - 1, OUTDATED, i
+        later, own = cost[start[i] + i + 1 : start[i] + n], distances[i, i + 1 :]
+        heavy, many = weights[i + 1 :], people[i + 1 :]
+        for j in range(len(later)):
+            alike = (many[j] * weights[i] + people[i] * heavy[j]) / (weights[i] + heavy[j])
+            distance = np.float64(own[j])
+            later[j] = alike * (distance * distance if squared else distance)
     merges, heights = np.empty((n - 1, 2), np.int64), np.empty(n - 1)
     for step in range(n - 1):
-        while True:
-            place, smallest = 0, np.inf
-            for other in range(n - step - 1):
-                if gap[remaining[other]] < smallest:
-                    place, smallest = other, gap[remaining[other]]
-            i = remaining[place]
-            if not is_outdated[i]:
-                break
-            is_outdated[i], smallest = False, np.inf
-            for j in remaining[place + 1 : n - step]:
-                if cost[start[i] + j] < smallest:
-                    nearest[i], smallest = j, cost[start[i] + j]
-            gap[i] = smallest
+        i = _first_smallest(gap[:-1])
+        while nearest[i] == OUTDATED:
+            nearest[i] = i + 1 + _first_smallest(cost[start[i] + i + 1 : start[i] + n])
+            gap[i] = cost[start[i] + nearest[i]]
+            i = _first_smallest(gap[:-1])
         j, height = nearest[i], gap[i]
         merges[step, 0], merges[step, 1] = (i, j) if weights[i] >= weights[j] else (j, i)
-        heights[step] = height
-        kept = 0
+        heights[step], gap[j], kept = height, np.inf, 0
         for k in remaining[: n - step]:
             if k == j:
                 continue
             remaining[kept] = k
             kept += 1
-            is_outdated[k] |= (nearest[k] == i) | (nearest[k] == j)
+            if nearest[k] == i or nearest[k] == j:
+                nearest[k] = OUTDATED
+            to_i, to_j = start[min(i, k)] + max(i, k), start[min(j, k)] + max(j, k)
             if k != i:  # the update of Lance and Williams
-                to_i, to_j = start[min(i, k)] + max(i, k), start[min(j, k)] + max(j, k)
                 cost[to_i] = (
                     (weights[i] + weights[k]) * cost[to_i]
                     + (weights[j] + weights[k]) * cost[to_j]
                     - weights[k] * height
                 ) / (weights[i] + weights[j] + weights[k])
+            cost[to_j] = np.inf
         weights[i] += weights[j]
     return merges, heights
+
+
+@compiled(nogil=True)
+def _first_smallest(values: Floats) -> int:
+    """Numbers that are not negative are ordered as their bits are, and that loop vectorises."""
+    bits = values.view(np.int64)
+    smallest, first = bits[0], len(bits)
+    for place in range(len(bits)):
+        smallest = min(smallest, bits[place])
+    for place in range(len(bits)):
+        first = min(first, place if bits[place] == smallest else len(bits))
+    return first

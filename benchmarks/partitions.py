@@ -1,0 +1,79 @@
+"""k-medoids and Ward for 2 to 12 clusters, beside WeightedCluster and hclust, and on large data."""
+
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import medseq
+from benchmarks.measure import ROOT, chosen, data_set, has_r_package, python, report
+from medseq.result.partitions import partitions
+
+COUNTS = range(2, 13)
+LARGE = {  # people, the method, and the seconds that a whole run may take
+    "20000": (20_000, "kmedoids", None),
+    "20000_ward": (20_000, "ward", None),
+    "100000": (100_000, "kmedoids", 180),
+    "1000000": (1_000_000, "kmedoids", 600),
+}
+CASES = ["mvad", "actcal", "biofam", "pairfam_yearly", "pairfam", *LARGE]
+RUN = """
+import sys
+from benchmarks.large_data import realistic
+from medseq.result.partitions import partitions
+data, distance = realistic(int(sys.argv[1])), {"substitution": "transition_rates"}
+partitions(data, range(2, 13), sys.argv[2], distance, threads=2)
+"""
+
+
+def beside_r(case: str, folder: Path, substitution: float | str) -> None:
+    """Both sides get the same matrix of all people, and give the indices too."""
+    data = data_set(case, folder)
+    frame = medseq.distances(data, substitution=substitution, indel=1)
+    matrix, seconds = frame.to_numpy(), []
+    for _ in range(4):  # the first compiles
+        started = time.process_time()
+        ours = partitions(data, COUNTS, "kmedoids", frame, replicates=0)
+        seconds.append(time.process_time() - started)
+    with tempfile.TemporaryDirectory() as name:
+        matrix.tofile(Path(name, "matrix"))
+        data.weights.tofile(Path(name, "weights"))
+        in_r = float(subprocess.check_output(["Rscript", ROOT / "benchmarks/partitions.R", name]))
+        theirs = {file.stem: pd.read_csv(file).to_numpy().T for file in Path(name).glob("*.csv")}
+    work, own = f"{case}, costs {substitution}", np.median(seconds[1:])
+    speed = f"{own:.2f} CPU s; WeightedCluster {in_r:.2f}: **{in_r / own:.1f} x**"
+    report(f"{work}: k-medoids", speed, "10 x", in_r >= 10 * own)
+    objectives = matrix[np.arange(len(data)), theirs["kmedoids"] - 1] @ data.weights
+    ratios = (np.array([row["objective"] for row in ours.rows]) / objectives).round(9)
+    measured = f"{(ratios < 1).sum()} better, {(ratios > 1).sum()} worse; best {ratios.min():.3f} x"
+    report(f"{work}: objectives", measured, "none worse", ratios.max() <= 1)
+    equal = 0
+    for method, name in [("ward", "ward.D2"), ("ward_d", "ward.D")]:
+        cuts = partitions(data, COUNTS, method, frame, replicates=0).clusterings
+        for count, labels in zip(COUNTS, theirs[name], strict=True):
+            equal += len(set(zip(labels, cuts[count].assigned, strict=True))) == count
+    report(f"{work}: Ward", f"{equal} of 22 partitions equal hclust's", "all", equal == 22)
+
+
+def large(case: str) -> None:
+    people, method, seconds = LARGE[case]
+    cost = python("-c", RUN, str(people), method)
+    target = f"{seconds // 2} s, 4 GB" if seconds else "4 GB"
+    is_met = cost.gigabytes < 4 and (not seconds or cost.wall < seconds / 2)
+    work = f"{people:,} x 70, {method} on OM with indices and stability"
+    report(work, f"{cost}, {cost.gigabytes:.2f} GB", target, is_met)
+
+
+if __name__ == "__main__":
+    cases, folder = chosen(__doc__, CASES)
+    for case in cases:
+        if case in LARGE:
+            large(case)
+        elif has_r_package("WeightedCluster"):
+            for substitution in ("transition_rates", 2):
+                beside_r(case, folder, substitution)
+        else:
+            report(case, "skipped: R's WeightedCluster is not installed")
