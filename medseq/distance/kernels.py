@@ -1,4 +1,10 @@
-"""The compiled loops. Each gives a table of rows x others."""
+"""The largest total gain of an alignment, for rows x others. Each loop is compiled on first use.
+
+`gains[a, b]` is what aligning the state a of an other with the state b of a row gains. The code -1
+follows a sequence's end, and its row and column, the last, are 0.
+"""
+
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -6,39 +12,188 @@ from medseq.compiling import compiled
 from medseq.data.arrays import Floats, Ints
 
 LANES = 64  # rows that are compared at once, by the processor's vector instructions
-_compiled = compiled(nogil=True, fastmath=True, error_model="numpy")
+BITS = 63  # time points in a word; its last bit takes the carry
+_compiled = compiled(nogil=True, fastmath=True)
+# Unsigned positions spare Numba a test for negative ones, which would halve the speed.
+_ZERO, _ONE = np.uint64(0), np.uint64(1)
 
 
-@_compiled
-def in_step(rows: Ints, others: Ints, costs: Floats) -> Floats:
-    """The sum over time of the cost between two sequences' states."""
-    found = np.zeros((len(rows), len(others)))
-    for row in range(len(rows)):
-        for other in range(len(others)):
-            for time in range(rows.shape[1]):
-                found[row, other] += costs[time, rows[row, time], others[other, time]]
-    return found
+class Spells(NamedTuple):
+    firsts: Ints  # where each sequence's spells begin, and where the last one's end
+    states: Ints
+    durations: Ints
+
+    @classmethod
+    def of(cls, codes: Ints) -> Self:
+        is_last = np.ones(codes.shape, bool)
+        is_last[:, :-1] = codes[:, 1:] != codes[:, :-1]
+        ends = np.flatnonzero(is_last)
+        states, durations = codes.ravel()[ends], np.diff(ends, prepend=-1)
+        is_real = states >= 0
+        firsts = np.searchsorted(ends[is_real], np.arange(len(codes) + 1) * codes.shape[1])
+        return cls(*(x.astype(np.uint64) for x in (firsts, states[is_real], durations[is_real])))
 
 
 @_compiled
 def by_time_points(rows: Ints, others: Ints, gains: Floats) -> Floats:
-    n_times = rows.shape[1]
-    found = np.empty((len(rows), len(others)))
-    profile, best = np.zeros((len(gains), n_times * LANES)), np.zeros((2, (n_times + 1) * LANES))
+    """The usual table, four of its lines to a sweep, so that most values stay in registers."""
+    n_times, found = rows.shape[1], np.empty((len(rows), len(others)))
+    profile = np.zeros((len(gains), n_times, LANES))
+    best, left = np.empty((n_times, LANES)), np.empty(5 * LANES)
+    states = np.full(n_times + 3, len(gains) - 1)
     for first in range(0, len(rows), LANES):
         n_lanes = min(LANES, len(rows) - first)
         for state in range(len(gains)):
             for time in range(n_times):
                 for lane in range(n_lanes):
-                    profile[state, time * LANES + lane] = gains[state, rows[first + lane, time]]
+                    profile[state, time, lane] = gains[state, rows[first + lane, time]]
         for other in range(len(others)):
-            above, below = best[0], best[1]
-            above[:] = 0
-            for state in others[other]:
-                gain = profile[state]
-                for k in range(n_times * LANES):
-                    below[k + LANES] = max(above[k] + gain[k], above[k + LANES], below[k])
-                above, below = below, above
+            best[:] = 0
+            for time in range(n_times):
+                states[time] = others[other, time]
+            for line in range(0, n_times, 4):
+                four = states[line], states[line + 1], states[line + 2], states[line + 3]
+                left[:] = 0
+                for time in range(n_times):
+                    for lane in range(LANES):
+                        value, diagonal = best[time, lane], left[lane]
+                        left[lane] = value
+                        for k in range(4):
+                            beside = left[(k + 1) * LANES + lane]
+                            aligned = diagonal + profile[four[k], time, lane]
+                            value, diagonal = max(max(aligned, beside), value), beside
+                            left[(k + 1) * LANES + lane] = value
+                        best[time, lane] = value
             for lane in range(n_lanes):
-                found[first + lane, other] = above[n_times * LANES + lane]
+                found[first + lane, other] = best[-1, lane]
+    return found
+
+
+@_compiled
+def by_bits(rows: Ints, others: Ints, gains: Floats) -> Floats:
+    """Where all gains are 0 or one other value: the longest common subsequence, with a bit for
+    each time point (Crochemore, Iliopoulos, Pinzon and Reid, 2001). This gives its length."""
+    n_times, found = rows.shape[1], np.empty((len(rows), len(others)))
+    n_words, ones = (n_times + BITS - 1) // BITS, (1 << BITS) - 1
+    masks = np.empty((len(gains), n_words, LANES), np.int64)
+    free, carry = np.empty((n_words, LANES), np.int64), np.empty(LANES, np.int64)
+    for first in range(0, len(rows), LANES):
+        n_lanes = min(LANES, len(rows) - first)
+        masks[:] = 0
+        for lane in range(n_lanes):
+            for time in range(n_times):
+                word, bit, own = time // BITS, 1 << time % BITS, rows[first + lane, time]
+                for state in range(len(gains)):
+                    masks[state, word, lane] |= bit * (gains[state, own] > 0)
+        for other in range(len(others)):
+            free[:] = ones
+            for state in others[other]:
+                carry[:] = 0
+                for word in range(n_words):
+                    for lane in range(LANES):
+                        old, mask = free[word, lane], masks[state, word, lane]
+                        total = np.uint64(old) + np.uint64(old & mask) + np.uint64(carry[lane])
+                        carry[lane] = total >> np.uint64(BITS)
+                        free[word, lane] = (np.int64(total) | (old & ~mask)) & ones
+            for lane in range(n_lanes):
+                length = 0
+                for word in range(n_words):
+                    taken = free[word, lane] ^ ones
+                    while taken:
+                        taken, length = taken & (taken - 1), length + 1
+                found[first + lane, other] = length
+    return found
+
+
+@_compiled
+def by_blocks(rows: Spells, others: Spells, gains: Floats, n_times: int) -> Floats:
+    """Two spells make a block of the usual table with one gain, so only its edges are needed."""
+    found, highest = np.empty((len(rows.firsts) - 1, len(others.firsts) - 1)), gains.max()
+    size, table = np.uint64(n_times + 1), np.empty(5 * (n_times + 1))
+    for row in range(found.shape[0]):
+        for other in range(found.shape[1]):
+            top, bottom, left, right = _ZERO, size, size + size, size + size + size
+            table[:size], end = 0, _ZERO
+            for i in range(rows.firsts[row], rows.firsts[row + 1]):
+                height, end = rows.durations[i], _ZERO
+                table[left : left + height + _ONE] = 0
+                for j in range(others.firsts[other], others.firsts[other + 1]):
+                    width, gain = others.durations[j], gains[others.states[j], rows.states[i]]
+                    _far_edge(table, bottom + end, top + end, width, left, height, gain, highest)
+                    _far_edge(table, right, left, height, top + end, width, gain, highest)
+                    left, right, end = right, left, end + width
+                top, bottom = bottom, top
+            found[row, other] = table[top + end]
+    return found
+
+
+@compiled(fastmath=True, inline="always")
+def _far_edge(
+    table: Floats,
+    far: Any,
+    near: Any,
+    length: Any,
+    side: Any,
+    depth: Any,
+    gain: float,
+    highest: float,
+) -> None:
+    """Fill a block's far edge from the near edge, which is parallel to it, and from its side:
+
+        far[j] = max(near[k] + gain * (j - k) for k in j - depth .. j,
+                     side[depth - k] + gain * k for k in 0 .. j)
+
+    `far`, `near` and `side` say where the edges begin in `table`, whose end is scratch space.
+    """
+    shorter = min(length, depth)
+    if gain == 0:
+        corner = table[side + depth]
+        for j in range(length + _ONE):
+            table[far + j] = max(table[near + j], corner)
+    elif gain == highest:  # nothing beats the diagonal
+        for j in range(shorter + _ONE):
+            table[far + j] = table[side + depth - j] + gain * j
+        for j in range(shorter + _ONE, length + _ONE):
+            table[far + j] = table[near + j - depth] + gain * depth
+    else:
+        from_near = from_side = ramp = 0.0
+        for j in range(shorter + _ONE):
+            from_near = max(from_near, table[near + j] - ramp)
+            from_side = max(from_side, table[side + depth - j] + ramp)
+            table[far + j] = max(from_near + ramp, from_side)
+            ramp += gain
+        # Van Herk's sliding maximum: each window has a part before `start`, and a part after it.
+        start, scratch = depth, np.uint64(len(table) - 1)
+        while start < length:
+            before, ramp = -1e300, gain * start
+            for k in range(depth):
+                before = max(before, table[near + start - k] - ramp)
+                table[scratch - k] = before
+                ramp -= gain
+            after, ramp = -1e300, gain * start
+            for k in range(_ONE, min(depth, length - start) + _ONE):
+                ramp += gain
+                after = max(after, table[near + start + k] - ramp)
+                window = max(after, table[scratch - depth + k])
+                table[far + start + k] = max(window + ramp, from_side)
+            start += depth
+
+
+@_compiled
+def of_spells(rows: Spells, others: Spells, gains: Floats, shared: Floats, n_times: int) -> Floats:
+    """Whole spells are aligned, and gain `shared` too for each common time point but the first."""
+    found, best = np.empty((len(rows.firsts) - 1, len(others.firsts) - 1)), np.empty(n_times + 1)
+    for row in range(found.shape[0]):
+        for other in range(found.shape[1]):
+            first, stop = others.firsts[other], others.firsts[other + 1]
+            best[: stop - first], value = 0, 0.0
+            for i in range(rows.firsts[row], rows.firsts[row + 1]):
+                value = diagonal = 0.0
+                for j in range(first, stop):
+                    pair = others.states[j], rows.states[i]
+                    common = min(rows.durations[i], others.durations[j]) - _ONE
+                    aligned = diagonal + gains[pair] + shared[pair] * common
+                    diagonal = best[j - first]
+                    best[j - first] = value = max(max(aligned, diagonal), value)
+            found[row, other] = value
     return found

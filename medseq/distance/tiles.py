@@ -8,10 +8,12 @@ from collections.abc import Sequence
 from math import ceil, log2
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.distance import kernels
 from medseq.distance.config import DistanceConfig
+from medseq.distance.kernels import Spells
 
 MOST_GAINS = 4_000_000  # in a kernel's tables, which many channels or states would make huge
 
@@ -36,36 +38,81 @@ class Comparison:
     def between(self, codes: Ints, others: Ints) -> Floats:
         if self._config.measure.startswith("om"):
             return self._matched(codes, others)
-        distances = np.zeros((len(codes), len(others)))
-        for columns, table in zip(self._columns, self._costs, strict=True):
-            by_time = np.broadcast_to(table, (self._n_times, *table.shape[1:])).copy()
-            distances += kernels.in_step(
-                *(x[:, columns].astype(np.int32) for x in (codes, others)), by_time
-            )
-        return distances / (self._n_times * self._largest if self._config.normalise else 1)
+        if len(codes) < len(others):
+            return self.between(others, codes).T
+        channels = zip(self._columns, self._costs, strict=True)
+        distances = sum(_in_step(codes[:, at], others[:, at], table) for at, table in channels)
+        return np.asarray(
+            distances / (self._n_times * self._largest if self._config.normalise else 1)
+        )
 
     def seconds_per_pair(self, codes: Ints) -> float:
-        return self._n_times**2 * 2e-10
+        if not self._config.measure.startswith("om"):
+            return 1e-9 * (10 + 0.3 * self._n_times * len(self._columns))
+        joined, states = self._joined(codes[:100] if len(self._columns) > 1 else codes)
+        nanoseconds = self._nanoseconds(joined, joined, self._gains(states, states))
+        return 1e-9 * (20 + min(nanoseconds.values()))
 
     def _matched(self, codes: Ints, others: Ints) -> Floats:
         (one, own_states), (other, other_states) = self._joined(codes), self._joined(others)
         size = len(other_states[0]) * max(len(own_states[0]), kernels.LANES * self._n_times)
         if size > MOST_GAINS and len(others) > 1:
             return np.hstack([self._matched(codes, half) for half in np.array_split(others, 2)])
-        tables = zip(self._costs, other_states, own_states, strict=True)
-        gains = np.maximum(2 * self._indel - sum(t[0][np.ix_(a, b)] for t, a, b in tables), 0)
-        gains = np.pad(gains, (0, 1))  # the code -1, after a sequence's end, gains nothing
+        gains = self._gains(other_states, own_states)
         lengths = [(each >= 0).sum(axis=1) for each in (one, other)]
-        replaced = self._indel * np.add.outer(*lengths)
-        distances = replaced - kernels.by_time_points(one, other, gains)
-        return distances
+        all_indels = self._indel * np.add.outer(*lengths)
+        nanoseconds = self._nanoseconds(one, other, gains)
+        kernel = min(nanoseconds, key=nanoseconds.__getitem__)
+        if kernel == "bits":
+            distances = all_indels - gains.max() * kernels.by_bits(one, other, gains)
+        elif kernel == "time_points":
+            distances = all_indels - kernels.by_time_points(one, other, gains)
+        elif kernel == "blocks":
+            spells = Spells.of(one), Spells.of(other)
+            distances = all_indels - kernels.by_blocks(*spells, gains, self._n_times)
+        else:
+            spells = Spells.of(one), Spells.of(other)
+            is_same = np.all(list(map(np.equal.outer, other_states, own_states)), axis=0)
+            shared = 2 * self._duration_cost * is_same
+            n_spells = np.add.outer(*(np.diff(each.firsts) for each in spells))
+            distances = self._indel * n_spells - kernels.of_spells(
+                *spells, gains, shared, self._n_times
+            )
+            distances += self._duration_cost * (np.add.outer(*lengths) - n_spells)
+        if not self._config.normalise:
+            return np.asarray(distances)
+        # Yujian and Bo's for spells, and Abbott's otherwise.
+        scale = (
+            (all_indels + distances) / 2
+            if kernel == "spells"
+            else self._indel * np.maximum.outer(*lengths)
+        )
+        return np.asarray(distances / np.where(scale > 0, scale, 1))
+
+    def _gains(self, states: Sequence[Ints], other_states: Sequence[Ints]) -> Floats:
+        tables = zip(self._costs, states, other_states, strict=True)
+        costs = sum(table[0][np.ix_(one, other)] for table, one, other in tables)
+        return np.pad(np.maximum(2 * self._indel - costs, 0), (0, 1))
+
+    def _nanoseconds(self, one: Ints, other: Ints, gains: Floats) -> dict[str, float]:
+        """About how long each kernel that applies would take for a pair."""
+        n_times = self._n_times
+        spells, other_spells = (
+            1 + np.count_nonzero(each[:, 1:] != each[:, :-1]) / len(each) for each in (one, other)
+        )
+        if self._config.measure == "om_spell":
+            return {"spells": 2.5 * spells * other_spells}
+        if np.all((gains == 0) | (gains == gains.max())):
+            return {"bits": 0.2 * n_times * ceil(n_times / kernels.BITS)}
+        blocks = n_times * (spells + other_spells) + 30 * spells * other_spells
+        return {"time_points": 0.12 * n_times**2, "blocks": blocks}
 
     def _joined(self, codes: Ints) -> tuple[Ints, Sequence[Ints]]:
         """A code for each combination of the channels' states, with -1 after a sequence's end,
         and each combination's state in each channel."""
         parts = [codes[:, columns] for columns in self._columns]
         size = self._costs[0].shape[1]
-        joined, states = parts[0].astype(np.int32), [np.arange(size)]
+        joined, states = parts[0].astype(np.int32, order="C"), [np.arange(size)]
         joined[joined == MISSING] = size - 1
         for part, table in zip(parts[1:], self._costs[1:], strict=True):
             size = table.shape[1]
@@ -74,4 +121,15 @@ class Comparison:
         if self._config.attrition == "shorter":
             is_unseen = np.logical_and.reduce([part == MISSING for part in parts])
             joined[np.logical_and.accumulate(is_unseen[:, ::-1], axis=1)[:, ::-1]] = -1
-        return joined.astype(np.int32, copy=False), states
+        return np.ascontiguousarray(joined, np.int32), states
+
+
+def _in_step(codes: Ints, others: Ints, costs: Floats) -> Floats:
+    """The costs between the states at equal times, as a product with the rows' one-hot matrix."""
+    (n_rows, n_times), size = codes.shape, costs.shape[1]
+    times = np.arange(n_times, dtype=np.int32)
+    by_other = costs[times % len(costs), others].reshape(len(others), -1)
+    cells = np.where(codes == MISSING, size - 1, codes) + size * times
+    starts = np.arange(n_rows + 1, dtype=np.int32) * n_times
+    one_hot = csr_array((np.ones(codes.size), cells.ravel(), starts), (n_rows, n_times * size))
+    return np.asarray(one_hot @ by_other.T)
