@@ -35,7 +35,7 @@ def distances(
     substitution: Any = None,
     indel: float | None = None,
     missing_cost: float | None = None,
-    attrition: Literal["shorter", "missing"] = "shorter",
+    attrition: Literal["shorter", "missing"] | None = None,
     duration_cost: float = 0.5,
     normalise: bool = False,
     threads: int | None = None,
@@ -58,13 +58,14 @@ def distances(
         hold in both directions. With several channels, a dict has an entry for each channel.
     indel : float, optional
         OM's cost of inserting or deleting a state, in each channel. By default half the largest
-        substitution cost, or 1 with transition rates.
+        substitution cost.
     missing_cost : float, optional
         The cost of replacing a state that was not observed. By default the largest substitution
         cost, or 2 with transition rates (4 for dynamic Hamming).
-    attrition : {'shorter', 'missing'}, default 'shorter'
+    attrition : {'shorter', 'missing'}, optional
         Whether OM takes a sequence whose end was not observed as a shorter one, or as one that
-        ends in missing states. The Hamming distances always do the second.
+        ends in missing states. By default 'shorter', but 'missing' for several channels with
+        gaps. The Hamming distances always use 'missing'.
     duration_cost : float, default 0.5
         For OM of spells, the cost of making a spell one time point longer or shorter.
     normalise : bool, default False

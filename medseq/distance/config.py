@@ -33,17 +33,18 @@ class DistanceConfig(Section):
         gt=0,
         allow_inf_nan=False,
         description="OM's cost of inserting or deleting a state, in each channel. By default half "
-        "the largest substitution cost, or 1 with transition rates.",
+        "the largest substitution cost.",
     )
     missing_cost: Cost | None = Field(
         default=None,
         description="The cost of replacing a state that was not observed. By default the largest "
         "substitution cost, or 2 with transition rates (4 for dynamic Hamming).",
     )
-    attrition: Literal["shorter", "missing"] = Field(
-        default="shorter",
+    attrition: Literal["shorter", "missing"] | None = Field(
+        default=None,
         description="Whether OM takes a sequence whose end was not observed as a shorter one, or "
-        "as one that ends in missing states. The Hamming distances always do the second.",
+        "as one that ends in missing states. By default `shorter`, but `missing` for several "
+        "channels with gaps. The Hamming distances always use `missing`.",
     )
     duration_cost: Cost = Field(
         default=0.5,

@@ -8,21 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from medseq.data.arrays import Floats, Ints
+from medseq.data.arrays import Bools, Floats, Ints
 from medseq.errors import MedseqError, did_you_mean
 from medseq.wording import counted
 
 
-def transition_costs(codes: Ints, weights: Floats, n_states: int, by_time: bool) -> Floats:
-    """times x states x states, with one time unless `by_time`: two states are the closer, the
-    more often people move between them. Moves into and out of gaps do not count."""
+def after_end(is_missing: Bools) -> Bools:
+    """rows x times: whether nothing is observed from then on."""
+    return np.logical_and.accumulate(is_missing[:, ::-1], axis=1)[:, ::-1]
+
+
+def transition_costs(
+    codes: Ints, weights: Floats, n_states: int, is_cut: Bools, by_time: bool
+) -> Floats:
+    """times x states x states, with one time unless `by_time`. Two states are the closer, the
+    more often people move between them. A move to a missing state counts among all moves,
+    unless that `is_cut` off the sequence."""
     size = n_states + 1
     counts = np.zeros((codes.shape[1] - 1 if by_time else 1, size, size))
     for time in range(codes.shape[1] - 1):
         moves = (codes[:, time].astype(np.int64) + 1) * size + codes[:, time + 1] + 1
-        counts[time * by_time] += np.bincount(moves, weights, size**2).reshape(size, size)
-    counts = counts[:, 1:, 1:]
-    totals = counts.sum(axis=2, keepdims=True)
+        counted_weights = weights * ~is_cut[:, time + 1]
+        counts[time * by_time] += np.bincount(moves, counted_weights, size**2).reshape(size, size)
+    counts, totals = counts[:, 1:, 1:], counts[:, 1:].sum(axis=2, keepdims=True)
     rates = counts / np.where(totals > 0, totals, 1)
     costs = 2 - (rates + rates.swapaxes(1, 2))
     if by_time:  # the moves before and after each time point; the two ends count theirs twice
@@ -86,7 +94,7 @@ def position(name: object, known: Sequence[str], kind: str, key: str) -> int:
 def triangle_warnings(costs: Floats, states: Sequence[str]) -> list[str]:
     """A warning if two substitutions cost less than the one that they amount to."""
     for one, other in combinations(range(len(states)), 2):
-        detours = (costs[one] + costs[other])[: len(states)]
+        detours = costs[one] + costs[other]
         if detours.min() < costs[one, other] * (1 - 1e-9):
             return [
                 f"The substitution costs break the triangle inequality: replacing '{states[one]}' "

@@ -14,6 +14,7 @@ from medseq.data.rows import number_distinct
 from medseq.data.sequences import Sequences
 from medseq.distance.config import DistanceConfig
 from medseq.distance.costs import (
+    after_end,
     checked_cost,
     own_costs,
     position,
@@ -48,10 +49,8 @@ class Measure:
     @classmethod
     def of(cls, data: Sequences, config: DistanceConfig) -> Self:
         """The costs that `config` asks for, on these people with their weights."""
-        if config.measure == "dynamic_hamming" and config.substitution not in (
-            None,
-            "transition_rates",
-        ):
+        has_own_costs = config.substitution not in (None, "transition_rates")
+        if config.measure == "dynamic_hamming" and has_own_costs:
             raise MedseqError(
                 "The dynamic Hamming distance takes its costs from the transition rates. Leave "
                 "out `substitution`, or choose the measure hamming."
@@ -66,6 +65,7 @@ class Measure:
                 "attrition as differences, so people may share a cluster because the same part "
                 "of their sequences is missing. Check this in the plots of the clusters."
             )
+        config = config.model_copy(update={"attrition": _attrition(data, config)})
         return cls(config, data.channels, costs, indels, bool(share), tuple(found))
 
     def pairwise(self, codes: Ints, threads: int = 1, dtype: DTypeLike = np.float64) -> Any:
@@ -119,7 +119,7 @@ class Measure:
             words += f"; a change in a spell's duration costs {config.duration_cost:g} a time point"
         if len(self.channels) > 1:
             words += "; the channels' costs are added"
-        if self.has_missing and is_om and config.attrition == "shorter":
+        if self.has_missing and config.attrition == "shorter":
             words += "; a sequence ends with its last observed state"
         return words + "; distances are normalised by the sequences' lengths" * config.normalise
 
@@ -174,6 +174,15 @@ def _parts(size: int, step: int) -> list[slice]:
     return [slice(start, min(start + step, size)) for start in range(0, size, step)]
 
 
+def _attrition(data: Sequences, config: DistanceConfig) -> str:
+    if not config.measure.startswith("om"):
+        return "missing"
+    if config.attrition or len(data.channels) == 1:
+        return config.attrition or "shorter"
+    missing = (data.codes[:, columns] == MISSING for columns in data.channels.columns)
+    return "missing" if any((each[:, :-1] > each[:, 1:]).any() for each in missing) else "shorter"
+
+
 def _substitution(config: DistanceConfig, channels: Channels, channel: Channel) -> Any:
     """What the config says for one channel, or else the measure's default."""
     given: Any = config.substitution
@@ -193,8 +202,12 @@ def _channel_costs(
     key = f"substitution.{channel.name}" if len(data.channels) > 1 else "substitution"
     given, warnings = _substitution(config, data.channels, channel), list[str]()
     by_time = config.measure == "dynamic_hamming"
+    is_missing = codes == MISSING
+    is_cut = after_end(is_missing) & (
+        config.measure.startswith("om") and config.attrition != "missing"
+    )
     if given == "transition_rates":
-        costs = transition_costs(codes, data.weights, len(states), by_time)
+        costs = transition_costs(codes, data.weights, len(states), is_cut, by_time)
         largest = 4.0 if by_time else 2.0
     elif isinstance(given, Mapping):
         table, warnings = own_costs(given, states, 1.0 if config.measure == "hamming" else 2.0, key)
@@ -207,7 +220,7 @@ def _channel_costs(
     missing = largest if config.missing_cost is None else config.missing_cost
     costs = np.pad(costs, [(0, 0), (0, 1), (0, 1)], constant_values=missing)
     costs[:, -1, -1] = 0
-    if not by_time:
-        in_use = [*states, "missing"] if (codes == MISSING).any() else states
-        warnings += triangle_warnings(costs[0], in_use)
-    return costs, config.indel or largest / 2 or 1.0, warnings
+    in_use = [*states, "missing"] if (is_missing > is_cut).any() else states
+    used = costs[0, : len(in_use), : len(in_use)]
+    warnings += [] if by_time else triangle_warnings(used, in_use)
+    return costs, config.indel or float(used.max()) / 2 or 1.0, warnings

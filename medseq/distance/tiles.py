@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.distance import kernels
 from medseq.distance.config import DistanceConfig
+from medseq.distance.costs import after_end
 from medseq.distance.kernels import Spells
 
 MOST_GAINS = 4_000_000  # in a kernel's tables, which many channels or states would make huge
@@ -120,7 +121,7 @@ class Comparison:
             states = [*(each[found // size] for each in states), found % size]
         if self._config.attrition == "shorter":
             is_unseen = np.logical_and.reduce([part == MISSING for part in parts])
-            joined[np.logical_and.accumulate(is_unseen[:, ::-1], axis=1)[:, ::-1]] = -1
+            joined[after_end(is_unseen)] = -1
         return np.ascontiguousarray(joined, np.int32), states
 
 
