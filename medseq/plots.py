@@ -1,6 +1,6 @@
-"""Plots of data and of fits. Each returns a Matplotlib figure, and none touches pyplot.
+"""Plots of data and of typologies. Each returns a Matplotlib figure, and none touches pyplot.
 
-Those that take a `source` show SequenceData as a whole, and a Fit by cluster. With several
+Those that take a `source` show SequenceData as a whole, and a Typology by cluster. With several
 channels, each cluster has a row of panels and each channel a column.
 """
 

@@ -24,7 +24,7 @@ from medseq.report.plots.layout import Panels
 from medseq.report.plots.raster import Painter
 from medseq.report.plots.style import FONT_SIZE, save, styled
 from medseq.report.views import best_first, merit, ranking
-from medseq.result.fit import internals
+from medseq.result.typology import clustering_of
 from medseq.wording import counted
 
 MOST_GROUPS = 12
@@ -39,26 +39,27 @@ def write_figures(analysis: Analysis, folder: Path) -> None:
 
 
 def draw_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
-    fit, colours = analysis.fit, analysis.colours
-    spec = internals(fit).spec
-    yield "state_distribution", states.distribution(fit.data, colours=colours)
-    yield "entropy", states.entropy(fit.data)
-    for name in dict.fromkeys(["bic", ranking(analysis)]):
+    typology, fit, colours = analysis.typology, analysis.fit, analysis.colours
+    model = clustering_of(typology)
+    yield "state_distribution", states.distribution(typology.data, colours=colours)
+    yield "entropy", states.entropy(typology.data)
+    for name in dict.fromkeys(["bic", ranking(analysis)]) if fit else ():
         if merit(analysis.criteria, name).notna().any():
             yield name, selection.criterion(analysis.criteria, name)
-    if spec.clusters:
-        yield "central_sequences", components.central(fit, colours=colours)
-        yield "precision", components.precision(fit)
-    yield "index_plot", sequences.index(fit, colours=colours)
-    if fit.groups > 1:
-        yield "cluster_distributions", states.distribution(fit, colours=colours)
-        if spec.has_noise and fit.clusters["size"].iloc[-1]:
-            yield "noise_cases", sequences.index(fit, clusters=fit.groups, colours=colours)
-    if fit.gating:
+    if model.clusters:
+        yield "central_sequences", components.central(typology, colours=colours)
+        if fit:
+            yield "precision", components.precision(fit)
+    yield "index_plot", sequences.index(typology, colours=colours)
+    if model.groups > 1:
+        yield "cluster_distributions", states.distribution(typology, colours=colours)
+        if model.has_noise and model.members[-1]:
+            yield "noise_cases", sequences.index(typology, clusters=model.groups, colours=colours)
+    if model.gating:
         yield "odds_ratios", effects.odds_ratios(analysis.uncertainty)
         yield "probabilities", effects.gating(analysis.uncertainty)
-    if fit.wasw is not None or fit.wdbs is not None:
-        yield "silhouettes", diagnostics.silhouettes(fit)
+    if diagnostics.has_silhouettes(typology):
+        yield "silhouettes", diagnostics.silhouettes(typology)
     baselines = analysis.extras.get("baselines")
     if baselines is not None and baselines[["wasw", "wdbs"]].notna().any(axis=None):
         yield "baselines", selection.methods(_with_own_fits(baselines, analysis))
@@ -67,13 +68,15 @@ def draw_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
 
 def _draw_descriptions(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
     """The figures of `report.by` and of the outcomes, if the run asked for them."""
-    fit, tables = analysis.fit, analysis.extras
+    fit, tables = analysis.typology, analysis.extras
     names = cluster_names(fit)
     if len(tables.get("by_states", ())):
         yield "by_states", _by_states(tables["by_states"], fit.data.channels, analysis.colours)
     if len(tables.get("by_clusters", ())):
         groups = estimates.by_values(tables["by_clusters"], "column", "level")
         yield "by_clusters", estimates.draw_probabilities(names, groups, "Share of the group")
+    if len(tables.get("covariate_effects", ())):
+        yield "covariate_effects", estimates.draw_effects(names, tables["covariate_effects"])
     if len(tables.get("outcomes", ())):
         yield "outcomes", estimates.draw_outcomes(names, tables["outcomes"], analysis.controls)
 
@@ -103,7 +106,9 @@ def _by_states(table: pd.DataFrame, channels: Channels, colours: Colours) -> Fig
 
 def _with_own_fits(baselines: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
     """Each G's best fit of the grid, to stand beside the other methods."""
-    own = best_first(analysis.criteria, ranking(analysis)).drop_duplicates("G")
-    both = [own.sort_values("G").assign(method="MEDseq"), baselines]
+    both = [baselines]
+    if analysis.fit:
+        own = best_first(analysis.criteria, ranking(analysis)).drop_duplicates("G")
+        both.insert(0, own.sort_values("G").assign(method="MEDseq"))
     numbers = {"wasw": float, "wdbs": float}
     return pd.concat(part[["method", "G", *numbers]].astype(numbers) for part in both)

@@ -1,7 +1,8 @@
-"""A central sequence in a few words, such as "school → higher education".
+"""A cluster in a few words, such as "school → higher education".
 
-The commonest state flickers where two are about equally common, so the words follow the main spells
-only. The label keeps the exact sequence.
+The commonest states, one after another, can form a path that nobody took. So the words come from
+the members' own orders of spells, and at least half of them go through a path that is named. The
+label keeps the exact central sequence.
 """
 
 from collections import Counter
@@ -11,15 +12,20 @@ from itertools import groupby
 
 import numpy as np
 
-from medseq.data.arrays import MISSING, Ints
+from medseq.data.arrays import MISSING, Bools, Ints
 from medseq.data.channels import Channel, Channels
-from medseq.result.fit import Fit, internals
+from medseq.report.representatives import Members, shortest_spell
+from medseq.report.time_axis import time_in_words
+from medseq.result.clustering import Clustering
+from medseq.result.typology import Typology, clustering_of
 from medseq.wording import listed
 
 ALWAYS_EXACT = 3  # spells
 MOST_SPELLS = 5
 LEAST_GAIN = 0.03  # the share of the time that a further spell must put right
-LEAST_AGREEMENT = 0.75  # with the exact sequence; below it, no short path describes that
+MOST = 0.5 - 1e-9  # of the members, or of their time
+NEARLY_ALL = 0.9
+LEAST_TIME = 1 / 3  # of the members' time, in the states of a path
 NOISE_WORDS = "No typical trajectory"
 
 
@@ -49,32 +55,35 @@ def simplified(sequence: Ints) -> Ints:
     return simple
 
 
-def paths(fit: Fit) -> list[str]:
-    """Each component's trajectory in words."""
-    model = internals(fit)
-    words = paths_in_words(model.central, model.channels)
-    return [*words, NOISE_WORDS] if model.spec.has_noise else words
+def paths(model: Clustering | Typology, least: int = 1) -> list[str]:
+    """Each cluster's trajectory in words, which are true of at least `least` of its members.
+
+    Clusters that would read alike also say when their changes come, or what else they do.
+    """
+    model = model if isinstance(model, Clustering) else clustering_of(model)
+    found = [_wordings(model, cluster, least) for cluster in range(model.clusters)]
+    gists = Counter(gist for gist, _, _ in found)
+    words = [full if gists[gist] > 1 else brief for gist, brief, full in found]
+    uses = Counter(words)
+    words = [f"{text} (cluster {n})" if uses[text] > 1 else text for n, text in enumerate(words, 1)]
+    return [*words, NOISE_WORDS] if model.has_noise else words
 
 
-def titles(fit: Fit) -> list[str]:
-    """What to call each component: the user's name for it, or else its trajectory."""
-    return [fit.names.get(number, words) for number, words in enumerate(paths(fit), 1)]
+def titles(model: Clustering | Typology) -> list[str]:
+    """What to call each cluster: the user's name for it, or else its trajectory."""
+    return [model.names.get(number, words) for number, words in enumerate(paths(model), 1)]
 
 
-def paths_in_words(central: Ints, channels: Channels) -> list[str]:
-    """Words for each row of `central`. Rows that would read alike also say when each change is."""
+def paths_in_words(sequences: Ints, channels: Channels) -> list[str]:
+    """The main spells of each row. This says nothing of what people did: `paths` does."""
 
-    def in_words(sequence: Ints, is_timed: bool) -> str:
-        return " | ".join(
-            channels.qualified(channel, _channel_path(sequence[times], channel, is_timed))
-            for channel, times in channels.placed
-        )
+    def in_words(codes: Ints, channel: Channel) -> str:
+        spells = spells_of(simplified(codes[codes != MISSING]))
+        path = _arrows(channel, [spell.code for spell in spells] or [MISSING])
+        return channels.qualified(channel, path)
 
-    brief = [in_words(sequence, is_timed=False) for sequence in central]
-    uses = Counter(brief)
     return [
-        in_words(sequence, is_timed=True) if uses[words] > 1 else words
-        for sequence, words in zip(central, brief, strict=True)
+        " | ".join(in_words(row[at], each) for each, at in channels.placed) for row in sequences
     ]
 
 
@@ -99,41 +108,131 @@ def is_bare_number(name: str) -> bool:
     return name.removeprefix("-").replace(".", "", 1).isdigit()
 
 
-def _channel_path(sequence: Ints, channel: Channel, is_timed: bool) -> str:
-    shown = np.flatnonzero(sequence != MISSING)
-    if not len(shown):
-        return state_in_words(channel, MISSING)
-    exact = sequence[shown]
-    simple = simplified(exact)
-    spells = spells_of(simple)
-    names = [state_in_words(channel, spell.code) for spell in spells]
-    if np.mean(simple == exact) < LEAST_AGREEMENT:
-        commonest = (code for code, _ in Counter(exact.tolist()).most_common(3))
-        words = f"moving between {listed(state_in_words(channel, code) for code in commonest)}"
-    elif len(spells) > 1:
-        if is_timed:
-            starts = [channel.times[shown[spell.start]] for spell in spells]
-            names[1:] = [f"{n} (from {t})" for n, t in zip(names[1:], starts[1:], strict=True)]
-        words = " → ".join(names)
-        if has_bare_numbers(channel):
-            words = "states " + " → ".join(name.removeprefix("state ") for name in names)
-    elif (simple != exact).any():
-        words = f"mostly {names[0]}"
-    elif shown[-1] - shown[0] + 1 < len(sequence):
-        words = names[0]
-    else:
-        words = f"{names[0]} throughout"
-    return words + _span(shown, channel)
+def _wordings(model: Clustering, cluster: int, least: int) -> tuple[str, ...]:
+    """The gist, by which clusters are compared; the usual words; and fuller ones."""
+    channels, members = model.channels, Members.of(model, cluster)
+    if members is None:
+        return (f"central sequence: {paths_in_words(model.central[[cluster]], channels)[0]}",) * 3
+    by_channel = [
+        [channels.qualified(channel, text) for text in _Path(members, channels, at, least).words()]
+        for at, channel in enumerate(channels)
+    ]
+    return tuple(map(" | ".join, zip(*by_channel, strict=True)))
 
 
-def _span(shown: Ints, channel: Channel) -> str:
-    """Says so if the path starts late or ends early."""
-    limits = []
-    if shown[0] > 0:
-        limits.append(f"from {channel.times[shown[0]]}")
-    if shown[-1] < len(channel.times) - 1:
-        limits.append(f"until {channel.times[shown[-1]]}")
-    return f" (observed {' '.join(limits)})" if limits else ""
+class _Path:
+    """What can be said of a cluster's members in one channel."""
+
+    def __init__(self, members: Members, channels: Channels, at: int, least: int):
+        self.channel, self.least, self.weights = channels[at], least, members.weights
+        self.codes = members.codes[:, channels.columns[at]]
+        (self.states, self.starts), self.chosen = members.orders[at], members.chosen
+        is_seen = self.codes != MISSING
+        cells = np.broadcast_to(self.weights[:, None], is_seen.shape)[is_seen]
+        self.time = np.bincount(self.codes[is_seen], cells / cells.sum())  # by state
+        self.commonest: list[int] = np.argsort(-self.time, kind="stable").tolist()
+
+    def words(self) -> tuple[str, ...]:
+        channel, commonest = self.channel, self.commonest[:3]
+        main = [code for code in commonest if (self.codes == code).any(axis=1).sum() >= self.least]
+        if not main:
+            return (state_in_words(channel, MISSING),) * 3
+        names = [state_in_words(channel, code) for code in main]
+        steps, span = self._shared_steps(), self._span()
+        if len(steps) > 1 and self._time_in(steps) >= LEAST_TIME:
+            hedge = "" if self._holds(self._follow(steps)) else ", or similar"
+            times = [self._median(each, self._take(steps)) for each in self._starts_of(steps)[1:]]
+            gist = _arrows(channel, steps)
+            return gist, gist + hedge + span, _arrows(channel, steps, times) + hedge + span
+        is_always = ((self.codes == main[0]) | (self.codes == MISSING)).all(axis=1)
+        if self._holds(is_always, NEARLY_ALL):
+            return (names[0] + span if span else f"{names[0]} throughout",) * 3
+        shares = [f"{self.time[code]:.0%} {name}" for code, name in zip(main, names, strict=True)]
+        if self.time[main[0]] >= MOST:
+            gist = f"mostly {names[0]}"
+            return gist, gist + span, f"{gist} (of the time, {_listed(shares[:2])}){span}"
+        gist = f"no common order (mainly {_listed(names)})"
+        return gist, gist + span, f"no common order (of the time, {_listed(shares)}){span}"
+
+    def _holds(self, people: Bools, share: float = MOST) -> bool:
+        return bool(self._share(people) >= share and people.sum() >= self.least)
+
+    def _share(self, people: Bools) -> float:
+        """Readers see both counts and weighted shares, so words must be true of both."""
+        return float(min(self.weights[people].sum(), people.mean()))
+
+    def _shared_steps(self) -> list[int]:
+        """As much as most members go through: of the representative's order or, if that covers
+        more of their time, of the commonest states in their usual order."""
+        own = self.states[self.chosen] != MISSING
+        lengths = np.diff(self.starts[self.chosen, own], append=self.codes.shape[1])
+        longest = np.sort(np.argsort(-lengths, kind="stable")[: MOST_SPELLS + 3])
+        usual = [code for code in self.commonest[:MOST_SPELLS] if (self.states == code).any()]
+        usual.sort(key=lambda code: self.starts[self.states == code].mean())
+        shared = self._pruned(self.states[self.chosen, longest].tolist())
+        if not shared or self._holds(self._follow(shared)):
+            return shared
+        return max(shared, self._pruned(usual), key=self._time_in)
+
+    def _pruned(self, steps: list[int]) -> list[int]:
+        steps = [code for code, _ in groupby(steps)]
+        if len(steps) < 2 or (len(steps) <= MOST_SPELLS and self._holds(self._take(steps))):
+            return steps
+        shorter = [steps[:at] + steps[at + 1 :] for at in range(len(steps))]
+        merits = [min(self._share(self._take(one)), MOST) * self._time_in(one) for one in shorter]
+        return self._pruned(shorter[np.argmax(merits)])
+
+    def _time_in(self, steps: Sequence[int]) -> float:
+        return float(self.time[list(set(steps))].sum())
+
+    def _take(self, steps: Sequence[int]) -> Bools:
+        """Who goes through these steps in this order, perhaps with other spells."""
+        return np.asarray(self._starts_of(steps)[-1] != MISSING)
+
+    def _follow(self, steps: Sequence[int]) -> Bools:
+        return np.asarray(self._take(steps) & ((self.states != MISSING).sum(axis=1) == len(steps)))
+
+    def _starts_of(self, steps: Sequence[int]) -> list[Ints]:
+        """When each member first takes each step after those before it; MISSING if never."""
+        found, after = [], np.full(len(self.states), -1)
+        for code, _ in groupby(steps):
+            is_next = (self.states == code) & (self.starts > after[:, None])
+            after = np.where(is_next, self.starts, self.codes.shape[1]).min(axis=1)
+            found.append(np.where(after < self.codes.shape[1], after, MISSING))
+        return found
+
+    def _median(self, times: Ints, people: Bools) -> int:
+        mass = np.bincount(times[people], self.weights[people]).cumsum()
+        return int(np.searchsorted(mass, mass[-1] / 2))
+
+    def _span(self) -> str:
+        """Says so if most members were first observed late, or last observed early."""
+        is_seen, n_times = self.codes != MISSING, self.codes.shape[1]
+        late, early = (
+            self._median(each.argmax(axis=1), is_seen.any(axis=1))
+            for each in (is_seen, is_seen[:, ::-1])
+        )
+        limits = [("from", late, late), ("until", early, n_times - 1 - early)]
+        said = [
+            f"{word} {time_in_words(self.channel, time)}"
+            for word, lost, time in limits
+            if lost >= shortest_spell(n_times)
+        ]
+        return f" (observed {' '.join(said)})" if said else ""
+
+
+def _listed(names: Sequence[str]) -> str:
+    return "; ".join(names) if any("," in name for name in names) else listed(names)
+
+
+def _arrows(channel: Channel, steps: Sequence[int], changes: Sequence[int] = ()) -> str:
+    names = [state_in_words(channel, code) for code in steps]
+    if has_bare_numbers(channel) and len(names) > 1:
+        names = [name.removeprefix("state ") for name in names]
+        names[0] = f"states {names[0]}"
+    for at, time in enumerate(changes, 1):
+        names[at] += f" (from {time_in_words(channel, time)})"
+    return " → ".join(names)
 
 
 def _main_states(spells: Sequence[Spell]) -> list[int]:

@@ -11,6 +11,7 @@ from PIL import Image
 
 from medseq import plots
 from medseq.report.figures import draw_figures
+from medseq.report.paths import paths
 from medseq.report.plots.style import save
 from medseq.report.plots.text import fitted
 from tests.helpers import two_channels
@@ -89,14 +90,14 @@ def test_groups_and_outcomes_are_drawn_from_their_tables():
     men = np.asarray(figures["by_states"].axes[1].images[0].get_array())
     assert np.mean(men[:, 0, 0] == 0) == 0.25 and not men[:, -1, 3].any()
     assert figures["outcomes"].axes[0].lines[0].get_xydata().tolist() == [[0.3, 0], [0.7, 1]]
-    assert "Adjusted for age, with 95% interval" in drawn_texts(figures["outcomes"])
+    assert "Adjusted for age, with 95% confidence interval" in drawn_texts(figures["outcomes"])
     assert "sex = f" in drawn_texts(figures["by_clusters"]) and "bic" in figures
 
 
 def test_the_papers_figures_are_legible(paper):
     texts = {name: drawn_texts(figure) for name, figure in draw_figures(paper)}
     assert "11: Noise\n18 people, 2.5% by weight" in texts["noise_cases"]
-    assert "10: (TR,10)-(JL,2)-(TR,3)-(JL,55)" in texts["odds_ratios"]
+    assert f"10: {paths(paper.fit)[9]}" in texts["odds_ratios"]
 
 
 def test_markup_stays_text(hostile):
@@ -122,16 +123,16 @@ def test_degenerate_fits_get_the_figures_that_apply(case):
 
 def test_long_labels_wrap_whole():
     states = [f"A long state name {number}" for number in range(20)]
-    fit = cases.quick(cases.simulated(200, states, 264, spells=7)[0], 3, "CC")
+    fit = cases.quick(cases.simulated(200, states, 264, spells=4, precision=9)[0], 3, "CC")
     texts = ["".join(text.split()) for text in drawn_texts(plots.central(fit))]
     assert all(name.replace(" ", "") in texts for name in states)
-    assert "1:" + fit.clusters.loc[1, "label"].replace(" ", "") in texts
+    assert any(text.startswith("1:" + paths(fit)[0].replace(" ", "")) for text in texts)
 
 
-def test_endless_labels_give_way_to_words_and_legends_to_the_commonest_states():
+def test_endless_words_give_way_to_numbers_and_legends_to_the_commonest_states():
     fit = cases.quick(cases.simulated(12, 300, 5000, 2, spells=400, precision=12)[0], 2, "CC")
     texts = drawn_texts(plots.central(fit))
-    assert "500" in texts and any(text.startswith("2: moving between") for text in texts)
+    assert "1000" in texts and any(text.startswith("2: no common order") for text in texts)
     assert any(text.endswith("rarer states") for text in texts)
     names = [("a " * 200, "b " * 200, "Cluster 1"), ("2: Named",)]
     assert fitted(names, room=2, most_lines=3) == ["Cluster 1", "2: Named"]

@@ -1,50 +1,139 @@
-from itertools import product
+from dataclasses import replace
+from itertools import groupby, product
 
 import numpy as np
 import pytest
 
-from medseq.data.channels import Channel, Channels
-from medseq.report import paths
+import medseq
+from medseq import MedseqError
+from medseq.data.channels import Channel
+from medseq.report import paths, representatives
+from medseq.report.time_axis import time_in_words, time_ticks, timed
+from medseq.result.clustering import Clustering
+
+AGE = {"name": "Age", "start": 18, "per_unit": 12}
 
 
-def codes(text):
-    return np.array([-1 if letter == "*" else "abcdef".index(letter) for letter in text])
+def people(texts, states="abcdef", prefix="t"):
+    codes = [[-1 if letter == "*" else "abcdef".index(letter) for letter in text] for text in texts]
+    times = [f"{prefix}{number}" for number in range(1, len(texts[0]) + 1)]
+    return medseq.SequenceData(np.array(codes), states, times, state_names={"a": "school"})
 
 
-def words(*texts, states="abcdef"):
-    times = tuple(f"t{number}" for number in range(1, len(texts[0]) + 1))
-    channels = Channels([Channel("", tuple(states), times, {"a": "school"})])
-    return paths.paths_in_words(np.array([codes(text) for text in texts]), channels)
+def clustering(*clusters, weights=None, **options):
+    """Each cluster is a list of its members' sequences."""
+    data = people([text for members in clusters for text in members], **options)
+    data = data if weights is None else replace(data, weights=np.array(weights, float))
+    assigned = np.repeat(np.arange(len(clusters)), [len(members) for members in clusters])
+    return Clustering(data, len(clusters), assigned)
 
 
 @pytest.mark.parametrize(
-    ("sequence", "expected"),
+    ("members", "expected"),
     [
-        ("a" * 20, "school throughout"),
-        ("b" + "a" * 99, "b → school"),
-        ("a" * 220 + "babbabab" + "b" * 36, "school → b"),
-        ("a" * 50 + "bacab" + "a" * 45, "mostly school"),
-        ("a" * 20 + "bab" + "c" * 30 + "dcd" + "e" * 44, "school → c → e"),
-        ("ab" * 30, "moving between school and b"),
-        ("a" * 8 + "*" * 12, "school (observed until t8)"),
-        ("**aa*aabb", "school → b (observed from t3)"),
-        ("****", "too few observed"),
+        (["aaaa"] * 10, "school throughout"),
+        (["aaaa", "aaab", "aaca", "daaa", "aaaa"], "mostly school"),
+        (["a" * 50 + "bacab" + "a" * 45], "mostly school"),
+        (["a" * 220 + "babbabab" + "b" * 36], "school → b"),
+        (["abbc", "abbc", "abdc", "aebc", "abcf"], "school → b → c, or similar"),
+        (["ab" * 30, "bc" * 30, "ca" * 30], "no common order (mainly school, b and c)"),
+        (["aaaa", "bbbb", "cccc"], "no common order (mainly school, b and c)"),
+        (["a" * 8 + "*" * 12], "school (observed until time 8)"),
+        (["**aa*aabb"], "school → b (observed from time 3)"),
+        (["aa******"] * 6 + ["aaaabbbb"] * 4, "school → b"),
+        (["****"], "too few observed"),
     ],
 )
-def test_a_path_follows_the_main_spells(sequence, expected):
-    assert words(sequence) == [expected]
+def test_words_are_true_of_most_members(members, expected):
+    assert paths.paths(clustering(members)) == [expected]
 
 
-def test_paths_that_read_alike_say_when():
-    assert words("aabbbb", "aaaabb", "cccccc") == [
-        "school → b (from t3)",
-        "school → b (from t5)",
-        "c throughout",
+def test_words_do_not_follow_a_central_sequence_that_nobody_lived():
+    model = clustering(["acdd"] * 4 + ["accd"] * 3 + ["abbd"] * 3 + ["aabd"] * 3)
+    assert model.labels == ["(a,1)-(c,1)-(b,1)-(d,1)"]
+    assert paths.paths(model) == ["school → c → d"]
+    (found,) = representatives.representatives(model)
+    assert found.words == "7 of 13 members (54%) follow this order of spells"
+    assert found.sequence.tolist() == model.data.codes[found.person].tolist() == [0, 2, 3, 3]
+
+
+def test_one_heavy_member_does_not_speak_for_a_cluster():
+    model = clustering(["abbc", "adcc", "aecc", "ffff"], weights=[8, 1, 1, 0])
+    assert paths.paths(model) == ["school → c, or similar"]
+    (found,) = representatives.representatives(model)
+    assert (found.person, found.followers, found.among) == (0, 1, 3)
+    assert found.share == pytest.approx(0.8)
+
+
+def test_words_for_an_export_rest_on_enough_people():
+    model = clustering(["aaab"] * 3 + ["aaaa"] * 2, ["cccc"] * 2)
+    assert paths.paths(model, least=3) == ["school → b", "too few observed"]
+    assert paths.paths(model, least=4) == ["mostly school", "too few observed"]
+
+
+def test_clusters_that_read_alike_are_told_apart():
+    model = clustering(["aabbbb"], ["aaaabb"], ["cccccc"], ["cccccc"], prefix="state")
+    assert paths.paths(timed(model, {"name": "Age", "start": 18, "per_unit": 2})) == [
+        "school → b (from age 19)",
+        "school → b (from age 20)",
+        "c throughout (cluster 3)",
+        "c throughout (cluster 4)",
     ]
+    model = clustering(["aaab", "aaaa", "caaa"], ["aaaa", "aadd", "ddaa"])
+    assert paths.paths(model)[1] == "mostly school (of the time, 67% school and 33% d)"
 
 
 def test_a_numbered_state_is_not_taken_for_a_cluster():
-    assert words("bbcc", states="123456") == ["states 2 → 3"]
+    model = clustering(["bbcc"], states="123456")
+    assert paths.paths(model) == ["states 2 → 3"]
+
+
+def test_followers_are_counted_among_all_members_and_in_every_channel(monkeypatch):
+    monkeypatch.setattr(representatives, "MOST_READ", 12)
+    monkeypatch.setattr(representatives, "_AT_ONCE", 7)
+    work = people(["aab"] * 30 + ["abb"] * 10 + ["a**"] * 3)
+    home = people(["cdd"] * 35 + ["ccc"] * 5 + ["c**"] * 3)
+    data = medseq.SequenceData.from_channels({"work": work, "home": home})
+    model = Clustering(data, 2, np.zeros(43, int))
+    found, nobody = representatives.representatives(model)
+    assert found.words.startswith("35 of 40 members observed long enough (88%)") and nobody is None
+    assert paths.paths(model)[0] == "work: school → b | home: c → d"
+
+
+def test_orders_of_spells_match_a_plain_count():
+    rng = np.random.default_rng(0)
+    codes = np.array(
+        [rng.integers(-1, 3, 60).repeat(rng.integers(1, 5, 60))[:60] for _ in range(99)]
+    )
+    for row, states in zip(codes, representatives.main_spells(codes)[0], strict=True):
+        long = [code for code, run in groupby(row[row >= 0]) if len(list(run)) >= 3]
+        assert states[states >= 0].tolist() == [code for code, _ in groupby(long)]
+
+
+@pytest.mark.parametrize(
+    ("times", "expected"),
+    [
+        (("state144", "state145"), "time 145"),
+        (("Age_17", "Age_18"), "age 18"),
+        (("1990", "1991"), "1991"),
+        (("Sep.93", "Oct.93"), "Oct.93"),
+    ],
+)
+def test_numbered_columns_are_not_quoted_in_words(times, expected):
+    assert time_in_words(Channel("", (), times), 1) == expected
+
+
+def test_a_time_scale_names_positions_and_leaves_the_columns_alone():
+    months, years = people(["a" * 264]), people(["a" * 22])
+    data = medseq.SequenceData.from_channels({"work": months, "home": years})
+    work, home = timed(data, {"work": AGE, "home": {"name": "Year", "start": 1991}}).channels
+    assert [time_in_words(work, at) for at in (143, 144)] == ["age 29", "age 30"]
+    assert time_ticks(work, 5) == ([24, 84, 144, 204], ["20", "25", "30", "35"])
+    assert time_ticks(home, 3) == ([9, 19], ["2000", "2010"]) and work.times == months.times
+    with pytest.raises(MedseqError, match="no channel 'hme'"):
+        timed(data, {"hme": AGE})
+    with pytest.raises(MedseqError, match="time points in one unit"):
+        timed(data, {"per_unit": 0})
 
 
 def test_the_simplified_path_is_the_cheapest_by_enumeration():

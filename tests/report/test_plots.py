@@ -11,6 +11,8 @@ from matplotlib.colors import to_hex
 import medseq
 from medseq import MedseqError, plots
 from medseq.report.colours import channel_colours, palette, state_colours
+from medseq.report.representatives import representatives
+from medseq.result.typology import clustering_of
 from tests.helpers import from_codes, two_channels
 from tests.report import cases
 
@@ -100,9 +102,12 @@ def test_a_large_group_is_sampled_and_says_so():
 
 def test_central_sequences_take_the_chosen_colours_and_real_times(paper):
     axes = plots.central(paper.fit, colours={"FE": "red"}).axes[0]
-    assert axes.get_yticklabels()[0].get_text() == "1: (FE,25)-(HE,45)"
+    assert axes.get_yticklabels()[0].get_text().startswith("1: FE → HE")
     assert [label.get_text() for label in axes.get_xticklabels()[:2]] == ["Sep.93", "Sep.94"]
-    assert pixels(axes)[0, ::4].tolist() == ["#ff0000"] * 25 + [GREEN] * 45
+    assert pixels(axes)[4, ::4].tolist() == ["#ff0000"] * 25 + [GREEN] * 45
+    member = paper.fit.data.codes[representatives(clustering_of(paper.fit))[0].person]
+    colours = state_colours(paper.fit.data.states, {"FE": "red"})
+    assert pixels(axes)[11, ::4].tolist() == [colours[code] for code in member]
 
 
 def test_infinite_precision_is_marked(paper):
@@ -175,7 +180,7 @@ def test_each_channel_is_summarised_over_its_own_states_and_times(both):
     home = both.data.channel("home")
     alone, beside = plots.entropy(home).axes[0], plots.entropy(both.data).axes[1]
     assert beside.lines[0].get_ydata() == pytest.approx(alone.lines[0].get_ydata())
-    row = pixels(plots.central(both, colours={"home: x": "red"}).axes[1])[0, ::37]
+    row = pixels(plots.central(both, colours={"home: x": "red"}).axes[1])[30, ::37]
     assert (row == "#ff0000").tolist() == (both.central.loc[1, "home"] == "x").tolist()
 
 
@@ -192,7 +197,9 @@ def test_clusters_are_picked_and_titled_by_name(paper):
     title = plots.distribution(fit, clusters="$Straight$ on").axes[0].get_title("left")
     assert title.startswith("2: $Straight$ on\n")
     for draw in (plots.central, plots.gating, plots.uncertainty, plots.similarity):
-        assert draw(fit).axes[0].get_yticklabels()[1].get_text() == "2: $Straight$ on"
+        assert (
+            draw(fit).axes[0].get_yticklabels()[1].get_text().split("\n")[0] == "2: $Straight$ on"
+        )
 
 
 def test_one_person_does_not_speak_for_a_cluster_that_left():
@@ -201,8 +208,8 @@ def test_one_person_does_not_speak_for_a_cluster_that_left():
     fit = cases.quick(from_codes(codes), 1, "CC")
     for draw in (plots.central, plots.distribution, plots.precision):
         figure = draw(fit)
-        assert set(pixels(figure.axes[0])[:, 150:].ravel()) == {"gap"}
-        assert legend(figure)[-1] == "too few observed"
+        assert set(pixels(figure.axes[0])[100, 150:]) == {"gap"}
+        assert legend(figure)[-1].startswith("too few observed")
     figure = plots.mean_time(fit)
     assert [bar.get_width() for bar in figure.axes[0].patches] == [6, 0]
     assert "(50% of their time observed)" in figure.axes[0].get_title("left")
@@ -213,7 +220,8 @@ def test_a_model_without_its_data_shows_its_parameters_and_refuses_the_rest(both
     both.save(tmp_path / "model.medseq", data=False)
     bare = medseq.load(tmp_path / "model.medseq")
     for draw in (plots.central, plots.precision):
-        assert np.array_equal(pixels(draw(bare).axes[1]), pixels(draw(both).axes[1]))
+        assert np.array_equal(pixels(draw(bare).axes[1])[30], pixels(draw(both).axes[1])[30])
+    assert "central sequence: " in plots.central(bare).axes[0].get_yticklabels()[0].get_text()
     assert plots.trace(bare).axes[0].has_data()
     for draw in (plots.index, plots.distribution, plots.uncertainty, plots.silhouettes):
         with pytest.raises(MedseqError, match="data"):
@@ -237,8 +245,8 @@ def test_plots_leave_matplotlib_as_they_found_it(three):
         (lambda fit: plots.central(fit, colours={"s9": "red"}), "not a state"),
         (lambda fit: plots.central(fit, colours={"s0": "reddish"}), "colour of 's0'"),
         (lambda fit: plots.central(fit, colours=["red"]), "must map states"),
-        (lambda fit: plots.central(fit.data), "takes a Fit"),
-        (lambda fit: plots.index(fit.memberships), "Fit or SequenceData"),
+        (lambda fit: plots.central(fit.data), "needs a Typology"),
+        (lambda fit: plots.index(fit.memberships), "Typology or SequenceData"),
         (lambda fit: plots.index(fit, clusters=[2]), "cluster 2 is not in this typology"),
         (lambda fit: plots.index(fit, clusters=[]), "clusters is empty"),
         (lambda fit: plots.index(fit.data, clusters=1), "no clusters"),

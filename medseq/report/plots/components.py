@@ -14,27 +14,39 @@ from medseq.data.arrays import MISSING, Ints
 from medseq.data.channels import Channels
 from medseq.errors import MedseqError
 from medseq.report.colours import Colours
-from medseq.report.plots.groups import TOO_FEW, check_fit, cluster_names
-from medseq.report.plots.layout import labelled_rows
+from medseq.report.plots.groups import (
+    NOT_OBSERVED,
+    TOO_FEW,
+    check_fit,
+    cluster_names,
+    with_shared_parameters,
+)
+from medseq.report.plots.layout import label_time, labelled_rows
 from medseq.report.plots.legends import add_legend
-from medseq.report.plots.raster import Painter, hatched_key, of_channel, show_pixels
-from medseq.report.plots.style import styled
-from medseq.report.plots.text import Name, time_ticks
-from medseq.result.fit import Fit, internals
+from medseq.report.plots.raster import BLANK, Painter, hatched_key, of_channel, show_pixels
+from medseq.report.plots.style import FONT_SIZE, styled
+from medseq.report.plots.text import Name, tallest, wrap
+from medseq.report.representatives import representatives, short_spells_note
+from medseq.report.time_axis import Time, timed
+from medseq.result.clustering import Clustering
+from medseq.result.fit import Fit
+from medseq.result.typology import Typology, clustering_of
 
 
 @styled
-def central(fit: Fit, *, colours: Colours = None) -> Figure:
-    """Each cluster's central sequence. The noise component has none.
+@with_shared_parameters
+def central(fit: Typology, *, colours: Colours = None, time: Time = None) -> Figure:
+    """Each cluster's central sequence, and beneath it that of a real member.
 
-    A time is hatched if too few of the cluster's members were observed then.
+    A central sequence may be one that nobody lived. The member has the cluster's commonest order
+    of spells, and the plot says how many follow it. A time is hatched if too few of the cluster's
+    members were observed then. The noise cluster has no central sequence.
 
     Parameters
     ----------
-    fit : Fit
-        The fitted model.
-    colours : dict, optional
-        A colour for any state, such as {"EM": "black"}, or {"home: single": "red"} in one channel.
+    fit : Typology
+        A Fit, or any other typology.
+    {shared}
 
     Returns
     -------
@@ -45,19 +57,38 @@ def central(fit: Fit, *, colours: Colours = None) -> Figure:
     >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", strategy="quick")
     >>> figure = medseq.plots.central(fit.with_names({1: "College"}))
     """
-    names, model = _names(fit, "central sequence"), internals(fit)
-    painter = Painter(model.channels, colours, TOO_FEW)
-    return draw_sequences(names, model.central, model.channels, painter)
+    model = timed(clustering_of(fit), time)
+    names, channels = _names(model, "central sequence"), model.channels
+    if not model.has_people:
+        return draw_sequences(names, model.central, channels, Painter(channels, colours, TOO_FEW))
+    rows = np.full((model.clusters, 16, channels.n_times), BLANK)
+    rows[:, 2:9] = model.central[:, None]
+    for at, found in enumerate(representatives(model)):
+        if found:
+            rows[at, 10:14] = found.sequence
+            names[at] = tuple(f"{way}\n{found.words}" for way in names[at])
+    gaps = {TOO_FEW: model.central, NOT_OBSERVED: rows[:, 10]}
+    gap_words = ", or ".join(words for words, codes in gaps.items() if (codes == MISSING).any())
+    figure = draw_sequences(
+        names, np.vstack([*rows]), channels, Painter(channels, colours, gap_words)
+    )
+    key = "Thick bars are central sequences. Each thin bar is a real member of the cluster."
+    title = wrap(f"{key} {short_spells_note(channels)}", figure.get_figwidth() - 0.3)
+    figure.suptitle(title, fontsize=FONT_SIZE)
+    figure.set_figheight(figure.get_figheight() + tallest([title]))
+    return figure
 
 
 @styled
-def precision(fit: Fit) -> Figure:
+@with_shared_parameters
+def precision(fit: Fit, *, time: Time = None) -> Figure:
     """How closely each cluster keeps to its central sequence at each time.
 
     Parameters
     ----------
     fit : Fit
         The fitted model.
+    {shared}
 
     Returns
     -------
@@ -68,8 +99,9 @@ def precision(fit: Fit) -> Figure:
     >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", strategy="quick")
     >>> figure = medseq.plots.precision(fit)
     """
-    names, model = _names(fit, "precision"), internals(fit)
-    channels = model.channels
+    check_fit(fit)
+    model = timed(clustering_of(fit), time)
+    names, channels = _names(model, "precision"), model.channels
     figure, panels, _ = _rows(names, channels, reserved=0.7)
     values, is_hidden = fit.precision.to_numpy(), model.central == MISSING
     is_infinite = np.isinf(values) & ~is_hidden
@@ -99,30 +131,27 @@ def precision(fit: Fit) -> Figure:
 def draw_sequences(
     names: Sequence[Name], codes: Ints, channels: Channels, painter: Painter
 ) -> Figure:
-    """A named row for each sequence of `codes`."""
+    """A named row for each sequence of `codes`, or for each equal block of them."""
     figure, panels, room = _rows(names, channels)
     for at, axes in enumerate(panels):
-        painter.paint(axes, at, of_channel(codes, channels, at), top=-0.5, bottom=len(codes) - 0.5)
+        painter.paint(axes, at, of_channel(codes, channels, at), top=-0.5, bottom=len(names) - 0.5)
     painter.add_legends(figure, panels, room)
     return figure
 
 
-def _names(fit: Fit, subject: str) -> list[Name]:
-    check_fit(fit)
-    count = internals(fit).spec.clusters
-    if not count:
+def _names(model: Clustering, subject: str) -> list[Name]:
+    if not model.clusters:
         raise MedseqError(f"This model is the noise component alone, which has no {subject}.")
-    return cluster_names(fit)[:count]
+    return cluster_names(model)[: model.clusters]
 
 
 def _rows(
     names: Sequence[Name], channels: Channels, reserved: float = 0
 ) -> tuple[Figure, list[Axes], float]:
     """A panel per channel. `reserved` inches are kept free beside them."""
-    most_lines = 12 if len(channels) == 1 else 4
-    figure, panels, room = labelled_rows(names, channels.names, 0.28, most_lines, len(channels))
+    figure, panels, room = labelled_rows(names, channels.names, 0.28, 8, len(channels))
     for axes, channel in zip(panels, channels, strict=True):
-        axes.set_xticks(*time_ticks(channel.times, room - reserved / len(channels)))
+        label_time(axes, channel, room - reserved / len(channels))
         borders = np.arange(len(names) - 1) + 0.5
         axes.hlines(borders, -0.5, len(channel.times) - 0.5, "white", linewidth=2.5)
     return figure, panels, room

@@ -14,6 +14,7 @@ from medseq.report.plots.layout import labelled_rows
 from medseq.report.plots.style import ACCENT, FAINT, INK, WIDTH, new_figure, styled
 from medseq.report.plots.text import wrap
 from medseq.result.fit import Fit, internals
+from medseq.result.typology import Typology, clustering_of
 
 PROFILE_STEPS = 120
 MOST_DOTS = 400
@@ -21,13 +22,13 @@ SIMILARITY_PEOPLE = 800
 
 
 @styled
-def silhouettes(fit: Fit, *, weighted: bool = True) -> Figure:
-    """Each cluster's silhouette widths and density-based silhouettes, sorted, with their means.
+def silhouettes(fit: Typology, *, weighted: bool = True) -> Figure:
+    """Each cluster's silhouette widths, sorted, with their mean.
 
     Parameters
     ----------
-    fit : Fit
-        The fitted model.
+    fit : Typology
+        Any typology. A Fit also has density-based silhouettes.
     weighted : bool
         Whether people count by their sampling weights.
 
@@ -40,10 +41,9 @@ def silhouettes(fit: Fit, *, weighted: bool = True) -> Figure:
     >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", strategy="quick")
     >>> figure = medseq.plots.silhouettes(fit)
     """
-    check_fit(fit)
-    if fit.wasw is None and fit.wdbs is None:
-        raise MedseqError("Silhouettes compare clusters, and this fit has only one.")
-    groups = Groups.of(fit, None, weighted, soft=False)
+    if not has_silhouettes(fit):
+        raise MedseqError("Silhouettes compare clusters, and this typology has only one.")
+    groups = Groups.of(fit, weighted=weighted)
     weights = groups.mass.sum(axis=0)
     titles = {"width": "Silhouette width", "dbs": "Density-based silhouette"}
     measures = fit.silhouettes[list(titles)].dropna(axis=1).astype(float)
@@ -167,6 +167,11 @@ def trace(fit: Fit) -> Figure:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.grid(axis="y")
     return figure
+
+
+def has_silhouettes(typology: Typology) -> bool:
+    model = clustering_of(typology)
+    return model.widths is not None or model.certainty.get("dbs") is not None
 
 
 def _draw_profiles(axes: Axes, values: Floats, groups: Groups) -> None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from medseq.report.plots.layout import labelled_rows
-from medseq.report.plots.style import ACCENT, INK, RULE, styled
+from medseq.report.plots.style import ACCENT, FAINT, INK, RULE, styled
 from medseq.report.plots.text import Name, wrap
 
 MOST_PANELS = 24
@@ -50,15 +50,36 @@ def draw_outcomes(names: Sequence[Name], table: pd.DataFrame, controls: Sequence
     title = f"Adjusted for {', '.join(controls)}" if controls else "By cluster"
     figure, panels, room = estimate_panels(names, [parts], title)
     for axes, part in panels:
-        rows = part["cluster"].to_numpy(int) - 1
-        axes.hlines(rows, 0, 1, RULE, linewidth=0.4, transform=axes.get_yaxis_transform(), zorder=0)
-        axes.hlines(rows, part["lower"], part["upper"], ACCENT)
-        axes.plot(part["estimate"], rows, "o", color=ACCENT)
-        axes.xaxis.set_major_locator(MaxNLocator(max(int(room / 0.7), 2), steps=[1, 2, 5, 10]))
+        _draw_points(axes, part, room)
         if part["level"].iloc[0]:
             axes.xaxis.set_major_formatter(PercentFormatter(1))
-        axes.grid(axis="x")
     return figure
+
+
+@styled
+def draw_effects(names: Sequence[Name], table: pd.DataFrame) -> Figure:
+    """Average marginal effects on one scale, with a panel for each change of a covariate."""
+    ends = ["estimate", "lower", "upper"]
+    table = table.assign(**{end: 100 * table[end].astype(float) for end in ends})
+    changes = table.groupby(["covariate", "change"], sort=False)
+    parts = [(f"{covariate}: {change}", part) for (covariate, change), part in changes]
+    title = "Change in the probability of the cluster, in percentage points"
+    figure, panels, room = estimate_panels(names, [parts], title)
+    reach = 1.08 * table[ends].fillna(0).abs().clip(upper=100).to_numpy().max() or 1
+    for axes, part in panels:
+        _draw_points(axes, part, room)
+        axes.axvline(0, color=FAINT, linewidth=0.6)
+        axes.set_xlim(-reach, reach)
+    return figure
+
+
+def _draw_points(axes: Axes, part: pd.DataFrame, room: float) -> None:
+    rows = part["cluster"].to_numpy(int) - 1
+    axes.hlines(rows, 0, 1, RULE, linewidth=0.4, transform=axes.get_yaxis_transform(), zorder=0)
+    axes.hlines(rows, part["lower"], part["upper"], ACCENT)
+    axes.plot(part["estimate"], rows, "o", color=ACCENT)
+    axes.xaxis.set_major_locator(MaxNLocator(max(int(room / 0.7), 2), steps=[1, 2, 5, 10]))
+    axes.grid(axis="x")
 
 
 def estimate_panels(
@@ -82,7 +103,7 @@ def estimate_panels(
         else:
             panels.append((axes, part))
     if any(part["lower"].notna().any() for _, part in panels):
-        title += ", with 95% interval"
+        title += ", with 95% confidence interval"
     if len(panels) < (count := sum(map(len, families))):
         title += f" (the first {len(panels)} of {count} panels)"
     figure.supxlabel(wrap(title, figure.get_figwidth() - 0.3))

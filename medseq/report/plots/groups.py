@@ -1,75 +1,127 @@
-"""Whom a plot shows: the whole sample, or the clusters of a fit."""
+"""Whom a plot shows: the whole sample, the clusters of a typology, or the groups of a column."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from inspect import cleandoc, signature
+from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
-from medseq.data.arrays import Floats, Ints
+from medseq.data.arrays import Bools, Floats, Ints
 from medseq.data.rows import scaled
+from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
+from medseq.inference.columns import as_levels, person_columns
 from medseq.model.kernel import Kernel
 from medseq.model.labels import NOISE
 from medseq.model.threads import one_blas_thread
 from medseq.reading.sequence_data import SequenceData
 from medseq.report.cells import percent
-from medseq.report.paths import is_bare_number, paths
+from medseq.report.paths import paths
 from medseq.report.plots.text import Name
-from medseq.result.fit import Fit, internals
+from medseq.report.time_axis import Time, timed
+from medseq.result.clustering import Clustering
+from medseq.result.fit import Fit
+from medseq.result.typology import Typology, clustering_of
 from medseq.wording import counted
 
-Source = Fit | SequenceData
+Source = Typology | SequenceData
 Clusters = int | str | Iterable[int | str] | None
+By = str | pd.Series | None
+Plot = TypeVar("Plot", bound=Callable[..., Any])
 NOT_OBSERVED, TOO_FEW = "not observed", "too few observed"
+MOST_PANELS = 60
+
+_SHARED = """
+source : Typology or SequenceData
+    A typology, such as a Fit, is shown by cluster, and data as a whole.
+clusters : int, str or list, optional
+    The clusters to show, by number, label or name. By default all.
+by : str or Series, optional
+    A covariate's name, or a Series that is matched by id. Each of its groups gets a panel, and
+    with a typology each group within each cluster. People without a value are left out.
+weighted : bool
+    Whether people count by their sampling weights.
+soft : bool
+    Whether people count in every cluster by probability, or only in their most probable.
+colours : dict, optional
+    A colour for any state, such as {"EM": "black"}, or {"home: single": "red"} in one channel.
+time : dict, optional
+    The time axis, such as {"name": "Age", "start": 18, "per_unit": 12} for months from age 18,
+    or one such dict for each channel by its name.
+"""
+
+
+def with_shared_parameters(plot: Plot) -> Plot:
+    """Describes the parameters that many plots have, where the docstring says {shared}."""
+    entries = re.split(r"\n(?=\w)", _SHARED.strip())
+    own = [entry for entry in entries if entry.split()[0] in signature(plot).parameters]
+    plot.__doc__ = cleandoc(plot.__doc__ or "").replace("{shared}", "\n".join(own))
+    return plot
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    source: Source
-    data: SequenceData
+    data: Sequences
+    model: Clustering | None
     names: list[Name]  # the whole sample has an empty one
     sizes: list[str]
     mass: Floats  # groups x people
-    positions: Ints  # among a fit's components
+    is_followed: Bools | None = None  # groups x times, for whole clusters
 
     @classmethod
-    def of(cls, source: Source, clusters: Clusters, weighted: bool, soft: bool) -> "Groups":
-        if not isinstance(source, Fit | SequenceData):
-            raise MedseqError(f"This plot takes a Fit or SequenceData, not {kind_of(source)}.")
-        data = source.data if isinstance(source, Fit) else source
+    def of(
+        cls,
+        source: Source,
+        clusters: Clusters = None,
+        by: By = None,
+        weighted: bool = True,
+        soft: bool = False,
+        time: Time = None,
+    ) -> "Groups":
+        if not isinstance(source, Typology | SequenceData):
+            raise MedseqError(f"This plot takes a Typology or SequenceData, not {kind_of(source)}.")
+        data = timed(source.data if isinstance(source, Typology) else source, time)
         weights = scaled(data.weights) if weighted else np.ones(len(data))
-        if not isinstance(source, Fit):
+        levels = _levels(data, by)
+        if not isinstance(source, Typology):
             if clusters is not None:
-                raise MedseqError("Data have no clusters to choose from. Plot a fit instead.")
-            size = counted(len(data), "person", "people")
-            return cls(source, data, [("",)], [size], weights[None], np.arange(0))
-        model, picked = internals(source), _positions(source, clusters)
-        is_member = model.assigned == picked[:, None]
-        mass = (model.memberships[picked] if soft else is_member) * weights
-        mass[~is_member.any(axis=1) & (mass.sum(axis=1) < 0.5)] = 0  # not even half a person
+                raise MedseqError("Data have no clusters to choose from. Plot a typology instead.")
+            sizes = [counted(is_in.sum(), "person", "people") for is_in in levels.values()]
+            mass = np.array([*levels.values()]) * weights
+            return cls(data, None, [(level,) for level in levels], sizes, mass)
+        model = timed(clustering_of(source), time)
+        picked, called = _positions(model, clusters), cluster_names(model)
+        _check_panels(len(picked) * len(levels) if by is not None else 0)
         kind = " by weight" if weights.min() < weights.max() else ""
-        shares = (model.memberships @ weights)[picked] / weights.sum()
-        sizes = [
-            f"{counted(count, 'person', 'people')}, {percent(share)}{kind}"
-            for count, share in zip(is_member.sum(axis=1), shares, strict=True)
-        ]
-        names = cluster_names(source)
-        return cls(source, data, [names[position] for position in picked], sizes, mass, picked)
+        names, sizes, masses = [], [], []
+        for cluster in picked:
+            for level, is_in in levels.items():
+                is_member = is_in & (model.assigned == cluster)
+                mass = (model.memberships[cluster] * is_in if soft else is_member) * weights
+                masses.append(mass * (is_member.any() or mass.sum() >= 0.5))  # half a person
+                share = percent(weights @ is_member / (weights @ is_in or 1))
+                share += " of the group" if level else ""
+                sizes.append(f"{counted(is_member.sum(), 'person', 'people')}, {share}{kind}")
+                names.append(tuple(f"{way}\n{level}".strip() for way in called[cluster]))
+        is_followed = model.is_followed[picked] if by is None else None
+        return cls(data, model, names, sizes, np.array(masses), is_followed)
 
     @property
     def gap_words(self) -> str:
         """What a time without counts means."""
-        return TOO_FEW if isinstance(self.source, Fit) else NOT_OBSERVED
+        return NOT_OBSERVED if self.is_followed is None else TOO_FEW
 
     @one_blas_thread()
-    def counts(self) -> list[Floats]:
+    def counts(self, is_masked: bool = True) -> list[Floats]:
         """groups x states x times for each channel; 0 where a cluster was not followed."""
         channels = self.data.channels
-        if isinstance(self.source, Fit):
-            model = internals(self.source)
-            counts = model.kernel.counts(self.mass) * model.is_followed[self.positions, None]
-        else:
-            counts = Kernel(self.data.codes, channels.n_states).counts(self.mass)
+        kernel = self.model.kernel if self.model else Kernel(self.data.codes, channels.n_states)
+        counts = kernel.counts(self.mass)
+        if is_masked and self.is_followed is not None:
+            counts = counts * self.is_followed[:, None]
         return [counts[:, : len(channel.states), times] for channel, times in channels.placed]
 
     def shares(self) -> list[Floats]:
@@ -81,21 +133,14 @@ class Groups:
         return shares
 
 
-def cluster_names(fit: Fit) -> list[Name]:
-    """The user's name; or else the label, the trajectory in words, or the number alone."""
-    model = internals(fit)
-    # A label of several channels, or of numbered states, tells a reader little.
-    is_cryptic = len(model.channels) > 1 or all(map(is_bare_number, model.channels[0].states))
-    names: list[Name] = []
-    for number, (label, words) in enumerate(zip(model.labels, paths(fit), strict=True), 1):
-        if number in fit.names:
-            names.append((f"{number}: {fit.names[number]}",))
-        elif label == NOISE:
-            names.append((f"{number}: {NOISE}",))
-        else:
-            ways = [words] if is_cryptic else [label, words]
-            names.append((*(f"{number}: {way}" for way in ways), f"Cluster {number}"))
-    return names
+def cluster_names(source: Typology | Clustering) -> list[Name]:
+    """The user's name; or else the trajectory in words or, without room for that, the number."""
+    model = source if isinstance(source, Clustering) else clustering_of(source)
+    given = ({model.groups: NOISE} if model.has_noise else {}) | model.names
+    return [
+        (f"{n}: {given[n]}",) if n in given else (f"{n}: {words}", f"Cluster {n}")
+        for n, words in enumerate(paths(model), 1)
+    ]
 
 
 def check_fit(fit: object) -> None:
@@ -124,10 +169,31 @@ def sample(weights: Floats, most: int) -> tuple[Ints, Floats]:
     return drawn, times.astype(float)
 
 
-def _positions(fit: Fit, clusters: Clusters) -> Ints:
+def _levels(data: Sequences, by: By) -> dict[str, Bools]:
+    """Who is in each group, by its title."""
+    if by is None:
+        return {"": np.ones(len(data), bool)}
+    columns = person_columns(data, by, None, "group")
+    if columns.shape[1] != 1:
+        raise MedseqError("by takes one column. To cross two, join them into one Series.")
+    column = as_levels(columns.iloc[:, 0])
+    _check_panels(len(levels := column.cat.categories))
+    codes = column.cat.codes.to_numpy()
+    return {f"{column.name} = {level}": codes == code for code, level in enumerate(levels)}
+
+
+def _check_panels(count: int) -> None:
+    if count > MOST_PANELS:
+        raise MedseqError(
+            f"by would make {count:,} panels, and at most {MOST_PANELS} fit. Group its values "
+            "first, as with pandas.cut, or choose fewer clusters."
+        )
+
+
+def _positions(model: Clustering, clusters: Clusters) -> Ints:
     if clusters is None:
-        return np.arange(fit.groups)
+        return np.arange(model.groups)
     wanted = [clusters] if isinstance(clusters, str) or not np.iterable(clusters) else [*clusters]
     if not wanted:
         raise MedseqError("clusters is empty. Give numbers, labels or names, or leave it out.")
-    return np.array([internals(fit).number_of(cluster) - 1 for cluster in wanted])
+    return np.array([model.number_of(cluster) - 1 for cluster in wanted])

@@ -9,9 +9,10 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
-from medseq.data.channels import Channels
+from medseq.data.channels import Channel, Channels
 from medseq.report.plots.style import FONT_SIZE, WIDTH, new_figure
-from medseq.report.plots.text import Name, fitted, tallest, time_ticks, width, wrap
+from medseq.report.plots.text import Name, fitted, fitted_ticks, tallest, width, wrap
+from medseq.report.time_axis import axis_title
 
 LABEL_ROOM = 2.5  # inches, for the labels of rows
 _AXIS_ROOM = 0.7  # for a y axis with its title, and the figure's margins
@@ -80,12 +81,11 @@ class Panels:
             yield axes, *divmod(at, len(self.channels))
 
     def label_times(self) -> None:
-        for channel, column in zip(self.channels, self.by_channel, strict=True):
-            positions, labels = time_ticks(channel.times, self.room)
-            for axes in column:
-                axes.set_xlim(-0.5, len(channel.times) - 0.5)
+        for axes, _, at in self:
+            if times := self.channels[at].times:
+                axes.set_xlim(-0.5, len(times) - 0.5)
                 if axes in self.lowest:
-                    axes.set_xticks(positions, labels)
+                    label_time(axes, self.channels[at], self.room)
 
     def label_shares(self, title: str) -> None:
         for axes in self.leftmost:
@@ -150,6 +150,11 @@ def labelled_rows(
             axes.tick_params(axis="y", length=0)
             axes.set_yticks(range(len(labels)), labels)
     return figure, panels, room
+
+
+def label_time(axes: Axes, channel: Channel, room: float) -> None:
+    axes.set_xticks(*fitted_ticks(channel, room))
+    axes.set_xlabel(wrap(axis_title(channel), room, 1), labelpad=2)
 
 
 def hide(axis: Axis) -> None:

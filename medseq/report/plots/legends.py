@@ -29,6 +29,7 @@ def add_channel_legends(
         add_legend(figure, by_channel[0])
         return
     ticks = tallest(label.get_text() for axes in lowest for label in axes.get_xticklabels())
+    ticks += LINE * any(axes.get_xlabel() for axes in lowest)
     heights = []
     for axes, entries in zip(lowest, by_channel, strict=True):
         below = offset_copy(axes.transAxes, figure, y=-ticks - 0.12)

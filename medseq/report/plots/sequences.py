@@ -1,50 +1,60 @@
 """Plots in which a line is somebody's sequence."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from medseq.data.arrays import Floats, Ints
+from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.rows import number_distinct
 from medseq.errors import MedseqError
 from medseq.model.declaring import check_choice, check_whole
 from medseq.model.labels import short_path
 from medseq.report.cells import percent
 from medseq.report.colours import Colours
-from medseq.report.plots.groups import NOT_OBSERVED, Clusters, Groups, Source, sample, spaced
+from medseq.report.paths import spells_of
+from medseq.report.plots.groups import (
+    NOT_OBSERVED,
+    By,
+    Clusters,
+    Groups,
+    Source,
+    sample,
+    spaced,
+    with_shared_parameters,
+)
 from medseq.report.plots.layout import Panels, hide
 from medseq.report.plots.raster import ROWS, Painter, of_channel, say, shown_times
 from medseq.report.plots.style import styled
-from medseq.result.fit import Fit, internals
+from medseq.report.plots.text import LINE, width, wrap
+from medseq.report.time_axis import Time
 
 # Seriation takes cubic time, and a panel has about as many rows of pixels.
 LINES_PER_FIGURE, LINES_PER_PANEL = 750, 200
+MOST_IDS = 40  # people in a panel
 
 
 @styled
+@with_shared_parameters
 def index(
     source: Source,
     *,
     clusters: Clusters = None,
+    by: By = None,
     order: str = "similarity",
     weighted: bool = True,
     colours: Colours = None,
+    time: Time = None,
 ) -> Figure:
     """A line per person, as thick as their weight. A large group is shown by a sample.
 
-    Every channel shows the same people in the same order.
+    Every channel shows the same people in the same order. Few people are shown with their ids.
 
     Parameters
     ----------
-    source : Fit or SequenceData
-        A fit is shown by cluster, and data as a whole.
-    clusters : int, str or list, optional
-        The clusters to show, by number, label or name. By default all.
-    order : {"similarity", "membership"}
-        Like sequences are adjacent, or the surest member is at the top.
-    weighted : bool
-        Whether people count by their sampling weights.
-    colours : dict, optional
-        A colour for any state, such as {"EM": "black"}, or {"home: single": "red"} in one channel.
+    {shared}
+    order : {"similarity", "start", "end", "silhouette", "membership"}
+        Like sequences are adjacent; or people are sorted by their states from the first time point
+        on, or from the last one back; or the top has the widest silhouette, or the surest member.
 
     Returns
     -------
@@ -53,38 +63,46 @@ def index(
     Examples
     --------
     >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", strategy="quick")
-    >>> figure = medseq.plots.index(fit, clusters=[1, 3], order="membership")
+    >>> figure = medseq.plots.index(fit, clusters=[1, 3], by="male", order="end")
     """
-    check_choice("order", order, ("similarity", "membership"))
-    groups = Groups.of(source, clusters, weighted, soft=False)
-    if order == "membership" and not isinstance(source, Fit):
-        raise MedseqError("Data have no memberships to sort by. Plot a fit instead.")
-    data = groups.data
-    most = max(LINES_PER_FIGURE // len(groups.names), LINES_PER_PANEL)
-    sizes, lines = [], []
+    check_choice("order", order, ("similarity", "start", "end", "silhouette", "membership"))
+    groups = Groups.of(source, clusters, by, weighted, False, time)
+    data, most = groups.data, max(LINES_PER_FIGURE // len(groups.names), LINES_PER_PANEL)
+    sizes, shown = [], []
     for size, mass in zip(groups.sizes, groups.mass, strict=True):
         sizes.append(f"{size}\n(a sample of {most})" if np.count_nonzero(mass) > most else size)
         people, weights = sample(mass, most)
-        if not len(people):
-            lines.append(data.codes[:0])
-            continue
-        if isinstance(source, Fit) and order == "membership":
-            ranks = np.argsort(_doubt(internals(source).memberships[:, people]), kind="stable")
-        else:
-            ranks = _seriated(data.codes[people][:, shown_times(data.channels.n_times)])
-        lines.append(data.codes[people[ranks[spaced(weights[ranks], max(ROWS, 2 * len(people)))]]])
-    return _draw_lines(groups, sizes, lines, colours).figure
+        if len(people):
+            ranks = _ranks(groups, people, order)
+            people = people[ranks[spaced(weights[ranks], max(ROWS, 2 * len(people)))]]
+        shown.append(people)
+    lines, largest = [data.codes[people] for people in shown], (groups.mass > 0).sum(axis=1).max()
+    if largest > MOST_IDS:
+        return _draw_lines(groups, sizes, lines, colours).figure
+    height = max(1.5 * LINE * largest, 0.7)
+    ticks = [_id_ticks(data.ids, people, height) for people in shown]
+    margin = max((width(label) for _, labels in ticks for label in labels), default=0) + 0.15
+    margin *= min(len(shown), 3) if len(data.channels) == 1 else 1
+    panels = _draw_lines(groups, sizes, lines, colours, height, margin)
+    for axes, (places, labels) in zip(panels.by_channel[0], ticks, strict=True):
+        axes.yaxis.set_visible(True)
+        axes.set_yticks(places, labels)
+        axes.tick_params(axis="y", length=0)
+    return panels.figure
 
 
 @styled
+@with_shared_parameters
 def frequent(
     source: Source,
     *,
     clusters: Clusters = None,
+    by: By = None,
     count: int = 10,
     weighted: bool = True,
     soft: bool = True,
     colours: Colours = None,
+    time: Time = None,
 ) -> Figure:
     """The most frequent sequences from the top down, each as thick as its share.
 
@@ -92,18 +110,9 @@ def frequent(
 
     Parameters
     ----------
-    source : Fit or SequenceData
-        A fit is shown by cluster, and data as a whole.
-    clusters : int, str or list, optional
-        The clusters to show, by number, label or name. By default all.
+    {shared}
     count : int
         The number of sequences.
-    weighted : bool
-        Whether people count by their sampling weights.
-    soft : bool
-        Whether people count in every cluster by probability, or only in their most probable.
-    colours : dict, optional
-        A colour for any state, such as {"EM": "black"}, or {"home: single": "red"} in one channel.
 
     Returns
     -------
@@ -114,7 +123,7 @@ def frequent(
     >>> figure = medseq.plots.frequent(medseq.datasets.mvad(), count=5)
     """
     check_whole("count", count, 1)
-    groups = Groups.of(source, clusters, weighted, soft)
+    groups = Groups.of(source, clusters, by, weighted, soft, time)
     data = groups.data
     sequence_of, firsts = number_distinct(data.codes)
     sizes, lines, borders = [], [], []
@@ -132,11 +141,18 @@ def frequent(
     return panels.figure
 
 
-def _draw_lines(groups: Groups, sizes: list[str], lines: list[Ints], colours: Colours) -> Panels:
+def _draw_lines(
+    groups: Groups,
+    sizes: list[str],
+    lines: list[Ints],
+    colours: Colours,
+    height: float = 0,
+    margin: float = 0.1,
+) -> Panels:
     """`lines` has each group's rows of pixels, as whole sequences."""
     channels = groups.data.channels
     painter = Painter(channels, colours, NOT_OBSERVED)
-    panels = Panels(groups.names, sizes, channels, margin=0.1)
+    panels = Panels(groups.names, sizes, channels, height, margin)
     for axes, group, channel in panels:
         hide(axes.yaxis)
         if len(lines[group]):
@@ -155,9 +171,34 @@ def _largest(shares: Floats, count: int) -> Ints:
     return leaders[np.argsort(-shares[leaders], kind="stable")[:count]]
 
 
-def _doubt(memberships: Floats) -> Floats:
-    """One less the highest probability, summed from the others so that 1e-50 is not lost."""
-    return np.asarray(np.sort(memberships, axis=0)[:-1].sum(axis=0))
+def _ranks(groups: Groups, people: Ints, order: str) -> Ints:
+    model, codes = groups.model, groups.data.codes[people]
+    if order == "similarity":
+        return _seriated(codes[:, shown_times(codes.shape[1])])
+    if order in ("start", "end"):
+        step = 1 if order == "start" else -1
+        keys = np.hstack([codes[:, times][:, ::step] for times in groups.data.channels.columns])
+        return np.lexsort(np.where(keys == MISSING, keys.max() + 1, keys).T[::-1])
+    if model is None:
+        raise MedseqError(f"Data have no {order}s to sort by. Plot a typology instead.")
+    if order == "membership":
+        # The other clusters' probabilities are summed, so that a doubt of 1e-50 is not lost.
+        doubt = np.sort(model.memberships[:, people], axis=0)[:-1].sum(axis=0)
+        return np.argsort(doubt, kind="stable")
+    if model.widths is None:
+        raise MedseqError("Silhouettes compare clusters, and this typology has only one.")
+    return np.argsort(-model.widths[people], kind="stable")
+
+
+def _id_ticks(ids: pd.Index, rows: Ints, height: float) -> tuple[list[float], list[str]]:
+    """`rows` has the person of each row of pixels. An id that would touch another is left out."""
+    places, labels = [2.0], []
+    for spell in spells_of(rows):
+        place = 1 - (spell.start + spell.length / 2) / len(rows)
+        if (places[-1] - place) * height > 1.1 * LINE:
+            places.append(place)
+            labels.append(wrap(str(ids[spell.code]), 0.8, 1))
+    return places[1:], labels
 
 
 def _seriated(codes: Ints) -> Ints:

@@ -10,37 +10,32 @@ from matplotlib.ticker import MaxNLocator
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.model.components import safe_log
 from medseq.report.colours import Colours, channel_colours
-from medseq.report.plots.groups import Clusters, Groups, Source, spaced
+from medseq.report.plots.groups import By, Clusters, Groups, Source, spaced, with_shared_parameters
 from medseq.report.plots.layout import Panels
 from medseq.report.plots.raster import BLANK, ROWS, Painter, commonest, say, shown_times, state_name
-from medseq.report.plots.style import ACCENT, RULE, styled
+from medseq.report.plots.style import ACCENT, INK, RULE, styled
 from medseq.report.plots.text import width, wrap
+from medseq.report.time_axis import Time
 from medseq.result.describe import mean_times
 
 
 @styled
+@with_shared_parameters
 def distribution(
     source: Source,
     *,
     clusters: Clusters = None,
+    by: By = None,
     weighted: bool = True,
     soft: bool = True,
     colours: Colours = None,
+    time: Time = None,
 ) -> Figure:
     """The share in each state at each time, stacked from the first state up.
 
     Parameters
     ----------
-    source : Fit or SequenceData
-        A fit is shown by cluster, and data as a whole.
-    clusters : int, str or list, optional
-        The clusters to show, by number, label or name. By default all.
-    weighted : bool
-        Whether people count by their sampling weights.
-    soft : bool
-        Whether people count in every cluster by probability, or only in their most probable.
-    colours : dict, optional
-        A colour for any state, such as {"EM": "black"}, or {"home: single": "red"} in one channel.
+    {shared}
 
     Returns
     -------
@@ -50,33 +45,27 @@ def distribution(
     --------
     >>> figure = medseq.plots.distribution(medseq.datasets.mvad(), colours={"JL": "black"})
     """
-    groups = Groups.of(source, clusters, weighted, soft)
+    groups = Groups.of(source, clusters, by, weighted, soft, time)
     return _bars(groups, colours, "Share in each state", stacked)
 
 
 @styled
+@with_shared_parameters
 def modal(
     source: Source,
     *,
     clusters: Clusters = None,
+    by: By = None,
     weighted: bool = True,
     soft: bool = True,
     colours: Colours = None,
+    time: Time = None,
 ) -> Figure:
     """The commonest state at each time, as a bar as high as its share.
 
     Parameters
     ----------
-    source : Fit or SequenceData
-        A fit is shown by cluster, and data as a whole.
-    clusters : int, str or list, optional
-        The clusters to show, by number, label or name. By default all.
-    weighted : bool
-        Whether people count by their sampling weights.
-    soft : bool
-        Whether people count in every cluster by probability, or only in their most probable.
-    colours : dict, optional
-        A colour for any state, such as {"EM": "black"}, or {"home: single": "red"} in one channel.
+    {shared}
 
     Returns
     -------
@@ -86,26 +75,26 @@ def modal(
     --------
     >>> figure = medseq.plots.modal(medseq.datasets.mvad())
     """
-    groups = Groups.of(source, clusters, weighted, soft)
+    groups = Groups.of(source, clusters, by, weighted, soft, time)
     return _bars(groups, colours, "Share in the modal state", _modal_bar)
 
 
 @styled
+@with_shared_parameters
 def entropy(
-    source: Source, *, clusters: Clusters = None, weighted: bool = True, soft: bool = True
+    source: Source,
+    *,
+    clusters: Clusters = None,
+    by: By = None,
+    weighted: bool = True,
+    soft: bool = True,
+    time: Time = None,
 ) -> Figure:
     """Transversal entropy: 0 when all are in one state, 1 when all states are equally common.
 
     Parameters
     ----------
-    source : Fit or SequenceData
-        A fit is shown by cluster, and data as a whole.
-    clusters : int, str or list, optional
-        The clusters to show, by number, label or name. By default all.
-    weighted : bool
-        Whether people count by their sampling weights.
-    soft : bool
-        Whether people count in every cluster by probability, or only in their most probable.
+    {shared}
 
     Returns
     -------
@@ -115,7 +104,7 @@ def entropy(
     --------
     >>> figure = medseq.plots.entropy(medseq.datasets.mvad())
     """
-    groups = Groups.of(source, clusters, weighted, soft)
+    groups = Groups.of(source, clusters, by, weighted, soft, time)
     panels, by_channel = Panels(groups.names, groups.sizes, groups.data.channels), groups.shares()
     for axes, group, channel in panels:
         shares = by_channel[channel][group]
@@ -136,30 +125,25 @@ def entropy(
 
 
 @styled
+@with_shared_parameters
 def mean_time(
     source: Source,
     *,
     clusters: Clusters = None,
+    by: By = None,
     weighted: bool = True,
     soft: bool = True,
     colours: Colours = None,
+    time: Time = None,
 ) -> Figure:
     """The mean number of time points spent in each state; of a large alphabet, the commonest.
 
-    With gaps, the observed time stands for the rest, and each title says how much it is.
+    With gaps, the observed time stands for the rest, and each title says how much it is. If
+    that is less than half, black bars show the time that was really observed.
 
     Parameters
     ----------
-    source : Fit or SequenceData
-        A fit is shown by cluster, and data as a whole.
-    clusters : int, str or list, optional
-        The clusters to show, by number, label or name. By default all.
-    weighted : bool
-        Whether people count by their sampling weights.
-    soft : bool
-        Whether people count in every cluster by probability, or only in their most probable.
-    colours : dict, optional
-        A colour for any state, such as {"EM": "black"}, or {"home: single": "red"} in one channel.
+    {shared}
 
     Returns
     -------
@@ -169,9 +153,15 @@ def mean_time(
     --------
     >>> figure = medseq.plots.mean_time(medseq.datasets.mvad())
     """
-    groups = Groups.of(source, clusters, weighted, soft)
+    groups = Groups.of(source, clusters, by, weighted, soft, time)
     channels, counts = groups.data.channels, groups.counts()
     times = [mean_times(each) for each in counts]
+    people = np.maximum(groups.mass.sum(axis=1, keepdims=True), 1e-300)
+    seen = [each.sum(axis=2) / people for each in groups.counts(is_masked=False)]
+    is_extrapolated = any(
+        (2 * each.sum(axis=(1, 2)) < groups.mass.sum(axis=1) * each.shape[2]).any()
+        for each in counts
+    )
     shown = [commonest(each.max(axis=0)) for each in times]
     room = 1.8 if len(channels) == 1 else 2.6 / len(channels)
     labels = [
@@ -185,6 +175,8 @@ def mean_time(
     for axes, group, at in panels:
         codes = shown[at]
         axes.barh(range(len(codes)), times[at][group, codes], color=fills[at][codes])
+        if is_extrapolated:
+            axes.barh(range(len(codes)), seen[at][group, codes], height=0.3, color=INK)
         axes.set(xlim=(0, 1.05 * times[at].max() or 1), ylim=(len(codes) - 0.4, -0.6))
         axes.xaxis.set_visible(True)
         axes.xaxis.set_major_locator(MaxNLocator(4 if panels.room > 1.2 else 2))
@@ -196,6 +188,8 @@ def mean_time(
         title += f" (the {max(map(len, shown))} commonest states)"
     if sizes != groups.sizes:
         title += "\nThe time that was observed stands for the time that was not."
+    if is_extrapolated:
+        title += "\nColoured bars are largely extrapolated. Black bars show the observed time."
     panels.figure.supxlabel(title)
     return panels.figure
 

@@ -8,7 +8,9 @@ from itertools import islice
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from medseq.data.channels import Channel
 from medseq.report.plots.style import FONT_SIZE, FONTS
+from medseq.report.time_axis import time_ticks
 
 LINE = 1.25 * FONT_SIZE / 72
 # A line ends after a spell, or failing that after a word, or failing that anywhere.
@@ -45,24 +47,15 @@ def fitted(names: Sequence[Name], room: float, most_lines: int) -> list[str]:
     return [wrap(name[way if len(name) == ways else -1], room, most_lines) for name in names]
 
 
-def time_ticks(times: Sequence[str], room: float) -> tuple[list[int], list[str]]:
+def fitted_ticks(channel: Channel, room: float) -> tuple[list[float], list[str]]:
     """Positions and labels of as many time points as fit side by side, at a round interval."""
-    widest = min(max(map(width, times)), room / 2.5)
-    least = (widest + 0.14) * len(times) / room
-    is_counted = all(re.fullmatch(r"-?\d{1,9}", time) for time in times)
-    # Dates come in quarters, half-years and years far more often than in tens.
-    steps = [1, 2] if is_counted else [1, 2, 3, 4, 6, 12, 24, 36, 48]
-    unit = 5 if is_counted else 60
-    steps += [unit * factor * 10**power for power in range(5) for factor in (1, 2, 4)]
-    step = next(step for step in steps if step >= least)
-    first = 0
-    if is_counted:
-        first = next((at for at, time in enumerate(times[:step]) if int(time) % step == 0), 0)
-    positions = list(range(first, len(times), step))
+    n_times = len(channel.times)
+    widest = min(max(map(width, time_ticks(channel, n_times)[1])), room / 2.5)
+    ticks = list(zip(*time_ticks(channel, room / (widest + 0.14)), strict=True))
     # A label that hung far over the right edge would push the panels apart.
-    positions = [at for at in positions if (len(times) - at - 0.5) * room / len(times) > widest / 3]
-    positions = positions or [0]
-    return positions, [wrap(times[at], widest + 1e-6, 2) for at in positions]
+    inside = [tick for tick in ticks if (n_times - tick[0] - 0.5) * room / n_times > widest / 3]
+    ticks = inside or ticks[:1]
+    return [at for at, _ in ticks], [wrap(label, widest + 1e-6, 2) for _, label in ticks]
 
 
 def _lines(text: str, room: float) -> Iterator[str]:
