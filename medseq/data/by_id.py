@@ -1,12 +1,17 @@
 """Values that users give for each person. Labelled ones are matched by id, or refused."""
 
+import warnings
+from collections.abc import Collection
+from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import Ints
-from medseq.errors import MedseqError
+from medseq.errors import MedseqError, MedseqWarning
+
+ID_JOINER = "|"  # between the parts of an id of several columns
 
 _REMEDY = (
     "Index it by the data's ids, as in frame.set_index('id'), or pass .to_numpy() if its rows are "
@@ -14,32 +19,84 @@ _REMEDY = (
 )
 
 
-def in_order_of(ids: pd.Index, values: Any, what: str) -> Any:
-    """A Series or a data frame with a row for each id, in their order. Others pass unchanged."""
+def in_order_of(
+    ids: pd.Index, values: Any, what: str, id_columns: Collection[str] = (), *, some: bool = False
+) -> Any:
+    """A Series or a data frame with a row for each id, in their order. Others pass unchanged.
+
+    `id_columns` are those that the ids were read from. With `some`, people whom the values do not
+    mention get NaN, provided that the index cannot be row numbers.
+    """
     if not isinstance(values, pd.Series | pd.DataFrame):
         return values
+    if isinstance(values, pd.DataFrame) and id_columns:
+        values = _indexed_by(values, list(id_columns))
     index = values.index
-    if index.equals(ids):
-        return values
-    if not index.is_unique:
+    if not index.is_unique and not index.equals(ids):
         raise MedseqError(f"{what} has the index {index[index.duplicated()][0]} twice. {_REMEDY}")
-    positions = _positions(index, ids)
+    positions = positions_in(index, ids)
     is_covered = bool((positions >= 0).all())
-    if index.name is None and index.equals(pd.RangeIndex(len(index))):
+    may_be_rows = index.name is None and index.dtype.kind in "iu"
+    if may_be_rows and index.equals(pd.RangeIndex(len(index))):
         # Row numbers, which pandas gives to anything. They are ids only after `id=frame.index`.
         if not is_covered and len(index) == len(ids):
+            _warn(f"{what} has no ids, so its rows were taken to be in the data's order.")
             return values.set_axis(ids)
-        if is_covered and not (ids.is_monotonic_increasing and positions[0] == 0):
+        if is_covered and not (ids.is_monotonic_increasing and positions[:1].sum() == 0):
             raise MedseqError(
                 f"{what} is indexed 0, 1, 2 and so on, which may be row numbers or ids. {_REMEDY}"
             )
-    if not is_covered:
+    if not is_covered and (may_be_rows or not some or positions.max() < 0):
         absent = ids[positions < 0]
         raise MedseqError(
             f"{what} is matched to people by its index, which lacks the id {absent[0]} "
             f"({len(absent):,} of {len(ids):,} ids). {_REMEDY}"
         )
-    return values.iloc[positions].set_axis(ids)
+    if may_be_rows and id_columns and (len(index) > len(ids) or 0 in index):
+        _warn(f"{what} has an index without a name. It was taken to hold ids, not row numbers.")
+    return values.reset_index(drop=True).reindex(positions).set_axis(ids)
+
+
+def positions_in(among: pd.Index, ids: pd.Index) -> Ints:
+    """Where each id stands, or -1. One side may hold as text what the other holds as numbers,
+    dates or tuples: files differ in that, and so do models that an earlier release saved."""
+    if among.equals(ids):
+        return np.arange(len(ids))
+    among, ids = among.to_flat_index(), ids.to_flat_index()
+    positions = among.get_indexer(ids)
+    for spell in (id_text, str):
+        if positions.min(initial=0) < 0 and (texts := among.map(spell)).is_unique:
+            unclaimed = texts.get_indexer(ids.map(spell))
+            is_found = (positions >= 0) | np.isin(unclaimed, positions)
+            positions = np.where(is_found, positions, unclaimed)
+    return np.asarray(positions)
+
+
+def id_text(value: object) -> str:
+    """One spelling for an id: without blanks around it, 7.0 as 7, and a date without midnight."""
+    parts = value if isinstance(value, tuple) else str(value).split(ID_JOINER)
+    if len(parts) > 1:
+        return ID_JOINER.join(map(id_text, parts))
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value).strip().removesuffix(" 00:00:00" if isinstance(value, date) else "")
+
+
+def _indexed_by(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """The frame with the id columns as its index, if it has them."""
+    found = {
+        str(name).casefold(): name for name in (*frame.index.names, *frame) if name is not None
+    }
+    own = [name if name in frame else found.get(name.casefold()) for name in names]
+    if None in own:
+        return frame
+    keys = [frame[n] if n in frame else frame.index.get_level_values(n) for n in own]
+    has_id = np.all([pd.notna(key) for key in keys], axis=0)
+    return frame.set_index(keys)[has_id]
+
+
+def _warn(problem: str) -> None:
+    warnings.warn(f"{problem} {_REMEDY}", MedseqWarning, stacklevel=4)
 
 
 def picked_people(people: Any, ids: pd.Index) -> Ints:
@@ -63,12 +120,3 @@ def picked_people(people: Any, ids: pd.Index) -> Ints:
             f"subset takes a mask with a value for each of the {len(ids):,} people, or positions "
             f"from 0 to {len(ids) - 1:,}."
         ) from None
-
-
-def _positions(index: pd.Index, ids: pd.Index) -> Ints:
-    """Ids that were read from a file or a saved model may be the text of the index's values."""
-    positions = index.get_indexer(ids)
-    as_text = index.to_flat_index().map(str)
-    if positions.min(initial=0) < 0 and as_text.is_unique:
-        return np.asarray(np.maximum(positions, as_text.get_indexer(ids.map(str))))
-    return np.asarray(positions)

@@ -1,19 +1,33 @@
 """People's sequences, with their weights and covariates."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import MISSING, Floats, Ints
+from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.data.by_id import picked_people
 from medseq.data.channels import Channel, Channels
 from medseq.display import html_summary
 from medseq.errors import MedseqError
+from medseq.wording import counted
 
 _PER_PERSON = ("codes", "ids", "weights", "strata", "psu", "replicate_weights")
+
+Data = TypeVar("Data", bound="Sequences")
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What later steps must know about the table that the sequences were read from."""
+
+    id_columns: Mapping[str, str] = field(default_factory=dict)  # "number", "text" or "date"
+    # The declared codes for 'no answer', by column; those under "" hold for all other columns.
+    missing_codes: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # The labels of each sampling unit's stratum and of itself, by number; without `psu`, strata.
+    units: Sequence[Sequence[str]] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -34,6 +48,7 @@ class Sequences:
     losses: tuple[str, ...]  # warnings that much of the file is not in the sequences
     # The stratum of each sampling unit that has nobody left here, and still counts in the design.
     empty_units: tuple[int, ...]
+    provenance: Provenance
 
     def __init__(
         self,
@@ -53,6 +68,7 @@ class Sequences:
         channels: Iterable[Channel] | None = None,
         empty_units: Iterable[int] = (),
         losses: Iterable[str] = (),
+        provenance: Provenance | None = None,
     ):
         people = pd.RangeIndex(len(codes))
         vars(self).update(
@@ -68,6 +84,7 @@ class Sequences:
             notes=notes,
             losses=tuple(losses),
             empty_units=tuple(empty_units),
+            provenance=provenance or Provenance(),
         )
 
     @property
@@ -127,7 +144,7 @@ class Sequences:
         return replace(self, covariates=covariates, empty_units=empty_units, **picked)
 
     def channel(self, name: str) -> Self:
-        """The same people in one of their channels.
+        """One of the channels. People who have no state in it are moved to `dropped`.
 
         Parameters
         ----------
@@ -146,7 +163,8 @@ class Sequences:
         ('EM', 'FE', 'HE', 'JL', 'SC', 'TR')
         """
         channel, columns = self.channels.placed[self.channels.position(name)]
-        return replace(self, codes=self.codes[:, columns], channels=Channels([channel]))
+        alone = replace(self, codes=self.codes[:, columns], channels=Channels([channel]))
+        return leave_out(alone, alone.codes.max(axis=1) == MISSING, f"no state in '{name}'")
 
     def _only_channel(self, wanted: str) -> Channel:
         if len(self.channels) > 1:
@@ -162,6 +180,18 @@ class Sequences:
             for c in self.channels
         )
         return f"{len(self):,} people, {'; '.join(sizes)}, {self.covariates.shape[1]} covariates"
+
+
+def leave_out(data: Data, is_gone: Bools, reason: str) -> Data:
+    """The data with these people moved to `dropped`."""
+    if not is_gone.any():
+        return data
+    in_input = np.setdiff1d(np.arange(len(data) + len(data.dropped)), data.dropped.index)
+    columns = {"id": data.ids[is_gone].to_flat_index(), "reason": reason}
+    gone = pd.DataFrame(columns, in_input[: len(data)][is_gone].astype(int))
+    dropped = pd.concat([data.dropped, gone]).sort_index() if len(data.dropped) else gone
+    note = f"Dropped {counted(len(gone), 'person', 'people')} ({reason})."
+    return replace(data.subset(~is_gone), dropped=dropped, notes=(*data.notes, note))
 
 
 def emptied_units(strata: Ints | None, psu: Ints | None, kept: Ints) -> list[int]:

@@ -1,15 +1,18 @@
 """Columns that a user names after the clustering: a number or a level for each person, or NaN."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from medseq.data.by_id import in_order_of
+from medseq.data.by_id import id_text, in_order_of
 from medseq.data.sequences import Sequences
-from medseq.errors import MedseqError, did_you_mean
+from medseq.errors import MedseqError, MedseqWarning, did_you_mean
 from medseq.reading.limits import MAX_LEVELS
+from medseq.reading.spelling import as_code
+from medseq.reading.values.numbers import missing_code_problem
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
 _LEVELS = ("string", "boolean")
@@ -28,8 +31,21 @@ def person_columns(
             name = role if column.name is None else str(column.name)
             if name in found:
                 raise MedseqError(f"The {role} '{name}' is given twice. Give each its own name.")
-            found[name] = tidied(column.reset_index(drop=True), f"The {role} '{name}'")
+            what = f"The {role} '{name}'"
+            found[name] = tidied(without_codes(data, column.reset_index(drop=True), what), what)
     return pd.DataFrame(found, pd.RangeIndex(len(data)))
+
+
+def without_codes(data: Sequences, column: pd.Series, what: str) -> pd.Series:
+    """NaN for the missing codes that the data declare, and a warning of other likely ones."""
+    declared, name = data.provenance.missing_codes, str(column.name or "NAME")
+    if codes := declared.get(name, declared.get("")):
+        column = column.mask(column.isin([v for v in column.unique() if as_code(v) in codes]))
+    if name not in declared and infer_dtype(column, skipna=True) in _NUMBERS:
+        numbers = pd.to_numeric(column).astype(float).to_numpy()
+        if problem := missing_code_problem(name, numbers, is_library=True):
+            warnings.warn(f"{what} {problem}", MedseqWarning, stacklevel=5)
+    return column
 
 
 def tidied(column: pd.Series, what: str) -> pd.Series:
@@ -69,8 +85,7 @@ def _resolved(
 ) -> list[pd.Series]:
     if isinstance(wanted, str):
         if frame is not None and wanted in frame:
-            _check_index(data.ids, frame)
-            return _resolved(data, frame[wanted], None, role)
+            return [_by_id(data, frame)[wanted]]
         if wanted in data.covariates:
             return [data.covariates[wanted]]
         known = [*data.covariates, *([] if frame is None else frame)]
@@ -80,10 +95,10 @@ def _resolved(
             "`frame` that has it and is indexed by id, or pass the Series itself."
         )
     if isinstance(wanted, pd.DataFrame):
-        _check_index(data.ids, wanted)
-        return [_by_id(data.ids, column, f"The {role} '{name}'") for name, column in wanted.items()]
+        columns = _by_id(data, wanted).items()
+        return [column for name, column in columns if name not in data.provenance.id_columns]
     if isinstance(wanted, pd.Series):
-        return [_by_id(data.ids, wanted, f"The {role}")]
+        return [in_order_of(data.ids, wanted, f"The {role}", data.provenance.id_columns, some=True)]
     if np.shape(wanted) != (len(data),):
         raise MedseqError(
             f"Give the {role} as a name, a Series indexed by id, or an array with a value for each "
@@ -92,24 +107,20 @@ def _resolved(
     return [pd.Series(wanted)]
 
 
-def _check_index(ids: pd.Index, frame: pd.DataFrame) -> None:
-    """Row numbers must not stand for ids when a column shows that the order is another."""
-    if frame.index.name is None and "id" in frame and not frame.index.equals(ids):
-        listed = pd.Index(frame["id"])
-        if not listed.equals(ids) and not listed.map(str).equals(ids.map(str)):
+def _by_id(data: Sequences, frame: pd.DataFrame) -> pd.DataFrame:
+    """Row numbers must not stand for ids when a column 'id' shows that the order is another."""
+    id_columns = data.provenance.id_columns
+    has_ids = bool(id_columns) and all(name in frame for name in id_columns)
+    if (
+        not has_ids
+        and frame.index.name is None
+        and "id" in frame
+        and not frame.index.equals(data.ids)
+    ):
+        if not pd.Index(frame["id"]).map(id_text).equals(data.ids.map(id_text)):
             raise MedseqError(
                 "The frame's column 'id' is not in the data's order, and its index is what people "
                 "are matched by. Pass frame.set_index('id')."
             )
-
-
-def _by_id(ids: pd.Index, column: pd.Series, what: str) -> pd.Series:
-    """People whom the index lacks have no value, provided that it cannot be row numbers."""
-    index = column.index
-    if index.equals(ids) or (index.name is None and index.dtype.kind in "iu"):
-        return in_order_of(ids, column, what)
-    is_listed = ids.isin(index)
-    if not is_listed.all():
-        is_listed |= ids.map(str).isin(index.to_flat_index().map(str))
-    listed = ids[is_listed] if is_listed.any() else ids
-    return in_order_of(listed, column, what).set_axis(listed).reindex(ids)
+        return frame
+    return in_order_of(data.ids, frame, "The frame", id_columns, some=True)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from medseq.data.arrays import MISSING, Bools, Ints, code_dtype
 from medseq.data.channels import Channel, Channels
-from medseq.data.sequences import Sequences
+from medseq.data.sequences import Provenance, Sequences
 from medseq.errors import MedseqError
 from medseq.reading.account import (
     Account,
@@ -25,7 +25,7 @@ from medseq.reading.covariates import (
     with_references,
 )
 from medseq.reading.layouts.alphabet import final_states, with_ends
-from medseq.reading.layouts.grid import Grid
+from medseq.reading.layouts.grid import Grid, empty_codes
 from medseq.reading.layouts.long import read_long
 from medseq.reading.layouts.spells import read_spells
 from medseq.reading.layouts.wide import read_wide
@@ -33,6 +33,7 @@ from medseq.reading.people import People
 from medseq.reading.spelling import quoted
 from medseq.reading.survey import read_design, read_replicate_weights, read_weights
 from medseq.reading.table import Table
+from medseq.reading.values.categories import Categories
 
 _LAYOUTS = {"wide": read_wide, "long": read_long, "spells": read_spells}
 
@@ -46,8 +47,14 @@ class ChannelTables:
     waves: list[Table]
     fitted: Channel | None = None  # for a new wave: the states and times that the model knows
     notes: list[str] = field(default_factory=list)
+    already_read: Sequences | None = None  # then the one table only describes these people
 
     def read(self, people: People) -> Grid:
+        if data := self.already_read:
+            states = Categories(data.states, dict(data.state_names), {}, {})
+            codes = empty_codes(people, len(data.times), states)
+            codes[people.person[self.waves[0]]] = data.codes
+            return Grid(codes, data.times, states)
         read_layout = _LAYOUTS[self.config.layout]
         try:
             grid = read_layout(people.in_channel(self.waves), self.config, self.fitted, self.notes)
@@ -70,10 +77,10 @@ def assemble_channels(
     config: DataConfig,
     levels: FittedLevels | None = None,
 ) -> Sequences:
-    """`levels` are given for a new wave, and only then."""
+    """`levels` fix the covariates' kinds and levels, as for a new wave."""
     is_new_wave = levels is not None
-    notes = [f"{table.source}: {note}" for table in people.tables for note in table.notes]
     grids = [channel.read(people) for channel in channels]
+    notes = [f"{table.source}: {note}" for table in people.tables for note in table.notes]
     people = replace(people, row_times=[grid.row_times for grid in grids])
     notes += [f"{c.name}: {note}" if c.name else note for c in channels for note in c.notes]
     reasons = _reasons_to_drop(people, channels, grids)
@@ -88,13 +95,15 @@ def assemble_channels(
     account = Account()
     for channel, grid in zip(channels, grids, strict=True):
         own = people.in_channel(channel.waves)
-        account.add(account_for_rows(own, grid, kept, channel.config), channel.name)
+        if not channel.already_read:
+            account.add(account_for_rows(own, grid, kept, channel.config), channel.name)
     account.add(account_for_people(people, dropped), "")
     finished = [_finished(c, grid, kept, account) for c, grid in zip(channels, grids, strict=True)]
     described = Channels(channel for channel, _ in finished)
     parts = [codes.astype(code_dtype(described.n_states), copy=False) for _, codes in finished]
     covariates = covariates[kept].reset_index(drop=True)
-    strata, psu, empty_units = read_design(people, kept, config)
+    strata, psu, empty_units, units = read_design(people, kept, config)
+    codes = {name: config.missing_codes(name) for name in ("", *config.covariate_coding)}
     return Sequences(
         codes=parts[0] if len(parts) == 1 else np.hstack(parts),
         channels=described,
@@ -110,6 +119,7 @@ def assemble_channels(
         notes=tuple(dict.fromkeys(account.notes + notes)),
         losses=account.losses,
         empty_units=empty_units,
+        provenance=Provenance(people.id_columns, codes, units),
     )
 
 
@@ -158,7 +168,8 @@ def _finished(
     source: ChannelTables, grid: Grid, kept: Bools, account: Account
 ) -> tuple[Channel, Ints]:
     codes = grid.codes if kept.all() else grid.codes[kept]
-    codes, counts = final_states(codes, grid, source.config, source.fitted)
+    fixed = source.already_read.channels[0] if source.already_read else source.fitted
+    codes, counts = final_states(codes, grid, source.config, fixed)
     account.add(account_for_states(grid, codes, counts), source.name)
     states = tuple(state for state in counts if state is not None)
     names = {state: grid.states.long_names.get(state, state) for state in states}

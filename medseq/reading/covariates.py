@@ -13,7 +13,7 @@ from medseq.reading.people import People
 from medseq.reading.spelling import as_code, as_number, loosely, quoted
 from medseq.reading.table import Column, Place
 from medseq.reading.values.categories import Vocabulary, categorise
-from medseq.reading.values.numbers import looks_numeric, read_numbers
+from medseq.reading.values.numbers import looks_numeric, missing_code_problem, read_numbers
 
 MISSING_LEVEL = "missing"
 
@@ -47,6 +47,16 @@ def read_covariates(
         else:
             covariates[name] = _categorical(people, name, columns, coding, missing, levels)
     return pd.DataFrame(covariates, index=pd.RangeIndex(len(people)))
+
+
+def code_problems(columns: pd.DataFrame, config: DataConfig, is_library: bool = False) -> list[str]:
+    """A sentence for each numeric column that seems to hide a code for 'no answer'."""
+    return [
+        f"'{name}' {problem}"
+        for name, column in columns.select_dtypes("number").items()
+        if not config.coding(name).vouches_for_numbers
+        and (problem := missing_code_problem(name, column.to_numpy(), is_library))
+    ]
 
 
 def _gathered(

@@ -9,7 +9,7 @@ from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
 from medseq.reading.spelling import quoted
-from medseq.reading.values.numbers import likely_missing_codes
+from medseq.reading.values.numbers import missing_code_problem
 
 _FEW_PEOPLE = 20  # below this, different values for everybody are no sign of an id
 _TOLERANCE = 1e-10  # the share of a column's variance that the others must leave unexplained
@@ -19,8 +19,8 @@ def check_covariates(data: Sequences, config: DataConfig, source: str) -> None:
     weighted = data.weights > 0
     covariates = data.covariates[weighted]
     for name, column in covariates.items():
-        kind = config.coding(name).kind
-        if problem := covariate_problem(column, data.ids[weighted], kind == "numeric"):
+        is_vouched_for = config.coding(name).vouches_for_numbers
+        if problem := covariate_problem(column, data.ids[weighted], is_vouched_for):
             raise MedseqError(f"{source}: the covariate '{name}' {problem}")
     if involved := collinear(covariates):
         *others, name = involved
@@ -48,12 +48,7 @@ def covariate_problem(column: pd.Series, ids: pd.Index, stated_numeric: bool = F
         counts_up = np.ptp(values) < 2 * len(values) or column.is_monotonic_increasing
         if counts_up or np.array_equal(values, ids):
             return f"{like_id}, or set {insist}."
-    if codes := likely_missing_codes(values):
-        return (
-            f"has the values {codes}, which may mean 'no answer'. If so, set `covariate_coding: "
-            f"{{{column.name}: {{missing: {codes}}}}}`; if they are real, set {insist}."
-        )
-    return None
+    return missing_code_problem(str(column.name), values)
 
 
 def collinear(covariates: pd.DataFrame) -> list[str]:

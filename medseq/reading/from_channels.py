@@ -1,59 +1,68 @@
-"""Several domains of life, each read on its own, joined by id."""
+"""Channels that were each read on their own, joined as the channels of a config are."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import MISSING, Floats, Ints, code_dtype
-from medseq.data.channels import Channels
+from medseq.data.by_id import positions_in
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
+from medseq.reading.assemble import ChannelTables, assemble_channels
+from medseq.reading.config import Coding, DataConfig
+from medseq.reading.formats.frame import frame_table
+from medseq.reading.linking import Source
+from medseq.reading.people import People
+from medseq.reading.table import Table
 
-
-@dataclass(frozen=True)
-class _Part:
-    name: str
-    data: Sequences
-    rows: Ints  # where its people stand among everybody
+_STRATA, _PSU, _WEIGHTS = "the stratum", "the sampling unit", "the weight"
 
 
 def from_channels(given: Mapping[str, Sequences]) -> Sequences:
     _check(given)
-    ids = _everybody(given)
-    parts = [_Part(name, data, ids.get_indexer(data.ids)) for name, data in given.items()]
-    channels = Channels(replace(part.data.channels[0], name=part.name) for part in parts)
-    codes = np.full((len(ids), channels.n_times), MISSING, code_dtype(channels.n_states))
-    notes = []
-    for part, columns in zip(parts, channels.columns, strict=True):
-        codes[part.rows, columns] = part.data.codes
-        notes += [f"{part.name}: {note}" for note in part.data.notes]
-        if lacking := len(ids) - len(part.data):
-            notes.append(f"{part.name}: {lacking_note(lacking)}")
-    weights = [(p, p.data.weights) for p in parts if (p.data.weights != 1).any()]
-    replicates = [(p, w) for p in parts if (w := p.data.replicate_weights) is not None]
-    strata, psu, empty_units = _design(parts, ids)
-    return Sequences(
-        codes,
-        channels=channels,
-        ids=ids,
-        weights=_agreed(weights, ids, "the weight") if weights else None,
-        covariates=_covariates(parts, ids),
-        strata=strata,
-        psu=psu,
-        replicate_weights=_agreed(replicates, ids, "the replicate weights") if replicates else None,
-        dropped=_dropped(parts, ids),
-        notes=tuple(notes),
-        empty_units=empty_units,
+    ids, numbers = next(iter(given.values())).ids.to_flat_index(), []
+    for data in given.values():
+        ids = ids.append(data.ids.to_flat_index()[positions_in(ids, data.ids) < 0])
+        numbers.append(positions_in(ids, data.ids))
+    tables = [_person_table(name, data) for name, data in given.items()]
+    names = dict.fromkeys(name for table in tables for name in table.names)
+    levels = _levels(list(given.values()))
+    config = DataConfig.model_construct(
+        path="",
+        weights=_WEIGHTS if _WEIGHTS in names else None,
+        strata=_STRATA if _STRATA in names else None,
+        psu=_PSU if _PSU in names else None,
+        replicate_weights=[name for name in names if name.startswith("replicate weight ")],
+        covariate_coding={name: Coding(missing=[]) for name in levels},
     )
-
-
-def lacking_note(n_people: int) -> str:
-    who = "1 person lacks" if n_people == 1 else f"{n_people:,} people lack"
-    return f"{who} this channel. The other channels decide their cluster."
+    people = People.of(
+        [Source(t, ["id"], True) for t in tables], [], (numbers, ids.rename("id"), {})
+    )
+    channels = [
+        ChannelTables(name, config, [table], already_read=data)
+        for (name, data), table in zip(given.items(), tables, strict=True)
+    ]
+    try:
+        joined = assemble_channels(people, channels, config, levels)
+    except MedseqError as error:
+        problem = str(error).partition(". ")[0].rstrip(".")  # its remedy is for a config
+        raise MedseqError(
+            f"In {problem}. Read each channel with the same `id`. Weights, covariates and the "
+            "design must be given for everybody, and be the same in each channel that gives them."
+        ) from None
+    parts = list(given.values())
+    earlier = [f"{name}: {note}" for name, data in given.items() for note in data.notes]
+    dropped = pd.concat([each.dropped for each in (joined, *parts)]).drop_duplicates("id")
+    dropped = dropped[positions_in(joined.ids, pd.Index(dropped["id"], tupleize_cols=False)) < 0]
+    return replace(
+        _with_all_units(joined, parts),
+        # They come last, since the channels have no common order.
+        dropped=dropped.set_axis(len(joined) + np.arange(len(dropped))),
+        notes=tuple(dict.fromkeys([*earlier, *joined.notes])),
+    )
 
 
 def _check(given: Any) -> None:
@@ -77,128 +86,72 @@ def _check(given: Any) -> None:
             raise MedseqError(f"The channel '{name}' has the id {twice} twice. Keep one of them.")
 
 
-def _everybody(given: Mapping[str, Sequences]) -> pd.Index:
-    """The ids in order of first appearance."""
-    first, *others = (data.ids for data in given.values())
-    ids = first.append(others).unique().rename("id")
-    for name, data in given.items():
-        rest = [other.ids for key, other in given.items() if key != name]
-        if rest and not any(data.ids.isin(other).any() for other in rest):
-            raise MedseqError(
-                f"The channel '{name}' shares no id with the others: it has "
-                f"{data.ids.tolist()[0]!r} where they have {rest[0].tolist()[0]!r}. Read each "
-                "channel with the same `id`."
-            )
-    return ids
+def _person_table(name: str, data: Sequences) -> Table:
+    """What a channel says about its people, with the design under its own labels."""
+    columns: dict[str, Any] = dict(data.covariates.reset_index(drop=True).items())
+    if (data.weights != 1).any():
+        columns[_WEIGHTS] = data.weights
+    if data.replicate_weights is not None:
+        columns |= {f"replicate weight {n}": w for n, w in enumerate(data.replicate_weights.T, 1)}
+    strata, units = _labels(data)
+    if data.strata is not None:
+        columns[_STRATA] = np.array(strata)[data.strata]
+    if data.psu is not None:
+        columns[_PSU] = np.array([unit for _, unit in units])[data.psu]
+    table = frame_table(pd.DataFrame(columns, pd.RangeIndex(len(data))))
+    return replace(table, source=f"the channel '{name}'")
 
 
-def _agreed(values: list[tuple[_Part, Floats]], ids: pd.Index, what: str) -> Floats:
-    """One value or row a person, from the channels that give it."""
-    first, sample = values[0]
-    joined = np.full((len(ids), *sample.shape[1:]), np.nan)
-    for part, given in values:
-        if given.shape[1:] != sample.shape[1:]:
-            raise _conflict(part, ids[part.rows[0]], what)
-        earlier = joined[part.rows]
-        # A file in single precision holds the same number with fewer digits.
-        differs = ~np.isnan(earlier) & ~np.isclose(earlier, given, rtol=1e-6, atol=0)
-        if differs.any():
-            raise _conflict(part, ids[part.rows[np.nonzero(differs)[0][0]]], what)
-        joined[part.rows] = np.where(np.isnan(earlier), given, earlier)
-    _refuse_unknown(np.isnan(joined).reshape(len(ids), -1).any(axis=1), first, ids, what)
-    return joined
+def _labels(data: Sequences) -> tuple[list[str], list[tuple[str, str]]]:
+    """The strata and the sampling units, by number. Data made from arrays have numbers only."""
+    units = [(stratum, unit) for stratum, unit in data.provenance.units]
+    strata = list(dict.fromkeys(stratum for stratum, _ in units))
+    own = np.zeros(len(data), int) if data.strata is None else data.strata
+    if (n_strata := max([own.max(), *data.empty_units]) + 1) > len(strata):
+        strata = [str(number) for number in range(n_strata)]
+    if data.psu is not None and data.psu.max() >= len(units):
+        stratum_of = dict(zip(data.psu.tolist(), own.tolist(), strict=True))
+        units = [(strata[stratum_of.get(n, 0)], str(n)) for n in range(data.psu.max() + 1)]
+    return strata, units
 
 
-def _conflict(part: _Part, person: object, what: str) -> MedseqError:
-    return MedseqError(
-        f"The channel '{part.name}' disagrees with an earlier one about {what} of id {person}. "
-        "Give the same values in each channel, or give them in one only."
-    )
-
-
-def _refuse_unknown(unknown: Any, giver: _Part, ids: pd.Index, what: str) -> None:
-    if unknown.any():
-        raise MedseqError(
-            f"Only some channels give {what}, and id {ids[unknown.argmax()]} is not in "
-            f"'{giver.name}' ({unknown.sum():,} of {len(ids):,} people). Give it when you read "
-            "the other channels too."
-        )
-
-
-def _covariates(parts: list[_Part], ids: pd.Index) -> pd.DataFrame:
-    joined: dict[str, Any] = {}
-    for name in dict.fromkeys(name for part in parts for name in part.data.covariates):
-        what = f"the covariate '{name}'"
-        columns = [(p, p.data.covariates[name]) for p in parts if name in p.data.covariates]
-        factors = [c for _, c in columns if isinstance(c.dtype, pd.CategoricalDtype)]
-        if not factors:
-            joined[name] = _agreed([(part, c.to_numpy(float)) for part, c in columns], ids, what)
-            continue
-        if len(factors) < len(columns):
+def _levels(parts: Sequence[Sequences]) -> dict[str, tuple[str, ...] | None]:
+    levels: dict[str, tuple[str, ...] | None] = {}
+    for name, column in (item for data in parts for item in data.covariates.items()):
+        own = tuple(column.cat.categories) if column.dtype == "category" else None
+        earlier = levels.setdefault(name, own)
+        if (earlier is None) != (own is None):
             raise MedseqError(
                 f"'{name}' is numeric in one channel and categorical in another. Give it the same "
                 "`covariate_coding` in each."
             )
-        levels = list(dict.fromkeys(level for c in factors for level in c.cat.categories))
-        numbered = [(p, c.cat.set_categories(levels).cat.codes.to_numpy(float)) for p, c in columns]
-        is_ordered = factors[0].cat.ordered and len(levels) == len(factors[0].cat.categories)
-        codes = _agreed(numbered, ids, what).astype(int)
-        joined[name] = pd.Categorical.from_codes(codes, levels, ordered=is_ordered)
-    return pd.DataFrame(joined, index=pd.RangeIndex(len(ids)))
+        levels[name] = own and tuple(dict.fromkeys((*(earlier or ()), *own)))
+    return levels
 
 
-def _design(parts: list[_Part], ids: pd.Index) -> tuple[Ints | None, Ints | None, list[int]]:
-    """Strata, units, and the stratum of each unit that some channel knows and nobody is left in."""
-    strata, renumbered = _groups(parts, "strata", ids, "the stratum")
-    psu, _ = _groups(parts, "psu", ids, "the sampling unit")
-    known: Counter[int] = Counter()
-    for part in parts:
-        data = part.data
-        if (data.strata is None, data.psu is None) == (strata is None, psu is None):
-            units = _units(data.strata, data.psu) + Counter(data.empty_units)
-            numbers = renumbered.get(part.name, {})
-            known |= Counter({numbers.get(stratum, stratum): n for stratum, n in units.items()})
-    return strata, psu, sorted((known - _units(strata, psu)).elements())
+def _with_all_units(joined: Sequences, parts: Sequence[Sequences]) -> Sequences:
+    """With the units that some channel knows and nobody is left in, and the channels' ids."""
+    design = (joined.strata is None, joined.psu is None)
+    alike = [each for each in (joined, *parts) if (each.strata is None, each.psu is None) == design]
+    units = list(dict.fromkeys(unit for each in alike for unit in each.provenance.units))
+    known = Counter(stratum for stratum, _ in units) if joined.psu is not None else Counter()
+    for each in alike:
+        known |= _n_units(each)
+    empty = known - _n_units(replace(joined, empty_units=()))
+    strata = list(dict.fromkeys([*(stratum for stratum, _ in units), *empty]))
+    codes = {k: v for each in parts[::-1] for k, v in each.provenance.missing_codes.items()}
+    return replace(
+        joined,
+        empty_units=tuple(sorted(map(strata.index, empty.elements()))),
+        provenance=replace(parts[0].provenance, units=units, missing_codes=codes),
+    )
 
 
-def _units(strata: Ints | None, psu: Ints | None) -> Counter[int]:
-    """How many sampling units each stratum has."""
-    if psu is None:
-        return Counter([] if strata is None else strata.tolist())
-    first = np.unique(psu, return_index=True)[1]
-    return Counter([0] * len(first) if strata is None else strata[first].tolist())
-
-
-def _groups(
-    parts: list[_Part], key: str, ids: pd.Index, what: str
-) -> tuple[Ints | None, dict[str, dict[int, int]]]:
-    """Each channel numbered its groups itself; the people that they share tell which is which."""
-    givers = [part for part in parts if getattr(part.data, key) is not None]
-    if not givers:
-        return None, {}
-    joined = np.full(len(ids), MISSING)
-    renumbered = {}
-    for part in givers:
-        own, earlier = getattr(part.data, key), joined[part.rows]
-        shared = earlier != MISSING
-        pairs = pd.DataFrame({"own": own, "earlier": earlier})[shared].drop_duplicates()
-        if (clashes := pairs["own"].duplicated() | pairs["earlier"].duplicated()).any():
-            raise _conflict(part, ids[part.rows[clashes.idxmax()]], what)
-        numbers = dict(zip(pairs["own"].tolist(), pairs["earlier"].tolist(), strict=True))
-        is_numbered_alike = part is givers[0] or (shared.any() and (own == earlier)[shared].all())
-        offset = 0 if is_numbered_alike else int(joined.max()) + 1
-        groups = {*own.tolist(), *(part.data.empty_units if key == "strata" else ())}
-        renumbered[part.name] = {group: numbers.get(group, group + offset) for group in groups}
-        joined[part.rows] = pd.Series(own).map(renumbered[part.name])
-    _refuse_unknown(joined == MISSING, givers[0], ids, what)
-    return joined, renumbered
-
-
-def _dropped(parts: list[_Part], ids: pd.Index) -> pd.DataFrame | None:
-    """Those who are in no channel. They come last, since the channels have no common order."""
-    tables = [part.data.dropped for part in parts if len(part.data.dropped)]
-    if not tables:
-        return None
-    dropped = pd.concat(tables).drop_duplicates("id")
-    dropped = dropped[~dropped["id"].isin(ids)]
-    return dropped.set_axis(len(ids) + np.arange(len(dropped)))
+def _n_units(data: Sequences) -> Counter[str]:
+    """How many sampling units each stratum has. Without `psu`, each person is one."""
+    if data.strata is None and data.psu is None:
+        return Counter()
+    own = np.zeros(len(data), int) if data.strata is None else data.strata
+    present = own if data.psu is None else own[np.unique(data.psu, return_index=True)[1]]
+    strata = _labels(data)[0] if data.strata is not None else [""]
+    return Counter(strata[number] for number in (*present, *data.empty_units))

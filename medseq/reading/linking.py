@@ -11,13 +11,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from medseq.data.arrays import MISSING, Ints
+from medseq.data.by_id import ID_JOINER
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, listed
 from medseq.reading.spelling import quoted
 from medseq.reading.table import Place, Table, column_of
-from medseq.reading.values.identifiers import number_identifiers
+from medseq.reading.values.identifiers import as_written, number_identifiers
 
-ID_JOINER = "|"  # between the parts of an id of several columns
+# Each table's person in each row (-1 for an empty id), the ids, and the kind of each id column.
+Numbered = tuple[list[Ints], pd.Index, dict[str, str]]
 
 
 @dataclass(frozen=True)
@@ -36,21 +38,22 @@ class Source:
 
 def read_ids(tables: Sequence[Table], names: Sequence[str]) -> tuple[list[Ints], pd.Index]:
     """Number the ids by first appearance: each table's numbers (-1 if empty), and the ids."""
-    return numbered([Source(table, names, False) for table in tables])
+    return numbered([Source(table, names, False) for table in tables])[:2]
 
 
-def numbered(sources: Sequence[Source]) -> tuple[list[Ints], pd.Index]:
+def numbered(sources: Sequence[Source]) -> Numbered:
     if len({len(source.id) for source in sources}) > 1:
         raise MedseqError("`id` must name as many columns in one channel as in the others.")
-    parts = []
+    parts, kinds = [], {}
     for names in zip(*(source.id for source in sources), strict=True):
         columns = [column_of(s.table, name, "id") for s, name in zip(sources, names, strict=True)]
         numbers, distinct = number_identifiers(columns)
-        values = pd.Index(distinct.to_numpy(zero_copy_only=False), name="id")
+        values = as_written(columns, numbers, distinct)
+        kinds[columns[0].place.name] = kind_of(values, columns[0].cells.stored is not None)
         if not all(source.has_one_row_each for source in sources) or len(sources) > 1:
             _note_twins(columns[0].place, distinct)
         if len(sources[0].id) == 1:
-            return numbers, values
+            return numbers, values, kinds
         values = values.astype(str)
         if (odd := values.str.contains(ID_JOINER, regex=False)).any():
             raise MedseqError(
@@ -66,7 +69,13 @@ def numbered(sources: Sequence[Source]) -> tuple[list[Ints], pd.Index]:
     firsts = np.flatnonzero(is_known)[np.unique(person[is_known], return_index=True)[1]]
     texts = zip(*(values[part[firsts]] for part, values in parts), strict=True)
     ends = np.cumsum([source.table.n_rows for source in sources])[:-1]
-    return np.split(person, ends), pd.Index([ID_JOINER.join(t) for t in texts], name="id")
+    return np.split(person, ends), pd.Index([ID_JOINER.join(t) for t in texts], name="id"), kinds
+
+
+def kind_of(ids: pd.Index, is_stored_as_date: bool = False) -> str:
+    if is_stored_as_date or ids.inferred_type in ("date", "datetime", "datetime64"):
+        return "date"
+    return "number" if ids.dtype.kind in "iuf" else "text"
 
 
 def _note_twins(place: Place, ids: pa.Array) -> None:
@@ -83,7 +92,7 @@ def _note_twins(place: Place, ids: pa.Array) -> None:
         )
 
 
-def by_row_order(sources: Sequence[Source]) -> tuple[list[Ints], pd.Index]:
+def by_row_order(sources: Sequence[Source]) -> Numbered:
     """Row n of every table is the same person. Tables that have the id must agree on it."""
     first = sources[0].table
     for table in (source.table for source in sources):
@@ -94,9 +103,9 @@ def by_row_order(sources: Sequence[Source]) -> tuple[list[Ints], pd.Index]:
             )
     rows = np.arange(first.n_rows)
     if not sources[0].id:
-        return [rows] * len(sources), pd.Index(rows + 1, name="id")
+        return [rows] * len(sources), pd.Index(rows + 1, name="id"), {}
     named = [s for s in sources if s.id and all(s.table.find(name) is not None for name in s.id)]
-    numbers, ids = numbered(named or sources[:1])
+    numbers, ids, kinds = numbered(named or sources[:1])
     for source, person in zip(named, numbers, strict=True):
         check_ids(source, person, ids)
         if (person != rows).any():
@@ -104,7 +113,7 @@ def by_row_order(sources: Sequence[Source]) -> tuple[list[Ints], pd.Index]:
                 f"{id_place(source).first(person != rows)}: the id differs from that in the same "
                 f"row of {named[0].table.source}. Leave `join: row_order` out, to join on the id."
             )
-    return [rows] * len(sources), ids
+    return [rows] * len(sources), ids, kinds
 
 
 def id_place(source: Source) -> Place:

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from medseq.errors import MedseqError
 from medseq.reading.assemble import ChannelTables, assemble_channels
-from medseq.reading.config import DataConfig, Span, listed
-from medseq.reading.covariates import read_covariates
+from medseq.reading.config import DataConfig, Span
+from medseq.reading.covariates import code_problems, read_covariates
 from medseq.reading.estimable import check_covariates
 from medseq.reading.formats.files import choose_table, name_waves, read_tables
 from medseq.reading.linking import Source
@@ -70,7 +71,7 @@ def load_data(config: DataConfig) -> SequenceData:
 
 
 def load_columns(config: DataConfig, names: Sequence[str], key: str = "covariates") -> pd.DataFrame:
-    """Any columns that have one value a person, read as covariates are, and indexed by id.
+    """Any columns that have one value a person, read and checked as covariates are, by id.
 
     Everybody in the files has a row, dropped or not. `key` is the setting that named the columns.
     """
@@ -78,7 +79,10 @@ def load_columns(config: DataConfig, names: Sequence[str], key: str = "covariate
     if any(config.coding(name).at for name in names):
         people = replace(people, row_times=[each.read(people).row_times for each in channels])
     wanted = config.model_copy(update={"covariates": list(dict.fromkeys(names))})
-    return read_covariates(people, wanted, None, [], key).set_axis(people.ids)
+    columns = read_covariates(people, wanted, None, [], key).set_axis(people.ids)
+    for problem in code_problems(columns, config):
+        raise MedseqError(f"{people.source}: the column {problem}")
+    return columns
 
 
 def linked(channels: Sequence[ChannelTables], extras: Sequence[Source], by: str) -> People:
@@ -88,17 +92,12 @@ def linked(channels: Sequence[ChannelTables], extras: Sequence[Source], by: str)
     return People.joined(list(waves.values()), list(others.values()), by)
 
 
-def id_names(config: DataConfig, channels: Sequence[ChannelTables]) -> list[str]:
-    """What the id is called in a file that belongs to no channel."""
-    return list(listed(config.id or channels[0].config.id or []))
-
-
 def _opened(config: DataConfig) -> tuple[People, list[ChannelTables]]:
     files = Files()
     channels = [
         ChannelTables(name, own, files.waves(own)) for name, own in config.by_channel().items()
     ]
-    names, extras = id_names(config, channels), []
+    names, extras = config.id_names(), []
     if config.path and all(each.config.path != config.path for each in channels):
         # No channel reads the main file, so it is there for the covariates and weights.
         extras += [Source(table, names, False, config) for table in files.waves(config)]

@@ -9,7 +9,7 @@ from medseq.reading.assemble import ChannelTables, assemble_channels
 from medseq.reading.config import DataConfig, listed
 from medseq.reading.covariates import FittedLevels
 from medseq.reading.layouts.wide import new_wave_columns
-from medseq.reading.load import Files, id_names, linked
+from medseq.reading.load import Files, linked
 from medseq.reading.sequence_data import SequenceData, as_sequence_data
 from medseq.reading.spelling import quoted
 from medseq.reading.table import Table
@@ -49,7 +49,7 @@ def load_new_wave(
     origins = [c.config.align.origin or [] for c in channels if c.config.align]
     needed = [*covariates, *config.where, *(name for origin in origins for name in listed(origin))]
     lacking = [name for name in needed if not any(_has(table, name) for table in tables)]
-    extra = files.covariates(config, id_names(config, channels)) if lacking else None
+    extra = files.covariates(config, config.id_names()) if lacking else None
     if extra:
         extra.table.notes.append(f"Gave {quoted(lacking)}, which {tables[0].source} lacks.")
     if unread := [name for name in fitted.names if all(c.name != name for c in channels)]:

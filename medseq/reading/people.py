@@ -11,7 +11,7 @@ import pandas as pd
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.errors import MedseqError, did_you_mean
 from medseq.reading.config import DataConfig, listed
-from medseq.reading.linking import Source, by_row_order, check_ids, id_place, numbered
+from medseq.reading.linking import Numbered, Source, by_row_order, check_ids, id_place, numbered
 from medseq.reading.table import Column, Place, Table, column_of, locate
 from medseq.reading.where import rows_meeting
 
@@ -29,6 +29,7 @@ class People:
     selected: Mapping[Table, Table] = field(default_factory=dict)
     unmatched: Sequence[str] = ()
     sampled: People | None = None  # these people, followed by those whom it did not select
+    id_columns: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def link(cls, waves: list[Table], extra: Table | None, config: DataConfig) -> People:
@@ -43,14 +44,12 @@ class People:
             if not source.table.n_rows:
                 raise MedseqError(f"{source.table.source} has no rows of data.")
         is_by_order = by == "row_order" or not sources[0].id
-        return cls.of(waves, extras, *(by_row_order if is_by_order else numbered)(sources))
+        return cls.of(waves, extras, (by_row_order if is_by_order else numbered)(sources))
 
     @classmethod
-    def of(
-        cls, waves: Sequence[Source], extras: Sequence[Source], numbers: list[Ints], ids: pd.Index
-    ) -> People:
+    def of(cls, waves: Sequence[Source], extras: Sequence[Source], found: Numbered) -> People:
         """People keep the order in which they first appear. Those only in `extras` are ignored."""
-        sources = [*waves, *extras]
+        sources, (numbers, ids, kinds) = [*waves, *extras], found
         masks, unmatched = _selected_rows(sources, numbers, len(ids))
         tables = {}
         for source, person, mask in zip(sources, numbers, masks, strict=True):
@@ -77,7 +76,7 @@ class People:
                 )
         sampled = cls(ids[order], [], everybody) if everybody else None
         own = [tables[source.table] for source in waves]
-        return cls(ids[chosen], own, linked, [], tables, unmatched, sampled)
+        return cls(ids[chosen], own, linked, [], tables, unmatched, sampled, kinds)
 
     def in_channel(self, waves: list[Table]) -> People:
         return replace(self, waves=[self.selected[table] for table in waves])
@@ -125,12 +124,17 @@ class People:
             gathered[self.person[place.table][known[::-1]]] = values[known[::-1]]
         for (place, values), known in zip(parts, rows, strict=True):
             person = self.person[place.table]
-            if len(differing := known[gathered[person[known]] != values[known]]):
+            # A file in single precision holds the same number with fewer digits.
+            ours, theirs = values[known], gathered[person[known]]
+            agrees = np.isclose(
+                ours, theirs, 1e-6 * (len(parts) > 1) * (ours % 1 + theirs % 1 > 0), 0
+            )
+            if len(differing := known[~agrees]):
                 pick = f" To use one file's column, write '{place.table.prefix}.{place.name}'."
                 raise MedseqError(
                     f"{place.at(differing[0])}: id {self.ids[person[differing[0]]]} has another "
                     "value elsewhere, but this column needs one value a person."
-                    + (pick if len(parts) > 1 else "")
+                    + (pick if len(parts) > 1 and place.table.prefix else "")
                     + (remedy or ("" if len(parts) > 1 else _MAKE_CONSTANT))
                 )
         return gathered
@@ -160,10 +164,12 @@ def _selected_rows(
     A table that lacks a column keeps the people who meet the condition in a table that has it.
     """
     person = {source.table: each for source, each in zip(sources, numbers, strict=True)}
-    masks, unseen = [], {}
+    masks = []
+    unseen: dict[tuple[str, str], Column | None] = {}
     for source in sources:
         mask = np.ones(source.table.n_rows, bool)
         for name, condition in source.config.where.items() if source.config else ():
+            assert source.config
             having = locate(list(person), name, "where")
             qualifies = np.zeros(n_people + 1, bool)
             for table in [source.table] if source.table in having else having:

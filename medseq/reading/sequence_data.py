@@ -48,6 +48,8 @@ class SequenceData(Sequences):
         The `id` of each person who was left out, and the `reason`.
     notes : tuple of str
         What became of the rows, people and states that were read, and what else reading noticed.
+    provenance
+        What later steps need of the table: its id columns, missing codes and labels of units.
     losses : tuple of str
         A warning if most rows, most people or a whole state did not reach the sequences.
 

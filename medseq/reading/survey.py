@@ -34,26 +34,24 @@ def read_replicate_weights(
 
 def read_design(
     people: People, kept: Bools, config: DataConfig
-) -> tuple[Ints | None, Ints | None, list[int]]:
-    """The strata and sampling units of the people kept, and the stratum of each emptied unit.
+) -> tuple[Ints | None, Ints | None, list[int], list[tuple[str, ...]]]:
+    """The kept people's strata and units, each emptied unit's stratum, and the units' labels.
 
     They are numbered from 0 over everybody: those dropped or not selected were sampled too.
     Unit 1 of two strata is two units.
     """
-    if people.sampled:
-        people, kept = people.sampled, np.pad(kept, (0, len(people.sampled) - len(people)))
-    strata = _groups(people, config.strata, "strata", kept)
-    psu = _groups(people, config.psu, "psu", kept)
-    is_sampled = np.ones(len(people), bool)
-    for groups in (strata, psu):
-        if groups is not None:
-            is_sampled &= ~np.isnan(groups)
-    if strata is not None and psu is not None:
-        psu = strata * (np.nanmax(psu) + 1) + psu
-    stays = np.flatnonzero(kept[is_sampled])
-    numbers = [None if g is None else pd.factorize(g[is_sampled])[0] for g in (strata, psu)]
-    strata_kept, psu_kept = (None if g is None else g[stays] for g in numbers)
-    return strata_kept, psu_kept, emptied_units(numbers[0], numbers[1], stays)
+    if not config.strata and not config.psu:
+        return None, None, [], []
+    everybody = people.sampled or people
+    kept = np.pad(kept, (0, len(everybody) - len(people)))
+    labels = pd.DataFrame({key: _labels(everybody, config, key, kept) for key in ("strata", "psu")})
+    labels = labels.dropna()
+    stays = np.flatnonzero(kept[labels.index])
+    strata = pd.factorize(labels["strata"])[0] if config.strata else None
+    psu = labels.groupby(["strata", "psu"], sort=False).ngroup().to_numpy() if config.psu else None
+    strata_kept, psu_kept = (None if g is None else g[stays] for g in (strata, psu))
+    units = list(labels.drop_duplicates().itertuples(index=False, name=None))
+    return strata_kept, psu_kept, emptied_units(strata, psu, stays), units
 
 
 def _weights(people: People, columns: Sequence[Column], kept: Bools, config: DataConfig) -> Floats:
@@ -67,16 +65,16 @@ def _weights(people: People, columns: Sequence[Column], kept: Bools, config: Dat
     return weights[kept]
 
 
-def _groups(people: People, name: str | None, key: str, kept: Bools) -> Floats | None:
-    if name is None:
-        return None
+def _labels(people: People, config: DataConfig, key: str, kept: Bools) -> pd.Series:
+    if (name := getattr(config, key)) is None:
+        return pd.Series("", range(len(people)))
     columns = next(people.columns([name], key))
-    numbers, _ = number_identifiers(columns)
+    numbers, labels = number_identifiers(columns)
     parts = zip(columns, numbers, strict=True)
     groups = people.gather([(c.place, np.where(n == MISSING, np.nan, n)) for c, n in parts])
     remedy = f"Fill it in, or leave `{key}` out."
     _refuse(people, columns[0].place, np.isnan(groups) & kept, "the value is missing", remedy)
-    return groups
+    return pd.Series(groups).map(dict(enumerate(map(str, labels.to_pylist()))))
 
 
 def _refuse(people: People, place: Place, affected: Bools, problem: str, remedy: str) -> None:

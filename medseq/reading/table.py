@@ -48,6 +48,8 @@ class Table:
     source: str = "the data frame"  # as messages name it
     prefix: str = ""  # `prefix.name` picks this table's column if other files have the name too
     row_numbers: Ints | None = None  # as an editor shows them, if not 1, 2, ...
+    has_types: bool = True  # whether its text is text, even if it looks like a number
+    strips_blanks: bool = False  # whether its reader takes them off the end of a text
     usual_decimal: str = "."
     descriptions: Mapping[str, str] = field(default_factory=dict)  # variable labels, by name
     notes: list[str] = field(default_factory=list)
@@ -176,7 +178,8 @@ class Column:
         indices, distinct = self.distinct()
         check_limit(len(distinct), limit, f"different {what}", self.place)
         values = distinct.to_pylist()
-        codes = [as_code(value) for value in values]
+        is_zoned = getattr(distinct.type, "tz", None)  # then a midnight keeps its offset too
+        codes = [value.isoformat() if is_zoned else as_code(value) for value in values]
         missing = (code for code, value in zip(codes, values, strict=True) if self._absent(value))
         return Factor(
             self.place,

@@ -10,7 +10,7 @@ from medseq.reading.spelling import as_number, quoted
 from medseq.reading.table import Column, Factor
 from medseq.reading.values.categories import named_values
 from medseq.reading.values.dates import date_parts, read_dates
-from medseq.reading.values.numbers import read_numbers
+from medseq.reading.values.numbers import missing_code_problem, read_numbers
 from medseq.reading.values.periods import position
 
 
@@ -37,7 +37,11 @@ def _distance(
     texts = factor.known_codes()
     are_dates = any(as_number(text) is None and date_parts(text) for text in texts)
     if not are_dates and (number := as_number(bound)) is not None:
-        return read_numbers(column, config.decimal, config.missing_codes(name)) - number
+        numbers = read_numbers(column, config.decimal, config.missing_codes(name))
+        problem = missing_code_problem(name, numbers)
+        if problem and not config.coding(name).vouches_for_numbers:
+            raise MedseqError(f"{column.place} {problem}")
+        return numbers - number
     if not date_parts(bound):
         raise MedseqError(
             f"In `where`, `from` and `to` take numbers or dates, but '{name}' has '{bound}'. "

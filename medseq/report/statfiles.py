@@ -11,16 +11,21 @@ import pyreadstat
 import rdata
 from rdata.conversion.to_r import DEFAULT_CLASS_MAP
 
+from medseq.data.by_id import ID_JOINER
 from medseq.result.describe import membership_table, with_dropped
 from medseq.result.typology import Typology, clustering_of
 
 HEADER_BYTES = 256
 EXACT_IN_A_DOUBLE = 2**53
-_WHOLE = r"0|-?[1-9][0-9]{0,17}"
 # In bytes of UTF-8: SPSS's limit for a value label, and Stata's for a variable label.
 LONGEST_VALUE_LABEL, LONGEST_VARIABLE_LABEL = 120, 80
-_RESERVED = {"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with"}
-_RESERVED |= {"byte", "double", "float", "if", "in", "int", "long", "using", "cluster"}
+# The names of variables that each program takes.
+_NAMES = {
+    "dta": r"(?!(str(\d+|L)|byte|double|float|if|in|int|long|using|with)$)[^\W\d_]\w{0,31}",
+    "sav": r"(?!(?i:all|and|by|eq|ge|gt|le|lt|ne|not|or|to|with)$)[^\W\d_]([\w.]{0,31}\w)?",
+    "rds": r".+",
+}
+STATA_VERSION = 14  # format 118; only Stata/MP opens the default, 119
 
 
 def write_memberships(
@@ -28,18 +33,19 @@ def write_memberships(
 ) -> None:
     """FOLDER/memberships.dta, .sav and .rds: the id, `cluster`, and the probabilities p_1, ...
 
-    The id has the columns that it had in the user's file, and their names where all three programs
-    allow them.
+    The id has the columns and the types that it had in the user's file, and their names where the
+    program allows them. `id_name` serves for data that do not know those.
     """
     model = clustering_of(typology)
     table = membership_table(model.memberships, model.data.ids, model.labels).drop(columns="label")
     table = with_dropped(table, model.data.dropped).reset_index(drop=True)
-    id_names = [id_name] if isinstance(id_name, str) else list(id_name)
-    ids = _id_columns(table.pop("id"), id_names, list(table.columns))
-    table = pd.concat([ids, table.astype(float)], axis=1)
+    names = [id_name] if isinstance(id_name, str) else id_name
+    kinds = model.data.provenance.id_columns or dict.fromkeys(names, "")
+    ids, table = _id_parts(table.pop("id"), kinds), table.astype(float)
+    in_stata, in_spss, in_r = (_with_ids(table, ids, pattern) for pattern in _NAMES.values())
     titles = {n: model.names.get(n, label) for n, label in enumerate(model.labels, 1)}
     described = [
-        *id_names,
+        *ids,
         "Most probable cluster",
         *(f"Probability of cluster {number}: {title}" for number, title in titles.items()),
     ]
@@ -51,15 +57,16 @@ def write_memberships(
     }
     # Stata labels whole numbers only, which pyreadstat tells from the objects in a column.
     whole = table["cluster"].astype("Int32").astype(object).where(table["cluster"].notna(), None)
-    pyreadstat.write_dta(table.assign(cluster=whole), str(folder / "memberships.dta"), **labels)
-    pyreadstat.write_sav(table, str(folder / "memberships.sav"), **labels)
+    in_stata["cluster"] = whole
+    pyreadstat.write_dta(in_stata, str(folder / "memberships.dta"), version=STATA_VERSION, **labels)
+    pyreadstat.write_sav(in_spss, str(folder / "memberships.sav"), **labels)
     _undate(
         folder / "memberships.dta", rb"[ \d]\d [A-Z][a-z]{2} \d{4} \d\d:\d\d", b"01 Jan 1970 00:00"
     )
     _undate(
         folder / "memberships.sav", rb"[ \d]\d [A-Z][a-z]{2} \d{4}:\d\d:\d\d", b"01 Jan 7000:00:00"
     )
-    _write_rds(table, titles, folder / "memberships.rds")
+    _write_rds(in_r, titles, folder / "memberships.rds")
 
 
 def _undate(file: Path, time_of_writing: bytes, fixed: bytes) -> None:
@@ -76,6 +83,8 @@ def _write_rds(table: pd.DataFrame, titles: Mapping[int, str], target: Path) -> 
     factor = pd.Categorical.from_codes(codes, pd.Index(levels, dtype=object))
     frame = table.assign(cluster=factor).set_axis(pd.RangeIndex(1, len(table) + 1))
     frame = frame.astype(dict.fromkeys(frame.columns[-len(titles) :], "Float64"))  # NA, and not NaN
+    for name, column in frame.select_dtypes(object).items():
+        frame[name] = column.map(str).astype(object)  # rdata writes no dates
     constructors = {**DEFAULT_CLASS_MAP, pd.Categorical: _factor}
     rdata.write_rds(target, frame, compression=None, constructor_dict=constructors)
 
@@ -87,32 +96,34 @@ def _factor(values: pd.Categorical, converter: Any) -> Any:
     return factor
 
 
-def _id_columns(ids: pd.Series, names: Sequence[str], taken: list[str]) -> pd.DataFrame:
-    parts = [ids] if len(names) == 1 else [part for _, part in _split(ids).items()]
-    columns: dict[str, pd.Series] = {}
-    for number, (name, part) in enumerate(zip(names, parts, strict=True), 1):
-        fallback = "id" if len(names) == 1 else f"id_{number}"
-        columns[name if _is_legal(name, [*taken, *columns]) else fallback] = _exact(part)
-    return pd.DataFrame(columns)
+def _id_parts(ids: pd.Series, kinds: Mapping[str, str]) -> dict[str, pd.Series]:
+    if len(kinds) == 1:
+        parts = [ids]
+    else:
+        rows = [id if isinstance(id, tuple) else id.split(ID_JOINER) for id in ids]
+        parts = [pd.Series(part) for part in zip(*rows, strict=True)]
+    return {name: _typed(part, kinds[name]) for name, part in zip(kinds, parts, strict=True)}
 
 
-def _split(ids: pd.Series) -> pd.DataFrame:
-    """The parts of a compound id; numbers again where that changes no digit."""
-    parts = ids.str.split("|", expand=True)
-    are_whole = [name for name, part in parts.items() if part.str.fullmatch(_WHOLE).all()]
-    return parts.astype(dict.fromkeys(are_whole, np.int64))
-
-
-def _exact(ids: pd.Series) -> pd.Series:
+def _typed(ids: pd.Series, kind: str) -> pd.Series:
     """Numbers where a double holds them exactly, as these programs store them; otherwise text."""
-    if pd.api.types.is_numeric_dtype(ids) and (ids.abs() < EXACT_IN_A_DOUBLE).all():
-        return ids.astype(np.float64)
-    return ids.astype(str).astype(object)
+    texts = ids.map(str).astype(object)
+    if kind == "date" and texts.str.fullmatch(r"\d{4}-\d\d-\d\d( 00:00:00)?").all():
+        return pd.to_datetime(texts).dt.date
+    if kind == "number" or (not kind and pd.api.types.is_numeric_dtype(ids)):
+        numbers = ids.astype(np.float64)
+        return numbers if (numbers.abs() < EXACT_IN_A_DOUBLE).all() else texts
+    return texts
 
 
-def _is_legal(name: str, taken: Sequence[str]) -> bool:
-    is_word = bool(re.fullmatch(r"[^\W\d_]\w{0,31}", name)) and len(name.encode()) <= 64
-    return is_word and name.lower() not in {*_RESERVED, *map(str.lower, taken)}
+def _with_ids(table: pd.DataFrame, ids: Mapping[str, pd.Series], pattern: str) -> pd.DataFrame:
+    table = table.copy()
+    for position, (name, part) in enumerate(ids.items()):
+        is_legal = re.fullmatch(pattern, name) and len(name.encode()) <= 64
+        if not is_legal or name.lower() in table.columns.str.lower():
+            name = "id" if len(ids) == 1 else f"id_{position + 1}"
+        table.insert(position, name, part)
+    return table
 
 
 def _cut(text: str, most: int) -> str:

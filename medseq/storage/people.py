@@ -9,13 +9,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from medseq.data.channels import Channels
-from medseq.data.sequences import Sequences
+from medseq.data.sequences import Provenance, Sequences
 from medseq.storage.arrays import notes_of, with_notes
 
 
 def write_people(data: Sequences, target: Path | IO[bytes]) -> None:
     """Prefixes keep the users' column names from colliding with ours."""
-    columns = {"id": pa.array(_storable(data.ids)), "weight": data.weights}
+    everybody = data.ids.to_flat_index()
+    if len(data.dropped):
+        everybody = everybody.append(pd.Index(data.dropped["id"], tupleize_cols=False))
+    parts = _id_parts(everybody)
+    columns = {f"id {n}" if n else "id": part[: len(data)] for n, part in enumerate(parts)}
+    columns["weight"] = data.weights
     columns |= dict(zip(_state_columns(data.channels), data.codes.T, strict=True))
     levels = {}
     for name, column in data.covariates.items():
@@ -32,10 +37,12 @@ def write_people(data: Sequences, target: Path | IO[bytes]) -> None:
         "levels": levels,
         "dropped": {
             "position": data.dropped.index.tolist(),
-            "id": _storable(data.dropped["id"]).tolist(),
+            "id": [part[len(data) :].cast(pa.string()).to_pylist() for part in parts],
             "reason": data.dropped["reason"].tolist(),
         },
         "notes": data.notes,
+        "id_parts": len(parts),
+        "provenance": vars(data.provenance),
     }
     pq.write_table(with_notes(pa.table(columns), notes), target)
 
@@ -52,18 +59,24 @@ def read_people(source: Path | IO[bytes]) -> Sequences:
     replicates = [column for name, column in columns.items() if name.startswith("replicate ")]
     # Format 1 has one channel, whose states and times stand among the other notes.
     channels = Channels.from_json(notes.get("channels") or [{**notes, "name": ""}])
+    dropped = notes["dropped"]
+    parts = [table[f"id {n}" if n else "id"] for n in range(notes.get("id_parts", 1))]
+    if "id_parts" in notes:  # from format 3, which writes each part as text
+        pairs = zip(dropped["id"], parts, strict=True)
+        dropped["id"] = _ids([pa.array(own, pa.string()).cast(part.type) for own, part in pairs])
     return Sequences(
         codes=np.column_stack([columns[name] for name in _state_columns(channels)]),
         channels=channels,
-        ids=pd.Index(columns["id"], name="id"),
+        ids=_ids(parts),
         weights=columns["weight"],
         covariates=covariates,
         strata=columns.get("stratum"),
         psu=columns.get("psu"),
         replicate_weights=np.column_stack(replicates) if replicates else None,
-        dropped=pd.DataFrame(notes["dropped"]).set_index("position").rename_axis(None),
+        dropped=pd.DataFrame(dropped).set_index("position").rename_axis(None),
         notes=tuple(notes["notes"]),
         empty_units=notes.get("empty_units", ()),
+        provenance=Provenance(**notes.get("provenance", {})),
     )
 
 
@@ -73,5 +86,17 @@ def _state_columns(channels: Channels) -> list[str]:
     return [f"{prefix} {time}" for prefix, channel in pairs for time in channel.times]
 
 
-def _storable(ids: pd.Index | pd.Series) -> pd.Index | pd.Series:
-    return ids if ids.dtype.kind in "iuf" else ids.map(str)
+def _id_parts(ids: pd.Index) -> list[pa.Array]:
+    """The ids, or each level of compound ones, in their own type or else as text."""
+    is_compound = len(ids) and all(isinstance(id, tuple) and len(id) == len(ids[0]) for id in ids)
+    levels = [pd.Index(level) for level in zip(*ids, strict=True)] if is_compound else [ids]
+    kept = ("integer", "floating", "boolean", "date", "datetime64")
+    return [
+        pa.array(level if level.inferred_type in kept else [*map(str, level)]) for level in levels
+    ]
+
+
+def _ids(parts: list[pa.Array]) -> pd.Index:
+    levels = [part.to_pandas() for part in parts]
+    ids = pd.MultiIndex.from_arrays(levels).to_flat_index() if len(parts) > 1 else levels[0]
+    return pd.Index(ids, name="id", tupleize_cols=False)

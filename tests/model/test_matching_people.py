@@ -30,7 +30,9 @@ def test_ids_match_their_own_text():
 
 
 def test_a_series_without_labels_is_taken_in_order():
-    assert first_step(DATA, pd.Series(TRUTH)) == first_step(DATA, TRUTH)
+    with pytest.warns(medseq.MedseqWarning, match="start has no ids"):
+        by_row = medseq.fit(DATA, 3, "CC", start=pd.Series(TRUTH))
+    assert by_row.loglik == medseq.fit(DATA, 3, "CC", start=TRUTH).loglik
 
 
 @pytest.mark.parametrize(

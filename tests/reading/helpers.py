@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pandas as pd
 
 
@@ -5,6 +7,11 @@ def spelt(data):
     """Each person's states as one string, with . where none was observed."""
     names = [*data.states, "."]
     return [" ".join(names[code] for code in row) for row in data.codes]
+
+
+def each_channel(data):
+    """Unlike `data.channel`, with the people who have no state in it."""
+    return [replace(data, codes=data.codes[:, at], channels=[c]) for c, at in data.channels.placed]
 
 
 def said(data):

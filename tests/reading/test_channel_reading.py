@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from pydantic import ValidationError
@@ -10,7 +11,7 @@ from medseq import MedseqError, SequenceData
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_columns, load_data
 from medseq.reading.new_wave import for_new_wave, load_new_wave
-from tests.reading.helpers import spelt
+from tests.reading.helpers import each_channel, spelt
 
 BOTH = {
     "path": str(Path(__file__).parent / "records" / "multichannel.csv"),
@@ -23,7 +24,7 @@ BOTH = {
 
 
 def by_channel(data):
-    return {name: spelt(data.channel(name)) for name in data.channels.names}
+    return {part.channels[0].name: spelt(part) for part in each_channel(data)}
 
 
 def test_channels_in_one_file():
@@ -130,12 +131,59 @@ def test_from_channels_matches_people_by_id(survey):
 @pytest.mark.parametrize(
     ("change", "first", "second", "message"),
     [
-        ({"w": 9}, {"weights": "w"}, {"weights": "w"}, "disagrees .* the weight of id 20"),
-        ({"sex": "m"}, {"covariates": "sex"}, {"covariates": "sex"}, "disagrees .* 'sex' of id 20"),
-        ({"stratum": "n"}, {"strata": "stratum"}, {"strata": "stratum"}, "disagrees .* stratum"),
-        ({}, {"weights": "w"}, {}, "id 10 is not in 'work'"),
+        ({"w": 9}, {"weights": "w"}, {"weights": "w"}, "'the weight', row 2: id 20 has another"),
+        (
+            {"sex": "m"},
+            {"covariates": "sex"},
+            {"covariates": "sex"},
+            "'sex', row 2: id 20 has another",
+        ),
+        ({"stratum": "n"}, {"strata": "stratum"}, {"strata": "stratum"}, "stratum.* id 40 has"),
+        ({}, {"weights": "w"}, {}, r"\(id 10\): the weight is missing"),
     ],
 )
 def test_from_channels_refuses_conflicts(change, first, second, message, survey):
     with pytest.raises(MedseqError, match=message):
         joined(survey, survey.assign(**change), first, second)
+
+
+SAMPLE = pd.DataFrame({"work": "a", "family": "x", "unit": np.repeat(list("ABCDEF"), 4)})
+SAMPLE["stratum"] = np.where(SAMPLE["unit"] < "E", "north", "south")
+
+
+@pytest.mark.parametrize("design", [{"psu": "unit"}, {"psu": "unit", "strata": "stratum"}])
+@pytest.mark.parametrize(
+    ("work", "family"),
+    [(SAMPLE[:16], SAMPLE.drop(range(8, 16))), (SAMPLE[2:], SAMPLE.drop([2, 3])[::-1])],
+    ids=["each lacks two units", "each has half a unit"],
+)
+def test_from_channels_knows_sampling_units_by_their_labels(work, family, design):
+    data = joined(work, family, design, design)
+    pairs = set(zip(SAMPLE["unit"][data.ids], data.psu, strict=True))
+    assert (len(pairs), len(set(data.psu)), data.empty_units) == (6, 6, ())
+
+
+@pytest.mark.parametrize(("psu", "empty_units"), [("unit", (0, 1)), (None, (0,) * 4 + (1,) * 4)])
+def test_from_channels_keeps_the_units_that_where_emptied(psu, empty_units):
+    options = {"strata": "stratum", "psu": psu, "where": {"unit": {"not": ["B", "F"]}}}
+    data = joined(SAMPLE, SAMPLE[::-1], options, options)
+    assert data.empty_units == empty_units
+    assert SequenceData.from_channels({"again": data.channel("work")}).empty_units == empty_units
+
+
+def test_one_channel_has_only_the_people_who_are_in_it():
+    data = joined(SAMPLE, SAMPLE[4:].rename(str), {"psu": "unit"}, {})
+    family = data.channel("family")
+    assert (len(data), family.ids.tolist(), family.empty_units) == (24, [*range(4, 24)], (0,))
+    assert family.dropped.to_dict("list") == {
+        "id": [0, 1, 2, 3],
+        "reason": ["no state in 'family'"] * 4,
+    }
+
+
+def test_the_config_knows_ids_and_gaps_that_only_channels_name():
+    channels = {"x": {"id": "pid", "missing_states": "state"}, "y": {"id": "person"}}
+    config = DataConfig(path="a.csv", sequence=["t"], channels=channels)
+    assert config.id_names() == ["pid"]
+    assert [c.missing_states for c in config.by_channel().values()] == ["state", "marginalise"]
+    assert not DataConfig(path="a.csv", sequence=["t"]).id_names()

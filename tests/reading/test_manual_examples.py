@@ -8,7 +8,7 @@ import yaml
 from medseq.pipeline.config_file import read_config
 from medseq.reading.load import load_data
 from tests.helpers import ROOT
-from tests.reading.helpers import spelt
+from tests.reading.helpers import each_channel, spelt
 
 PAGE = (ROOT / "docs" / "data.md").read_text("utf-8")
 
@@ -34,7 +34,7 @@ def test_example(file, keys, shown, write):
         "c.yaml",
     )
     data = load_data(read_config([config]).data)
-    channels = [data.channel(name) for name in data.channels.names]
+    channels = each_channel(data)
     header = ["id", *(time for channel in channels for time in channel.times)]
     people = zip(data.ids.astype(str), *map(spelt, channels), strict=True)
     assert [header, *(" ".join(row).split() for row in people)] == [

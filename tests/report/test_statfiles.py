@@ -3,14 +3,18 @@
 import shutil
 import subprocess
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
+import rdata
 
+from medseq.reading.config import DataConfig
+from medseq.reading.load import load_data
 from medseq.report.statfiles import write_memberships
-from tests.helpers import quiet_fit, survey
+from tests.helpers import as_frame, quiet_fit, survey
 
 DATA, _ = survey(60)
 NAME = 'Szkoła, then "work" & $5'
@@ -56,16 +60,37 @@ def test_stata_and_spss_files_have_every_id_and_label(kind, tmp_path):
     assert f"1: {NAME}" in set(pd.read_stata(tmp_path / "memberships.dta")["cluster"])
 
 
-@pytest.mark.parametrize("name", ["person id", "1st", "cluster", "with", "x" * 33])
+@pytest.mark.parametrize("name", ["person id", "1st", "cluster", "with", "str1", "strL", "x" * 33])
 def test_a_name_that_a_program_forbids_becomes_id(name, tmp_path):
     written(tmp_path, IDS["small"], name)
     assert pd.read_stata(tmp_path / "memberships.dta").columns[0] == "id"
 
 
-def test_a_compound_id_gets_its_columns_back(tmp_path):
-    written(tmp_path, [f"{n // 2}|0{n % 2}" for n in range(61)], ["household", "diary day"])
-    table = pd.read_stata(tmp_path / "memberships.dta")
-    assert table[["household", "id_2"]].iloc[3].tolist() == [1, "01"]
+@pytest.mark.parametrize(
+    "ids",
+    [
+        {"caseid": [f"{n // 2:8d}{n % 2:3d}" for n in range(60)]},
+        {"pid": [str(100 + n) for n in range(60)]},
+        {"hh": [n // 2 + 0.0 for n in range(60)], "line": ["1", " 2"] * 30},
+        {"day": [date(2020, 1 + n % 2, 1) for n in range(60)], "pid": [n + 0.5 for n in range(60)]},
+    ],
+    ids=["blanks", "digits", "compound", "dates"],
+)
+def test_ids_come_back_as_the_source_has_them(ids, tmp_path):
+    own = as_frame(DATA).assign(**ids)
+    pyreadstat.write_dta(own, str(tmp_path / "own.dta"))
+    config = DataConfig(path=str(tmp_path / "own.dta"), id=list(ids), sequence=list(DATA.times))
+    write_memberships(quiet_fit(load_data(config), 2, "CC"), tmp_path)
+    assert (tmp_path / "memberships.dta").read_bytes()[28:31] == b"118"
+    for read, name in ((pyreadstat.read_dta, "dta"), (pyreadstat.read_sav, "sav")):
+        assert read(str(tmp_path / f"memberships.{name}"))[0][list(ids)].to_dict("list") == ids
+
+
+def test_each_program_gets_the_name_if_it_allows_it(tmp_path):
+    written(tmp_path, IDS["small"], "str1")
+    assert pyreadstat.read_sav(str(tmp_path / "memberships.sav"))[0].columns[0] == "str1"
+    written(tmp_path, IDS["small"], "person id")
+    assert rdata.read_rds(tmp_path / "memberships.rds").columns[0] == "person id"
 
 
 def test_the_files_do_not_hold_the_time_of_writing(tmp_path):

@@ -161,6 +161,10 @@ class DataConfig(DataKeys):
         """A copy with absolute paths; relative ones start from `base`, the config's folder."""
         return self.with_paths(lambda path: str((base / Path(path).expanduser()).resolve()))
 
+    def id_names(self) -> list[str]:
+        """The id's columns, or else the first channel's. Empty if people are only numbered."""
+        return list(listed(self.id or next(iter(self.by_channel().values())).id or []))
+
     def coding(self, covariate: str) -> Coding:
         return self.covariate_coding.get(covariate, Coding())
 

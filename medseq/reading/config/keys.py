@@ -110,8 +110,8 @@ class DataKeys(Section):
     )
     covariate_coding: dict[Text, Coding] = Field(
         default={},
-        description="For any covariate: its kind (`region: categorical`), or its `kind`, "
-        "`levels`, `reference` and `missing` codes.",
+        description="For any covariate, outcome or other column that describes people: its kind "
+        "(`region: categorical`), or its `kind`, `levels`, `reference` and `missing` codes.",
     )
     missing_covariates: Literal["stop", "drop", "level"] = Field(
         default="stop",

@@ -75,7 +75,7 @@ Selection = Annotated[
 
 
 class Coding(Section):
-    """How one covariate is read."""
+    """How one covariate, outcome or other column that describes people is read."""
 
     kind: Literal["numeric", "categorical", "ordered"] | None = Field(
         default=None,
@@ -89,14 +89,19 @@ class Coding(Section):
     )
     missing: Texts | None = Field(
         default=None,
-        description="Codes that mean that this covariate is not known. By default the words and "
-        "negative numbers in the data's `missing`.",
+        description="Codes that mean that the value is not known. By default the words and "
+        "negative numbers in the data's `missing`. `[]` says that all values are real.",
     )
     at: Literal["first", "last"] | None = Field(
         default=None,
         description="For a column that changes over a person's rows: take its value at their "
         "first or last time point.",
     )
+
+    @property
+    def vouches_for_numbers(self) -> bool:
+        """Whether numbers such as -9 and 999 are said to be real values."""
+        return self.kind == "numeric" or self.missing == []
 
     @model_validator(mode="before")
     @classmethod

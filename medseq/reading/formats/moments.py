@@ -96,10 +96,14 @@ def clock_time(span: timedelta) -> str:
 
 
 def local_moments(seconds: Floats, zone: str) -> list[str]:
-    """R's times, as a clock in this zone shows them."""
+    """R's times, as a clock in this zone shows them; with their offsets, if those differ."""
     times = pd.to_datetime(np.round(seconds * 1000).astype("M8[ms]"), utc=True)
     local = times.tz_convert(zone).tz_localize(None).as_unit("ms")
-    return moments(local.to_numpy().astype(np.int64) / 1000, "r")
+    texts = moments(local.to_numpy().astype(np.int64) / 1000, "r")
+    offsets = [offset[:5] for offset in times.tz_convert(zone).strftime("%z")]
+    if len(set(offsets)) < 2 or "T" not in texts[0]:
+        return texts
+    return [text + offset for text, offset in zip(texts, offsets, strict=True)]
 
 
 def counted_periods(counts: Floats, letter: str, first_year: int = 0) -> list[str]:

@@ -38,7 +38,7 @@ def sheet_table(
         for index, column in enumerate(columns):  # in place, to hold one copy of a large file
             columns[index] = column.filter(mask)
     cells = [Cells(column) for column in columns]
-    return Table.of(names, cells, row_numbers=row_numbers[keep], notes=notes)
+    return Table.of(names, cells, row_numbers=row_numbers[keep], notes=notes, has_types=False)
 
 
 def _rows_like(columns: list[pa.Array | pa.ChunkedArray], texts: Sequence[str]) -> Bools:

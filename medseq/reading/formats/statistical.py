@@ -57,7 +57,8 @@ def read(path: Path, options: FileOptions) -> list[Table]:
                 yield _cells(frame[name], labels.get(name, {}), details, program)
 
     described = {as_text(name): text for name, text in meta.column_names_to_labels.items() if text}
-    return [Table([as_text(name) for name in names], n_rows, fetch, descriptions=described)]
+    header = [as_text(name) for name in names]
+    return [Table(header, n_rows, fetch, strips_blanks=True, descriptions=described)]
 
 
 def _cells(column: pd.Series, labels: dict[Any, str], meta: Any, program: str) -> Cells:

@@ -13,9 +13,10 @@ from medseq.errors import MedseqError, MedseqWarning, did_you_mean
 from medseq.reading.assemble import ChannelTables, assemble_channels
 from medseq.reading.config import DataConfig
 from medseq.reading.config.data import first_problem
+from medseq.reading.covariates import code_problems
 from medseq.reading.formats.frame import frame_table
 from medseq.reading.frames.keywords import FOR_FILES
-from medseq.reading.linking import Source
+from medseq.reading.linking import Source, kind_of
 from medseq.reading.people import People
 from medseq.reading.spelling import as_text
 from medseq.reading.table import Table
@@ -46,7 +47,8 @@ def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) ->
         )
     who = counted(len(data.dropped), "person was", "people were")
     dropped = [f"{who} dropped; `.dropped` says who and why."] if len(data.dropped) else []
-    for warning in (*dropped, *data.losses):
+    codes = code_problems(data.covariates, config, is_library=True)
+    for warning in (*dropped, *data.losses, *(f"The covariate {problem}" for problem in codes)):
         warnings.warn(warning, MedseqWarning, stacklevel=_CALLER)
     return data
 
@@ -62,7 +64,10 @@ def _config(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) -> Da
         _refuse_values(key, value, frame)
     try:
         config = DataConfig.model_validate({"path": "frame", "layout": layout, **_plain(given)})
-        config.check_coding()
+        declared = [
+            name for name, own in config.covariate_coding.items() if own.missing is not None
+        ]
+        config.check_coding([*map(as_text, frame), *declared])  # outcomes may come in a later frame
     except ValueError as error:
         problem = first_problem(error) if isinstance(error, ValidationError) else error
         raise MedseqError(f"from_{layout}: {problem}.") from None
@@ -124,9 +129,11 @@ def _id_values(given: Any, frame: pd.DataFrame, table: Table) -> pd.Index | None
 def _people(table: Table, values: pd.Index, config: DataConfig) -> People:
     """The ids stay exactly as given, so that results line up with the frame."""
     if isinstance(values, pd.CategoricalIndex):
-        values = pd.Index(values.to_numpy())
+        values = pd.Index(values.to_numpy(), name=values.name)
     person, distinct = values.to_flat_index().factorize()
-    return People.of([Source.of(table, config)], [], [person], distinct.rename("id"))
+    levels = [values.get_level_values(level) for level in range(values.nlevels)]
+    kinds = {str(level.name): kind_of(level) for level in levels if None not in values.names}
+    return People.of([Source.of(table, config)], [], ([person], distinct.rename("id"), kinds))
 
 
 def _plain(value: Any) -> Any:

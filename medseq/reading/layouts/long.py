@@ -50,6 +50,7 @@ class _Rows:
 
     person: Ints
     time: Floats
+    instant: Floats  # for their order, which a change of the clocks must not disturb
     state: Ints
 
 
@@ -138,7 +139,8 @@ def _rows(
                 "rows out with `where`."
             )
     person = [people.person[table] for table in people.waves]
-    return _Rows(np.concatenate(person), np.concatenate(times), np.concatenate(states))
+    instants = [clock.by_row(timeline.instant) for clock in clocks]
+    return _Rows(*map(np.concatenate, (person, times, instants, states)))
 
 
 def _numbered(
@@ -151,7 +153,7 @@ def _numbered(
                 f"With `time_unit: event`, `sequence` counts events, so it cannot have '{name}'. "
                 "Write it like `{from: 1, to: 20}`."
             )
-    numbers = pd.Series(rows.time).groupby(rows.person).rank(method="first").to_numpy()
+    numbers = pd.Series(rows.instant).groupby(rows.person).rank(method="first").to_numpy()
     if origins is not None:
         earlier = np.bincount(rows.person, rows.time < origins[rows.person], len(origins))
         origins = np.where(np.isnan(origins), np.nan, earlier + 1)
@@ -201,7 +203,7 @@ def _fill(codes: Ints, rows: _Rows, time: Ints, ranks: Floats, config: DataConfi
     if isinstance(config.overlaps, list):
         used = used[np.argsort(ranks[rows.state[used]], kind="stable")]
     elif config.overlaps != "stop" or config.coarsen == "commonest":
-        used = used[np.argsort(rows.time[used], kind="stable")]
+        used = used[np.argsort(rows.instant[used], kind="stable")]
     cells = rows.person[used].astype(np.int64) * codes.shape[1] + time[used]
     state, flat = rows.state[used], codes.reshape(-1)
     if config.coarsen == "commonest":

@@ -202,12 +202,14 @@ def _until_the_next(spells: pd.DataFrame, config: DataConfig, notes: list[str]) 
         fate = (
             "was carried on to the end of `sequence`."
             if config.sequence
-            else "counts at that time only. Set `sequence: {from: , to: }` to carry it on."
+            else "counts for one time point. Set `sequence: {from: , to: }` to carry it on."
         )
         notes.append(f"The last row starts a new state for {n_open:,} of the people. It {fate}")
     is_closed = is_last & ~goes_on if config.sequence else is_last
     stop = following.mask(is_closed, spells["stop"])
-    return spells.assign(end=stop.mask(is_closed, spells["start"]), stop=stop)
+    is_last_change = goes_on & ~spells["person"].duplicated(keep="last")
+    end = stop.mask(is_closed, spells["start"])
+    return spells.assign(end=end, stop=stop, is_last_change=is_last_change)
 
 
 def _check_ends(

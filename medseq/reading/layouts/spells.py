@@ -29,7 +29,7 @@ from medseq.reading.people import People
 from medseq.reading.spelling import as_text
 from medseq.reading.table import Table
 from medseq.reading.values.categories import Categories
-from medseq.reading.values.timelines import INSTANT, Timeline
+from medseq.reading.values.timelines import INSTANT, Clock, Timeline
 
 
 def read_spells(
@@ -44,12 +44,14 @@ def read_spells(
     origins = np.zeros(len(people))
     if config.align:
         origins = _origins(people, spells, states, timeline, config, fitted, notes)
-        spells = _on_own_clocks(spells, origins, timeline, config)
+        spells = _with_last_changes(_on_own_clocks(spells, origins, timeline, config))
         first, last = _reach(spells, config)
         check_limit(int(last - first), MAX_MOMENTS, "times on people's own clocks", people.source)
         found = np.arange(first, last + 1)
         points = own_clock.own_points(found, timeline, config, fitted, people.source)
     else:
+        limit = timeline.next_morning if isinstance(timeline, Clock) else np.inf
+        spells = _with_last_changes(spells, limit)
         points = _common_points(spells, people, timeline, config, fitted)
     if np.any(np.diff(points.kept) <= 0):
         raise MedseqError("`sequence` must list the times in order, each once.")
@@ -114,6 +116,14 @@ def _on_own_clocks(
     is_instant = (spells["stop"] - spells["start"]).between(0, 2 * INSTANT, "right")
     shifted["stop"] = np.where(is_instant, shifted["start"] + INSTANT, shifted["stop"])
     return spells.assign(**shifted)[~np.isnan(origin)]
+
+
+def _with_last_changes(spells: pd.DataFrame, limit: float = np.inf) -> pd.DataFrame:
+    """A last change between two time points counts for the second of them, so that it shows."""
+    point = np.ceil(spells["start"])
+    is_short = (spells["start"] < spells["stop"]) & (spells["stop"] <= point) & (point < limit)
+    is_short &= spells.get("is_last_change", False)
+    return spells.assign(stop=spells["stop"].mask(is_short, point + 1))
 
 
 def _reach(spells: pd.DataFrame, config: DataConfig) -> tuple[float, float]:

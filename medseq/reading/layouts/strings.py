@@ -12,7 +12,7 @@ from medseq.data.channels import Channel
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
 from medseq.reading.layouts.grid import empty_codes, read_alphabet
-from medseq.reading.limits import MAX_STATES, MAX_TIMES, check_limit
+from medseq.reading.limits import MAX_STATES
 from medseq.reading.people import People
 from medseq.reading.spelling import NOT_AVAILABLE, means_not_available
 from medseq.reading.table import Cells, Column, Factor, Place
@@ -24,7 +24,8 @@ _RUNS = (
     r"\(\s*(?P<state>.*?)\s*,\s*(?P<length>\d{1,9})\s*\)",
     r"(?P<state>.*)/(?P<length>\d{1,9})",
 )
-_SEPARATED = r"[^-]+(-[^-]+){2,}|\(.+,\s*\d+\).*"
+_SPELLS = r"\(.+,\s*\d+\).*"
+_SEPARATED = r"[^-]+(-[^-]+){2,}"
 _CALENDAR = r"[0-9A-Z ]{6,}"
 
 
@@ -34,40 +35,53 @@ class _Items:
 
     states: Factor
     rows: Ints
-    lengths: Ints  # how many time points each lasts
+    lengths: Ints | None  # how many time points each lasts, if the cells say so
 
 
 def read_strings(
     people: People, columns: Sequence[Column], config: DataConfig, fitted: Channel | None
 ) -> tuple[Ints, Categories]:
-    """Several columns follow one another, each as wide as its longest cell."""
+    """Several columns follow one another, each as wide as its longest cell. If each cell is one
+    spell, as in TraMineR's SPS format, a person's spells follow one another directly."""
     parts = [_items(column, config) for column in columns]
     states = read_alphabet([part.states for part in parts], config, fitted)
-    totals = [np.bincount(part.rows, part.lengths, 1).astype(np.int64) for part in parts]
-    widths = [int(total.max()) for total in totals]
-    check_limit(sum(widths), MAX_TIMES, "time points", columns[0].place)
-    if not sum(widths):
+    filled = [part for part in parts if len(part.rows)]
+    are_spells = all(part.lengths is not None and np.diff(part.rows).all() for part in filled)
+    persons = [
+        people.person[column.place.table][p.rows] for column, p in zip(columns, parts, strict=True)
+    ]
+    totals = np.array(
+        [np.bincount(who, p.lengths, len(people)) for who, p in zip(persons, parts, strict=True)],
+        int,
+    )
+    widths = totals if are_spells else np.broadcast_to(totals.max(axis=1)[:, None], totals.shape)
+    n_times = int(widths.sum(axis=0).max())
+    if not n_times:
         raise MedseqError(f"{columns[0].place} is empty. Check `sequence`.")
-    codes = empty_codes(people, sum(widths), states)
-    offset = 0
-    for column, part, total, width in zip(columns, parts, totals, widths, strict=True):
-        rows = np.repeat(part.rows, part.lengths)
-        time = np.arange(len(rows)) - (total.cumsum() - total)[rows]
-        if config.latest_first:
-            time = total[rows] - 1 - time
-        person = people.person[column.place.table][rows]
-        codes[person, offset + time] = np.repeat(states.encode(part.states), part.lengths)
-        offset += width
+    codes = empty_codes(people, n_times, states)
+    for part, who, total, offset in zip(
+        parts, persons, totals, widths.cumsum(0) - widths, strict=True
+    ):
+        lengths = 1 if part.lengths is None else part.lengths
+        person, rows = np.repeat(who, lengths), np.repeat(part.rows, lengths)
+        counts = np.bincount(rows)
+        time = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
+        if config.latest_first and are_spells:
+            time = totals.sum(axis=0)[person] - 1 - time - 2 * offset[person]
+        elif config.latest_first:
+            time = total[person] - 1 - time
+        codes[person, offset[person] + time] = np.repeat(states.encode(part.states), lengths)
     return codes, states
 
 
-def refuse_unsplit(column: Column) -> None:
-    """A single column whose values look like sequences is no time point."""
+def refuse_unsplit(column: Column, is_alone: bool) -> None:
+    """A column whose values look like sequences or spells is no time point."""
     texts = column.distinct()[1].cast(pa.string())
-    for pattern, split in ((_SEPARATED, '"-"'), (_CALENDAR, "characters")):
+    signs = {_SPELLS: '"-"'} | ({_SEPARATED: '"-"', _CALENDAR: "characters"} if is_alone else {})
+    for pattern, split in signs.items():
         if 2 * (found := matches(texts, pattern)).sum() > len(texts) > 1:
             raise MedseqError(
-                f"{column.place} seems to hold a whole sequence in each cell, such as "
+                f"{column.place} seems to hold a spell or a sequence in each cell, such as "
                 f"'{texts[int(found.argmax())].as_py()[:40]}'. Set `split: {split}`, and "
                 "`latest_first: true` if the latest state comes first."
             )
@@ -83,13 +97,12 @@ def _items(column: Column, config: DataConfig) -> _Items:
                 f"{column.place} is stored as numbers, which lose leading zeros and long "
                 "sequences' last digits. Save it as text."
             )
-        items, rows = _characters(texts, column.place)
-        lengths = np.ones(len(rows), np.int64)
+        (items, rows), lengths = _characters(texts, column.place, config.latest_first), None
     else:
         items, rows, lengths = _separated(texts, split, column.place)
     if split == "-":
         items, kept = _with_minus_signs(items, rows, config, column.place)
-        rows, lengths = rows[kept], lengths[kept]
+        rows, lengths = rows[kept], None if lengths is None else lengths[kept]
     # Messages about an item name the row that it came from.
     table = column.place.table
     numbers = rows + 1 if table.row_numbers is None else table.row_numbers[rows]
@@ -119,11 +132,21 @@ def _with_minus_signs(
     return pc.if_else(pa.array(is_negative), negated, items).filter(pa.array(kept)), kept
 
 
-def _characters(texts: pa.Array, place: Place) -> tuple[pa.Array, Ints]:
+def _characters(texts: pa.Array, place: Place, is_latest_first: bool) -> tuple[pa.Array, Ints]:
     cells = [text or "" for text in texts.to_pylist()]
     letters = set("".join(cell for cell in cells if not means_not_available(cell)))
     # NA is a missing calendar, unless N and A are states.
     cells = ["" if means_not_available(c) and not set(c) <= letters else c for c in cells]
+    # Blanks at the end are the earliest times then. Without them, the others would move up.
+    may_be_stripped = place.table.strips_blanks or any(cell.startswith(" ") for cell in cells)
+    if is_latest_first and may_be_stripped and not any(cell.endswith(" ") for cell in cells):
+        width = max(map(len, cells))
+        if n_short := sum(0 < len(cell) < width for cell in cells):
+            cells = [cell.ljust(width) for cell in cells]
+            place.table.notes.append(
+                f"{n_short:,} cells of '{place.name}' have fewer than {width} characters. They "
+                "were taken to have lost blanks at their end, which are the earliest time points."
+            )
     lengths = np.array([len(cell) for cell in cells])
     usual = np.bincount(lengths).argmax()
     if usual and 2 * (lengths == usual).sum() > len(cells):
@@ -140,7 +163,7 @@ def _characters(texts: pa.Array, place: Place) -> tuple[pa.Array, Ints]:
     return pa.DictionaryArray.from_arrays(encoded.indices, names), rows
 
 
-def _separated(texts: pa.Array, split: str, place: Place) -> tuple[pa.Array, Ints, Ints]:
+def _separated(texts: pa.Array, split: str, place: Place) -> tuple[pa.Array, Ints, Ints | None]:
     texts = trimmed(texts)
     texts = pc.if_else(pa.array(matches(texts, NOT_AVAILABLE)), None, texts)
     is_blank = split.isspace()
@@ -165,4 +188,4 @@ def _separated(texts: pa.Array, split: str, place: Place) -> tuple[pa.Array, Int
             f"{place}: no cell has '{split}' between its states, as in '{items[0].as_py()[:40]}'. "
             "Check `split`."
         )
-    return items, rows, np.ones(len(rows), np.int64)
+    return items, rows, None

@@ -38,8 +38,8 @@ def read_wide(people: People, config: DataConfig, fitted: Channel | None, notes:
         if fitted and not config.align:
             names = sorted({*names, *fitted.times}, key=natural_key)
     else:
-        if not fitted and len(names) == 1 and not config.states:
-            refuse_unsplit(_columns(people, names)[0])
+        if not fitted and not config.states:
+            refuse_unsplit(_columns(people, names[:1])[0], is_alone=len(names) == 1)
         if not fitted and _is_as_it_stands(config):
             names = names[thinned(len(names), config)]
         codes, states = _read_columns(people, names, config, fitted, notes)

@@ -15,7 +15,7 @@ _LIKELY_SERIALS = (20_000, 60_000)  # 1954 to 2064
 
 def clock_minutes(text: str) -> float | None:
     """Minutes since midnight. A diary may count its hours on past 24."""
-    match = _CLOCK.fullmatch(text.lower())
+    match = _CLOCK.fullmatch(text.lower().replace(",", "."))
     if match is None or (match[4] and int(match[1]) > 12):
         return None
     hours = int(match[1])

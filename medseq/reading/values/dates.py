@@ -36,8 +36,8 @@ _PARTS = {
     "M": "m",
 }
 _CLOCK = (
-    r"(?:(?:t|,? )(?P<clock>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?)"
-    r" ?(?:z|utc|[-+]\d\d:?\d\d)?)?"
+    r"(?:(?:t|,? )(?P<clock>\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?)"
+    r" ?(?P<zone>z|utc|(?P<hours>[-+]\d\d)(?::?(?P<minutes>\d\d))?)?)?"
 )
 _SPELLINGS = [
     re.compile("".join(_PARTS[part] for part in form) + _CLOCK, re.ASCII)
@@ -53,6 +53,7 @@ class Date:
     day: int
     precision: str
     seconds: float = 0  # since midnight, on the clock as it was written
+    offset: int | None = None  # by how many minutes that clock is ahead of UTC
 
     @property
     def midnight(self) -> datetime:
@@ -61,6 +62,12 @@ class Date:
     @property
     def moment(self) -> datetime:
         return self.midnight + timedelta(seconds=self.seconds)
+
+    def on_clock(self, offset: int | None) -> datetime:
+        """The same instant where clocks have this offset. A time that states none stays."""
+        if offset is None or self.offset is None:
+            return self.moment
+        return self.moment + timedelta(minutes=offset - self.offset)
 
 
 def month_number(text: str) -> int | None:
@@ -126,7 +133,12 @@ def _date(parts: dict[str, str], day_first: bool) -> Date:
     precision = next(unit for unit in _PRECISIONS if unit in parts)
     number = _MONTHS.get(month) or int(month)
     seconds = 60 * (clock_minutes(parts["clock"]) or 0) if "clock" in parts else 0
-    return Date(int(parts["year"]), number, int(parts.get("day", 1)), precision, seconds)
+    hours = parts.get("hours", "0")
+    offset = 60 * int(hours) + int(parts.get("minutes", 0)) * (-1 if "-" in hours else 1)
+    day = int(parts.get("day", 1))
+    return Date(
+        int(parts["year"]), number, day, precision, seconds, offset if "zone" in parts else None
+    )
 
 
 def _day_comes_first(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -26,6 +27,24 @@ def number_identifiers(columns: Sequence[Column]) -> tuple[list[Ints], pa.Array]
         _refuse_lost_zeros(columns, parts)
     numbers = encoded.indices.fill_null(MISSING).to_numpy()
     return np.split(numbers, np.cumsum([len(part) for part in parts[:-1]])), encoded.dictionary
+
+
+def as_written(columns: Sequence[Column], numbers: Sequence[Ints], ids: pa.Array) -> pd.Index:
+    """The numbered ids with the type and the blanks that the first file gives them."""
+    first, values = columns[0], columns[0].plain()
+    is_text = values.type in (pa.string(), pa.large_string())
+    if not first.place.table.has_types:  # blanks are stray, unless they line up an id's parts
+        is_own = is_text and bool(matches(values, r".*\S +\S.*").any())
+        is_own = is_own and len(pc.utf8_length(values).unique()) == 1
+    else:
+        is_own = not first.cells.is_factor and (is_text or ids.type == pa.string())
+    if not is_own:
+        return pd.Index(ids.to_numpy(zero_copy_only=False), name="id")
+    found, rows = np.unique(numbers[0], return_index=True)
+    own = values.take(rows[found != MISSING])
+    if len(own) < len(ids):  # some people are in later files only
+        own = pa.concat_arrays([part.cast(pa.string()) for part in (own, ids[len(own) :])])
+    return pd.Index(own.to_pandas(), name="id")
 
 
 def _exact(column: Column) -> pa.Array:

@@ -13,6 +13,7 @@ from medseq.reading.table import Column
 
 _NEGATIVE_CODES = [*range(-9, 0), -66, -77, -88, -97, -98, -99, -888, -997, -998, -999, -9999]
 _HIGH_CODES = [10**digits - less for digits in range(2, 9) for less in (1, 2, 3)]
+_REPEATED_DIGITS = [int(digit * length) for digit in "678" for length in range(2, 9)]
 
 
 def matches(texts: pa.Array, pattern: str) -> Bools:
@@ -59,11 +60,27 @@ def looks_numeric(column: Column, missing: Sequence[str] = ()) -> bool:
     return 2 * numeric.sum() >= known.sum() and not matches(texts, r"0\d+").any()
 
 
-def likely_missing_codes(values: Iterable[float] | Floats) -> list[int]:
+def missing_code_problem(name: str, values: Floats, is_library: bool = False) -> str | None:
+    """The one check of every numeric column that describes people, with its remedy."""
+    if not (codes := likely_missing_codes(values, _REPEATED_DIGITS)):
+        return None
+    declare, insist = (
+        f"read the data with `covariate_coding={{{name!r}: {{'missing': {listed}}}}}`"
+        if is_library
+        else f"set `covariate_coding: {{{name}: {{missing: {listed}}}}}`"
+        for listed in (codes, [])
+    )
+    return (
+        f"has the values {codes}, which may mean 'no answer'. If so, {declare}; if they are real, "
+        f"{insist}."
+    )
+
+
+def likely_missing_codes(values: Iterable[float] | Floats, more: Sequence[int] = ()) -> list[int]:
     """Values such as -9 or 999 that stand apart from the rest, as codes for 'no answer' do."""
     numbers = values if isinstance(values, np.ndarray) else np.array(list(values), float)
     negative = np.unique(numbers[numbers < 0])
-    is_high = np.isin(numbers, _HIGH_CODES)
+    is_high = np.isin(numbers, [*_HIGH_CODES, *more])
     high = np.unique(numbers[is_high])
     largest = numbers[~is_high & (numbers >= 0)].max(initial=0)
     codes = [*negative] if np.isin(negative, _NEGATIVE_CODES).all() else []

@@ -14,7 +14,7 @@ from medseq.errors import MedseqError
 from medseq.reading.spelling import as_number, as_text, quoted
 from medseq.reading.values import periods
 from medseq.reading.values.clock import DAY, clock_minutes, clock_name
-from medseq.reading.values.dates import date_parts, read_dates
+from medseq.reading.values.dates import Date, date_parts, read_dates
 
 Where = Callable[[str], str]  # tells a message where a text was written
 
@@ -31,6 +31,10 @@ class Timeline:
 
     def name(self, position: float) -> str:
         return as_text(float(position))
+
+    def instant(self, text: str) -> float:
+        """A number that puts the times in the order in which they happened."""
+        return self.positions[text]
 
     def after(self, text: str) -> float:
         """Where this time is over, so that a spell which includes it stops there."""
@@ -98,8 +102,13 @@ class Ranks(Timeline):
 
 @dataclass(frozen=True)
 class Calendar(Timeline):
+    """Days and longer periods follow each date as it is written. Hours and minutes follow one
+    clock: of several offsets from UTC, the smallest, which for one place is winter time."""
+
     unit: str = "day"
     moments: dict[str, datetime] = field(default_factory=dict)
+    dates: dict[str, Date] = field(default_factory=dict)
+    offset: int | None = None
 
     @classmethod
     def of(
@@ -125,8 +134,16 @@ class Calendar(Timeline):
                     f"{where(text)}: '{text}' names no {unit}. Complete it, or set "
                     f"`time_unit: {found.precision}`."
                 )
-        moments = {t: d.moment if keep_clock or has_clock else d.midnight for t, d in dates.items()}
-        return cls({text: periods.position(m, unit) for text, m in moments.items()}, unit, moments)
+        offset = min((d.offset for d in dates.values() if d.offset is not None), default=None)
+        moments = {
+            text: d.on_clock(offset) if has_clock else d.moment if keep_clock else d.midnight
+            for text, d in dates.items()
+        }
+        positions = {text: periods.position(moment, unit) for text, moment in moments.items()}
+        return cls(positions, unit, moments, dates, offset)
+
+    def instant(self, text: str) -> float:
+        return periods.position(self.dates[text].on_clock(self.offset), "second")
 
     def name(self, position: float) -> str:
         return periods.period_name(int(position), self.unit)
@@ -143,8 +160,9 @@ class Calendar(Timeline):
     def place(self, texts: Sequence[str], where: Where, day_first: bool | None) -> list[float]:
         is_daily = periods.is_finer(self.unit, "day")
         unit = "day" if is_daily else self.unit
-        moments = Calendar.of(texts, where, unit, day_first, keep_clock=True).moments
-        return [self._start_of_grain(moments[text]) for text in texts]
+        dates = Calendar.of(texts, where, unit, day_first).dates
+        offset = self.offset if is_daily else None
+        return [self._start_of_grain(dates[text].on_clock(offset)) for text in texts]
 
     @cached_property
     def _grain(self) -> str:
@@ -163,7 +181,7 @@ class Calendar(Timeline):
 
 @dataclass(frozen=True)
 class Counted(Timeline):
-    """Weeks or half years within a year. Stata's years have 52 weeks; 2020-W53 is an ISO week."""
+    """Weeks or half years within a year. Stata's 2020w50 is one of 52; 2020W50 is an ISO week."""
 
     letter: str = "w"
     is_iso: bool = False
@@ -175,7 +193,7 @@ class Counted(Timeline):
         if len(found) < len(texts) or len({match[3].lower() for match in found}) != 1:
             return None
         letter = found[0][3].lower()
-        is_iso = letter == "w" and any(match[2] or match[4] == "53" for match in found)
+        is_iso = letter == "w" and any(m[2] or m[3] == "W" or m[4] == "53" for m in found)
         axis = cls({}, "week" if letter == "w" else None, letter, is_iso)
         positions = {text: place for text in texts if (place := axis.locate(text)) is not None}
         return cls(positions, axis.unit, letter, is_iso) if len(positions) == len(texts) else None
@@ -228,6 +246,10 @@ class Clock(Timeline):
     def day(self) -> float:
         """The length of a day on this axis."""
         return DAY / self._minutes
+
+    @property
+    def next_morning(self) -> float:
+        return math.inf if self.day_start is None else (self.day_start + DAY) / self._minutes
 
     def as_written(self) -> Clock:
         return Clock(self.positions, None, self.day_start)
