@@ -6,6 +6,7 @@ channels, each cluster has a row of panels and each channel a column.
 
 from medseq.report.plots.components import central, precision
 from medseq.report.plots.diagnostics import silhouettes, similarity, trace, uncertainty
+from medseq.report.plots.dissimilarities import relative_frequency
 from medseq.report.plots.effects import gating, odds_ratios
 from medseq.report.plots.selection import criterion
 from medseq.report.plots.sequences import frequent, index
@@ -23,6 +24,7 @@ __all__ = [
     "modal",
     "odds_ratios",
     "precision",
+    "relative_frequency",
     "silhouettes",
     "similarity",
     "trace",

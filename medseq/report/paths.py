@@ -25,7 +25,7 @@ MOST_SPELLS = 5
 LEAST_GAIN = 0.03  # the share of the time that a further spell must put right
 MOST = 0.5 - 1e-9  # of the members, or of their time
 NEARLY_ALL = 0.9
-LEAST_TIME = 1 / 3  # of the members' time, in the states of a path
+MUCH = 1 / 3
 NOISE_WORDS = "No typical trajectory"
 
 
@@ -139,8 +139,9 @@ class _Path:
             return (state_in_words(channel, MISSING),) * 3
         names = [state_in_words(channel, code) for code in main]
         steps, span = self._shared_steps(), self._span()
-        if len(steps) > 1 and self._time_in(steps) >= LEAST_TIME:
-            hedge = "" if self._holds(self._follow(steps)) else ", or similar"
+        if len(steps) > 1 and self._time_in(steps) >= MUCH:
+            hedge = ", or similar" if self._ending(steps) >= MUCH else ", then other states"
+            hedge = "" if self._holds(self._follow(steps)) else hedge
             times = [self._median(each, self._take(steps)) for each in self._starts_of(steps)[1:]]
             gist = _arrows(channel, steps)
             return gist, gist + hedge + span, _arrows(channel, steps, times) + hedge + span
@@ -162,28 +163,30 @@ class _Path:
         return float(min(self.weights[people].sum(), people.mean()))
 
     def _shared_steps(self) -> list[int]:
-        """As much as most members go through: of the representative's order or, if that covers
-        more of their time, of the commonest states in their usual order."""
-        own = self.states[self.chosen] != MISSING
-        lengths = np.diff(self.starts[self.chosen, own], append=self.codes.shape[1])
-        longest = np.sort(np.argsort(-lengths, kind="stable")[: MOST_SPELLS + 3])
-        usual = [code for code in self.commonest[:MOST_SPELLS] if (self.states == code).any()]
-        usual.sort(key=lambda code: self.starts[self.states == code].mean())
-        shared = self._pruned(self.states[self.chosen, longest].tolist())
-        if not shared or self._holds(self._follow(shared)):
-            return shared
-        return max(shared, self._pruned(usual), key=self._time_in)
+        """The representative's order if most members follow it. Or else, of the orders that most
+        members go through, the one that best covers their time and their last spell."""
+        own = [code for code in self.states[self.chosen].tolist() if code != MISSING]
+        if len(own) == 1 and self.time[own[0]] >= MOST:
+            return own
+        if 0 < len(own) <= MOST_SPELLS and self._holds(self._follow(own)):
+            return own
+        states = [code for code in self.commonest[:MOST_SPELLS] if self.time[code] >= LEAST_GAIN]
+        shared: list[list[int]] = [[]]
+        for steps in shared:  # grows as it is read: an order is shared only if its beginning is
+            longer = ([*steps, code] for code in states if code not in steps)
+            shared += [
+                one for one in longer if len(one) < MOST_SPELLS and self._holds(self._take(one))
+            ]
+        paths = (steps for steps in shared if len(steps) > 1)
+        return max(paths, key=lambda one: self._time_in(one) + self._ending(one) / 2, default=[])
 
-    def _pruned(self, steps: list[int]) -> list[int]:
-        steps = [code for code, _ in groupby(steps)]
-        if len(steps) < 2 or (len(steps) <= MOST_SPELLS and self._holds(self._take(steps))):
-            return steps
-        shorter = [steps[:at] + steps[at + 1 :] for at in range(len(steps))]
-        merits = [min(self._share(self._take(one)), MOST) * self._time_in(one) for one in shorter]
-        return self._pruned(shorter[np.argmax(merits)])
+    def _ending(self, steps: Sequence[int]) -> float:
+        """The share of the members whose last spell is in the last of these states."""
+        last = self.states[np.arange(len(self.states)), self.starts.argmax(axis=1)]
+        return self._share(last == steps[-1])
 
     def _time_in(self, steps: Sequence[int]) -> float:
-        return float(self.time[list(set(steps))].sum())
+        return float(self.time[sorted(set(steps))].sum())
 
     def _take(self, steps: Sequence[int]) -> Bools:
         """Who goes through these steps in this order, perhaps with other spells."""
@@ -195,7 +198,7 @@ class _Path:
     def _starts_of(self, steps: Sequence[int]) -> list[Ints]:
         """When each member first takes each step after those before it; MISSING if never."""
         found, after = [], np.full(len(self.states), -1)
-        for code, _ in groupby(steps):
+        for code in steps:
             is_next = (self.states == code) & (self.starts > after[:, None])
             after = np.where(is_next, self.starts, self.codes.shape[1]).min(axis=1)
             found.append(np.where(after < self.codes.shape[1], after, MISSING))

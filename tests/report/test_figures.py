@@ -9,11 +9,14 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
+import medseq
 from medseq import plots
+from medseq.report.analysis import Analysis
 from medseq.report.figures import draw_figures
 from medseq.report.paths import paths
 from medseq.report.plots.style import save
 from medseq.report.plots.text import fitted
+from medseq.report.time_axis import timed
 from tests.helpers import two_channels
 from tests.report import cases
 from tests.report.analyses import analyse
@@ -92,6 +95,23 @@ def test_groups_and_outcomes_are_drawn_from_their_tables():
     assert figures["outcomes"].axes[0].lines[0].get_xydata().tolist() == [[0.3, 0], [0.7, 1]]
     assert "Adjusted for age, with 95% confidence interval" in drawn_texts(figures["outcomes"])
     assert "sex = f" in drawn_texts(figures["by_clusters"]) and "bic" in figures
+
+
+def test_given_labels_get_the_figures_that_need_no_likelihood():
+    data, clusters = cases.simulated(40, 3, 8)
+    typology = medseq.Typology.from_labels(cases.with_gaps(data), np.asarray(clusters))
+    typology = timed(typology, {"name": "Age", "start": 18})
+    effects = pd.DataFrame({"cluster": [1, 2, 3], "covariate": "sex", "change": "m against f"})
+    effects = effects.assign(estimate=[-0.1, 0.0, 0.1], lower=-0.2, upper=0.2)
+    analysis = Analysis(
+        typology, pd.DataFrame(), {}, None, {}, extras={"covariate_effects": effects}
+    )
+    figures = dict(draw_figures(analysis))
+    names = "state_distribution entropy central_sequences index_plot cluster_distributions "
+    assert list(figures) == (names + "silhouettes covariate_effects").split()
+    assert figures["covariate_effects"].axes[0].lines[0].get_xdata().tolist() == [-10, 0, 10]
+    texts = {name: drawn_texts(figure) for name, figure in figures.items()}
+    assert all("Age" in texts[name] for name in names.split())
 
 
 def test_the_papers_figures_are_legible(paper):

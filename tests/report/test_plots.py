@@ -11,6 +11,7 @@ from matplotlib.colors import to_hex
 import medseq
 from medseq import MedseqError, plots
 from medseq.report.colours import channel_colours, palette, state_colours
+from medseq.report.plots.dissimilarities import draw_dendrogram
 from medseq.report.representatives import representatives
 from medseq.result.typology import clustering_of
 from tests.helpers import from_codes, two_channels
@@ -158,6 +159,71 @@ def test_diagnostics_show_the_fit(paper):
     assert shared.mean() == pytest.approx((fit.quality["share"].iloc[:-1] ** 2).sum(), abs=0.002)
 
 
+def test_people_are_sorted_from_the_start_from_the_end_or_by_silhouette():
+    codes = np.array([[1, 0, 0], [0, 1, 1], [0, 0, -1], [0, 0, 2], [2, 2, 2], [2, 2, 1]])
+    data = replace(from_codes(codes), ids=pd.Index(list("uvwxyz")))
+    typology = medseq.Typology.from_labels(data, [1, 1, 1, 1, 2, 2])
+
+    def ids(source, order):
+        labels = plots.index(source, order=order).axes[0].get_yticklabels()
+        return [label.get_text() for label in labels]
+
+    assert ids(data, "start") == list("xwvuzy") and ids(data, "end") == list("uvzxyw")
+    widths = typology.silhouettes["width"][ids(typology, "silhouette")]
+    assert len(widths) == 4 and widths.is_monotonic_decreasing and widths.nunique() > 2
+
+
+def test_any_column_makes_panels_alone_or_within_clusters(three):
+    sex = pd.Series(["m", None, "f"], three.ids, name="sex")[::-1]
+    women, men = plots.distribution(three, by=sex).axes
+    assert men.get_title("left") == "sex = m\n1 person"
+    assert set(pixels(women)[:, 0]) == {ORANGE} and set(pixels(men)[:, 0]) == {BLUE}
+    typology = medseq.Typology.from_labels(three, ["x", "y", "y"])
+    panels = plots.frequent(typology, by=sex.fillna("m"), clusters="y").axes
+    assert "2: y\nsex = m\n1 person, 50.0% of the group by weight" in panels[1].get_title("left")
+    assert set(pixels(panels[1])[:, 150]) == {"gap"}
+
+
+def test_a_title_gives_the_share_of_the_people_that_it_counts():
+    fit = cases.quick(cases.simulated(60, 3, 6, precision=1.0)[0], 2, "CC")
+    size = (fit.labels == 1).sum()
+    assert abs(fit.memberships[1].mean() - size / 60) > 0.002
+    assert f"{size} people, {size / 60:.1%}" in plots.modal(fit).axes[0].get_title("left")
+
+
+def test_axes_follow_the_time_scale():
+    data = cases.simulated(20, 2, 48)[0]
+    axes = plots.entropy(data, time={"name": "Age", "start": 18, "per_unit": 12}).axes[0]
+    assert axes.get_xlabel() == "Age" and axes.get_xticks().tolist() == [0, 12, 24, 36]
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["18", "19", "20", "21"]
+
+
+def test_a_largely_extrapolated_mean_time_has_the_observed_one_beside_it():
+    codes = np.full((4, 10), -1)
+    codes[:, :2], codes[0, 2] = [0, 1], 1
+    bars = [bar.get_width() for bar in plots.mean_time(from_codes(codes)).axes[0].patches]
+    assert bars == pytest.approx([10 / 3, 20 / 3, 1, 1.25])
+
+
+def test_relative_frequency_lines_are_medoids_of_groups_of_equal_weight():
+    changes_at = np.array([9, 1, 20, 2, 14, 4, 17])
+    data = from_codes((np.arange(24) >= changes_at[:, None]).astype(int))
+    data = replace(data, weights=np.array([3.0, 1, 1, 1, 1, 1, 1]))
+    gaps = abs(changes_at[:, None] - changes_at).astype(float)
+    lines, boxes = plots.relative_frequency(data, count=3, distance=gaps).axes
+    assert ((pixels(lines)[::100, ::12] == BLUE).sum(axis=1)).tolist() == [17, 9, 2]
+    assert [ends[1, 0] for ends in boxes.collections[0].get_segments()] == [3, 0, 2]
+    assert [ends[0, 0] for ends in boxes.collections[1].get_segments()] == [3, 0, 1]
+
+
+def test_a_dendrogram_is_cut_into_its_clusters():
+    tree = {"linkage": [[2, 3, 1, 2], [0, 1, 2, 2], [5, 4, 6, 4]], "shares": [0.25] * 4}
+    axes = draw_dendrogram(tree, 3).axes[0]
+    assert axes.get_xticks().tolist() == [0, 1, 2.5] and axes.lines[-1].get_ydata()[0] == 1.5
+    assert axes.lines[2].get_xydata().tolist() == [[0.5, 2], [0.5, 6], [2.5, 6], [2.5, 1]]
+    assert axes.lines[0].get_color() == GREEN
+
+
 @pytest.fixture(scope="module")
 def both():
     return cases.quick(two_channels(90)[0], 3, "CC")
@@ -251,6 +317,9 @@ def test_plots_leave_matplotlib_as_they_found_it(three):
         (lambda fit: plots.index(fit, clusters=[]), "clusters is empty"),
         (lambda fit: plots.index(fit.data, clusters=1), "no clusters"),
         (lambda fit: plots.index(fit.data, order="membership"), "no memberships"),
+        (lambda fit: plots.index(fit, order="silhouette"), "only one"),
+        (lambda fit: plots.index(fit, by="sex"), "not among the data's covariates"),
+        (lambda fit: plots.index(cases.simulated(70, 2, 2)[0], by=np.arange(70)), "70 panels"),
         (lambda fit: plots.frequent(fit, count=0), "count is 0"),
         (lambda fit: plots.silhouettes(fit), "only one"),
         (lambda fit: plots.odds_ratios(fit), "no covariates"),

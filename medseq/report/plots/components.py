@@ -66,7 +66,8 @@ def central(fit: Typology, *, colours: Colours = None, time: Time = None) -> Fig
     for at, found in enumerate(representatives(model)):
         if found:
             rows[at, 10:14] = found.sequence
-            names[at] = tuple(f"{way}\n{found.words}" for way in names[at])
+            words = found.words.replace("this order of spells", "the thin bar's order")
+            names[at] = tuple(f"{way}\n{words}" for way in names[at])
     gaps = {TOO_FEW: model.central, NOT_OBSERVED: rows[:, 10]}
     gap_words = ", or ".join(words for words, codes in gaps.items() if (codes == MISSING).any())
     figure = draw_sequences(

@@ -1,0 +1,168 @@
+"""Plots that rest on the dissimilarities between sequences."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from medseq.data.arrays import Floats, Ints
+from medseq.data.channels import Channel, Channels
+from medseq.model.declaring import check_whole
+from medseq.report.colours import Colours, palette
+from medseq.report.plots.groups import (
+    NOT_OBSERVED,
+    By,
+    Clusters,
+    Groups,
+    Source,
+    sample,
+    spaced,
+    with_shared_parameters,
+)
+from medseq.report.plots.layout import Panels, hide
+from medseq.report.plots.raster import Painter, of_channel, say
+from medseq.report.plots.style import ACCENT, FAINT, INK, new_figure, styled
+from medseq.report.time_axis import Time
+
+MOST_COMPARED = 1500  # people in a panel
+
+
+@styled
+@with_shared_parameters
+def relative_frequency(
+    source: Source,
+    *,
+    clusters: Clusters = None,
+    by: By = None,
+    count: int = 20,
+    distance: Any = None,
+    weighted: bool = True,
+    colours: Colours = None,
+    time: Time = None,
+) -> Figure:
+    """The relative frequency sequence plot of Fasang and Liao (2014).
+
+    People are sorted along the first axis of a multidimensional scaling, and cut into groups of
+    equal weight. Each line is a group's medoid. Beside it are the dissimilarities of the group's
+    people to that medoid: their range, quartiles and median. Many people are shown by a sample.
+
+    Parameters
+    ----------
+    {shared}
+    count : int
+        The number of lines in a panel.
+    distance : dict or DataFrame, optional
+        The keywords of `medseq.distances`, or its result. By default, its defaults.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> data = medseq.datasets.mvad()
+    >>> figure = medseq.plots.relative_frequency(data, by="male", distance={"measure": "hamming"})
+    """
+    from medseq.distance.api import resolved  # Numba is slow to import
+
+    check_whole("count", count, 1)
+    groups = Groups.of(source, clusters, by, weighted, False, time)
+    data, channels = groups.data, groups.data.channels
+    measure, matrix = resolved(data, distance)
+    sizes, found = [], []
+    for size, mass in zip(groups.sizes, groups.mass, strict=True):
+        is_sampled = np.count_nonzero(mass) > MOST_COMPARED
+        sizes.append(f"{size}\n(a sample of {MOST_COMPARED:,})" if is_sampled else size)
+        people, weights = sample(mass, MOST_COMPARED)
+        if measure and matrix is None:
+            between = measure.pairwise(data.codes[people])
+        else:
+            between = np.asarray(matrix)[np.ix_(people, people)]
+        medoids, spreads = frequency_groups(between, weights, min(count, len(people)))
+        lines = data.codes[people[medoids]]
+        # An axis has no direction of its own. With this one, panels can be compared.
+        step = -1 if lines[:1].sum() > lines[-1:].sum() else 1
+        found.append((lines[::step], spreads[::step]))
+    columns = Channels([*channels, Channel("Dissimilarity to the medoid", (), ())])
+    panels = Panels(groups.names, sizes, columns, min(max(0.055 * count, 0.7), 5), margin=0.1)
+    painter = Painter(channels, colours, NOT_OBSERVED)
+    farthest = max(spreads.max(initial=0) for _, spreads in found)
+    for axes, group, at in panels:
+        lines, (least, lower, median, upper, most) = found[group][0], found[group][1].T
+        rows = np.arange(len(lines))
+        hide(axes.yaxis)
+        if at == len(channels):
+            axes.hlines(rows, least, most, FAINT, linewidth=0.5)
+            axes.barh(rows, upper - lower, 0.7, lower, color="#8fc1e3", zorder=2)
+            axes.vlines(median, rows - 0.35, rows + 0.35, ACCENT, zorder=3)
+            axes.set(xlim=(0, 1.03 * farthest or 1), ylim=(max(len(rows), 1) - 0.5, -0.5))
+            axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        elif len(lines):
+            painter.paint(axes, at, of_channel(lines, channels, at), -0.5, len(rows) - 0.5)
+        else:
+            say(axes, "Nobody")
+    panels.label_times()
+    painter.add_legends(panels.figure, panels.lowest[:-1], panels.room)
+    return panels.figure
+
+
+def frequency_groups(between: Floats, weights: Floats, count: int) -> tuple[Ints, Floats]:
+    """Each group's medoid, and the five quartile points of the dissimilarities to it.
+
+    A person who lies across the border of two groups counts partly in each.
+    """
+    if not count:
+        return np.arange(0), np.zeros((0, 5))
+    order = np.argsort(_first_axis(between, weights / weights.sum()), kind="stable")
+    edges = np.append(0, weights[order].cumsum()) * count / weights.sum()
+    medoids, spreads = [], []
+    for group in range(count):
+        mass = np.diff(edges.clip(group, group + 1))
+        people, mass = order[mass > 1e-9], mass[mass > 1e-9]
+        medoids.append(people[(mass @ between[np.ix_(people, people)]).argmin()])
+        gaps = between[medoids[-1], people]
+        ranks = np.argsort(gaps)
+        quartiles = gaps[ranks][spaced(mass[ranks], 200)[[50, 100, 150]]]
+        spreads.append([gaps.min(), *quartiles, gaps.max()])
+    return np.array(medoids), np.array(spreads)
+
+
+def _first_axis(between: Floats, shares: Floats) -> Floats:
+    """Of classical scaling with weights."""
+    from scipy.linalg import eigh
+
+    squares = between.astype(float) ** 2
+    means, roots = squares @ shares, np.sqrt(shares)
+    products = (means[:, None] + means - squares - shares @ means) * np.outer(roots, roots)
+    return np.asarray(eigh(products, subset_by_index=[len(shares) - 1] * 2)[1][:, 0] / roots)
+
+
+@styled
+def draw_dendrogram(tree: Mapping[str, Any], clusters: int) -> Figure:
+    """`tree` has the `linkage` of leaves that are numbered from left to right."""
+    leaves, merges = len(tree["shares"]), np.reshape(tree["linkage"], (-1, 4))
+    figure = new_figure(3.4)
+    axes = figure.add_subplot(ylabel="Height of the merge", xlim=(-1, leaves))
+    places, heights = list(map(float, range(leaves))), [0.0] * leaves
+    joins = [(int(left), int(right)) for left, right in merges[:, :2]]
+    below_cut, cluster_of, under = leaves - clusters, np.arange(leaves), list(range(leaves))
+    for left, right in joins[:below_cut]:
+        cluster_of[cluster_of == cluster_of[under[right]]] = cluster_of[under[left]]
+        under.append(under[left])  # a leaf beneath each node
+    cluster_of = np.append(0, np.diff(cluster_of) != 0).cumsum()
+    for at, ((left, right), height) in enumerate(zip(joins, merges[:, 2], strict=True)):
+        colour = palette(clusters)[cluster_of[under[left]]] if at < below_cut else INK
+        corners = [heights[left], height, height, heights[right]]
+        axes.plot(np.repeat([places[left], places[right]], 2), corners, color=colour, linewidth=1)
+        places.append((places[left] + places[right]) / 2)
+        heights.append(height)
+    if clusters > 1:
+        cut = np.mean(heights[leaves + below_cut - 1 :][:2])
+        axes.axhline(cut, color=FAINT, linewidth=0.7, linestyle="--")
+    middles = np.bincount(cluster_of, np.arange(leaves)) / np.bincount(cluster_of)
+    axes.set_xticks(middles, [str(number + 1) for number in range(clusters)])
+    axes.set_xlabel(f"Cluster (the last {leaves - 1} merges of Ward's method are shown)")
+    axes.set_ylim(bottom=0)
+    return figure
