@@ -48,6 +48,9 @@ class Yardstick:
         self.blocks = blocks_of(rows.codes, rows.channels)
         self.chains = [Chain(b.codes, b.states, seams(b.codes, self.weights)) for b in self.blocks]
         self.rates = [Rates(chain, self.weights) for chain in self.chains]
+        # Those who left early are hard to place, which does not mean that the clusters overlap.
+        seen = np.count_nonzero(rows.codes != MISSING, axis=1) ** 2
+        self._doubt_weights = seen * people / (self.weights @ seen)
         self.log_noise = np.zeros(len(rows))
         for block in self.blocks:
             per_time = sum(log(len(channel.states)) for channel in block.channels)
@@ -73,6 +76,7 @@ class Yardstick:
         # Doubt between a cluster and noise says nothing about how distinct the clusters are.
         in_clusters = memberships.sum(axis=0) + TINY
         doubt = in_clusters * np.log(in_clusters / (memberships.max(axis=0) + TINY))
+        doubt *= self._doubt_weights
         bic = 2 * self.weights @ densities - self._count_parameters(central) * log(self.people)
         icl = bic - 2 * self.weights @ doubt
         shares = memberships @ self.weights / self.people

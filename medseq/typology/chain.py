@@ -57,12 +57,12 @@ class Chain:
         # The products in one pass for one cluster; and a parameter costs the optimiser about 20.
         self.work = (int(lengths.sum()) + 20 * len(seams)) * width**2
         self._gaps = _tally(row[gap], numbers[:-1], len(codes), len(places))
-        self._counts_by_step, self._rows_by_gap = self.counts.T, self._gaps.T  # slow to make
+        self._rows_by_step, self._rows_by_gap = self.counts.T, self._gaps.T  # slow to make
 
     def distances(self, is_off: Floats) -> Floats:
         """channels x clusters x rows, over the times at which both have a state."""
-        tables = is_off[:, 1:, :-1]
-        return np.array([self._kernel.scores(table.T) for table in tables])
+        tables = is_off[:, :, 1:, :-1].swapaxes(2, 3)
+        return np.array([self._kernel.scores(table) for table in tables])
 
     def log_densities(
         self, log_steps: Floats, precision: Floats, is_off: Floats, distances: Floats
@@ -73,42 +73,40 @@ class Chain:
         state, and its last column for the end.
         """
         paces, clusters = len(log_steps), precision.shape[1]
-        tilts = np.exp(-np.einsum("ctsg,cg->tsg", is_off, precision))
+        tilts = np.exp(-np.einsum("cgts,cg->gts", is_off, precision))
         step = np.exp(log_steps)
         given = self._walks, self._kinds, np.array([step, step.swapaxes(2, 3)]), tilts
-        sums = np.empty((paces, self._walks[:, 3].sum(), *tilts.shape[1:]))
-        scales = np.empty((*sums.shape[:2], clusters))
+        sums = np.empty((paces, clusters, self._walks[:, 3].sum(), step.shape[3]))
+        scales = np.empty(sums.shape[:3])
         sum_paths(*given, sums, scales)
-        reached = sums[:, self._node, self._state] + TINY
+        reached = sums[..., self._node, self._state] + TINY
         log_scales = np.log(scales)
-        so_far = log_scales.cumsum(axis=1)
-        log_gaps = np.log(reached) + so_far[:, self._node]
-        log_gaps -= (so_far - log_scales)[:, self._first_node]
-        densities = np.array([(self._gaps @ each).T for each in log_gaps], order="C")
-        densities -= log_gaps[:, self._whole, :, None]
+        so_far = log_scales.cumsum(axis=2)
+        log_gaps = np.log(reached) + so_far[..., self._node]
+        log_gaps -= (so_far - log_scales)[..., self._first_node]
+        densities = np.array([(self._gaps @ each.T).T for each in log_gaps], order="C")
+        densities -= log_gaps[..., self._whole, None]
         densities -= np.einsum("cgi,cg->gi", distances, precision)
         densities += np.array([self.counts @ each.ravel() for each in log_steps])[:, None]
 
         def slopes(mass: Floats) -> tuple[Floats, Floats]:
-            by_gap = np.array([self._rows_by_gap @ each.T for each in mass])
-            by_gap[:, self._whole] -= mass.sum(axis=2)
+            by_gap = np.array([(self._rows_by_gap @ each.T).T for each in mass])
+            by_gap[..., self._whole] -= mass.sum(axis=2)
             by_sum = np.zeros(sums.shape)
-            by_sum[:, self._node, self._state] = by_gap / reached
+            by_sum[..., self._node, self._state] = by_gap / reached
             by_step, by_tilt = pull_back(*given, sums, scales, by_sum)
-            seen = np.reshape(
-                [self._counts_by_step @ each for each in mass.sum(axis=1)], step.shape
-            )
-            in_gaps = np.einsum("tsg,ctsg->cg", by_tilt * tilts, is_off)
+            seen = (self._rows_by_step @ mass.sum(axis=1).T).T.reshape(step.shape)
+            in_gaps = np.einsum("gts,cgts->cg", by_tilt * tilts, is_off)
             observed = np.einsum("gi,cgi->cg", mass.sum(axis=0), distances)
             return seen + (by_step[0] + by_step[1].swapaxes(2, 3)) * step, -observed - in_gaps
 
         return densities, slopes
 
     def is_off(self, central: Ints) -> Floats:
-        """channels x times x states x clusters, the boundary included: 1 for a mismatch."""
+        """channels x clusters x times x states, the boundary included: 1 for a mismatch."""
         boundary = np.full((*central.shape[:2], 1), MISSING)
-        padded = np.concatenate([boundary, central], axis=2).transpose(0, 2, 1)[:, :, None]
-        is_off = (padded != self._states[:, None, :, None]) & (padded != MISSING)
+        padded = np.concatenate([boundary, central], axis=2)[..., None]
+        is_off = (padded != self._states[:, None, None]) & (padded != MISSING)
         return np.ascontiguousarray(is_off, np.float64)
 
 

@@ -107,7 +107,8 @@ def test_the_criteria_are_those_of_the_mixture_over_clusters_paces_and_noise(mon
     density = joint.sum(axis=0) + shares[2] / 3.0 ** (rows.codes >= 0).sum(axis=1)
     # Shares 2, chain 8, paces 3, seams 2 x 6, precisions 2, first states 2, and 4 changes x 2.
     bic = 2 * weights @ np.log(density) - 37 * np.log(150)
-    overlap = weights @ (
+    seen = (rows.codes >= 0).sum(axis=1) ** 2
+    overlap = (weights * seen / np.average(seen, weights=weights)) @ (
         joint.sum(axis=0) / density * np.log(joint.sum(axis=0) / joint.max(axis=0))
     )
     assert overlap > 1
