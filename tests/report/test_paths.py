@@ -37,7 +37,7 @@ def clustering(*clusters, weights=None, **options):
         (["a" * 220 + "babbabab" + "b" * 36], "school → b"),
         (["abbc", "abbc", "abdc", "aebc", "abcf"], "school → b → c, or similar"),
         (["aabbc", "aabbd", "aabbe", "aabbf"], "school → b, then other states"),
-        (["aaabbd", "aaabcd", "aaadbb", "aaaccd"], "school → d, or similar"),
+        (["aabbe", "aabbf", "aabbd", "aaccd", "aaeed"], "school → d, or similar"),
         (["ab" * 30, "bc" * 30, "ca" * 30], "no common order (mainly school, b and c)"),
         (["aaaa", "bbbb", "cccc"], "no common order (mainly school, b and c)"),
         (["a" * 8 + "*" * 12], "school (observed until time 8)"),
