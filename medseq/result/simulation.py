@@ -30,7 +30,9 @@ def simulate(
     n : int
         The number of people.
     fit : Fit, optional
-        The model. Covariates are drawn from its data, by weight. Otherwise give the following.
+        The model. Covariates are drawn from its data, by weight. A model that was saved without
+        its data draws no covariates, and uses the clusters' overall shares. Without a fit, give
+        the following.
     central : DataFrame or list of sequences, optional
         The central states, clusters x times. For several channels, give a data frame whose
         columns are (channel, time), as `Fit.central` has them.
@@ -68,14 +70,15 @@ def simulate(
         precision, proportions = _matched(precision, proportions, table)
     else:
         model = internals(fit)
-        if model.has_people or fit.gating:
+        if model.has_people:
             drawn = rng.choice(len(fit.data), n, p=fit.data.weights / fit.data.weights.sum())
             covariates = fit.data.covariates.iloc[drawn].reset_index(drop=True)
         noise = ((0, model.spec.has_noise), (0, 0))  # no central sequence, and precision 0
         channels, components = model.channels, model.solution.components
         centres = np.pad(components.central, noise, constant_values=MISSING)
         precision = np.pad(components.precision, noise)
-        proportions = fit.predict_proportions(covariates)
+        lacks_covariates = fit.gating and not model.has_people
+        proportions = components.sizes if lacks_covariates else fit.predict_proportions(covariates)
     precisions, shares = _broadcast(precision, proportions, n, centres.shape)
     cluster = (rng.random((n, 1)) > shares.cumsum(axis=1)[:, :-1]).sum(axis=1)
     codes = _draw_codes(centres, precisions, cluster, channels, rng)

@@ -24,7 +24,9 @@ def leavers():
 def test_one_stayer_does_not_speak_for_650(leavers):
     found, cluster = leavers
     assert found.labels.iloc[650] == cluster
-    assert found.clusters.loc[cluster].tolist() == ["(s0,8)-(*,12)", 651, 20, 0, 0]
+    row = found.clusters.loc[cluster]
+    assert row.tolist()[:5] == ["(s0,8)-(*,12)", 651, 20, 0, 0]
+    assert row.filter(like="observed time in").tolist() == pytest.approx([8, 6 / 651, 6 / 651])
     assert found.observed.loc[cluster].tolist() == [651] * 8 + [1] * 12
     assert found.central.loc[cluster].isna().tolist() == [False] * 8 + [True] * 12
     assert found.quality.loc[cluster, "observed_share"] == pytest.approx(0.4)
@@ -32,7 +34,10 @@ def test_one_stayer_does_not_speak_for_650(leavers):
 
 
 def test_it_warns():
-    with pytest.warns(MedseqWarning, match=r"12 in cluster \d\) fewer than 10"):
+    with (
+        pytest.warns(MedseqWarning, match=r"12 in cluster \d\) fewer than 10"),
+        pytest.warns(MedseqWarning, match="mean times are largely extrapolated"),
+    ):
         fit(panel(), 2, "CC", strategy="quick")
 
 

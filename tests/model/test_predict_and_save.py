@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import medseq
+from medseq.storage.files import FORMAT_VERSION
 from tests.helpers import ROOT, as_frame, quiet_fit, survey
 
 DATA, _ = survey(precision=[4, 4, np.inf])
@@ -102,8 +103,8 @@ def test_the_results_folder_of_format_1_still_opens():
 
 def test_a_newer_format_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "model", "w") as archive:
-        archive.writestr("format_version", "3")
-    with pytest.raises(medseq.MedseqError, match=r"format version 3.*Upgrade medseq"):
+        archive.writestr("format_version", str(FORMAT_VERSION + 1))
+    with pytest.raises(medseq.MedseqError, match=rf"version {FORMAT_VERSION + 1}.*Upgrade medseq"):
         medseq.load(tmp_path / "model")
 
 
@@ -116,3 +117,15 @@ def test_a_damaged_or_absent_model_is_refused(tmp_path):
             medseq.load(tmp_path / "model")
     with pytest.raises(medseq.MedseqError, match="Cannot open"):
         medseq.load(tmp_path)
+
+
+def test_a_gated_model_without_data_simulates_by_the_overall_shares(tmp_path):
+    fit = quiet_fit(survey(slope=3)[0], 3, "CC", "x")
+    fit.save(tmp_path / "model", data=False)
+    drawn, clusters = medseq.simulate(20_000, medseq.load(tmp_path / "model"))
+    shares = np.average(fit.memberships, axis=0, weights=fit.data.weights)
+    assert clusters.value_counts(normalize=True).sort_index().tolist() == pytest.approx(
+        shares, abs=0.01
+    )
+    assert shares.min() < 0.25 and drawn.covariates.shape == (20_000, 0)
+    assert quiet_fit(drawn, 3, "CC").central.equals(fit.central)
