@@ -1,4 +1,4 @@
-"""Classify the people in a file with a finished run's model."""
+"""Classify the people in a file with a finished run's typology."""
 
 import warnings
 from pathlib import Path
@@ -13,12 +13,14 @@ from medseq.pipeline.folder import read_json
 from medseq.reading.config import DataConfig
 from medseq.reading.new_wave import for_new_wave, load_new_wave
 from medseq.result.describe import with_dropped
-from medseq.result.fit import internals, load
+from medseq.result.fit import load
+from medseq.result.typology import clustering_of
 from medseq.storage.files import whole_file
 
+_LAST_COLUMNS = (b",observed,impossible\n", b",observed,impossible,name\n")
 _OTHER_SETTINGS = (
-    "If this file is written in another way than the fitted data, put the keys that differ under "
-    "`data:` in a YAML file, and pass that as --config."
+    "If this file is laid out or coded differently from the fitted data, put the keys that differ "
+    "under `data:` in a YAML file, and pass that as --config."
 )
 
 
@@ -31,12 +33,13 @@ def predict_file(
     _refuse_to_overwrite(output)
     fitted = DataConfig.model_validate(read_json(results / layout.READING)["data"])
     fit = load(results)
+    with warnings.catch_warnings(action="ignore"):  # one that cannot classify says so first
+        fit.predict(fit.data.subset([fit.data.weights.argmax()]))
     config = for_new_wave(fitted.resolved(results.absolute()), file.absolute())
     if config_file:
         config = _with_differences(config, config_file, fit.data.channels)
-    levels = {
-        name: known_levels(fit.data.covariates[name]) for name in internals(fit).terms.covariates
-    }
+    used = clustering_of(fit).terms.covariates
+    levels = {name: known_levels(fit.data.covariates[name]) for name in used}
     try:
         new = load_new_wave(config, file, fit.data.channels, levels)
     except MedseqError as error:
@@ -52,8 +55,8 @@ def predict_file(
     lines += [f"Warning: {caution.message}" for caution in cautions]
     if impossible := table["impossible"].sum():
         lines.append(
-            f"Warning: {impossible} sequences are impossible under every cluster, and have none. "
-            "The default smoothing classifies them."
+            f"Warning: {impossible} sequences have probability 0 in every cluster, so they have no "
+            "cluster. Leave out --smoothing to classify them too."
         )
     return "\n".join([*lines, f"Classified {len(table):,} people; wrote {output}"])
 
@@ -79,5 +82,5 @@ def _refuse_to_overwrite(output: Path) -> None:
     if output.is_file():
         with output.open("rb") as existing:
             header = existing.readline(100_000)
-    if not (header.startswith(b"id,cluster,label,") and header.endswith(b",impossible\n")):
+    if not (b",cluster,label,p_1," in header and header.endswith(_LAST_COLUMNS)):
         raise MedseqError(f"{output} exists, and is not an earlier prediction. Choose another -o.")

@@ -1,10 +1,14 @@
 """`medseq predict` on files that are not written as the fitted data were."""
 
+import shutil
+
 import pandas as pd
 import pytest
 
+import medseq
 from medseq import MedseqError
 from medseq.pipeline.predict import predict_file
+from medseq.storage.files import MODEL_FILE
 from tests.helpers import ROOT
 
 SAVED = ROOT / "tests" / "saved" / "format_1"
@@ -50,3 +54,29 @@ def test_a_config_gives_the_wave_another_layout(predict):
 def test_a_key_outside_its_section_is_not_ignored(predict):
     with pytest.raises(MedseqError, match=r"wave.yaml needs mending(.|\n)*'data.decimal'"):
         predict(SURVEY, "decimal: ','")
+
+
+def saved_as(typology, folder):
+    """The saved run, with another typology."""
+    folder.mkdir()
+    shutil.copy(SAVED / "reading.json", folder)
+    typology.save(folder / MODEL_FILE)
+    return folder
+
+
+def test_a_prediction_with_names_may_be_replaced_and_no_other_file(tmp_path):
+    results = saved_as(medseq.load(SAVED).with_names({1: "Early"}), tmp_path / "results")
+    for _ in range(2):
+        predict_file(results, SAVED / "survey.csv", tmp_path / "out.csv", None, None)
+    written = pd.read_csv(tmp_path / "out.csv")
+    assert set(written["name"].dropna()) == {"Early"}
+    written.assign(my_notes="kept").to_csv(tmp_path / "out.csv", index=False)
+    with pytest.raises(MedseqError, match="not an earlier prediction"):
+        predict_file(results, SAVED / "survey.csv", tmp_path / "out.csv", None, None)
+
+
+def test_given_labels_say_that_they_cannot_classify_before_the_file_is_read(tmp_path):
+    fit = medseq.load(SAVED)
+    results = saved_as(medseq.Typology.from_labels(fit.data, fit.labels), tmp_path / "results")
+    with pytest.raises(MedseqError, match="no rule for classifying"):
+        predict_file(results, tmp_path / "absent.csv", tmp_path / "out.csv", None, None)
