@@ -2,12 +2,25 @@
 
 import json
 import re
+import shlex
+import sys
 
 import pandas as pd
 import yaml
 
 from tests.helpers import ROOT
 from tests.pipeline.project import BIN, Project
+
+
+def run_block(project, kind, code):
+    """As a shell would, for Windows has none that reads these blocks."""
+    if script := re.fullmatch(r"python - <<'END'\n(.*)END\n", code, re.S):
+        kind, code = "python", script[1]
+    if kind == "python":
+        project.command(sys.executable, "-c", code)
+    else:
+        for words in filter(None, (shlex.split(line, comments=True) for line in code.splitlines())):
+            project.command(BIN / words[0], *words[1:])
 
 
 def test_the_walk_through_runs(tmp_path):
@@ -19,7 +32,7 @@ def test_the_walk_through_runs(tmp_path):
         if kind == "yaml":
             project.configure(**yaml.safe_load(code))
         else:
-            project.command("bash", "-ec", f'PATH="{BIN}:$PATH"\n{code}')
+            run_block(project, kind, code)
     for table in re.findall(r"`(profile|by_\w+|outcome\w+)`", page):
         for folder in ("results", "export"):
             assert len(pd.read_csv(tmp_path / folder / "tables" / f"{table}.csv")) > 1

@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 
 import pandas as pd
 import pytest
@@ -51,11 +52,11 @@ def hostile_results(hostile, tmp_path_factory):
 
 @pytest.fixture
 def program():
-    """The path of an outside program. Only CI insists on having it."""
+    """The path of an outside program. Only CI on Linux installs them, and so insists."""
 
     def find(name):
         path = shutil.which(name)
-        if not path and not os.environ.get("CI"):
+        if not path and not (os.environ.get("CI") and sys.platform == "linux"):
             pytest.skip(f"{name} is not installed")
         assert path, f"CI must install {name}"
         return path
