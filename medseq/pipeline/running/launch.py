@@ -2,16 +2,20 @@
 
 import gc
 import io
+import os
 import shlex
 import sys
 from collections.abc import Sequence
-from contextlib import redirect_stderr
+from contextlib import redirect_stderr, suppress
 from pathlib import Path
+
+from platformdirs import user_cache_path
 
 from medseq.errors import MedseqError
 from medseq.pipeline.config_file import read_config
 from medseq.pipeline.running.claim import check_room
 from medseq.pipeline.running.sources import PACKAGE
+from medseq.storage.files import cannot_write
 
 
 def workflow_folder() -> Path:
@@ -39,10 +43,32 @@ def launch(
     arguments += ["--snakefile", str(folder / "Snakefile"), *snakemake_arguments]
     if output.is_dir():
         check_room(output)
+    place_caches(output, slurm)
     succeeded = _snakemake(arguments)
     if not succeeded and output.is_dir():
         check_room(output)  # if the disk filled under Snakemake itself, let that be the last word
     return succeeded
+
+
+def place_caches(output: Path, on_cluster: bool) -> None:
+    """Where the home folder is read-only, keep the caches of Snakemake, Numba, Matplotlib and
+    fontconfig with the results, so that all jobs and later runs share them. A cluster's nodes may
+    be unable to write to a home folder that the login node can."""
+    if not on_cluster or os.environ.get("XDG_CACHE_HOME"):
+        with suppress(MedseqError):
+            return _make_writable(user_cache_path("snakemake", "snakemake"))
+    caches = output / ".snakemake" / "cache"
+    _make_writable(caches)
+    os.environ["XDG_CACHE_HOME"] = str(caches)
+    os.environ.setdefault("MPLCONFIGDIR", str(caches / "matplotlib"))
+
+
+def _make_writable(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise cannot_write(folder, error) from None
+    check_room(folder)
 
 
 def _snakemake(arguments: list[str]) -> bool:
