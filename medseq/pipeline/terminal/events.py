@@ -18,12 +18,13 @@ from snakemake_interface_logger_plugins.settings import OutputSettingsLoggerInte
 
 from medseq.errors import MedseqError
 from medseq.pipeline import layout
-from medseq.pipeline.terminal import messages, notices
+from medseq.pipeline.terminal import messages, notices, queue
 from medseq.pipeline.terminal.screen import Screen
 from medseq.pipeline.terminal.streams import accept_any_text, say
 
 TICK = 0.5  # seconds between looks for notices, and between drawings of the bar
 _NO_NEWS = "Assuming unrestricted shared filesystem usage."
+_SLURM_RUN = "SLURM run ID: "
 _INTERRUPTED = ("Terminating processes on user request", "Will exit after finishing")
 
 
@@ -90,6 +91,9 @@ class _Run:
             elif text.startswith("Nothing to be done"):
                 self._is_done = True
                 say("Nothing to be done: everything is up to date.")
+            elif text.startswith(_SLURM_RUN):
+                run_id = text.removeprefix(_SLURM_RUN)
+                threading.Thread(target=self._watch_queue, args=[run_id], daemon=True).start()
             elif text.startswith(_INTERRUPTED):
                 self._was_interrupted = True
             elif record.levelno >= logging.ERROR:
@@ -127,6 +131,16 @@ class _Run:
             with self._turn:
                 if not self._has_ended.is_set():
                     self._show_news()
+
+    def _watch_queue(self, run_id: str) -> None:
+        pause, told = queue.FIRST_LOOK, set()
+        while not self._has_ended.wait(pause):
+            pause = queue.BETWEEN_LOOKS
+            for reason, text in queue.reasons_for_waiting(run_id):
+                with self._turn:
+                    if self._screen and reason not in told and not self._has_ended.is_set():
+                        told.add(reason)
+                        self._screen.line(f"  {text}")
 
     def _show_news(self) -> None:
         assert self._screen

@@ -18,20 +18,20 @@ def starting(output: Path) -> str:
 def finished(output: Path, shown: Collection[str] = ()) -> str:
     """The answer, and those of its warnings that the run has not `shown` already."""
     if not _is_published(output):  # only a working file was asked for
-        return f"Done. The results in {output} are written by a full run."
+        return f"Done. Only a full run writes the results in {output}."
     summary = read_json(output / layout.SUMMARY)
-    gating = tuple(summary["gating"])
-    spec = Spec(summary["G"], summary["model"], gating, summary["noise_gating"] or "")
-    lines = [
-        f"\nSelected model: {spec}, BIC {summary['bic']:.2f}, {summary['n_parameters']} parameters"
-    ]
+    lines = [""]
+    if summary.get("method", "medseq") == "medseq":
+        gating, bic, parameters = tuple(summary["gating"]), summary["bic"], summary["n_parameters"]
+        spec = Spec(summary["G"], summary["model"], gating, summary["noise_gating"] or "")
+        lines.append(f"Selected model: {spec}, BIC {bic:.2f}, {parameters} parameters")
     if summary.get("answer"):  # a folder of the first release has none
         lines.append(summary["answer"])
     warnings = [one_line(f"Warning: {warning}") for warning in summary["warnings"]]
     warnings = [warning for warning in warnings if warning not in shown]
     lines += warnings[:MOST_WARNINGS]
     if len(warnings) > MOST_WARNINGS:
-        lines.append(f"The report has {len(warnings) - MOST_WARNINGS} more.")
+        lines.append(f"The report has {len(warnings) - MOST_WARNINGS} more warnings.")
     return "\n".join([*lines, f"Results are in {output}; start with report.html"])
 
 
@@ -39,7 +39,7 @@ def failed(output: Path, otherwise: str = "") -> str:
     """The cause that a job left, or else what Snakemake reported."""
     error = output / layout.LAST_ERROR
     if cause := error.exists() and error.read_text("utf-8"):
-        return f"\nError: {cause}\nOnce that is mended, run again: finished work is kept."
+        return f"\nError: {cause}\nCorrect this and run again. Finished work is kept."
     if otherwise:
         return f"\nError: {otherwise}\nThe details are in {output / layout.RUN_LOG}. {RESUME}"
     return f"\nThe run stopped before its end. {RESUME}"

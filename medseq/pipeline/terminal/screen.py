@@ -33,7 +33,7 @@ class Screen:
         if doing not in self._begun:
             self._begun.add(doing)
             left = self._progress.time_left(self._seconds)
-            self._line(f"{doing} ({left})" if left and self._bar is None else doing)
+            self.line(f"{doing} ({left})" if left and self._bar is None else doing)
 
     def finish(self, rule: str) -> None:
         self._progress.finish(rule, self._seconds)
@@ -44,10 +44,10 @@ class Screen:
             return
         if len(self.notices) < MOST_NOTICES:
             self.notices.append(text)
-            self._line(f"  {text}")
+            self.line(f"  {text}")
         elif not self._has_left_out:
             self._has_left_out = True
-            self._line("  Further notes are in the report and the logs.")
+            self.line("  Further notes are in the report and the logs.")
 
     def refresh(self) -> None:
         if self._bar is not None:
@@ -62,6 +62,6 @@ class Screen:
     def _seconds(self) -> float:
         return time.monotonic() - self._started
 
-    def _line(self, text: str) -> None:
+    def line(self, text: str) -> None:
         with nullcontext() if self._bar is None else self._bar.external_write_mode(sys.stdout):
             say(text)

@@ -13,12 +13,15 @@ class Stage(NamedTuple):
 STAGES = (
     Stage("Reading the data", {"prepare": 3, "check": 1, "columns": 1, "outcome_columns": 1}),
     Stage("Fitting the models", {"starts": 5, "fit_cell": 10}),
+    Stage("Clustering the dissimilarities", {"partitions": 40}),
     Stage("Searching for better fits", {"aggregate": 15}),
     Stage(
         "Selecting the model",
-        {"stepwise": 10, "stepwise_among_distinct": 10, "adopt_typology": 1, "select": 2},
+        {"stepwise": 10, "stepwise_among_distinct": 10, "adopt_typology": 1, "select": 2}
+        | {"choose_partition": 2, "given_labels": 2},
     ),
-    Stage("Testing how many types are distinct", {"typologies": 20}),
+    Stage("Checking the clusters' stability and separation", {"typologies": 20}),
+    Stage("Comparing with another method", {"second_opinion": 5}),
     Stage("Estimating the uncertainty", {"bootstrap": 15, "outcomes": 8}),
     Stage("Fitting other methods", {"baselines": 20}),
     Stage("Writing the report", {"names": 1, "tables": 4, "figures": 13, "publish": 0.2, "all": 0}),
