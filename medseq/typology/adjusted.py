@@ -106,12 +106,8 @@ class Likelihood:
     """
 
     def __init__(self, yardstick: Yardstick, central: Ints):
-        self._chains, self._rates, self._weights = (
-            yardstick.chains,
-            yardstick.rates,
-            yardstick.weights,
-        )
-        self._log_noise, self._clusters = yardstick.log_noise, len(central)
+        self._chains, self._rates = yardstick.chains, yardstick.rates
+        self._weights, self._log_noise = yardstick.weights, yardstick.log_noise
         by_block = [np.stack([central[:, times] for times in b.columns]) for b in yardstick.blocks]
         self._is_off = list(map(Chain.is_off, self._chains, by_block))
         self._distances = list(map(Chain.distances, self._chains, self._is_off))
@@ -128,16 +124,11 @@ class Likelihood:
         """Each row's log density, the memberships (clusters x rows), and the gradient."""
         odds, pace_odds, *rest = (vector[part] for part in self._parts)
         log_shares, log_paces = (each - np.logaddexp.reduce(each) for each in (odds, pace_odds))
-        joint = np.add.outer(log_paces, log_shares[:-1])[:, :, None]
-        pulls = []
-        for n, (chain, rates) in enumerate(zip(self._chains, self._rates, strict=True)):
-            precisions, steps = (
-                rest[2 * n].reshape(-1, self._clusters),
-                rates.log_steps(rest[2 * n + 1]),
-            )
-            densities, pull = chain.log_densities(
-                steps, precisions, self._is_off[n], self._distances[n]
-            )
+        joint, pulls = np.add.outer(log_paces, log_shares[:-1])[:, :, None], []
+        for n, chain in enumerate(self._chains):
+            precisions = rest[2 * n].reshape(-1, len(odds) - 1)
+            steps, off = self._rates[n].log_steps(rest[2 * n + 1]), self._is_off[n]
+            densities, pull = chain.log_densities(steps, precisions, off, self._distances[n])
             joint = joint + densities
             pulls.append(pull)
         noise = self._log_noise + log_shares[-1]
@@ -147,8 +138,7 @@ class Likelihood:
         memberships = joint.sum(axis=0)
         total = memberships.sum(axis=0) + noise
         mass = joint * (self._weights / total)
-        sizes = mass.sum(axis=2)
-        people = self._weights.sum()
+        sizes, people = mass.sum(axis=2), self._weights.sum()
         gradient = [
             np.append(sizes.sum(axis=0), people - sizes.sum()) - people * np.exp(log_shares),
             sizes.sum(axis=1) - sizes.sum() * np.exp(log_paces),
@@ -177,8 +167,6 @@ class Likelihood:
         for rates, distances in zip(self._rates, self._distances, strict=True):
             mean = (mass * distances).sum(axis=2) / sizes
             values += [1 / (mean + 1), rates.start]
-            information += [
-                (mass * (distances - mean[..., None]) ** 2).sum(axis=2),
-                rates.information,
-            ]
+            squares = (mass * (distances - mean[..., None]) ** 2).sum(axis=2)
+            information += [squares, rates.information]
         return np.concatenate(values, None), 1 / np.sqrt(np.concatenate(information, None) + 1)

@@ -21,7 +21,7 @@ class Rates:
 
     def __init__(self, chain: Chain, weights: Floats):
         kinds, width, _ = self._shape = chain.shape
-        self._is_change = np.pad(1 - np.eye(width - 1, dtype=int), (0, 1)) > 0
+        self._is_change = np.pad(~np.eye(width - 1, dtype=bool), (0, 1))
         self._is_seam = np.minimum(np.arange(kinds), 1)
         counts = (chain.counts.T @ weights).reshape(chain.shape)
         at_changes = counts[:, self._is_change]
@@ -32,17 +32,15 @@ class Rates:
         cells = np.arange(counts.size)
         by_person = chain.counts @ csr_array((np.ones(counts.size), (cells, cells % width**2)))
         squares = (by_person.power(2).T @ weights).reshape(width, width)[:, :-1]
+        variances = np.maximum(squares - total**2 / weights.sum(), total)
         parts = [  # each with its start, a rough information, and its ridge
             (START_SPREAD, np.bincount(self._is_seam, changes, 2), RIDGE),
-            (
-                np.log(ordinary / ordinary.sum(axis=1, keepdims=True)),
-                np.maximum(squares - total**2 / weights.sum(), total),
-                RIDGE,
-            ),
+            (np.log(ordinary / ordinary.sum(axis=1, keepdims=True)), variances, RIDGE),
             (0, at_changes[1:], SEAM_RIDGE),
         ]
         columns = zip(*(np.broadcast_arrays(*part) for part in parts), strict=True)
         self.start, self.information, self.ridge = (np.concatenate(c, None) for c in columns)
+        # v² - 1 for the ordinary steps, and one for the paces; then those of the seams.
         self.n_parameters = (width - 1) ** 2 + at_changes[1:].size + int(kinds > 1)
 
     def log_steps(self, vector: Floats) -> Floats:
