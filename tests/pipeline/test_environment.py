@@ -107,3 +107,9 @@ def test_a_full_queue_is_told_from_a_limit(reason, words, monkeypatch):
 def test_a_silent_slurm_does_not_stop_the_run(monkeypatch):
     monkeypatch.setenv("PATH", "")
     assert list(queue.reasons_for_waiting("1234")) == []
+
+
+def test_a_refusal_by_slurm_is_given_in_its_own_words():
+    text = "Error in group: message: The error message was 'sbatch: error: Memory is too high'.\n"
+    for event in (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR):
+        assert "It says: Memory is too high. To ask" in events._cause_in({"event": event}, text)

@@ -158,3 +158,16 @@ def test_the_first_job_s_memory_is_guessed_by_the_kind_of_file(project, ending, 
     plan = plan_of(project)
     os.truncate(project.folder / f"large.{ending}", 500_000_000)
     assert resources(plan)["mem_mb"](None, None, attempt=1) == round(gigabytes * 1000)
+
+
+def test_only_jobs_that_hold_dissimilarities_ask_for_their_room_and_time(tmp_path, monkeypatch):
+    monkeypatch.setattr("medseq.pipeline.running.resources._size", lambda _: (50_000, 5_000_000))
+    project, asked = Project.new(tmp_path / "project"), {}
+    for method in ("medseq", "ward"):
+        project.configure(typologies={"method": method})
+        wanted = resources(plan_of(project))
+        for rule in ("partitions", "tables"):
+            asked[method, rule] = [each(None, None, 1, rule) for each in wanted.values()]
+    megabytes, minutes = asked.pop(("ward", "partitions"))
+    assert megabytes > 3 * 1600 and minutes > 30
+    assert all(megabytes < 1600 and minutes < 10 for megabytes, minutes in asked.values())

@@ -20,6 +20,9 @@ BYTES_PER_CELL = 20
 BYTES_PER_MEMBERSHIP = 100
 FIT_SECONDS_PER_CELL = 4e-6
 SEARCH_SECONDS = 3
+# These rules hold the dissimilarities of up to so many sequences, and Ward's tree two copies more.
+MATRIX_RULES, MATRIX_ROWS, BYTES_PER_PAIR = ("partitions", "bootstrap", "outcomes"), 20_000, 16
+MATCHING_SECONDS_PER_CELL = 1e-9  # optimal matching fills times x times cells for each pair
 # Until the data have been read, their size is guessed from that of the files. A state takes at
 # least a byte in Stata, SPSS and SAS files, and two in text, with its separator.
 CELLS_PER_FILE_BYTE = {
@@ -37,15 +40,21 @@ def resources(plan: Plan, fits: float = 1, has_matrix: bool = False) -> dict[str
     fits *= 1 + models.folds * (models.criterion == "cv")
     search = SEARCH_SECONDS * models.effort * (models.strategy == "thorough")
 
+    def pairs(rule: str) -> int:
+        is_held = plan.config.typologies.source not in ("medseq", "labels") and rule in MATRIX_RULES
+        return is_held * min(_size(plan)[0], MATRIX_ROWS) ** 2
+
     # Taking `input` makes Snakemake ask again once the job's inputs, and so the size, exist.
-    def mem_mb(wildcards: Any, input: Any, attempt: int) -> int:
+    def mem_mb(wildcards: Any, input: Any, attempt: int, rulename: str = "") -> int:
         people, cells = _size(plan)
         needed = cells * BYTES_PER_CELL + people * max(plan.space.groups) * BYTES_PER_MEMBERSHIP
-        needed += has_matrix * 40 * min(people, 6000) ** 2
+        needed += has_matrix * 40 * min(people, 6000) ** 2 + BYTES_PER_PAIR * pairs(rulename)
         return int((BASE_MB + needed // 10**6) * 2 ** (attempt - 1))
 
-    def runtime(wildcards: Any, input: Any, attempt: int) -> int:
-        seconds = fits * (_size(plan)[1] * FIT_SECONDS_PER_CELL + 0.2) + search * min(fits, 40)
+    def runtime(wildcards: Any, input: Any, attempt: int, rulename: str = "") -> int:
+        people, cells = _size(plan)
+        seconds = fits * (cells * FIT_SECONDS_PER_CELL + 0.2) + search * min(fits, 40)
+        seconds += pairs(rulename) / 2 * (cells / max(people, 1)) ** 2 * MATCHING_SECONDS_PER_CELL
         return int((2 + ceil(seconds / 60)) * 2 ** (attempt - 1))
 
     return {"mem_mb": mem_mb, "runtime": runtime}

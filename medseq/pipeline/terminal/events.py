@@ -6,6 +6,7 @@ use of Snakemake, such as a dry run, looks as it always does.
 
 import logging
 import os
+import re
 import sys
 import threading
 from contextlib import suppress
@@ -160,6 +161,8 @@ class _Run:
 
 def _cause_in(details: dict[str, Any], text: str) -> str:
     """What to say of an error, should no job have left its own words."""
+    if refusal := re.findall(r"sbatch: error: ([^\n']*)", text):
+        return f"SLURM refused a job. It says: {'. '.join(refusal)}. {queue.REMEDY}"
     if details.get("event") == LogEvent.JOB_ERROR:
         return (
             f"The step '{details['rule_name']}' ended without saying why, perhaps for lack of "

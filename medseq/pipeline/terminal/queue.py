@@ -4,6 +4,10 @@ import subprocess
 from collections.abc import Iterator
 
 FIRST_LOOK, BETWEEN_LOOKS = 20, 120  # seconds; a cluster's controller must not be asked often
+REMEDY = (
+    "To ask for less, add `-- --cores 2` or `-- --set-resources RULE:mem_mb=N RULE:runtime=MINUTES`"
+    " to the command. To choose another partition, add `-- --default-resources slurm_partition=X`."
+)
 _NO_REASON = ("None", "BeginTime", "Dependency", "Prolog", "Cleaning")
 _PASSING = ("Priority", "Resources", "Grp", "PerUser", "PerAccount", "MaxJobs", "AssocMaxJobs")
 _LIMITS = ("PartitionConfig", "TimeLimit", "NodeLimit", "PerJob", "PerNode", "BadConstraints")
@@ -22,9 +26,7 @@ def reasons_for_waiting(run_id: str) -> Iterator[tuple[str, str]]:
                 reason,
                 f"Warning: SLURM job {job} cannot start ({reason}). It asks the partition "
                 f"'{partition}' for {cores} cores, {memory} of memory and the time {time}. "
-                f"{offer.format(*largest) if largest else ''}Stop this run with Ctrl-C. Then ask "
-                "for less after `--`, with `--cores N` or `--set-resources`, or choose another "
-                "partition with `--default-resources slurm_partition=NAME`.",
+                f"{offer.format(*largest) if largest else ''}Stop this run with Ctrl-C. {REMEDY}",
             )
         elif any(word in reason for word in _PASSING):
             yield "busy", f"Jobs are waiting for their turn in SLURM's queue ({reason})."
