@@ -7,6 +7,7 @@ follows a sequence's end, and its row and column, the last, are 0.
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from medseq.compiling import compiled
 from medseq.data.arrays import Floats, Ints
@@ -19,9 +20,9 @@ _ZERO, _ONE = np.uint64(0), np.uint64(1)
 
 
 class Spells(NamedTuple):
-    firsts: Ints  # where each sequence's spells begin, and where the last one's end
-    states: Ints
-    durations: Ints
+    firsts: NDArray[np.uint64]  # where each sequence's spells begin, and where the last one's end
+    states: NDArray[np.uint64]
+    durations: NDArray[np.uint64]
 
     @classmethod
     def of(cls, codes: Ints) -> Self:
@@ -109,7 +110,7 @@ def by_bits(rows: Ints, others: Ints, gains: Floats) -> Floats:
 def by_blocks(rows: Spells, others: Spells, gains: Floats, n_times: int) -> Floats:
     """Two spells make a block of the usual table with one gain, so only its edges are needed."""
     found, highest = np.empty((len(rows.firsts) - 1, len(others.firsts) - 1)), gains.max()
-    size, table = np.uint64(n_times + 1), np.empty(5 * (n_times + 1))
+    size, table = np.uint64(n_times + 1), np.zeros(5 * (n_times + 1))
     for row in range(found.shape[0]):
         for other in range(found.shape[1]):
             top, bottom, left, right = _ZERO, size, size + size, size + size + size

@@ -95,7 +95,7 @@ class Measure:
 
     def seconds_per_pair(self, codes: Ints) -> float:
         """A rough CPU time, which is the same on every machine."""
-        some = codes[:: 1 + len(codes) // 1000]
+        some = codes[:: 1 + len(codes) // 200]
         return sum(each.seconds_per_pair(some) for each in self._comparisons)
 
     def in_words(self) -> str:
@@ -186,7 +186,7 @@ def _attrition(data: Sequences, config: DistanceConfig) -> str:
 def _substitution(config: DistanceConfig, channels: Channels, channel: Channel) -> Any:
     """What the config says for one channel, or else the measure's default."""
     given: Any = config.substitution
-    if isinstance(given, Mapping) and (len(channels) > 1 or channel.name in given):
+    if isinstance(given, Mapping) and len(channels) > 1:
         for name in given:
             position(name, channels.names, "channel", "substitution")
         given = given.get(channel.name)

@@ -6,17 +6,20 @@ total *gain* of an alignment. Aligning two states gains two indels less their su
 
 from collections.abc import Sequence
 from math import ceil, log2
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
-from medseq.data.arrays import MISSING, Floats, Ints
+from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.distance import kernels
 from medseq.distance.config import DistanceConfig
 from medseq.distance.costs import after_end
 from medseq.distance.kernels import Spells
 
-MOST_GAINS = 4_000_000  # in a kernel's tables, which many channels or states would make huge
+FEW_STATES = 32  # of a larger alphabet, only the states that occur get gains
+LARGEST_PROFILE = 4_000_000  # gains that a kernel lays out, which grow with the number of states
 
 
 class Comparison:
@@ -50,45 +53,44 @@ class Comparison:
     def seconds_per_pair(self, codes: Ints) -> float:
         if not self._config.measure.startswith("om"):
             return 1e-9 * (10 + 0.3 * self._n_times * len(self._columns))
-        joined, states = self._joined(codes[:100] if len(self._columns) > 1 else codes)
+        joined, states = self._joined(codes)
         nanoseconds = self._nanoseconds(joined, joined, self._gains(states, states))
         return 1e-9 * (20 + min(nanoseconds.values()))
 
     def _matched(self, codes: Ints, others: Ints) -> Floats:
         (one, own_states), (other, other_states) = self._joined(codes), self._joined(others)
-        size = len(other_states[0]) * max(len(own_states[0]), kernels.LANES * self._n_times)
-        if size > MOST_GAINS and len(others) > 1:
-            return np.hstack([self._matched(codes, half) for half in np.array_split(others, 2)])
         gains = self._gains(other_states, own_states)
-        lengths = [(each >= 0).sum(axis=1) for each in (one, other)]
-        all_indels = self._indel * np.add.outer(*lengths)
         nanoseconds = self._nanoseconds(one, other, gains)
         kernel = min(nanoseconds, key=nanoseconds.__getitem__)
+        profile = len(gains) * self._n_times * kernels.LANES
+        if kernel == "time_points" and profile > LARGEST_PROFILE and len(others) > 1:
+            return np.hstack([self._matched(codes, half) for half in np.array_split(others, 2)])
+        lengths = [(each >= 0).sum(axis=1) for each in (one, other)]
+        all_indels = self._indel * np.add.outer(*lengths)
         if kernel == "bits":
             distances = all_indels - gains.max() * kernels.by_bits(one, other, gains)
         elif kernel == "time_points":
             distances = all_indels - kernels.by_time_points(one, other, gains)
         elif kernel == "blocks":
-            spells = Spells.of(one), Spells.of(other)
-            distances = all_indels - kernels.by_blocks(*spells, gains, self._n_times)
-        else:
-            spells = Spells.of(one), Spells.of(other)
-            is_same = np.all(list(map(np.equal.outer, other_states, own_states)), axis=0)
-            shared = 2 * self._duration_cost * is_same
-            n_spells = np.add.outer(*(np.diff(each.firsts) for each in spells))
-            distances = self._indel * n_spells - kernels.of_spells(
-                *spells, gains, shared, self._n_times
+            distances = all_indels - kernels.by_blocks(
+                Spells.of(one), Spells.of(other), gains, self._n_times
             )
-            distances += self._duration_cost * (np.add.outer(*lengths) - n_spells)
-        if not self._config.normalise:
-            return np.asarray(distances)
-        # Yujian and Bo's for spells, and Abbott's otherwise.
-        scale = (
-            (all_indels + distances) / 2
-            if kernel == "spells"
-            else self._indel * np.maximum.outer(*lengths)
-        )
-        return np.asarray(distances / np.where(scale > 0, scale, 1))
+        else:
+            is_same = np.all(list(map(np.equal.outer, other_states, own_states)), axis=0)
+            distances = self._of_spells(Spells.of(one), Spells.of(other), gains, is_same)
+            distances += self._duration_cost * np.add.outer(*lengths)
+        if self._config.normalise:  # as Yujian and Bo do for spells, and as Abbott does otherwise
+            longer = self._indel * np.maximum.outer(*lengths)
+            scale = (all_indels + distances) / 2 if kernel == "spells" else longer
+            distances /= np.where(scale > 0, scale, 1)
+        return np.asarray(distances)
+
+    def _of_spells(self, one: Spells, other: Spells, gains: Floats, is_same: Bools) -> Floats:
+        """Without the duration cost of every time point, which the caller adds."""
+        shared = 2 * self._duration_cost * is_same
+        gained = kernels.of_spells(one, other, gains, shared, self._n_times)
+        n_spells = np.add.outer(np.diff(one.firsts), np.diff(other.firsts))
+        return np.asarray((self._indel - self._duration_cost) * n_spells - gained)
 
     def _gains(self, states: Sequence[Ints], other_states: Sequence[Ints]) -> Floats:
         tables = zip(self._costs, states, other_states, strict=True)
@@ -112,17 +114,19 @@ class Comparison:
         """A code for each combination of the channels' states, with -1 after a sequence's end,
         and each combination's state in each channel."""
         parts = [codes[:, columns] for columns in self._columns]
-        size = self._costs[0].shape[1]
-        joined, states = parts[0].astype(np.int32, order="C"), [np.arange(size)]
-        joined[joined == MISSING] = size - 1
-        for part, table in zip(parts[1:], self._costs[1:], strict=True):
+        joined: Any = np.int32(0)
+        states: list[Ints] = []
+        for part, table in zip(parts, self._costs, strict=True):
             size = table.shape[1]
-            found, joined = np.unique(joined * np.int64(size) + part % size, return_inverse=True)
-            states = [*(each[found // size] for each in states), found % size]
+            joined, found = joined * size + part.ravel() + 1, np.arange(size)
+            if states or size > FEW_STATES:
+                joined, found = pd.factorize(joined, size_hint=256)
+            states = [*(each[found // size] for each in states), found % size - 1]
+        joined = joined.astype(np.int32, copy=False).reshape(parts[0].shape)
         if self._config.attrition == "shorter":
             is_unseen = np.logical_and.reduce([part == MISSING for part in parts])
             joined[after_end(is_unseen)] = -1
-        return np.ascontiguousarray(joined, np.int32), states
+        return joined, states
 
 
 def _in_step(codes: Ints, others: Ints, costs: Floats) -> Floats:
