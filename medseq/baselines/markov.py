@@ -1,4 +1,4 @@
-"""Mixtures of first-order Markov chains."""
+"""Mixtures of first-order Markov chains. The states in a gap are summed out, which is exact."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -17,7 +17,7 @@ FLOOR = 0.001  # on every probability, as in the R package ClickClust
 class Chains:
     """The start counts as a move out of an extra, last state."""
 
-    moves: csr_array  # rows x (from, to)
+    moves: csr_array  # rows x (steps, from, to), from each observed state to the next
     probabilities: Floats  # components x from x to
     equal_initial: bool
 
@@ -27,11 +27,18 @@ class Chains:
         return groups * (origins - self.equal_initial) * (n_states - 1)
 
     def log_density(self) -> Floats:
-        table = np.log(self.probabilities).reshape(len(self.probabilities), -1)
+        table = np.log(self._after_steps()).reshape(len(self.probabilities), -1)
         return np.ascontiguousarray((self.moves @ table.T).T)
 
     def updated(self, mass: Floats) -> Self:
-        counts = (self.moves.T @ mass.T).T.reshape(self.probabilities.shape)
+        chances, step = self._after_steps(), self.probabilities[:, :-1]
+        moves = (self.moves.T @ mass.T).T.reshape(chances.shape)
+        # A move across a gap is expected to be a shorter move and then a single step.
+        for longer in range(chances.shape[1] - 1, 0, -1):
+            ratio, shorter = moves[:, longer] / chances[:, longer], chances[:, longer - 1]
+            moves[:, 0, :-1] += step * (shorter.mT @ ratio)
+            moves[:, longer - 1] += shorter * (ratio @ step.mT)
+        counts = moves[:, 0]
         if self.equal_initial:
             counts[:, -1] = 1
         floor = min(FLOOR, 0.1 / counts.shape[-1])  # a large alphabet must leave room for the data
@@ -42,13 +49,20 @@ class Chains:
         probabilities[component] = other.probabilities[component]
         return replace(self, probabilities=probabilities)
 
+    def _after_steps(self) -> Floats:
+        """components x steps x from x to."""
+        chances = [self.probabilities]
+        while len(chances) * self.probabilities[0].size < self.moves.shape[1]:
+            chances.append(chances[-1] @ self.probabilities[:, :-1])
+        return np.stack(chances, axis=1)
+
 
 def fit_markov(
     rows: Rows, groups: int, starts: int, rng: np.random.Generator, equal_initial: bool = False
 ) -> Mixture:
     """With `equal_initial`, each state is as likely as any other to come first."""
     shape = (groups, rows.n_states + 1, rows.n_states)
-    blank = Chains(_count_moves(rows), np.empty(shape), equal_initial)
+    blank = Chains(_count_moves(rows), np.full(shape, 1 / rows.n_states), equal_initial)
 
     def draw() -> Chains:
         """Each chain starts halfway between one random row and the whole sample."""
@@ -60,10 +74,10 @@ def fit_markov(
 
 
 def _count_moves(rows: Rows) -> csr_array:
-    """A move counts only if both of its ends were observed."""
-    n_states = rows.n_states
-    origins = np.column_stack([np.full(len(rows), n_states), rows.codes[:, :-1]])
-    is_seen = (origins != MISSING) & (rows.codes != MISSING)
-    kinds = (origins * n_states + rows.codes)[is_seen]
-    shape = (len(rows), (n_states + 1) * n_states)
-    return csr_array((np.ones(len(kinds)), (is_seen.nonzero()[0], kinds)), shape)
+    n_states, (row, time) = rows.n_states, np.nonzero(rows.codes != MISSING)
+    states, is_first = rows.codes[row, time].astype(np.int64), np.diff(row, prepend=-1) > 0
+    origins = np.where(is_first, n_states, np.roll(states, 1))
+    skipped = np.where(is_first, time, time - np.roll(time, 1) - 1)
+    kinds = (skipped * (n_states + 1) + origins) * n_states + states
+    shape = (len(rows), (skipped.max() + 1) * (n_states + 1) * n_states)
+    return csr_array((np.ones(len(kinds)), (row, kinds)), shape)

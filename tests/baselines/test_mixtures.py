@@ -75,15 +75,13 @@ def assert_likelihood(mixture, densities):
 
 
 @pytest.mark.parametrize(("equal_initial", "parameters"), [(True, 13), (False, 17)])
-def test_markov_likelihood_is_the_plain_product_and_never_falls(
+def test_markov_likelihood_sums_over_the_gaps_and_never_falls(
     sample, rng, equal_initial, parameters
 ):
     mixture = fit_markov(sample.rows(), 2, 4, rng, equal_initial)
     tables = mixture.components.probabilities
-    densities = [
-        [np.prod([t[s] for s in pairwise([3, *row]) if min(s) >= 0]) for row in mixture.rows.codes]
-        for t in tables
-    ]
+    chains = [Model(table[-1], table[:-1], np.eye(3)) for table in tables]
+    densities = [[summed_over_paths(each, row) for row in mixture.rows.codes] for each in chains]
     assert_likelihood(mixture, densities)
     assert mixture.n_parameters == parameters
     assert np.allclose(tables[:, -1], 1 / 3) == equal_initial
