@@ -7,31 +7,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from medseq.baselines.by_distance import HAMMING, Comparator, matching
 from medseq.baselines.config import BaselinesConfig
 from medseq.baselines.hidden_markov import add_covariates, fit_hidden_markov
 from medseq.baselines.markov import fit_markov
-from medseq.baselines.matching import optimal_matching, substitution_costs
 from medseq.baselines.mixture import MAX_ITERATIONS, Mixture
-from medseq.baselines.partitions import WardTree
 from medseq.data.arrays import Floats, Ints
 from medseq.data.rows import Rows
 from medseq.data.sequences import Sequences
 from medseq.data.terms import Terms
+from medseq.distance.config import DistanceConfig
+from medseq.distance.measure import Measure
 from medseq.errors import MedseqError
 from medseq.model.declaring import check_whole
 from medseq.model.ecm import most_probable
 from medseq.model.kernel import Kernel
 from medseq.model.silhouettes import density_silhouettes, silhouette_widths, weighted_mean
 from medseq.model.threads import one_blas_thread
-from medseq.search.medoids import hamming
 
-MOST_SEQUENCES = 4000  # for a distance matrix; time and memory grow with the square
 _NUMBERS = dict.fromkeys(("wasw", "wdbs", "loglik", "n_parameters", "bic"), "float64")
 
 
 @one_blas_thread()
 def compare_methods(
-    data: Sequences, groups: Sequence[int], config: BaselinesConfig, seed: int
+    data: Sequences,
+    groups: Sequence[int],
+    config: BaselinesConfig,
+    seed: int,
+    distance: DistanceConfig | None = None,
 ) -> pd.DataFrame:
     """A row per method and G. A method that cannot run has the status "failed", and a reason.
 
@@ -40,14 +43,17 @@ def compare_methods(
     check_whole("seed", seed, 0)
     for number in groups:
         check_whole("groups", number, 1)
-    methods = _Methods(data, config, seed)
+    methods = _Methods(data, config, seed, distance or DistanceConfig())
     found = []
     for method in dict.fromkeys(config.methods):
         for number in groups:
             try:
                 scores = methods.run(method, int(number))
             except (MedseqError, ArithmeticError, np.linalg.LinAlgError, MemoryError) as error:
-                scores = {"status": "failed", "reason": str(error) or "out of memory"}
+                scores = {
+                    "status": "failed",
+                    "reason": str(error) or "There was not enough memory.",
+                }
             found.append({"method": method, "G": number, **scores})
     return scores_table(found)
 
@@ -64,7 +70,8 @@ def score_mixture(mixture: Mixture, weights: Floats) -> dict[str, Any]:
     scores["wdbs"] = weighted_mean(densities, weights)
     scores |= {name: getattr(mixture, name) for name in ("loglik", "n_parameters", "bic")}
     if not mixture.converged:
-        scores |= {"status": "not converged", "reason": f"rising after {MAX_ITERATIONS} iterations"}
+        reason = f"The likelihood was still rising after {MAX_ITERATIONS} iterations."
+        scores |= {"status": "not converged", "reason": reason}
     return scores
 
 
@@ -76,26 +83,34 @@ def _score_labels(rows: Rows, labels: Ints, weights: Floats) -> dict[str, Any]:
 class _Methods:
     """Builds what several methods share once, and only if a method needs it."""
 
-    def __init__(self, data: Sequences, config: BaselinesConfig, seed: int):
+    def __init__(
+        self, data: Sequences, config: BaselinesConfig, seed: int, distance: DistanceConfig
+    ):
         self._data, self._config, self._seed = data, config, seed
-        if len(data.channels) == 1:
-            self._costs = substitution_costs(data.states, config)
-        self._rows = Terms(None, data).sample().rows()
-        self._tree, self._gated_rows = cache(self._grow_tree), cache(self._merge_with_covariates)
+        rows = self._rows = Terms(None, data).sample().rows()
+        om = Measure.of(data, matching(config, distance, data.channels))
+        measures = {"hamming": Measure.of(data, HAMMING), "om": om}
+        self._comparator = cache(lambda variant: Comparator(rows, measures[variant], seed))
+        self._om_warnings = " ".join(om.warnings)
+        self._gated_rows = cache(self._merge_with_covariates)
         self._hidden = cache(self._fit_hidden)
 
     def run(self, method: str, groups: int) -> dict[str, Any]:
         rows = self._rows
         if groups > len(rows):
-            raise MedseqError(f"G = {groups} exceeds the {len(rows)} distinct sequences.")
-        family, _, variant = method.partition("_")
-        if len(rows.channels) > 1 and variant != "hamming":
             raise MedseqError(
-                f"{method} follows one alphabet through time, and has no meaning for several "
-                "channels. Use ward_hamming or kmedoids_hamming, or run it on each channel alone."
+                f"{groups} clusters are more than the {len(rows)} distinct sequences."
             )
+        family, _, variant = method.partition("_")
         if family in ("ward", "kmedoids"):
-            return _score_labels(rows, getattr(self._tree(variant), family)(groups), rows.weights)
+            labels = getattr(self._comparator(variant), family)(groups)
+            reason = self._om_warnings if variant == "om" else ""
+            return _score_labels(rows, labels, rows.weights) | {"reason": reason}
+        if len(rows.channels) > 1:
+            raise MedseqError(
+                f"{method} is available for one channel only. Run it on each channel alone, or "
+                "use Ward's method or k-medoids."
+            )
         if family == "markov":
             is_equal = variant == "equal_initial"
             mixture = fit_markov(rows, groups, self._config.starts, self._rng(groups), is_equal)
@@ -112,18 +127,6 @@ class _Methods:
     def _fit_hidden(self, groups: int) -> Mixture:
         sizes = [self._config.hidden_states] * groups
         return fit_hidden_markov(self._rows, sizes, self._config.starts, self._rng(groups))
-
-    def _grow_tree(self, distance: str) -> WardTree:
-        codes = self._rows.codes
-        if len(codes) > MOST_SEQUENCES:
-            raise MedseqError(
-                f"This method compares all pairs, and {len(codes):,} distinct sequences are more "
-                f"than its limit of {MOST_SEQUENCES:,}. Run it on a random sample of the people."
-            )
-        if distance == "hamming":
-            return WardTree(hamming(codes), self._rows.weights)
-        distances = optimal_matching(codes, self._costs, self._config.indel)
-        return WardTree(distances, self._rows.weights)
 
     def _merge_with_covariates(self) -> Rows:
         terms = Terms(list(self._data.covariates), self._data)

@@ -1,8 +1,11 @@
 """The `baselines:` section of the config."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveInt
+from pydantic import ConfigDict, Field, PositiveInt
+
+from medseq.distance.config import Cost
+from medseq.settings import Section
 
 Method = Literal[
     "ward_hamming",
@@ -14,27 +17,27 @@ Method = Literal[
     "hmm",
     "hmm_covariates",
 ]
-Cost = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
-class BaselinesConfig(BaseModel):
+class BaselinesConfig(Section):
     """Other clustering methods, run on the same data for each G of `models.groups`."""
 
-    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+    model_config = ConfigDict(coerce_numbers_to_str=True)
 
     methods: list[Method] = Field(
         default=[],
         description="Ward's method or k-medoids on the Hamming or optimal matching (OM) distance, "
         "mixtures of Markov chains, or mixtures of hidden Markov models. By default none.",
     )
-    indel: float = Field(
-        default=1.0,
+    indel: float | None = Field(
+        default=None,
         gt=0,
         allow_inf_nan=False,
-        description="OM's cost of inserting or deleting a state.",
+        description="OM's cost of inserting or deleting a state. OM follows the section "
+        "`distance`, unless this key or one of the next two is given. It is then 1 by default.",
     )
-    substitution: Cost = Field(
-        default=2.0, description="OM's cost of replacing one state by another."
+    substitution: Cost | None = Field(
+        default=None, description="OM's cost of replacing one state by another, in place of 2."
     )
     substitution_pairs: dict[str, dict[str, Cost]] = Field(
         default={},

@@ -2,6 +2,7 @@
 
 from medseq.baselines.compare import compare_methods
 from medseq.baselines.config import BaselinesConfig
+from medseq.distance.config import DistanceConfig
 from medseq.pipeline import layout
 from medseq.pipeline.job import Job
 from medseq.storage.files import whole_file
@@ -11,6 +12,7 @@ from medseq.storage.people import read_people
 def baselines(job: Job) -> None:
     config = BaselinesConfig.model_validate(job.settings["baselines"])
     data = read_people(layout.PEOPLE)
-    table = compare_methods(data, job.settings["groups"], config, job.settings["seed"])
+    distance = DistanceConfig.model_validate(job.settings.get("distance", {}))
+    table = compare_methods(data, job.settings["groups"], config, job.settings["seed"], distance)
     with whole_file(job.output) as partial:
         table.to_parquet(partial)
