@@ -10,7 +10,7 @@ from itertools import combinations, product
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import Floats
+from medseq.data.arrays import Bools, Floats
 from medseq.data.expressions import Centres, Expression, check_covariate
 from medseq.data.rows import Sample
 from medseq.data.sequences import Sequences
@@ -40,8 +40,10 @@ class Terms:
     def covariates(self) -> list[str]:
         """The covariates that the terms are made of."""
         factors = [factor for term in self._factors.values() for factor in term]
-        used = (self._expressions[f].covariates if f in self._expressions else [f] for f in factors)
-        return list(dict.fromkeys(name for names in used for name in names))
+        return list(dict.fromkeys(name for factor in factors for name in self._made_of(factor)))
+
+    def covariates_of(self, term: str) -> set[str]:
+        return {name for factor in self._factors[term] for name in self._made_of(factor)}
 
     def transforms(self, covariate: str) -> bool:
         return any(covariate in each.covariates for each in self._expressions.values())
@@ -59,6 +61,20 @@ class Terms:
         none = self._fitted.iloc[:0]
         return [INTERCEPT, *(name for term in self.names for name in self._columns(term, none))]
 
+    def columns_with(self, term: str) -> Bools:
+        """Which columns belong to the term, or to one that contains it, as `x:z` and `I(x**2)`
+        contain `x`."""
+        found = [False]
+        for other in self.names:
+            contains = term in {other, *self.needs(other), *self.covariates_of(other)}
+            found += [contains] * len(self._columns(other, self._fitted.iloc[:0]))
+        return np.array(found)
+
+    def redundant(self) -> list[str]:
+        """The terms that add nothing to those before them, with their interactions."""
+        found = _redundant(self._blocks(self._fitted))
+        return [term for term in self.names if {term, *self.needs(term)} & set(found)]
+
     def design(self, covariates: pd.DataFrame) -> Floats:
         """people x columns, the intercept first."""
         return np.column_stack([np.ones(len(covariates)), *self._blocks(covariates).values()])
@@ -71,7 +87,8 @@ class Terms:
         if not carries_weight.all():
             codes = codes[carries_weight]
             blocks = {term: block[carries_weight] for term, block in blocks.items()}
-        _check_rank(blocks)
+        for problem in _redundant(blocks).values():
+            raise MedseqError(problem)
         return Sample.of(codes, data.weights[carries_weight], data.channels, blocks)
 
     def _add(self, part: str) -> None:
@@ -105,6 +122,9 @@ class Terms:
                 quoted = (self._quote(text) for text in texts)
                 self._factors[texts[0] if len(texts) == 1 else ":".join(quoted)] = texts
 
+    def _made_of(self, factor: str) -> list[str]:
+        return self._expressions[factor].covariates if factor in self._expressions else [factor]
+
     def _quote(self, factor: str) -> str:
         """A term's name must parse back into the term: saved models keep only the names."""
         is_plain = factor in self._expressions or factor.replace(".", "_").isidentifier()
@@ -128,7 +148,7 @@ class Terms:
             if not (finite := np.isfinite(blocks[term]).all(axis=1)).all():
                 raise MedseqError(
                     f"The gating term '{term}' is not a finite number for {(~finite).sum()} of "
-                    f"the people, first in row {finite.argmin() + 1}. Mend the values or the term."
+                    f"the people, first in row {finite.argmin() + 1}. Correct it, or the values."
                 )
         return blocks
 
@@ -166,19 +186,24 @@ def _refuse_bare_power(formula: str) -> None:
         raise MedseqError(f"The gating formula '{formula}' has a power outside I(). Write I(x**2).")
 
 
-def _check_rank(blocks: dict[str, Floats]) -> None:
-    """Name the first term that adds nothing to those before it."""
-    earlier: list[Floats] = []
+def _redundant(blocks: dict[str, Floats]) -> dict[str, str]:
+    """What is wrong with each term that adds nothing to the usable terms before it."""
+    problems, usable, earlier = {}, [], []
     for term, block in blocks.items():
         if block.size == 0 or (block.min(axis=0) == block.max(axis=0)).any():
-            raise MedseqError(
+            problems[term] = (
                 f"The gating term '{term}' is constant, or has a combination of levels that "
                 "nobody has. Leave it out, or merge levels."
             )
-        earlier.append((block - block.mean(axis=0)) / block.std(axis=0))
-        design = np.hstack(earlier)
+            continue
+        standardised = (block - block.mean(axis=0)) / block.std(axis=0)
+        design = np.hstack([*earlier, standardised])
         if np.linalg.matrix_rank(design, rtol=1e-9) < design.shape[1]:
-            before = ", ".join(list(blocks)[: len(earlier) - 1]) or "the intercept"
-            raise MedseqError(
-                f"The gating term '{term}' is collinear with {before}. Leave one of them out."
+            problems[term] = (
+                f"The gating term '{term}' is collinear with "
+                f"{', '.join(usable) or 'the intercept'}. Leave one of them out."
             )
+        else:
+            usable.append(term)
+            earlier.append(standardised)
+    return problems

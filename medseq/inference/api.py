@@ -6,8 +6,10 @@ from typing import Any, get_args
 
 import pandas as pd
 
+from medseq.data.terms import Formula
 from medseq.errors import MedseqError, MedseqWarning
 from medseq.inference.columns import person_columns
+from medseq.inference.covariates import CovariateEffects, regress_clusters, with_every_covariate
 from medseq.inference.design import Design
 from medseq.inference.methods import DEFAULT_REPLICATES, DEFAULT_SEARCHES, Method
 from medseq.inference.outcomes import CLUSTERS_AS_KNOWN, Outcomes, reestimate, regressions_of
@@ -19,6 +21,7 @@ from medseq.model.declaring import check_choice, check_whole
 from medseq.progress import tracked
 from medseq.result.typology import Typology, clustering_of
 from medseq.search.options import Options
+from medseq.wording import listed
 
 Scale = float | Sequence[float] | None
 NOTHING_TO_REPLICATE = (
@@ -224,6 +227,57 @@ def profile(
     design = Design(fit.data, "auto", scale, multipliers)
     warn_of(design.warnings)
     return profile_table(model, described, design)
+
+
+def covariate_effects(
+    fit: Typology,
+    covariates: Formula = None,
+    *,
+    scale: Scale = None,
+    multipliers: bool | None = None,
+) -> CovariateEffects:
+    """A joint test and average marginal effects for every covariate.
+
+    People's most probable clusters, including a noise cluster, are regressed on all the covariates
+    together by multinomial logistic regression. Errors follow the survey's design, and take the
+    clusters as known.
+
+    Parameters
+    ----------
+    fit : Typology
+        The clusters.
+    covariates : str or list of str
+        A formula, or some of the data's covariates. By default all of them.
+    scale, multipliers
+        As for `bootstrap`, if the data have replicate weights.
+
+    Returns
+    -------
+    CovariateEffects
+        `tests` has a row for each `term`: the F `statistic` of a likelihood-ratio test with the
+        Rao-Scott correction, `df`, `df_denominator`, `p_value`, and whether it is `in_gating`. A
+        term is tested together with those that contain it, such as its interactions. `effects` has
+        the average change in each cluster's probability, with `std_error` and the 95% confidence
+        interval `lower` to `upper`. `warnings` lists what a reader should know.
+
+    Examples
+    --------
+    >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", strategy="quick")
+    >>> result = medseq.covariate_effects(fit, ["male", "gcse5eq"])
+    >>> list(result.tests["term"]), len(result.effects)
+    (['male', 'gcse5eq'], 6)
+    """
+    model = clustering_of(fit)
+    formula = with_every_covariate(model.gating, fit.data) if covariates is None else covariates
+    result = regress_clusters(model, formula, Design(fit.data, "auto", scale, multipliers))
+    if formed := list(result.tests["term"][result.tests["in_gating"]]):
+        result.warnings.append(
+            f"The gating network used {listed(map(repr, formed))} to form the clusters. This "
+            "regression therefore overstates those effects, and their p-values are too small. "
+            "Prefer the marginal effects of medseq.bootstrap, or fit without covariates."
+        )
+    warn_of(result.warnings)
+    return result
 
 
 def checked_scheme(

@@ -11,6 +11,7 @@ from medseq.settings import Section
 
 COLUMNS = Path("data/columns.parquet")
 OUTCOME_COLUMNS = Path("data/outcomes.parquet")
+COVARIATES = Path("fits/covariates.parquet")
 OUTCOME_BATCH = Path("fits/outcomes/{batch}.parquet")
 
 

@@ -8,8 +8,9 @@ from scipy.special import ndtri, stdtrit
 
 from medseq.data.arrays import Bools, Floats
 from medseq.data.sequences import Sequences
-from medseq.inference.schemes import method_for, scheme_for
-from medseq.inference.units import Units
+from medseq.inference.given_weights import GivenWeights
+from medseq.inference.schemes import Scheme, method_for
+from medseq.inference.units import Units, ValuesOf
 
 TAILS = (0.025, 0.975)
 
@@ -25,19 +26,18 @@ class Design:
         multipliers: bool | None = None,
     ):
         self.weights = data.weights
-        self.warnings: list[str] = []
-        self._source = (
-            scheme_for(data, "replicate_weights", None, 0, scale, multipliers)
-            if method_for(data, method) == "replicate_weights"
-            else Units(data)
-        )
-        if not isinstance(self._source, Units):
-            self.warnings += self._source.warnings
+        is_given = method_for(data, method) == "replicate_weights"
+        self._source = GivenWeights(data, scale, multipliers) if is_given else Units(data)
+        self.warnings = [] if isinstance(self._source, Units) else self._source.warnings
 
-    def degrees_of_freedom(self, people: Bools) -> int | None:
+    def degrees_of_freedom(self, people: Bools) -> int:
         if isinstance(self._source, Units):
             return self._source.degrees_of_freedom(people)
         return self._source.degrees_of_freedom
+
+    def covariance_of_totals(self, values_of: ValuesOf) -> Floats:
+        """Of the weighted sums of people's values, where those sums are 0, as for scores."""
+        return self._source.covariance_of_totals(values_of, self.weights)
 
     def std_error(
         self, estimate_under: Callable[[Floats], Floats], variance_in: Callable[[Units], Floats]
@@ -46,8 +46,9 @@ class Design:
         source = self._source
         if isinstance(source, Units):
             return np.sqrt(variance_in(source))
-        draws = [estimate_under(source.weights(number)) for number in range(source.count)]
-        return source.std_error(estimate_under(self.weights), np.array(draws))
+        scheme = Scheme("replicate_weights", source.count, 0, source.weights, source.factors)
+        draws = [estimate_under(scheme.weights(number)) for number in range(scheme.count)]
+        return scheme.std_error(estimate_under(self.weights), np.array(draws))
 
 
 def interval(estimate: Floats, std_error: Floats, freedom: int | None) -> dict[str, Floats]:

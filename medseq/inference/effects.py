@@ -1,9 +1,12 @@
 """What covariates do to the clusters' probabilities, averaged over the sample."""
 
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import Floats
+from medseq.data.arrays import Floats, Ints
 from medseq.data.rows import number_distinct
 from medseq.data.sequences import Sequences
 from medseq.data.terms import Terms
@@ -17,27 +20,32 @@ MOST_CELLS = 20_000_000  # a design is kept for about each column, so wide ones 
 class Scenarios:
     """The sample with one covariate set to one value, or nudged, for every such choice."""
 
-    def __init__(self, terms: Terms, data: Sequences):
+    def __init__(self, terms: Terms, data: Sequences, of_everybody: bool = False):
+        """Unless `of_everybody`, a sample of people may stand in, which makes replicates cheap."""
+        self._terms, self._covariates = terms, data.covariates
         self._people = np.flatnonzero(data.weights > 0)
         covariates = data.covariates.iloc[self._people]
-        self._pattern, firsts = number_distinct(terms.design(covariates))
+        pattern, firsts = number_distinct(terms.design(covariates))
         most = min(MOST_PATTERNS, MOST_CELLS // len(terms.column_names()) ** 2 + 100)
-        if len(firsts) > most:
+        if len(firsts) > most and not of_everybody:
             firsts = np.random.default_rng(0).choice(len(covariates), most, replace=False)
-            self._people, self._pattern = self._people[firsts], np.arange(most)
-        base = covariates.iloc[firsts]
+            self._people, pattern = self._people[firsts], np.arange(most)
+        base = self._base = covariates.iloc[firsts]
+        self.columns = terms.design(base)
+        self.pattern = np.zeros(len(data), np.int64)  # each person's row of `columns`
+        self.pattern[self._people] = pattern
         self.settings: list[tuple[str, str]] = []  # (covariate, value) of each probability
         self.contrasts: list[tuple[str, str]] = []  # (covariate, change) of each effect
         self._shown: list[int] = []
         self._differences: list[tuple[int, int, float]] = []
-        self._designs: list[Floats] = []
+        self._changes: list[tuple[str, object]] = []
 
         def add(name: str, values: object, shown_as: str | None = None) -> int:
-            self._designs.append(terms.design(base.assign(**{name: values})))
+            self._changes.append((name, values))
             if shown_as is not None:
                 self.settings.append((name, shown_as))
-                self._shown.append(len(self._designs) - 1)
-            return len(self._designs) - 1
+                self._shown.append(len(self._changes) - 1)
+            return len(self._changes) - 1
 
         for name in terms.covariates:
             if levels := terms.levels(name):
@@ -57,12 +65,33 @@ class Scenarios:
                 self._differences.append((above, below, 2 * step))
                 self.contrasts.append((name, "per unit"))
 
+    def designs(self) -> Iterator[Floats]:
+        """`columns` in each scenario."""
+        for name, values in self._changes:
+            yield self._terms.design(self._base.assign(**{name: values}))
+
+    def effects(self, means: Sequence[Floats]) -> list[Floats]:
+        """One for each of `contrasts`, from a mean for each scenario."""
+        return [(means[one] - means[other]) / step for one, other, step in self._differences]
+
+    def people_compared(self, contrast: int) -> list[Ints]:
+        """Those who have each of a contrast's two levels. A number with many values has none."""
+        (name, one), (_, other) = (self._changes[n] for n in self._differences[contrast][:2])
+        column = self._covariates[name].iloc[self._people]
+        if self._terms.levels(name) is None and column.nunique() > 2:
+            return []
+        return [self._people[column == level] for level in (one, other)]
+
+    @cached_property
+    def _designs(self) -> list[Floats]:
+        return list(self.designs())
+
     def evaluate(self, gating: Gating, weights: Floats) -> tuple[Floats, Floats]:
         """Mean probabilities (settings x clusters) and marginal effects (contrasts x clusters)."""
-        share = np.bincount(self._pattern, weights[self._people])
+        share = np.bincount(self.pattern[self._people], weights[self._people])
         share = share / share.sum()
         means = [np.exp(gating.log_proportions(design)) @ share for design in self._designs]
-        effects = [(means[one] - means[other]) / step for one, other, step in self._differences]
+        effects = self.effects(means)
         groups = len(gating.coefficients) + (gating.noise_share is not None)
         probabilities = [means[number] for number in self._shown]
         return np.reshape(probabilities, (-1, groups)), np.reshape(effects, (-1, groups))

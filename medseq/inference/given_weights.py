@@ -1,5 +1,6 @@
 """The replicate weights that come with a survey: what kind they are, and what they are worth."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from medseq.data.arrays import Floats
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
 from medseq.inference.methods import check_scale
+from medseq.inference.units import ValuesOf, in_blocks
 
 RANK_TOLERANCE = 1e-5  # that of R's survey, for a column's length beside the others
 # How far the logarithm of a person's average replicate weight may stray from that of their weight:
@@ -39,6 +41,7 @@ class GivenWeights:
         drift_as_full = np.log(average[used] / data.weights[used]).std()
         seem_multipliers = bool(drift_as_multipliers < drift_as_full - 1e-9)
         self.are_multipliers = seem_multipliers if multipliers is None else multipliers
+        self._base = data.weights if self.are_multipliers else data.weights > 0
 
         self.warnings = []
         if multipliers is None and seem_multipliers:
@@ -59,10 +62,19 @@ class GivenWeights:
 
     def weights(self, number: int) -> Floats:
         """Each person's full weight in a replicate. People of weight 0 stay without."""
-        base = self._weights if self.are_multipliers else self._weights > 0
-        return np.asarray(self._columns[:, number] * base)
+        return np.asarray(self._columns[:, number] * self._base)
 
-    @property
+    def covariance_of_totals(self, values_of: ValuesOf, weights: Floats) -> Floats:
+        """Of the weighted sums of values that sum to 0 under `weights`, such as scores."""
+        totals: Any = 0
+        for people in in_blocks(np.flatnonzero(weights)):
+            totals += self._columns[people].T * self._base[people] @ values_of(people)
+        totals *= weights.sum() / np.mean(
+            self._base @ self._columns
+        )  # the two may be on different scales
+        return np.asarray(totals.T * self.factors @ totals)
+
+    @cached_property
     def degrees_of_freedom(self) -> int:
         """One less than the rank of the replicate weights, as in R's survey."""
         carries_weight = self._weights > 0

@@ -1,13 +1,17 @@
 """A survey's strata and sampling units, and the variance that they imply."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from medseq.data.arrays import Bools, Floats
+from medseq.data.arrays import Bools, Floats, Ints
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
+
+BLOCK = 4096  # people or units at a time, which bounds the memory
+ValuesOf = Callable[[Ints], Floats]  # some people's values, as people x columns
 
 
 class Units:
@@ -47,6 +51,29 @@ class Units:
         squares, sums = to_strata @ by_unit.power(2), to_strata @ by_unit
         variance = (sizes / (sizes - 1)) @ squares - (1 / (sizes - 1)) @ sums.power(2)
         return np.asarray(np.maximum(variance, 0))
+
+    def covariance_of_totals(self, values_of: ValuesOf, weights: Floats) -> Floats:
+        """The same with covariances, for weighted values that are too many to hold at once."""
+        order, sizes = np.argsort(self.of_person, kind="stable"), self.per_stratum
+        ends = np.searchsorted(
+            self.of_person[order], np.arange(BLOCK, self.of_person.max() + 1, BLOCK)
+        )
+        products: Any = 0
+        sums: Any = 0
+        for number, members in enumerate(np.split(order, ends)):
+            stratum = self.stratum[number * BLOCK :][:BLOCK]
+            totals: Any = sum(
+                _summing(self.of_person[people] % BLOCK, len(stratum))
+                @ (values_of(people) * weights[people, None])
+                for people in in_blocks(members)
+            )
+            products += totals.T * (sizes / (sizes - 1))[stratum] @ totals
+            sums += _summing(stratum, len(sizes)) @ totals
+        return np.asarray(products - sums.T / (sizes - 1) @ sums)
+
+
+def in_blocks(people: Ints) -> list[Ints]:
+    return np.split(people, range(BLOCK, len(people), BLOCK))
 
 
 def _summing(group: Any, groups: int) -> Any:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import hadamard
 
 import medseq
 from tests.helpers import quiet_fit
@@ -49,6 +50,13 @@ def jackknife_multipliers(frame):
     return np.where(own == stratum, 1 / factors, 1) * (unit != np.arange(16)), list(factors)
 
 
+def fay_multipliers(frame):
+    """Fay's BRR with k = 0.3, for pairs of neighbouring units, and its variance factor."""
+    unit = frame["psu"].to_numpy()
+    signs = hadamard(16)[:, 1 + unit // 2] * (-1) ** unit
+    return 1 + 0.7 * signs.T, 1 / (16 * 0.7**2)
+
+
 def read(frame, **design):
     design = design or {"strata": "stratum", "psu": "psu"}
     return medseq.SequenceData.from_wide(
@@ -68,12 +76,16 @@ def labelled(data):
     return medseq.Typology.from_labels(data, data.codes[:, 0] + 1).with_reference(1)
 
 
+def in_r(case):
+    return pd.read_csv(Path(__file__).with_name("survey.csv"), index_col="case").loc[[case]]
+
+
 def assert_as_in_r(table, case, rel=1e-6, columns=("estimate", "std_error", "lower", "upper")):
     """R's rows are in the order of the labels, with "All" last."""
-    values = pd.read_csv(Path(__file__).with_name("survey.csv"), index_col="case").loc[[case]]
     ours = table.sort_values("label", kind="stable")
-    np.testing.assert_allclose(ours[list(columns)], values[list(columns)], rtol=rel)
+    np.testing.assert_allclose(ours[list(columns)], in_r(case)[list(columns)], rtol=rel)
 
 
 if __name__ == "__main__":
-    print(people().to_csv(index=False))
+    fay = pd.DataFrame(fay_multipliers(people())[0]).add_prefix("fay")
+    print(people().join(fay).to_csv(index=False))

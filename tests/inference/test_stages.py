@@ -4,12 +4,13 @@ import pandas as pd
 import pytest
 
 import medseq
+from medseq.inference.api import covariate_effects
 from medseq.pipeline.stages.inference import read_columns
 from tests.inference.designed import TIMES, assert_as_in_r, people
 from tests.pipeline.project import Project
 
 PEOPLE = people()
-DESIGN = {"strata": "stratum", "psu": "psu", "covariates": []}
+DESIGN = {"strata": "stratum", "psu": "psu", "covariates": ["sex"]}
 
 
 def new_project(folder):
@@ -20,7 +21,7 @@ def new_project(folder):
     frame.to_csv(folder / "survey.csv", index=False)
     project.configure(
         data={"sequence": TIMES, **DESIGN},
-        models={"groups": [3], "reference": "(a,4)"},
+        models={"groups": [3], "reference": "(a,4)", "gating": []},
         bootstrap={"replicates": 6},
         report={"profile": ["income", "region"], "by": "sex"},
         outcomes={"columns": ["income", "owns"], "controls": ["sex", "age"]},
@@ -46,6 +47,14 @@ def test_the_tables_equal_r_s_for_the_people_who_were_kept(project):
     assert_as_in_r(men, "linearised subset clusters of men")
     assert_as_in_r(contrasts.query("outcome == 'income'"), "linearised subset income contrasts")
     assert table(project, "outcomes")["outcome"].tolist() == ["income"] * 3 + ["owns"] * 3
+
+
+def test_a_covariate_outside_the_gating_network_gets_its_answer(project):
+    expected = covariate_effects(medseq.load(project.results))
+    pd.testing.assert_frame_equal(table(project, "covariates"), expected.tests, rtol=1e-4)
+    effects = table(project, "covariate_effects")
+    pd.testing.assert_frame_equal(effects, expected.effects, rtol=1e-4)
+    assert len(effects) == 3 and not expected.tests["in_gating"].any()
 
 
 def test_the_columns_are_kept_in_the_order_of_the_model_s_people(project):

@@ -1,17 +1,20 @@
 from functools import partial
 from math import ceil
 
-from medseq.inference.config import COLUMNS, OUTCOME_BATCH, OUTCOME_COLUMNS
+from medseq.inference.config import COLUMNS, COVARIATES, OUTCOME_BATCH, OUTCOME_COLUMNS
 
 REPLICATES_PER_JOB = 250
 REPLICATION = plan.config.bootstrap.scheme(plan.config.seed)
 # Given labels cannot be made again, so they have no replicates.
 REPLICATES = plan.config.bootstrap.replicates if plan.config.typologies.column is None else 0
 BATCHES = ceil(REPLICATES / REPLICATES_PER_JOB)
+DESIGN = {key: REPLICATION[key] for key in ("method", "scale", "multipliers")}
 OUTCOMES = plan.config.outcomes.model_dump()
 WANTED_COLUMNS = {"profile": plan.config.report.profile, "by": plan.config.report.by, **OUTCOMES}
 
 INFERENCE_FINDINGS = [*expand(layout.BATCH, batch=range(BATCHES)), *plan.baselines]
+if plan.config.data.covariates:
+    INFERENCE_FINDINGS.append(COVARIATES)
 if any(WANTED_COLUMNS.values()):
     INFERENCE_FINDINGS.append(COLUMNS)
 if OUTCOMES["columns"]:
@@ -27,7 +30,7 @@ READ_COLUMNS = partial(
     data=plan.data,
     input_hashes=plan.input_hashes,
     gating=plan.config.models.gating,
-    design={key: REPLICATION[key] for key in ("method", "scale", "multipliers")},
+    design=DESIGN,
 )
 
 
@@ -42,7 +45,7 @@ rule check:
     localrule: True
     params:
         call=call(
-            "pipeline.stages.check:check",
+            "pipeline.stages.inference:check",
             scheme=REPLICATION,
             colours=plan.config.report.colours,
         ),
@@ -89,6 +92,25 @@ rule bootstrap:
         **resources(plan, fits=100),
     params:
         call=call("pipeline.stages.inference:bootstrap", scheme=REPLICATION, batches=BATCHES),
+    shell:
+        JOB
+
+
+rule covariates:
+    input:
+        layout.SELECTED,
+    output:
+        COVARIATES,
+    log:
+        "logs/covariates.log",
+    resources:
+        **resources(plan, fits=100),
+    params:
+        call=call(
+            "pipeline.stages.inference:covariates",
+            terms=plan.config.models.candidates(plan.config.data.covariates),
+            design=DESIGN,
+        ),
     shell:
         JOB
 

@@ -1,4 +1,4 @@
-"""The bootstrap, the outcomes and the profiles."""
+"""The bootstrap, the covariates' effects, the outcomes and the profiles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,9 +10,11 @@ import pandas as pd
 
 from medseq.data.sequences import Sequences
 from medseq.data.terms import Terms
+from medseq.errors import MedseqError
 from medseq.inference import profiles
 from medseq.inference.columns import is_categorical, person_columns
-from medseq.inference.config import COLUMNS, OUTCOME_BATCH, OUTCOME_COLUMNS
+from medseq.inference.config import COLUMNS, COVARIATES, OUTCOME_BATCH, OUTCOME_COLUMNS
+from medseq.inference.covariates import regress_clusters, with_every_covariate
 from medseq.inference.design import Design
 from medseq.inference.methods import DEFAULT_REPLICATES, DEFAULT_SEARCHES, affordable_searches
 from medseq.inference.outcomes import CLUSTERS_AS_KNOWN, Outcomes, reestimate, regressions_of
@@ -35,6 +37,17 @@ class InferenceFindings:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # by file stem
     warnings: list[str] = field(default_factory=list)  # about those tables
     controls: list[str] = field(default_factory=list)  # what the outcomes are adjusted for
+
+
+def check(job: Job) -> None:
+    """Meet early the mistakes that only the last stages would otherwise find."""
+    from medseq.report.colours import channel_colours
+
+    data = read_people(layout.PEOPLE)
+    channel_colours(data.channels, job.settings["colours"])
+    if job.settings["scheme"]["replicates"] != 0:
+        scheme_for(data, **job.settings["scheme"])
+    job.output.touch()
 
 
 def columns(job: Job) -> None:
@@ -83,12 +96,46 @@ def outcomes(job: Job) -> None:
     _write_batch(job, reestimate(fit, regressions, scheme, numbers, searches, job.threads))
 
 
+def covariates(job: Job) -> None:
+    """This runs unasked, so a design that gives no errors is reported and stops nothing."""
+    model = clustering_of(load(layout.SELECTED))
+    tables, warnings = {}, []
+    if np.count_nonzero(model.members) > 1:
+        try:
+            formula = with_every_covariate(job.settings["terms"], model.data)
+            found = regress_clusters(model, formula, Design(model.data, **job.settings["design"]))
+        except MedseqError as error:
+            warnings = [f"The effects of the covariates could not be estimated. {error}"]
+        else:
+            tables = {"covariates": found.tests, "covariate_effects": found.effects}
+            warnings = found.warnings
+    as_lists = {name: table.to_dict("list") for name, table in tables.items()}
+    with whole_file(job.output) as partial:
+        write_arrays(partial, {}, {"tables": as_lists, "warnings": warnings})
+
+
 def inference_findings(fit: Typology, inputs: Sequence[Path]) -> InferenceFindings:
     """What this module's stages found, from their files among the inputs."""
     uncertainty = Uncertainty(fit, *_read_batches(fit, inputs, layout.BATCH))
-    path = next((path for path in inputs if path.match(COLUMNS.as_posix())), None)
-    if path is None:
-        return InferenceFindings(uncertainty)
+    tables, warnings, controls = {}, [], []
+    for path in inputs:
+        if path.match(COVARIATES.as_posix()):
+            notes = read_notes(path)
+            tables |= {name: pd.DataFrame(table) for name, table in notes["tables"].items()}
+            warnings += notes["warnings"]
+            if (effects := tables.get("covariate_effects")) is not None:
+                tables["covariate_effects"] = clustering_of(fit).with_name_column(effects)
+        elif path.match(COLUMNS.as_posix()):
+            of_columns, cautions = _findings_of_columns(fit, path, inputs)
+            tables, warnings = tables | of_columns, warnings + cautions
+            controls = read_notes(path)["wanted"]["controls"]
+    unsaid = [each for each in dict.fromkeys(warnings) if each not in uncertainty.warnings]
+    return InferenceFindings(uncertainty, tables, unsaid, controls)
+
+
+def _findings_of_columns(
+    fit: Typology, path: Path, inputs: Sequence[Path]
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
     model, found, notes = clustering_of(fit), _read_columns(path), read_notes(path)
     wanted, design = notes["wanted"], Design(fit.data, **notes["design"])
     tables, warnings = {}, design.warnings
@@ -105,8 +152,7 @@ def inference_findings(fit: Typology, inputs: Sequence[Path]) -> InferenceFindin
         warnings = result.warnings
         if not result.replicates:
             warnings.append(CLUSTERS_AS_KNOWN)
-    unsaid = [warning for warning in warnings if warning not in uncertainty.warnings]
-    return InferenceFindings(uncertainty, tables, unsaid, wanted["controls"])
+    return tables, warnings
 
 
 def read_columns(folder: Path) -> pd.DataFrame:
