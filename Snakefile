@@ -38,8 +38,23 @@ rule all:
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/prepare.smk"
-include: "workflow/rules/fit.smk"
-include: "workflow/rules/select.smk"
+
+
+# Each source of a typology makes layout.SELECTED, and lists its other files in METHOD_FINDINGS.
+if plan.config.typologies.source == "medseq":
+
+    include: "workflow/rules/fit.smk"
+    include: "workflow/rules/select.smk"
+
+elif plan.config.typologies.source == "labels":
+
+    include: "workflow/rules/labels.smk"
+
+else:
+
+    include: "workflow/rules/partition.smk"
+
+
 include: "workflow/rules/inference.smk"
 include: "workflow/rules/results.smk"
 include: "workflow/rules/paper.smk"

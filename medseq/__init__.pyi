@@ -23,7 +23,7 @@ from .result.selection import Selection as Selection
 from .result.selection import compare as compare
 from .result.simulation import simulate as simulate
 from .result.typology import Typology as Typology
-from .typology.api import Typologies as Typologies
 from .typology.api import typologies as typologies
+from .typology.typologies import Typologies as Typologies
 
 __version__: str

@@ -39,6 +39,7 @@ class Evidence:
 
     @property
     def fit(self) -> Fit:
+        assert self.main.fit
         return self.main.fit
 
     def best_by_groups(self, measure: str) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from pydantic import (
 )
 
 from medseq.baselines.config import BaselinesConfig
+from medseq.distance.config import DistanceConfig
 from medseq.inference.config import BootstrapConfig, OutcomesConfig
 from medseq.inference.methods import check_scale
 from medseq.reading.config import DataConfig
@@ -33,6 +34,7 @@ class Config(Section):
     models: ModelsConfig = ModelsConfig()
     stepwise: StepwiseConfig = StepwiseConfig()
     bootstrap: BootstrapConfig = BootstrapConfig()
+    distance: DistanceConfig = DistanceConfig()
     baselines: BaselinesConfig = BaselinesConfig()
     report: ReportConfig = ReportConfig()
     typologies: TypologiesConfig = TypologiesConfig()
@@ -47,10 +49,23 @@ class Config(Section):
         needs_given = needs_given or self.bootstrap.multipliers is not None
         if needs_given and not self.data.replicate_weights:
             raise ValueError("this `bootstrap` setting needs `data.replicate_weights`")
-        if isinstance(self.models.start, OwnStart) and not self.data.id:
+        if isinstance(self.models.start, OwnStart) and not self.data.id_names():
             raise ValueError("your own `models.start` is joined on `data.id`; name that column")
         described = [*self.report.profile, *([self.report.by] if self.report.by else [])]
-        self.data.check_coding([*self.outcomes.columns, *self.outcomes.controls, *described])
+        labels = [self.typologies.column] if self.typologies.column else []
+        self.data.check_coding(
+            [*self.outcomes.columns, *self.outcomes.controls, *described, *labels]
+        )
+        if self.models.keep and self.typologies.source != "medseq":
+            raise ValueError(
+                "`models.keep` is for MEDseq's gating network, which this typology does not have. "
+                "Remove it: the report gives the effect of each of `data.covariates` anyway"
+            )
+        if self.typologies.column in self.data.covariates:
+            raise ValueError(
+                f"'{self.typologies.column}' holds the clusters, so it cannot also explain them; "
+                "remove it from `data.covariates`"
+            )
         return self
 
     def resolved(self, base: Path) -> "Config":

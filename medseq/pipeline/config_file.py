@@ -39,11 +39,17 @@ def read_wave_config(file: Path, fitted: DataConfig, times: Sequence[str]) -> Da
 
 
 def checked_config(given: Mapping[str, Any], files: Sequence[Path]) -> Config:
+    if not given.get("data"):
+        raise MedseqError(
+            f"{files[-1]} does not say yet how to read the data, under `data:`. If `medseq init` "
+            "wrote it, take the # off the lines of one of its answers, or run `medseq init` again "
+            "with `--answer`."
+        )
     try:
         return Config.model_validate(given).resolved(files[0].absolute().parent)
     except ValidationError as error:
         problems = dict.fromkeys(_explain(problem) for problem in error.errors())
-        raise MedseqError("\n  ".join([f"{files[-1]} needs mending:", *problems])) from None
+        raise MedseqError("\n  ".join([f"{files[-1]} needs correcting:", *problems])) from None
 
 
 def _read_yaml(path: Path) -> dict[str, Any]:

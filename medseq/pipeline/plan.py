@@ -30,6 +30,7 @@ class Plan:
         ]
         self.starts = sorted({self.starts_for(c.groups, c.model) for c in self.space.cells()})
         self.baselines = [layout.BASELINES] if config.baselines.methods else []
+        self.distance = config.distance.model_dump(mode="json", exclude_unset=True)
         self.options = asdict(config.models.options(config.seed))
         # Only cross-validation changes what a cell computes; other criteria just rank the cells.
         is_cv = config.models.criterion == "cv"
@@ -37,7 +38,8 @@ class Plan:
         self.data = self._portable(config.data)
         # Outcomes and profiles may have a coding too, and a change in that must refit nothing.
         codings = config.data.covariate_coding
-        used = {name: codings[name] for name in codings if name in config.data.covariates}
+        needed = [*config.data.covariates, config.typologies.column]
+        used = {name: codings[name] for name in codings if name in needed}
         self.fitted_data = self._portable(config.data.model_copy(update={"covariate_coding": used}))
         self.input_hashes = [self._hash(file) for file in config.data.files()]
         start = config.models.start

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from medseq.inference.uncertainty import Uncertainty
+from medseq.result.clustering import Clustering
 from medseq.result.fit import Fit
-from medseq.result.typology import Typology
-from medseq.typology.api import Typologies
+from medseq.result.typology import Typology, clustering_of
+from medseq.typology.typologies import Typologies
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +22,31 @@ class Analysis:
     summary: Mapping[str, Any]  # summary.json, with criterion, strategy, seed and versions
     colours: Mapping[str, str] = field(default_factory=dict)  # the user's, by state
     warnings: Sequence[str] = ()  # the run's own, beside those of the fit and its uncertainty
-    # Tables that only some runs have, by file stem: smoothing, baselines, previous_matches,
-    # previous_crosstab, profile, outcomes, outcome_contrasts, by_clusters and by_states.
+    # Tables that only some runs have, by file stem: covariates, covariate_effects, agreement,
+    # agreement_crosstab, smoothing, baselines, previous_matches, previous_crosstab, profile,
+    # outcomes, outcome_contrasts, by_clusters and by_states.
     extras: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     doubts: Sequence[str] = ()  # signs that the data were misread
     controls: Sequence[str] = ()  # what the outcomes are adjusted for
-    typologies: Typologies | None = None  # the evidence on types, unless it was switched off
+    typologies: Typologies | None = None  # those of other sizes, if the run has any
+    by: pd.Series | None = None  # the column of `report.by`, in the data's order
 
     @property
-    def fit(self) -> Fit | Any:
-        """The typology if it is a mixture, for the sections that show a likelihood; else None."""
+    def clustering(self) -> Clustering:
+        return clustering_of(self.typology)
+
+    @property
+    def fit(self) -> Fit | None:
+        """The typology if it is a mixture, for the sections that show a likelihood."""
         return self.typology if isinstance(self.typology, Fit) else None
+
+    @property
+    def tried(self) -> list[int]:
+        """The values of G among which a criterion chose; none if the user did."""
+        if self.summary.get("adopted") or self.summary.get("criterion") == "distinct":
+            return []
+        return sorted({*self.criteria["G"], *self.summary.get("compared", ())})
+
+    @property
+    def is_largest_tried(self) -> bool:
+        return len(self.tried) > 1 and self.typology.groups == self.tried[-1]

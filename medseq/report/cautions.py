@@ -6,23 +6,25 @@ from itertools import chain
 import pandas as pd
 
 from medseq.report.analysis import Analysis
-from medseq.wording import counted
+from medseq.report.cells import percent
+from medseq.wording import counted, name_clusters
 
+SHARES_DIFFER = 0.05  # a cluster's expected share and that of its members
 _FORMULA = re.compile(r"\s*(?![-+]?[\d.]*$)[-+=@].")
 
 
 def cautions(analysis: Analysis) -> list[str]:
-    fit = analysis.fit
-    search = fit.search.without_covariates or fit.search
-    found = [*analysis.doubts, *analysis.warnings, *fit.warnings, *analysis.uncertainty.warnings]
-    found += [_edge_caution(analysis), *_grid_cautions(analysis.criteria)]
+    found = [*analysis.doubts, *analysis.warnings, *analysis.typology.warnings]
+    found += [*analysis.uncertainty.warnings, _edge_caution(analysis), _share_caution(analysis)]
+    found += _grid_cautions(analysis.criteria)
     baselines = analysis.extras.get("baselines", pd.DataFrame())
     if "status" in baselines and (count := (baselines["status"] != "ok").sum()):
         found.append(
             f"{counted(count, 'fit')} of the other methods failed or did not converge. "
             "The table baselines.csv gives each reason."
         )
-    if search.searches > 1 and search.reached_best <= 1:
+    search = analysis.fit and (analysis.fit.search.without_covariates or analysis.fit.search)
+    if search and search.searches > 1 and search.reached_best <= 1:
         found.append(
             f"No two of the {search.searches} searches agreed on the best fit, so a better one may "
             "exist. Raise models.effort, and see whether the clusters change."
@@ -38,7 +40,7 @@ def looks_like_formula(text: object) -> bool:
 
 def formula_caution(analysis: Analysis) -> str:
     """Empty unless some name or id in the CSV files starts as a formula does."""
-    data = analysis.fit.data
+    data = analysis.typology.data
     channels = ((channel.name, *channel.states, *channel.times) for channel in data.channels)
     described = (
         table[name].unique()
@@ -49,7 +51,7 @@ def formula_caution(analysis: Analysis) -> str:
         column.cat.categories for _, column in data.covariates.select_dtypes("category").items()
     )
     ids = () if pd.api.types.is_numeric_dtype(data.ids) else data.ids.tolist()
-    names = analysis.fit.names.values()
+    names = analysis.typology.names.values()
     texts = chain(*channels, data.covariates, *levels, *described, names, data.dropped["id"], ids)
     if (example := next(filter(looks_like_formula, texts), None)) is None:
         return ""
@@ -60,25 +62,37 @@ def formula_caution(analysis: Analysis) -> str:
 
 
 def _edge_caution(analysis: Analysis) -> str:
-    if analysis.summary.get("adopted") or analysis.summary["criterion"] == "distinct":
-        return ""  # the verdict on types speaks of its own edge
-    selected, tried = analysis.fit.groups, analysis.criteria["G"]
-    if tried.nunique() > 1 and selected == tried.max():
-        edge, beyond = "largest", "more"
-    elif tried.nunique() > 1 and selected == tried.min() > 1:
+    selected, tried = analysis.typology.groups, analysis.tried
+    # Only a mixture's criteria are defined for one cluster, so two is the others' natural end.
+    if len(tried) > 1 and selected == tried[0] > (1 if analysis.fit else 2):
         edge, beyond = "smallest", "fewer"
+    elif analysis.is_largest_tried:
+        edge, beyond = "largest", "more"
     else:
         return ""
-    evidence = analysis.typologies
-    if edge == "largest" and evidence and evidence.distinct_types < len(analysis.fit.central):
+    types = analysis.typologies and analysis.typologies.distinct_types
+    if edge == "largest" and types and types < analysis.clustering.clusters:
         return (
-            f"The selected G = {selected} is the largest that was tried, so the range set it, not "
-            "the data: a wider models.groups would probably select finer divisions still. "
-            "Choose the number of clusters that suits your question, with typologies.adopt."
+            f"The selected G = {selected} is the largest that was tried. With a wider "
+            "models.groups, the criterion would probably select even more clusters. Choose the "
+            "number of clusters that suits your question, with typologies.adopt."
         )
     return (
-        f"The selected G = {selected} is the {edge} that was tried, so a model with {beyond} "
-        "components may be better. Widen models.groups: only the new models are fitted."
+        f"The selected G = {selected} is the {edge} that was tried, so a typology with {beyond} "
+        "clusters may be better. Widen models.groups, and run again."
+    )
+
+
+def _share_caution(analysis: Analysis) -> str:
+    model = analysis.clustering
+    expected = model.memberships @ model.weights / model.weights.sum()
+    at = int(abs(expected - model.shares).argmax())
+    if abs(expected[at] - model.shares[at]) < SHARES_DIFFER:
+        return ""
+    return (
+        f"The clusters overlap so much that many people's cluster is uncertain. For example, "
+        f"{percent(model.shares[at])} are assigned to {name_clusters([at + 1], model.names)}, "
+        f"but their probabilities of belonging to it add up to {percent(expected[at])}."
     )
 
 

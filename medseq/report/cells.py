@@ -31,6 +31,10 @@ def percent(share: float) -> str:
     return "" if pd.isna(share) else "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
 
 
+def p_value(value: float) -> str:
+    return "<0.001" if value < 0.001 else number(value, 3)
+
+
 def quoted(text: str) -> str:
     """Text as it must be typed in a config."""
     return json.dumps(text, ensure_ascii=False)

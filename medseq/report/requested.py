@@ -5,26 +5,26 @@ from typing import Any
 import pandas as pd
 
 from medseq.report.analysis import Analysis
-from medseq.report.cells import digits_for, number
-from medseq.result.fit import Fit
+from medseq.report.cells import digits_for, number, p_value
+from medseq.result.typology import Typology
 
 # Their CSV files have a row per estimate, which suits a program but not a reader.
 REQUESTED = ("profile", "outcomes", "outcome_contrasts", "by_clusters", "by_states")
 
 
 def requested_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
-    fit, given = analysis.fit, analysis.extras
+    typology, given = analysis.typology, analysis.extras
     tables = {}
     if "profile" in given:
-        tables["profile"] = _profile(given["profile"], fit)
+        tables["profile"] = _profile(given["profile"], typology)
     if "by_clusters" in given:
-        tables["by_clusters"] = _shares_by_group(given["by_clusters"], fit)
+        tables["by_clusters"] = _shares_by_group(given["by_clusters"], typology)
     if "outcomes" in given:
-        tables["outcomes"] = _outcomes(given["outcomes"], given["outcome_contrasts"], fit)
+        tables["outcomes"] = _outcomes(given["outcomes"], given["outcome_contrasts"], typology)
     return tables
 
 
-def _profile(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+def _profile(table: pd.DataFrame, typology: Typology) -> pd.DataFrame:
     """A row per column or level, and a column per cluster."""
     rows = []
     for (column, level), part in table.groupby(["column", "level"], sort=False):
@@ -33,24 +33,25 @@ def _profile(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
             continue  # the other level says it all
         scale, digits = _scale_and_digits(part, level)
         cells = {
-            _cluster(row.cluster, fit): _with_error(row, scale, digits) for row in part.itertuples()
+            _cluster(row.cluster, typology): _with_error(row, scale, digits)
+            for row in part.itertuples()
         }
         rows.append({"Characteristic": _measure(column, level), **cells})
-    people = fit.labels[fit.data.weights > 0].value_counts()
-    sizes = {_cluster(n, fit): f"{people.get(n, 0):,}" for n in range(1, fit.groups + 1)}
+    people = typology.labels[typology.data.weights > 0].value_counts()
+    sizes = {_cluster(n, typology): f"{people.get(n, 0):,}" for n in range(1, typology.groups + 1)}
     return pd.DataFrame([*rows, {"Characteristic": "People", **sizes, "All": f"{people.sum():,}"}])
 
 
-def _shares_by_group(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+def _shares_by_group(table: pd.DataFrame, typology: Typology) -> pd.DataFrame:
     """A row per cluster, and a column per group."""
-    shown = {"Cluster": [*(_cluster(n, fit) for n in table["cluster"].unique()), "People"]}
+    shown = {"Cluster": [*(_cluster(n, typology) for n in table["cluster"].unique()), "People"]}
     for (column, level), part in table.groupby(["column", "level"], sort=False):
         shares = [_with_error(row, 100, 1) for row in part.itertuples()]
         shown[_measure(column, level)] = [*shares, f"{part['size'].iloc[0]:,}"]
     return pd.DataFrame(shown)
 
 
-def _outcomes(means: pd.DataFrame, contrasts: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+def _outcomes(means: pd.DataFrame, contrasts: pd.DataFrame, typology: Typology) -> pd.DataFrame:
     differences = {(row.outcome, row.level, row.cluster): row for row in contrasts.itertuples()}
     rows = []
     for (outcome, level), part in means.groupby(["outcome", "level"], sort=False):
@@ -58,23 +59,23 @@ def _outcomes(means: pd.DataFrame, contrasts: pd.DataFrame, fit: Fit) -> pd.Data
         for row in part.itertuples():
             shown = {
                 "Outcome": _measure(outcome, level),
-                "Cluster": _cluster(row.cluster, fit),
+                "Cluster": _cluster(row.cluster, typology),
                 "People": f"{row.size:,}",
                 "Estimate (SE)": _with_error(row, scale, digits),
             }
             if contrast := differences.get((outcome, level, row.cluster)):
                 bounds = (number(scale * end, digits) for end in (contrast.lower, contrast.upper))
                 shown["Difference"] = number(scale * contrast.estimate, digits)
-                shown["95% interval"] = " to ".join(filter(None, bounds))
-                shown["p"] = "<0.001" if contrast.p_value < 0.001 else number(contrast.p_value, 3)
+                shown["95% CI"] = " to ".join(filter(None, bounds))
+                shown["p"] = p_value(contrast.p_value)
             rows.append(shown)
     return pd.DataFrame(rows)
 
 
-def _cluster(cluster: Any, fit: Fit) -> str:
+def _cluster(cluster: Any, typology: Typology) -> str:
     if cluster == "all":
         return "All"
-    return f"{cluster} {fit.names[cluster]}" if cluster in fit.names else str(cluster)
+    return f"{cluster} {typology.names[cluster]}" if cluster in typology.names else str(cluster)
 
 
 def _measure(column: str, level: str) -> str:

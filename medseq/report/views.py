@@ -9,9 +9,11 @@ import pandas as pd
 
 from medseq.data.terms import INTERCEPT
 from medseq.report.analysis import Analysis
-from medseq.report.cells import digits_for, number, percent
+from medseq.report.cells import digits_for, number, p_value, percent
 from medseq.report.requested import REQUESTED, requested_tables
-from medseq.result.fit import Fit, internals
+from medseq.result import describe
+from medseq.result.clustering import Clustering
+from medseq.result.fit import Fit
 
 LEADERS = 10  # the rows of the criteria table that a reader is shown
 LONGEST_LABEL = 250  # characters
@@ -27,7 +29,7 @@ CRITERIA = {
 }
 _HEADINGS = CRITERIA | {
     "G": "G",
-    "model": "Type",
+    "model": "Precision model",
     "gating": "Covariates",
     "noise_gating": "Noise",
     "n_parameters": "Parameters",
@@ -43,45 +45,60 @@ _HEADINGS = CRITERIA | {
     "observed_share": "Time observed",
     "n_times": "Time points",
     "n_states": "States",
+    "p_value": "p",
+    "df": "Degrees of freedom",
+    "in_gating": "In the gating network",
+    "other_cluster": "Its match",
+    "other_label": "The match's medoid",
+    "r2": "R²",
+    **{name: name.upper() for name in ("asw", "pbc", "hg", "hc", "ch")},
 }
-_THREE_DIGITS = ("wasw", "wasw_matched", "wdbs", "nec", "posterior", "entropy")
-_SHARES = ("share", "smallest_share", "observed_share", "separation", "agreement")
+_THREE_DIGITS = ["wasw", "wasw_matched", "wdbs", "nec", "posterior", "entropy"]
+_THREE_DIGITS += ["asw", "pbc", "hg", "hc", "r2"]
+_SHARES = ["share", "expected_share", "smallest_share", "observed_share", "separation", "agreement"]
 
 
 def readable_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     """By the name of the CSV file that holds the full table."""
-    fit, uncertainty = analysis.fit, analysis.uncertainty
+    model, uncertainty = analysis.clustering, analysis.uncertainty
     extras = {name: table for name, table in analysis.extras.items() if name not in REQUESTED}
-    tables = {
-        "criteria": _leaders(analysis.criteria, ranking(analysis)),
-        **{f"stepwise_{direction}": path for direction, path in analysis.stepwise.items()},
-        "quality": fit.quality.reset_index().drop(columns="label"),
-        **{name: _with_short_labels(table) for name, table in extras.items()},
-    }
+    quality = analysis.typology.quality.reset_index().drop(columns="label")
+    if model.certainty:  # it sums probabilities, and so differs from the share that is assigned
+        quality = quality.rename(columns={"share": "expected_share"})
+    tables = {"quality": quality, **{n: _with_short_labels(each) for n, each in extras.items()}}
     if analysis.typologies:
         tables["typologies"] = _evidence(analysis.typologies.table)
-    if len(fit.data.channels) > 1:
-        tables["channels"] = fit.channels.reset_index()
     if uncertainty.has_stability:
         tables["stability"] = uncertainty.stability.reset_index().drop(columns="label")
+    if "covariates" in extras:
+        tables["covariates"] = _joint_tests(extras["covariates"], analysis.fit is not None)
+        tables["covariate_effects"] = _effects(extras["covariate_effects"])
+    if analysis.fit:
+        tables |= _of_mixture(analysis.fit, analysis)
+    worded = {name: _worded(with_names(table, model)) for name, table in tables.items()}
+    return {"clusters": _clusters(model)} | worded | requested_tables(analysis)
+
+
+def _of_mixture(fit: Fit, analysis: Analysis) -> dict[str, pd.DataFrame]:
+    tables = {"criteria": _leaders(analysis.criteria, ranking(analysis))}
+    tables |= {f"stepwise_{direction}": path for direction, path in analysis.stepwise.items()}
+    if len(fit.data.channels) > 1:
+        tables["channels"] = fit.channels.reset_index()
     if fit.gating:
+        uncertainty = analysis.uncertainty
         tables["gating"] = _coefficients(uncertainty.coefficients)
-        effects, probabilities = uncertainty.marginal_effects, uncertainty.probabilities
-        tables["marginal_effects"] = _percentages(
-            effects, ["covariate", "change"], "effect, points"
-        )
+        tables["marginal_effects"] = _effects(uncertainty.marginal_effects)
         tables["probabilities"] = _percentages(
-            probabilities, ["covariate", "value"], "probability, %"
+            uncertainty.probabilities, ["covariate", "value"], "probability, %"
         )
-    worded = {name: _worded(with_names(table, fit)) for name, table in tables.items()}
-    return {"clusters": _clusters(fit)} | worded | requested_tables(analysis)
+    return tables
 
 
-def with_names(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+def with_names(table: pd.DataFrame, model: Clustering) -> pd.DataFrame:
     """The table with the user's names as its last column, if it has clusters and they have any."""
-    if not fit.names or "cluster" not in table:
+    if not model.names or "cluster" not in table:
         return table
-    return internals(fit).with_name_column(table.drop(columns="name", errors="ignore"))
+    return model.with_name_column(table.drop(columns="name", errors="ignore"))
 
 
 def ranking(analysis: Analysis) -> str:
@@ -109,11 +126,11 @@ def short_label(label: str) -> str:
     return f"{label.count(')-(') + label.count(') | ') + 1:,} spells"
 
 
-def _clusters(fit: Fit) -> pd.DataFrame:
+def _clusters(model: Clustering) -> pd.DataFrame:
     """The headings that are the user's states keep their spelling."""
-    model, table = internals(fit), _with_short_labels(fit.clusters.reset_index())
+    table = _with_short_labels(describe.clusters(model).reset_index())
     table = table.rename(columns={name: name.capitalize() for name in table.columns[:3]})
-    if fit.names:
+    if model.names:
         table.insert(1, "Name", table.pop("name"), allow_duplicates=True)
     if model.has_gaps:
         shares = list(map(percent, model.observed_share))
@@ -122,7 +139,7 @@ def _clusters(fit: Fit) -> pd.DataFrame:
 
 
 def _with_short_labels(table: pd.DataFrame) -> pd.DataFrame:
-    names = table.columns.intersection(["label", "previous_label"])
+    names = table.columns.intersection(["label", "previous_label", "other_label"])
     return table.assign(**{n: table[n].map(short_label, na_action="ignore") for n in names})
 
 
@@ -142,14 +159,29 @@ def _leaders(criteria: pd.DataFrame, criterion: str) -> pd.DataFrame:
 
 
 def _evidence(table: pd.DataFrame) -> pd.DataFrame:
-    shown = table[["clusters", "G", "model"]].copy()
-    for name in ("bic", "adjusted_bic", "adjusted_icl"):
-        shown[name] = table[name].map(partial(number, digits=0))
-    shown[["wasw", "wasw_matched"]] = table[["wasw", "wasw_matched"]]
+    shown = table.copy()
+    for name in table.columns.intersection(["bic", "adjusted_bic", "adjusted_icl", "objective"]):
+        shown[name] = table[name].map(partial(number, digits=1 if name == "objective" else 0))
     for band in ("markov", "shuffled"):
-        edges = table[[f"{band}_low", f"{band}_high"]].set_axis(["lower", "upper"], axis=1)
-        shown[f"{band}_band"] = [_interval(row, number) for row in edges.itertuples()]
-    return shown.join(table[["stability", "least_stability", "smallest_share"]])
+        if f"{band}_low" in table:
+            edges = table[[f"{band}_low", f"{band}_high"]].set_axis(["lower", "upper"], axis=1)
+            shown[f"{band}_low"] = [_interval(row, number) for row in edges.itertuples()]
+            shown = shown.rename(columns={f"{band}_low": f"{band}_band"})
+    return shown.drop(columns=["markov_high", "shuffled_high"], errors="ignore")
+
+
+def _joint_tests(table: pd.DataFrame, has_gating_network: bool) -> pd.DataFrame:
+    shown = table[["term", "statistic"]].rename(columns={"statistic": "F"})
+    shown["df"] = [
+        f"{number(row.df, 1)}, {number(row.df_denominator, 1)}".strip(", ")
+        for row in table.itertuples()
+    ]
+    shown["p_value"] = table["p_value"].map(p_value)
+    return shown.join(table["in_gating"]) if has_gating_network else shown
+
+
+def _effects(table: pd.DataFrame) -> pd.DataFrame:
+    return _percentages(table, ["covariate", "change"], "effect, points")
 
 
 def _coefficients(table: pd.DataFrame) -> pd.DataFrame:
@@ -162,7 +194,7 @@ def _coefficients(table: pd.DataFrame) -> pd.DataFrame:
         }
         if row.term != INTERCEPT and not row.separated:
             ratio = partial(_ratio, digits=digits)
-            shown |= {"odds_ratio": ratio(row.estimate), "95% interval": _interval(row, ratio)}
+            shown |= {"odds_ratio": ratio(row.estimate), "95% CI": _interval(row, ratio)}
         rows.append(shown)
     return table[["cluster", "term"]].join(pd.DataFrame(rows))
 
@@ -173,7 +205,7 @@ def _percentages(table: pd.DataFrame, keys: list[str], heading: str) -> pd.DataF
         (number(row.estimate, digits), _interval(row, partial(number, digits=digits)))
         for row, digits in zip(table.itertuples(), _digits(table, keys, 1), strict=True)
     ]
-    return table[["cluster", *keys]].join(pd.DataFrame(rows, columns=[heading, "95% interval"]))
+    return table[["cluster", *keys]].join(pd.DataFrame(rows, columns=[heading, "95% CI"]))
 
 
 def _digits(table: pd.DataFrame, keys: list[str], least: int) -> list[int]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import Floats, Ints
+from medseq.data.by_id import positions_in
 from medseq.display import html_summary
 from medseq.errors import MedseqError
 from medseq.result.clustering import Clustering
@@ -95,17 +96,6 @@ def comparison_tables(found: Agreement, other: str) -> tuple[pd.DataFrame, pd.Da
     counts = found.crosstab.add_prefix(f"{other}_").rename_axis(columns=None)
     parts = own[["cluster", "label"]], counts.reset_index(drop=True), own.filter(["name"])
     return matches, pd.concat(parts, axis=1)
-
-
-def positions_in(among: pd.Index, ids: pd.Index) -> Ints:
-    """A model of an earlier release holds dates and compound ids as text."""
-    if among.equals(ids):
-        return np.arange(len(ids))
-    among, ids = among.to_flat_index(), ids.to_flat_index()
-    positions = among.get_indexer(ids)
-    if positions.min(initial=0) < 0 and (texts := among.map(str)).is_unique:
-        positions = np.maximum(positions, texts.get_indexer(ids.map(str)))
-    return np.asarray(positions)
 
 
 def adjusted_rand_index(crosstab: Ints) -> float | None:

@@ -83,6 +83,7 @@ class ByDistance(Clustering):
         self.dissimilarities, self._arrays = dissimilarities, arrays
         self._notes = {name: notes[name] for name in ("method", "seed", "objective", "remarks")}
         self.method, self.seed, self.objective = notes["method"], notes["seed"], notes["objective"]
+        self.remarks: list[str] = notes["remarks"]
         data, assigned, medoids = dissimilarities.data, arrays["assigned"], arrays["medoids"]
         self.medoids = medoids[np.argsort(assigned[medoids])]  # by cluster
         self.typical = data.codes[self.medoids]

@@ -17,6 +17,7 @@ from medseq.errors import MedseqError, MedseqWarning
 from medseq.model.classify import PREDICTION_SMOOTHING, smoothed
 from medseq.model.optimum import Optimum, read_results, write_results
 from medseq.reading.sequence_data import as_sequence_data
+from medseq.result.by_distance import METHODS, ByDistance
 from medseq.result.clustering import LEAST_OBSERVED, Clustering
 from medseq.result.fitted import FittedModel
 from medseq.result.without_data import ModelWithoutData, nobody_of, with_precision
@@ -101,7 +102,8 @@ def _model_in(archive: ZipFile) -> Clustering:
     if _CLUSTERING not in archive.namelist():
         return _mixture_in(archive, data)
     arrays, notes = read_arrays(BytesIO(archive.read(_CLUSTERING)))
-    return Clustering.restored(data, arrays, notes | {"names": _names_in(notes)})
+    kind = ByDistance if notes["method"] in METHODS else Clustering
+    return kind.restored(data, arrays, notes | {"names": _names_in(notes)})
 
 
 def _names_in(notes: dict[str, Any]) -> dict[int | str, str]:

@@ -9,7 +9,7 @@ from medseq.pipeline import layout
 from medseq.pipeline.job import Job
 from medseq.pipeline.stages import typology
 from medseq.result.fit import internals
-from medseq.typology.paths import TYPOLOGIES
+from medseq.typology.typologies import of_mixtures
 from tests.pipeline.project import Project
 
 UNTIL_SELECTED = ("--cores", "1", "--until", "select")
@@ -31,8 +31,8 @@ def test_distinct_selects_the_count_and_still_chooses_covariates(project):
 def test_adopting_gives_the_typology_shown_and_refits_nothing(project, monkeypatch):
     monkeypatch.chdir(project.results)
     data = project.by_distinct.data
-    shown = typology.read_typologies(Job({}, 1, [], [TYPOLOGIES]), data).fit(4)
-    fitted = [*layout.GRID.parent.glob("cells/*"), layout.GRID, TYPOLOGIES]
+    shown = of_mixtures(data, *typology.read_evidence()).fit(4)
+    fitted = [*layout.GRID.parent.glob("cells/*"), layout.GRID, layout.TYPOLOGIES]
     written = [file.stat().st_mtime_ns for file in fitted]
     project.configure(typologies={"adopt": 4})
     project.snakemake(*UNTIL_SELECTED)
@@ -46,11 +46,7 @@ def test_a_count_below_the_grid_can_be_adopted_and_one_above_it_cannot(
     project, monkeypatch, tmp_path
 ):
     monkeypatch.chdir(project.results)
-    typology.adopt(Job({"clusters": 2}, 1, [tmp_path / "steps"], []))
+    typology.adopt(Job({"clusters": 2, "keep": []}, 1, [tmp_path / "steps"], []))
     assert read_results(tmp_path / "steps")[0][-1].spec.clusters == 2
     with pytest.raises(medseq.MedseqError, match="only of 1, 2, 3, 4 clusters"):
         typology.adopt(Job({"clusters": 5}, 1, [tmp_path / "steps"], []))
-
-
-def test_a_job_without_the_evidence_gets_none(project):
-    assert typology.read_typologies(Job({}, 1, [], []), project.by_distinct.data) is None

@@ -27,7 +27,7 @@ rule starts:
             "pipeline.stages.fitting:starts",
             options={name: plan.options[name] for name in ("strategy", "start", "seed")},
             per_block=STARTS_PER_JOB,
-            own_start=plan.own_start and plan.own_start | {"id": plan.config.data.id},
+            own_start=plan.own_start and plan.own_start | {"id": plan.config.data.id_names()},
         ),
     shell:
         JOB

@@ -14,7 +14,8 @@ rule prepare:
             "pipeline.stages.prepare:prepare",
             data=plan.fitted_data,
             input_hashes=plan.input_hashes,
-            gating=plan.config.models.gating,
+            gating=plan.config.models.candidates(plan.config.data.covariates),
+            labels=plan.config.typologies.column,
         ),
     shell:
         JOB

@@ -2,11 +2,10 @@
 NAMED = [layout.STAGING / "names", "fits/names.json"] if plan.config.report.names else []
 FINDINGS = [
     layout.SIZE,
-    layout.GRID,
-    layout.STEPS,
     layout.SELECTED,
     layout.SELECTION,
-    *TYPOLOGY_FINDINGS,
+    *METHOD_FINDINGS,
+    *([layout.SECOND_OPINION] if plan.config.typologies.enabled else []),
     *INFERENCE_FINDINGS,
     *NAMED,
 ]
@@ -15,6 +14,10 @@ PRESENTED = {
     "options": plan.options,
     "own_start": plan.own_start,
     "adopted": plan.config.typologies.adopt,
+    "column": plan.config.typologies.column,
+    "keep": plan.config.models.keep,
+    "is_assessed": plan.config.typologies.enabled,
+    "time": plan.config.report.model_dump()["time"],
     "previous": plan.previous,
     "colours": plan.config.report.colours,
 }
@@ -37,6 +40,25 @@ if NAMED:
             call=call("pipeline.stages.names:name_clusters", names=plan.config.report.names),
         shell:
             JOB
+
+
+rule second_opinion:
+    input:
+        layout.SELECTED,
+    output:
+        layout.SECOND_OPINION,
+    log:
+        "logs/second_opinion.log",
+    resources:
+        **resources(plan, fits=2),
+    params:
+        call=call(
+            "pipeline.stages.partition:second_opinion",
+            distance=plan.distance,
+            seed=plan.config.seed,
+        ),
+    shell:
+        JOB
 
 
 rule tables:

@@ -1,7 +1,7 @@
 """Collect what the stages found into one Analysis."""
 
 import hashlib
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
@@ -11,39 +11,60 @@ import numpy as np
 import pandas as pd
 
 from medseq import __version__
+from medseq.data.by_id import positions_in
 from medseq.model.optimum import Optimum, read_results
 from medseq.pipeline import layout
 from medseq.pipeline.folder import read_json
 from medseq.pipeline.job import Job
 from medseq.pipeline.stages.inference import inference_findings
 from medseq.pipeline.stages.names import presented_fit
-from medseq.pipeline.stages.typology import read_typologies
+from medseq.pipeline.stages.typology import read_evidence
+from medseq.reading.config import DataConfig
 from medseq.report.analysis import Analysis
-from medseq.result.agreement import Agreement, comparison_tables, positions_in
+from medseq.report.time_axis import timed
+from medseq.result.agreement import Agreement, comparison_tables
+from medseq.result.by_distance import ByDistance
 from medseq.result.fit import Fit, load
 from medseq.result.selection import fits_table, steps_table
 from medseq.result.typology import Typology, clustering_of
 from medseq.search.steps import Step
 from medseq.storage.arrays import read_notes
+from medseq.typology.findings import REPLICATES
+from medseq.typology.typologies import Typologies, of_mixtures, of_partitions
 
 _LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "pandas", "pyarrow", "matplotlib")
 
 
+@dataclass(frozen=True, eq=False)
+class MethodFindings:
+    """What a method leaves beside its typology. Given labels leave nothing."""
+
+    facts: dict[str, Any] = field(default_factory=dict)  # for summary.json
+    typologies: Typologies | None = None
+    criteria: pd.DataFrame = field(default_factory=lambda: fits_table([]))
+    stepwise: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
 def gather(job: Job) -> Analysis:
     settings = job.settings
-    fit, name_warnings = presented_fit(job.inputs)
+    typology, name_warnings = presented_fit(job.inputs)
+    typology = timed(typology, settings["time"])
     selection, size = read_json(layout.SELECTION), read_json(layout.SIZE)
-    inferred, typologies = inference_findings(fit, job.inputs), read_typologies(job, fit.data)
-    summary = _summary(fit, size, settings)
-    summary["distinct_types"] = typologies.distinct_types if typologies else None
+    inferred, own = inference_findings(typology, job.inputs), _method_findings(typology, job)
+    summary = _summary(typology, size, settings) | own.facts
+    summary["distinct_types"] = own.typologies.distinct_types if own.typologies else None
     extras = dict(inferred.tables)
     if selection["smoothing"]:
         scores = pd.DataFrame(selection["smoothing"], columns=["smoothing", "held_out_loglik"])
-        extras["smoothing"] = scores.assign(chosen=scores["smoothing"] == fit.smoothing)
+        extras["smoothing"] = scores.assign(chosen=scores["smoothing"] == summary["smoothing"])
     if layout.BASELINES in job.inputs:
         extras["baselines"] = pd.read_parquet(layout.BASELINES)
+    if layout.SECOND_OPINION in job.inputs:
+        opinion = read_json(layout.SECOND_OPINION)
+        extras |= {name: pd.DataFrame(table) for name, table in opinion.get("tables", {}).items()}
+        summary["agreement"] = opinion.get("facts")
     if settings["previous"]:
-        match = _with_previous(fit, settings)
+        match = _with_previous(typology, settings)
         matches, crosstab = comparison_tables(match, "previous")
         extras |= {"previous_matches": matches, "previous_crosstab": crosstab}
         summary["previous"] = {
@@ -51,9 +72,9 @@ def gather(job: Job) -> Analysis:
             "adjusted_rand_index": match.adjusted_rand,
         }
     return Analysis(
-        typology=fit,
-        criteria=fits_table(read_notes(layout.GRID)["table"]),
-        stepwise=stepwise_tables(layout.STEPS, settings["options"]["criterion"]),
+        typology=typology,
+        criteria=own.criteria,
+        stepwise=own.stepwise,
         uncertainty=inferred.uncertainty,
         summary=summary,
         colours=settings["colours"],
@@ -61,17 +82,9 @@ def gather(job: Job) -> Analysis:
         extras=extras,
         doubts=size.get("doubts", []),
         controls=inferred.controls,
-        typologies=typologies,
+        typologies=own.typologies,
+        by=getattr(inferred, "by", None),
     )
-
-
-def _with_previous(typology: Typology, settings: dict[str, Any]) -> Agreement:
-    path = Path(settings["previous"]["path"])
-    now, then = clustering_of(typology), clustering_of(load(path))
-    readings = settings["data"], read_json(path.with_name(layout.READING.name))["data"]
-    if all("id" in reading for reading in readings):
-        return Agreement(now, then, positions_in(then.data.ids, now.data.ids))
-    return Agreement(now, then, np.full(len(now.data), -1))  # row numbers do not say who is who
 
 
 def stepwise_tables(path: Path, criterion: str) -> dict[str, pd.DataFrame]:
@@ -83,6 +96,57 @@ def stepwise_tables(path: Path, criterion: str) -> dict[str, pd.DataFrame]:
     }
 
 
+def _method_findings(typology: Typology, job: Job) -> MethodFindings:
+    model = clustering_of(typology)
+    if isinstance(typology, Fit):
+        return _of_mixture(typology, job)
+    if isinstance(model, ByDistance):
+        return _of_partition(model, job)
+    return MethodFindings({"column": job.settings["column"]})
+
+
+def _of_mixture(fit: Fit, job: Job) -> MethodFindings:
+    settings, options = job.settings, job.settings["options"]
+    of_fit = ["model", "gating", "noise_gating", "loglik", "n_parameters", "bic", "icl", "aic"]
+    facts = {
+        **{name: getattr(fit, name) for name in (*of_fit, "wdbs", "smoothing")},
+        **asdict(fit.search),
+        **{name: options[name] for name in ("criterion", "strategy", "algorithm", "ridge")},
+        "start": "own" if settings["own_start"] else options["start"],
+        "keep": settings["keep"],
+    }
+    return MethodFindings(
+        facts,
+        of_mixtures(fit.data, *read_evidence()) if settings["is_assessed"] else None,
+        fits_table(read_notes(layout.GRID)["table"]),
+        stepwise_tables(layout.STEPS, options["criterion"]),
+    )
+
+
+def _of_partition(model: ByDistance, job: Job) -> MethodFindings:
+    from medseq.result.partitions import Partitions  # Numba is slow to import
+
+    found = Partitions.read(layout.PARTITIONS, model.data)
+    facts = {
+        "distance": model.distance_in_words,
+        "criterion": "wasw",
+        "compared": list(found.clusterings),
+        "objective": model.objective,
+        "remarks": model.remarks,
+    }
+    is_assessed = job.settings["is_assessed"]
+    return MethodFindings(facts, of_partitions(found, REPLICATES) if is_assessed else None)
+
+
+def _with_previous(typology: Typology, settings: dict[str, Any]) -> Agreement:
+    path = Path(settings["previous"]["path"])
+    now, then = clustering_of(typology), clustering_of(load(path))
+    readings = settings["data"], read_json(path.with_name(layout.READING.name))["data"]
+    if all(DataConfig.model_validate(reading).id_names() for reading in readings):
+        return Agreement(now, then, positions_in(then.data.ids, now.data.ids))
+    return Agreement(now, then, np.full(len(now.data), -1))  # row numbers do not say who is who
+
+
 def _input_names(data: dict[str, Any]) -> list[str]:
     names = []
     for source in (data, *data.get("channels", {}).values()):
@@ -91,27 +155,28 @@ def _input_names(data: dict[str, Any]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _summary(fit: Fit, size: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
-    options, hashes, channels = settings["options"], size["input_hashes"], fit.data.channels
-    of_fit = ["model", "gating", "noise_gating", "loglik", "n_parameters", "bic", "icl", "aic"]
-    of_fit += ["wasw", "wdbs", "smoothing", "reference"]
-    of_options = ("criterion", "strategy", "algorithm", "ridge", "seed")
+def _summary(typology: Typology, size: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+    data, hashes = typology.data, size["input_hashes"]
     joint_hash = hashlib.sha256("".join(hashes).encode()).hexdigest()
+    channels = DataConfig.model_validate(settings["data"]).by_channel()
+    with_state = [name for name, each in channels.items() if each.missing_states == "state"]
     return {
-        "n": len(fit.data),
+        "n": len(data),
         "n_distinct": size["distinct"],
-        "n_times": channels.n_times,
-        "n_states": sum(len(channel.states) for channel in channels),
-        "n_dropped": len(fit.data.dropped),
-        "G": fit.groups,
-        **{name: getattr(fit, name) for name in of_fit},
-        **asdict(fit.search),
-        **{name: options[name] for name in of_options},
-        "min_share": options.get("min_share"),
+        "n_times": data.channels.n_times,
+        "n_states": sum(len(channel.states) for channel in data.channels),
+        "n_dropped": len(data.dropped),
+        "method": clustering_of(typology).method,
+        "G": typology.groups,
+        "wasw": typology.wasw,
+        "reference": typology.reference,
+        "seed": settings["options"]["seed"],
+        "min_share": settings["options"].get("min_share"),
         "adopted": settings["adopted"],
-        "names": fit.names,
+        "names": typology.names,
         "missing_states": settings["data"].get("missing_states", "marginalise"),
-        "start": "own" if settings["own_start"] else options["start"],
+        "gaps_as_state": with_state,  # the channels' names; a single channel has an empty one
+        "after_end": {name: each.after_end for name, each in channels.items() if each.after_end},
         "input_hash": hashes[0] if len(hashes) == 1 else joint_hash,
         "input_files": _input_names(settings["data"]),
         "versions": {

@@ -9,7 +9,8 @@ from medseq.pipeline.folder import read_json, write_json
 from medseq.pipeline.job import Job
 from medseq.report.cells import quoted
 from medseq.report.paths import paths
-from medseq.result.fit import Fit, internals, load
+from medseq.result.fit import load
+from medseq.result.typology import Typology, clustering_of
 from medseq.storage.files import MODEL_FILE
 
 NAMED = layout.STAGING / "names" / MODEL_FILE
@@ -25,29 +26,33 @@ def name_clusters(job: Job) -> None:
     write_json(NAMING, {"warnings": warnings})
 
 
-def presented_fit(inputs: Sequence[Path]) -> tuple[Fit, list[str]]:
+def presented_fit(inputs: Sequence[Path]) -> tuple[Typology, list[str]]:
     """The selected model, with names if the run has any, and the warnings about them."""
     if NAMING not in inputs:
         return load(layout.SELECTED), []
     return load(NAMED), read_json(NAMING)["warnings"]
 
 
-def named(fit: Fit, names: Mapping[str, str], earlier: Fit | None) -> tuple[Fit, list[str]]:
+def named(
+    fit: Typology, names: Mapping[str, str], earlier: Typology | None
+) -> tuple[Typology, list[str]]:
     """The named fit, and warnings. `earlier` is the model that the folder last published: it
     remembers which label each number stood for."""
-    labels = internals(fit).labels
+    labels = clustering_of(fit).labels
     numbers = [str(number) for number in range(1, fit.groups + 1)]
     for key, name in names.items():
-        if key not in labels and key not in numbers:
+        if key not in (*labels, *numbers, *fit.names.values()):
             problem = f"gives {name!r} to {quoted(key)}, which is not a cluster of this run"
             raise _refusal(problem, fit)
     by_number = {int(key): name for key, name in names.items() if key in numbers}
     warnings = _check_numbers(by_number, fit, earlier) if earlier else []
-    return fit.with_names(dict(names.items())), warnings
+    # Labels that were made elsewhere bring names of their own, which stay unless replaced.
+    renamed = fit.with_names(dict(names.items())).names
+    return fit.with_names(dict((fit.names | renamed).items())), warnings
 
 
-def _check_numbers(names: Mapping[int, str], fit: Fit, earlier: Fit) -> list[str]:
-    now, then = internals(fit).labels, dict(enumerate(internals(earlier).labels, 1))
+def _check_numbers(names: Mapping[int, str], fit: Typology, earlier: Typology) -> list[str]:
+    now, then = clustering_of(fit).labels, dict(enumerate(clustering_of(earlier).labels, 1))
     warnings = []
     for number, name in names.items():
         label = now[number - 1]
@@ -67,8 +72,8 @@ def _check_numbers(names: Mapping[int, str], fit: Fit, earlier: Fit) -> list[str
     return warnings
 
 
-def _refusal(problem: str, fit: Fit) -> MedseqError:
-    clusters = zip(internals(fit).labels, paths(fit), strict=True)
+def _refusal(problem: str, fit: Typology) -> MedseqError:
+    clusters = zip(clustering_of(fit).labels, paths(clustering_of(fit)), strict=True)
     lines = (f"  {quoted(label)}  # {n}: {words}" for n, (label, words) in enumerate(clusters, 1))
     return MedseqError(
         f"report.names {problem}. Give each name to one of these labels, or remove the names and "

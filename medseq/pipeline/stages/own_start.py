@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from medseq.data.arrays import MISSING
+from medseq.data.by_id import positions_in
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
 from medseq.pipeline import layout
@@ -25,8 +26,8 @@ def read_own_start(job: Job) -> Partitions:
 
 
 def read_partitions(path: Path, id_names: list[str], data: Sequences) -> Partitions:
-    """Each column but the id is a partition, which serves the models with that many clusters
-    beside noise."""
+    """Each column but the id is a partition, which serves the models with that many clusters,
+    not counting the noise cluster."""
     table = choose_table(read_tables(path), None, id_names[0])
     positions = [at for name in id_names if (at := table.find(name)) is not None]
     if len(positions) < len(id_names) or len(table.names) == len(id_names):
@@ -37,8 +38,8 @@ def read_partitions(path: Path, id_names: list[str], data: Sequences) -> Partiti
     (numbers,), ids = read_ids([table], id_names)
     if (is_odd := numbers != np.arange(table.n_rows)).any():
         raise MedseqError(f"{id_column.place.first(is_odd)}: give each row an id of its own.")
-    wanted = data.ids[data.weights > 0].astype(str)
-    rows = ids.astype(str).get_indexer(wanted)
+    wanted = data.ids[data.weights > 0]
+    rows = positions_in(ids, wanted)
     if rows.min() < 0:
         raise MedseqError(f"{id_column.place} lacks the id {wanted[rows.argmin()]}. Add its row.")
     partitions: Partitions = {}

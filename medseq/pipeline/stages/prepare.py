@@ -8,6 +8,7 @@ from medseq.pipeline import layout
 from medseq.pipeline.folder import write_json
 from medseq.pipeline.job import Job, log
 from medseq.pipeline.stages.files import write_sample
+from medseq.pipeline.stages.labels import labelled
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_data
 from medseq.reading.plausibility import doubts
@@ -18,6 +19,8 @@ from medseq.storage.people import write_people
 def prepare(job: Job) -> None:
     config = DataConfig.model_validate(job.settings["data"]).resolved(Path.cwd())
     data = load_data(config)
+    if job.settings["labels"]:  # people without a label are left out of everything
+        data = labelled(data, config, job.settings["labels"]).data
     if data.channels.n_states == 1:
         states = (data.channels.qualified(each, each.states[0]) for each in data.channels)
         raise MedseqError(

@@ -13,7 +13,7 @@ def tables(job: Job) -> None:
 
     analysis = gather(job)
     verdict = verdict_on(analysis)
-    answer = " ".join([f"{verdict.headline}.", verdict.words, *verdict.caveats])
+    answer = "\n".join([f"{verdict.headline}.", *map(str, verdict.lines)])
     summary = {**analysis.summary, "answer": answer, "warnings": cautions(analysis)}
     write_json(job.output / layout.SUMMARY, summary)
     write_json(job.output / layout.READING, {"data": job.settings["data"]})

@@ -9,6 +9,7 @@ from medseq.pipeline.folder import write_json
 from medseq.pipeline.job import Job, log
 from medseq.pipeline.stages import files
 from medseq.result.fit import Fit
+from medseq.result.typology import Typology
 from medseq.search.fitter import Fitter
 from medseq.search.smoothing import held_out_by_smoothing
 from medseq.storage.people import read_people
@@ -20,15 +21,19 @@ def select(job: Job) -> None:
     scores: dict[float, float] = {}
     if job.settings["chooses_smoothing"]:
         optimum, scores = _smooth(job, optimum)
-    fit = Fit(read_people(layout.PEOPLE), optimum)
+    keep_selected(Fit(read_people(layout.PEOPLE), optimum), job, scores)
+
+
+def keep_selected(typology: Typology, job: Job, scores: dict[float, float] | None = None) -> None:
+    """Whichever method made it, with the user's reference cluster."""
     warnings = []
     if job.settings["reference"] is not None:
         try:
-            fit = fit.with_reference(job.settings["reference"])
+            typology = typology.with_reference(job.settings["reference"])
         except MedseqError as error:  # nobody can know the labels before the run
-            warnings.append(f"Cluster {fit.reference} is the reference instead. {error}")
-    fit.save(layout.SELECTED)
-    write_json(layout.SELECTION, {"warnings": warnings, "smoothing": list(scores.items())})
+            warnings.append(f"Cluster {typology.reference} is the reference instead. {error}")
+    typology.save(layout.SELECTED)
+    write_json(layout.SELECTION, {"warnings": warnings, "smoothing": list((scores or {}).items())})
 
 
 def _smooth(job: Job, optimum: Optimum) -> tuple[Optimum, dict[float, float]]:

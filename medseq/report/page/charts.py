@@ -1,4 +1,4 @@
-"""The evidence on types as small line charts, for inline SVG."""
+"""The evidence on the typologies as small line charts, for inline SVG."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from medseq.report.cells import MINUS
-from medseq.typology.api import Typologies
+from medseq.typology.typologies import Typologies
 
 LEFT, RIGHT, TOP, BOTTOM = 58, 312, 10, 140  # the plotting area, in a box of 320 x 176
 
@@ -30,44 +30,59 @@ class Chart:
     bands: list[Series]
     x_ticks: list[tuple[float, int]]
     y_ticks: list[tuple[float, str]]
-    marked: float  # where the number of distinct types lies
+    marked: float  # where the dashed line stands
 
 
-def evidence_charts(evidence: Typologies) -> list[Chart]:
+# Each chart's title, its reading, its lines, and its bands. A run shows those that it can fill.
+_CHARTS: list[tuple[str, str, dict[str, str], dict[str, str]]] = [
+    (
+        "Distinct types",
+        "The adjusted ICL is highest at their number. Values are differences from the best.",
+        {"adjusted_icl": "Adjusted ICL", "adjusted_bic": "Adjusted BIC"},
+        {},
+    ),
+    (
+        "Fit",
+        "BIC tends to keep rising, because more clusters also imitate long spells.",
+        {"bic": "BIC"},
+        {},
+    ),
+    (
+        "Separation",
+        "Within a band, clusters are no better separated than in data simulated without types.",
+        {"wasw_matched": "Silhouette"},
+        {"markov": "Markov chain", "shuffled": "Spells shuffled"},
+    ),
+    (
+        "Separation",
+        "Higher is better. Look for a peak.",
+        {"pbc": "Point-biserial correlation", "wasw": "Weighted ASW"},
+        {},
+    ),
+    (
+        "Order and explained share",
+        "Both tend to rise with the number of clusters. Look for the point where they level off.",
+        {"hg": "Hubert's gamma", "r2": "R²"},
+        {},
+    ),
+    (
+        "Stability",
+        "At 1, the same clusters are found when the sample is redrawn and clustered anew.",
+        {"stability": "Mean overlap", "least_stability": "Weakest cluster"},
+        {},
+    ),
+]
+
+
+def evidence_charts(evidence: Typologies, marked: int) -> list[Chart]:
     table = evidence.table.set_index("clusters")
-    criteria = ["adjusted_icl", "adjusted_bic", "bic"]
+    criteria = table.columns.intersection(["adjusted_icl", "adjusted_bic", "bic"])
     table[criteria] -= table[criteria].max()
-    charts = [
-        _chart(
-            "Distinct types",
-            "The adjusted ICL peaks at their number. Values are differences from the best.",
-            table,
-            evidence.distinct_types,
-            {"adjusted_icl": "Adjusted ICL", "adjusted_bic": "Adjusted BIC"},
-        ),
-        _chart(
-            "Fit",
-            "BIC tends to keep rising, since more clusters also mimic people's staying in a state.",
-            table,
-            evidence.distinct_types,
-            {"bic": "BIC"},
-        ),
-        _chart(
-            "Separation",
-            "Within a band, clusters are no better separated than in data simulated without types.",
-            table,
-            evidence.distinct_types,
-            {"wasw_matched": "Silhouette"},
-            {"markov": "Markov chain", "shuffled": "Spells shuffled"},
-        ),
-        _chart(
-            "Stability",
-            "At 1, the same clusters are found when the sample is redrawn and searched anew.",
-            table,
-            evidence.distinct_types,
-            {"stability": "Mean overlap", "least_stability": "Weakest cluster"},
-        ),
-    ]
+    charts = (
+        _chart(title, reading, table, marked, lines, bands)
+        for title, reading, lines, bands in _CHARTS
+        if set(lines) <= set(table)
+    )
     return [chart for chart in charts if chart]
 
 
@@ -77,10 +92,10 @@ def _chart(
     table: pd.DataFrame,
     marked: int,
     lines: dict[str, str],
-    bands: dict[str, str] | None = None,
+    bands: dict[str, str],
 ) -> Chart | None:
     """None if its first line has nothing to show. A band has a column for each of its edges."""
-    edges = [f"{band}_{edge}" for band in bands or {} for edge in ("low", "high")]
+    edges = [f"{band}_{edge}" for band in bands for edge in ("low", "high")]
     values = table[[*lines, *edges]].astype(float)
     values = values.where(np.isfinite(values))
     if len(table) < 2 or values.iloc[:, 0].isna().all():
@@ -101,7 +116,7 @@ def _chart(
         ],
         bands=[
             Series(name, band, points(f"{band}_low") + points(f"{band}_high")[::-1])
-            for band, name in (bands or {}).items()
+            for band, name in bands.items()
         ],
         x_ticks=[(x(count), count) for count in range(1, last + 1, ceil(last / 13))],
         y_ticks=[(y(tick), _tick_text(tick)) for tick in ticks],

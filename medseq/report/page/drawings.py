@@ -1,15 +1,17 @@
 """Sequences and state distributions as the shapes of inline SVG, which cost next to nothing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.channels import Channel, Channels
 from medseq.report.paths import spells_of, state_in_words
+from medseq.report.time_axis import axis_title, time_in_words, time_ticks
 
 HEIGHT = 40  # of a distribution, in whole steps
+MOST_TICKS = 5
 MOST_COLUMNS = 48  # of a distribution; neighbouring times share a column
 
 Palettes = Sequence[Sequence[str]]  # by channel and state
@@ -33,6 +35,13 @@ class Drawing:
     has_gaps: bool
 
 
+@dataclass(frozen=True)
+class Axis:
+    channel: str
+    title: str
+    ticks: list[tuple[float, str]]  # in percent of the width
+
+
 def bars(
     sequence: Ints, channels: Channels, palettes: Palettes, titled: bool = True
 ) -> list[Drawing]:
@@ -51,6 +60,18 @@ def distributions(counts: Floats, channels: Channels, palettes: Palettes) -> lis
     ]
 
 
+def time_axes(channels: Channels) -> list[Axis]:
+    """One for each channel, or one for all if they have the same time points."""
+    axes = []
+    for channel in channels:
+        positions, labels = time_ticks(channel, MOST_TICKS)
+        shares = ((position + 0.5) / len(channel.times) for position in positions)
+        ticks = [(round(100 * at, 1), label) for at, label in zip(shares, labels, strict=True)]
+        axes.append(Axis(channel.name, axis_title(channel), ticks))
+    is_shared = all((each.title, each.ticks) == (axes[0].title, axes[0].ticks) for each in axes)
+    return [replace(axes[0], channel="")] if is_shared else axes
+
+
 def _bar(sequence: Ints, channel: Channel, colours: Sequence[str], titled: bool) -> Drawing:
     shapes = []
     for spell in spells_of(sequence):
@@ -58,7 +79,9 @@ def _bar(sequence: Ints, channel: Channel, colours: Sequence[str], titled: bool)
             continue
         end = spell.start + spell.length
         state = state_in_words(channel, spell.code)
-        title = f"{state}: {channel.times[spell.start]} to {channel.times[end - 1]}"
+        title = (
+            f"{state}: {time_in_words(channel, spell.start)} to {time_in_words(channel, end - 1)}"
+        )
         outline = f"M{spell.start} 0H{end}V1H{spell.start}"
         shapes.append(Shape(outline, colours[spell.code], title if titled else ""))
     return Drawing(channel.name, len(sequence), 1, shapes, bool((sequence == MISSING).any()))

@@ -6,55 +6,37 @@ import numpy as np
 
 from medseq.data.arrays import MISSING
 from medseq.data.channels import Channel
-from medseq.model.spec import MODELS
+from medseq.data.sequences import Sequences
 from medseq.report.analysis import Analysis
 from medseq.report.cells import number, percent
-from medseq.result.fit import Fit, internals
-from medseq.wording import counted, listed, name_clusters, spanned
+from medseq.report.page import mixture
+from medseq.report.time_axis import time_in_words
+from medseq.wording import counted, listed, spanned
 
-_MURPHY = (
-    "Murphy, K., Murphy, T. B., Piccarreta, R. and Gormley, I. C. (2021). Clustering longitudinal "
-    "life-course sequences using mixtures of exponential-distance models. Journal of the Royal "
-    "Statistical Society: Series A, 184(4), 1414\N{EN DASH}1451. doi:10.1111/rssa.12712"
-)
-_STUDER = (
-    "Studer, M. (2021). Validating sequence analysis typologies using parametric bootstrap. "
-    "Sociological Methodology, 51(2), 290\N{EN DASH}318."
-)
-_HENNIG = (
-    "Hennig, C. (2007). Cluster-wise assessment of cluster stability. Computational Statistics & "
-    "Data Analysis, 52(1), 258\N{EN DASH}271."
-)
-CRITERIA = {
-    "bic": "the Bayesian information criterion (BIC)",
-    "icl": "the integrated completed likelihood (ICL)",
-    "aic": "Akaike's information criterion (AIC)",
-    "wasw": "the weighted average silhouette width (wASW)",
-    "wdbs": "the weighted mean density-based silhouette (wDBS)",
-    "nec": "the normalised entropy criterion (NEC)",
-    "cv": "the cross-validated log-likelihood",
-    "distinct": "a persistence-adjusted ICL for the number of clusters, and by BIC otherwise",
+_REFERENCES = {
+    "(Hennig, 2007)": (
+        "Hennig, C. (2007). Cluster-wise assessment of cluster stability. Computational Statistics "
+        "& Data Analysis, 52(1), 258\N{EN DASH}271."
+    ),
+    "(Murphy et al., 2021)": (
+        "Murphy, K., Murphy, T. B., Piccarreta, R. and Gormley, I. C. (2021). Clustering "
+        "longitudinal life-course sequences using mixtures of exponential-distance models. Journal "
+        "of the Royal Statistical Society: Series A, 184(4), 1414\N{EN DASH}1451. "
+        "doi:10.1111/rssa.12712"
+    ),
+    "(Studer, 2013)": (
+        "Studer, M. (2013). WeightedCluster library manual: A practical guide to creating "
+        "typologies of trajectories in the social sciences with R. LIVES Working Papers, 24."
+    ),
+    "(Studer, 2021)": (
+        "Studer, M. (2021). Validating sequence analysis typologies using parametric bootstrap. "
+        "Sociological Methodology, 51(2), 290\N{EN DASH}318."
+    ),
 }
-_PRECISIONS = {  # by whether they are pooled over clusters, and over times
-    (True, True): "one precision for all clusters and times",
-    (False, True): "a precision for each cluster",
-    (True, False): "a precision for each time point",
-    (False, False): "a precision for each cluster and time point",
-}
-_ALGORITHMS = {
-    "EM": "the expectation conditional maximisation (ECM) algorithm",
-    "CEM": "classification EM, which assigns each person to one cluster",
-    "CEM-EM": "classification EM followed by the ECM algorithm",
-}
-_STARTS = {
-    "published": "started from weighted k-medoids on Ward's clusters, as in the original paper",
-    "quick": "run from a single start",
-    "thorough": "run from several starts and refined by local search",
-    "own": "run once from a partition that we supplied",
-    "kmedoids": "run once from a k-medoids partition",
-    "kmodes": "run once from a k-modes partition",
-    "ward": "run once from Ward's partition",
-    "random": "run once from a random partition",
+_PARTITIONS = {
+    "kmedoids": "k-medoids (partitioning around medoids)",
+    "ward": "Ward's method on the squared dissimilarities (ward.D2 in R)",
+    "ward_d": "Ward's method on the dissimilarities as they are (ward.D in R)",
 }
 _SCHEMES = {
     "likelihood": "replicates of the weighted likelihood bootstrap",
@@ -65,60 +47,35 @@ _SCHEMES = {
 
 
 def methods_paragraph(analysis: Analysis) -> str:
-    parts = (_data, _estimation, _selection, _selected, _types, _uncertainty, _outcomes, _software)
+    parts = (_data, _clustering, _uncertainty, _other_method, _covariates, _outcomes, _software)
     return " ".join(sentence for part in parts for sentence in part(analysis))
 
 
 def references(analysis: Analysis) -> list[str]:
     """The works that the paragraph cites."""
     paragraph = methods_paragraph(analysis)
-    cited = {"(Hennig, 2007)": _HENNIG, "(Murphy et al., 2021)": _MURPHY, "(Studer, 2021)": _STUDER}
-    return [work for citation, work in cited.items() if citation in paragraph]
+    return [work for citation, work in _REFERENCES.items() if citation in paragraph]
 
 
-def model_in_words(fit: Fit) -> str:
-    spec = internals(fit).spec
-    if not spec.clusters:
-        return "only the noise component, under which all sequences are equally likely"
-    precisions = _PRECISIONS[spec.pools_clusters, spec.pools_times]
-    words = f"{counted(spec.clusters, 'cluster')}, with {precisions}"
-    if len(fit.data.channels) > 1:
-        words += " in each channel"
-    return f"{words}, and a noise component" if spec.has_noise else words
+def is_weighted(data: Sequences) -> bool:
+    return bool(data.weights.min() < data.weights.max())
 
 
-def searches_in_words(fit: Fit) -> str:
-    """Empty for a fit from one start."""
-    search = fit.search.without_covariates or fit.search
-    if search.searches <= 1:
-        return ""
-    searched = f"{search.searches} independent searches"
-    best = "the best solution found"
-    if fit.gating:
-        searched += " without covariates"
-        best = "the best such solution, to which the covariates were then added"
-    if not search.reached_best:
-        return f"Further refinement improved on the best of {searched}."
-    return f"Of {searched}, {search.reached_best} reached {best}."
-
-
-def is_weighted(fit: Fit) -> bool:
-    return bool(fit.data.weights.min() < fit.data.weights.max())
-
-
-def missing_share(fit: Fit) -> float:
-    return np.count_nonzero(fit.data.codes == MISSING) / fit.data.codes.size
+def missing_share(data: Sequences) -> float:
+    return np.count_nonzero(data.codes == MISSING) / data.codes.size
 
 
 def _extent(channel: Channel) -> str:
     times = counted(len(channel.times), "time point")
     if len(channel.times) > 1:
-        times += f" ({channel.times[0]} to {channel.times[-1]})"
+        times += (
+            f" ({time_in_words(channel, 0)} to {time_in_words(channel, len(channel.times) - 1)})"
+        )
     return f"over {times} and {counted(len(channel.states), 'state')}"
 
 
 def _data(analysis: Analysis) -> Iterator[str]:
-    fit, data = analysis.fit, analysis.fit.data
+    data, summary = analysis.typology.data, analysis.summary
     people = counted(len(data), "person", "people")
     if len(data.dropped):
         people += f", after leaving out {len(data.dropped):,}"
@@ -126,125 +83,72 @@ def _data(analysis: Analysis) -> Iterator[str]:
     if len(data.channels) > 1:
         each = "; ".join(f"{channel.name}, {_extent(channel)}" for channel in data.channels)
         extent = f"in {len(data.channels)} channels ({each})"
-    yield (
-        f"We analysed the sequences of {people}, {extent}, with mixtures of exponential-distance "
-        "models based on the Hamming distance (Murphy et al., 2021)."
-    )
-    if len(data.channels) > 1:
-        yield (
-            "In medseq's extension of that model, a cluster has a central sequence and precisions "
-            "in each channel, and the channels are independent within a cluster."
-        )
-    if is_weighted(fit):
-        yield "Sampling weights entered through a pseudo-likelihood."
+    yield f"We analysed the sequences of {people}, {extent}."
     if weightless := np.count_nonzero(data.weights == 0):
-        yield f"People of weight 0 ({weightless:,}) were classified but not fitted."
-    if analysis.summary.get("missing_states") == "state":
-        yield "Gaps between observed states were treated as a state of their own."
-    if missing := missing_share(fit):
-        yield (
-            f"Unobserved states ({percent(missing)} of all) were marginalised out of the "
-            "likelihood, which assumes that they are missing at random."
-        )
+        yield f"People of weight 0 ({weightless:,}) were classified, but influenced no estimate."
+    if channels := summary.get("gaps_as_state"):
+        where = f" in {listed(channels)}" if len(data.channels) > 1 else ""
+        yield f"Gaps between observed states were treated as a state of their own{where}."
+    for channel, state in summary.get("after_end", {}).items():
+        where = f" in {channel}" if channel else ""
+        yield f"The time after the end of a sequence{where} was given the state “{state}”."
+    if missing := missing_share(data):
+        yield f"Of all states, {percent(missing)} were not observed."
 
 
-def _estimation(analysis: Analysis) -> Iterator[str]:
-    summary, fit = analysis.summary, analysis.fit
-    model = internals(fit)
-    estimation = model.optimum.estimation
-    start = _STARTS[summary["start"] or summary["strategy"]]
-    yield f"Models were estimated by {_ALGORITHMS[estimation.algorithm]}, {start}."
-    if estimation.central == "medoid":
-        yield "Central sequences were restricted to observed sequences."
-    if estimation.proportions != "free" and not fit.gating:
-        if estimation.proportions == "equal" and model.spec.has_noise:
-            yield "Mixing proportions were held equal among the clusters other than noise."
-        else:
-            yield "Mixing proportions were held equal."
-    if estimation.smoothing:
-        words = f"Precisions were smoothed with a pseudo-count of {estimation.smoothing:g}"
-        if "smoothing" in analysis.extras:
-            words += ", chosen by cross-validation for the selected model"
-        yield f"{words}."
-    if estimation.ridge and fit.gating:
-        yield f"The covariates' coefficients had a ridge penalty of {estimation.ridge:g}."
-
-
-def _selection(analysis: Analysis) -> Iterator[str]:
-    table = analysis.criteria
-    if len(table) == 1:
+def _clustering(analysis: Analysis) -> Iterator[str]:
+    model, summary = analysis.clustering, analysis.summary
+    if analysis.fit:
+        yield from mixture.sentences(analysis.fit, analysis)
         return
-    groups = sorted(set(table["G"]))
-    types = [model for model in MODELS if model in set(table["model"])]
-    compared = (
-        f"We compared models with G = {spanned(groups)} components, of the "
-        f"{'types' if len(types) > 1 else 'type'} {listed(types)}"
-    )
-    if adopted := analysis.summary.get("adopted"):
-        yield (
-            f"{compared}. We ourselves chose to have {counted(adopted, 'cluster')}, and took the "
-            "fit of that size with the best Bayesian information criterion (BIC)."
-        )
-    else:
-        yield f"{compared}, by {CRITERIA[analysis.summary['criterion']]}."
-    if least := analysis.summary.get("min_share"):
-        yield f"Fits with a cluster of less than {percent(least)} of the sample were ruled out."
-    if analysis.stepwise:
-        chosen = "The covariates"
-        if len(groups) > 1 and analysis.summary["criterion"] != "distinct":
-            chosen += " and the number of components"
-        yield f"{chosen} were then chosen by {listed(analysis.stepwise)} stepwise search."
-
-
-def _selected(analysis: Analysis) -> Iterator[str]:
-    fit = analysis.fit
-    yield (
-        f"The final model (G = {fit.groups}, type {fit.model}) has {model_in_words(fit)} "
-        f"(log-likelihood {number(fit.loglik)}, {counted(fit.n_parameters, 'parameter')}, "
-        f"BIC {number(fit.bic)}, where higher is better)."
-    )
-    if searches := searches_in_words(fit):
-        yield searches
-    if fit.gating:
-        noise = {"NGN": "; the probability of noise does not", "GN": ", as does that of noise"}
-        yield (
-            f"The probability of each cluster depends on {listed(fit.gating)} through a "
-            "multinomial logit, estimated jointly with the clusters, with "
-            f"{name_clusters([fit.reference], fit.names)} as the reference"
-            f"{noise.get(fit.noise_gating or '', '')}."
-        )
-
-
-def _types(analysis: Analysis) -> Iterator[str]:
-    evidence, clusters = analysis.typologies, internals(analysis.fit).spec.clusters
-    if evidence is None:
+    if model.method not in _PARTITIONS:
+        yield f"The typology of {counted(model.clusters, 'cluster')} was made beforehand."
         return
-    table, types = evidence.table, evidence.distinct_types
-    judged = spanned(table["clusters"][table["adjusted_icl"].notna()])
-    sample = f", in a random sample of {evidence.people:,} people" if evidence.is_sampled else ""
+    weighted = ", with the sampling weights" if is_weighted(model.data) else ""
     yield (
-        "Since BIC adds clusters to absorb the persistence of states, we also compared typologies "
-        f"of {judged} clusters by an integrated completed likelihood (ICL) that measures them "
-        f"against a common Markov chain{sample}. "
-        "This criterion is medseq's own, and not part of Murphy et al. (2021)."
+        f"We measured the dissimilarities between sequences by {summary['distance']}. We clustered "
+        f"them by {_PARTITIONS[model.method]}{weighted}."
     )
-    found = f"It supported {types} distinct types"
-    if types == 1:
-        found = "It supported a single cluster, and so no distinct types"
-    if evidence.close:
-        found += f", with {listed(sorted(evidence.close))} close behind"
-    if evidence.at_edge:
-        found += ", but no larger number was compared"
-    if clusters > types:
-        within = " within those types" if types > 1 else ""
-        found += f"; the {clusters} clusters are descriptive divisions of a continuum{within}"
-    elif clusters < types:
-        found += "; the final model merges some of them"
-    yield f"{found}."
-    if table["markov_high"].notna().any():
+    yield from summary["remarks"]
+    width = f"weighted average silhouette width (Studer, 2013), {number(analysis.typology.wasw)}"
+    if len(analysis.tried) > 1:
         yield (
-            f"Silhouettes were compared with those of {evidence.simulations} data sets from each "
-            "of two models without types, a Markov chain and spells in random order (Studer, 2021)."
+            f"Among typologies of {spanned(analysis.tried)} clusters, that of {model.clusters} had "
+            f"the highest {width}."
+        )
+        if least := summary.get("min_share"):
+            yield f"Those with a cluster of less than {percent(least)} were ruled out."
+    elif model.clusters > 1:
+        yield f"We chose {model.clusters} clusters, and report their {width}."
+
+
+def _other_method(analysis: Analysis) -> Iterator[str]:
+    if facts := analysis.summary.get("agreement"):
+        sample = (
+            f", in a random sample of {facts['people']:,} people" if facts["is_sampled"] else ""
+        )
+        is_own = facts["distance"] == analysis.summary.get("distance")
+        yield (
+            f"As a check, we made as many clusters by {facts['method']} on "
+            f"{'the same dissimilarities' if is_own else facts['distance']}{sample}. The two "
+            f"typologies had an adjusted Rand index of {number(facts['adjusted_rand_index'])}."
+        )
+
+
+def _covariates(analysis: Analysis) -> Iterator[str]:
+    if "covariates" not in analysis.extras:
+        return
+    tests = analysis.extras["covariates"]
+    yield (
+        f"We regressed each person's cluster on {listed(tests['term'])} by multinomial logistic "
+        "regression, taking the clusters as known. We report average marginal effects with "
+        "design-based 95% confidence intervals, and for each covariate a likelihood-ratio test "
+        "with the second-order Rao-Scott correction."
+    )
+    if gated := tests["term"][tests["in_gating"]].tolist():
+        yield (
+            f"Because {listed(gated)} also helped to form the clusters, this regression may "
+            "overstate that association."
         )
 
 
@@ -253,18 +157,18 @@ def _uncertainty(analysis: Analysis) -> Iterator[str]:
     if not result.method:
         return
     source = _SCHEMES[result.method]
-    if analysis.fit.gating:
-        intervals = "95% percentile intervals"
-        if result.degrees_of_freedom is not None:
-            intervals = f"95% intervals (t with {result.degrees_of_freedom:,} degrees of freedom)"
+    if analysis.clustering.gating:
+        intervals = "95% percentile confidence intervals"
+        if (freedom := result.degrees_of_freedom) is not None:
+            intervals = f"95% confidence intervals (t with {freedom:,} degrees of freedom)"
         yield (
-            f"We obtained standard errors and {intervals} from {result.replicates:,} {source}, "
-            "conditional on the selected model."
+            f"For the gating network, we obtained standard errors and {intervals} from "
+            f"{result.replicates:,} {source}, conditional on the selected model."
         )
-    if result.has_stability and analysis.fit.groups > 1:
+    if result.has_stability and analysis.typology.groups > 1:
         yield (
             f"The clusters' stability is their Jaccard overlap over {result.searched_replicates} "
-            f"{source}, each searched anew (Hennig, 2007)."
+            f"{source}, each clustered anew (Hennig, 2007)."
         )
 
 
@@ -272,7 +176,7 @@ def _outcomes(analysis: Analysis) -> Iterator[str]:
     if "outcomes" not in analysis.extras:
         return
     outcomes = listed(analysis.extras["outcomes"]["outcome"].unique())
-    terms = listed(["the most probable cluster", *analysis.controls])
+    terms = listed(["each person's cluster", *analysis.controls])
     yield (
         f"We regressed {outcomes} on {terms}, linearly or, for a binary outcome, by logit. "
         f"No outcome influenced the clustering. {outcome_errors(analysis)}"
@@ -281,7 +185,7 @@ def _outcomes(analysis: Analysis) -> Iterator[str]:
 
 def outcome_errors(analysis: Analysis) -> str:
     if not analysis.uncertainty.replicates:
-        return "No bootstrap was run, so the errors take the clusters as given."
+        return "The standard errors take the clusters as known."
     return (
         "The errors are design-based, plus the variance from finding the clusters anew within "
         "replicates."

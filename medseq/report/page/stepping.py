@@ -6,15 +6,14 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import MISSING, Bools, Floats, Ints
-from medseq.model.components import Components
+from medseq.data.arrays import Floats, Ints
 from medseq.report.analysis import Analysis
 from medseq.report.cells import percent
 from medseq.report.page.drawings import Drawing, Palettes, bars, distributions
-from medseq.report.paths import NOISE_WORDS, paths_in_words
-from medseq.result.clustering import LEAST_OBSERVED
-from medseq.result.fit import internals
-from medseq.typology.api import Typologies
+from medseq.report.page.verdict import adopting_line
+from medseq.report.paths import paths
+from medseq.result.clustering import Clustering
+from medseq.typology.typologies import Typologies, sketches_of
 
 MOST_STEPS = 25  # the page grows with the square of this
 WIDTH, FILLED = 1000, 760  # of the tree, and of a row's clusters without the gaps between them
@@ -36,10 +35,10 @@ class Cluster:
 
 @dataclass(frozen=True)
 class Choice:
-    count: int  # of clusters beside noise
+    count: int  # of clusters, not counting noise
     groups: int
-    model: str
     remark: str
+    config_line: str
     clusters: list[Cluster]
     ribbons: list[str]  # SVG paths down from the step before, in a box of WIDTH x 1
 
@@ -48,41 +47,22 @@ def steps_of(analysis: Analysis, palettes: Palettes) -> list[Choice]:
     evidence = analysis.typologies
     if evidence is None:
         return []
-    model = internals(analysis.fit)
-    selected = model.spec.clusters
-    counts = evidence.table["clusters"].tolist()
-    shown = [n for n in counts if n in (*counts[:MOST_STEPS], evidence.distinct_types, selected)]
+    selected, sketches = analysis.clustering, sketches_of(evidence)
+    types = evidence.distinct_types if evidence.is_clear else None
+    shown = [n for n in sketches if n in (*list(sketches)[:MOST_STEPS], types, selected.clusters)]
     steps: list[Choice] = []
     for before, count in pairwise([0, *shown]):
-        optimum = internals(evidence.fit(count)).optimum
-        components = optimum.solution.components
-        above = steps[-1].clusters if steps else []
-        flow = _flow(evidence, before, count, (len(above), optimum.spec.groups))
-        clusters = _clusters(components, flow, above, palettes)
-        if np.array_equal(components.central, model.solution.components.central):
-            clusters = [replace(c, words=model.names.get(c.number, c.words)) for c in clusters]
-        remarks = []
-        if count == evidence.distinct_types:
-            remarks.append("the distinct types" if count > 1 else "no distinct types")
-        if count == selected:
+        model, above = sketches[count], steps[-1].clusters if steps else []
+        flow = _flow(evidence, before, count, (len(above), model.groups))
+        clusters = _clusters(model, flow, above, palettes)
+        if np.array_equal(model.typical, selected.typical):
+            clusters = [replace(c, words=selected.names.get(c.number, c.words)) for c in clusters]
+        remarks = ["the suggested number of types"] if 1 < count == types else []
+        if count == selected.clusters:
             remarks.append("as many as selected")
-        ribbons = _ribbons(flow, above, clusters)
-        spec = optimum.spec
-        steps.append(
-            Choice(count, spec.groups, spec.model, ", and ".join(remarks), clusters, ribbons)
-        )
+        ribbons, line = _ribbons(flow, above, clusters), adopting_line(analysis, count)
+        steps.append(Choice(count, model.groups, ", and ".join(remarks), line, clusters, ribbons))
     return steps
-
-
-def central_as_shown(components: Components) -> Ints:
-    is_followed = _is_followed(components)[: components.spec.clusters]
-    return np.where(is_followed, components.central, MISSING)
-
-
-def _is_followed(components: Components) -> Bools:
-    """A fit's floor on the members observed, taken from its counts: no person need be visited."""
-    floors = np.minimum(LEAST_OBSERVED, components.sizes / 4)
-    return np.asarray(components.counts.sum(axis=1) >= floors[:, None])
 
 
 def _flow(evidence: Typologies, before: int, count: int, shape: tuple[int, int]) -> Floats:
@@ -96,12 +76,9 @@ def _flow(evidence: Typologies, before: int, count: int, shape: tuple[int, int])
 
 
 def _clusters(
-    components: Components, flow: Floats, above: list[Cluster], palettes: Palettes
+    model: Clustering, flow: Floats, above: list[Cluster], palettes: Palettes
 ) -> list[Cluster]:
-    channels, central = components.channels, central_as_shown(components)
-    shares = components.sizes / components.sizes.sum()
-    words = [*paths_in_words(central, channels), NOISE_WORDS]
-    counts = components.counts * _is_followed(components)[:, None]
+    channels, central, shares, words = model.channels, model.central, model.shares, paths(model)
     origins = flow / np.maximum(flow.sum(axis=0), 1e-12)
     # Each cluster stands beneath those that it comes from, so that few ribbons cross.
     beneath = np.array([each.left + each.width / 2 for each in above]) @ origins
@@ -116,7 +93,7 @@ def _clusters(
             words=words[at],
             share=percent(shares[at]),
             bars=bars(central[at], channels, palettes, titled=False) if at < len(central) else [],
-            distributions=distributions(counts[at], channels, palettes),
+            distributions=distributions(model.followed_counts[at], channels, palettes),
             sources=(np.flatnonzero(origins[:, at] >= LEAST_SOURCE) + 1).tolist(),
             left=lefts[at],
             width=widths[at],

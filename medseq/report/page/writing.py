@@ -15,12 +15,17 @@ from medseq.report.cautions import cautions
 from medseq.report.colours import channel_colours
 from medseq.report.page import findings, methods
 from medseq.report.page.charts import evidence_charts
+from medseq.report.page.drawings import time_axes
+from medseq.report.page.mixture import model_in_words, searches_in_words
 from medseq.report.page.stepping import steps_of
 from medseq.report.page.verdict import verdict_on
+from medseq.report.representatives import short_spells_note
 from medseq.report.views import CRITERIA, ranking, readable_tables
-from medseq.result.fit import Fit, internals
+from medseq.result.fit import Fit
+from medseq.typology.typologies import SKETCHED_PEOPLE
 
 MOST_ROWS = 200  # of a table on the page; its CSV file has them all
+TYPICAL = {"medseq": "central sequence", "labels": "modal sequence"}  # or else a medoid
 
 
 def write_report(analysis: Analysis, figures: Path, target: Path) -> None:
@@ -43,24 +48,23 @@ def write_report(analysis: Analysis, figures: Path, target: Path) -> None:
         "tables": readable_tables(analysis),
         "most_rows": MOST_ROWS,
     }
-    fit = analysis.fit
+    model, fit = analysis.clustering, analysis.fit
     page = environment.get_template("report.html").render(
         analysis=analysis,
+        model=model,
         fit=fit,
-        data=fit.data,
+        data=model.data,
         summary=analysis.summary,
         **_typologies(analysis),
-        extent=_extent(fit.data.channels),
-        states_to_name=findings.states_to_name(fit.data.channels),
+        **(_mixture(fit, analysis) if fit else {}),
+        extent=_extent(model.channels),
+        states_to_name=findings.states_to_name(model.channels),
         effects=findings.who_follows_which(analysis),
         cautions=cautions(analysis),
-        is_weighted=methods.is_weighted(fit),
-        missing_share=methods.missing_share(fit),
-        unobserved_time=_unobserved_time(fit),
-        model_in_words=methods.model_in_words(fit),
-        searches=methods.searches_in_words(fit),
-        criterion=CRITERIA[ranking(analysis)],
-        reference=wording.name_clusters([fit.reference], fit.names),
+        is_weighted=methods.is_weighted(model.data),
+        missing_share=methods.missing_share(model.data),
+        typical=TYPICAL.get(model.method, "medoid"),
+        reference=wording.name_clusters([model.reference], model.names),
         methods=methods.methods_paragraph(analysis),
         outcome_errors=methods.outcome_errors(analysis),
         references=methods.references(analysis),
@@ -70,17 +74,29 @@ def write_report(analysis: Analysis, figures: Path, target: Path) -> None:
 
 def _typologies(analysis: Analysis) -> dict[str, Any]:
     """The selected typology and the others, as they are drawn."""
-    model, evidence = internals(analysis.fit), analysis.typologies
+    model, evidence = analysis.clustering, analysis.typologies
     palettes = channel_colours(model.channels, analysis.colours)
+    marked = (evidence and evidence.distinct_types) or model.clusters
     return {
         "verdict": verdict_on(analysis),
-        "trajectories": findings.trajectories(analysis.fit, palettes),
+        "trajectories": findings.trajectories(model, palettes),
+        "noise": findings.who_is_in_noise(model),
         "hides_states": bool((model.central == MISSING).any()),
-        "naming_line": findings.naming_line(analysis.fit),
-        "central_legends": findings.legends(model.channels, palettes, model.central),
-        "all_legends": findings.legends(model.channels, palettes),
-        "charts": evidence_charts(evidence) if evidence else [],
+        "short_spells": short_spells_note(model.channels),
+        "naming_line": findings.naming_line(model),
+        "legends": findings.legends(model.channels, palettes, model.has_gaps),
+        "axes": time_axes(model.channels),
+        "charts": evidence_charts(evidence, marked) if evidence else [],
         "steps": steps_of(analysis, palettes),
+        "sketched": min(len(model.data), SKETCHED_PEOPLE),
+    }
+
+
+def _mixture(fit: Fit, analysis: Analysis) -> dict[str, Any]:
+    return {
+        "model_in_words": model_in_words(fit),
+        "searches": searches_in_words(fit),
+        "criterion": CRITERIA[ranking(analysis)],
     }
 
 
@@ -88,13 +104,3 @@ def _extent(channels: Channels) -> str:
     if len(channels) > 1:
         return f"followed in {wording.listed(channels.names)}"
     return wording.counted(channels.n_times, "time point")
-
-
-def _unobserved_time(fit: Fit) -> str:
-    if not internals(fit).has_gaps:
-        return ""
-    return (
-        " These mean times also stand for time that was not observed: the members who were seen "
-        "stand for those who were not, and the times with enough members for the times without. "
-        "The last column gives the share of a cluster's time that they rest on."
-    )

@@ -18,6 +18,8 @@ groups:
   - stepwise=selection
   - stepwise_among_distinct=selection
   - select=selection
+  - partitions=selection
+  - choose_partition=selection
   - bootstrap=bootstrap
   - outcomes=outcomes
   - tables=results
