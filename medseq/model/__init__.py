@@ -1,1 +1,1 @@
-"""The eight model types, the ECM loop and the fitted model."""
+"""The eight precision models, the ECM loop and the criteria."""

@@ -56,7 +56,7 @@ class Logit:
         self._is_penalised = ridge > 0
         self._is_saturated = kept.sum() == len(design) and not ridge
         self._root: Floats | None = None  # of the last Hessian's inverse
-        # Model types that share a start also share their first regression, the dearest one.
+        # Models that share a start also share their first regression, the dearest one.
         self._first: tuple[Floats, Floats, Floats | None] | None = None
 
     def solve(self, response: Floats, warm: Floats | None = None) -> Floats:

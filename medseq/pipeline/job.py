@@ -53,13 +53,15 @@ def main(ticket_file: str, threads: str, log_file: str) -> int:
         return _fail(str(error))
     except MemoryError:
         stage = job.settings["stage"].partition(":")[2]
-        return _fail(f"The step '{stage}' ran out of memory. Run fewer jobs at once (--cores 1).")
+        return _fail(
+            f"The step '{stage}' ran out of memory. Add `-- --cores 1` to run one job at a time."
+        )
     except Exception as error:
         if isinstance(error, OSError) and error.errno in _DISK_FAULTS:
             return _fail(str(cannot_write(Path(error.filename or job.output), error)))
         log.debug("Unexpected error", exc_info=True)
         place = Path(log_file).absolute()
-        return _fail(f"A fault in medseq ({error!r}). Please report it, with the log {place}.")
+        return _fail(f"A fault in medseq ({error!r}). Please report it, and send the log {place}.")
     return 0
 
 
@@ -82,7 +84,7 @@ def _check_unchanged(hashes: Mapping[str, str]) -> None:
         if file_hash(Path(path)) != digest:
             raise MedseqError(
                 f"{Path(path).resolve()} was changed after this run began. "
-                "Run again, and it is read as it is now."
+                "Run again to use the new version of the file."
             )
 
 

@@ -150,7 +150,9 @@ class Fitter:
     def _folds(self) -> list[tuple["Fitter", Ints]]:
         people, folds = len(self.sample), self.options.folds
         if people < folds:
-            raise MedseqError(f"{folds} folds need as many people, but there are {people}.")
+            raise MedseqError(
+                f"{folds} folds need as many people, but there are only {people}. Lower `folds`."
+            )
         fold = np.random.default_rng(self.options.seed).permutation(people) % folds
         options = replace(self.options, criterion="bic")
         parts = (fold == number for number in range(folds))

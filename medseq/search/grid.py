@@ -1,4 +1,4 @@
-"""The grid of G and model types, each without covariates and with all of them."""
+"""The grid of G and precision models, each without covariates and with all of them."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict

@@ -67,7 +67,10 @@ class Options(EstimationOptions):
         for name, declaration in declarations(Options).items():
             object.__setattr__(self, name, declaration.checked(getattr(self, name)))
         if self.algorithm == "CEM" and self.criterion in ("wdbs", "nec"):
-            raise MedseqError(f"{self.criterion} needs soft memberships. Use EM or CEM-EM with it.")
+            raise MedseqError(
+                f"The criterion {self.criterion} needs soft memberships, which the algorithm CEM "
+                "does not give. Set `algorithm` to EM or CEM-EM."
+            )
 
     @property
     def estimation(self) -> Estimation:

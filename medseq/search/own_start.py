@@ -46,7 +46,7 @@ def number_labels(labels: np.ndarray, source: str) -> tuple[Ints, bool]:
         raise MedseqError(f"{source} has no label in row {numbers.argmin() + 1}. Give it one.")
     is_noise = [str(name).casefold() == NOISE.casefold() for name in names.tolist()]
     if sum(is_noise) > 1:
-        raise MedseqError(f"{source} spells {NOISE} in two ways. Keep to one.")
+        raise MedseqError(f"{source} spells {NOISE} in two ways. Use one spelling.")
     noise_last = np.argsort(is_noise, kind="stable")
     return np.asarray(np.argsort(noise_last)[numbers]), any(is_noise)
 

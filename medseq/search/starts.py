@@ -1,4 +1,4 @@
-"""The single start of a fit: a partition that all model types share."""
+"""The single start of a fit: a partition that all precision models share."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -123,7 +123,7 @@ def mass_of(rows: Rows, weights: Floats, start: Floats | Ints, groups: int) -> F
     if start.ndim == 1:
         if start.max() >= groups:
             raise MedseqError(
-                "Your own start has a Noise label, but this type has no noise component."
+                "Your own start has a Noise label, but this precision model has no noise cluster."
             )
         cells = start.astype(np.int64) * len(rows) + rows.of_person
         return np.bincount(cells, weights, groups * len(rows)).reshape(groups, -1).astype(float)

@@ -72,15 +72,15 @@ def _hopeless(fitter: Fitter, space: Space, groups: int) -> set[Spec]:
     options = fitter.options
     if options.exhaustive or options.criterion not in ("bic", "distinct"):
         return set()
-    types = ranked((fitter.screen(c) for c in space.cells() if c.groups == groups), fitter)
-    first = next((each.criteria for each in types if each.spec.clusters > 1), None)
+    plains = ranked((fitter.screen(c) for c in space.cells() if c.groups == groups), fitter)
+    first = next((each.criteria for each in plains if each.spec.clusters > 1), None)
     if first is None:
         return set()
     luck = (FIRST_GAIN if fitter.is_thorough else START_LUCK) * -2 * first.loglik
     # NGN saves the coefficients of one component.
     bar = first.bic - luck - fitter.sample.design.shape[1] * math.log(len(fitter.sample))
     hopeless = set()
-    for plain in (each for each in types if each.criteria.bic < bar):
+    for plain in (each for each in plains if each.criteria.bic < bar):
         fits = (fitter.screen(fittable(spec)) for spec in space.specs(plain.spec))
         most = max(each.criteria.loglik for each in fits if isinstance(each, Optimum))
         if plain.criteria.bic + 2 * (most - plain.criteria.loglik) < bar:

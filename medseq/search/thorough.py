@@ -106,7 +106,7 @@ class ThoroughSearch:
         return [self.polish(self._engine.from_solution(spec, each), rng) for each in promising]
 
     def borrow(self, spec: Spec, others: Sequence[Solution], rng: np.random.Generator) -> Solution:
-        """The best start from the solutions of other G or types. On large data it is rough."""
+        """The best start from the solutions of other models. On large data it is rough."""
         part = self._part(ONCE.rows, rng)
         found = []
         for other in others:

@@ -110,6 +110,12 @@ def test_a_silent_slurm_does_not_stop_the_run(monkeypatch):
 
 
 def test_a_refusal_by_slurm_is_given_in_its_own_words():
-    text = "Error in group: message: The error message was 'sbatch: error: Memory is too high'.\n"
-    for event in (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR):
-        assert "It says: Memory is too high. To ask" in events._cause_in({"event": event}, text)
+    text = "Error in rule: message: The error message was 'sbatch: error: Memory is too high'.\n"
+    assert "It says: Memory is too high. To" in events._cause_in(
+        {"event": LogEvent.JOB_ERROR}, text
+    )
+    for logs in ([], ["12.log"]):
+        cause = events._cause_in(
+            {"event": LogEvent.GROUP_ERROR, "aux_logs": logs}, "Error in group"
+        )
+        assert ("refused" in cause) == (not logs)

@@ -62,7 +62,7 @@ def test_bad_data_end_the_run_with_the_cause(finished):
     finished.configure(data={"weights": "x", "covariates": []})
     *_, cause, advice = finished.run(status=1).splitlines()
     assert cause.startswith("Error: survey.csv, column 'x', row")
-    assert advice.startswith("Once that is mended")
+    assert advice.startswith("Correct this and run again")
     assert finished.tables() == before
 
 

@@ -117,6 +117,6 @@ def _refuse_foreign_folders(folder: Path) -> None:
         place = folder / name
         if place.is_file() or (place.is_dir() and any(place.iterdir())):
             raise MedseqError(
-                f"{place} exists, but not from a medseq run, which keeps working files there. "
+                f"{place} was not made by medseq, which needs that name for its working files. "
                 "Set `output` to a new or empty folder."
             )

@@ -163,10 +163,14 @@ def _cause_in(details: dict[str, Any], text: str) -> str:
     """What to say of an error, should no job have left its own words."""
     if refusal := re.findall(r"sbatch: error: ([^\n']*)", text):
         return f"SLURM refused a job. It says: {'. '.join(refusal)}. {queue.REMEDY}"
+    if details.get("event") == LogEvent.GROUP_ERROR and not details["aux_logs"]:
+        # It has no log, so it never ran. Snakemake drops SLURM's words for a group of jobs.
+        return f"The cluster refused a job, perhaps because it asks for too much. {queue.REMEDY}"
     if details.get("event") == LogEvent.JOB_ERROR:
         return (
             f"The step '{details['rule_name']}' ended without saying why, perhaps for lack of "
-            "memory or time. If so, run fewer jobs at once (--cores 1), or ask a cluster for more."
+            "memory or time. If so, add `-- --cores 1` to run one job at a time, or ask the "
+            "cluster for more."
         )
     # A job's failure is reported several times over, and its JOB_ERROR says the most.
     of_a_job = details.get("exception") == "RuleException" or "CalledProcessError" in text
