@@ -9,9 +9,9 @@ import pandas as pd
 from medseq.data.terms import Formula
 from medseq.errors import MedseqError, MedseqWarning
 from medseq.inference.columns import person_columns
+from medseq.inference.config import DEFAULT_REPLICATES, DEFAULT_SEARCHES, Method
 from medseq.inference.covariates import CovariateEffects, regress_clusters, with_every_covariate
 from medseq.inference.design import Design
-from medseq.inference.methods import DEFAULT_REPLICATES, DEFAULT_SEARCHES, Method
 from medseq.inference.outcomes import CLUSTERS_AS_KNOWN, Outcomes, reestimate, regressions_of
 from medseq.inference.profiles import profile_table
 from medseq.inference.replicates import refit
@@ -146,7 +146,7 @@ def outcomes(
         How many times the clusters are made again. With 0, and for given labels, the errors take
         the clusters as known.
     frame : DataFrame
-        Further columns, indexed by id.
+        Further columns, with the data's id columns or indexed by id.
     method, scale, seed, multipliers, searches
         As for `bootstrap`. With fewer searches, the errors are less sure to be large enough.
 
@@ -202,7 +202,7 @@ def profile(
     columns : str, Series, DataFrame or list of these
         Columns of `frame`, the data's covariates, or values indexed by id.
     frame : DataFrame
-        Further columns, indexed by id.
+        Further columns, with the data's id columns or indexed by id.
     scale, multipliers
         As for `bootstrap`, if the data have replicate weights.
 

@@ -1,11 +1,14 @@
-"""The `bootstrap:` and `outcomes:` sections of a config, and the working files of their stages."""
+"""The settings of the inference: its defaults, its sections of a config, and its working files."""
 
+from collections.abc import Iterable
+from math import inf
+from numbers import Real
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from medseq.inference.methods import DEFAULT_REPLICATES, Method
+from medseq.errors import MedseqError
 from medseq.reading.config import Texts
 from medseq.settings import Section
 
@@ -13,6 +16,36 @@ COLUMNS = Path("data/columns.parquet")
 OUTCOME_COLUMNS = Path("data/outcomes.parquet")
 COVARIATES = Path("fits/covariates.parquet")
 OUTCOME_BATCH = Path("fits/outcomes/{batch}.parquet")
+
+Method = Literal["auto", "likelihood", "rao_wu", "replicate_weights", "jackknife"]
+DEFAULT_REPLICATES = 1000
+DEFAULT_SEARCHES = 50  # replicates in which the clusters are searched for anew
+# A replicate takes time in proportion to the people. A run that names no number of replicates
+# therefore refits, and searches, at most this many people in all.
+PEOPLE_REFITTED, FEWEST_REPLICATES = 50_000_000, 50
+PEOPLE_SEARCHED, FEWEST_SEARCHES = 10_000_000, 10
+
+
+def affordable_replicates(people: int) -> int:
+    return max(FEWEST_REPLICATES, min(DEFAULT_REPLICATES, PEOPLE_REFITTED // people))
+
+
+def affordable_searches(people: int) -> int:
+    return max(FEWEST_SEARCHES, min(DEFAULT_SEARCHES, PEOPLE_SEARCHED // people))
+
+
+def check_scale(scale: Any) -> list[float]:
+    """One factor, or one for each replicate. A default could misstate every standard error."""
+    factors = list(scale) if isinstance(scale, Iterable) else [scale]
+    are_numbers = all(isinstance(factor, Real) and 0 <= float(factor) < inf for factor in factors)
+    if not are_numbers or not any(factors):
+        raise MedseqError(
+            "Replicate weights need the bootstrap's `scale`, the variance factor in the survey's "
+            "documentation. For R replicates it is 1/R for bootstrap or BRR weights, 1/(R(1-k)^2) "
+            "for Fay's BRR, (R-1)/R for JK1, 1 for JK2, and 4/R for successive differences. For "
+            "JKn, list a factor for each replicate: (m-1)/m if its stratum has m units."
+        )
+    return [float(factor) for factor in factors]
 
 
 class BootstrapConfig(Section):
@@ -43,7 +76,7 @@ class BootstrapConfig(Section):
     @model_validator(mode="after")
     def _has_a_spread(self) -> Self:
         if self.replicates == 1:
-            raise ValueError("one replicate has no spread; give 2 or more, or 0 to skip")
+            raise ValueError("a standard error needs at least 2 replicates; 0 skips the bootstrap")
         return self
 
     def scheme(self, seed: int) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import pandas as pd
 from medseq.data.arrays import Floats
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
-from medseq.inference.methods import check_scale
+from medseq.inference.config import check_scale
 from medseq.inference.units import ValuesOf, in_blocks
 
 RANK_TOLERANCE = 1e-5  # that of R's survey, for a column's length beside the others
@@ -36,7 +36,7 @@ class GivenWeights:
         average = columns.mean(axis=1)
         used = (data.weights > 0) & (average > 0)
         if not used.any():
-            raise MedseqError("The replicate weights give nobody any weight. Check their columns.")
+            raise MedseqError("The replicate weights are 0 for everybody. Check their columns.")
         drift_as_multipliers = np.log(average[used]).std()
         drift_as_full = np.log(average[used] / data.weights[used]).std()
         seem_multipliers = bool(drift_as_multipliers < drift_as_full - 1e-9)
@@ -46,8 +46,9 @@ class GivenWeights:
         self.warnings = []
         if multipliers is None and seem_multipliers:
             self.warnings.append(
-                "The replicate weights do not follow the weights, so they were taken for "
-                "multipliers of them. Set the bootstrap's `multipliers` to confirm or to deny that."
+                "The replicate weights do not average to people's weights, so they were taken for "
+                "multipliers of those weights. Set the bootstrap's `multipliers` to true if that "
+                "is right, or to false if they are full weights."
             )
         drift = drift_as_multipliers if self.are_multipliers else drift_as_full
         mean_square = np.einsum("ij,ij->i", columns, columns)[used] / self.count

@@ -15,7 +15,7 @@ from medseq.inference.replicates import searched, stacked
 from medseq.inference.schemes import Draws, Scheme
 from medseq.model.threads import one_blas_thread
 from medseq.result.typology import Typology, clustering_of
-from medseq.wording import name_clusters
+from medseq.wording import counted, name_clusters
 
 CLUSTERS_AS_KNOWN = (
     "The standard errors of the outcomes take the clusters as known, because the clusters were not "
@@ -25,7 +25,7 @@ FEW_PEOPLE = 10  # with fewer, or fewer of either kind, a cluster's standard err
 
 
 class Outcomes:
-    """The result of `outcomes`. Intervals are 95%.
+    """The result of `outcomes`. Confidence intervals are 95%.
 
     Both tables have `estimate`, `std_error`, `lower` and `upper`, which allow for the uncertainty
     of the clustering, and `fixed_std_error`, which takes the clusters as known. `size` is the
@@ -209,14 +209,15 @@ def _cautions(
     found = []
     if regression.lacking_controls:
         found.append(
-            f"{regression.lacking_controls:,} people who have the outcome '{regression.name}' "
-            "lack a control, and were left out of its estimates."
+            f"The estimates for '{regression.name}' leave out "
+            f"{counted(regression.lacking_controls, 'person', 'people')} with a missing value in a "
+            "control variable."
         )
     fewest = np.minimum(count, size - count) if regression.is_binary else size
     if few := (np.flatnonzero(fewest < FEW_PEOPLE) + 1).tolist():
         what = "one of the two values of" if regression.is_binary else "a value for"
         found.append(
             f"In {name_clusters(few, names)}, fewer than {FEW_PEOPLE} people have {what} "
-            f"'{regression.name}'. Those intervals may be too narrow."
+            f"'{regression.name}'. Those confidence intervals may be too narrow."
         )
     return found

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from medseq.data.arrays import Floats
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
+from medseq.inference.config import DEFAULT_REPLICATES, affordable_replicates
 from medseq.inference.given_weights import GivenWeights
-from medseq.inference.methods import DEFAULT_REPLICATES, affordable_replicates
 from medseq.inference.units import Units
 
 Draws = dict[str, NDArray[Any]]  # each array has replicates on its first axis
@@ -33,7 +33,7 @@ class Scheme:
         """Each person's weight in a replicate."""
         weights = self.draw(number)
         if not weights.any():
-            raise MedseqError(f"Replicate {number + 1} gives nobody any weight. Check the design.")
+            raise MedseqError(f"In replicate {number + 1}, every weight is 0. Check the design.")
         return weights
 
     @property

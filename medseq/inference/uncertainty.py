@@ -15,7 +15,7 @@ UNSTABLE = 0.75  # a mean Jaccard overlap below this marks a cluster as doubtful
 
 
 class Uncertainty:
-    """The result of `bootstrap` or `jackknife`. Intervals are 95%.
+    """The result of `bootstrap` or `jackknife`. Confidence intervals are 95%.
 
     Parameters
     ----------

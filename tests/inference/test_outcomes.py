@@ -5,10 +5,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import medseq
+from medseq.inference.design import Design
+from medseq.inference.outcomes import regressions_of
+from medseq.inference.schemes import scheme_for
 from tests.helpers import from_codes, quiet_fit, two_channels
-from tests.inference.designed import assert_as_in_r, fitted, jackknife_multipliers, people, read
+from tests.inference.designed import (
+    assert_as_in_r,
+    fay_multipliers,
+    fitted,
+    in_r,
+    jackknife_multipliers,
+    people,
+    read,
+)
 
 PEOPLE = people()
 FRAME = PEOPLE.set_index("id")
@@ -56,6 +68,45 @@ def test_replicate_weights_and_emptied_units_give_svyglm_s_errors():
         assert_as_in_r(result.contrasts, "linearised subset income contrasts")
 
 
+def test_fay_weights_give_r_s_errors_around_the_estimate():
+    multipliers, scale = fay_multipliers(PEOPLE)
+    given = fitted(replace(read(PEOPLE), replicate_weights=multipliers))
+    options = {"frame": FRAME, "scale": scale, "multipliers": True}
+    result = medseq.outcomes(given, "income", CONTROLS, 0, **options)
+    assert_as_in_r(result.means, "Fay income means")
+    assert_as_in_r(result.contrasts, "Fay income contrasts")
+    assert_as_in_r(medseq.profile(given, "income", **options), "Fay income")
+
+
+def test_p_values_have_the_design_s_degrees_of_freedom(fit):
+    contrasts = medseq.outcomes(fit, "income", CONTROLS, 0, frame=FRAME).contrasts
+    expected = in_r("income p-values")["estimate"].tolist()
+    assert contrasts.sort_values("label")["p_value"].tolist() == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize(("refitted", "added"), [(0.5, 0.5**2 - 0.3**2), (0.2, 0)])
+def test_errors_intervals_and_p_values_hold_all_three_variances(fit, refitted, added):
+    income = FRAME[["income"]].reset_index(drop=True)
+    regressions = regressions_of(income, income[[]], fit.data.weights, [])
+    spread = np.array([-1.0, 0, 1]).reshape(3, 1, 1, 1) * np.ones((1, 2, 3))  # its SD is 1
+    draws = {"fixed": 0.3 * spread, "refitted": refitted * spread, "shift": 0.1 + 0 * spread}
+    scheme = scheme_for(fit.data, "rao_wu", 3, 1)
+    result = medseq.Outcomes(fit, regressions, Design(fit.data), scheme, draws)
+    for table in (result.means, result.contrasts):
+        error = np.sqrt(table["fixed_std_error"] ** 2 + added + 0.1**2)
+        np.testing.assert_allclose(table["std_error"], error)
+        limits = stats.t.interval(0.95, 11, table["estimate"], error)
+        np.testing.assert_allclose([table["lower"], table["upper"]], limits)
+    np.testing.assert_allclose(table["p_value"], 2 * stats.t.sf(abs(table["estimate"]) / error, 11))
+
+
+def test_refitting_moves_people_and_so_adds_variance():
+    leaves = np.random.default_rng(0).integers(1, 30, 300)
+    fit = medseq.fit(from_codes(np.arange(30) >= leaves[:, None]), 3, "CC", strategy="quick")
+    means = medseq.outcomes(fit, leaves, replicates=40, searches=0).means
+    assert (means["std_error"] / means["fixed_std_error"]).max() > 1.1
+
+
 def test_a_cluster_without_the_outcome_or_without_spread_is_shown_and_warned_of(fit):
     owns = FRAME["owns"].mask(FRAME["t1"] == "b").mask(FRAME["t1"] == "c", 1)
     with pytest.warns(medseq.MedseqWarning, match="fewer than 10 people have one of the two"):
@@ -66,7 +117,7 @@ def test_a_cluster_without_the_outcome_or_without_spread_is_shown_and_warned_of(
 
 
 def test_people_without_a_control_are_left_out_and_counted(fit):
-    with pytest.warns(medseq.MedseqWarning, match=f"{FRAME['income'].isna().sum()} people who"):
+    with pytest.warns(medseq.MedseqWarning, match=f"out {FRAME['income'].isna().sum()} people"):
         result = medseq.outcomes(fit, "owns", "income", 0, frame=FRAME)
     assert result.means["size"].sum() == FRAME["income"].count()
 

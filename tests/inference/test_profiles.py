@@ -90,7 +90,6 @@ def test_nullable_and_boolean_columns_are_understood(fit):
     [
         ("incme", FRAME, "Did you mean 'income'"),
         ("income", None, "Pass a `frame`"),
-        ("income", PEOPLE[::-1].reset_index(drop=True), r"set_index\('id'\)"),
         (FRAME["income"].rename(lambda n: n + 5000), None, "lacks the id 1001"),
         (FRAME["income"] * np.nan, None, "missing for everybody"),
         (FRAME["income"] * np.inf, None, "infinite"),

@@ -95,6 +95,20 @@ def test_marginal_effects_are_averaged_over_the_sample():
     assert effects["estimate"].between(effects["lower"], effects["upper"]).all()
 
 
+def test_percentile_intervals_leave_out_two_and_a_half_percent_on_each_side():
+    fit = quiet_fit(survey()[0], 3, "CC", ["sex"])
+    scheme = scheme_for(fit.data, "likelihood", 1001, 1)
+    one = refit(fit, scheme, [0], searches=1)
+    draws = {name: np.repeat(array, 1001, axis=0) for name, array in one.items()}
+    for name in ("coefficients", "probabilities", "effects", "jaccard"):
+        draws[name] = np.multiply.outer(np.linspace(0, 1, 1001), np.ones(one[name].shape[1:]))
+    result = medseq.Uncertainty(fit, scheme, draws)
+    tables = pd.concat([result.coefficients, result.probabilities, result.marginal_effects])
+    np.testing.assert_allclose(tables["lower"], 0.025)
+    np.testing.assert_allclose(tables["upper"], 0.975)
+    np.testing.assert_allclose(result.stability[["jaccard", "jaccard_lower"]], [[0.5, 0.025]] * 3)
+
+
 def test_a_cluster_that_is_not_there_is_unstable():
     data, _ = survey()
     real, surplus = (medseq.bootstrap(quiet_fit(data, groups, "CC"), 10) for groups in (3, 5))

@@ -9,6 +9,8 @@ REPLICATION = plan.config.bootstrap.scheme(plan.config.seed)
 REPLICATES = plan.config.bootstrap.replicates if plan.config.typologies.column is None else 0
 BATCHES = ceil(REPLICATES / REPLICATES_PER_JOB)
 DESIGN = {key: REPLICATION[key] for key in ("method", "scale", "multipliers")}
+TERMS = plan.config.models.candidates(plan.config.data.covariates)
+TIME = plan.config.report.model_dump()["time"]
 OUTCOMES = plan.config.outcomes.model_dump()
 WANTED_COLUMNS = {"profile": plan.config.report.profile, "by": plan.config.report.by, **OUTCOMES}
 
@@ -19,7 +21,7 @@ if any(WANTED_COLUMNS.values()):
     INFERENCE_FINDINGS.append(COLUMNS)
 if OUTCOMES["columns"]:
     INFERENCE_FINDINGS += expand(OUTCOME_BATCH, batch=range(BATCHES))
-if plan.config.report.colours or any(
+if any([plan.config.report.colours, TIME, plan.distance]) or any(
     getattr(plan.config.data, key) for key in ("strata", "psu", "replicate_weights")
 ):
     INFERENCE_FINDINGS.append(layout.CHECKED)
@@ -29,7 +31,7 @@ READ_COLUMNS = partial(
     "pipeline.stages.inference:columns",
     data=plan.data,
     input_hashes=plan.input_hashes,
-    gating=plan.config.models.gating,
+    gating=TERMS if plan.config.typologies.source == "medseq" else [],
     design=DESIGN,
 )
 
@@ -48,6 +50,8 @@ rule check:
             "pipeline.stages.inference:check",
             scheme=REPLICATION,
             colours=plan.config.report.colours,
+            time=TIME,
+            distance=plan.distance,
         ),
     shell:
         JOB
@@ -108,7 +112,7 @@ rule covariates:
     params:
         call=call(
             "pipeline.stages.inference:covariates",
-            terms=plan.config.models.candidates(plan.config.data.covariates),
+            terms=TERMS,
             design=DESIGN,
         ),
     shell:
@@ -145,6 +149,7 @@ rule baselines:
         call=call(
             "pipeline.stages.baselines:baselines",
             baselines=plan.config.baselines.model_dump(mode="json"),
+            distance=plan.distance,
             groups=plan.space.groups,
             seed=plan.config.seed,
         ),

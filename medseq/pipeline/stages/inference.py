@@ -13,10 +13,17 @@ from medseq.data.terms import Terms
 from medseq.errors import MedseqError
 from medseq.inference import profiles
 from medseq.inference.columns import is_categorical, person_columns
-from medseq.inference.config import COLUMNS, COVARIATES, OUTCOME_BATCH, OUTCOME_COLUMNS
+from medseq.inference.config import (
+    COLUMNS,
+    COVARIATES,
+    DEFAULT_REPLICATES,
+    DEFAULT_SEARCHES,
+    OUTCOME_BATCH,
+    OUTCOME_COLUMNS,
+    affordable_searches,
+)
 from medseq.inference.covariates import regress_clusters, with_every_covariate
 from medseq.inference.design import Design
-from medseq.inference.methods import DEFAULT_REPLICATES, DEFAULT_SEARCHES, affordable_searches
 from medseq.inference.outcomes import CLUSTERS_AS_KNOWN, Outcomes, reestimate, regressions_of
 from medseq.inference.regression import Regression
 from medseq.inference.replicates import joined, refit
@@ -37,14 +44,21 @@ class InferenceFindings:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # by file stem
     warnings: list[str] = field(default_factory=list)  # about those tables
     controls: list[str] = field(default_factory=list)  # what the outcomes are adjusted for
+    by: pd.Series | None = None  # the column of `report.by`, in the data's order
 
 
 def check(job: Job) -> None:
     """Meet early the mistakes that only the last stages would otherwise find."""
+    from medseq.distance.config import DistanceConfig
+    from medseq.distance.measure import Measure
     from medseq.report.colours import channel_colours
+    from medseq.report.time_axis import timed
 
     data = read_people(layout.PEOPLE)
     channel_colours(data.channels, job.settings["colours"])
+    timed(data, job.settings["time"])
+    if distance := job.settings["distance"]:
+        Measure.of(data, DistanceConfig.model_validate(distance))
     if job.settings["scheme"]["replicates"] != 0:
         scheme_for(data, **job.settings["scheme"])
     job.output.touch()
@@ -66,9 +80,7 @@ def columns(job: Job) -> None:
     Design(data, **job.settings["design"])
     if wanted["by"] is not None:
         profiles.groups_of(found[wanted["by"]])
-    formula = job.settings["gating"]
-    candidates = Terms(list(data.covariates) if formula is None else formula, data).covariates
-    _regressions(data, found, wanted, candidates)
+    _regressions(data, found, wanted, Terms(job.settings["gating"], data).covariates)
 
     arrays, levels = {}, {}
     for name, column in found.items():
@@ -117,7 +129,7 @@ def covariates(job: Job) -> None:
 def inference_findings(fit: Typology, inputs: Sequence[Path]) -> InferenceFindings:
     """What this module's stages found, from their files among the inputs."""
     uncertainty = Uncertainty(fit, *_read_batches(fit, inputs, layout.BATCH))
-    tables, warnings, controls = {}, [], []
+    tables, warnings, controls, by = {}, [], [], None
     for path in inputs:
         if path.match(COVARIATES.as_posix()):
             notes = read_notes(path)
@@ -126,17 +138,18 @@ def inference_findings(fit: Typology, inputs: Sequence[Path]) -> InferenceFindin
             if (effects := tables.get("covariate_effects")) is not None:
                 tables["covariate_effects"] = clustering_of(fit).with_name_column(effects)
         elif path.match(COLUMNS.as_posix()):
-            of_columns, cautions = _findings_of_columns(fit, path, inputs)
+            found, notes = _read_columns(path), read_notes(path)
+            of_columns, cautions = _findings_of_columns(fit, found, notes, inputs)
             tables, warnings = tables | of_columns, warnings + cautions
-            controls = read_notes(path)["wanted"]["controls"]
+            controls, by = notes["wanted"]["controls"], found.get(notes["wanted"]["by"])
     unsaid = [each for each in dict.fromkeys(warnings) if each not in uncertainty.warnings]
-    return InferenceFindings(uncertainty, tables, unsaid, controls)
+    return InferenceFindings(uncertainty, tables, unsaid, controls, by)
 
 
 def _findings_of_columns(
-    fit: Typology, path: Path, inputs: Sequence[Path]
+    fit: Typology, found: pd.DataFrame, notes: dict[str, Any], inputs: Sequence[Path]
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
-    model, found, notes = clustering_of(fit), _read_columns(path), read_notes(path)
+    model = clustering_of(fit)
     wanted, design = notes["wanted"], Design(fit.data, **notes["design"])
     tables, warnings = {}, design.warnings
     if wanted["profile"]:
@@ -199,7 +212,8 @@ def _batch(fit: Typology, job: Job) -> tuple[Scheme, list[int], int]:
 def _say_if_fewer(scheme: Scheme) -> None:
     if scheme.factors is None and scheme.count < DEFAULT_REPLICATES:
         log.info(
-            "Note: data this large get %d replicates. Set `bootstrap.replicates` for more.",
+            "Note: to save time, data of this size get %d replicates. Set `bootstrap.replicates` "
+            "if you want more.",
             scheme.count,
         )
 
