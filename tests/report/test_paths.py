@@ -59,6 +59,14 @@ def test_words_do_not_follow_a_central_sequence_that_nobody_lived():
     assert found.sequence.tolist() == model.data.codes[found.person].tolist() == [0, 2, 3, 3]
 
 
+def test_the_representative_has_the_commonest_order_and_is_near_the_centre():
+    model = clustering(["abbbbb", "aaaaab", "aaabbb", "aaabcb", "aaadbb"])
+    assert representatives.representatives(model)[0].person == 2
+    model = clustering(["abbbbb", "aaaaab", "aaacbb", "adaceb", "eaacbf"])
+    assert model.labels == ["(a,3)-(c,1)-(b,2)"]
+    assert representatives.representatives(model)[0].followers == 2
+
+
 def test_one_heavy_member_does_not_speak_for_a_cluster():
     model = clustering(["abbc", "adcc", "aecc", "ffff"], weights=[8, 1, 1, 0])
     assert paths.paths(model) == ["school → c, or similar"]
@@ -74,7 +82,8 @@ def test_words_for_an_export_rest_on_enough_people():
 
 
 def test_clusters_that_read_alike_are_told_apart():
-    model = clustering(["aabbbb"], ["aaaabb"], ["cccccc"], ["cccccc"], prefix="state")
+    early = ["abbbbb", "aabbbb", "aaaaab"]
+    model = clustering(early, ["aaaabb"], ["cccccc"], ["cccccc"], prefix="state")
     assert paths.paths(timed(model, {"name": "Age", "start": 18, "per_unit": 2})) == [
         "school → b (from age 19)",
         "school → b (from age 20)",
@@ -93,12 +102,12 @@ def test_a_numbered_state_is_not_taken_for_a_cluster():
 def test_followers_are_counted_among_all_members_and_in_every_channel(monkeypatch):
     monkeypatch.setattr(representatives, "MOST_READ", 12)
     monkeypatch.setattr(representatives, "_AT_ONCE", 7)
-    work = people(["aab"] * 30 + ["abb"] * 10 + ["a**"] * 3)
+    work = people(["aaa"] * 2 + ["aab"] * 28 + ["abb"] * 10 + ["a**"] * 3)
     home = people(["cdd"] * 35 + ["ccc"] * 5 + ["c**"] * 3)
     data = medseq.SequenceData.from_channels({"work": work, "home": home})
     model = Clustering(data, 2, np.zeros(43, int))
     found, nobody = representatives.representatives(model)
-    assert found.words.startswith("35 of 40 members observed long enough (88%)") and nobody is None
+    assert found.words.startswith("33 of 40 members observed long enough (82%)") and nobody is None
     assert paths.paths(model)[0] == "work: school → b | home: c → d"
 
 

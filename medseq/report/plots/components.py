@@ -100,8 +100,7 @@ def precision(fit: Fit, *, time: Time = None) -> Figure:
     >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", strategy="quick")
     >>> figure = medseq.plots.precision(fit)
     """
-    check_fit(fit)
-    model = timed(clustering_of(fit), time)
+    model = timed(clustering_of(check_fit(fit)), time)
     names, channels = _names(model, "precision"), model.channels
     figure, panels, _ = _rows(names, channels, reserved=0.7)
     values, is_hidden = fit.precision.to_numpy(), model.central == MISSING

@@ -159,7 +159,7 @@ def draw_dendrogram(tree: Mapping[str, Any], clusters: int) -> Figure:
         places.append((places[left] + places[right]) / 2)
         heights.append(height)
     if clusters > 1:
-        cut = np.mean(heights[leaves + below_cut - 1 :][:2])
+        cut = sum(heights[leaves + below_cut - 1 :][:2]) / 2
         axes.axhline(cut, color=FAINT, linewidth=0.7, linestyle="--")
     middles = np.bincount(cluster_of, np.arange(leaves)) / np.bincount(cluster_of)
     axes.set_xticks(middles, [str(number + 1) for number in range(clusters)])

@@ -14,7 +14,7 @@ from medseq.data.terms import INTERCEPT
 from medseq.errors import MedseqError
 from medseq.inference.uncertainty import Uncertainty
 from medseq.report.plots.estimates import by_values, draw_probabilities, estimate_panels
-from medseq.report.plots.groups import cluster_names, kind_of
+from medseq.report.plots.groups import check_fit, cluster_names, kind_of
 from medseq.report.plots.style import ACCENT, FAINT, RULE, styled
 from medseq.report.plots.text import Name, width
 from medseq.result.fit import Fit, internals
@@ -43,7 +43,7 @@ def gating(source: Fit | Uncertainty) -> Figure:
     >>> figure = medseq.plots.gating(fit)
     """
     result = _with_estimates(source)
-    fit, table = result.fit, result.probabilities
+    fit, table = check_fit(result.fit), result.probabilities
     if fit.gating:
         families = by_values(table, "covariate", "value")
     else:
@@ -74,7 +74,7 @@ def odds_ratios(source: Fit | Uncertainty) -> Figure:
     >>> figure = medseq.plots.odds_ratios(fit)
     """
     result = _with_estimates(source)
-    fit, table = result.fit, result.coefficients
+    fit, table = check_fit(result.fit), result.coefficients
     if not fit.gating:
         raise MedseqError("This model has no covariates, so it has no odds ratios.")
     names = cluster_names(fit)[: internals(fit).spec.gated_groups]

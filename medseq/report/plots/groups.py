@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from inspect import cleandoc, signature
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,7 @@ from medseq.wording import counted
 
 Source = Typology | SequenceData
 Clusters = int | str | Iterable[int | str] | None
-By = str | pd.Series | None
+By: TypeAlias = str | pd.Series | None
 Plot = TypeVar("Plot", bound=Callable[..., Any])
 NOT_OBSERVED, TOO_FEW = "not observed", "too few observed"
 MOST_PANELS = 60
@@ -143,9 +143,10 @@ def cluster_names(source: Typology | Clustering) -> list[Name]:
     ]
 
 
-def check_fit(fit: object) -> None:
+def check_fit(fit: object) -> Fit:
     if not isinstance(fit, Fit):
         raise MedseqError(f"This plot takes a Fit, from medseq.fit, not {kind_of(fit)}.")
+    return fit
 
 
 def kind_of(value: object) -> str:
