@@ -1,7 +1,5 @@
 """Reconcile the sequences with the file: what became of each row, each person and each state."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -36,95 +34,87 @@ class Account:
     notes: list[str] = field(default_factory=list)
     losses: list[str] = field(default_factory=list)
 
-    def add(self, other: Account, channel: str) -> None:
-        prefix = f"{channel}: " if channel else ""
-        self.notes += [prefix + note for note in other.notes]
-        self.losses += [prefix + loss for loss in other.losses]
+    def add_rows(
+        self, channel: str, people: People, grid: Grid, kept: Bools, config: DataConfig
+    ) -> None:
+        """Look each row up in the sequences. `grid` still has everybody."""
+        total = sum(table.n_rows for table, part in people.selected.items() if part in people.waves)
+        is_used = kept[people.of_rows]
+        left_out = {_UNSELECTED: total - len(is_used), _DROPPED: int((~is_used).sum())}
+        for reason, applies in _fates(grid.codes, grid.rows).items() if grid.rows else ():
+            left_out[reason] = int((is_used & applies).sum())
+            is_used &= ~applies
+        n_merged = _n_repeats(grid.rows, is_used) if grid.rows else 0
+        n_merged += left_out.pop(_OVERRULED, 0) if config.coarsen == "commonest" else 0
+        n_left_out = sum(left_out.values())
+        note = f"{counted(total, 'row')} of {people.source}: {total - n_left_out - n_merged:,} used"
+        note += f", {n_merged:,} merged with another row of the same time" if n_merged else ""
+        note += f", {n_left_out:,} left out ({by_reason(left_out)})." if n_left_out else "."
+        self.notes.append(in_channel(channel, note))
+
+        lost = {reason: left_out.get(reason, 0) for reason in _REMEDIES}
+        if config.every > 1 or isinstance(config.sequence, list):  # which ask for fewer time points
+            del lost[_BETWEEN]
+        if 2 * sum(lost.values()) > len(is_used) - left_out.get(_OUTSIDE, 0):
+            remedy = _REMEDIES[max(lost, key=lost.__getitem__)]
+            loss = (
+                f"Most rows of {people.source} are not in the sequences: {sum(lost.values()):,} of "
+                f"{len(is_used):,} ({by_reason(lost)}). {remedy}"
+            )
+            self.losses.append(in_channel(channel, loss))
+
+    def add_people(self, people: People, dropped: pd.DataFrame) -> None:
+        everybody = counted(len(people), "person", "people")
+        reasons = by_reason(dropped["reason"].value_counts(sort=False))
+        note = f"Dropped {len(dropped):,} of {everybody} ({reasons})."
+        if people.sampled:
+            self.notes.append(
+                f"`where` selected {len(people):,} of {len(people.sampled):,} people."
+            )
+        self.notes.append(note if len(dropped) else f"{everybody}, of whom nobody was dropped.")
+        self.losses += people.unmatched
+        if 2 * len(dropped) > len(people):
+            self.losses.append(
+                f"Most people are not in the analysis. {note} Check the columns that are named, "
+                "`missing`, `missing_states` and `missing_covariates`; or select with `where`."
+            )
+
+    def add_states(
+        self, channel: str, grid: Grid, codes: Ints, counts: Mapping[str | None, int]
+    ) -> None:
+        """The file's values, given how many cells of `codes` each state has (None: unobserved)."""
+        notes, places = [], grid.states.positions
+        absent = {value.name: None for value, place in places.items() if place == MISSING}
+        if words := [name for name in absent if name not in ("", "nan")]:
+            notes.append(f"These values were read as not observed: {quoted(words)}.")
+        in_file = {grid.states.names[place] for place in places.values() if place != MISSING}
+        unused = [state for state in grid.states.names if not counts.get(state)]
+        if declared := [state for state in unused if state not in in_file and state in counts]:
+            notes.append(f"Nobody is ever in {quoted(declared)}, but the alphabet keeps it.")
+        if lost := [state for state in unused if state in in_file]:
+            which = ("The state {} is" if len(lost) == 1 else "The states {} are").format(
+                quoted(lost)
+            )
+            notes.append(f"{which} in the file, but in nobody's sequence.")
+            self.losses.append(
+                f"{in_channel(channel, notes[-1])} Check the time points (`sequence`, `time_unit`, "
+                "`every`), `overlaps`, and who was dropped. If this is meant, list it in `missing`."
+            )
+        if n_lacking := int((codes.max(axis=1) == MISSING).sum()):
+            who = counted(n_lacking, "person lacks", "people lack")
+            notes.append(f"{who} this channel. The other channels decide their cluster.")
+        if (is_empty := codes.max(axis=0) == MISSING).any():
+            notes.append(f"Nobody was observed at {quoted(np.array(grid.times)[is_empty])}.")
+        if n_cells := counts[None]:
+            notes.append(
+                f"{n_cells:,} of {codes.size:,} states ({n_cells / codes.size:.1%}) were not "
+                "observed. Each person is analysed on the time points that were."
+            )
+        self.notes += [in_channel(channel, note) for note in notes]
 
 
-def account_for_rows(people: People, grid: Grid, kept: Bools, config: DataConfig) -> Account:
-    """One channel's rows, each looked up in the sequences. `grid` still has everybody."""
-    person = np.concatenate([people.person[table] for table in people.waves])
-    total, n_selected = sum(people.n_rows_in_file(table) for table in people.waves), len(person)
-    left_out = {_UNSELECTED: total - n_selected}
-    fates = _fates(grid.codes, grid.rows) if grid.rows else {}
-    is_used = np.ones(n_selected, bool)
-    for reason, applies in {_DROPPED: ~kept[person], **fates}.items():
-        left_out[reason] = int((is_used & applies).sum())
-        is_used &= ~applies
-    n_merged = _n_repeats(grid.rows, is_used) if grid.rows else 0
-    if config.coarsen == "commonest":
-        n_merged += left_out.pop(_OVERRULED, 0)
-    n_left_out = sum(left_out.values())
-    parts = [f"{total - n_left_out - n_merged:,} used"]
-    if n_merged:
-        parts.append(f"{n_merged:,} merged with another row of the same time")
-    if n_left_out:
-        parts.append(f"{n_left_out:,} left out ({by_reason(left_out)})")
-    account = Account([f"{counted(total, 'row')} of {people.source}: {', '.join(parts)}."])
-
-    lost = {reason: left_out.get(reason, 0) for reason in _REMEDIES}
-    if config.every > 1 or isinstance(config.sequence, list):  # which ask for fewer time points
-        del lost[_BETWEEN]
-    if 2 * sum(lost.values()) > n_selected - left_out.get(_OUTSIDE, 0):
-        account.losses.append(
-            f"Most rows of {people.source} are not in the sequences: {sum(lost.values()):,} of "
-            f"{n_selected:,} ({by_reason(lost)}). {_REMEDIES[max(lost, key=lost.__getitem__)]}"
-        )
-    return account
-
-
-def account_for_people(people: People, dropped: pd.DataFrame) -> Account:
-    account = Account(losses=list(people.unmatched))
-    reasons = by_reason(dropped["reason"].value_counts(sort=False))
-    summary = f"Dropped {len(dropped):,} of {len(people):,} people ({reasons})."
-    account.notes.append(
-        summary
-        if len(dropped)
-        else f"{counted(len(people), 'person', 'people')}, of whom nobody was dropped."
-    )
-    if people.sampled and (n_others := len(people.sampled) - len(people)):
-        account.notes.append(
-            f"`where` selected {len(people):,} people, and not {n_others:,} others."
-        )
-    if 2 * len(dropped) > len(people):
-        account.losses.append(
-            f"Most people are not in the analysis. {summary} Check the columns that are named, "
-            "`missing`, `missing_states` and `missing_covariates`; or select people with `where`."
-        )
-    return account
-
-
-def account_for_states(grid: Grid, codes: Ints, counts: Mapping[str | None, int]) -> Account:
-    """The values of the file, given how many cells of `codes` each state has (None: unobserved)."""
-    account, places = Account(), grid.states.positions
-    absent = {value.name: None for value, place in places.items() if place == MISSING}
-    if words := [name for name in absent if name not in ("", "nan")]:
-        account.notes.append(f"These values were read as not observed: {quoted(words)}.")
-    in_file = {grid.states.names[place] for place in places.values() if place != MISSING}
-    unused = [state for state in grid.states.names if not counts.get(state)]
-    if declared := [state for state in unused if state not in in_file and state in counts]:
-        account.notes.append(f"Nobody is ever in {quoted(declared)}, but the alphabet keeps it.")
-    if lost := [state for state in unused if state in in_file]:
-        states = (
-            f"The state {quoted(lost)} is" if len(lost) == 1 else f"The states {quoted(lost)} are"
-        )
-        account.notes.append(f"{states} in the file, but in nobody's sequence.")
-        account.losses.append(
-            f"{account.notes[-1]} Check the time points (`sequence`, `time_unit`, `every`), "
-            "`overlaps`, and who was dropped. If this is as intended, list it in `missing`."
-        )
-    if n_lacking := int((codes.max(axis=1) == MISSING).sum()):
-        who = counted(n_lacking, "person lacks", "people lack")
-        account.notes.append(f"{who} this channel. The other channels decide their cluster.")
-    if (is_empty := codes.max(axis=0) == MISSING).any():
-        account.notes.append(f"Nobody was observed at {quoted(np.array(grid.times)[is_empty])}.")
-    if n_cells := counts[None]:
-        account.notes.append(
-            f"{n_cells:,} of {codes.size:,} states ({n_cells / codes.size:.1%}) were not observed. "
-            "Each person is analysed on the time points that were."
-        )
-    return account
+def in_channel(channel: str, sentence: str) -> str:
+    return f"{channel}: {sentence}" if channel else sentence
 
 
 def by_reason(counts: Mapping[str, int] | pd.Series) -> str:

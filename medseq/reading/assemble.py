@@ -10,22 +10,11 @@ from medseq.data.arrays import MISSING, Bools, Ints, code_dtype
 from medseq.data.channels import Channel, Channels
 from medseq.data.sequences import Provenance, Sequences
 from medseq.errors import MedseqError
-from medseq.reading.account import (
-    Account,
-    account_for_people,
-    account_for_rows,
-    account_for_states,
-    by_reason,
-)
+from medseq.reading.account import Account, by_reason, in_channel
 from medseq.reading.config import DataConfig
-from medseq.reading.covariates import (
-    FittedLevels,
-    read_covariates,
-    settle_missing,
-    with_references,
-)
+from medseq.reading.covariates import FittedLevels, read_covariates, settle_missing, with_references
 from medseq.reading.layouts.alphabet import final_states, with_ends
-from medseq.reading.layouts.grid import Grid, empty_codes
+from medseq.reading.layouts.grid import Grid, Reading
 from medseq.reading.layouts.long import read_long
 from medseq.reading.layouts.spells import read_spells
 from medseq.reading.layouts.wide import read_wide
@@ -50,19 +39,18 @@ class ChannelTables:
     already_read: Sequences | None = None  # then the one table only describes these people
 
     def read(self, people: People) -> Grid:
+        reading = Reading(people.in_channel(self.waves), self.config, self.fitted, self.notes)
         if data := self.already_read:
             states = Categories(data.states, dict(data.state_names), {}, {})
-            codes = empty_codes(people, len(data.times), states)
+            codes = reading.empty_codes(len(data.times), states)
             codes[people.person[self.waves[0]]] = data.codes
             return Grid(codes, data.times, states)
-        read_layout = _LAYOUTS[self.config.layout]
         try:
-            grid = read_layout(people.in_channel(self.waves), self.config, self.fitted, self.notes)
+            return with_ends(reading, _LAYOUTS[self.config.layout](reading))
         except MedseqError as error:
             if not self.name:
                 raise
             raise MedseqError(f"In the channel '{self.name}': {error}") from None
-        return with_ends(grid, self.config, self.fitted)
 
 
 def assemble(waves: list[Table], extra: Table | None, config: DataConfig) -> Sequences:
@@ -82,7 +70,7 @@ def assemble_channels(
     grids = [channel.read(people) for channel in channels]
     notes = [f"{table.source}: {note}" for table in people.tables for note in table.notes]
     people = replace(people, row_times=[grid.row_times for grid in grids])
-    notes += [f"{c.name}: {note}" if c.name else note for c in channels for note in c.notes]
+    notes += [in_channel(c.name, note) for c in channels for note in c.notes]
     reasons = _reasons_to_drop(people, channels, grids)
     covariates = read_covariates(people, config, levels, notes)
     covariates, more = settle_missing(
@@ -94,14 +82,17 @@ def assemble_channels(
 
     account = Account()
     for channel, grid in zip(channels, grids, strict=True):
-        own = people.in_channel(channel.waves)
         if not channel.already_read:
-            account.add(account_for_rows(own, grid, kept, channel.config), channel.name)
-    account.add(account_for_people(people, dropped), "")
+            account.add_rows(
+                channel.name, people.in_channel(channel.waves), grid, kept, channel.config
+            )
+    account.add_people(people, dropped)
     finished = [_finished(c, grid, kept, account) for c, grid in zip(channels, grids, strict=True)]
     described = Channels(channel for channel, _ in finished)
     parts = [codes.astype(code_dtype(described.n_states), copy=False) for _, codes in finished]
     covariates = covariates[kept].reset_index(drop=True)
+    if not is_new_wave:
+        covariates = with_references(covariates, config, people.source)
     strata, psu, empty_units, units = read_design(people, kept, config)
     codes = {name: config.missing_codes(name) for name in ("", *config.covariate_coding)}
     return Sequences(
@@ -109,9 +100,7 @@ def assemble_channels(
         channels=described,
         ids=people.ids[kept],
         weights=read_weights(people, kept, config),
-        covariates=covariates
-        if is_new_wave
-        else with_references(covariates, config, people.source),
+        covariates=covariates,
         strata=strata,
         psu=psu,
         replicate_weights=read_replicate_weights(people, kept, config, notes),
@@ -170,7 +159,7 @@ def _finished(
     codes = grid.codes if kept.all() else grid.codes[kept]
     fixed = source.already_read.channels[0] if source.already_read else source.fitted
     codes, counts = final_states(codes, grid, source.config, fixed)
-    account.add(account_for_states(grid, codes, counts), source.name)
+    account.add_states(source.name, grid, codes, counts)
     states = tuple(state for state in counts if state is not None)
     names = {state: grid.states.long_names.get(state, state) for state in states}
     return Channel(source.name, states, tuple(grid.times), names), codes

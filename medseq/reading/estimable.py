@@ -2,9 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import linalg, sparse
 
-from medseq.data.arrays import Floats
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
@@ -64,9 +63,13 @@ def collinear(covariates: pd.DataFrame) -> list[str]:
     if not spread.all():
         return [str(owners[spread.argmin()])]
     correlation = covariance / np.outer(spread, spread)
-    index = _first_dependent(correlation)
-    if index is None:
+    # Cholesky's diagonal has the spread that earlier columns leave unexplained, until none is left.
+    root, failed_at = linalg.lapack.dpotrf(correlation)
+    unexplained = root.diagonal()[: failed_at - 1 if failed_at else None] ** 2
+    is_dependent = np.append(unexplained < _TOLERANCE, failed_at > 0)
+    if not is_dependent.any():
         return []
+    index = is_dependent.argmax()
     slopes = np.linalg.solve(correlation[:index, :index], correlation[:index, index])
     others = dict.fromkeys(owners[:index][np.abs(slopes) > np.sqrt(_TOLERANCE)])
     return [str(name) for name in (*(o for o in others if o != owners[index]), owners[index])]
@@ -79,14 +82,3 @@ def _design(column: pd.Series) -> sparse.csc_array:
     cells = (np.arange(len(column)), column.cat.codes.to_numpy())
     shape = (len(column), len(column.cat.categories))
     return sparse.csc_array((np.ones(len(column)), cells), shape=shape)[:, 1:]
-
-
-def _first_dependent(correlation: Floats) -> int | None:
-    """Cholesky's method, up to the first column that has no variance left."""
-    lower = np.zeros_like(correlation)
-    for index in range(len(lower)):
-        left = correlation[index:, index] - lower[index:, :index] @ lower[index, :index]
-        if left[0] < _TOLERANCE:
-            return index
-        lower[index:, index] = left / np.sqrt(left[0])
-    return None

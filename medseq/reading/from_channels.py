@@ -39,7 +39,7 @@ def from_channels(given: Mapping[str, Sequences]) -> Sequences:
         covariate_coding={name: Coding(missing=[]) for name in levels},
     )
     people = People.of(
-        [Source(t, ["id"], True) for t in tables], [], (numbers, ids.rename("id"), {})
+        [Source(t, ["id"], True, config) for t in tables], [], (numbers, ids.rename("id"), {})
     )
     channels = [
         ChannelTables(name, config, [table], already_read=data)

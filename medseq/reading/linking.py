@@ -29,7 +29,7 @@ class Source:
     table: Table
     id: Sequence[str]
     has_one_row_each: bool
-    config: DataConfig | None = None  # whose `where` selects its rows
+    config: DataConfig  # whose `where` selects its rows
 
     @classmethod
     def of(cls, table: Table, config: DataConfig) -> Source:
@@ -38,7 +38,8 @@ class Source:
 
 def read_ids(tables: Sequence[Table], names: Sequence[str]) -> tuple[list[Ints], pd.Index]:
     """Number the ids by first appearance: each table's numbers (-1 if empty), and the ids."""
-    return numbered([Source(table, names, False) for table in tables])[:2]
+    config = DataConfig.model_construct(path="")
+    return numbered([Source(table, names, False, config) for table in tables])[:2]
 
 
 def numbered(sources: Sequence[Source]) -> Numbered:

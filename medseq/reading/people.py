@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
-from medseq.errors import MedseqError, did_you_mean
+from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, listed
 from medseq.reading.linking import Numbered, Source, by_row_order, check_ids, id_place, numbered
-from medseq.reading.table import Column, Place, Table, column_of, locate
-from medseq.reading.where import rows_meeting
+from medseq.reading.table import Column, Place, Table, locate
+from medseq.reading.where import selected_rows
 
 _MAKE_CONSTANT = " Make a column that does not change over time."
 
@@ -50,7 +51,7 @@ class People:
     def of(cls, waves: Sequence[Source], extras: Sequence[Source], found: Numbered) -> People:
         """People keep the order in which they first appear. Those only in `extras` are ignored."""
         sources, (numbers, ids, kinds) = [*waves, *extras], found
-        masks, unmatched = _selected_rows(sources, numbers, len(ids))
+        masks, unmatched = selected_rows(sources, numbers, len(waves))
         tables = {}
         for source, person, mask in zip(sources, numbers, masks, strict=True):
             tables[source.table] = source.table if mask.all() else source.table.rows(mask)
@@ -81,8 +82,18 @@ class People:
     def in_channel(self, waves: list[Table]) -> People:
         return replace(self, waves=[self.selected[table] for table in waves])
 
-    def n_rows_in_file(self, table: Table) -> int:
-        return next(whole.n_rows for whole, part in self.selected.items() if part is table)
+    @cached_property
+    def of_rows(self) -> Ints:
+        """The person in each row of all the waves, one after the other."""
+        return np.concatenate([self.person[table] for table in self.waves]).astype(np.int64)
+
+    @property
+    def first_rows(self) -> Ints:
+        """Where each wave begins among those rows."""
+        return np.cumsum([0, *(table.n_rows for table in self.waves[:-1])])
+
+    def by_wave(self, values: Floats) -> dict[Table, Floats]:
+        return dict(zip(self.waves, np.split(values, self.first_rows[1:]), strict=True))
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -154,43 +165,3 @@ class People:
         """The column, with this person's row if it has one."""
         rows = self.person[place.table] == person
         return f"{place.first(rows) if rows.any() else place} (id {self.ids[person]})"
-
-
-def _selected_rows(
-    sources: Sequence[Source], numbers: Sequence[Ints], n_people: int
-) -> tuple[list[Bools], list[str]]:
-    """The rows of each table that `where` keeps, and a warning for each value that no row has.
-
-    A table that lacks a column keeps the people who meet the condition in a table that has it.
-    """
-    person = {source.table: each for source, each in zip(sources, numbers, strict=True)}
-    masks = []
-    unseen: dict[tuple[str, str], Column | None] = {}
-    for source in sources:
-        mask = np.ones(source.table.n_rows, bool)
-        for name, condition in source.config.where.items() if source.config else ():
-            assert source.config
-            having = locate(list(person), name, "where")
-            qualifies = np.zeros(n_people + 1, bool)
-            for table in [source.table] if source.table in having else having:
-                column = column_of(table, name, "where")
-                meets, found = rows_meeting(column, name, source.config)
-                qualifies[person[table][meets]] = True
-                for value in filter(None, [*(condition.among or ()), *(condition.without or ())]):
-                    if value in found:
-                        unseen[name, value] = None
-                    else:
-                        unseen.setdefault((name, value), column)
-            mask &= meets if source.table in having else qualifies[person[source.table]]
-        masks.append(mask)
-    warnings = [
-        f"`where` lists '{value}', but no row has that value in '{name}'."
-        + did_you_mean(value, [*column.cells.labels.values(), *column.distinct()[1][:999].tolist()])
-        for (name, value), column in unseen.items()
-        if column
-    ]
-    for source, mask in zip(sources, masks, strict=True):
-        if not mask.any():
-            problem = f"{source.table.source}: `where` selects no row. Check its conditions."
-            raise MedseqError(" ".join([problem, *warnings]))
-    return masks, warnings

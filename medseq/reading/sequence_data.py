@@ -1,15 +1,48 @@
 """The sequences as users hold them: what is in memory, and the ways to read it from a frame."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+import inspect
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
+from textwrap import fill, indent
+from typing import Any, Literal, ParamSpec
 
 import pandas as pd
 
 from medseq.data.sequences import Sequences
-from medseq.reading.frames.keywords import takes_keys
-from medseq.reading.from_channels import from_channels
+from medseq.errors import MedseqError, did_you_mean
+from medseq.reading.config import DataConfig
+from medseq.reading.config.keys import DurationUnit, TimeUnit
 
 Columns = str | Sequence[str]  # one column, or several that are read together
+Selection = Iterable[Any]  # a list, or {"from": first, "to": last}
+Value = str | int | float
+Arguments = ParamSpec("Arguments")
+
+
+def _reader(method: Callable[Arguments, "SequenceData"]) -> Callable[Arguments, "SequenceData"]:
+    """Describe the keywords as the config does, and answer a wrong one with a suggestion."""
+    parameters, keys = inspect.signature(method).parameters, DataConfig.model_fields
+    text = inspect.cleandoc(method.__doc__ or "")
+    described = [
+        f"{key} : {inspect.formatannotation(each.annotation)}, default {each.default!r}\n"
+        + indent(fill(keys[key].description or "", 92), "    ")
+        for key, each in parameters.items()
+        if key in keys and f"\n{key} : " not in text
+    ]
+    listing = re.sub(r"collections\.abc\.|typing\.", "", "\n".join(described))
+    method.__doc__ = text.replace("\n\nReturns", f"\n{listing}\n\nReturns")
+
+    @wraps(method)
+    def checked(*arguments: Arguments.args, **options: Arguments.kwargs) -> "SequenceData":
+        for key in options.keys() - parameters.keys():
+            value = options.pop(key)  # a key of another layout may be given, if it is not set
+            if key not in keys or not (value is None or str(value) == str(keys[key].default)):
+                hint = " Use from_channels." if key == "channels" else did_you_mean(key, parameters)
+                raise MedseqError(f"{method.__name__} has no option `{key}`.{hint}")
+        return method(*arguments, **options)
+
+    return checked
 
 
 class SequenceData(Sequences):
@@ -62,9 +95,34 @@ class SequenceData(Sequences):
     """
 
     @classmethod
-    @takes_keys("wide")
+    @_reader
     def from_wide(
-        cls, frame: pd.DataFrame, sequence: Iterable[Any], *, id: Any = None, **options: Any
+        cls,
+        frame: pd.DataFrame,
+        sequence: Selection,
+        *,
+        id: Any = None,
+        drop_first: int = 0,
+        every: int = 1,
+        states: Iterable[Any] | None = None,
+        missing: Iterable[Any] | Value | None = None,
+        missing_states: Literal["marginalise", "state", "drop"] = "marginalise",
+        weights: str | None = None,
+        strata: str | None = None,
+        psu: str | None = None,
+        replicate_weights: Selection | None = None,
+        covariates: Iterable[str] | None = None,
+        covariate_coding: Mapping[str, Any] | None = None,
+        missing_covariates: Literal["stop", "drop", "level"] = "stop",
+        decimal: Literal[".", ","] | None = None,
+        day_first: bool | None = None,
+        align: Mapping[str, Any] | None = None,
+        coarsen: Literal["first", "commonest"] = "first",
+        time_format: Literal["numbers", "hhmm", "excel"] | None = None,
+        split: str | None = None,
+        latest_first: bool = False,
+        where: Mapping[str, Any] | None = None,
+        after_end: Value | None = None,
     ) -> "SequenceData":
         """Read a table with a row per person.
 
@@ -78,7 +136,6 @@ class SequenceData(Sequences):
             The column or columns that identify people, or a value for each row. With
             `id=frame.index`, results line up with the frame: `frame["cluster"] = fit.labels`.
             Without it people are numbered from 1.
-        {options}
 
         Returns
         -------
@@ -93,12 +150,39 @@ class SequenceData(Sequences):
         >>> data.ids.tolist(), data.codes.tolist()
         ([7, 9], [[0, 0, 1], [0, 1, 1]])
         """
-        return _read(frame, "wide", {"sequence": sequence, "id": id, **options})
+        return _read("wide", **locals())
 
     @classmethod
-    @takes_keys("long")
+    @_reader
     def from_long(
-        cls, frame: pd.DataFrame, *, id: Any, time: Columns, state: str, **options: Any
+        cls,
+        frame: pd.DataFrame,
+        *,
+        id: Any,
+        time: Columns,
+        state: str,
+        sequence: Selection | None = None,
+        overlaps: Literal["stop", "earlier", "later"] | Sequence[Value] = "stop",
+        time_unit: TimeUnit | None = None,
+        drop_first: int = 0,
+        every: int = 1,
+        states: Iterable[Any] | None = None,
+        missing: Iterable[Any] | Value | None = None,
+        missing_states: Literal["marginalise", "state", "drop"] = "marginalise",
+        weights: str | None = None,
+        strata: str | None = None,
+        psu: str | None = None,
+        replicate_weights: Selection | None = None,
+        covariates: Iterable[str] | None = None,
+        covariate_coding: Mapping[str, Any] | None = None,
+        missing_covariates: Literal["stop", "drop", "level"] = "stop",
+        decimal: Literal[".", ","] | None = None,
+        day_first: bool | None = None,
+        align: Mapping[str, Any] | None = None,
+        coarsen: Literal["first", "commonest"] = "first",
+        time_format: Literal["numbers", "hhmm", "excel"] | None = None,
+        where: Mapping[str, Any] | None = None,
+        after_end: Value | None = None,
     ) -> "SequenceData":
         """Read a table with a row per person and time point, or per event.
 
@@ -112,7 +196,6 @@ class SequenceData(Sequences):
             The column of times, or the columns of the year and the month.
         state : str
             The column of states.
-        {options}
 
         Returns
         -------
@@ -128,10 +211,10 @@ class SequenceData(Sequences):
         ... ).times
         ('20', '21')
         """
-        return _read(frame, "long", {"id": id, "time": time, "state": state, **options})
+        return _read("long", **locals())
 
     @classmethod
-    @takes_keys("spells")
+    @_reader
     def from_spells(
         cls,
         frame: pd.DataFrame,
@@ -140,7 +223,32 @@ class SequenceData(Sequences):
         start: Columns | None = None,
         end: Columns | None = None,
         state: str,
-        **options: Any,
+        sequence: Selection | None = None,
+        end_inclusive: bool | None = None,
+        gaps: Value | None = None,
+        overlaps: Literal["stop", "earlier", "later"] | Sequence[Value] = "stop",
+        time_unit: TimeUnit | None = None,
+        drop_first: int = 0,
+        every: int = 1,
+        states: Iterable[Any] | None = None,
+        missing: Iterable[Any] | Value | None = None,
+        missing_states: Literal["marginalise", "state", "drop"] = "marginalise",
+        weights: str | None = None,
+        strata: str | None = None,
+        psu: str | None = None,
+        replicate_weights: Selection | None = None,
+        covariates: Iterable[str] | None = None,
+        covariate_coding: Mapping[str, Any] | None = None,
+        missing_covariates: Literal["stop", "drop", "level"] = "stop",
+        decimal: Literal[".", ","] | None = None,
+        day_first: bool | None = None,
+        align: Mapping[str, Any] | None = None,
+        coarsen: Literal["first", "commonest"] = "first",
+        duration: str | None = None,
+        time_format: Literal["numbers", "hhmm", "excel"] | None = None,
+        where: Mapping[str, Any] | None = None,
+        duration_unit: DurationUnit | None = None,
+        after_end: Value | None = None,
     ) -> "SequenceData":
         """Read a table with a row per stay in a state, or per change of state.
 
@@ -158,7 +266,6 @@ class SequenceData(Sequences):
             person's next one starts.
         state : str
             The column of states.
-        {options}
 
         Returns
         -------
@@ -172,8 +279,7 @@ class SequenceData(Sequences):
         ... ).codes.tolist()
         [[0, 0, 1]]
         """
-        columns = {"id": id, "start": start, "end": end, "state": state}
-        return _read(frame, "spells", columns | options)
+        return _read("spells", **locals())
 
     @classmethod
     def from_channels(cls, channels: Mapping[str, Sequences]) -> "SequenceData":
@@ -202,6 +308,8 @@ class SequenceData(Sequences):
         >>> both.channel("family").states
         ('married', 'single')
         """
+        from medseq.reading.from_channels import from_channels
+
         return as_sequence_data(from_channels(channels))
 
 
@@ -210,8 +318,8 @@ def as_sequence_data(data: Sequences) -> SequenceData:
     return data if isinstance(data, SequenceData) else SequenceData(**vars(data))
 
 
-def _read(frame: pd.DataFrame, layout: str, settings: dict[str, Any]) -> SequenceData:
+def _read(layout: str, cls: type, frame: pd.DataFrame, **settings: Any) -> SequenceData:
     # A job that only holds data need not load the readers.
-    from medseq.reading.frames.from_frame import from_frame
+    from medseq.reading.from_frame import from_frame
 
     return as_sequence_data(from_frame(frame, layout, settings))

@@ -1,38 +1,69 @@
 """`where`: the rows that are selected by a column's values."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+
 import numpy as np
 
-from medseq.data.arrays import Bools
-from medseq.errors import MedseqError
+from medseq.data.arrays import Bools, Floats, Ints
+from medseq.errors import MedseqError, did_you_mean
 from medseq.reading.config import DataConfig
-from medseq.reading.limits import MAX_MOMENTS
+from medseq.reading.limits import MAX_LEVELS, MAX_MOMENTS
+from medseq.reading.linking import Source
 from medseq.reading.spelling import as_number, quoted
-from medseq.reading.table import Column, Factor
-from medseq.reading.values.categories import named_values
+from medseq.reading.table import Column, Factor, column_of, locate
+from medseq.reading.values.categories import are_named
 from medseq.reading.values.dates import date_parts, read_dates
 from medseq.reading.values.numbers import missing_code_problem, read_numbers
 from medseq.reading.values.periods import position
 
 
-def rows_meeting(column: Column, name: str, config: DataConfig) -> tuple[Bools, set[str]]:
-    """The rows that meet the condition on `name`, and which of the values that it lists occur."""
+def selected_rows(
+    sources: Sequence[Source], numbers: Sequence[Ints], n_waves: int
+) -> tuple[list[Bools], list[str]]:
+    """The rows of each table that are kept, and a warning for each listed value that no row has.
+
+    A table that lacks a column keeps the people who meet the condition in a table that has it.
+    """
+    person = {source.table: each for source, each in zip(sources, numbers, strict=True)}
+    masks = [np.ones(source.table.n_rows, bool) for source in sources]
+    seen: dict[tuple[str, str], list[Factor]] = defaultdict(list)
+    for source, mask in zip(sources, masks, strict=True):
+        for name, condition in source.config.where.items():
+            having, qualified = locate(list(person), name, "where"), []
+            for table in [source.table] if source.table in having else having:
+                meets, factor = _meeting(column_of(table, name, "where"), name, source.config)
+                qualified.append(person[table][meets])
+                for value in filter(None, [*(condition.among or ()), *(condition.without or ())]):
+                    seen[name, value].append(factor)
+            is_own = source.table in having
+            mask &= meets if is_own else np.isin(person[source.table], np.concatenate(qualified))
+    warnings = [
+        f"`where` lists '{value}', but no row has that value in '{name}'."
+        + did_you_mean(value, [*factors[0].labels.values(), *factors[0].codes[:MAX_LEVELS]])
+        for (name, value), factors in seen.items()
+        if not any(any(are_named(factor, [value])) for factor in factors)
+    ]
+    for source in sources[:n_waves]:  # one wave may have no such row, but not a whole channel
+        if not any(masks[n].any() for n in range(n_waves) if sources[n].config is source.config):
+            problem = f"{source.table.source}: `where` selects no row. Check its conditions."
+            raise MedseqError(" ".join([problem, *warnings]))
+    return masks, warnings
+
+
+def _meeting(column: Column, name: str, config: DataConfig) -> tuple[Bools, Factor]:
     condition, factor = config.where[name], column.factor(MAX_MOMENTS, "values")
-    meets, found = np.ones(len(factor.indices), bool), set()
+    meets = np.ones(len(factor.indices), bool)
     for listed, is_wanted in ((condition.among, True), (condition.without, False)):
         if listed is not None:
-            names = named_values(factor, listed)
-            is_listed = factor.spread([name is not None for name in names], "" in listed)
-            meets &= is_listed == is_wanted
-            found |= {name for name in names if name}
+            meets &= factor.spread(are_named(factor, listed), "" in listed) == is_wanted
     for bound, sign in ((condition.first, 1), (condition.last, -1)):
         if bound is not None:
             meets &= sign * _distance(column, factor, bound, name, config) >= 0
-    return meets, found
+    return meets, factor
 
 
-def _distance(
-    column: Column, factor: Factor, bound: str, name: str, config: DataConfig
-) -> np.ndarray:
+def _distance(column: Column, factor: Factor, bound: str, name: str, config: DataConfig) -> Floats:
     """How far each row lies above the bound, or NaN. `to: 2020` includes all dates of that year."""
     texts = factor.known_codes()
     are_dates = any(as_number(text) is None and date_parts(text) for text in texts)

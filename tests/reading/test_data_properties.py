@@ -28,10 +28,11 @@ def wide_frames(draw):
     return frame, times, [" ".join(state or "." for state in row) for row in rows]
 
 
+@pytest.mark.filterwarnings("ignore:(The states? |Most rows).* in (nobody|the sequences)")
 @given(wide_frames(), st.sampled_from(["marginalise", "state"]), st.integers(1, 3))
 def test_layouts_round_trip(drawn, missing_states, every):
     frame, times, expected = drawn
-    assert spelt(SequenceData.from_wide(frame, times)) == expected
+    assert spelt(SequenceData.from_wide(frame, times, id="id")) == expected
     frame["t1"] = "a"  # so that thinning leaves everybody a state
     options = {"id": "id", "missing_states": missing_states, "every": every}
     wide = SequenceData.from_wide(frame, times, **options)
@@ -42,8 +43,11 @@ def test_layouts_round_trip(drawn, missing_states, every):
     for other in (long, spells):
         assert (spelt(other), other.states) == (spelt(wide), wide.states)
         assert other.ids.equals(wide.ids)
+        is_lost = set(frame[times].stack().dropna()) - set(wide.states)
+        assert any("in nobody's sequence" in loss for loss in other.losses) == bool(is_lost)
 
 
+@pytest.mark.filterwarnings("ignore:(The states? |Most rows).* in (nobody|the sequences)")
 @given(
     st.lists(st.tuples(st.integers(0, 8), st.integers(0, 4), st.sampled_from("abc")), min_size=1),
     st.sampled_from(["earlier", "later"]),
@@ -59,6 +63,8 @@ def test_overlaps_match_painting_by_hand(spells, overlaps):
     data = SequenceData.from_spells(frame, overlaps=overlaps, **columns)
     span = range(min(painted), max(painted) + 1)
     assert spelt(data) == [" ".join(painted.get(time, ".") for time in span)]
+    shown = [r for r in rows if r[3] in (painted[time] for time in range(r[1], r[2] + 1))]
+    assert f": {len(set(shown))} used" in data.notes[0]
 
 
 @shares_a_folder

@@ -1,5 +1,6 @@
 """People in a data frame stay who they are."""
 
+import inspect
 import warnings
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import medseq
 from medseq import MedseqError, MedseqWarning, SequenceData
+from medseq.reading.config import ONLY_FOR, DataConfig
 
 TIMES = ["t1", "t2", "t3"]
 INDEXES = {
@@ -70,6 +72,33 @@ def test_a_series_of_ids_is_matched_to_the_rows():
 def test_values_that_cannot_be_matched_are_refused(options, message):
     with pytest.raises(MedseqError, match=message):
         SequenceData.from_wide(people(), TIMES, **options)
+
+
+@pytest.mark.parametrize("layout", ["wide", "long", "spells"])
+def test_the_keywords_are_the_configs_keys(layout):
+    for_files = {"path", "table", "layout", "covariate_path", "covariate_table", "join", "channels"}
+    for_files |= {"encoding", "header", "time_zone"}
+    keys = {
+        key: field
+        for key, field in DataConfig.model_fields.items()
+        if key not in for_files and layout in ONLY_FOR.get(key, [layout])
+    }
+    method = getattr(SequenceData, f"from_{layout}")
+    assert not hasattr(method, "__signature__")
+    _, *keywords = inspect.signature(method).parameters.values()
+    assert {keyword.name for keyword in keywords} == set(keys)
+    for keyword in keywords:
+        usual = keys[keyword.name].default
+        assert keyword.default in (keyword.empty, None if usual in ([], {}) else usual)
+        assert f"\n{keyword.name} : " in method.__doc__
+
+
+def test_a_key_of_another_layout_is_accepted_only_if_it_is_not_set():
+    assert (
+        len(SequenceData.from_wide(people(), TIMES, id="w", time_unit=None, overlaps="stop")) == 8
+    )
+    with pytest.raises(MedseqError, match="from_wide has no option `overlaps`"):
+        SequenceData.from_wide(people(), TIMES, id="w", overlaps="later")
 
 
 def test_people_who_are_dropped_stay_in_the_design(load):

@@ -97,6 +97,7 @@ def test_doubtful_times(times, message):
         long_of(times)
 
 
+@pytest.mark.filterwarnings("ignore:.* in nobody's sequence")
 def test_settings_that_settle_times():
     dates = ["01/02/2020", "02/01/2020"]
     assert spelt(long_of(dates, day_first=True)) == ["s1 s0"]

@@ -79,7 +79,7 @@ def test_a_time_point_that_nobody_has(load):
 
 def test_the_library_warns_when_it_drops_people():
     with pytest.warns(MedseqWarning, match="1 person was dropped"):
-        data = SequenceData.from_wide(pd.DataFrame({"t": ["a", None]}), ["t"])
+        data = SequenceData.from_wide(pd.DataFrame({"t": ["a", None]}, [1, 2]), ["t"])
     assert data.ids.tolist() == [1]
 
 
@@ -87,7 +87,7 @@ def test_the_library_warns_when_it_drops_people():
 def test_many_states(n_states):
     codes = np.array([np.arange(n_states), np.arange(n_states)[::-1]]).T
     frame = pd.DataFrame(codes)
-    data = SequenceData.from_wide(frame, frame.columns, missing_states="state")
+    data = SequenceData.from_wide(frame, frame.columns, id=frame.index, missing_states="state")
     np.testing.assert_array_equal(data.codes, codes)
 
 

@@ -136,7 +136,7 @@ def test_each_channel_ends_in_its_own_way(load):
 
 
 def test_the_mean_time_of_visits_that_end():
-    frame = pd.DataFrame([["read"] * 2] * 20 + [["read"] * 2 + ["quiz"] * 21])
+    frame = pd.DataFrame([["read"] * 2 + [None] * 21] * 20 + [["read"] * 2 + ["quiz"] * 21])
     data = SequenceData.from_wide(frame, frame.columns, id=frame.index, after_end="ended")
     assert (data.codes == data.states.index("quiz")).sum(axis=1).mean() == 1
     assert (data.codes >= 0).all()

@@ -75,6 +75,11 @@ def test_a_column_of_another_file_selects_people(write):
     assert load_columns(config, ["born"])["born"].to_dict() == {1: 1960, 3: 1970}
 
 
+def test_a_wave_may_have_no_selected_row(load, write):
+    waves = [write("id,t,s\n1,1,a\n", "w1.csv"), write("id,t,s\n1,2,b\n1,3,c\n", "w2.csv")]
+    assert spelt(load(waves, **LONG, where={"t": {"from": 2}})) == ["b c"]
+
+
 def test_a_channel_adds_its_own_condition(load):
     rows = "id,t,s,part,sex\n1,1,job,work,f\n1,1,wed,home,f\n2,1,edu,work,m\n2,1,one,home,m\n"
     channels = {name: {"where": {"part": name}} for name in ("work", "home")}

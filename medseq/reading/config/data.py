@@ -8,8 +8,7 @@ from typing import Any, Self
 
 from pydantic import ConfigDict, Field, ValidationError, model_validator
 
-from medseq.reading.config.channel import ChannelKeys
-from medseq.reading.config.keys import DataKeys
+from medseq.reading.config.keys import ChannelKeys, DataKeys
 from medseq.reading.config.parts import Coding, Text, listed, refuse_repeats
 from medseq.reading.spelling import as_number
 

@@ -51,8 +51,7 @@ def _one_or_several(value: Any) -> str:
 
 # One column, or several that are read together.
 Columns = Annotated[
-    Annotated[Text, Tag("str")] | Annotated[list[Text], Tag("list")],
-    Discriminator(_one_or_several),
+    Annotated[Text, Tag("str")] | Annotated[list[Text], Tag("list")], Discriminator(_one_or_several)
 ]
 Overlaps = Annotated[
     Annotated[Literal["stop", "earlier", "later"], Tag("str")] | Annotated[list[Text], Tag("list")],

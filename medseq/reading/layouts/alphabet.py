@@ -8,7 +8,7 @@ import numpy as np
 from medseq.data.arrays import MISSING, Bools, Ints, code_dtype
 from medseq.data.channels import Channel
 from medseq.reading.config import DataConfig
-from medseq.reading.layouts.grid import Grid, with_state
+from medseq.reading.layouts.grid import Grid, Reading
 
 MISSING_STATE = "missing"
 
@@ -21,9 +21,9 @@ def _blocks(codes: Ints) -> Iterator[Ints]:
     return (codes[start : start + step] for start in range(0, len(codes), step))
 
 
-def with_ends(grid: Grid, config: DataConfig, fitted: Channel | None) -> Grid:
+def with_ends(reading: Reading, grid: Grid) -> Grid:
     """Apply `after_end`. Someone whose rows go on beyond the time points has not ended."""
-    states, ended = with_state(grid.states, config.after_end, config, fitted)
+    states, ended = reading.with_state(grid.states, reading.config.after_end)
     if ended is None:
         return grid
     codes = grid.codes.astype(code_dtype(len(states.names)), copy=False)
@@ -31,7 +31,7 @@ def with_ends(grid: Grid, config: DataConfig, fitted: Channel | None) -> Grid:
     reach = np.where(is_seen.any(axis=1), n_times - is_seen[:, ::-1].argmax(axis=1), n_times)
     if grid.rows:
         has_state = grid.rows.state != MISSING
-        person = grid.rows.person[has_state]
+        person = reading.people.of_rows[has_state]
         np.maximum.at(reach, person, grid.rows.high[has_state] - person * n_times)
     codes[(np.arange(n_times) >= reach[:, None]) & ~np.isin(grid.times, grid.lacking)] = ended
     return replace(grid, codes=codes, states=states)

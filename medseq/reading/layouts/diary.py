@@ -6,23 +6,18 @@ import numpy as np
 import pandas as pd
 
 from medseq.errors import MedseqError
-from medseq.reading.config import DataConfig
-from medseq.reading.layouts.time_columns import finder, time_texts
-from medseq.reading.people import People
+from medseq.reading.layouts.grid import Reading
+from medseq.reading.layouts.time_columns import by_row, finder, time_texts
 from medseq.reading.table import Factor
 from medseq.reading.values.clock import DAY, clock_minutes, clock_name, from_hhmm
 from medseq.reading.values.timelines import Clock
 
 
 def read_clock(
-    people: People,
-    starts: Sequence[Factor],
-    ends: Sequence[Factor],
-    named: Sequence[str],
-    config: DataConfig,
-    notes: list[str],
+    reading: Reading, starts: Sequence[Factor], ends: Sequence[Factor], named: Sequence[str]
 ) -> Clock | None:
     """The timeline of these columns and of the `named` times, if they are times of day."""
+    people, config, _, notes = reading
     texts, where = time_texts([*starts, *ends]), finder([*starts, *ends])
     n_clocks = sum(clock_minutes(text) is not None for text in texts)
     if config.time_format != "hhmm" and 2 * n_clocks <= len(texts):
@@ -38,13 +33,9 @@ def read_clock(
         )
     day_start = None
     if max(minutes.values()) <= DAY:
-        rows = pd.DataFrame(
-            {
-                "person": np.concatenate([people.person[f.place.table] for f in starts]),
-                "start": np.concatenate([f.by_row(minutes.get) for f in starts]) % DAY,
-                "end": np.concatenate([f.by_row(minutes.get) for f in ends or starts]),
-            }
-        ).dropna(subset="start")
+        start, end = by_row(starts, minutes.get) % DAY, by_row(ends or starts, minutes.get)
+        rows = pd.DataFrame({"person": people.of_rows, "start": start, "end": end})
+        rows = rows.dropna(subset="start")
         day_start = _day_start(rows, [minutes[name] for name in named], starts[0])
         notes.append(f"The day runs from {clock_name(day_start)}.")
     spellings = [clock_name(minutes[text]) if ":" not in text else text for text in minutes]

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from medseq.data.arrays import MISSING, Bools, Floats, Ints, code_dtype
 from medseq.data.channels import Channel
 from medseq.errors import MedseqError, did_you_mean
-from medseq.reading.config import DataConfig
+from medseq.reading.config import DataConfig, listed
 from medseq.reading.limits import MAX_STATES, check_size
 from medseq.reading.people import People
 from medseq.reading.spelling import quoted
-from medseq.reading.table import Factor, Table, column_of
+from medseq.reading.table import Factor, Place, Table, column_of
 from medseq.reading.values.categories import Categories, Vocabulary, categorise
 
 DOUBTFUL_STATES = ("none",)  # Python's word for a missing value, and a likely state
@@ -24,7 +25,6 @@ DOUBTFUL_STATES = ("none",)  # Python's word for a missing value, and a likely s
 class Placed:
     """Where each row of the file belongs: in the flat cells from its `low` up to its `high`."""
 
-    person: Ints
     state: Ints
     low: Ints
     high: Ints
@@ -44,53 +44,68 @@ class Grid:
     rows: Placed | None = None  # in the long and spells layouts
 
 
-def read_alphabet(
-    factors: Sequence[Factor], config: DataConfig, fitted: Channel | None
-) -> Categories:
-    states = config.states
-    vocabulary = Vocabulary(
-        noun="state",
-        list_key="`states`",
-        missing_key="`missing`",
-        limit=MAX_STATES,
-        declared={state: state for state in states} if isinstance(states, list) else states,
-        missing=config.missing,
-        fitted=fitted.states if fitted else None,
-        doubtful_words=DOUBTFUL_STATES,
-    )
-    return categorise(factors, vocabulary)
+class Reading(NamedTuple):
+    """One channel that is being read: what every step of its layout needs."""
 
+    people: People
+    config: DataConfig
+    fitted: Channel | None  # for a new wave: the states and times that the model knows
+    notes: list[str]
 
-def read_state_factors(people: People, config: DataConfig) -> list[Factor]:
-    columns = (column_of(table, config.state or "", "state") for table in people.waves)
-    return [column.factor(MAX_STATES, "states") for column in columns]
+    def alphabet(self, factors: Sequence[Factor]) -> Categories:
+        states = self.config.states
+        vocabulary = Vocabulary(
+            noun="state",
+            list_key="`states`",
+            missing_key="`missing`",
+            limit=MAX_STATES,
+            declared={state: state for state in states} if isinstance(states, list) else states,
+            missing=self.config.missing,
+            fitted=self.fitted.states if self.fitted else None,
+            doubtful_words=DOUBTFUL_STATES,
+        )
+        return categorise(factors, vocabulary)
 
+    def state_column(self) -> tuple[Categories, Ints]:
+        """The alphabet, and the state in each row of all the waves."""
+        columns = (column_of(t, self.config.state or "", "state") for t in self.people.waves)
+        factors = [column.factor(MAX_STATES, "states") for column in columns]
+        states = self.alphabet(factors)
+        return states, np.concatenate([states.encode(factor) for factor in factors])
 
-def empty_codes(people: People, n_times: int, states: Categories) -> Ints:
-    check_size(len(people), n_times, people.source)
-    return np.full((len(people), n_times), MISSING, code_dtype(len(states.names)))
+    def place(self, key: str, row: int) -> str:
+        """For a message: this row of all the waves, in the columns that a key names."""
+        wave = int(np.searchsorted(self.people.first_rows, row, "right")) - 1
+        column = "' with '".join(listed(getattr(self.config, key) or self.config.duration))
+        return Place(self.people.waves[wave], column).at(row - self.people.first_rows[wave])
 
+    def empty_codes(self, n_times: int, states: Categories) -> Ints:
+        check_size(len(self.people), n_times, self.people.source)
+        return np.full((len(self.people), n_times), MISSING, code_dtype(len(states.names)))
 
-def named_states(
-    names: Sequence[str], key: str, states: Categories, config: DataConfig, fitted: Channel | None
-) -> list[int]:
-    """The states that a key lists. A new wave need not have them all."""
-    short = config.states if isinstance(config.states, dict) else {}
-    found = [states.position_of(short.get(name, name)) for name in names]
-    for name, position in zip(names, found, strict=True):
-        if position is None and not fitted:
-            raise MedseqError(
-                f"`{key}` names '{name}', which is not a state.{did_you_mean(name, states.names)} "
-                f"The states are {quoted(states.names)}."
-            )
-    return [position for position in found if position is not None]
+    def named_states(self, names: Sequence[str], key: str, states: Categories) -> list[int]:
+        """The states that a key lists. A new wave need not have them all."""
+        found = [states.position_of(self._short(name)) for name in names]
+        for name, position in zip(names, found, strict=True):
+            if position is None and not self.fitted:
+                raise MedseqError(
+                    f"`{key}` names '{name}', which is not a state."
+                    f"{did_you_mean(name, states.names)} The states are {quoted(states.names)}."
+                )
+        return [position for position in found if position is not None]
 
+    def with_state(self, states: Categories, name: str | None) -> tuple[Categories, int | None]:
+        """The alphabet with a state that the config adds, and that state's position."""
+        if name and states.position_of(self._short(name)) is None and not self.fitted:
+            states = replace(states, names=(*states.names, self._short(name)))
+        return states, states.position_of(self._short(name)) if name else None
 
-def state_ranks(states: Categories, config: DataConfig, fitted: Channel | None) -> Floats:
-    """Each state's place in the ranking of `overlaps`; infinite for one that is not in it."""
-    ranks = np.full(len(states.names), np.inf)
-    if isinstance(config.overlaps, list):
-        ranked = named_states(config.overlaps, "overlaps", states, config, fitted)
+    def state_ranks(self, states: Categories) -> Floats:
+        """Each state's place in the ranking of `overlaps`; infinite for one that is not in it."""
+        ranks, overlaps = np.full(len(states.names), np.inf), self.config.overlaps
+        ranked = (
+            self.named_states(overlaps, "overlaps", states) if isinstance(overlaps, list) else []
+        )
         for rank, state in enumerate(ranked):
             if np.isfinite(ranks[state]) and ranked[rank - 1] != state:
                 raise MedseqError(
@@ -98,18 +113,10 @@ def state_ranks(states: Categories, config: DataConfig, fitted: Channel | None) 
                     "into it. List it once."
                 )
             ranks[state] = rank
-    return ranks
+        return ranks
 
-
-def with_state(
-    states: Categories, name: str | None, config: DataConfig, fitted: Channel | None
-) -> tuple[Categories, int | None]:
-    """The alphabet with a state that the config adds, and that state's position."""
-    if name and isinstance(config.states, dict):
-        name = config.states.get(name, name)
-    if name and states.position_of(name) is None and not fitted:
-        states = replace(states, names=(*states.names, name))
-    return states, states.position_of(name) if name else None
+    def _short(self, name: str) -> str:
+        return self.config.states.get(name, name) if isinstance(self.config.states, dict) else name
 
 
 def fill_commonest(codes: Ints, cells: Ints, states: Ints, lengths: Floats | None = None) -> None:

@@ -7,20 +7,11 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
-from medseq.data.channels import Channel
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
 from medseq.reading.layouts import own_clock
 from medseq.reading.layouts.diary import read_clock
-from medseq.reading.layouts.grid import (
-    Grid,
-    Placed,
-    empty_codes,
-    fill_commonest,
-    read_alphabet,
-    read_state_factors,
-    state_ranks,
-)
+from medseq.reading.layouts.grid import Grid, Placed, Reading, fill_commonest
 from medseq.reading.layouts.points import (
     Points,
     common_points,
@@ -30,12 +21,13 @@ from medseq.reading.layouts.points import (
     window,
 )
 from medseq.reading.layouts.time_columns import (
+    FILL_IN,
+    by_row,
     finder,
     note_coded_numbers,
     read_time_factors,
     time_texts,
 )
-from medseq.reading.people import People
 from medseq.reading.spelling import quoted
 from medseq.reading.table import Factor
 from medseq.reading.values.timelines import Counted, Ranks, Timeline
@@ -54,64 +46,54 @@ class _Rows:
     state: Ints
 
 
-def read_long(people: People, config: DataConfig, fitted: Channel | None, notes: list[str]) -> Grid:
-    (clocks,) = read_time_factors(people, config, ["time"], fitted)
-    factors = read_state_factors(people, config)
-    states = read_alphabet(factors, config, fitted)
-    timeline = _timeline(people, clocks, config, fitted, notes)
-    rows = _rows(people, clocks, [states.encode(factor) for factor in factors], timeline)
-    origins, starts_there = None, None
+def read_long(reading: Reading) -> Grid:
+    people, config, fitted, _ = reading
+    (clocks,) = read_time_factors(reading, ["time"])
+    states, state = reading.state_column()
+    timeline = _timeline(reading, clocks)
+    when, instant = (by_row(clocks, place) for place in (timeline.positions.get, timeline.instant))
+    if (timeless := np.isnan(when) & (state != MISSING)).any():
+        place = reading.place("time", int(timeless.argmax()))
+        raise MedseqError(f"{place}: the time is missing. {FILL_IN}")
+    rows, origins = _Rows(people.of_rows, when, instant, state), None
     if config.align and config.align.origin:
         origins = own_clock.origins_in_column(people, timeline, config)
     if config.time_unit == "event":
         rows, timeline, origins = _numbered(rows, origins, named_times(config, fitted))
     periods = np.floor(rows.time) if timeline.unit else rows.time
     if config.align and config.align.state:
-        entered = own_clock.entry_states(states, config, fitted)
-        origins, starts_there = own_clock.first_entries(
-            len(people), rows.person, periods, rows.state, entered
-        )
+        origins = own_clock.first_entries(reading, states, rows.person, periods, state)
     if origins is not None:
-        own_clock.note_entries(starts_there, notes)
         inside = np.where(_in_sequence(periods, timeline, config), rows.time, np.nan)
         periods = np.floor(own_clock.since(inside, origins[rows.person]))
-        found = _distinct(periods[rows.state != MISSING])
-        points = own_clock.own_points(found, timeline, config, fitted, people.source)
+        points = own_clock.own_points(reading, _distinct(periods[state != MISSING]), timeline)
     else:
-        points = _common_points(people, clocks[0], periods, timeline, config, fitted, notes)
+        points = _common_points(reading, clocks[0], periods, timeline)
 
-    codes = empty_codes(people, len(points.kept), states)
-    time = points.index(periods)
-    ranks = state_ranks(states, config, fitted)
-    if len(lost := _fill(codes, rows, time, ranks, config)):
-        unranked = lost[np.isinf(ranks[codes[rows.person[lost], time[lost]]])]
-        if len(unranked) and config.overlaps not in ("earlier", "later"):
-            raise _clash(people, factors, unranked[0], points.names[time[unranked[0]]], config)
+    codes = reading.empty_codes(len(points.kept), states)
+    time, ranks = points.index(periods), reading.state_ranks(states)
+    lost = _fill(codes, rows, time, ranks, config)
+    unranked = lost[np.isinf(ranks[codes[rows.person[lost], time[lost]]])]
+    if len(unranked) and config.overlaps not in ("earlier", "later"):
+        raise _clash(reading, unranked[0], points.names[time[unranked[0]]])
     has_no_origin = None if origins is None else np.isnan(origins)
-    ends = np.cumsum([table.n_rows for table in people.waves])[:-1]
-    used = np.split(np.where(time == MISSING, np.nan, rows.time), ends)
-    row_times = dict(zip(people.waves, used, strict=True))
+    row_times = people.by_wave(np.where(time == MISSING, np.nan, rows.time))
     passed = np.searchsorted(points.kept, np.nan_to_num(periods, nan=-np.inf))
-    low = rows.person.astype(np.int64) * codes.shape[1] + np.where(time == MISSING, passed, time)
+    low = rows.person * codes.shape[1] + np.where(time == MISSING, passed, time)
     is_inside = (points.kept.min() <= periods) & (periods < points.stop)
-    placed = Placed(rows.person, rows.state, low, low + (time != MISSING), ~is_inside)
+    placed = Placed(state, low, low + (time != MISSING), ~is_inside)
     return Grid(codes, points.names, states, (), has_no_origin, row_times, placed)
 
 
-def _timeline(
-    people: People,
-    clocks: Sequence[Factor],
-    config: DataConfig,
-    fitted: Channel | None,
-    notes: list[str],
-) -> Timeline:
+def _timeline(reading: Reading, clocks: Sequence[Factor]) -> Timeline:
+    _, config, fitted, notes = reading
     texts, where = time_texts(clocks), finder(clocks)
     if not texts:
         raise MedseqError(f"{clocks[0].place} is empty. Check `time`.")
     is_by_event = config.time_unit == "event"
     unit, named = (None, []) if is_by_event else (config.time_unit, named_times(config, fitted))
     everything = list(dict.fromkeys(texts + named))
-    if clock := read_clock(people, clocks, [], named, config, notes):
+    if clock := read_clock(reading, clocks, [], named):
         return clock if unit or config.align else clock.as_written()
     if (unit == "week" or (config.align and not unit)) and (weeks := Counted.of(everything)):
         return weeks
@@ -126,21 +108,6 @@ def _timeline(
     if (fitted and not config.align) or isinstance(config.sequence, list):
         return Ranks.of(list(dict.fromkeys(named + texts)))  # the list picks them by name
     raise unordered(everything, where, "Correct it, or list the times in order in `sequence`.")
-
-
-def _rows(
-    people: People, clocks: Sequence[Factor], states: Sequence[Ints], timeline: Timeline
-) -> _Rows:
-    times = [clock.by_row(timeline.positions.get) for clock in clocks]
-    for clock, time, state in zip(clocks, times, states, strict=True):
-        if (timeless := np.isnan(time) & (state != MISSING)).any():
-            raise MedseqError(
-                f"{clock.place.first(timeless)}: the time is missing. Fill it in, or leave such "
-                "rows out with `where`."
-            )
-    person = [people.person[table] for table in people.waves]
-    instants = [clock.by_row(timeline.instant) for clock in clocks]
-    return _Rows(*map(np.concatenate, (person, times, instants, states)))
 
 
 def _numbered(
@@ -172,15 +139,8 @@ def _in_sequence(periods: Floats, timeline: Timeline, config: DataConfig) -> Boo
     return (first <= periods) & (periods <= last)
 
 
-def _common_points(
-    people: People,
-    clock: Factor,
-    periods: Floats,
-    timeline: Timeline,
-    config: DataConfig,
-    fitted: Channel | None,
-    notes: list[str],
-) -> Points:
+def _common_points(reading: Reading, clock: Factor, periods: Floats, timeline: Timeline) -> Points:
+    people, config, fitted, notes = reading
     found = _distinct(periods)
     is_scattered = len(periods) < _MIN_FILL * len(people) * len(found)
     if timeline.unit == "day" and is_scattered and not config.time_unit and not fitted:
@@ -204,7 +164,7 @@ def _fill(codes: Ints, rows: _Rows, time: Ints, ranks: Floats, config: DataConfi
         used = used[np.argsort(ranks[rows.state[used]], kind="stable")]
     elif config.overlaps != "stop" or config.coarsen == "commonest":
         used = used[np.argsort(rows.instant[used], kind="stable")]
-    cells = rows.person[used].astype(np.int64) * codes.shape[1] + time[used]
+    cells = rows.person[used] * codes.shape[1] + time[used]
     state, flat = rows.state[used], codes.reshape(-1)
     if config.coarsen == "commonest":
         fill_commonest(codes, cells, state)
@@ -214,12 +174,8 @@ def _fill(codes: Ints, rows: _Rows, time: Ints, ranks: Floats, config: DataConfi
     return np.sort(used[flat[cells] != state])
 
 
-def _clash(
-    people: People, factors: Sequence[Factor], row: int, time: str, config: DataConfig
-) -> MedseqError:
-    starts = np.cumsum([0, *(table.n_rows for table in people.waves)])
-    wave = int(np.searchsorted(starts, row, "right")) - 1
-    place, row = factors[wave].place, row - starts[wave]
+def _clash(reading: Reading, row: int, time: str) -> MedseqError:
+    people, config = reading.people, reading.config
     remedy = (
         "Add one of them to `overlaps`."
         if isinstance(config.overlaps, list)
@@ -228,6 +184,6 @@ def _clash(
         "keep every row in its order, set `time_unit: event`."
     )
     return MedseqError(
-        f"{place.at(row)}: id {people.ids[people.person[place.table][row]]} has two different "
+        f"{reading.place('state', row)}: id {people.ids[people.of_rows[row]]} has two different "
         f"states at time {time}. {remedy}"
     )

@@ -1,16 +1,14 @@
 """`align`: each person's origin, and the time points that are counted from it."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from medseq.data.arrays import MISSING, Bools, Floats, Ints
-from medseq.data.channels import Channel
+from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, listed
 from medseq.reading.config.parts import OFFSET
-from medseq.reading.layouts.grid import named_states
+from medseq.reading.layouts.grid import Reading
 from medseq.reading.layouts.points import Points, as_fitted, thin
 from medseq.reading.layouts.time_columns import finder, time_factor, time_texts
 from medseq.reading.limits import MAX_MOMENTS, MAX_TIMES, check_limit
@@ -42,19 +40,22 @@ def origins_in_column(people: People, timeline: Timeline, config: DataConfig) ->
     return people.gather([(factor.place, factor.by_row(positions.get)) for factor in factors])
 
 
-def entry_states(states: Categories, config: DataConfig, fitted: Channel | None) -> list[int]:
-    assert config.align is not None
-    return named_states(config.align.state or [], "align", states, config, fitted)
-
-
 def first_entries(
-    n_people: int, person: Ints, time: Floats, state: Ints, entered: Sequence[int]
-) -> tuple[Floats, Bools]:
-    """When each person is first in one of these states, and whether their record starts so."""
-    origins, firsts = np.full(n_people, np.nan), np.full(n_people, np.nan)
+    reading: Reading, states: Categories, person: Ints, time: Floats, state: Ints
+) -> Floats:
+    """When each person is first in a state of `align`, or NaN."""
+    people, config, _, notes = reading
+    assert config.align is not None
+    entered = reading.named_states(config.align.state or [], "align", states)
+    origins, firsts = np.full(len(people), np.nan), np.full(len(people), np.nan)
     for earliest, rows in ((origins, np.isin(state, entered)), (firsts, state != MISSING)):
         np.fmin.at(earliest, person[rows], time[rows])
-    return origins, origins == firsts
+    if n_already := (origins == firsts).sum():
+        notes.append(
+            f"{n_already:,} of {len(people):,} people are already in the state of `align` when "
+            "first observed. Their clock starts there, though they may have entered it earlier."
+        )
+    return origins
 
 
 def since(times: Floats, origins: Floats) -> Floats:
@@ -62,19 +63,9 @@ def since(times: Floats, origins: Floats) -> Floats:
     return np.asarray(np.round(times - origins, 6))
 
 
-def note_entries(starts_there: Bools | None, notes: list[str]) -> None:
-    if starts_there is not None and starts_there.any():
-        notes.append(
-            f"{starts_there.sum():,} of {len(starts_there):,} people are already in the state of "
-            "`align` when first observed. Their clock starts there, though they may have entered "
-            "it earlier."
-        )
-
-
-def own_points(
-    found: Floats, timeline: Timeline, config: DataConfig, fitted: Channel | None, source: str
-) -> Points:
+def own_points(reading: Reading, found: Floats, timeline: Timeline) -> Points:
     """The time points on people's own clocks, given the sorted whole ones that their data offer."""
+    config, fitted, source = reading.config, reading.fitted, reading.people.source
     first, last = _ends(timeline, config)
     if fitted:
         return as_fitted(np.array(fitted.times, float), fitted, found, config, last)

@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import MISSING, Floats, Ints
-from medseq.data.channels import Channel
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
 from medseq.reading.layouts.diary import read_clock, within_the_day
+from medseq.reading.layouts.grid import Reading
 from medseq.reading.layouts.points import named_times
 from medseq.reading.layouts.time_columns import (
+    FILL_IN,
+    by_row,
     finder,
     note_coded_numbers,
     read_time_factors,
@@ -24,8 +26,7 @@ from medseq.reading.layouts.time_columns import (
     time_texts,
 )
 from medseq.reading.limits import MAX_MOMENTS
-from medseq.reading.people import People
-from medseq.reading.table import Factor, Place, Table, column_of
+from medseq.reading.table import Factor, Table, column_of
 from medseq.reading.values import periods
 from medseq.reading.values.clock import are_padded_hhmm, duration_minutes, from_hhmm
 from medseq.reading.values.numbers import likely_missing_codes, read_numbers
@@ -33,75 +34,48 @@ from medseq.reading.values.timelines import Calendar, Clock, Counted, Ranks, Tim
 from medseq.reading.values.times import read_times, unordered
 
 _FAR_FUTURE = datetime(2500, 1, 1)
-_FILL = "Fill it in, or leave such rows out with `where`."
 
 
-def read_stretches(
-    people: People,
-    states: Sequence[Ints],
-    config: DataConfig,
-    fitted: Channel | None,
-    notes: list[str],
-) -> tuple[pd.DataFrame, Timeline]:
-    """A row for each spell, with its `person`, `state`, `wave` and `row`, in order of time."""
-    starts, ends = read_time_factors(people, config, ["start", "end"], fitted)
+def read_stretches(reading: Reading, state: Ints) -> tuple[pd.DataFrame, Timeline]:
+    """A row for each spell, with its `person`, `state` and `row`, in order of time."""
+    people, config, fitted, notes = reading
+    starts, ends = read_time_factors(reading, ["start", "end"])
     was_clock = not fitted or bool(config.align) or ":" in fitted.times[0]
     if not config.time_format and was_clock and are_padded_hhmm(time_texts([*starts, *ends])):
         starts, ends = ([respelt(f, from_hhmm) for f in factors] for factors in (starts, ends))
-    timeline = _timeline(people, starts, ends, config, fitted, notes)
-    spells = pd.concat(
-        [
-            pd.DataFrame({"person": people.person[table], "state": state, "wave": wave})
-            for wave, (table, state) in enumerate(zip(people.waves, states, strict=True))
-        ]
-    ).reset_index(names="row")
+    timeline = _timeline(reading, starts, ends)
+    spells = pd.DataFrame({"person": people.of_rows, "state": state}).reset_index(names="row")
     if starts:
-        spells["start"] = np.concatenate([f.by_row(timeline.positions.get) for f in starts])
+        spells["start"] = by_row(starts, timeline.positions.get)
     if ends:
         spells = _with_ends(spells, ends, timeline, config)
     elif config.duration:
-        spells = _with_durations(people, spells, timeline, config, notes)
+        spells = _with_durations(reading, spells, timeline)
     else:
-        spells["end"] = spells["stop"] = np.concatenate([f.by_row(timeline.after) for f in starts])
+        spells["end"] = spells["stop"] = by_row(starts, timeline.after)
     spells = spells[(spells["state"] != MISSING) | (spells["start"] + spells["end"]).notna()]
-    refuse(
-        people, spells[spells["start"].isna()], config, "start", "the start is missing. " + _FILL
-    )
+    _refuse(reading, spells[spells["start"].isna()], "start", f"the start is missing. {FILL_IN}")
     if not ends and not config.duration:
         spells = _until_the_next(spells, config, notes)
     elif isinstance(timeline, Clock):
         spells = within_the_day(spells, timeline)
-    _check_ends(people, spells, timeline, config, fitted)
+    _check_ends(reading, spells, timeline)
     spells = spells.fillna({"end": np.inf, "stop": np.inf})
     return spells.sort_values(["person", "start", "stop"], kind="stable"), timeline
 
 
-def refuse(
-    people: People, spells: pd.DataFrame, config: DataConfig, key: str, problem: str
-) -> None:
+def _refuse(reading: Reading, spells: pd.DataFrame, key: str, problem: str) -> None:
     """Stop at the first of these spells, if there is one."""
     if len(spells):
-        raise MedseqError(f"{where(people, spells.iloc[0], config, key)}: {problem}")
+        raise MedseqError(f"{reading.place(key, spells['row'].iloc[0])}: {problem}")
 
 
-def where(people: People, spell: pd.Series, config: DataConfig, key: str) -> str:
-    names = getattr(config, key) or config.duration or ""
-    column = names if isinstance(names, str) else "' with '".join(names)
-    return Place(people.waves[int(spell["wave"])], column).at(int(spell["row"]))
-
-
-def _timeline(
-    people: People,
-    starts: Sequence[Factor],
-    ends: Sequence[Factor],
-    config: DataConfig,
-    fitted: Channel | None,
-    notes: list[str],
-) -> Timeline:
+def _timeline(reading: Reading, starts: Sequence[Factor], ends: Sequence[Factor]) -> Timeline:
+    _, config, fitted, notes = reading
     clocks, named = [*starts, *ends], named_times(config, fitted)
     if starts and not time_texts(clocks):
         raise MedseqError(f"{starts[0].place} is empty. Check `start`.")
-    if starts and (clock := read_clock(people, starts, ends, named, config, notes)):
+    if starts and (clock := read_clock(reading, starts, ends, named)):
         return clock
     texts = list(dict.fromkeys((time_texts(clocks) or ["1"]) + named))
     if config.time_unit in (None, "week") and (weeks := Counted.of(texts)):
@@ -123,8 +97,7 @@ def _timeline(
 def _with_ends(
     spells: pd.DataFrame, ends: Sequence[Factor], timeline: Timeline, config: DataConfig
 ) -> pd.DataFrame:
-    end = np.concatenate([factor.by_row(timeline.positions.get) for factor in ends])
-    after = np.concatenate([factor.by_row(timeline.after) for factor in ends])
+    end, after = by_row(ends, timeline.positions.get), by_row(ends, timeline.after)
     is_inclusive = config.end_inclusive is not False
     if config.end_inclusive is None and timeline.unit in ("minute", "hour"):
         # An episode ends at 07:30 and the next starts then, unless the file has 07:29 and 07:30.
@@ -138,20 +111,19 @@ def _n_followed(spells: pd.DataFrame, stops: Floats) -> int:
     return int(pd.MultiIndex.from_arrays([spells["person"], stops.round(4)]).isin(starts).sum())
 
 
-def _with_durations(
-    people: People, spells: pd.DataFrame, timeline: Timeline, config: DataConfig, notes: list[str]
-) -> pd.DataFrame:
+def _with_durations(reading: Reading, spells: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
+    people, config, _, notes = reading
     parts = [_durations(table, timeline, config) for table in people.waves]
     lengths, unit = pd.Series(np.concatenate([part for part, _ in parts])), parts[0][1]
     problem = "the duration is negative. Correct it, or list the code in `missing`."
-    refuse(people, spells[lengths < 0], config, "duration", problem)
+    _refuse(reading, spells[lengths < 0], "duration", problem)
     if unit and not isinstance(timeline, Calendar):
         lengths, unit = lengths * _points_in(unit, timeline, config), None
     if not config.start:
         is_unknown = lengths.isna() & (spells["state"] != MISSING)
         is_followed = spells["person"].duplicated(keep="last")
-        problem = f"the duration is missing, so the next spell has no start. {_FILL}"
-        refuse(people, spells[is_unknown & is_followed], config, "duration", problem)
+        problem = f"the duration is missing, so the next spell has no start. {FILL_IN}"
+        _refuse(reading, spells[is_unknown & is_followed], "duration", problem)
         known = lengths.fillna(0)
         spells["start"] = (1 + known.groupby(spells["person"]).cumsum() - known).round(6)
         notes.append("Each person's spells follow one another from time 1, in the file's order.")
@@ -212,25 +184,20 @@ def _until_the_next(spells: pd.DataFrame, config: DataConfig, notes: list[str]) 
     return spells.assign(end=end, stop=stop, is_last_change=is_last_change)
 
 
-def _check_ends(
-    people: People,
-    spells: pd.DataFrame,
-    timeline: Timeline,
-    config: DataConfig,
-    fitted: Channel | None,
-) -> None:
+def _check_ends(reading: Reading, spells: pd.DataFrame, timeline: Timeline) -> None:
+    people, config, fitted, _ = reading
     start, end = spells["start"], spells["end"]
     if not (config.sequence or fitted):
         problem = (
             "the end is missing. If the spell is still going on, set `sequence: {from: , to: }`, "
             "and it will run to the last time point."
         )
-        refuse(people, spells[end.isna()], config, "end", problem)
+        _refuse(reading, spells[end.isna()], "end", problem)
     is_backwards = end < start
     if timeline.unit:  # within one period, neither reaches a time point
         is_backwards &= (np.floor(end) < np.floor(start)) | (end % 1 == 0)
     problem = "the spell ends before it starts. Correct it, or check `start` and `end`."
-    refuse(people, spells[is_backwards], config, "end", problem)
+    _refuse(reading, spells[is_backwards], "end", problem)
     if config.sequence or fitted:
         return
     if isinstance(timeline, Calendar):
@@ -238,13 +205,7 @@ def _check_ends(
             "the end is centuries away, which may mean 'still going on'. Set "
             "`sequence: {from: , to: }` to the real span."
         )
-        refuse(
-            people,
-            spells[end > periods.position(_FAR_FUTURE, timeline.unit)],
-            config,
-            "end",
-            problem,
-        )
+        _refuse(reading, spells[end > periods.position(_FAR_FUTURE, timeline.unit)], "end", problem)
     if timeline.unit:
         return
     written = end - start if config.duration else np.append(start, end)

@@ -7,63 +7,57 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import MISSING, Floats, Ints
-from medseq.data.channels import Channel
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, Span
 from medseq.reading.layouts import own_clock
-from medseq.reading.layouts.grid import (
-    Grid,
-    Placed,
-    empty_codes,
-    fill_commonest,
-    read_alphabet,
-    read_state_factors,
-    state_ranks,
-    with_state,
-)
+from medseq.reading.layouts.grid import Grid, Placed, Reading, fill_commonest
 from medseq.reading.layouts.painting import covered_cells, fill_between, paint
 from medseq.reading.layouts.points import Points, common_points, window
-from medseq.reading.layouts.spell_ends import read_stretches, where
+from medseq.reading.layouts.spell_ends import read_stretches
 from medseq.reading.limits import MAX_MOMENTS, MAX_TIMES, check_limit
-from medseq.reading.people import People
 from medseq.reading.spelling import as_text
-from medseq.reading.table import Table
-from medseq.reading.values.categories import Categories
 from medseq.reading.values.timelines import INSTANT, Clock, Timeline
 
 
-def read_spells(
-    people: People, config: DataConfig, fitted: Channel | None, notes: list[str]
-) -> Grid:
-    factors = read_state_factors(people, config)
-    states, gaps = with_state(read_alphabet(factors, config, fitted), config.gaps, config, fitted)
-    encoded = [states.encode(factor) for factor in factors]
-    spells, timeline = read_stretches(people, encoded, config, fitted, notes)
+def read_spells(reading: Reading) -> Grid:
+    people, config, fitted, notes = reading
+    states, state = reading.state_column()
+    states, gaps = reading.with_state(states, config.gaps)
+    spells, timeline = read_stretches(reading, state)
     if fitted:
         spells = _closed(spells, timeline, config, notes)
     origins = np.zeros(len(people))
+    if config.align and config.align.origin:
+        origins = own_clock.origins_in_column(people, timeline, config)
+    elif config.align:
+        held = spells[spells["stop"] > spells["start"]]
+        columns = (held[name].to_numpy() for name in ("person", "start", "state"))
+        origins = own_clock.first_entries(reading, states, *columns)
     if config.align:
-        origins = _origins(people, spells, states, timeline, config, fitted, notes)
         spells = _with_last_changes(_on_own_clocks(spells, origins, timeline, config))
         first, last = _reach(spells, config)
         check_limit(int(last - first), MAX_MOMENTS, "times on people's own clocks", people.source)
-        found = np.arange(first, last + 1)
-        points = own_clock.own_points(found, timeline, config, fitted, people.source)
+        points = own_clock.own_points(reading, np.arange(first, last + 1), timeline)
     else:
         limit = timeline.next_morning if isinstance(timeline, Clock) else np.inf
         spells = _with_last_changes(spells, limit)
-        points = _common_points(spells, people, timeline, config, fitted)
+        points = _common_points(reading, spells, timeline)
     if np.any(np.diff(points.kept) <= 0):
         raise MedseqError("`sequence` must list the times in order, each once.")
 
-    codes = empty_codes(people, len(points.kept), states)
-    painter = _Painter(people, config, state_ranks(states, config, fitted), gaps)
+    codes = reading.empty_codes(len(points.kept), states)
+    painter = _Painter(reading, reading.state_ranks(states), gaps)
     if config.coarsen == "commonest":
         spells = _fill_longest(codes, spells, points, timeline, origins, painter)
     else:
         spells = _fill_at_points(codes, spells, points, painter)
     has_no_origin = np.isnan(origins) if config.align else None
-    row_times, placed = _by_row(people, spells, np.concatenate(encoded), points)
+    # An episode that is cut at the end of a diary's day stands here twice.
+    rows = spells.drop_duplicates("row").set_index("row").reindex(range(len(state)))
+    low, high = (rows[end].fillna(0).to_numpy(np.int64) for end in ("low", "high"))
+    is_inside = (rows["stop"] > points.kept[0]) & (rows["start"] < points.stop)
+    placed = Placed(state, low, high, ~is_inside.to_numpy())
+    row_times = people.by_wave(rows["start"].where(high > low).to_numpy())
     return Grid(codes, points.names, states, (), has_no_origin, row_times, placed)
 
 
@@ -79,27 +73,6 @@ def _closed(
     latest = np.floor(np.nanmax([spells["start"].max(), written.max()]))
     notes.append(f"Spells without an end run to {timeline.name(latest)}, the file's last time.")
     return spells.assign(stop=spells["stop"].mask(is_open, latest + 1))
-
-
-def _origins(
-    people: People,
-    spells: pd.DataFrame,
-    states: Categories,
-    timeline: Timeline,
-    config: DataConfig,
-    fitted: Channel | None,
-    notes: list[str],
-) -> Floats:
-    starts_there = None
-    if config.align and config.align.origin:
-        origins = own_clock.origins_in_column(people, timeline, config)
-    else:
-        held = spells[spells["stop"] > spells["start"]]
-        person, start, state = (held[name].to_numpy() for name in ("person", "start", "state"))
-        entered = own_clock.entry_states(states, config, fitted)
-        origins, starts_there = own_clock.first_entries(len(people), person, start, state, entered)
-    own_clock.note_entries(starts_there, notes)
-    return origins
 
 
 def _on_own_clocks(
@@ -136,14 +109,9 @@ def _reach(spells: pd.DataFrame, config: DataConfig) -> tuple[float, float]:
     return to_whole(spells["start"].min()) + 0.0, np.ceil(spells["stop"].max()) - 1
 
 
-def _common_points(
-    spells: pd.DataFrame,
-    people: People,
-    timeline: Timeline,
-    config: DataConfig,
-    fitted: Channel | None,
-) -> Points:
+def _common_points(reading: Reading, spells: pd.DataFrame, timeline: Timeline) -> Points:
     """Every whole time that the spells, or the span in the config, cover."""
+    people, config, fitted, _ = reading
     first, last = 0.0, 0.0
     if not fitted and isinstance(config.sequence, Span):
         first, last = np.floor(window(timeline, config))
@@ -162,13 +130,12 @@ def _common_points(
 class _Painter:
     """Writes spells into cells by the config's rules for overlaps and gaps."""
 
-    people: People
-    config: DataConfig
+    reading: Reading
     ranks: Floats
     gaps: int | None
 
     def write(self, flat: Ints, spells: pd.DataFrame, time_of: Callable[[int], str]) -> None:
-        overlaps = self.config.overlaps
+        overlaps = self.reading.config.overlaps
         if isinstance(overlaps, list):
             spells = spells.iloc[np.argsort(self.ranks[spells["state"]], kind="stable")]
         elif overlaps != "earlier":
@@ -183,17 +150,17 @@ class _Painter:
     def _overlap(self, spell: pd.Series, time: str) -> MedseqError:
         choose = "`overlaps` to `earlier`, `later` or a list of the states, the strongest first."
         remedy = f"Set {choose}"
-        if isinstance(self.config.overlaps, list):
+        if isinstance(self.reading.config.overlaps, list):
             remedy = "Neither state is in `overlaps`. Add the one that should be kept."
-        elif self.config.end:
+        elif self.reading.config.end:
             remedy = (
                 "If a spell's end is the next one's start, set `end_inclusive: false`; otherwise "
                 f"set {choose}"
             )
         return MedseqError(
-            f"{where(self.people, spell, self.config, 'start')}: this spell of id "
-            f"{self.people.ids[int(spell['person'])]} overlaps one in another state at {time}. "
-            f"{remedy}"
+            f"{self.reading.place('start', int(spell['row']))}: this spell of id "
+            f"{self.reading.people.ids[int(spell['person'])]} overlaps one in another state at "
+            f"{time}. {remedy}"
         )
 
 
@@ -218,9 +185,9 @@ def _fill_longest(
 ) -> pd.DataFrame:
     """Each time point gets the state that is held longest in its period."""
     begins = points.kept
-    ends = np.minimum(begins + painter.config.every, np.append(begins[1:], points.stop))
+    ends = np.minimum(begins + painter.reading.config.every, np.append(begins[1:], points.stop))
     cut = spells.assign(**{e: spells[e].clip(begins[0], ends[-1]) for e in ("start", "stop")})
-    name = as_text if painter.config.align else timeline.name
+    name = as_text if painter.reading.config.align else timeline.name
 
     def with_cells(stretches: pd.DataFrame) -> pd.DataFrame:
         row = stretches["person"].to_numpy(np.int64) * len(begins)
@@ -255,19 +222,3 @@ def _pieces(
     states = np.full(len(pieces), MISSING, dtype)
     painter.write(states, spells.assign(low=low, high=high), lambda i: name(pieces["start"][i]))
     return pieces.assign(stop=pieces["start"].shift(-1), state=states)[states != MISSING]
-
-
-def _by_row(
-    people: People, spells: pd.DataFrame, state: Ints, points: Points
-) -> tuple[dict[Table, Floats], Placed]:
-    """For each row of the files, its start if it reaches a time point, and its cells."""
-    firsts = np.cumsum([0, *(table.n_rows for table in people.waves)])
-    spells = spells.assign(row=firsts[spells["wave"]] + spells["row"])
-    # An episode that is cut at the end of a diary's day stands here twice.
-    rows = spells.drop_duplicates("row").set_index("row").reindex(range(firsts[-1]))
-    low, high = (rows[end].fillna(0).to_numpy(np.int64) for end in ("low", "high"))
-    is_inside = (rows["stop"] > points.kept[0]) & (rows["start"] < points.stop)
-    starts = np.split(rows["start"].where(high > low).to_numpy(), firsts[1:-1])
-    person = np.concatenate([people.person[table] for table in people.waves])
-    placed = Placed(person, state, low, high, ~is_inside.to_numpy())
-    return dict(zip(people.waves, starts, strict=True)), placed

@@ -4,16 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from medseq.data.arrays import Bools, Ints
-from medseq.data.channels import Channel
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
-from medseq.reading.layouts.grid import empty_codes, read_alphabet
+from medseq.reading.layouts.grid import Reading
 from medseq.reading.limits import MAX_STATES
-from medseq.reading.people import People
 from medseq.reading.spelling import NOT_AVAILABLE, means_not_available
 from medseq.reading.table import Cells, Column, Factor, Place
 from medseq.reading.values.categories import Categories
@@ -34,42 +33,30 @@ class _Items:
     """The states in one column's cells, one after the other."""
 
     states: Factor
-    rows: Ints
+    person: Ints
     lengths: Ints | None  # how many time points each lasts, if the cells say so
 
 
-def read_strings(
-    people: People, columns: Sequence[Column], config: DataConfig, fitted: Channel | None
-) -> tuple[Ints, Categories]:
+def read_strings(reading: Reading, columns: Sequence[Column]) -> tuple[Ints, Categories]:
     """Several columns follow one another, each as wide as its longest cell. If each cell is one
     spell, as in TraMineR's SPS format, a person's spells follow one another directly."""
-    parts = [_items(column, config) for column in columns]
-    states = read_alphabet([part.states for part in parts], config, fitted)
-    filled = [part for part in parts if len(part.rows)]
-    are_spells = all(part.lengths is not None and np.diff(part.rows).all() for part in filled)
-    persons = [
-        people.person[column.place.table][p.rows] for column, p in zip(columns, parts, strict=True)
-    ]
-    totals = np.array(
-        [np.bincount(who, p.lengths, len(people)) for who, p in zip(persons, parts, strict=True)],
-        int,
-    )
+    people, config = reading.people, reading.config
+    parts = [_items(column, config, people.person[column.place.table]) for column in columns]
+    states = reading.alphabet([part.states for part in parts])
+    filled = [part for part in parts if len(part.person)]
+    are_spells = all(part.lengths is not None and np.diff(part.person).all() for part in filled)
+    totals = np.array([np.bincount(part.person, part.lengths, len(people)) for part in parts], int)
     widths = totals if are_spells else np.broadcast_to(totals.max(axis=1)[:, None], totals.shape)
-    n_times = int(widths.sum(axis=0).max())
-    if not n_times:
+    if not widths.any():
         raise MedseqError(f"{columns[0].place} is empty. Check `sequence`.")
-    codes = empty_codes(people, n_times, states)
-    for part, who, total, offset in zip(
-        parts, persons, totals, widths.cumsum(0) - widths, strict=True
-    ):
+    codes = reading.empty_codes(widths.sum(axis=0).max(), states)
+    offsets = widths.cumsum(axis=0) - widths
+    if config.latest_first and are_spells:
+        offsets = widths.sum(axis=0) - widths - offsets
+    for part, offset in zip(parts, offsets, strict=True):
         lengths = 1 if part.lengths is None else part.lengths
-        person, rows = np.repeat(who, lengths), np.repeat(part.rows, lengths)
-        counts = np.bincount(rows)
-        time = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
-        if config.latest_first and are_spells:
-            time = totals.sum(axis=0)[person] - 1 - time - 2 * offset[person]
-        elif config.latest_first:
-            time = total[person] - 1 - time
+        person = np.repeat(part.person, lengths)
+        time = pd.Series(person).groupby(person).cumcount(ascending=not config.latest_first)
         codes[person, offset[person] + time] = np.repeat(states.encode(part.states), lengths)
     return codes, states
 
@@ -87,7 +74,7 @@ def refuse_unsplit(column: Column, is_alone: bool) -> None:
             )
 
 
-def _items(column: Column, config: DataConfig) -> _Items:
+def _items(column: Column, config: DataConfig, person: Ints) -> _Items:
     split = config.split or ""
     values = column.plain()
     texts = values.cast(pa.string())
@@ -107,7 +94,7 @@ def _items(column: Column, config: DataConfig) -> _Items:
     table = column.place.table
     numbers = rows + 1 if table.row_numbers is None else table.row_numbers[rows]
     place = Place(replace(table, row_numbers=numbers), column.place.name)
-    return _Items(Column(place, Cells(items)).factor(MAX_STATES, "states"), rows, lengths)
+    return _Items(Column(place, Cells(items)).factor(MAX_STATES, "states"), person[rows], lengths)
 
 
 def _with_minus_signs(

@@ -8,10 +8,11 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import MISSING
+from medseq.data.arrays import MISSING, Floats
 from medseq.data.channels import Channel
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, listed
+from medseq.reading.layouts.grid import Reading
 from medseq.reading.layouts.points import named_times
 from medseq.reading.limits import MAX_MOMENTS, MAX_TIMES
 from medseq.reading.people import People
@@ -28,11 +29,12 @@ from medseq.reading.values.clock import (
 from medseq.reading.values.dates import date_parts, month_number
 from medseq.reading.values.timelines import Counted, Where
 
+FILL_IN = "Fill it in, or leave such rows out with `where`."
 
-def read_time_factors(
-    people: People, config: DataConfig, keys: Sequence[str], fitted: Channel | None
-) -> list[list[Factor]]:
+
+def read_time_factors(reading: Reading, keys: Sequence[str]) -> list[list[Factor]]:
     """For each key (`time`, `start` or `end`), its times in each wave; none if it is unset."""
+    people, config, fitted, _ = reading
     is_fine = config.time_unit or config.align or config.layout == "spells"
     limit = MAX_MOMENTS if is_fine else MAX_TIMES  # finer than the time points, or those themselves
     by_key = {key: _columns_by_wave(people, config, key) for key in keys}
@@ -73,6 +75,11 @@ def finder(factors: Sequence[Factor]) -> Where:
         return next((f.where(text) for f in factors if text in f.codes), "`sequence`")
 
     return where
+
+
+def by_row(factors: Sequence[Factor], position: Callable[[str], float | None]) -> Floats:
+    """The position of the time in each row of all the waves, or NaN."""
+    return np.concatenate([factor.by_row(position) for factor in factors])
 
 
 def note_coded_numbers(factors: Sequence[Factor], config: DataConfig, notes: list[str]) -> None:

@@ -9,7 +9,7 @@ from medseq.data.channels import Channel
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, Span, listed
 from medseq.reading.layouts import own_clock
-from medseq.reading.layouts.grid import Grid, empty_codes, fill_commonest, read_alphabet
+from medseq.reading.layouts.grid import Grid, Reading, fill_commonest
 from medseq.reading.layouts.points import Points, as_fitted, thin, thinned
 from medseq.reading.layouts.strings import read_strings, refuse_unsplit
 from medseq.reading.limits import MAX_STATES, check_size
@@ -25,7 +25,8 @@ _BLOCK = 16  # columns written at a time; single columns would each sweep the wh
 _CELLS_AT_ONCE = 1_000_000
 
 
-def read_wide(people: People, config: DataConfig, fitted: Channel | None, notes: list[str]) -> Grid:
+def read_wide(reading: Reading) -> Grid:
+    people, config, fitted, notes = reading
     # Of several files, `at: first` means the first one that has the person.
     row_times = {t: np.broadcast_to(float(n), t.n_rows) for n, t in enumerate(people.waves)}
     if fitted:
@@ -33,7 +34,7 @@ def read_wide(people: People, config: DataConfig, fitted: Channel | None, notes:
     else:
         names = _sequence_columns(people, config, notes)
     if config.split:
-        codes, states = read_strings(people, _columns(people, names), config, fitted)
+        codes, states = read_strings(reading, _columns(people, names))
         names = [str(time + 1) for time in range(codes.shape[1])]
         if fitted and not config.align:
             names = sorted({*names, *fitted.times}, key=natural_key)
@@ -42,9 +43,9 @@ def read_wide(people: People, config: DataConfig, fitted: Channel | None, notes:
             refuse_unsplit(_columns(people, names[:1])[0], is_alone=len(names) == 1)
         if not fitted and _is_as_it_stands(config):
             names = names[thinned(len(names), config)]
-        codes, states = _read_columns(people, names, config, fitted, notes)
+        codes, states = _read_columns(reading, names)
     if config.align:
-        codes, points, origins = _aligned(people, codes, names, states, config, fitted, notes)
+        codes, points, origins = _aligned(reading, codes, names, states)
         return Grid(codes, points.names, states, (), np.isnan(origins), row_times)
     times: Sequence[str] = names
     if not _is_as_it_stands(config):
@@ -57,7 +58,7 @@ def read_wide(people: People, config: DataConfig, fitted: Channel | None, notes:
         else:
             points = thin(offered, ranks.name, config)
         times = points.names
-        codes = _coarsened(people, codes, points.index(offered[: codes.shape[1]]), points, states)
+        codes = _coarsened(reading, codes, points.index(offered[: codes.shape[1]]), points, states)
     is_by_column = fitted and not config.split
     lacking = [time for time in times if is_by_column and not _has(people.waves, time)]
     return Grid(codes, times, states, lacking, None, row_times)
@@ -93,13 +94,8 @@ def _has(tables: Sequence[Table], name: str) -> bool:
 def _sequence_columns(people: People, config: DataConfig, notes: list[str]) -> list[str]:
     names = select_columns(people.waves, config.sequence or [], "sequence", notes, config.day_first)
     origin = config.align.origin if config.align else None
-    for name in (
-        *listed(config.id or []),
-        *listed(origin or []),
-        config.weights,
-        config.strata,
-        config.psu,
-    ):
+    others = [*listed(config.id or []), *listed(origin or [])]
+    for name in (*others, config.weights, config.strata, config.psu):
         if name in names:
             raise MedseqError(
                 f"`sequence` includes the column '{name}', which has another use. "
@@ -113,9 +109,8 @@ def _columns(people: People, names: Sequence[str]) -> list[Column]:
     return [next(table.columns([position])) for table, position in places]
 
 
-def _read_columns(
-    people: People, times: list[str], config: DataConfig, fitted: Channel | None, notes: list[str]
-) -> tuple[Ints, Categories]:
+def _read_columns(reading: Reading, times: list[str]) -> tuple[Ints, Categories]:
+    people, _, fitted, notes = reading
     check_size(len(people), len(times), people.source)
     present = [name for name in times if not fitted or _has(people.waves, name)]
     if not present:
@@ -132,8 +127,8 @@ def _read_columns(
             factors[name] = column.factor(MAX_STATES, "states")
         if not names:
             notes.append(f"{table.source} holds no column of the sequence.")
-    states = read_alphabet([factors[name] for name in present], config, fitted)
-    codes = empty_codes(people, len(times), states)
+    states = reading.alphabet([factors[name] for name in present])
+    codes = reading.empty_codes(len(times), states)
     for start in range(0, len(times), _BLOCK):
         block = np.ascontiguousarray(codes[:, start : start + _BLOCK].T)
         for row, name in zip(block, times[start : start + _BLOCK], strict=True):
@@ -144,25 +139,17 @@ def _read_columns(
 
 
 def _aligned(
-    people: People,
-    codes: Ints,
-    names: list[str],
-    states: Categories,
-    config: DataConfig,
-    fitted: Channel | None,
-    notes: list[str],
+    reading: Reading, codes: Ints, names: list[str], states: Categories
 ) -> tuple[Ints, Points, Floats]:
+    people, config = reading.people, reading.config
     timeline = _timeline(people, names, config)
     times = np.array([timeline.positions[name] for name in names])
-    starts_there = None
     if config.align and config.align.origin:
         origins = own_clock.origins_in_column(people, timeline, config)
     else:
-        is_entered = np.isin(codes, own_clock.entry_states(states, config, fitted))
-        entry = is_entered.argmax(axis=1)
-        origins = np.where(is_entered.any(axis=1), times[entry], np.nan)
-        starts_there = is_entered.any(axis=1) & (entry == (codes != MISSING).argmax(axis=1))
-    own_clock.note_entries(starts_there, notes)
+        is_change = np.diff(codes, prepend=codes.dtype.type(MISSING)) != 0
+        person, column = np.nonzero(is_change)
+        origins = own_clock.first_entries(reading, states, person, times[column], codes[is_change])
 
     # People with the same origin move together.
     distinct, cohort = np.unique(origins, return_inverse=True)
@@ -170,9 +157,9 @@ def _aligned(
     is_seen = np.zeros(own_times.shape, bool)
     np.logical_or.at(is_seen, cohort, codes != MISSING)
     found = np.unique(own_times[is_seen & ~np.isnan(own_times)])
-    points = own_clock.own_points(found, timeline, config, fitted, people.source)
+    points = own_clock.own_points(reading, found, timeline)
     targets = points.index(own_times.ravel()).reshape(own_times.shape)
-    return _coarsened(people, codes, targets, points, states, cohort), points, origins
+    return _coarsened(reading, codes, targets, points, states, cohort), points, origins
 
 
 def _timeline(people: People, names: list[str], config: DataConfig) -> Timeline:
@@ -189,7 +176,7 @@ def _timeline(people: People, names: list[str], config: DataConfig) -> Timeline:
 
 
 def _coarsened(
-    people: People,
+    reading: Reading,
     codes: Ints,
     targets: Ints,
     points: Points,
@@ -197,7 +184,7 @@ def _coarsened(
     cohort: Ints | None = None,
 ) -> Ints:
     """Move each column to its target, for everybody or by cohort. The commonest state wins."""
-    moved = empty_codes(people, len(points.kept), states)
+    moved = reading.empty_codes(len(points.kept), states)
     step = max(1, _CELLS_AT_ONCE // max(codes.shape[1], moved.shape[1]))
     for start in range(0, len(codes), step):
         rows = slice(start, start + step)

@@ -13,13 +13,7 @@ import numpy as np
 from medseq.data.arrays import MISSING, Ints, code_dtype
 from medseq.errors import MedseqError, did_you_mean
 from medseq.reading.limits import check_limit
-from medseq.reading.spelling import (
-    as_code,
-    as_number,
-    loosely,
-    natural_key,
-    quoted,
-)
+from medseq.reading.spelling import as_code, as_number, loosely, natural_key, quoted
 from medseq.reading.table import Factor
 from medseq.reading.values.numbers import likely_missing_codes
 
@@ -139,13 +133,11 @@ def categorise(factors: Sequence[Factor], known: Vocabulary) -> Categories:
     )
 
 
-def named_values(factor: Factor, names: Sequence[str]) -> list[str | None]:
-    """Which of the names each of the factor's codes answers to. The name "" is an empty cell."""
+def are_named(factor: Factor, names: Sequence[str]) -> list[bool]:
+    """Which of the factor's codes are among these codes or labels. "" names an empty cell."""
     wanted = _forgiving({name: name for name in names})
-    return [
-        value.lookup(wanted) or (wanted.get("") if factor.is_absent(value.code) else None)
-        for value in _values(factor, {})
-    ]
+    empty = {code for code in factor.codes if factor.is_absent(code)} if "" in wanted else set()
+    return [value.code in empty or bool(value.lookup(wanted)) for value in _values(factor, {})]
 
 
 def doubtful(values: Sequence[Value], words: Sequence[str] = ()) -> list[Value]:

@@ -9,13 +9,12 @@ import pandas as pd
 from pydantic import ValidationError
 
 from medseq.data.sequences import Sequences
-from medseq.errors import MedseqError, MedseqWarning, did_you_mean
+from medseq.errors import MedseqError, MedseqWarning
 from medseq.reading.assemble import ChannelTables, assemble_channels
 from medseq.reading.config import DataConfig
 from medseq.reading.config.data import first_problem
 from medseq.reading.covariates import code_problems
 from medseq.reading.formats.frame import frame_table
-from medseq.reading.frames.keywords import FOR_FILES
 from medseq.reading.linking import Source, kind_of
 from medseq.reading.people import People
 from medseq.reading.spelling import as_text
@@ -24,7 +23,7 @@ from medseq.wording import counted
 
 _PER_PERSON = ("weights", "strata", "psu", "time", "state", "start", "end", "duration", "origin")
 _LISTS_OF_COLUMNS = ("sequence", "covariates", "replicate_weights")
-_CALLER = 4  # for warnings: the user's line, above the constructor and its helper
+_CALLER = 5  # for warnings: the user's line, above the constructor and its helpers
 
 
 def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) -> Sequences:
@@ -54,10 +53,6 @@ def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) ->
 
 
 def _config(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) -> DataConfig:
-    known = DataConfig.model_fields.keys() - FOR_FILES
-    for key in settings.keys() - known:
-        hint = " Use SequenceData.from_channels." if key == "channels" else did_you_mean(key, known)
-        raise MedseqError(f"from_{layout} has no option `{key}`.{hint}")
     given = {key: value for key, value in settings.items() if value is not None}
     align = given.get("align")
     for key, value in (given | dict(align if isinstance(align, Mapping) else {})).items():

@@ -1,1 +1,0 @@
-"""What the constructors of `SequenceData` do with their arguments."""
