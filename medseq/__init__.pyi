@@ -7,6 +7,7 @@ from .distance.api import distances as distances
 from .errors import MedseqError as MedseqError
 from .errors import MedseqWarning as MedseqWarning
 from .inference.api import bootstrap as bootstrap
+from .inference.api import covariate_effects as covariate_effects
 from .inference.api import jackknife as jackknife
 from .inference.api import outcomes as outcomes
 from .inference.api import profile as profile

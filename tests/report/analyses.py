@@ -14,6 +14,13 @@ def analyse(fit, grid=None, *, replicates=0, summary=None, **parts):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", medseq.MedseqWarning)
         uncertainty = medseq.bootstrap(fit, replicates) if replicates else medseq.Uncertainty(fit)
+    parts.setdefault("stepwise", {})
+    if len(data.covariates.columns) and fit.groups > 1:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", medseq.MedseqWarning)
+            answers = medseq.covariate_effects(fit)
+        tables = {"covariates": answers.tests, "covariate_effects": answers.effects}
+        parts["extras"] = tables | parts.get("extras", {})
     if grid is None:
         grid = medseq.compare([fit]).assign(gating="all" if fit.gating else "none")
     criteria = ("loglik", "n_parameters", "bic", "icl", "aic", "wasw", "wdbs")
@@ -39,7 +46,6 @@ def analyse(fit, grid=None, *, replicates=0, summary=None, **parts):
         "versions": {"medseq": medseq.__version__, "python": "3.11.7"},
         "format_version": 1,
     }
-    parts.setdefault("stepwise", {})
     return Analysis(fit, grid, uncertainty=uncertainty, summary=facts | (summary or {}), **parts)
 
 

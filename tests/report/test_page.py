@@ -39,12 +39,16 @@ def test_the_page_opens_offline_and_shows_markup_as_text(hostile_results, progra
 
 
 def test_the_page_leads_with_the_answer(paper, tmp_path):
-    page = page_of(paper, tmp_path)
+    page, weights = page_of(paper, tmp_path), paper.fit.data.weights
+    share = weights[paper.fit.labels == 2].sum() / weights.sum()
     in_order = [
         "<h1>10 typical trajectories</h1>",
-        'school → HE<small class="label">(SC,25)-(HE,45)</small>',
-        "<strong>20.3%</strong><small>87 people",
-        "gcse5eq, yes vs no:</strong> “school → HE” (cluster 2) is 38.8 percentage points more",
+        "Are the clusters stable?",
+        "Does another method find the same?",
+        "Distinct types, or a continuum?",
+        '<small class="label">(SC,25)-(HE,45)</small>',
+        f"<strong>{share:.1%}</strong><small>87 people",
+        "gcse5eq (in the gating network).</strong> Associated with the clusters (p < 0.001)",
         "<h2>The data</h2>",
         "G = 11 UUN with gcse5eq",
         "add gcse5eq",
@@ -59,7 +63,7 @@ def test_degenerate_fits_read_sensibly(case, tmp_path):
     page = page_of(analyse(cases.DEGENERATE[case]()), tmp_path)
     headlines = {"noise alone": "No typical trajectory", "one time": "2 typical trajectories"}
     assert f"<h1>{headlines.get(case, '1 typical trajectory')}</h1>" in page
-    assert "The selected model has no covariates." in page
+    assert "The config names no covariates." in page
     assert not any(word in page for word in ("None", ">nan", " nan", "1 people", "bootstrap"))
 
 
@@ -71,7 +75,7 @@ def test_the_methods_paragraph_is_true_to_the_run(paper):
         "712 people, over 70 time points (Sep.93 to Jun.99) and 6 states",
         "Sampling weights",
         "as in the original paper",
-        "G = 10 to 12 components, of the types UU and UUN",
+        "G = 10 to 12 components, with the precision models UU and UUN",
         "forward stepwise",
         "3,669 parameters, BIC \N{MINUS SIGN}92953.85",
         "the probability of noise does not",

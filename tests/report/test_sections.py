@@ -63,7 +63,7 @@ def test_time_that_nobody_followed_is_not_presented_as_seen(tmp_path):
     shares = read(tmp_path, "clusters").set_index("cluster")["observed_share"]
     assert shares[number] == pytest.approx(0.4)
     page = page_of(analyse(fit), tmp_path)
-    assert 's0 (observed until t7)<small class="label">(s0,8)-(*,12)' in page
+    assert 's0 (observed until time 7)<small class="label">(s0,8)-(*,12)' in page
     assert "stand for time that was not observed" in page and ">40.0%</td>" in page
 
 
@@ -78,7 +78,7 @@ def test_channels_are_drawn_together_and_tabled_apart(plain, tmp_path):
     assert read(tmp_path, "channels")["channel"].tolist() == ["work", "home"]
     page = page_of(analysis, tmp_path)
     answer = page[page.index('id="answer"') : page.index("Who follows which")]
-    assert answer.count('viewBox="0 0 12 1"') == answer.count('viewBox="0 0 8 1"') == 3
+    assert answer.count('viewBox="0 0 12 1"') == answer.count('viewBox="0 0 8 1"') == 6
     assert answer.count('class="key"') == 2 and "Association with home" in page
     assert "in 2 channels (work, over 12 time points" in methods_paragraph(analysis)
     write_tables(plain, tmp_path / "one")
@@ -112,4 +112,4 @@ def test_profiles_and_outcomes_are_laid_out_for_a_paper(plain, tmp_path):
     write_tables(analysis, tmp_path)
     assert {path.stem for path in tmp_path.glob("tables/*.csv")} > set(extras)
     page = page_of(analysis, tmp_path)
-    assert "adjusted for sex" in page and "so the errors take the clusters as given" in page
+    assert "adjusted for sex" in page and "errors take the clusters as known" in page

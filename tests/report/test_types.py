@@ -33,59 +33,116 @@ def finer(evidence):
     return analyse(evidence.fit(4), typologies=evidence)
 
 
-def test_clusters_are_listed_on_their_side_of_the_real_divide(finer, tmp_path):
+def changed(evidence, table=None, **attributes):
+    other = copy.copy(evidence)
+    vars(other).update(attributes, table=evidence.table.assign(**table or {}))
+    return other
+
+
+def structure(evidence, clusters=4):
+    return verdict_on(analyse(evidence.fit(clusters), typologies=evidence)).lines[-1].answer
+
+
+def test_clusters_are_grouped_under_the_types_that_hold_them(finer, tmp_path):
     verdict = verdict_on(finer)
-    assert verdict.headline == "4 typical trajectories within 2 distinct types"
-    assert "useful divisions of a continuum" in verdict.words
+    assert verdict.headline == "4 typical trajectories"
     kind_of = pd.Series(cases.planted()[1]).groupby(finer.fit.labels.to_numpy()).mean().round()
     planted = {tuple(kind_of.index[kind_of == kind]) for kind in (0, 1)}
     assert {tuple(side.clusters) for side in verdict.sides} == planted
     page = page_of(finer, tmp_path)
-    assert "around “school → <b>work</b>”; 50.0% of the sample" in page
+    assert re.search(r"Suggested type . <span>school → <b>work</b>[^;]*; 50.0% of the sample", page)
     assert "<b>" not in (tmp_path / "report.html").read_text("utf-8")
+    assert "real divide" not in page and "separate kinds" not in page
 
 
-def test_each_relation_of_clusters_to_types_has_its_words(evidence):
-    def said(count, **given):
-        verdict = verdict_on(analyse(evidence.fit(count), **given))
-        return " ".join([verdict.headline, verdict.words, *verdict.caveats])
+def test_an_unclear_count_groups_nothing_and_says_so(finer, evidence):
+    tied = changed(evidence, close=[5], is_clear=False)
+    analysis = replace(finer, typologies=tied)
+    assert [side.clusters for side in verdict_on(analysis).sides] == [[1, 2, 3, 4]]
+    assert re.match("Unclear. By medseq's own .* 2 and 5 types fit", structure(tied))
+    assert "left the number of distinct types unclear" in methods_paragraph(analysis)
+    assert "largest number" in structure(changed(evidence, at_edge=True, is_clear=False))
 
-    assert said(2, typologies=evidence).startswith("2 distinct types of trajectory")
-    assert said(1, typologies=evidence).startswith("1 typical trajectory, but 2 distinct types")
-    assert said(3).startswith("3 typical trajectories The") and "was not tested" in said(3)
-    assert "You chose" in said(3, typologies=evidence, summary={"adopted": 3})
+
+def test_the_count_is_a_suggestion_that_the_established_checks_may_confirm(evidence):
+    passing = {"wasw_matched": 0.6, "markov_high": 0.5, "least_stability": 0.8}
+    assert structure(changed(evidence, passing)) == (
+        "medseq's own criterion, not yet peer reviewed, suggests 2 distinct types. The established "
+        "silhouette and stability checks agree."
+    )
+    for change, words in [
+        ({"markov_high": 0.7}, "silhouette check does not confirm"),
+        ({"least_stability": 0.7}, "stability check does not confirm"),
+        ({"markov_high": np.nan}, "checks were not made"),
+    ]:
+        assert words in structure(changed(evidence, passing | change))
+    assert "about 2 distinct" in structure(changed(evidence, close=[3]))
+    assert "merges some of them" in structure(evidence, clusters=1)
     data, kind = cases.planted()
     one_type = medseq.typologies(data.subset(kind == 0), range(1, 4), **QUICKLY)
-    verdict = verdict_on(analyse(one_type.fit(3), typologies=one_type))
-    assert verdict.headline == "3 typical trajectories on one continuum"
+    assert "suggests parts of one continuum" in structure(one_type, clusters=3)
 
 
-def test_a_close_call_and_the_edge_are_said_first_and_in_the_methods(finer):
-    doubtful = copy.copy(finer.typologies)
-    vars(doubtful).update(close=[1, 3], at_edge=True)
-    analysis = replace(finer, typologies=doubtful)
-    close, edge = verdict_on(analysis).caveats
-    assert "no divide at all or 3 types would fit" in close and "there may be more" in edge
-    assert verdict_on(analysis).headline.endswith("within about 2 distinct types")
-    assert "probably with a real divide" in verdict_on(analysis).words
-    assert "probably" not in verdict_on(finer).words
-    assert "1 and 3 close behind, but no larger number was" in methods_paragraph(analysis)
-    assert verdict_on(finer).caveats == []
+def test_a_doubtful_typology_points_to_coarser_ones_that_are_stable_and_separated(evidence):
+    def offered(least_stability, wasw, tried=(5,), **summary):
+        table = {"least_stability": [np.nan, *least_stability], "wasw": [np.nan, *wasw]}
+        analysis = analyse(evidence.fit(5), typologies=changed(evidence, table), summary=summary)
+        grid = pd.DataFrame({"G": tried, "status": "ok"})
+        verdict = verdict_on(replace(analysis, criteria=grid))
+        return verdict.doubt, [line for _, line in verdict.alternatives]
+
+    assert offered([0.9] * 4, [0.5] * 4) == ("", [])
+    doubt, lines = offered([0.9, 0.7, 0.9, 0.5], [0.5, 0.6, 0.2, 0.3])
+    assert "unstable" in doubt and lines == ["typologies: {adopt: 2}"]
+    doubt, lines = offered([0.9] * 4, [0.5] * 4, tried=(4, 5))
+    assert "no larger number" in doubt and "unstable" not in doubt and len(lines) == 3
+    assert offered([0.9] * 4, [0.5] * 4, tried=(4, 5), adopted=5) == ("", [])
+    doubt, lines = offered([0.5] * 4, [0.5] * 4)
+    assert "no coarser typology" in doubt and lines == []
+
+
+def test_the_first_line_counts_the_stable_clusters(evidence):
+    analysis = analyse(evidence.fit(4), replicates=2)
+    analysis.uncertainty.stability["jaccard"] = [0.9, 0.75, 0.74, 0.2]
+    assert verdict_on(analysis).lines[0].answer.startswith("2 of the 4 clusters came back")
+    assert verdict_on(analyse(evidence.fit(4))).lines[0].answer == "This was not assessed."
 
 
 def test_the_methods_own_the_criterion(finer):
     paragraph = methods_paragraph(finer)
-    assert "This criterion is medseq's own" in paragraph
-    assert "2 distinct types; the 4 clusters are descriptive divisions of a continuum" in paragraph
+    assert "This criterion is medseq's own, has not been peer reviewed" in paragraph
+    assert "2 distinct types, so we treat the 4 clusters as descriptive divisions" in paragraph
     assert [work.split(",")[0] for work in references(finer)] == ["Murphy", "Studer"]
     assert "distinct" not in methods_paragraph(replace(finer, typologies=None))
+
+
+def test_clusters_is_another_name_for_groups(evidence):
+    assert evidence.fit(clusters=3) is evidence.fit(groups=3) is evidence.fit(3)
+    with pytest.raises(medseq.MedseqError, match="only one"):
+        evidence.fit(3, clusters=3)
+    found = medseq.typologies(cases.planted()[0], clusters=[2], method="kmedoids", replicates=0)
+    assert found.table["clusters"].tolist() == [2] and found.distinct_types is None
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"distance": {"measure": "om"}}, "MEDseq always uses the Hamming distance"),
+        ({"method": "ward", "strategy": "quick"}, "`strategy` is an option of MEDseq"),
+        ({"method": "ward", "models": "CC"}, "`models` is an option of MEDseq"),
+        ({"groups": 2, "clusters": 2}, "only one"),
+    ],
+)
+def test_an_option_that_would_be_ignored_is_refused(options, message):
+    with pytest.raises(medseq.MedseqError, match=message):
+        medseq.typologies(cases.planted()[0], **options)
 
 
 def test_the_evidence_is_written_and_drawn_as_it_is(finer, tmp_path):
     write_tables(finer, tmp_path)
     written = pd.read_csv(tmp_path / "tables/typologies.csv")
     pd.testing.assert_frame_equal(written, finer.typologies.table, check_dtype=False)
-    chart = evidence_charts(finer.typologies)[0]
+    chart = evidence_charts(finer.typologies, 2)[0]
     x, y = np.transpose(chart.lines[0].points)
     assert x[y.argmin()] == chart.marked == chart.x_ticks[1][0]
     assert np.corrcoef(y, written["adjusted_icl"].dropna())[0, 1] < -0.9999
@@ -98,7 +155,7 @@ def test_ribbons_are_as_wide_as_the_people_who_move(finer, evidence):
     widths = [(int(right) - int(left)) / FILLED for left, right in edges]
     assert widths == pytest.approx(moved[moved > 0.003], abs=0.01)
     assert [each.sources for each in step.clusters] == [[n + 1] for n in moved.argmax(axis=0)]
-    assert before.remark == "the distinct types"
+    assert before.remark == "the suggested number of types"
 
 
 def test_the_adopted_typology_keeps_its_names_among_the_others(finer):

@@ -1,0 +1,37 @@
+"""Editors and mypy read the public names and keywords from the source, without running it."""
+
+import re
+import subprocess
+import sys
+
+import medseq
+from tests.helpers import ROOT
+
+WRONG = [
+    "medseq.fitt",
+    "medseq.plots.indx",
+    "medseq.fit(data, 3, smoothin=1)",
+    "medseq.fit_grid(data, effort='high')",
+    "medseq.typologies(data, method='pam')",
+    "medseq.distances(data, indl=1)",
+    "medseq.SequenceData.from_wide(frame, ['a'], weight='w')",
+    "medseq.fit(data, 3).bicc",
+]
+RIGHT = [
+    "medseq.stepwise(data, keep=['sex'], ridge=1).best.bic",
+    "medseq.SequenceData.from_long(frame, id='i', time='t', state='s', weights='w')",
+    "medseq.agreement(medseq.fit(data, 3), medseq.load('a')).adjusted_rand",
+]
+
+
+def test_mypy_knows_every_public_name_and_refuses_slips():
+    head = ["import medseq, pandas", "data, frame = medseq.datasets.mvad(), pandas.DataFrame()"]
+    revealed = [f"reveal_type(medseq.{name})" for name in medseq.__all__]
+    lines = [*head, *WRONG, *RIGHT, *revealed]
+    command = [sys.executable, "-m", "mypy", "--command", "\n".join(lines)]
+    printed = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8").stdout
+    refused = {lines[int(n) - 1] for n in re.findall(r"^<string>:(\d+): error", printed, re.M)}
+    assert refused == set(WRONG)
+    kinds = re.findall(r'Revealed type is "(.*)"', printed)
+    assert len(kinds) == len(revealed) and "Any" not in kinds
+    assert [kind for kind in kinds if "**" in kind] == []
