@@ -61,7 +61,11 @@ class Swaps:
         self, starts: Iterable[Ints], shakes: int = 0, rng: np.random.Generator | None = None
     ) -> tuple[Ints, float]:
         """The best optimum from these starts, and then from random changes to the best so far."""
-        found = [self.improved(start) for start in starts]
+        found = []
+        for start in starts:
+            for state in (self._nearest, self._added, self._removed):
+                state[:] = 0  # nearly every row would change, and counting anew is cheaper
+            found.append(self.improved(start))
         medoids, objective = found[first_smallest(np.array([each[1] for each in found]))]
         for _ in range(shakes if 1 < self._clusters < len(self._added) - 2 else 0):
             assert rng is not None

@@ -14,8 +14,9 @@ from medseq.partition.ward import Tree, ward
 from medseq.progress import tracked
 
 SAMPLES, SAMPLE_SIZE = 4, 2500  # of CLARA, beyond the exact limit
-MOST_CANDIDATES = 1000  # with more rows, replicates choose their medoids among fewer
-MOST_SHAKES = 10
+# With more rows than this, replicates choose their medoids among close rivals and random others.
+MOST_CANDIDATES, RIVALS, OTHERS = 1000, 200, 200
+MOST_SHAKES = 10  # random restarts, which only small data can afford
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +59,14 @@ def by_medoids(space: Space, counts: Sequence[int], threads: int = 1) -> list[Pa
 
 
 def samples(space: Space) -> list[Part]:
-    """The rows whose matrices are searched. The first sample also gives the indices."""
+    """The rows whose matrices are searched. The last sample also gives the indices."""
     if space.is_exact:
         return [space.drawn(len(space.weights))]
     return [space.drawn(SAMPLE_SIZE, SAMPLE_STREAM, number) for number in range(SAMPLES)]
 
 
 def indices_of(space: Space, partitions: Sequence[Ints]) -> list[dict[str, float]]:
-    rows, weights = samples(space)[0]
+    rows, weights = samples(space)[-1]
     indices = Indices(space.among(rows), weights)
     return [indices.of(labels[rows]) for labels in partitions]
 
@@ -73,9 +74,9 @@ def indices_of(space: Space, partitions: Sequence[Ints]) -> list[dict[str, float
 def with_widths(space: Space, partitions: Sequence[Partition]) -> list[Partition]:
     """Silhouette widths need each row's mean dissimilarity to each cluster. Outside the matrix,
     these are predicted from its dissimilarities to the medoids and to some random rows."""
-    rows, weights = samples(space)[0]
+    rows, weights = samples(space)[-1]
     distances, found = space.among(rows), []
-    affordable = np.clip(2 * 10**7 // space.n_rows, 20, 200)
+    affordable = np.clip(5 * 10**6 // space.n_rows, 20, 200)
     landmarks = space.random(SAMPLE_STREAM).permutation(rows)[:affordable]
     for each in partitions:
         if len(each.medoids) < 2:
@@ -106,7 +107,8 @@ def _searched(
     people = weights * (space.people / space.weights)[rows]
     trees = [ward(distances, weights, people, squared) for squared in (False, True)]
     built = Swaps(distances, weights, max(counts)).built()
-    shakes = min(MOST_SHAKES, 10**6 // len(rows) ** 2)
+    others = space.drawn(OTHERS, SEARCH_STREAM).rows
+    shakes = min(MOST_SHAKES, 500_000 // len(rows) ** 2)
 
     def search(clusters: int) -> tuple[Ints, Ints]:
         swaps, rng = Swaps(distances, weights, clusters), space.random(SEARCH_STREAM, clusters)
@@ -119,8 +121,7 @@ def _searched(
             return rows[medoids], rows[swaps.rivals(medoids, 3)]
         if len(rows) <= MOST_CANDIDATES:
             return medoids, rows
-        others = space.drawn(200, SEARCH_STREAM).rows
-        return medoids, np.union1d(swaps.rivals(medoids, 200 // clusters), others)
+        return medoids, np.union1d(swaps.rivals(medoids, RIVALS // clusters), others)
 
     return list(tracked(in_parallel(search, counts, threads), "Clustering", len(counts)))
 

@@ -39,7 +39,7 @@ class Space:
         self.n_rows, self.weights, self.people, self.seed = n_rows, weights, people, seed
         self.is_exact = len(weights) <= MOST_EXACT
         self._dtype = np.float64 if len(weights) <= MOST_DOUBLE else np.float32
-        self._matrix: Floats | None = None
+        self._rows, self._matrix = np.zeros(0, int), np.zeros((0, 0))
         self._columns: dict[int, dict[int, Floats]] = {}
 
     def random(self, *stream: int) -> np.random.Generator:
@@ -61,17 +61,17 @@ class Space:
         return self.drawn(JUDGES, JUDGE_STREAM)
 
     def among(self, rows: Ints) -> Floats:
-        """rows x rows. The matrix of all who take part is kept."""
-        is_whole = len(rows) == len(self.weights)
-        if self._matrix is not None:
-            return self._matrix if is_whole else self._matrix[np.ix_(rows, rows)]
-        matrix = _narrowed(self._among(rows, self._dtype))
-        self._matrix = matrix if is_whole else None
-        return matrix
+        """rows x rows. The latest matrix is kept, and later ones are cut from it if it is whole."""
+        if np.array_equal(rows, self._rows):
+            return self._matrix
+        if len(self._rows) == len(self.weights):
+            return self._matrix[np.ix_(rows, rows)]
+        self._rows, self._matrix = rows, _narrowed(self._among(rows, self._dtype))
+        return self._matrix
 
     def between(self, rows: Ints, others: Ints) -> Floats:
         """others x rows, where only `rows` may have some that take no part."""
-        if self._matrix is not None and rows.max() < len(self._matrix):
+        if rows.max() < len(self._rows) == len(self.weights):
             return self._matrix[others].take(rows, axis=1)
         found = np.empty((len(others), len(rows)), self._dtype)
         step = max(1, 10**7 // len(others))

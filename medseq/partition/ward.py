@@ -1,6 +1,7 @@
 """Ward's method, as R's `hclust` does it when `members` has the weights."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Tree:
 
     def cut_as_r(self, clusters: int) -> Ints:
         """The same clusters, numbered by their first rows."""
-        return cut(np.sort(self.merges), clusters)
+        return cut(self._ordered, clusters)
 
     def linkage(self, clusters: int) -> list[list[float]]:
         """The tree above the clusters of `cut`, in SciPy's format."""
@@ -36,6 +37,10 @@ class Tree:
             nodes[min(pair)] = (clusters + len(linkage), on_left + on_right)
             linkage.append([left, right, float(height), on_left + on_right])
         return linkage
+
+    @cached_property
+    def _ordered(self) -> Ints:
+        return np.sort(self.merges)
 
     def _leaves(self, clusters: int) -> list[int]:
         leaves = [0]
