@@ -13,6 +13,7 @@ dependencies:
   - numpy>=2.2
   - pandas>=2.3.2
   - pillow>=9.1
+  - platformdirs>=3
   - psutil>=5.9
   - pyarrow>=17
   - pydantic>=2.11

@@ -10,8 +10,7 @@ from pydantic import (
 
 from medseq.baselines.config import BaselinesConfig
 from medseq.distance.config import DistanceConfig
-from medseq.inference.config import BootstrapConfig, OutcomesConfig
-from medseq.inference.methods import check_scale
+from medseq.inference.config import BootstrapConfig, OutcomesConfig, check_scale
 from medseq.reading.config import DataConfig
 from medseq.report.config import ReportConfig
 from medseq.search.config import ModelsConfig, OwnStart, StepwiseConfig

@@ -108,7 +108,7 @@ def test_another_number_can_be_adopted_or_forced_by_the_least_share(medoids, mon
         return medseq.load(layout.SELECTED).groups
 
     assert (chosen(adopt=4), chosen(min_share=0.3)) == (4, 2)
-    with pytest.raises(medseq.MedseqError, match="share below 0.6"):
+    with pytest.raises(medseq.MedseqError, match=r"share below 0\.6"):
         chosen(min_share=0.6)
 
 

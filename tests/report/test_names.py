@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -86,6 +87,7 @@ def test_names_reach_every_table_and_sentence_as_text(fits, tmp_path):
     assert "<b>" not in (tmp_path / "report.html").read_text("utf-8")
     assert "'=Late', start as a formula does" in page
     effects = page[page.index('id="effects"') :].split("</ul>")[0]
-    assert sum(f"“{name}” (cluster {n})" in effects for n, name in given.items()) == 2
+    mentioned = re.findall(r"“(.*?)” \(cluster (\d)\)", effects)
+    assert mentioned and all(given[int(number)] == name for name, number in mentioned)
     reference = analysis.fit.reference
     assert f"cluster {reference} ({given[reference]}) as the ref" in methods_paragraph(analysis)

@@ -119,7 +119,8 @@ def test_a_best_g_at_the_edge_is_flagged(paper, groups, edge):
 
 def test_cells_that_failed_or_did_not_converge_are_counted():
     data = cases.simulated(6, 3, 8, precision=1)[0]
-    grid = medseq.fit_grid(data, [2, 7, 8], "CC", strategy="quick", max_iterations=1)
+    with pytest.warns(medseq.MedseqWarning, match="had not converged"):
+        grid = medseq.fit_grid(data, [2, 7, 8], "CC", strategy="quick", max_iterations=1)
     found = " ".join(cautions(analyse(grid.best, grid.table)))
     assert "2 of 3 candidate models could not be fitted. The first is G = 7 CC: 7 clusters" in found
     assert "1 of 3 candidate models did not converge" in found

@@ -49,7 +49,7 @@ def test_only_the_tables_that_apply_are_written(case, tmp_path):
     write_tables(analyse(fit), tmp_path)
     expected = {"criteria", "clusters", "gating", "memberships", "quality"}
     expected |= {"indicators", "indicator_means", "transition_rates"}
-    expected |= {"central", "precision"} if case != "noise alone" else set()
+    expected |= {"central", "precision", "representatives"} if case != "noise alone" else set()
     expected |= {"silhouettes"} if fit.groups > 1 else set()
     assert {path.stem for path in tmp_path.glob("tables/*.csv")} == expected
     assert read(tmp_path, "clusters")["size"].sum() == len(fit.data)

@@ -83,7 +83,7 @@ def gather(job: Job) -> Analysis:
         doubts=size.get("doubts", []),
         controls=inferred.controls,
         typologies=own.typologies,
-        by=getattr(inferred, "by", None),
+        by=inferred.by,
     )
 
 

@@ -1,1 +1,0 @@
-from medseq.inference.config import check_scale as check_scale
