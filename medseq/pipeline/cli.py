@@ -42,11 +42,16 @@ def init(
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The config to write.")
     ] = DEFAULT_CONFIG,
+    answer: Annotated[
+        list[int] | None,
+        typer.Option(help="The number of your answer to a question. Repeat it for further ones."),
+    ] = None,
 ) -> None:
-    """Look at a data file, and write a commented config for it."""
+    """Look at a data file, ask what it leaves open, and write a commented config for it."""
     from medseq.reading.guessing import write_config
 
-    say(write_config(files, output))
+    is_terminal = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
+    say(write_config(files, output, answer or (), may_ask=is_terminal))
 
 
 @app.command(context_settings={"ignore_unknown_options": True})

@@ -1,129 +1,153 @@
-"""Write a draft as commented YAML, and as the text that `medseq init` prints."""
+"""Write the config as commented YAML, and the text that `medseq init` prints."""
 
-import os
 import re
-import shlex
-import subprocess
 import textwrap
+import zlib
+from collections.abc import Iterator, Sequence
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import yaml
 
 from medseq.data.sequences import Sequences
-from medseq.reading.guessing.draft import Draft, Setting
+from medseq.reading.guessing.questions import Question, open_choice
+from medseq.reading.guessing.reading import Settings
+from medseq.wording import counted
 
 _WIDTH = 100
-_PEOPLE_SHOWN = 5
 _PLAIN = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)$)[A-Za-z][A-Za-z0-9_.]*")
-_HEAD = """\
-# Check the guesses below, then start the analysis with `medseq run`.
+_COMMENTS = {
+    "path": "Paths are relative to this config.",
+    "time_unit": "The length of a time point, from minute to year. `event` counts a person's rows.",
+    "time_format": "Check this. `excel` reads numbers as dates, and `hhmm` reads 730 as 07:30.",
+    "end_inclusive": "Whether a spell still holds at its end time.",
+    "states": "Each value with its short name. Values with the same short name are merged.",
+    "missing": "Values that mean 'not observed', besides empty cells.",
+    "weights": "The sampling weights. Without them everybody counts the same.",
+    "gaps": "The time between spells is not observed, unless a state fills it.",
+    "align": "To follow people by age or from an event, and not by the calendar.",
+    "covariates": "Choose what may explain the clusters. Those listed can be used as they are.",
+}
+_TEMPLATES: list[Settings] = [
+    {"layout": "wide", "id": "COLUMN", "sequence": {"from": "COLUMN", "to": "COLUMN"}},
+    {"layout": "long", **dict.fromkeys(("id", "time", "state"), "COLUMN")},
+    {"layout": "spells", **dict.fromkeys(("id", "start", "end", "state"), "COLUMN")},
+]
+_FRAME = """\
 output: results
 seed: 1
 
 data:
-"""
-_TAIL = """
-# The defaults. For a first look, try fewer groups, `strategy: quick` and `replicates: 0`.
-# models: {groups: {from: 1, to: 12}, strategy: thorough}
-# bootstrap: {replicates: 1000}
+{}
+
+# For a first look, try fewer groups, `strategy: quick` and `replicates: 0`. The defaults are:
+# models: {{groups: {{from: 1, to: 12}}, strategy: thorough}}
+# bootstrap: {{replicates: 1000}}
+# To cluster by optimal matching and k-medoids, in place of MEDseq:
+# typologies: {{method: kmedoids}}
+# To label the time axis, here with ages for monthly states from age 18:
+# report: {{time: {{name: Age, start: 18, per_unit: 12}}}}
 """
 
 
-def render_config(draft: Draft) -> str:
+def config(settings: Settings, covariates: list[str]) -> str:
+    optional: Settings = {"gaps": "STATE"} if settings.get("layout") == "spells" else {}
+    optional |= {"align": {"origin": "COLUMN", "from": 0, "to": 10}, "weights": "COLUMN"}
     lines = []
-    for setting in draft.settings:
-        lines += _wrapped(setting.why, "  # ", "  # ")
-        lines += [f"  {'' if setting.active else '# '}{line}" for line in _entry(setting)]
-    return _HEAD + "\n".join(lines) + "\n" + _TAIL
+    for key, value in (settings | optional | settings | {"covariates": covariates}).items():
+        lines += [f"  # {_COMMENTS[key]}"] if key in _COMMENTS else []
+        lines += [f"  {'' if key in settings else '# '}{line}" for line in _entry(key, value)]
+    head = "# Check the settings below, then start the analysis with `medseq run`.\n"
+    return head + _FRAME.format("\n".join(lines))
 
 
-def render_report(draft: Draft, data: Sequences | None, output: Path) -> str:
-    lines = [f"Wrote {output}.", ""]
-    for setting in draft.settings:
-        if setting.value is not None and setting.key != "path":
-            lines += _explained(setting)
-    if data is not None:
-        lines += ["", *_as_read(data)]
-    for heading, items in (
-        ("Worth a look:", draft.advice),
-        ("It will not run until you fill in or mend:", draft.questions),
-    ):
-        if items:
-            lines += ["", heading, *(line for i in items for line in _wrapped(i, "  - ", "    "))]
-    return "\n".join(
-        [*lines, "", f"Next: check the config, then `medseq run {_argument(output)}`."]
+def open_config(question: Question, blocks: Sequence[Settings], location: Settings) -> str:
+    """A config that does not run, with a block of settings to switch on for each answer."""
+    lines = [f"# {question.text}", "# Take the # off the indented lines of one block below."]
+    texts = [*_answers(question)] or [""] * len(_TEMPLATES)
+    for text, block in zip(texts, blocks or [location | t for t in _TEMPLATES], strict=True):
+        lines += ["", *(f"# {line[2:]}" for line in text.splitlines())]
+        lines += [f"  # {line}" for key in block for line in _entry(key, block[key], True)]
+    return _signed(_FRAME.format("\n".join(lines)))
+
+
+def is_unanswered(text: str) -> bool:
+    """Whether `init` wrote this with an open question, and nobody has changed it since."""
+    return text == _signed(text.partition("\n")[2])
+
+
+def question_text(question: Question) -> str:
+    return "\n\n".join([question.text, *_answers(question)]) + "\n"
+
+
+def as_read(data: Sequences, ids: Sequence[object]) -> str:
+    """The size of the data, and the sequences of these people or else of the first."""
+    rows, lines = data.ids.get_indexer(list(ids)), []
+    for channel, columns in data.channels.placed:
+        times, names = (
+            channel.times,
+            [*map(channel.state_names.get, channel.states), "(not observed)"],
+        )
+        size = f"{counted(len(data), 'person', 'people')}, {counted(len(times), 'time point')}"
+        size += f" and {counted(len(channel.states), 'state')}, from {times[0]} to {times[-1]}:"
+        lines.append(_printable(data.channels.qualified(channel, size)))
+        for row in rows if len(rows) and (rows >= 0).all() else range(min(3, len(data))):
+            runs = [(code, len(list(run))) for code, run in groupby(data.codes[row, columns])]
+            spells = [f"{names[code]} x{n}" for code, n in runs[: -1 if runs[-1][0] < 0 else None]]
+            lines.append("  " + shortened(f"{data.ids[row]}: {', '.join(spells)}"))
+    return "\n".join(lines)
+
+
+def in_brief(settings: Settings) -> list[str]:
+    return ["  " + shortened(f"{key}: {_flow(value)}") for key, value in settings.items()]
+
+
+def shortened(text: str) -> str:
+    line = _printable(text)
+    return line if len(line) <= _WIDTH - 8 else f"{line[: _WIDTH - 12]} ..."
+
+
+def wrapped(text: str, first: str = "", later: str = "") -> str:
+    lines = textwrap.TextWrapper(_WIDTH, first, later, break_on_hyphens=False)
+    return lines.fill(_printable(text))
+
+
+def _answers(question: Question) -> Iterator[str]:
+    """Each answer with the same first people, as far as its ids are the same."""
+    ids = next((list(a.data.ids[:3]) for a in question.answers if a.data is not None), [])
+    for number, answer in enumerate(question.answers, 1):
+        key, indent = open_choice(answer.problem, answer.settings), " " * 5
+        stop = f"`{key}` is still to be chosen." if key else answer.problem
+        lines = [wrapped(f"{answer.title}.", f"  {number}. ", indent)]
+        lines += [] if answer.data is None else [textwrap.indent(as_read(answer.data, ids), indent)]
+        lines += [wrapped(text, indent, indent) for text in (answer.reading.doubt, stop) if text]
+        yield "\n".join(lines)
+
+
+def _signed(text: str) -> str:
+    mark = f"{zlib.crc32(text.encode()):08x}"
+    return (
+        f"# A question is open. Until you edit this, `medseq init` may replace it ({mark}).\n{text}"
     )
-
-
-def _explained(setting: Setting) -> list[str]:
-    key, why = setting.key, setting.why
-    if setting.active:
-        return [_shortened(f"{key}: {_flow(setting.value)}"), *_wrapped(why, "    ", "    ")]
-    if key == "channels":
-        why = f"The config shows how to cluster {', '.join(setting.value)} together."
-    elif isinstance(setting.value, list) and setting.value:
-        why += f" {_shortened(_flow(setting.value))}"
-    return [f"{key}: not set", *_wrapped(why, "    ", "    ")]
-
-
-def _as_read(data: Sequences) -> list[str]:
-    size = f"{len(data):,} people, {len(data.times):,} time points and {len(data.states)} states"
-    start = f"This gives {size}, from {data.times[0]} to {data.times[-1]}. The first people:"
-    lines = _wrapped(start, "", "    ")
-    names = [*data.states, "(not observed)"]
-    for person, codes in zip(data.ids[:_PEOPLE_SHOWN], data.codes, strict=False):
-        spells = (f"{names[code]} x{len(list(run))}" for code, run in groupby(codes))
-        lines.append("    " + _shortened(f"{person}: {', '.join(spells)}"))
-    return lines + [line for note in data.notes for line in _wrapped(note, "", "    ")]
-
-
-def _argument(path: Path) -> str:
-    """The path as this system's shell needs it."""
-    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))
-
-
-def _shortened(text: str) -> str:
-    return textwrap.shorten(_printable(text), _WIDTH - 4, placeholder=" ...")
 
 
 def _printable(text: str) -> str:
     return "".join(char if char.isprintable() else " " for char in text)
 
 
-def _wrapped(text: str, first: str, later: str) -> list[str]:
-    return textwrap.wrap(
-        _printable(text),
-        _WIDTH,
-        initial_indent=first,
-        subsequent_indent=later,
-        break_on_hyphens=False,
-    )
-
-
-def _entry(setting: Setting) -> list[str]:
-    key, value = setting.key, setting.value
-    if key == "states" and value:
-        return [f"{key}:", *(f"  {_flow(name)}: {_flow(short)}" for name, short in value.items())]
-    if key == "channels":
-        lines = [f"{key}:"]
-        for name, keys in value.items():
-            lines += [
-                f"  {_flow(name)}:",
-                *(f"    {k}: {_flow(v)}".rstrip() for k, v in keys.items()),
-            ]
-        return lines
-    line = f"{key}: {_flow(value)}".rstrip()
-    if isinstance(value, list) and len(line) > _WIDTH:
-        return [f"{key}:", *(f"  - {_flow(item)}" for item in value)]
-    return [line]
+def _entry(key: str, value: Any, is_brief: bool = False) -> list[str]:
+    """A setting's lines. A brief one has few, since each must be switched on by hand."""
+    if (
+        isinstance(value, dict)
+        and value
+        and (key == "channels" or (key == "states" and not is_brief))
+    ):
+        return [f"{key}:", *(f"  {_flow(name)}: {_flow(item)}" for name, item in value.items())]
+    return [f"{key}: {_flow(value)}"]
 
 
 def _flow(value: Any) -> str:
     """The value on one line, with any text that YAML might misread in quotes."""
-    if value is None:
-        return ""
     if isinstance(value, int):  # and bool
         return str(value).lower()
     if isinstance(value, list):

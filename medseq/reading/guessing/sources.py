@@ -1,18 +1,20 @@
 """The files that `init` was given: their tables, and how a config names them."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
+from medseq.errors import MedseqError
 from medseq.reading.config import EXAMPLES
 from medseq.reading.formats.files import name_waves, read_tables
 from medseq.reading.formats.found import MinorTable, Unsettled
-from medseq.reading.guessing.draft import Draft
-from medseq.reading.guessing.profile import Profile, profile_columns
-from medseq.reading.spelling import quoted
+from medseq.reading.guessing.columns import Profile
+from medseq.reading.guessing.reading import Settings
+from medseq.reading.series import column_names
 from medseq.reading.table import Table
+from medseq.reading.values.times import pattern_of
 
 _MOST_TABLES = 12  # of one file; the largest are looked at
 
@@ -22,46 +24,77 @@ class Sources:
     files: list[list[Table]]  # each file's tables, the largest first
     paths: dict[Table, str]  # as the config writes them
     profiles: dict[Table, list[Profile]]
-    draft: Draft  # the settings without which the files cannot be read
+    needed: Settings  # without which the files cannot be opened
+    reasons: list[str]  # for those
 
     @classmethod
     def open(cls, files: Sequence[Path], folder: Path) -> "Sources":
         """`folder` is where the config will be; paths are written relative to it."""
-        draft = Draft()
+        needed: Settings = {}
+        reasons = []
         while True:
             try:
-                contents = [_largest(file, draft.values()) for file in files]
+                contents = [_largest(file, needed) for file in files]
                 name_waves([tables[0] for tables in contents], files)
-                profiles = {t: profile_columns(t) for tables in contents for t in tables}
+                profiles = {t: _profiles(t) for tables in contents for t in tables}
                 break
             except Unsettled as error:
-                if error.likely.keys() <= draft.values().keys():
+                if error.likely.keys() <= needed.keys():
                     raise
-                for key, value in error.likely.items():
-                    draft.set(key, value, f"Check this. {error.why}")
+                needed |= error.likely
+                reasons.append(f"Check `{'` and `'.join(error.likely)}`. {error.why}")
         located = zip(files, contents, strict=True)
         paths = {table: _relative(file, folder) for file, tables in located for table in tables}
-        return cls(contents, paths, profiles, draft)
+        return cls(contents, paths, profiles, needed, reasons)
 
-    def siblings(self, table: Table) -> list[Table]:
-        """The tables of the same file, with this one."""
-        return next(tables for tables in self.files if table in tables)
+    def groups(self) -> Iterator[list[Table]]:
+        """The files as waves, perhaps but for one of covariates; and each table by itself."""
+        largest = [tables[0] for tables in self.files]
+        if len(largest) > 1:
+            yield largest
+        if len(largest) > 2:
+            odd = min(largest, key=lambda table: sum(_likeness(table, other) for other in largest))
+            yield [table for table in largest if table is not odd]
+        yield from ([table] for table in self.profiles)
 
-    def location(self, waves: Sequence[Table]) -> Draft:
+    def columns(self, tables: Sequence[Table]) -> list[Profile]:
+        """Their columns, as a config names them when these tables are read together."""
+        places = ((table, position) for table in tables for position in range(len(table.names)))
+        names = dict(zip(places, column_names(tables), strict=True))
+        found = [(p, names[t, p.position]) for t in tables for p in self.profiles[t]]
+        return [p if p.name == name else replace(p, name=name) for p, name in found]
+
+    def location(self, tables: Sequence[Table], prefix: str = "") -> Settings:
         """The settings that lead to these tables."""
-        draft = Draft()
-        if len(waves) == 1:
-            draft.set("path", self.paths[waves[0]], "Paths are relative to this config.")
-        else:
-            draft.set("path", [self.paths[t] for t in waves], "A file per wave, joined on the id.")
-        for table in waves:
-            if len(siblings := self.siblings(table)) > 1 and "table" not in draft.values():
-                draft.set("table", table.title, f"One of {quoted(t.title for t in siblings)}.")
-        draft.settings += self.draft.settings
-        return draft
+        paths = [self.paths[table] for table in tables]
+        titles = [t.title for t in tables if not any(alone == [t] for alone in self.files)]
+        settings = {f"{prefix}path": paths if len(paths) > 1 else paths[0]}
+        return settings | ({f"{prefix}table": titles[0]} if titles else {}) | self.needed
 
 
-def _largest(file: Path, settings: dict[str, Any]) -> list[Table]:
+def _profiles(table: Table) -> list[Profile]:
+    """Leaves out what cannot be read, such as a column of lists: the analysis need not use it."""
+    profiles: list[Profile] = []
+    remaining = list(range(len(table.names)))
+    while remaining:
+        try:
+            for column in table.columns(list(remaining)):
+                with suppress(MedseqError):
+                    profiles.append(Profile.of(remaining[0], column))
+                del remaining[0]
+        except Unsettled as error:
+            if error.likely:
+                raise
+            del remaining[0]
+    return profiles
+
+
+def _likeness(*tables: Table) -> float:
+    one, other = ({pattern_of(name).split("_", 1)[-1] for name in t.names} for t in tables)
+    return len(one & other) / max(1, len(one | other))
+
+
+def _largest(file: Path, settings: Settings) -> list[Table]:
     tables = read_tables(EXAMPLES.get(str(file), file), **settings)
     tables.sort(key=lambda t: (isinstance(t, MinorTable), -t.n_rows * len(t.names)))
     return tables[:_MOST_TABLES]

@@ -1,270 +1,259 @@
-"""Ways to read tables with several rows a person: panels, spells, changes and logs of events."""
+"""Readings of tables with several rows a person: panels, spells, changes and logs of events."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice, permutations
+from itertools import permutations, product
 
 import numpy as np
+import pandas as pd
 
-from medseq.data.arrays import Ints
-from medseq.reading.guessing.candidate import Candidate
-from medseq.reading.guessing.clocks import (
-    Clock,
-    clocks_among,
-    describe_long_times,
-    describe_spell_times,
-    kind_of,
-)
-from medseq.reading.guessing.draft import Draft
-from medseq.reading.guessing.profile import (
-    ID_WORDS,
-    WEIGHT_WORDS,
-    Profile,
-    by_id_name,
-    combinations,
-    n_combinations,
-    one_or_all,
-)
-from medseq.reading.plausibility import MANY_STATES
-from medseq.reading.spelling import quoted
+from medseq.data.arrays import Floats, Ints
+from medseq.reading.guessing.columns import ID, PERSON, Clock, Profile, clocks_among, groups
+from medseq.reading.guessing.reading import Reading, Settings, Support
 from medseq.reading.table import ROW_NAMES, Table
+from medseq.reading.values.periods import converted
 
-_TIME = (
-    r"t|time\w*|wave|s?year|month|quarter|week|day|\w*date|datetime|period|round|age|slot|hour"
-    r"|minute|visit|step|jahr|monat|ann[ée]e"
-)
-_START = r"(?:spell|t)?(?:start|beg)\w*|from|entry|debut|début|von"
-_END = r"(?:spell|t)?(?:end(?:e|date|time|age|m|month|y|yr|year)?|stop\w*|fin)|to|until|exit|bis"
+_START = r"(?:spell|t)?(?:start|beg)\w*|from|entry|d[ée]but|von"
+_END = r"(?:spell|t)?(?:end\w*|stop\w*|fin)|to|until|exit|bis"
 _DURATION = r"(?:spell)?(?:dur\w*|length)|len|dauer|years|months|weeks|days|hours|minutes"
-_MOST_STATE_COLUMNS = 4
-_MOST_UNNAMED = 12  # columns that are compared in pairs to find starts and ends
+_TIME = r"t|time\w*|wave|s?years?|months?|weeks?|days?|\w*date\w*|period|round|age|slot|step|seq\w*"
+_DAYS = {"second": 1 / 86_400, "minute": 1 / 1_440, "hour": 1 / 24, "day": 1, "week": 7}
+_DAYS |= {"month": 30.4, "year": 365.25}
+_MOST_IDS, _MOST_CLOCKS, _MOST_STATES = 4, 8, 6
 
 
 @dataclass(frozen=True)
-class _Rows:
+class Rows:
     """A table's rows, grouped by the columns that may identify a sequence."""
 
     tables: list[Table]
-    everywhere: Sequence[Profile]  # the columns of all the tables
+    profiles: Sequence[Profile]  # of the first table, which stands for all
     ids: list[Profile]
-    prior: float
-
-    @cached_property
-    def profiles(self) -> list[Profile]:
-        """The first table's columns stand for all the tables'."""
-        return [profile for profile in self.everywhere if profile.table is self.tables[0]]
 
     @cached_property
     def person(self) -> Ints:
-        return combinations(*(profile.indices for profile in self.ids))
+        return groups(*(profile.indices for profile in self.ids))
 
     @cached_property
     def changing(self) -> list[Profile]:
-        """The columns whose values change within people."""
-        n_people = self.person.max() + 1
-        others = (p for p in self.profiles if p not in self.ids and p.name != ROW_NAMES)
-        return [p for p in others if n_combinations(self.person, p.indices) > n_people]
+        earlier, later = self.steps()
+        return [p for p in self.profiles if (p.indices[earlier] != p.indices[later]).any()]
 
-    def steps(self, clock: Clock) -> tuple[Ints, Ints]:
-        """Each row that another of the same person follows in time, and that row."""
-        order = np.lexsort((clock.positions, self.person))
+    def steps(self, times: Floats | None = None) -> tuple[Ints, Ints]:
+        """Each row that another of its person follows, in time or in the file; and that row."""
+        order = np.lexsort((self.person,) if times is None else (times, self.person))
         follows = np.diff(self.person[order]) == 0
         return order[:-1][follows], order[1:][follows]
 
-    def draft(self, layout: str, why: str) -> Draft:
-        draft = Draft()
-        draft.set("layout", layout, why)
-        together = "Together they name a sequence, which has several rows."
-        why_id = "Its values repeat, in several rows a person." if len(self.ids) == 1 else together
-        draft.set("id", one_or_all(self.ids), why_id)
-        return draft
+    def waits(self, times: Floats, *, in_file_order: bool = False) -> Floats:
+        earlier, later = self.steps(None if in_file_order else times)
+        return np.nan_to_num(times[later] - times[earlier]) if len(later) else np.ones(1)
+
+    def reading(self, layout: str, **settings: object) -> Reading:
+        names = [profile.own_name for profile in self.ids]
+        reading = Reading(
+            self.tables,
+            {"layout": layout, "id": names[0] if len(names) == 1 else names, **settings},
+        )
+        if lacking := {p.own_name: {"not": ""} for p in self.ids if not p.is_complete}:
+            return reading.changed(where=lacking).doubted("Some rows have no id.", Support.PARTIAL)
+        return reading
+
+    def spells(self, start: Clock, **settings: object) -> Reading:
+        unit: Settings = {}
+        if start.kind in ("date", "stamp"):
+            span = np.nanmax(start.positions) - np.nanmin(start.positions)
+            is_slow = span > 1_000 or np.median(self.waits(start.positions)) >= 28
+            is_brief = span < 7 and start.kind == "stamp"
+            unit["time_unit"] = "hour" if is_brief else "month" if is_slow else "day"
+        return self.reading("spells", start=start.setting, **settings, **start.format, **unit)
 
 
-def stacked_candidates(tables: list[Table], profiles: Sequence[Profile]) -> Iterator[Candidate]:
-    own = [profile for profile in profiles if profile.table is tables[0]]
-    named = [profile for profile in by_id_name(own) if profile.name != ROW_NAMES]
-    unnamed = [profile for profile in own if profile.name != ROW_NAMES][:1]
-    for rank, person in enumerate(named[:3] or unnamed):
-        if person.is_unique or (not named and 3 * person.n_distinct > 2 * tables[0].n_rows):
-            continue
-        rows = _Rows(tables, profiles, [person], 0.7**rank)
-        spells = list(_spells(rows))
-        yield from spells
-        if not any(candidate.prior >= 1 for candidate in spells):
-            yield from _long(rows)
+def stacked_readings(
+    tables: list[Table], profiles: Sequence[Profile], series: set[Profile]
+) -> Iterator[Reading]:
+    """`series` are the columns that may instead be the time points of a wide table."""
+    own = [p for p in profiles if p.table is tables[0] and p.name != ROW_NAMES]
+    own = [p for p in own if all(p.own_name in table.names for table in tables)]
+
+    def likelihood(p: Profile) -> float:  # ids have many values, in rows that stand together
+        together = len(p.distinct) / (1 + np.count_nonzero(np.diff(p.indices)))
+        names = p.is_called(ID) + p.is_called(PERSON) - p.is_called(_TIME) - (p in series)
+        size = min(np.log(len(p.distinct)) / np.log(len(p.indices)), 0.6)
+        return 1.5 * names + together + 3 * size + (p is own[0])
+
+    ids = [p for p in own if len(p.distinct) < np.sum(p.indices >= 0) > len(p.indices) / 2]
+    ids = [p for p in ids if not p.has_fractions and likelihood(p) > 1.3]
+    tried: list[Rows] = []
+    are_spells = False
+    for profile in sorted(ids, key=likelihood, reverse=True)[:_MOST_IDS]:
+        is_new = profile.is_called(ID) or all(profile in finer.changing for finer in tried)
+        if is_new and not are_spells:
+            tried.append(Rows(tables, own, [profile]))
+            for rows, frame, clock in _frames(tried[-1], series):
+                for reading in _with_states(rows, frame.changed(0.3 ** len(tried) * 3), clock):
+                    are_spells |= "start" in reading.settings and not reading.doubt
+                    is_wide = not reading.doubt and {p.own_name for p in series} & {*reading.used}
+                    yield reading.doubted("Its columns form a series." if is_wide else None)
 
 
-def _spells(rows: _Rows) -> Iterator[Candidate]:
-    times = [profile for profile in rows.profiles if kind_of(profile) and profile not in rows.ids]
-    starts, ends = (clocks_among([p for p in times if p.is_called(w)]) for w in (_START, _END))
-    starts.sort(key=lambda clock: not set(clock.columns) & set(rows.changing))
-    ends.sort(key=lambda clock: not set(clock.columns) & set(rows.changing))
-    lengths = [p for p in times if p.is_called(_DURATION) and p.is_number]
-    if starts and ends and starts[0].columns != ends[0].columns:
-        yield from _with_ends(rows, starts[0], ends[0], "It is named like", 1.5)
-    elif lengths and (starts or not any(p.is_called(_TIME) for p in times)):
-        draft = rows.draft("spells", "Ids repeat, and there is a column of durations.")
-        if starts:
-            draft.set("start", starts[0].setting, "It is named like a start.")
-            describe_spell_times(starts[:1], draft)
-        draft.set("duration", lengths[0].own_name, "It is named like a length of time.")
-        yield from _with_states(rows, _with_gaps(draft), 1.5 if starts else 0.8)
-    elif starts and starts[0].columns[0] in rows.changing:
-        yield from _with_states(rows, _until_next(rows, starts[0]), 1.2)
-    elif pair := _start_and_end(rows, [p for p in times if p in rows.changing]):
-        yield from _with_ends(rows, *pair, "Its values behave like", 1)
+def at_times(rows: Rows, clock: Clock) -> list[Reading]:
+    """A row with one time is a time point of a panel, an event, or a change of state."""
+    has_days = clock.kind in ("date", "stamp")
+    weight = 1.5 if has_days or clock.is_called(f"{_TIME}|{_START}") else 1
+    panel = long = rows.reading("long", time=clock.setting, **clock.format).changed(weight)
+    times = clock.positions
+    for unit in ("year", "month", "day", "hour") if has_days else ():
+        panel, times = long.changed(time_unit=unit), converted(clock.positions, "day", unit) // 1
+        if np.mean(rows.waits(times) == 0) <= 0.02:
+            break
+    times, distinct = pd.factorize(times, sort=True)
+    waits, filled = rows.waits(times), len(times) / (rows.person.max() + 1) / max(1, len(distinct))
+    if np.mean(waits == 0) <= 0.05 and waits.mean() <= 2 and len(distinct) < 0.7 * len(times):
+        support = Support.PARTIAL if filled < 0.45 else Support.FULL
+        panel = replace(panel.changed(1.5), support=max(panel.support, support))
+        panel = panel.doubted("Some people have two rows at one time." if 0 in waits else None)
+    else:
+        panel = panel.changed(min(0.5, 2 * filled)).doubted("Rows are not one to a time point.")
+    doubt = "Rows at uneven times may be events, or changes of state."
+    events = long.changed(1 - np.mean(waits == 0) * (not has_days), time_unit="event").doubted(
+        doubt
+    )
+    changes = rows.spells(clock).changed(
+        weight * (0.3 if clock.kind == "stamp" or 0 in waits else 1.1)
+    )
+    return [panel, events, changes.doubted(doubt)][: 2 if clock.kind == "rank" else 3]
 
 
-def _start_and_end(rows: _Rows, profiles: Sequence[Profile]) -> tuple[Clock, Clock] | None:
-    """Two columns such that no row ends before it starts, and the next starts as it ends."""
-    clocks = [Clock((profile,)) for profile in profiles[:_MOST_UNNAMED]]
-    for start, end in permutations(clocks, 2):
-        lengths = end.positions - start.positions
-        if start.kind != end.kind or (lengths < 0).any() or not (lengths > 0).any():
-            continue
-        earlier, later = rows.steps(start)
-        waits = start.positions[later] - end.positions[earlier]
-        step = 1 if start.kind == "number" else 31  # dates may stand for their months
-        if np.mean(waits >= 0) > 0.9 and np.mean((waits >= 0) & (waits <= step)) > 0.4:
-            return start, end
-    return None
-
-
-def _with_ends(
-    rows: _Rows, start: Clock, end: Clock, because: str, prior: float
-) -> Iterator[Candidate]:
-    draft = rows.draft("spells", "Ids repeat, and there are columns for a start and an end.")
-    draft.set("start", start.setting, f"{because} a start.")
-    draft.set("end", end.setting, f"{because} an end.")
-    describe_spell_times([start, end], draft)
-    earlier, later = rows.steps(start)
-    begins, stops = start.positions, end.positions
+def between(rows: Rows, start: Clock, end: Clock) -> Reading:
+    reading = rows.spells(start, end=end.setting)
+    (earlier, later), begins, stops = rows.steps(start.positions), start.positions, end.positions
     handovers = (stops[earlier] == begins[later]) & (begins[earlier] != stops[earlier])
-    hands_over = 2 * handovers.sum() > len(earlier)
-    shared = stops[earlier] - begins[later]
-    if start.kind != "clock" and (count := np.sum(shared > 0 if hands_over else shared >= 0)):
-        draft.advice.append(f"Spells that overlap the one before: {count:,}. See `overlaps`.")
-    if hands_over:
-        draft.set("end_inclusive", False, "Most spells end at the time when the next one starts.")
-    elif start.kind != "clock":
-        draft.set("end_inclusive", True, "Few spells end at the time when the next one starts.")
-    yield from _with_states(rows, _with_gaps(draft), prior)
+    if start.kind != "clock":
+        reading = reading.changed(end_inclusive=bool(2 * handovers.sum() <= len(earlier)))
+    reading = reading.changed(3 if start.is_called(_START) and end.is_called(_END) else 0.7)
+    return _if_they_follow(reading, rows, start, stops - begins)
 
 
-def _with_gaps(draft: Draft) -> Draft:
-    draft.suggest("gaps", "STATE", "Time between spells is not observed, unless a state fills it.")
-    why = "Overlaps stop the run, unless `earlier`, `later` or the first in a list of states wins."
-    draft.suggest("overlaps", "later", why)
-    return draft
+def lasting(rows: Rows, start: Clock | None, duration: Clock) -> list[Reading]:
+    weight = 2 if duration.is_called(_DURATION) else 0.3
+    if not start:
+        reading = rows.reading("spells", duration=duration.setting).changed(weight)
+        return [reading.doubted("A number may be a duration or a time.")]
+    reading = rows.spells(start, duration=duration.setting).changed(1.2 * weight)
+    if start.kind not in ("date", "stamp"):
+        return [_if_they_follow(reading, rows, start, duration.positions)]
+    days = (np.median(rows.waits(start.positions)) + 1e-5) / max(
+        1, np.nanmedian(duration.positions)
+    )
+    units = sorted(
+        _DAYS, key=lambda u: (not duration.is_called(f"{u}s?"), abs(np.log(1.5 * _DAYS[u] / days)))
+    )
+    reading = reading.doubted("Check the unit of the durations.")
+    return [reading.changed(duration_unit=units[0]), reading.changed(0.5, duration_unit=units[1])]
 
 
-def _until_next(rows: _Rows, start: Clock) -> Draft:
-    draft = rows.draft("spells", "Ids repeat, and a row marks the time when a state begins.")
-    draft.set("start", start.setting, "Each state holds from this time until the next row's.")
-    describe_spell_times([start], draft)
-    return draft
+def _frames(rows: Rows, series: set[Profile]) -> Iterator[tuple[Rows, Reading, Clock | None]]:
+    """Each way in which the columns may place the rows in time, with the clock that orders them."""
+    named = f"{_TIME}|{_START}|{_END}|{_DURATION}"
+    clocks = [c for c in clocks_among(rows.profiles) if {*c.columns} & {*rows.changing}]
+    clocks.sort(key=lambda c: (not c.is_called(named), c.kind == "number", c.columns[0] in series))
+    dated = [c.columns for c in clocks if len(c.columns) > 1 and c.columns[0] in rows.changing]
+    clocks = [c for c in clocks if all(c.columns != (month,) for _, month in dated)]
+    clocks = [clock for clock in clocks[:_MOST_CLOCKS] if np.isnan(clock.positions).mean() < 0.9]
+    rising = [c for c in clocks if np.mean(rows.waits(c.positions, in_file_order=True) > 0) > 0.9]
+    times = [c for c in clocks if c in rising or c.kind != "number" or c.is_called(named)]
+    whole = [c for c in clocks if c.kind != "rank" and all(c.columns != (y,) for y, _ in dated)]
+    pairs = (pair for pair in permutations(whole, 2) if _can_be_ends(rows, *pair))
+    spells: list[tuple[Reading, Clock | None]] = [(between(rows, *ends), ends[0]) for ends in pairs]
+    for length in (c for c in whole if c.kind == "number" and c not in rising):
+        starts = [c for c in times if c is not length and c in whole][:2]
+        spells += [(r, start) for start in starts for r in lasting(rows, start, length)]
+        spells += [(r.changed(1 if starts else 6), None) for r in lasting(rows, None, length)]
+    proved = [pair for pair in spells if not pair[0].doubt]
+    yield from ((rows, *pair) for pair in proved or spells)
+    for place, clock in enumerate(clocks):
+        is_even = (waits := rows.waits(clock.positions)).min() == waits.max()
+        is_idle = proved and not (is_even and clock.setting in proved[0][0].settings.values())
+        for reading in at_times(rows, clock):
+            if clock in times or (not reading.doubt and len(rows.person) > 30):
+                reading = reading.doubted("It may only number the spells." if is_idle else None)
+                yield rows, reading.changed(0.8**place), clock
+    tied = [clock for clock in clocks[:4] if np.mean(rows.waits(clock.positions) == 0) > 0.2]
+    for clock, other in product(tied, rows.changing[:_MOST_CLOCKS]):
+        finer = replace(rows, ids=[*rows.ids, other])
+        waits = finer.waits(pd.factorize(clock.positions, sort=True)[0])
+        if np.mean(waits == 1) > 0.8 and len(waits) > 2 * finer.person.max():
+            doubt = f"Each {rows.ids[0].name} may have several sequences."
+            yield finer, at_times(finer, clock)[0].changed(6).doubted(doubt), clock
 
 
-def _long(rows: _Rows) -> Iterator[Candidate]:
-    named = [p for p in rows.changing if p.is_called(_TIME) or kind_of(p) not in (None, "number")]
-    unnamed = [p for p in rows.changing if not p.is_unique and not p.is_called(ID_WORDS)]
-    months = clocks_among([p for p in rows.profiles if p.is_called(_TIME)])
-    pairs = [clock for clock in months if len(clock.columns) > 1]
-    clocks = pairs + [Clock((profile,)) for profile in named or unnamed[:_MOST_UNNAMED]]
-    prior = 1 if named else 0.5
-    n_rows = len(rows.person)
-    apart = [c for c in clocks if n_combinations(rows.person, c.indices) > 0.95 * n_rows]
-    for rank, clock in enumerate(apart[:2]):
-        yield from _at_times(rows, clock, prior * 0.8**rank)
-    if apart:
-        return
-    compounds = list(islice(_compound_ids(rows, clocks), 2)) if named else []
-    for finer, clock in compounds:
-        yield from _at_times(finer, clock, prior)
-    if named:  # a log of dates; or trying it out will show the rows that clash
-        yield from _at_times(rows, clocks[0], 0.5 if compounds else prior)
+def _can_be_ends(rows: Rows, start: Clock, end: Clock) -> bool:
+    lengths = end.positions - start.positions
+    n_lasting = int((lengths > 0).sum())
+    allowed = rows.person.max() + 1 if start.kind == "clock" else 0.02 * len(lengths)  # midnight
+    return start.kind == end.kind and int((lengths < 0).sum()) <= min(allowed, n_lasting - 1)
 
 
-def _compound_ids(rows: _Rows, clocks: Sequence[Clock]) -> Iterator[tuple[_Rows, Clock]]:
-    """A second column that keeps times apart, such as the day of a diary."""
-    for clock in sorted(clocks, key=lambda clock: -np.mean(np.diff(clock.indices) != 0)):
-        for other in rows.changing:
-            if other in clock.columns or other.speaks_of_states or not other.is_complete:
-                continue
-            finer = replace(rows, ids=[*rows.ids, other])
-            is_apart = n_combinations(finer.person, clock.indices) == len(rows.person)
-            is_id = other.is_called(rf"{ID_WORDS}|\w*day|line\w*|member") or other.position < 2
-            if is_id and is_apart and 2 * finer.person.max() < len(rows.person):
-                yield finer, clock
-                return
+def _if_they_follow(reading: Reading, rows: Rows, start: Clock, lengths: Floats) -> Reading:
+    """The values prove spells if they seldom overlap, and cover most of a person's time."""
+    waits = rows.waits(start.positions)
+    gaps = waits - lengths[rows.steps(start.positions)[0]]
+    if np.mean(gaps >= 0) < 0.8 or np.mean(waits > 0) < 0.8:
+        return reading.changed(0.6).doubted("Many of these spells overlap.")
+    step = {"date": 31, "stamp": 0}.get(start.kind or "", 1)  # dates may stand for their months
+    is_covered = np.mean(gaps <= step) > 0.4 or np.nansum(gaps) < waits.sum() / 2
+    if "duration" in reading.settings:
+        is_covered = np.mean(gaps == 0) > 0.7
+    return reading.doubted(None if is_covered else "Much time between these spells has no state.")
 
 
-def _at_times(rows: _Rows, clock: Clock, prior: float) -> Iterator[Candidate]:
-    draft = rows.draft("long", "Ids repeat, and there is a column of times.")
-    draft.set("time", clock.setting, "It tells a person's rows apart.")
-    describe_long_times(clock, rows.person, draft)
-    is_log = draft.values().get("time_unit") == "event"
-    states = _state_columns(rows, draft)
-    if not states:
-        yield from _with_states(rows, draft, prior)
-    for state in states:
-        are_events = is_log and (clock.kind == "stamp" or state.is_called("action|event"))
-        are_changes = not are_events and _marks_changes(rows, clock, state)
-        yield _candidate(rows, _until_next(rows, clock) if are_changes else draft, state, prior)
+def _with_states(rows: Rows, frame: Reading, clock: Clock | None) -> Iterator[Reading]:
+    """The frame with each column that may hold the states."""
+    most = min(200, max(12, len(rows.person) // 4))
+    found = [p for p in rows.changing if 0 < len(p.values) <= most and not p.has_fractions]
+    found = [p for p in found if p.own_name not in frame.used]
+    found.sort(key=lambda p: (-p.rank_as_states, len(p.values) > 20))
+    for place, state in enumerate(found[:_MOST_STATES]):
+        reading = frame.changed(state.rank_as_states * 0.7**place, state=state.own_name)
+        if doubt := clock and _doubt_about(rows, frame, clock, state):
+            reading = reading.doubted(doubt).changed(0.7)
+        # Logs often have one row for an activity's start, and another for its completion.
+        for flag in found if frame.settings.get("time_unit") == "event" else ():
+            if flag.factor and flag is not state and len(flag.values) <= 8:
+                own, sizes = groups(rows.person, state.indices), np.bincount(flag.indices + 1)
+                two = np.argsort(-sizes[1:], kind="stable")[:2].tolist()
+                first, *_, last = [np.bincount(own, flag.indices == value) for value in two * 2]
+                if len(two) == 2 and np.mean((first == last) & (first > 0)) > 0.7:
+                    reading = reading.doubted(f"The rows come in pairs, told apart by {flag.name}.")
+                    for value in two[::-1]:
+                        where = {flag.own_name: flag.factor.codes[value]}
+                        yield reading.changed(1.1, where=frame.settings.get("where", {}) | where)
+        yield reading
 
 
-def _marks_changes(rows: _Rows, clock: Clock, state: Profile) -> bool:
-    """Rows at uneven times, each with a new state; a person's last may only close the record."""
-    if clock.kind is None or np.isnan(clock.positions).any():
-        return False
-    earlier, later = rows.steps(clock)
-    ranks = np.unique(clock.positions, return_inverse=True)[1]
-    is_uneven = np.mean(ranks[later] - ranks[earlier] > 1) > 0.3
-    stays = state.indices[earlier] == state.indices[later]
-    is_last = ~np.isin(later, earlier)
-    return bool(is_uneven and (stays if is_last.all() else stays[~is_last]).mean() < 0.15)
-
-
-def _state_columns(rows: _Rows, draft: Draft) -> list[Profile]:
-    used = draft.columns("time", "start", "end", "duration")
-    found = [
-        p
-        for p in rows.changing
-        if p.could_be_states and p.own_name not in used
-        if p.speaks_of_states or not _has_another_use(p, rows)
-    ]
-    found.sort(key=lambda p: (not p.speaks_of_states, p.is_number, p.n_distinct))
-    return found[:_MOST_STATE_COLUMNS]
-
-
-def _has_another_use(profile: Profile, rows: _Rows) -> bool:
-    if not profile.is_number:
-        return kind_of(profile) is not None
-    if profile.is_called(f"{_TIME}|{_START}|{_END}|{_DURATION}|{WEIGHT_WORDS}|{ID_WORDS}"):
-        return True
-    counts_rows = n_combinations(rows.person, profile.indices) == len(rows.person) >= 50
-    return counts_rows or profile.n_distinct > MANY_STATES // 2
-
-
-def _with_states(rows: _Rows, draft: Draft, prior: float) -> Iterator[Candidate]:
-    states = _state_columns(rows, draft)
-    for state in states:
-        yield _candidate(rows, draft, state, prior)
-    if not states and prior >= 1:
-        used = draft.columns("time", "start", "end", "duration")
-        rest = [p.own_name for p in rows.changing if p.own_name not in used]
-        asking = draft.copy()
-        hint = f"; only {quoted(rest)} change within people" if rest else ""
-        asking.ask("state", f"the column of states. None looks like one{hint}.")
-        yield Candidate("no column of states", "", asking, rows.tables, [], rows.prior, True)
-
-
-def _candidate(rows: _Rows, draft: Draft, state: Profile, prior: float) -> Candidate:
-    draft = draft.copy()
-    draft.set("state", state.own_name, "It has few values, which change within people.")
-    factors = [p.factor for p in rows.everywhere if p.own_name == state.own_name and p.factor]
-    weight = prior * rows.prior * (2 if state.speaks_of_states else 1 if state.is_number else 1.1)
-    name = state.own_name
-    is_evident = state.speaks_of_states or len(_state_columns(rows, draft)) == 1
-    return Candidate(name, name, draft, rows.tables, factors, weight, prior >= 1 and is_evident)
+def _doubt_about(rows: Rows, frame: Reading, clock: Clock, state: Profile) -> str | None:
+    (earlier, later), as_time = rows.steps(clock.positions), Clock(state)
+    moves = state.indices[earlier] != state.indices[later]
+    if as_time.kind not in (None, "rank", "number") or state.rank_as_states == 1:
+        values, is_restless = as_time.positions, moves.mean() > 0.5 or len(state.values) > 12
+        if is_restless and not (values[later] < values[earlier]).any():
+            return "The values only rise, as ages and counts do."
+        if np.mean(values[earlier] == rows.waits(clock.positions)) > 0.9 and moves.any():
+            return "The values look like durations."
+    if frame.settings["layout"] != "long" or frame.doubt:
+        return None
+    moments, distinct = pd.factorize(clock.positions, sort=True)
+    if groups(moments, state.indices).max() < len(distinct) < len(moments) / 3:
+        return "Everybody is in the same state at the same time."
+    inner = moves[np.isin(later, earlier)]  # a person's last row may only close the record
+    if np.mean(rows.waits(moments) > 1) > 0.05 and (inner if len(inner) else moves).mean() > 0.7:
+        return "Rows may be there only when the state changes."
+    # In a panel, the id and the time could swap places. States persist along the time.
+    across = np.mean(np.diff(state.indices[np.lexsort((rows.person, moments))]) != 0)
+    person, persists = rows.ids[0], len(moments) >= 60 and moves.mean() < 0.7 * across
+    is_usual = person.position < clock.columns[0].position or not Clock(person).kind
+    if not (is_usual or persists) or (person.is_called(_TIME) and not person.is_called(ID)):
+        return "The id and the time may be the other way round."
+    return None

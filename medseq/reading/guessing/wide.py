@@ -1,176 +1,207 @@
-"""Ways to read tables that have a row per person."""
+"""Readings of tables that have a row for each sequence."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise, zip_longest
 
-import pyarrow as pa
+import numpy as np
 
-from medseq.reading.config import Span
-from medseq.reading.guessing.candidate import Candidate
-from medseq.reading.guessing.clocks import kind_of
-from medseq.reading.guessing.draft import Draft
-from medseq.reading.guessing.profile import (
-    ID_WORDS,
-    Profile,
-    by_id_name,
-    n_combinations,
-    one_or_all,
-)
-from medseq.reading.guessing.series import Series, find_series, names_spell_times
-from medseq.reading.limits import MAX_STATES
-from medseq.reading.plausibility import MANY_STATES
-from medseq.reading.series import in_time_order, select_columns
-from medseq.reading.table import Cells, Column, Table
+from medseq.data.arrays import MISSING, Ints
+from medseq.reading.guessing.columns import ID, PERSON, Clock, Profile, groups, one_or_all
+from medseq.reading.guessing.reading import Reading, Support
+from medseq.reading.plausibility import Signs, mixed_variables
+from medseq.reading.series import in_time_order
+from medseq.reading.spelling import natural_key
+from medseq.reading.table import Table
 from medseq.reading.values.times import pattern_of
 
-_SEQUENCE_WORDS = r"seq\w*|v?cal\w*|traject\w*|history|sts|sps"
-_SEPARATORS = ("-", "/", ",", ";", ">", "|", "_", " ")
+Series = list[Profile]
+
+SPLITS = ("-", "/", ",", ";", ">", "|", "_", " ", "characters")
+_NAMELESS = r"(?:column_|[VvXx]|[Vv]ar|VAR)\d+"  # what programs call columns without names
+_TIME_STEMS = r"t|time|w|wave|y|yr|year|age|m|month|wk|week|d|day|h|hour|slot|period|round"
+# Where a name may say its wave: p99c01; a_job, jan_job or Mai.94; ajob; job_a.
+_WAVES = (r"\d+(?=\D+\d)", r"^[^\W\d_]+(?=[_.])", r"^[a-z](?=[a-z]{3})", r"(?<=[_.])[^\W\d_]+$")
+_UNNUMBERED = "Check that all these columns are time points, and in order."
 _WITH_LENGTH = re.compile(r"\(([^(),]*), ?\d+\)|([^-/()]+)/\d+(?:-|$)")  # (A,2) or A/2
-_SPELL_TIME = re.compile(r"(?i)(?:start|beg|dur)[a-z]*[._]?(\d{1,2})")
 
 
-def wide_candidates(tables: list[Table], profiles: Sequence[Profile]) -> Iterator[Candidate]:
-    ids = by_id_name([profile for profile in profiles if profile.table is tables[0]])
-    ids_repeat = bool(ids) and 2 * max(p.n_distinct for p in ids) < tables[0].n_rows
-    if len(tables) > 1 and ids_repeat and wide_draft(tables, profiles).questions:
-        return  # several rows a person, in each file
-    for series in find_series(profiles):
-        waves = [table for table in tables if any(p.table is table for p in series)]
-        if len(tables) == 1 or (waves == tables and _are_waves(series, waves)):
-            yield _of_series(series, tables, profiles)
-    if len(tables) == 1:
-        for profile in profiles:
-            if split := _split_of(profile):
-                yield _of_strings(profile, split, profiles)
+def find_series(profiles: Sequence[Profile]) -> tuple[list[Series], list[Series]]:
+    """The columns that may be one variable over time: those named alike, and mere neighbours."""
+    rest = usable = [
+        p for p in profiles if p.factor and not p.has_fractions and not p.is_called(ID)
+    ]
+    found: list[Series] = []
+    for wave in (None, *_WAVES):
+        alike: dict[str, Series] = defaultdict(list)
+        for p in (p for p in rest if not re.fullmatch(_NAMELESS, p.own_name)):
+            alike[re.sub(wave, "#", p.own_name) if wave else pattern_of(p.own_name)].append(p)
+        for pattern, series in alike.items():
+            is_clear = pattern.count("#") < 2 or in_time_order([p.own_name for p in series])
+            found += [_ordered(series)] if is_clear and _share_values(series) else []
+        taken = {profile for series in found if len(series) > 2 for profile in series}
+        rest = [profile for profile in rest if profile not in taken]
+    runs: list[Series] = [[]]
+    for p in usable:
+        is_next = runs[-1] and (runs[-1][-1].table, runs[-1][-1].position + 1) == (
+            p.table,
+            p.position,
+        )
+        if not (is_next and (not p.values or p.values & _values(runs[-1][-3:]))):
+            runs.append([])
+        runs[-1].append(p)
+    runs = [run for run in runs if len(run) > 2 and not any({*run} <= {*s} for s in found)]
+    return found, list(filter(_share_values, runs))
 
 
-def wide_draft(tables: Sequence[Table], others: Sequence[Profile]) -> Draft:
-    """`others` are the columns that hold no states."""
-    draft = Draft()
-    draft.set("layout", "wide", "Each row is a person.")
-    first = [profile for profile in others if profile.table is tables[0]]
-    shared = [p for p in first if all(p.own_name in table.names for table in tables)]
-    unique = [profile for profile in shared if profile.is_unique]
-    unnamed = [p for p in unique if not p.is_number or (p.position == 0 and not p.has_fractions)]
-    if named := by_id_name(unique):
-        draft.set("id", named[0].own_name, "It is named like an id, and differs in every row.")
-    elif pair := _unique_pair(shared):
-        draft.set("id", one_or_all(pair), "Together they differ in every row.")
-    elif unnamed:
-        draft.set("id", unnamed[0].own_name, "It differs in every row.")
-    elif len(tables) > 1:
-        draft.ask("id", "the column that identifies people in every file.")
-        draft.suggest("join", "row_order", "In place of `id`, if the files' rows match one to one.")
-    else:
-        why = "No column identifies the rows, so people are numbered from 1."
-        if repeated := by_id_name(shared):
-            why += f" ({repeated[0].name} has repeated or missing values.)"
-        draft.suggest("id", "COLUMN", why)
-    return draft
+def wide_readings(
+    tables: list[Table], profiles: Series, alike: list[Series], neighbours: list[Series]
+) -> Iterator[Reading]:
+    for run in neighbours if len(tables) == 1 else ():
+        doubt, support = _doubt_about(run, profiles)
+        # Columns inside a series may belong to it, as in Apr, Mai, Jun.
+        is_inside = any(re.search("10+1", "".join(f"{p in s:d}" for p in run)) for s in alike)
+        support = Support.FULL if is_inside and doubt == _UNNUMBERED else support
+        yield in_columns(tables, profiles, run).doubted(doubt, support)
+    for series in alike:
+        # Files that each hold the same run of columns are channels, unless their names are times.
+        is_one_each = len({p.own_name for p in series}) in (1, len(series))
+        are_waves = is_one_each or in_time_order([table.prefix for table in tables])
+        if len(tables) == 1:
+            yield in_columns(tables, profiles, series).doubted(*_doubt_about(series, profiles))
+        elif are_waves and {p.table for p in series} == {*tables}:
+            yield in_columns(tables, profiles, series)
+    for profile in profiles if len(tables) == 1 else ():
+        if split := _likely_split(profile):
+            yield from in_cells(profiles, profile, split)
 
 
-def _unique_pair(profiles: Sequence[Profile]) -> list[Profile]:
-    """A household and a number within it, or a person and the day of their diary."""
-    complete = [profile for profile in profiles if profile.is_complete and not profile.is_unique]
-    seconds = [p for p in complete if p.is_called(rf"{ID_WORDS}|\w*day|line\w*|member")]
-    for first in by_id_name(complete):
-        for second in seconds:
-            if n_combinations(first.indices, second.indices) == first.table.n_rows:
-                return sorted((first, second), key=lambda profile: profile.position)
-    return []
+def in_columns(tables: list[Table], profiles: Series, series: Series) -> Reading:
+    others = [p for p in profiles if p.table is tables[0] and p not in series]
+    ids = _ids([p for p in others if all(p.own_name in table.names for table in tables)])
+    settings = {"layout": "wide", "id": one_or_all(ids) or None}
+    rank = series[0].rank_as_states * min(len(series), 16) ** 0.25
+    reading = Reading(tables, {**settings, "sequence": [p.name for p in series]}, rank)
+    for p in others:
+        if (
+            p.is_called(f"^id$|{PERSON}")
+            and p not in ids
+            and 2 < 2 * len(p.distinct) <= len(p.indices)
+        ):
+            return reading.changed(0.3).doubted(f"Each {p.name} has several rows.")
+    return reading
 
 
-def _are_waves(series: Series, tables: Sequence[Table]) -> bool:
-    """Files that each hold the same run of columns are channels, unless their names are times."""
-    repeats = Counter(profile.own_name for profile in series)
-    if len(repeats) == 1 or max(repeats.values()) == 1:
-        return True
-    return in_time_order([table.prefix for table in tables]) is not None
+def in_cells(profiles: Series, profile: Profile, split: str) -> list[Reading]:
+    reading = in_columns([profile.table], profiles, [profile]).changed(2, split=split)
+    rows = [states_in(cell, split) for cell in profile.examples]
+    stays = [one == other for row in rows for one, other in pairwise(row)]
+    persists = sum(stays) > 0.3 * len(stays) or any(map(_WITH_LENGTH.match, profile.examples))
+    if split != "characters":
+        return [reading.doubted(None if persists else "States seldom repeat, as with events.")]
+    support = Support.FULL if len(stays) > 10 * len(rows) else Support.WEAK
+    reading = reading.doubted("Calendars are written in either direction.", support)
+    starts_blank = any(cell.startswith(" ") for cell in profile.examples)
+    return [reading, reading.changed(1.01 if starts_blank else 1, latest_first=True)]
 
 
-def _of_series(series: Series, tables: list[Table], profiles: Sequence[Profile]) -> Candidate:
-    first, names = series[0], [profile.name for profile in series]
-    draft = wide_draft(tables, [profile for profile in profiles if profile not in series])
-    described = f" ({first.description})" if first.description else ""
-    why = f"{len(series)} columns{described} form a series with values in common."
-    draft.set("sequence", _selection(tables, names), why)
-    is_timed = names_spell_times(series) or first.speaks_of_states
-    is_named_alike = len({pattern_of(profile.own_name) for profile in series}) == 1
-    prior = 1.0 if is_timed or is_named_alike else 0.6
-    prior *= (2 if first.speaks_of_states else 1) * (1 if first.is_number else 1.1)
-    stem = re.sub(r"[\W\d_]+", "_", first.own_name).strip("_")
-    factors = [profile.factor for profile in series if profile.factor]
-    title = f"{names[0]} to {names[-1]}{described}"
-    objection = _are_spells(series, profiles)
-    return Candidate(title, stem, draft, tables, factors, prior, is_timed, objection)
+def states_in(cell: str, split: str) -> list[str]:
+    parts = list(cell) if split == "characters" else cell.split(split)
+    if split == "-" and (spells := _WITH_LENGTH.findall(cell)):
+        parts = ["".join(found) for found in spells]
+    return [part.strip() for part in parts if part.strip()]
 
 
-def _are_spells(series: Series, profiles: Sequence[Profile]) -> str | None:
-    """Beside start1 and start2, state1 and state2 are spells, and not time points."""
-    starts = {int(found[1]) for p in profiles if (found := _SPELL_TIME.fullmatch(p.own_name))}
-    if starts != set(range(1, len(series) + 1)):
-        return None
-    return "they seem to be spells side by side, which need reshaping to a row each"
-
-
-def _selection(tables: Sequence[Table], names: list[str]) -> dict[str, str] | list[str]:
-    ends = {"from": names[0], "to": names[-1]}
-    try:
-        same = select_columns(tables, Span.model_validate(ends), "sequence", []) == names
-    except ValueError:
-        same = False
-    return ends if same and len(names) > 3 else names
-
-
-def _split_of(profile: Profile) -> str | None:
-    """How this column's cells come apart into states, if they look like whole sequences."""
+def _likely_split(profile: Profile) -> str | None:
+    """How this column's cells come apart into states that recur, if they do."""
     cells = profile.examples
-    if len(cells) < 2 or profile.is_called(ID_WORDS) or profile.has_fractions:
+    if len(cells) < 2 or profile.has_fractions or Clock(profile).kind in ("date", "stamp", "clock"):
         return None
-    if kind_of(profile) not in (None, "number"):
-        return None
-    have_lengths = all(not _WITH_LENGTH.sub("", cell).strip("- ") for cell in cells)
-    if have_lengths and any("-" in cell for cell in cells):
+    if not any(_WITH_LENGTH.sub("", cell).strip("- ") for cell in cells) and "-" in "".join(cells):
         return "-"
-    is_named = profile.is_called(_SEQUENCE_WORDS)
-    for split in (*_SEPARATORS, "characters"):
-        rows = [_states_in(cell, split) for cell in cells]
-        steps = [one == other for row in rows for one, other in pairwise(row)]
-        n_states = len({state for row in rows for state in row})
+    for split in SPLITS:
+        states = [state for cell in cells for state in states_in(cell, split)]
         # The digits of a number and the letters of a word also repeat now and then.
-        shortest = 2.5 if split != "characters" else 4 if is_named else 8
-        is_long = len(steps) + len(rows) >= shortest * len(rows)
-        persists = sum(steps) > 0.4 * len(steps) or (is_named and split != "characters")
-        if is_long and persists and n_states <= min(MANY_STATES, len(steps) / 2):
+        stays = sum(one == other for one, other in pairwise(states))
+        shortest = 2.5 if split != "characters" else 5 if stays > 0.3 * len(states) else np.inf
+        if len(states) >= max(shortest * len(cells), 3 * len(set(states))):
             return split
     return None
 
 
-def _states_in(cell: str, split: str) -> list[str]:
-    parts = list(cell) if split == "characters" else cell.split(split)
-    if split == "-" and (spells := _WITH_LENGTH.findall(cell)):
-        parts = ["".join(groups) for groups in spells]
-    return [part.strip() for part in parts if part.strip()]
+def _ids(profiles: Series) -> Series:
+    """A column that differs in every row, or else two, such as a household and its member."""
+    named = [p for p in profiles if p.is_called(rf"{ID}|\w*day|line|member")]
+    singles = sorted(named, key=lambda p: (p.name.casefold() != "id", not p.is_called(PERSON)))
+    others = [p for p in profiles if not p.is_number or (p.position == 0 and not p.has_fractions)]
+    for ids in (*zip(singles), *combinations(named[:4], 2), *zip(others)):
+        is_unique = groups(*(p.indices for p in ids)).max() + 1 == ids[0].table.n_rows
+        if is_unique and all(p.is_complete for p in ids):
+            return list(ids)
+    return []
 
 
-def _of_strings(profile: Profile, split: str, profiles: Sequence[Profile]) -> Candidate:
-    draft = wide_draft([profile.table], [other for other in profiles if other is not profile])
-    draft.set("sequence", [profile.name], "Each cell holds a whole sequence.")
-    if split != "characters":
-        draft.set("split", split, "It stands between the states.")
-    else:
-        draft.set("split", split, "Each character is a state.")
-        if any(cell.startswith(" ") for cell in profile.examples):
-            why = "Cells start with blanks, as do calendars that run back from the interview."
-            draft.set("latest_first", True, f"Check this. {why}")
-            draft.advice.append("The cells were read backwards; see `latest_first`.")
-        else:
-            draft.suggest("latest_first", True, "If a cell starts with the latest state.")
-    cells = profile.encoded[1].cast(pa.string()).to_pylist()
-    states = pa.array(sorted({state for cell in cells for state in _states_in(cell, split)}))
-    factor = Column(profile.column().place, Cells(states[:MAX_STATES])).factor(MAX_STATES, "states")
-    is_named = profile.is_called(_SEQUENCE_WORDS)
-    prior = 1.5 if is_named else 0.6 if split == "characters" else 1
-    return Candidate(profile.name, profile.name, draft, [profile.table], [factor], prior, is_named)
+def _doubt_about(series: Series, profiles: Series) -> tuple[str | None, Support]:
+    """One variable over time persists, and changes more over long distances than over short."""
+    numbers = {value: n for n, value in enumerate(sorted(_values(series), key=natural_key))}
+    factors = [profile.factor for profile in series if profile.factor]
+    every = 1 + series[0].table.n_rows // 5_000
+    codes = np.array([f.spread([numbers.get(c, -1) for c in f.codes])[::every] for f in factors]).T
+    signs, names = Signs.of(codes), [profile.name for profile in series]
+    stems = {stem for name in names for stem in re.findall(r"[^\W\d_]+", pattern_of(name).lower())}
+    are_times = all(re.fullmatch(_TIME_STEMS, stem) for stem in stems) or all(
+        re.search(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", name) or "@" in pattern_of(name)
+        for name in names
+    )
+    rises = series[0].is_number and signs.rising > 0.9 and signs.n_states > 12
+    if rises or (signs.has_too_many_states and signs.persistence < 0.5):
+        return "The values look like amounts, ages or dates.", Support.NONE
+    if mixed_variables(codes, names):
+        return "The columns seem to hold several variables.", Support.NONE
+    if signs.lacks_persistence and (signs.n_states == 2 or not are_times):
+        return "A value says nothing about the next one.", Support(2 + (signs.n_states == 2))
+    if sum(p.is_called(r"(?:start|beg|dur)[a-z]* ?\d+") for p in profiles) >= len(series):
+        return "These may be spells side by side, which need a row each.", Support.WEAK
+    is_ordered = (_drifts(codes) and not signs.lacks_order) if signs.is_telling else len(names) > 2
+    if not (are_times or is_ordered):
+        return "The columns may be different questions, and not time points.", Support.WEAK
+    is_numbered = are_times or _are_lettered(names) or len({*map(pattern_of, names)}) == 1
+    is_nameless = series[0].is_number and re.fullmatch(_NAMELESS, names[0])
+    return None if is_numbered and not is_nameless else _UNNUMBERED, Support.WEAK
+
+
+def _are_lettered(names: Sequence[str]) -> bool:
+    """Whether the names differ in one character only, as do a_job and b_job."""
+    return sum(len({*letters}) > 1 for letters in zip_longest(*names)) == 1
+
+
+def _drifts(codes: Ints) -> bool:
+    """Whether distant columns differ more than neighbours do, by two standard errors."""
+    known = np.ma.masked_equal(codes, MISSING)
+    far, near = ((known[:, n:] != known[:, :-n]).mean(1) for n in (max(2, len(codes.T) // 2), 1))
+    excess = np.ma.compressed(far - near)
+    return len(excess) > 1 and bool(excess.mean() > 2 * excess.std() / len(excess) ** 0.5)
+
+
+def _values(series: Series) -> set[str]:
+    return set().union(*(profile.values for profile in series))
+
+
+def _share_values(series: Series) -> bool:
+    counts = Counter(value for profile in series for value in profile.values)
+    return len(counts) > 1 and 2 * sum(n for n in counts.values() if n > 1) >= counts.total()
+
+
+def _ordered(series: Series) -> Series:
+    by_name = {profile.name: profile for profile in series}
+    names = list(by_name)
+    by_time = in_time_order(names) or (sorted(names) if _are_lettered(names) else names)
+    # A diary from 04:00 to 03:00 is the order of the clock, begun in the middle.
+    start = by_time.index(names[0])
+    goes_round = names == by_time[start:] + by_time[:start] != sorted(names) and len(names) > 4
+    return (
+        series
+        if goes_round and series[0].table is series[-1].table
+        else [*map(by_name.__getitem__, by_time)]
+    )
