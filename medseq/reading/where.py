@@ -1,7 +1,7 @@
 """`where`: the rows that are selected by a column's values."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from medseq.errors import MedseqError, did_you_mean
 from medseq.reading.config import DataConfig
 from medseq.reading.limits import MAX_LEVELS, MAX_MOMENTS
 from medseq.reading.linking import Source
-from medseq.reading.spelling import as_number, quoted
+from medseq.reading.spelling import as_number, loosely, quoted
 from medseq.reading.table import Column, Factor, column_of, locate
 from medseq.reading.values.categories import are_named
 from medseq.reading.values.dates import date_parts, read_dates
@@ -21,7 +21,7 @@ from medseq.reading.values.periods import position
 def selected_rows(
     sources: Sequence[Source], numbers: Sequence[Ints], n_waves: int
 ) -> tuple[list[Bools], list[str]]:
-    """The rows of each table that are kept, and a warning for each listed value that no row has.
+    """The rows of each table that are kept, and a warning for each likely slip in a value.
 
     A table that lacks a column keeps the people who meet the condition in a table that has it.
     """
@@ -38,17 +38,29 @@ def selected_rows(
                     seen[name, value].append(factor)
             is_own = source.table in having
             mask &= meets if is_own else np.isin(person[source.table], np.concatenate(qualified))
-    warnings = [
-        f"`where` lists '{value}', but no row has that value in '{name}'."
-        + did_you_mean(value, [*factors[0].labels.values(), *factors[0].codes[:MAX_LEVELS]])
-        for (name, value), factors in seen.items()
-        if not any(any(are_named(factor, [value])) for factor in factors)
-    ]
+    warnings = [text for key, factors in seen.items() if (text := _slip(*key, factors, seen))]
     for source in sources[:n_waves]:  # one wave may have no such row, but not a whole channel
         if not any(masks[n].any() for n in range(n_waves) if sources[n].config is source.config):
             problem = f"{source.table.source}: `where` selects no row. Check its conditions."
             raise MedseqError(" ".join([problem, *warnings]))
     return masks, warnings
+
+
+def _slip(
+    name: str, value: str, factors: Sequence[Factor], listed: Container[object]
+) -> str | None:
+    texts = [text for factor in factors for text in (*factor.labels.values(), *factor.codes)]
+    if not any(any(are_named(factor, [value])) for factor in factors):
+        hint = did_you_mean(value, texts[:MAX_LEVELS])
+        return f"`where` lists '{value}', but no row has that value in '{name}'.{hint}"
+    twins = {text for text in texts if text.casefold() == value.casefold()}
+    if others := sorted(
+        t for t in twins if (name, t) not in listed and loosely(t) != loosely(value)
+    ):
+        return (
+            f"`where` lists '{value}', but '{name}' also has {quoted(others)}. List each spelling."
+        )
+    return None
 
 
 def _meeting(column: Column, name: str, config: DataConfig) -> tuple[Bools, Factor]:

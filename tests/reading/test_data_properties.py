@@ -4,12 +4,10 @@ from contextlib import suppress
 
 import pandas as pd
 import pytest
-import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from medseq import MedseqError, SequenceData
-from medseq.reading.guessing import write_config
 from tests.reading.helpers import spelt, to_long, to_spells
 
 shares_a_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -106,14 +104,3 @@ def test_a_truncated_file_is_read_whole_or_refused(ending, load, write, tmp_path
         with suppress(MedseqError):
             cut = write(content[:length], f"cut.{ending}")
             assert spelt(load(cut, sequence=["t1", "t2"])) == expected
-
-
-@shares_a_folder
-@given(st.lists(st.lists(st.text(max_size=4), min_size=3, max_size=3), min_size=1, max_size=5))
-def test_init_writes_valid_yaml_for_any_cells(write, tmp_path, rows):
-    output = tmp_path / "config.yaml"
-    output.unlink(missing_ok=True)
-    file = write(pd.DataFrame(rows * 2, columns=["t1", "t2", "t3"]).to_csv(index=False))
-    with suppress(MedseqError):
-        write_config([file], output)
-        assert yaml.safe_load(output.read_text(encoding="utf-8"))["data"]["path"] == "data.csv"

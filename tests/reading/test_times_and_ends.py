@@ -109,6 +109,8 @@ def test_a_spell_to_a_column(load):
     keys = {"sequence": ["s1", "s2", "s3"]}
     assert spelt(load(rows, **keys, split="-")) == ["A A B B B B", "B B B B B B", "A B A . . ."]
     assert spelt(load(rows, **keys, split="-", latest_first=True))[0] == "B B B B A A"
+    two = load(rows, **keys, split="-", where={"s3": ""})  # nobody has a third spell
+    assert spelt(two) == ["A A B B B B", "B B B B B B"]
     with pytest.raises(MedseqError, match='Set `split: "-"`'):
         load(rows, **keys)
 

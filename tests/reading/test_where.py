@@ -103,6 +103,8 @@ def test_a_slip_in_a_condition_is_not_silent(load):
         SequenceData.from_wide(frame, **options, where={"region": {"not": np.array(["nort"])}})
     with pytest.raises(MedseqError, match=r"selects no row.*Did you mean 'north'"):
         SequenceData.from_wide(frame, **options, where={"region": "North"})
+    (loss,) = load(PEOPLE + "6,a,a,F,,,y,2", **WIDE, where={"sex": "f"}).losses
+    assert "also has 'F'" in loss
     with pytest.raises(MedseqError, match="`where` names the column 'sx'"):
         load(PEOPLE, **WIDE, where={"sx": "f"})
     with pytest.raises(MedseqError, match="take numbers or dates"):

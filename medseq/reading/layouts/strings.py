@@ -87,7 +87,7 @@ def _items(column: Column, config: DataConfig, person: Ints) -> _Items:
         (items, rows), lengths = _characters(texts, column.place, config.latest_first), None
     else:
         items, rows, lengths = _separated(texts, split, column.place)
-    if split == "-":
+    if split == "-" and len(rows):
         items, kept = _with_minus_signs(items, rows, config, column.place)
         rows, lengths = rows[kept], None if lengths is None else lengths[kept]
     # Messages about an item name the row that it came from.
