@@ -1,8 +1,12 @@
 """Values that users give for each person. Labelled ones are matched by id, or refused."""
 
+import inspect
+import traceback
 import warnings
 from collections.abc import Collection
 from datetime import date
+from itertools import takewhile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,7 +44,7 @@ def in_order_of(
     if may_be_rows and index.equals(pd.RangeIndex(len(index))):
         # Row numbers, which pandas gives to anything. They are ids only after `id=frame.index`.
         if not is_covered and len(index) == len(ids):
-            _warn(f"{what} has no ids, so its rows were taken to be in the data's order.")
+            warn_user(f"{what} has no ids, so it was matched to people row by row. {_REMEDY}")
             return values.set_axis(ids)
         if is_covered and not (ids.is_monotonic_increasing and positions[:1].sum() == 0):
             raise MedseqError(
@@ -53,7 +57,7 @@ def in_order_of(
             f"({len(absent):,} of {len(ids):,} ids). {_REMEDY}"
         )
     if may_be_rows and id_columns and (len(index) > len(ids) or 0 in index):
-        _warn(f"{what} has an index without a name. It was taken to hold ids, not row numbers.")
+        warn_user(f"{what} has an unnamed index, which was taken for ids, not rows. {_REMEDY}")
     return values.reset_index(drop=True).reindex(positions).set_axis(ids)
 
 
@@ -95,8 +99,12 @@ def _indexed_by(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     return frame.set_index(keys)[has_id]
 
 
-def _warn(problem: str) -> None:
-    warnings.warn(f"{problem} {_REMEDY}", MedseqWarning, stacklevel=4)
+def warn_user(message: str) -> None:
+    """A warning that points at the user's line, however deep in the package it arises."""
+    package = Path(__file__).parents[1]
+    files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    depth = len(list(takewhile(lambda file: Path(file).is_relative_to(package), files)))
+    warnings.warn(message, MedseqWarning, stacklevel=depth + 1)
 
 
 def picked_people(people: Any, ids: pd.Index) -> Ints:

@@ -1,15 +1,14 @@
 """Columns that a user names after the clustering: a number or a level for each person, or NaN."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from medseq.data.by_id import id_text, in_order_of
+from medseq.data.by_id import id_text, in_order_of, warn_user
 from medseq.data.sequences import Sequences
-from medseq.errors import MedseqError, MedseqWarning, did_you_mean
+from medseq.errors import MedseqError, did_you_mean
 from medseq.reading.limits import MAX_LEVELS
 from medseq.reading.spelling import as_code
 from medseq.reading.values.numbers import missing_code_problem
@@ -44,7 +43,7 @@ def without_codes(data: Sequences, column: pd.Series, what: str) -> pd.Series:
     if name not in declared and infer_dtype(column, skipna=True) in _NUMBERS:
         numbers = pd.to_numeric(column).astype(float).to_numpy()
         if problem := missing_code_problem(name, numbers, is_library=True):
-            warnings.warn(f"{what} {problem}", MedseqWarning, stacklevel=5)
+            warn_user(f"{what} {problem}")
     return column
 
 

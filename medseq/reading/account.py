@@ -71,7 +71,7 @@ class Account:
             self.notes.append(
                 f"`where` selected {len(people):,} of {len(people.sampled):,} people."
             )
-        self.notes.append(note if len(dropped) else f"{everybody}, of whom nobody was dropped.")
+        self.notes.append(note if len(dropped) else f"The sequences of {everybody} were read.")
         self.losses += people.unmatched
         if 2 * len(dropped) > len(people):
             self.losses.append(

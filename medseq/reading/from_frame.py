@@ -1,6 +1,5 @@
 """Sequences from a pandas data frame, with the config's settings as keyword arguments."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,8 +7,9 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
+from medseq.data.by_id import warn_user
 from medseq.data.sequences import Sequences
-from medseq.errors import MedseqError, MedseqWarning
+from medseq.errors import MedseqError
 from medseq.reading.assemble import ChannelTables, assemble_channels
 from medseq.reading.config import DataConfig
 from medseq.reading.config.data import first_problem
@@ -23,7 +23,6 @@ from medseq.wording import counted
 
 _PER_PERSON = ("weights", "strata", "psu", "time", "state", "start", "end", "duration", "origin")
 _LISTS_OF_COLUMNS = ("sequence", "covariates", "replicate_weights")
-_CALLER = 5  # for warnings: the user's line, above the constructor and its helpers
 
 
 def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) -> Sequences:
@@ -37,18 +36,16 @@ def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) ->
     people = People.link([table], None, config) if ids is None else _people(table, ids, config)
     data = assemble_channels(people, [ChannelTables("", config, [table])], config)
     if config.id is None and not np.array_equal(frame.index, np.arange(len(frame)) + 1):
-        warnings.warn(
+        warn_user(
             "Without `id`, people are numbered from 1, which is not this frame's index, so "
             "`frame['cluster'] = fit.labels` would give them somebody else's cluster. Pass "
-            "`id=frame.index`, or the name of an id column.",
-            MedseqWarning,
-            stacklevel=_CALLER,
+            "`id=frame.index`, or the name of an id column."
         )
     who = counted(len(data.dropped), "person was", "people were")
     dropped = [f"{who} dropped; `.dropped` says who and why."] if len(data.dropped) else []
     codes = code_problems(data.covariates, config, is_library=True)
     for warning in (*dropped, *data.losses, *(f"The covariate {problem}" for problem in codes)):
-        warnings.warn(warning, MedseqWarning, stacklevel=_CALLER)
+        warn_user(warning)
     return data
 
 

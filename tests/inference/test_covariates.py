@@ -11,6 +11,7 @@ from scipy import stats
 import medseq
 from medseq.inference import effects, units
 from medseq.inference.api import covariate_effects
+from medseq.result.clustering import Clustering
 from tests.helpers import from_codes, quiet_fit
 from tests.inference.designed import (
     assert_as_in_r,
@@ -168,3 +169,20 @@ def test_one_cluster_or_no_covariate_is_explained():
     for typology, terms in [(simple([0] * 4, x=[1.0, 2, 3, 4]), None), (TWO, [])]:
         with pytest.raises(medseq.MedseqError, match="two clusters and one covariate"):
             covariate_effects(typology, terms)
+
+
+def test_an_empty_cell_among_filled_ones_keeps_its_degree_of_freedom():
+    sizes = np.array([[50, 30, 20], [60, 40, 0]])
+    level = np.repeat(["a", "b"], sizes.sum(axis=1))
+    with pytest.warns(medseq.MedseqWarning, match="nobody in some cluster"):
+        test = covariate_effects(simple(np.repeat([0, 1, 2] * 2, sizes.flat), level=level)).tests
+    ratio = stats.chi2_contingency(sizes, False, "log-likelihood").statistic
+    assert test.loc[0, ["statistic", "df"]].tolist() == pytest.approx([ratio / 2, 2], rel=0.01)
+
+
+def test_a_cluster_without_weight_has_no_effects():
+    data = replace(DATA, weights=DATA.weights * (DATA.codes[:, 0] != 1))
+    typology = labelled(DATA)
+    emptied = medseq.Typology(Clustering(data, 3, typology.labels.to_numpy() - 1))
+    table = covariate_effects(emptied).effects.set_index("cluster")["estimate"]
+    assert table[2].isna().all() and table[1].tolist() == pytest.approx(list(-table[3]))

@@ -8,6 +8,7 @@ import pytest
 
 import medseq
 from medseq.inference.config import BootstrapConfig
+from medseq.inference.design import Design
 from medseq.inference.schemes import scheme_for
 from tests.helpers import from_codes
 from tests.inference.designed import assert_as_in_r, fitted, jackknife_multipliers, people, read
@@ -123,3 +124,13 @@ def test_large_data_get_fewer_replicates_unless_a_number_is_given():
     assert (default.count, default.degrees_of_freedom) == (100, 99)
     assert (chosen.count, chosen.degrees_of_freedom) == (1000, None)
     assert scheme_for(DATA, **BootstrapConfig().scheme(1)).count == 1000
+
+
+def test_people_of_weight_zero_do_not_hide_that_replicate_weights_are_multipliers():
+    data = replace(DATA, weights=DATA.weights * PEOPLE["kept"].to_numpy())
+    scheme = scheme_for(replace(data, replicate_weights=MULTIPLIERS), "auto", 2, 1, FACTORS)
+    assert scheme.weights(5) == pytest.approx(MULTIPLIERS[:, 5] * data.weights)
+
+
+def test_one_occupied_unit_still_has_a_degree_of_freedom():
+    assert Design(DATA).degrees_of_freedom(DATA.psu == 3) == 1

@@ -167,3 +167,11 @@ def test_errors_grow_where_another_sample_would_draw_the_borders_elsewhere(metho
     assert (refitted["std_error"] >= refitted["fixed_std_error"]).all()
     assert searched["std_error"].mean() > 1.2 * refitted["std_error"].mean()
     assert searched["std_error"].mean() > 1.5 * searched["fixed_std_error"].mean()
+
+
+def test_two_people_give_a_standard_error_and_one_gives_none(fit):
+    order = FRAME.groupby("t1").cumcount()
+    age = FRAME["age"].mask(order >= FRAME["t1"].map({"a": 999, "b": 2, "c": 1}))
+    with pytest.warns(medseq.MedseqWarning, match="fewer than 10 people have a value"):
+        means = medseq.outcomes(fit, age, replicates=0).means.sort_values("label")
+    assert means["std_error"].isna().tolist() == [False, False, True]

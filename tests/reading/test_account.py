@@ -32,6 +32,12 @@ def test_a_spell_counts_if_any_of_it_shows(load, coarsen, fate):
     assert data.notes[0].startswith(f"3 rows of data.csv: 2 used, 1 {fate}")
 
 
+def test_a_spell_without_length_is_not_used(load):
+    keys = SPELLS | {"end_inclusive": False, "coarsen": "commonest", "every": 4}
+    data = load("id,t,e,s\n1,1,5,a\n1,2,2,a\n", **keys)
+    assert "1 used, 1 left out (between two time points: 1)" in said(data)
+
+
 def test_losing_most_rows_or_a_state_is_a_doubt(load):
     rows = (
         "id,t,e,s\n1,2020-01-01,2020-02-03,a\n1,2020-02-04,2020-02-09,b\n1,2020-02-10,2020-02-20,a"

@@ -57,8 +57,9 @@ def test_a_frame_is_matched_on_the_id_columns(ids):
 def test_matching_by_row_is_warned_of(kind):
     frame = people(IDS[kind])
     data = SequenceData.from_wide(frame, ["t"], id="pid")
-    with pytest.warns(MedseqWarning, match="Index it by the data's ids"):
+    with pytest.warns(MedseqWarning, match="Index it by the data's ids") as caught:
         assert incomes(data, frame["income"]) == [10, 20, 30]
+    assert caught[0].filename == __file__
     assert incomes(data, frame["income"].to_numpy()) == [10, 20, 30]
     by_index = SequenceData.from_wide(frame, ["t"], id=frame.index)
     assert incomes(by_index, frame["income"][::-1]) == [10, 20, 30]

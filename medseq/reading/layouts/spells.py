@@ -192,7 +192,9 @@ def _fill_longest(
     def with_cells(stretches: pd.DataFrame) -> pd.DataFrame:
         row = stretches["person"].to_numpy(np.int64) * len(begins)
         low = row + np.searchsorted(ends, stretches["start"], "right")
-        return stretches.assign(low=low, high=row + np.searchsorted(begins, stretches["stop"]))
+        high = row + np.searchsorted(begins, stretches["stop"])
+        is_empty = stretches["stop"] <= stretches["start"]
+        return stretches.assign(low=low, high=np.where(is_empty, low, high))
 
     pieces = with_cells(_pieces(cut, codes.dtype, painter, lambda time: name(np.floor(time))))
     parts = []
