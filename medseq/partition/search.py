@@ -9,7 +9,7 @@ from medseq.data.arrays import Floats, Ints
 from medseq.model.threads import in_parallel
 from medseq.partition.indices import Indices, silhouette_widths
 from medseq.partition.kmedoids import Swaps, cluster_sums, medoids_of, nearest
-from medseq.partition.space import SAMPLE_STREAM, SEARCH_STREAM, Part, Space
+from medseq.partition.space import MOST_DOUBLE, SAMPLE_STREAM, SEARCH_STREAM, Part, Space
 from medseq.partition.ward import Tree, ward
 from medseq.progress import tracked
 
@@ -32,7 +32,7 @@ class Partition:
 def by_ward(space: Space, counts: Sequence[int], squared: bool) -> tuple[list[Partition], Tree]:
     """A row that takes no part joins the nearest medoid."""
     distances, weights = space.among(np.arange(len(space.weights))), space.weights
-    tree, found = ward(distances, weights, space.people, squared), []
+    tree, found = _tree(space, distances, squared), []
     for clusters in counts:
         labels = tree.cut(clusters)
         medoids = medoids_of(distances, weights, labels)
@@ -51,9 +51,13 @@ def by_medoids(space: Space, counts: Sequence[int], threads: int = 1) -> list[Pa
         starts, rivals = zip(*(each[number] for each in by_sample), strict=True)
         medoids, candidates = starts[0], np.unique(np.concatenate(rivals))
         if not space.is_exact:
-            swaps = Swaps(space.to(candidates, only_judges=True).T, space.judges.weights, clusters)
-            places = [np.searchsorted(candidates, start) for start in starts]
-            medoids = candidates[swaps.best(places)[0]]
+            medoids = _judged(space, starts, candidates)
+            # A better medoid that no sample held would lie amid its cluster's candidates.
+            slots = nearest(space.between(candidates, medoids))
+            ones, to_judges = np.ones(len(slots)), space.to(candidates, only_judges=True)
+            amid = cluster_sums(to_judges, ones, slots, clusters).argsort(kind="stable")[:, :4]
+            candidates = np.union1d(candidates, space.judges.rows[amid])
+            medoids = _judged(space, [medoids], candidates)
         found.append(_assigned(space, medoids, candidates))
     return found
 
@@ -91,10 +95,20 @@ def with_widths(space: Space, partitions: Sequence[Partition]) -> list[Partition
             absent = np.flatnonzero(sizes[each.labels[each.medoids]] == 0)
             means[each.labels[each.medoids[absent]]] = in_sample[absent]  # the medoid stands in
             slopes = np.linalg.lstsq(in_sample.T, means.T, rcond=1e-4)[0]
-            means, exact = np.maximum(slopes.T.astype(known.dtype) @ known, 0), means
+            means, exact = np.maximum(slopes.T @ known, 0), means
             means[:, rows] = exact
         found.append(replace(each, widths=silhouette_widths(means, each.labels)))
     return found
+
+
+def _tree(space: Space, distances: Floats, squared: bool) -> Tree:
+    """Rounding settles some of R's ties, and only a row for each person rounds as R does."""
+    rows = space.of_person
+    if len(rows) > MOST_DOUBLE or len(rows) == len(distances):
+        return ward(distances, space.weights, space.people, squared)
+    tree = ward(distances[np.ix_(rows, rows)], space.person_weights, np.ones(len(rows)), squared)
+    joins_rows = np.isin(tree.merges.max(axis=1), np.unique(rows, return_index=True)[1])
+    return Tree(rows[tree.merges[joins_rows]], tree.heights[joins_rows])
 
 
 def _searched(
@@ -124,6 +138,11 @@ def _searched(
         return medoids, np.union1d(swaps.rivals(medoids, RIVALS // clusters), others)
 
     return list(tracked(in_parallel(search, counts, threads), "Clustering", len(counts)))
+
+
+def _judged(space: Space, starts: Sequence[Ints], candidates: Ints) -> Ints:
+    swaps = Swaps(space.to(candidates, only_judges=True).T, space.judges.weights, len(starts[0]))
+    return candidates[swaps.best(np.searchsorted(candidates, start) for start in starts)[0]]
 
 
 def _assigned(space: Space, medoids: Ints, candidates: Ints) -> Partition:

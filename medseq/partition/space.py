@@ -24,19 +24,23 @@ class Part(NamedTuple):
 
 
 class Space:
-    """`weights` and `people` are those of the first rows. Any further ones take no part."""
+    """Made from the row and the weight of each person who takes part. Any further rows, which
+    come last, are only assigned. Rows are numbered by first appearance."""
 
     def __init__(
         self,
         among: Callable[[Ints, DTypeLike], Floats],
         between: Callable[[Ints, Ints], Floats],
         n_rows: int,
-        weights: Floats,
-        people: Floats,
+        of_person: Ints,
+        person_weights: Floats,
         seed: int,
     ):
         self._among, self._between = among, between
-        self.n_rows, self.weights, self.people, self.seed = n_rows, weights, people, seed
+        self.n_rows, self.seed = n_rows, seed
+        self.of_person, self.person_weights = of_person, person_weights
+        self.weights = weights = np.bincount(of_person, person_weights).astype(float)
+        self.people = np.bincount(of_person).astype(float)
         self.is_exact = len(weights) <= MOST_EXACT
         self._dtype = np.float64 if len(weights) <= MOST_DOUBLE else np.float32
         self._rows, self._matrix = np.zeros(0, int), np.zeros((0, 0))

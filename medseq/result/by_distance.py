@@ -65,9 +65,7 @@ class Dissimilarities:
                 found[first : first + 256] = between(rows[first : first + 256], rows)
             return found
 
-        weights = np.bincount(of_person[is_in], self.data.weights[is_in]).astype(float)
-        people = np.bincount(of_person[is_in]).astype(float)
-        return Space(among, between, len(firsts), weights, people, seed)
+        return Space(among, between, len(firsts), of_person[is_in], self.data.weights[is_in], seed)
 
 
 class ByDistance(Clustering):
@@ -127,12 +125,12 @@ class ByDistance(Clustering):
             else MedoidsAgain(space, original)
         )
         is_in = self.data.weights > 0
-        rows = of_person[is_in]
 
         def solve(weights: Floats, rng: np.random.Generator | None) -> tuple[Ints, Ints]:
-            labels, medoids = again(np.bincount(rows, weights[is_in]) / space.weights, rng)
+            factors = np.bincount(space.of_person, weights[is_in]) / space.weights
+            labels, medoids = again(factors, rng)
             assigned = self.assigned.copy()  # people of weight 0 stay where they are
-            assigned[is_in] = labels[rows]
+            assigned[is_in] = labels[space.of_person]
             return assigned, self.data.codes[firsts[medoids]]
 
         return lambda weights: _Replicate(solve, weights)

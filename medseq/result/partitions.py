@@ -10,6 +10,8 @@ import numpy as np
 from medseq.data.arrays import code_dtype
 from medseq.data.sequences import Sequences
 from medseq.distance.api import resolved
+from medseq.distance.config import DistanceConfig
+from medseq.distance.measure import Measure
 from medseq.errors import MedseqError, did_you_mean
 from medseq.model.declaring import check_whole
 from medseq.model.threads import one_blas_thread
@@ -61,8 +63,9 @@ def check(
             f"There is no method {method!r} for dissimilarities.{did_you_mean(method, METHODS)} "
             f"Choose {listed(METHODS, 'or')}."
         )
-    counts = list(clusters)
-    for count in counts or [None]:
+    if not (counts := list(clusters)):
+        raise MedseqError("Give at least one number of clusters.")
+    for count in counts:
         check_whole("A number of clusters", count, 1)
     if not (data.weights > 0).any():
         raise MedseqError("These people all have weight 0, so there is nobody to cluster.")
@@ -135,9 +138,6 @@ def second_opinion(
 ) -> ByDistance | None:
     """A typology of the people who carry weight, or of as large a random sample as a second or two
     allow. None if they have too few distinct sequences. It has no silhouette widths."""
-    from medseq.distance.config import DistanceConfig
-    from medseq.distance.measure import Measure
-
     order = np.random.default_rng(seed).permutation(np.flatnonzero(data.weights > 0))
     some = data.subset(np.sort(order[:OPINION_PEOPLE]))
     if not isinstance(distance, Measure):
