@@ -3,31 +3,25 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from medseq.data.channels import Channels
 from medseq.report.analysis import Analysis
-from medseq.report.colours import Colours
 from medseq.report.plots import (
     components,
     diagnostics,
+    dissimilarities,
     effects,
     estimates,
     selection,
     sequences,
     states,
 )
-from medseq.report.plots.groups import NOT_OBSERVED, cluster_names
-from medseq.report.plots.layout import Panels
-from medseq.report.plots.raster import Painter
-from medseq.report.plots.style import FONT_SIZE, save, styled
+from medseq.report.plots.groups import cluster_names
+from medseq.report.plots.style import save
 from medseq.report.views import best_first, merit, ranking
 from medseq.result.typology import clustering_of
-from medseq.wording import counted
-
-MOST_GROUPS = 12
+from medseq.typology.typologies import tree_of
 
 
 def write_figures(analysis: Analysis, folder: Path) -> None:
@@ -60,6 +54,8 @@ def draw_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
         yield "probabilities", effects.gating(analysis.uncertainty)
     if diagnostics.has_silhouettes(typology):
         yield "silhouettes", diagnostics.silhouettes(typology)
+    if analysis.typologies and tree_of(analysis.typologies):
+        yield "dendrogram", dissimilarities.dendrogram(analysis.typologies, model.clusters)
     baselines = analysis.extras.get("baselines")
     if baselines is not None and baselines[["wasw", "wdbs"]].notna().any(axis=None):
         yield "baselines", selection.methods(_with_own_fits(baselines, analysis))
@@ -68,10 +64,11 @@ def draw_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
 
 def _draw_descriptions(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
     """The figures of `report.by` and of the outcomes, if the run asked for them."""
-    fit, tables = analysis.typology, analysis.extras
-    names = cluster_names(fit)
-    if len(tables.get("by_states", ())):
-        yield "by_states", _by_states(tables["by_states"], fit.data.channels, analysis.colours)
+    typology, tables = analysis.typology, analysis.extras
+    names = cluster_names(typology)
+    if analysis.by is not None:
+        by = analysis.by.set_axis(typology.data.ids)
+        yield "by_states", states.distribution(typology.data, by=by, colours=analysis.colours)
     if len(tables.get("by_clusters", ())):
         groups = estimates.by_values(tables["by_clusters"], "column", "level")
         yield "by_clusters", estimates.draw_probabilities(names, groups, "Share of the group")
@@ -79,29 +76,6 @@ def _draw_descriptions(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
         yield "covariate_effects", estimates.draw_effects(names, tables["covariate_effects"])
     if len(tables.get("outcomes", ())):
         yield "outcomes", estimates.draw_outcomes(names, tables["outcomes"], analysis.controls)
-
-
-@styled
-def _by_states(table: pd.DataFrame, channels: Channels, colours: Colours) -> Figure:
-    """The table has a row for every level, channel, time and state, in the data's order."""
-    groups = table.groupby(["column", "level"], sort=False)["size"].max()
-    shown = groups.iloc[np.sort(np.argsort(-groups.to_numpy(), kind="stable")[:MOST_GROUPS])]
-    table = table[table["level"].isin(shown.index.get_level_values("level"))]
-    shares = []
-    for channel in channels:
-        rows = table[table["channel"] == channel.name] if len(channels) > 1 else table
-        values = rows["share"].fillna(0).to_numpy(float)
-        shares.append(values.reshape(len(shown), -1, len(channel.states)).swapaxes(1, 2))
-    names = [(f"{column} = {level}",) for column, level in shown.index]
-    sizes = [counted(size, "person", "people") for size in shown]
-    if table.groupby("level")["size"].nunique().max() > 1:
-        sizes = [f"up to {size} observed" for size in sizes]
-    panels = Panels(names, sizes, channels)
-    if len(shown) < len(groups):
-        panels.figure.suptitle(
-            f"The {len(shown)} largest of {len(groups)} groups", fontsize=FONT_SIZE
-        )
-    return states.draw_shares(panels, Painter(channels, colours, NOT_OBSERVED), shares)
 
 
 def _with_own_fits(baselines: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:

@@ -78,20 +78,17 @@ def test_channels_are_legible():
 
 def test_groups_and_outcomes_are_drawn_from_their_tables():
     fit = cases.quick(cases.simulated(40, 2, 2)[0], 2, "CC")
-    keys = pd.MultiIndex.from_product([["sex"], ["f", "m"], fit.data.times, fit.data.states])
-    states = keys.to_frame(False, ["column", "level", "time", "state"])
-    states = states.assign(share=[1, 0, 1, 0, 0.25, 0.75, np.nan, np.nan], size=[20] * 6 + [0] * 2)
+    sex = pd.Series(pd.Categorical(["f", "m"] * 20), name="sex")
     effect = pd.DataFrame({"cluster": [1, 2], "estimate": [0.3, 0.7], "lower": 0.2, "upper": 0.8})
     extras = {
-        "by_states": states,
         "by_clusters": effect.assign(column="sex", level="f"),
         "outcomes": effect.assign(outcome="health", level=""),
     }
-    analysis = analyse(fit, extras=extras, controls=["age"])
+    analysis = analyse(fit, extras=extras, controls=["age"], by=sex)
     analysis = replace(analysis, summary={**analysis.summary, "criterion": "distinct"})
     figures = dict(draw_figures(analysis))
     men = np.asarray(figures["by_states"].axes[1].images[0].get_array())
-    assert np.mean(men[:, 0, 0] == 0) == 0.25 and not men[:, -1, 3].any()
+    assert np.mean(men[:, 0, 0] == 0) == np.mean(fit.data.codes[1::2, 0] == 0)
     assert figures["outcomes"].axes[0].lines[0].get_xydata().tolist() == [[0.3, 0], [0.7, 1]]
     assert "Adjusted for age, with 95% confidence interval" in drawn_texts(figures["outcomes"])
     assert "sex = f" in drawn_texts(figures["by_clusters"]) and "bic" in figures

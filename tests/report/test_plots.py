@@ -11,7 +11,6 @@ from matplotlib.colors import to_hex
 import medseq
 from medseq import MedseqError, plots
 from medseq.report.colours import channel_colours, palette, state_colours
-from medseq.report.plots.dissimilarities import draw_dendrogram
 from medseq.report.representatives import representatives
 from medseq.result.typology import clustering_of
 from tests.helpers import from_codes, two_channels
@@ -217,11 +216,16 @@ def test_relative_frequency_lines_are_medoids_of_groups_of_equal_weight():
 
 
 def test_a_dendrogram_is_cut_into_its_clusters():
-    tree = {"linkage": [[2, 3, 1, 2], [0, 1, 2, 2], [5, 4, 6, 4]], "shares": [0.25] * 4}
-    axes = draw_dendrogram(tree, 3).axes[0]
-    assert axes.get_xticks().tolist() == [0, 1, 2.5] and axes.lines[-1].get_ydata()[0] == 1.5
-    assert axes.lines[2].get_xydata().tolist() == [[0.5, 2], [0.5, 6], [2.5, 6], [2.5, 1]]
-    assert axes.lines[0].get_color() == GREEN
+    codes = (np.arange(30) >= np.array([[1], [4], [20], [21]])).astype(int)
+    options = {"method": "ward", "distance": {"measure": "hamming"}, "replicates": 0}
+    found = medseq.typologies(from_codes(codes), [2, 3], **options)
+    axes = plots.dendrogram(found, 3).axes[0]
+    sizes = found.fit(3).clusters["size"].to_numpy()
+    assert axes.get_xticks() == pytest.approx(sizes.cumsum() - (sizes + 1) / 2)
+    lowest, second, top, cut = (line.get_ydata() for line in axes.lines)
+    assert lowest[1] < cut[0] < second[1] < top[1] and {top[0], top[3]} == {lowest[1], second[1]}
+    assert axes.lines[0].get_color() == palette(3)[sizes.argmax()]
+    assert len(plots.dendrogram(found).axes[0].lines) == 3
 
 
 @pytest.fixture(scope="module")
@@ -320,6 +324,7 @@ def test_plots_leave_matplotlib_as_they_found_it(three):
         (lambda fit: plots.index(fit, order="silhouette"), "only one"),
         (lambda fit: plots.index(fit, by="sex"), "not among the data's covariates"),
         (lambda fit: plots.index(cases.simulated(70, 2, 2)[0], by=np.arange(70)), "70 panels"),
+        (lambda fit: plots.dendrogram(fit), "method='ward'"),
         (lambda fit: plots.frequent(fit, count=0), "count is 0"),
         (lambda fit: plots.silhouettes(fit), "only one"),
         (lambda fit: plots.odds_ratios(fit), "no covariates"),

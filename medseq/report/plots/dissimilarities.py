@@ -1,6 +1,5 @@
 """Plots that rest on the dissimilarities between sequences."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from medseq.data.arrays import Floats, Ints
 from medseq.data.channels import Channel, Channels
+from medseq.errors import MedseqError
 from medseq.model.declaring import check_whole
 from medseq.report.colours import Colours, palette
 from medseq.report.plots.groups import (
@@ -25,6 +25,7 @@ from medseq.report.plots.layout import Panels, hide
 from medseq.report.plots.raster import Painter, of_channel, say
 from medseq.report.plots.style import ACCENT, FAINT, INK, new_figure, styled
 from medseq.report.time_axis import Time
+from medseq.typology.typologies import Typologies, tree_of
 
 MOST_COMPARED = 1500  # people in a panel
 
@@ -140,9 +141,31 @@ def _first_axis(between: Floats, shares: Floats) -> Floats:
 
 
 @styled
-def draw_dendrogram(tree: Mapping[str, Any], clusters: int) -> Figure:
-    """`tree` has the `linkage` of leaves that are numbered from left to right."""
+def dendrogram(typologies: Typologies, clusters: int | None = None) -> Figure:
+    """The top of the tree in which Ward's method merges people.
+
+    Parameters
+    ----------
+    typologies : Typologies
+        The result of `medseq.typologies` with method="ward".
+    clusters : int, optional
+        Cut the tree into this many clusters. They are numbered as in `typologies.fit(clusters)`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> found = medseq.typologies(medseq.datasets.mvad(), [3, 4], method="ward", replicates=0)
+    >>> figure = medseq.plots.dendrogram(found, 4)
+    """
+    if not isinstance(typologies, Typologies) or not (tree := tree_of(typologies)):
+        raise MedseqError("A dendrogram needs the result of medseq.typologies with method='ward'.")
+    check_whole("clusters", clusters := 1 if clusters is None else clusters, 1)
+    # The leaves are numbered from left to right.
     leaves, merges = len(tree["shares"]), np.reshape(tree["linkage"], (-1, 4))
+    clusters = clusters if clusters <= leaves else 1  # a lower cut cannot be shown
     figure = new_figure(3.4)
     axes = figure.add_subplot(ylabel="Height of the merge", xlim=(-1, leaves))
     places, heights = list(map(float, range(leaves))), [0.0] * leaves
@@ -162,7 +185,8 @@ def draw_dendrogram(tree: Mapping[str, Any], clusters: int) -> Figure:
         cut = sum(heights[leaves + below_cut - 1 :][:2]) / 2
         axes.axhline(cut, color=FAINT, linewidth=0.7, linestyle="--")
     middles = np.bincount(cluster_of, np.arange(leaves)) / np.bincount(cluster_of)
-    axes.set_xticks(middles, [str(number + 1) for number in range(clusters)])
-    axes.set_xlabel(f"Cluster (the last {leaves - 1} merges of Ward's method are shown)")
+    numbered = range(clusters if clusters > 1 else 0)
+    axes.set_xticks(middles[numbered], [str(number + 1) for number in numbered])
+    axes.set_xlabel(f"The last {leaves - 1} merges" + (", by cluster" if numbered else ""))
     axes.set_ylim(bottom=0)
     return figure

@@ -199,19 +199,14 @@ def stacked(shares: Floats) -> Ints:
     return spaced(shares, ROWS)[::-1]
 
 
-def draw_shares(
-    panels: Panels,
-    painter: Painter,
-    shares: Sequence[Floats],
-    title: str = "Share in each state",
-    bar: Callable[[Floats], Ints] = stacked,
-    empty: Sequence[int] = (),
-) -> Figure:
-    """`shares` has groups x states x times for each channel. Groups in `empty` have nobody."""
+def _bars(groups: Groups, colours: Colours, title: str, bar: Callable[[Floats], Ints]) -> Figure:
+    channels, shares = groups.data.channels, groups.shares()
+    painter = Painter(channels, colours, groups.gap_words)
+    panels = Panels(groups.names, groups.sizes, channels)
     gap = np.full(ROWS, MISSING)
     for axes, group, channel in panels:
         axes.set_ylim(0, 1)
-        if group in empty:
+        if not groups.mass[group].any():
             say(axes, "Nobody")
             continue
         by_time = shares[channel][group].T
@@ -221,14 +216,6 @@ def draw_shares(
     panels.label_shares(title)
     painter.add_legends(panels.figure, panels.lowest, panels.room)
     return panels.figure
-
-
-def _bars(groups: Groups, colours: Colours, title: str, bar: Callable[[Floats], Ints]) -> Figure:
-    channels = groups.data.channels
-    painter = Painter(channels, colours, groups.gap_words)
-    empty = np.flatnonzero(~groups.mass.any(axis=1)).tolist()
-    panels = Panels(groups.names, groups.sizes, channels)
-    return draw_shares(panels, painter, groups.shares(), title, bar, empty)
 
 
 def _modal_bar(shares: Floats) -> Ints:
