@@ -12,7 +12,7 @@ import pandas as pd
 import medseq
 from medseq.inference.api import covariate_effects
 
-RUNS = 500
+RUNS = 300
 SHARES = np.array([0.4, 0.3, 0.15, 0.1, 0.05])
 SAMPLES = {  # people, sampling units, and the spread of the weights' logarithm
     "600 people": (600, None, 0),

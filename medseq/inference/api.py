@@ -273,7 +273,7 @@ def covariate_effects(
     if formed := list(result.tests["term"][result.tests["in_gating"]]):
         result.warnings.append(
             f"The gating network used {listed(map(repr, formed))} to form the clusters. This "
-            "regression therefore overstates those effects, and their p-values are too small. "
+            "regression can therefore overstate those effects, with p-values that are too small. "
             "Prefer the marginal effects of medseq.bootstrap, or fit without covariates."
         )
     warn_of(result.warnings)

@@ -17,9 +17,10 @@ from medseq.inference.outcomes import FEW_PEOPLE
 from medseq.inference.tables import scenario_table
 from medseq.model.threads import one_blas_thread
 from medseq.result.clustering import Clustering
-from medseq.wording import listed
+from medseq.wording import listed, name_clusters
 
 NORMAL_QUANTILE = 1.96
+PEOPLE_PER_COEFFICIENT = 2  # with fewer in a cluster, tests reject too often
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,6 +84,13 @@ def regress_clusters(model: Clustering, formula: Formula, design: Design) -> Cov
     errors = np.sqrt(variance.T.ravel())
     effects = effects.assign(**interval(estimate.T.ravel(), errors, regression.freedom))
     cautions = _cautions(list(redundant), list(dict.fromkeys(sparse)), regression.is_separated)
+    width = scenarios.columns.shape[1]
+    if len(small := occupied[model.members[occupied] < PEOPLE_PER_COEFFICIENT * width]):
+        cautions.append(
+            f"There are few people in {name_clusters(list(small + 1), model.names)} for a "
+            f"regression with {width} coefficients for each cluster, so the covariates' p-values "
+            "may be too small. Use fewer covariates or fewer clusters."
+        )
     return CovariateEffects(tests.reset_index(), effects, [*design.warnings, *cautions])
 
 

@@ -1,5 +1,7 @@
 """The multinomial logistic regression of known clusters, with a survey's variance."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import fdtrc
@@ -11,6 +13,7 @@ from medseq.model.logit import Logit, log_softmax
 # A design effect below this means that the data show no variation to estimate it from, as when
 # nobody with some level is in some cluster.
 NO_VARIATION = 1e-4
+SMALL_CELL = 30  # people expected in the smallest cluster, with the rarest value of a term
 LEAST_INFORMATION = 1e-13  # for each person; rounding can make that of an empty cell negative
 
 
@@ -39,7 +42,7 @@ class Multinomial:
 
         # Along these axes the coefficients would be independent, with variance 1, in a simple
         # random sample. Their variance under the design therefore holds the design effects.
-        information, axes = np.linalg.eigh(self._information())
+        information, axes = np.linalg.eigh(self._information(totals))
         self._axes = axes / np.sqrt(np.maximum(information, LEAST_INFORMATION * totals.sum()))
         variance = self._axes.T @ design.covariance_of_totals(self._scores) @ self._axes
         self._varies = variance.diagonal() > NO_VARIATION
@@ -63,6 +66,9 @@ class Multinomial:
         # A design effect that cannot be estimated is taken to be the mean of the others.
         mean = effects.trace() / known if known > 0.5 else self._design_effect_of_shares()
         freedom = (count * mean) ** 2 / (np.sum(effects**2) + (count - known) * mean**2)
+        if self._smallest_cell(tested) < SMALL_CELL:
+            # A few people seldom include the heaviest weights, so their design effect looks small.
+            mean = max(mean, np.vdot(hypothesis, self._variance_from_weights @ hypothesis) / count)
         statistic, denominator = ratio / (count * mean), freedom * self.freedom
         return statistic, freedom, denominator, float(fdtrc(freedom, denominator, statistic))
 
@@ -86,13 +92,25 @@ class Multinomial:
         coefficients = Logit(columns, self._totals).solve(self._response)
         return coefficients, float(np.vdot(self._response, log_softmax(coefficients @ columns.T)))
 
-    def _information(self) -> Floats:
+    def _information(self, totals: Floats) -> Floats:
         basis, free = self._basis, self._fitted[1:]
         blocks = np.empty((len(free), basis.shape[1]) * 2)
         for one, other in zip(*np.triu_indices(len(free)), strict=True):
-            weights = self._totals * free[one] * ((one == other) - free[other])
+            weights = totals * free[one] * ((one == other) - free[other])
             blocks[one, :, other] = blocks[other, :, one] = basis.T * weights @ basis
         return blocks.reshape(len(free) * basis.shape[1], -1)
+
+    def _smallest_cell(self, tested: Bools) -> float:
+        carries_weight = self._design.weights > 0
+        columns, people = self._columns[:, tested], np.bincount(self._pattern[carries_weight])
+        rarest = min((people @ (columns != end)).min() for end in (columns.min(0), columns.max(0)))
+        return float(rarest * np.bincount(self._clusters[carries_weight]).min() / people.sum())
+
+    @cached_property
+    def _variance_from_weights(self) -> Floats:
+        """What the model expects from the unequal weights alone."""
+        squares = np.bincount(self._pattern, (self._design.weights * self._scale) ** 2)
+        return self._axes.T @ self._information(squares.astype(float)) @ self._axes
 
     def _is_member(self, people: Ints) -> Bools:
         return np.asarray(self._clusters[people, None] == np.arange(len(self._fitted)))

@@ -32,7 +32,7 @@ NUMBERS = ["statistic", "df", "df_denominator", "p_value"]
 
 def simple(clusters, psu=None, **covariates):
     """People of equal weight. Text is categorical."""
-    clusters, frame = np.asarray(clusters), pd.DataFrame(covariates)
+    clusters, frame = np.asarray(clusters, int), pd.DataFrame(covariates)
     frame = frame.astype(dict.fromkeys(frame.select_dtypes(exclude="number"), "category"))
     data = replace(from_codes(clusters[:, None] * np.ones(2, int)), covariates=frame, psu=psu)
     return medseq.Typology.from_labels(data, clusters + 1)
@@ -178,6 +178,24 @@ def test_an_empty_cell_among_filled_ones_keeps_its_degree_of_freedom():
         test = covariate_effects(simple(np.repeat([0, 1, 2] * 2, sizes.flat), level=level)).tests
     ratio = stats.chi2_contingency(sizes, False, "log-likelihood").statistic
     assert test.loc[0, ["statistic", "df"]].tolist() == pytest.approx([ratio / 2, 2], rel=0.01)
+
+
+def test_a_small_cell_of_light_people_gets_the_design_effect_of_the_weights():
+    """Without that, the weights of 1 in the small cluster would hide those of 9 around them."""
+    sizes = (200, 4, 200, 16)
+    typology = simple(np.repeat([0, 1, 0, 1], sizes), level=np.repeat(list("aabb"), sizes))
+    weights = np.repeat([9.0, 1, 9, 1], sizes)
+    weighted = medseq.Typology.from_labels(replace(typology.data, weights=weights), typology.labels)
+    table = np.array([[1800, 4], [1800, 16]]) / weights.mean()
+    ratio = stats.chi2_contingency(table, False, "log-likelihood").statistic
+    kish = np.mean(weights**2) / weights.mean() ** 2
+    statistic = covariate_effects(weighted).tests["statistic"].item()
+    assert statistic == pytest.approx(ratio / kish, rel=0.01)
+
+
+def test_a_cluster_too_small_for_the_regression_is_named():
+    with pytest.warns(medseq.MedseqWarning, match="few people in cluster 2 .* 2 coefficients"):
+        covariate_effects(simple(np.arange(60) % 20 == 9, x=np.arange(60.0)))
 
 
 def test_a_cluster_without_weight_has_no_effects():
