@@ -117,7 +117,9 @@ def _representative(model: Clustering, cluster: int) -> Representative | None:
     is_compared, follows = np.hstack(list(_compared(model, people, members)))
     weights, count, among = model.weights[people], int(follows.sum()), int(is_compared.sum())
     share = float(weights[follows].sum() / weights[is_compared].sum())
-    who = counted(among, "member") + (" observed long enough" if among < len(people) else "")
+    who = counted(among, "member")
+    who += " of positive weight" if len(people) < np.sum(model.assigned == cluster) else ""
+    who += " observed long enough" if among < len(people) else ""
     percent = "<1%" if share < 0.005 else f"{share:.0%}"
     percent += " by weight" if weights.min() < weights.max() else ""
     verb = "follows" if count == 1 else "follow"

@@ -72,7 +72,7 @@ def test_one_heavy_member_does_not_speak_for_a_cluster():
     assert paths.paths(model) == ["school → c, or similar"]
     (found,) = representatives.representatives(model)
     assert (found.person, found.followers, found.among) == (0, 1, 3)
-    assert found.share == pytest.approx(0.8)
+    assert found.words.startswith("1 of 3 members of positive weight (80% by weight) follows")
 
 
 def test_words_for_an_export_rest_on_enough_people():
