@@ -71,11 +71,7 @@ def counts(data: SequenceData, seed: int) -> dict[str, object]:
         data, GROUPS, MODELS, replicates=0, simulations=0, strategy="quick", seed=seed
     )
     best = found.table.set_index("clusters")[METHODS[1:]].idxmax()
-    return {
-        "distinct_types": found.distinct_types,
-        **best,
-        "is_clear": not any("is unclear" in note for note in found.notes) and not found.at_edge,
-    }
+    return {"distinct_types": found.distinct_types, **best, "is_clear": found.is_clear}
 
 
 def run(file: Path, seeds: int) -> None:

@@ -1,7 +1,6 @@
 """Gather all the evidence on a grid's typologies."""
 
 from collections.abc import Iterable
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from medseq.model.optimum import Optimum, Result
 from medseq.model.threads import one_blas_thread
 from medseq.progress import tracked
 from medseq.search.options import Options
-from medseq.search.stability import crosstab, labels_under, stability
+from medseq.search.stability import stability
 from medseq.typology import count
 from medseq.typology.findings import MOST_CHECKED, Evidence
 from medseq.typology.nulls import silhouette_bands
@@ -48,7 +47,6 @@ def gather(
         rows[clusters] |= _stability(engine, fits[clusters], replicates, options.seed)
     return fits, Evidence(
         rows=list(rows.values()),
-        flows=_flows(some_people(sample, count.MOST_PEOPLE, options.seed), fits, options),
         distinct_types=counted.distinct_types,
         close=counted.close,
         fit_finds_them=counted.fit_finds_them,
@@ -79,17 +77,3 @@ def _stability(engine: Engine, optimum: Optimum, replicates: int, seed: int) -> 
     overlaps = stability(engine, solution, replicates, seed)[:clusters]
     mean = np.average(overlaps, weights=solution.components.sizes[:clusters])
     return {"stability": float(mean), "least_stability": float(overlaps.min())}
-
-
-def _flows(
-    sample: Sample, fits: dict[int, Optimum], options: Options
-) -> list[tuple[int, int, int, int, float]]:
-    engine = Engine(sample.rows(), options.estimation)
-    shares = engine.rows.weights / engine.rows.weights.sum()
-    labels = {clusters: labels_under(engine, fit.solution) for clusters, fit in fits.items()}
-    flows = []
-    for fewer, more in pairwise(fits):
-        table = crosstab(labels[fewer], labels[more], shares, more + 1)
-        for source, target in np.argwhere(table).tolist():
-            flows.append((fewer, source + 1, more, target + 1, float(table[source, target])))
-    return flows

@@ -20,7 +20,6 @@ class Evidence:
     """Plain values only, so that it passes through JSON."""
 
     rows: list[dict[str, Any]]  # one for each number of clusters; what was not assessed is absent
-    flows: list[tuple[int, int, int, int, float]]
     distinct_types: int
     close: list[int]
     fit_finds_them: bool
@@ -73,8 +72,8 @@ class Evidence:
         shown = [row["clusters"] for row in self.rows]
         if absent := [number for number in range(1, self.most_tried + 1) if number not in shown]:
             notes.append(
-                f"Typologies of {listed(absent, 'and')} clusters are left out: they have a "
-                "cluster below min_share, or could not be fitted."
+                f"These numbers of clusters are left out: {listed(absent)}. Their fits failed, or "
+                "have a cluster that is smaller than min_share."
             )
         if self.people < self.everybody:
             notes.append(

@@ -36,7 +36,7 @@ def test_a_markov_chain_has_no_types_though_bic_wants_all_it_is_offered():
     found = found_in(draw("chain", "300 x 70", seed=1), range(1, 5), "UU")
     assert found.distinct_types == 1
     assert found.table["bic"].is_monotonic_increasing
-    assert "no clear divide" in found.summary()
+    assert "no distinct types" in found.summary()
 
 
 @pytest.mark.parametrize("conditions", ["1,000 x 36, 20% missing", "1,000 x 70, 20% dropout"])
@@ -90,7 +90,7 @@ def test_one_large_g_is_compared_with_the_smaller_ones(three):
 def test_min_share_leaves_out_typologies_with_a_small_cluster(three):
     found = found_in(three[0], min_share=0.21)
     assert found.table["clusters"].tolist() == [1, 2, 3]
-    assert "4 and 5 clusters are left out" in found.notes[0]
+    assert "left out: 4 and 5." in found.notes[0]
     assert not found.at_edge
 
 

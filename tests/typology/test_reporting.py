@@ -9,10 +9,12 @@ import medseq
 from benchmarks.typologies import draw
 from medseq.data.channels import Channel, Channels
 from medseq.data.rows import Sample
+from medseq.model.kernel import Kernel
 from medseq.typology import count, modes
 from medseq.typology.adjusted import Yardstick
 from medseq.typology.rates import Rates
 from medseq.typology.reporting import SHORT, seams, without_blips
+from tests.helpers import from_codes
 from tests.typology.test_count import found_in
 
 
@@ -113,11 +115,21 @@ def test_the_paces_act_on_changes_only_and_a_seam_on_its_own_step():
 
 
 def test_many_states_and_seams_are_counted_at_fewer_times(monkeypatch):
-    sample = sample_of(draw("seam", "300 x 70", seed=1))
+    sample = sample_of(from_codes(draw("seam", "1,000 x 264", seed=1).codes[:, :100]))
     yardstick, _, times = count._affordable(sample)
-    assert len(times) == 70
+    assert len(times) == 100
     monkeypatch.setattr(count, "MOST_WORK", yardstick.chains[0].work - 1)
-    assert count._affordable(sample)[2].tolist() == list(range(0, 70, 2))
+    assert count._affordable(sample)[2].tolist() == list(range(0, 100, 2))
+
+
+def test_each_centre_is_the_mode_of_the_people_nearest_to_it():
+    rows = sample_of(medseq.datasets.mvad()).rows()
+    runs = modes.growing_partitions(rows, Kernel(rows.codes, 6), np.random.default_rng(1))
+    for found in islice(runs, 6):
+        for cluster, central in enumerate(found.modes):
+            is_state = rows.codes[:, :, None] == np.arange(6)
+            counts = np.tensordot(rows.weights * (found.labels == cluster), is_state, 1)
+            assert central.tolist() == counts.argmax(axis=1).tolist()
 
 
 def test_the_centres_are_the_best_of_many_runs(monkeypatch):

@@ -81,7 +81,6 @@ def test_beyond_twelve_clusters_the_count_stops_four_past_its_peak(counted, peak
 
 PLAIN = Evidence(
     rows=[{"clusters": clusters} for clusters in range(1, 13)],
-    flows=[],
     distinct_types=3,
     close=[],
     fit_finds_them=True,
@@ -106,7 +105,8 @@ PLAIN = Evidence(
         ({"distinct_types": 12}, False, "may be more"),
         ({"fit_finds_them": False}, True, "does not match"),
         ({"chains": 2, "distinct_types": 2}, True, SEPARATE_CHAINS),
-        ({"most_tried": 13}, True, "13 clusters are left out"),
+        ({"most_tried": 13}, True, "left out: 13."),
+        ({"rows": PLAIN.rows[1:]}, True, "left out: 1."),
         ({"people": 99}, True, "99 of the 100"),
         ({"checked_people": 99}, True, "random sample of 99 people"),
         ({"rows": [*PLAIN.rows, {"clusters": 13}]}, True, "stop at 12"),
