@@ -13,19 +13,25 @@ from benchmarks.measure import ROOT, chosen, data_set, has_r_package, python, re
 from medseq.result.partitions import partitions
 
 COUNTS = range(2, 13)
-LARGE = {  # people, the method, and the seconds that a whole run may take
-    "20000": (20_000, "kmedoids", None),
-    "20000_ward": (20_000, "ward", None),
-    "100000": (100_000, "kmedoids", 180),
-    "1000000": (1_000_000, "kmedoids", 600),
+LARGE = {  # people, the method, the costs, and the seconds that a whole run may take
+    "20000": (21_750, "kmedoids", 2, None),  # just under 20,000 distinct sequences
+    "20000_ward": (21_750, "ward", 2, None),
+    "100000": (100_000, "kmedoids", "transition_rates", 180),
+    "1000000": (1_000_000, "kmedoids", "transition_rates", 600),
 }
 CASES = ["mvad", "actcal", "biofam", "pairfam_yearly", "pairfam", *LARGE]
 RUN = """
-import sys
+import time
+import numpy as np
 from benchmarks.large_data import realistic
 from medseq.result.partitions import partitions
-data, distance = realistic(int(sys.argv[1])), {"substitution": "transition_rates"}
-partitions(data, range(2, 13), sys.argv[2], distance, threads=2)
+found = partitions(realistic(%d), range(2, 13), %r, {"substitution": %r}, threads=2)
+started, rng = time.process_time(), np.random.default_rng(1)
+recluster = found.clusterings[8].reclusterer(2)
+for number in range(200):
+    replicate = recluster(rng.exponential(size=len(found.clusterings[8].data)))
+    (replicate if number %% 20 else replicate.searched(rng)).assigned
+print(f"{time.process_time() - started:.0f} CPU s of it for 200 replicates of 8 clusters")
 """
 
 
@@ -59,12 +65,12 @@ def beside_r(case: str, folder: Path, substitution: float | str) -> None:
 
 
 def large(case: str) -> None:
-    people, method, seconds = LARGE[case]
-    cost = python("-c", RUN, str(people), method)
-    target = f"{seconds // 2} s, 4 GB" if seconds else "4 GB"
-    is_met = cost.gigabytes < 4 and (not seconds or cost.wall < seconds / 2)
-    work = f"{people:,} x 70, {method} on OM with indices and stability"
-    report(work, f"{cost}, {cost.gigabytes:.2f} GB", target, is_met)
+    people, method, costs, seconds = LARGE[case]
+    cost = python("-c", RUN % (people, method, costs))
+    target = f"half of {seconds} s on two cores, 4 GB" if seconds else "4 GB"
+    is_met = cost.gigabytes < 4 and (not seconds or cost.cpu < seconds)
+    work = f"{people:,} x 70, {method} with indices and stability, costs {costs}"
+    report(work, f"{cost} ({cost.printed.strip()}), {cost.gigabytes:.2f} GB", target, is_met)
 
 
 if __name__ == "__main__":
