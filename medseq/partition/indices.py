@@ -4,6 +4,8 @@ Pairs are ordered, a row also forms a pair with itself, and a pair weighs the pr
 weights. So rows that are alike may be merged, if their weights are summed.
 """
 
+from typing import Any
+
 import numpy as np
 
 from medseq.compiling import compiled
@@ -80,7 +82,7 @@ def _by_pairs(values: Floats, everyone: Floats, within: Floats) -> dict[str, flo
     }
 
 
-def _levels(distances: Floats) -> tuple[Floats, Ints]:
+def _levels(distances: Floats) -> tuple[Any, Any]:
     """Rising dissimilarities, and the place of each pair's among them, below the diagonal."""
     largest = float(distances.max())
     doubled = (2 * distances[first : first + 64] for first in range(0, len(distances), 64))

@@ -151,7 +151,7 @@ def _assigned(space: Space, medoids: Ints, candidates: Ints) -> Partition:
     slots = nearest(to_medoids)
     is_tied = slots != len(medoids) - 1 - nearest(to_medoids[::-1])
     slots[medoids] = np.arange(len(medoids))  # even if the costs put two of them at 0
-    sizes = np.bincount(slots[: len(weights)], weights)
+    sizes = np.bincount(slots[: len(weights)], weights).astype(float)
     order = np.argsort(medoids)  # so that the numbers do not depend on the start
     numbers = np.empty(len(medoids), np.int64)
     between = np.ascontiguousarray(to_medoids[np.ix_(order, medoids[order])])

@@ -1,5 +1,6 @@
 """A typology that k-medoids or Ward's method made from dissimilarities."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike
 
-from medseq.data.arrays import Floats, Ints
+from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.rows import number_distinct
 from medseq.data.sequences import Sequences
-from medseq.errors import MedseqError
+from medseq.errors import MedseqError, MedseqWarning
 from medseq.partition.space import Space
 from medseq.result.align import aligned_codes
 from medseq.result.clustering import Clustering, Reclusterer
@@ -148,6 +149,14 @@ class ByDistance(Clustering):
                 "{'measure': 'om'}, or with an unchanged result of medseq.distances."
             )
         codes = aligned_codes(data, self.channels)
+        if (incomplete := (codes == MISSING).any(axis=1).sum()) and not self.has_gaps:
+            warnings.warn(
+                f"The typology was made from complete sequences, but {incomplete:,} of the new "
+                "ones lack some states. The dissimilarity counts these as differences, so the "
+                "nearest medoid is a poor guide for them. See the column `observed`.",
+                MedseqWarning,
+                stacklevel=3,
+            )
         slots = nearest(measure.between(codes, self.data.codes[medoids]).T)
         memberships = self.assigned[medoids][slots] == np.arange(self.groups)[:, None]
         return prediction_table(self, memberships.astype(float), data.ids, codes)

@@ -36,7 +36,8 @@ class Partitions:
 
     def write(self, path: Path) -> None:
         """Without the people."""
-        arrays, each = {}, {}
+        arrays: dict[str, np.ndarray] = {}
+        each = {}
         for clusters, clustering in self.clusterings.items():
             own, each[clusters] = clustering.stored(with_data=True)
             arrays |= {f"{clusters}/{name}": array for name, array in own.items()}

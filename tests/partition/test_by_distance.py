@@ -188,6 +188,12 @@ def test_new_people_go_to_the_nearest_medoid_also_after_saving(tmp_path):
         medseq.Typology(clustering(data, 2, "ward")).predict(data)
 
 
+def test_new_people_with_gaps_that_the_typology_never_saw_get_a_warning(data):
+    shorter = replace(data, codes=np.where(np.arange(12) < 6, data.codes, -1))
+    with pytest.warns(medseq.MedseqWarning, match="300 of the new ones lack some states"):
+        medseq.Typology(clustering(data, 3)).predict(shorter)
+
+
 def test_a_matrix_of_ones_own_is_matched_by_id_and_saved(data, tmp_path):
     x = data.covariates["x"].to_numpy()  # people with one sequence differ in it
     frame = pd.DataFrame(np.abs(x[:, None] - x), data.ids, data.ids).iloc[::-1, ::-1]
