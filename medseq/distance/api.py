@@ -182,16 +182,16 @@ def _matrix(data: Sequences, given: Any) -> Floats:
     except (TypeError, ValueError) as error:
         raise MedseqError(f"The distance matrix must hold only numbers: {error}.") from None
     if is_labelled:
-        rows, columns = (
-            in_order_of(data.ids, pd.Series(range(len(labels)), labels), what).to_numpy()
-            for labels, what in [
-                (given.index, "The distance matrix"),
-                (given.columns, "The header of the distance matrix"),
-            ]
-        )
+        rows = columns = _positions(data.ids, given.index, "The distance matrix")
+        if not given.columns.equals(given.index):
+            columns = _positions(data.ids, given.columns, "The header of the distance matrix")
         if not all(np.array_equal(each, range(len(matrix))) for each in (rows, columns)):
             matrix = matrix[np.ix_(rows, columns)]
     return matrix
+
+
+def _positions(ids: pd.Index, labels: pd.Index, what: str) -> Any:
+    return in_order_of(ids, pd.Series(range(len(labels)), labels), what).to_numpy()
 
 
 def _check_matrix(matrix: Floats, ids: pd.Index) -> None:

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from math import isfinite
-from numbers import Real
+from math import isfinite, nan
 from typing import Any
 
 import numpy as np
@@ -74,12 +73,17 @@ def own_costs(
     return np.nan_to_num(costs, nan=otherwise), warnings
 
 
-def checked_cost(cost: Any, what: str) -> float:
-    if isinstance(cost, bool) or not (isinstance(cost, Real) and isfinite(cost)):
-        raise MedseqError(f"{what} is {cost!r}, but must be a number, 0 or more.")
-    if float(cost) < 0:
-        raise MedseqError(f"{what} is {cost}, but a cost cannot be negative.")
-    return float(cost)
+def checked_cost(given: Any, what: str) -> float:
+    """A config file gives its numbers as text."""
+    try:
+        cost = float(given)
+    except (TypeError, ValueError):
+        cost = nan
+    if not isfinite(cost):
+        raise MedseqError(f"{what} is {given!r}, but must be a number, 0 or more.")
+    if cost < 0:
+        raise MedseqError(f"{what} is {cost:g}, but a cost cannot be negative.")
+    return cost
 
 
 def position(name: object, known: Sequence[str], kind: str, key: str) -> int:

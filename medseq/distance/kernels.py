@@ -82,10 +82,14 @@ def by_bits(rows: Ints, others: Ints, gains: Floats) -> Floats:
         n_lanes = min(LANES, len(rows) - first)
         masks[:] = 0
         for lane in range(n_lanes):
-            for time in range(n_times):
-                word, bit, own = time // BITS, 1 << time % BITS, rows[first + lane, time]
-                for state in range(len(gains)):
-                    masks[state, word, lane] |= bit * (gains[state, own] > 0)
+            for word in range(n_words):
+                part, spell = rows[first + lane, word * BITS : (word + 1) * BITS], 0
+                for time in range(len(part)):
+                    spell |= 1 << time
+                    if time + 1 == len(part) or part[time + 1] != part[time]:
+                        for state in range(len(gains)):
+                            masks[state, word, lane] |= spell * (gains[state, part[time]] > 0)
+                        spell = 0
         for other in range(len(others)):
             free[:] = ones
             for state in others[other]:

@@ -19,7 +19,7 @@ from medseq.distance.costs import after_end
 from medseq.distance.kernels import Spells
 
 FEW_STATES = 32  # of a larger alphabet, only the states that occur get gains
-LARGEST_PROFILE = 4_000_000  # gains that a kernel lays out, which grow with the number of states
+MOST_GAINS = 4_000_000  # in one table, which many channels or states would make huge
 
 
 class Comparison:
@@ -54,17 +54,20 @@ class Comparison:
         if not self._config.measure.startswith("om"):
             return 1e-9 * (10 + 0.3 * self._n_times * len(self._columns))
         joined, states = self._joined(codes)
-        nanoseconds = self._nanoseconds(joined, joined, self._gains(states, states))
-        return 1e-9 * (20 + min(nanoseconds.values()))
+        some = [each[:100] for each in states]
+        nanoseconds = self._nanoseconds(joined, joined, self._gains(some, some))
+        return 1e-9 * (40 + 1.2 * min(nanoseconds.values()))
 
     def _matched(self, codes: Ints, others: Ints) -> Floats:
         (one, own_states), (other, other_states) = self._joined(codes), self._joined(others)
+        n_states = len(other_states[0])
+        n_gains = n_states * max(len(own_states[0]), kernels.LANES * self._n_times)
+        if n_states > FEW_STATES and n_gains > MOST_GAINS and len(others) > 1:
+            parts = np.array_split(others, min(1 + n_gains // MOST_GAINS, len(others)))
+            return np.hstack([self._matched(codes, part) for part in parts])
         gains = self._gains(other_states, own_states)
         nanoseconds = self._nanoseconds(one, other, gains)
         kernel = min(nanoseconds, key=nanoseconds.__getitem__)
-        profile = len(gains) * self._n_times * kernels.LANES
-        if kernel == "time_points" and profile > LARGEST_PROFILE and len(others) > 1:
-            return np.hstack([self._matched(codes, half) for half in np.array_split(others, 2)])
         lengths = [(each >= 0).sum(axis=1) for each in (one, other)]
         all_indels = self._indel * np.add.outer(*lengths)
         if kernel == "bits":

@@ -102,11 +102,13 @@ def test_tiles_threads_and_repeats_change_no_bit(measure, substitution, monkeypa
     assert (matrix == matrix.T).all()
     assert ((matrix == 0) == (codes[:, None] == codes).all(axis=2)).all()
     assert (settled.pairwise(codes, dtype=np.float32) == matrix.astype(np.float32)).all()
-    monkeypatch.setattr(tiles, "LARGEST_PROFILE", 1)
     for row in range(12):  # one row's spells decide which kernel it gets
         assert (settled.between(codes[[row]], codes[:12]) == matrix[row, :12]).all()
     many = np.tile(codes, (17, 1))
     assert (settled.between(many, codes[:1]) == np.tile(matrix[:, :1], (17, 1))).all()
+    monkeypatch.setattr(tiles, "FEW_STATES", 1)
+    monkeypatch.setattr(tiles, "MOST_GAINS", 30_000)
+    assert (settled.between(codes[:9], codes[:12]) == matrix[:9, :12]).all()
 
 
 def test_more_rows_than_a_tile_has_columns():
