@@ -145,7 +145,7 @@ def _measure(data: Sequences, keywords: dict[str, Any]) -> Measure:
         if name not in known:
             advice = f"The keywords are {', '.join(known)}.{did_you_mean(name, known)}"
         elif name == "substitution":
-            advice = "Give a number, 'transition_rates', or costs for pairs of states."
+            advice = str(problem["ctx"]["error"])
         raise MedseqError(f"A distance cannot have {name}={problem['input']!r}. {advice}") from None
     measure = Measure.of(data, config)
     for warning in measure.warnings:

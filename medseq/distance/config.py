@@ -2,7 +2,8 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, ValidationError, field_validator
+from pydantic import ValidatorFunctionWrapHandler as Handler
 
 from medseq.settings import Section
 
@@ -56,3 +57,14 @@ class DistanceConfig(Section):
         description="Whether to scale each distance by the lengths of its two sequences, as "
         'TraMineR does with `norm = "auto"`.',
     )
+
+    @field_validator("substitution", mode="wrap")
+    @classmethod
+    def _with_one_message(cls, value: Any, validate: Handler) -> Any:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise ValueError(
+                "Give a number, 'transition_rates', or costs for pairs of states, such as "
+                "{work: {school: 1.5}}."
+            ) from None

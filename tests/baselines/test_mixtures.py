@@ -1,8 +1,10 @@
+from dataclasses import replace
 from itertools import pairwise, product
 
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from scipy.special import softmax
 
 from medseq.baselines.hidden_markov import (
     Model,
@@ -86,6 +88,17 @@ def test_markov_likelihood_sums_over_the_gaps_and_never_falls(
     assert mixture.n_parameters == parameters
     assert np.allclose(tables[:, -1], 1 / 3) == equal_initial
     assert tables.min() >= FLOOR
+
+
+def test_a_chain_fitted_across_gaps_is_a_maximum(sample, rng):
+    rows = sample.rows()
+    mixture = fit_markov(rows, 1, 1, rng)
+
+    def loss(logits):
+        table = softmax(logits.reshape(1, 4, 3), axis=2)
+        return -replace(mixture.components, probabilities=table).log_density()[0] @ rows.weights
+
+    assert mixture.loglik == pytest.approx(-minimize(loss, np.zeros(12)).fun, abs=1e-3)
 
 
 def test_hidden_markov_likelihood_is_the_sum_over_paths_and_never_falls(sample, rng):

@@ -12,6 +12,7 @@ from medseq.distance.api import resolved
 from medseq.distance.config import DistanceConfig
 from medseq.distance.measure import Measure
 from medseq.errors import MedseqError, MedseqWarning
+from medseq.pipeline.config_file import read_config
 
 R = json.loads(Path(__file__).with_name("traminer.json").read_text(encoding="utf-8"))
 
@@ -82,6 +83,15 @@ def test_channels_of_different_lengths_are_matched_apart():
 def test_wrong_settings_are_refused(keywords, message):
     with pytest.raises(MedseqError, match=message):
         resolved(WORK, keywords)
+
+
+def test_a_config_file_gives_costs_for_channels_and_pairs(tmp_path):
+    costs = "{work: {a: {b: 1.5}}, home: 1}"
+    file = tmp_path / "config.yaml"
+    text = f"data: {{path: x.csv, sequence: [a, b]}}\ndistance: {{substitution: {costs}}}"
+    file.write_text(text, encoding="utf-8")
+    work, home = Measure.of(example("work", "home"), read_config([file]).distance).costs
+    assert (work[0, 1, 0], work[0, 2, 0], home[0, 1, 0]) == (1.5, 2, 1)
 
 
 def test_costs_for_several_channels_go_by_their_names():
