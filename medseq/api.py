@@ -13,7 +13,7 @@ from medseq.reading.sequence_data import SequenceData
 from medseq.result.fit import Fit
 from medseq.result.selection import Selection, fits_table, steps_table
 from medseq.search import grid, steps
-from medseq.search.fitter import Fitter
+from medseq.search.fitter import Fitter, held_out_by_smoothing
 from medseq.search.options import (
     DEFAULT_GROUPS,
     Direction,
@@ -24,7 +24,6 @@ from medseq.search.options import (
     with_options,
 )
 from medseq.search.own_start import checked_start
-from medseq.search.smoothing import held_out_by_smoothing
 from medseq.search.space import Space, kept_among, with_kept
 from medseq.search.starts import Partitions
 from medseq.typology.choice import narrowed

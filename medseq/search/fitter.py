@@ -29,6 +29,7 @@ SAME_OPTIMUM = 0.25  # in log-likelihood, which is 0.5 in BIC
 BRIEF_CELLS = 500_000  # on a one-hot matrix this small, a few fits take less than SciPy's import
 # With more distinct sequences than this, `thorough` screens a model by a few iterations only.
 ROUGH_ROWS, ROUGH_ITERATIONS = 10_000, 3
+SMOOTHINGS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)  # those among which cross-validation chooses
 FAULTS = (MedseqError, ArithmeticError, np.linalg.LinAlgError, MemoryError)
 
 
@@ -293,6 +294,18 @@ class Fitter:
         if self.options.criterion == "cv":
             criteria = replace(criteria, cv=self.held_out_loglik(solution.spec))
         return Optimum(solution, engine.estimation, criteria, search)
+
+
+@one_blas_thread()
+def held_out_by_smoothing(sample: Sample, options: Options, spec: Spec) -> dict[float, float]:
+    """The held-out log-likelihood under each smoothing, on the same folds."""
+    scores = {}
+    for smoothing in SMOOTHINGS:
+        fitter = Fitter(sample, replace(options, smoothing=smoothing))
+        if (score := fitter.held_out_loglik(spec)) is None:
+            raise MedseqError(f"{spec} cannot be fitted to every fold. Give smoothing as a number.")
+        scores[smoothing] = score
+    return scores
 
 
 def _started_from(plain: Optimum, gain: float) -> SearchRecord:

@@ -1,14 +1,19 @@
 """Small formulas of the model that whole fits hide, each against a plain calculation."""
 
+from itertools import combinations
+
 import numpy as np
+import pandas as pd
 import pytest
 
+from medseq import MedseqError, simulate
 from medseq.data.terms import Terms
 from medseq.model import kernel, logit
 from medseq.model.ecm import Engine, has_converged
+from medseq.model.labels import short_path
 from medseq.model.logit import Logit
 from medseq.model.spec import Estimation, Spec
-from tests.helpers import quiet_fit, survey
+from tests.helpers import from_codes, quiet_fit, survey
 
 DATA, TRUTH = survey(precision=1.2)
 
@@ -83,3 +88,32 @@ def test_a_hessian_that_rounding_made_indefinite_is_damped():
 )
 def test_aitken_s_rule(objectives, tolerance, expected):
     assert has_converged(objectives, tolerance) == expected
+
+
+def test_a_fit_that_starts_from_its_own_solution_stays_there():
+    rows = Terms(None, DATA).sample().rows(())
+    engine = Engine(rows, Estimation())
+    known = engine.from_labels(Spec(3, "CC"), np.arange(len(rows)) % 3)
+    again = engine.from_solution(known.spec, known)
+    assert again.trace[0] == pytest.approx(known.loglik, abs=1e-4)
+
+
+def test_a_precision_is_infinite_just_where_a_whole_cluster_agrees():
+    precision = quiet_fit(from_codes([[0, 0], [0, 0], [0, 0], [0, 1]]), 1, "CU").precision
+    assert precision.iloc[0].tolist() == pytest.approx([np.inf, np.log(3)])
+
+
+def test_no_reversal_shortens_the_path_that_orders_the_clusters():
+    for seed in range(20):
+        points = np.random.default_rng(seed).random((20, 1, 2))
+        distances = np.abs(points - points[:, 0]).sum(axis=2)
+        path = short_path(distances).tolist()
+        turned = [path[:i] + path[i:j][::-1] + path[j:] for i, j in combinations(range(21), 2)]
+        lengths = [distances[each[:-1], each[1:]].sum() for each in (path, *turned)]
+        assert lengths[0] <= min(lengths) + 1e-12
+
+
+def test_simulating_refuses_a_channel_whose_columns_are_apart():
+    columns = pd.MultiIndex.from_tuples([("work", 1), ("home", 1), ("work", 2)])
+    with pytest.raises(MedseqError, match="columns together"):
+        simulate(5, central=pd.DataFrame([list("axb")], columns=columns), precision=1)

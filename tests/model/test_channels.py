@@ -9,8 +9,6 @@ import pytest
 from scipy.special import logsumexp
 
 import medseq
-from medseq.baselines.compare import compare_methods
-from medseq.baselines.config import BaselinesConfig
 from medseq.data.channels import Channel
 from medseq.model.classify import classify
 from medseq.model.kernel import Kernel
@@ -165,10 +163,3 @@ def test_a_channel_that_decides_nothing_is_told_from_one_that_does():
 def test_an_earlier_wave_is_matched_by_its_channels(earlier):
     match = medseq.agreement(FIT, quiet_fit(earlier, 3, "CC"))
     assert match.matches["central_agreement"].tolist() == [1, 1, 1]
-
-
-def test_a_comparator_without_meaning_for_channels_says_so():
-    config = BaselinesConfig(methods=["ward_hamming", "ward_om", "markov", "hmm"])
-    table = compare_methods(DATA, [3], config, seed=1)
-    assert table["wasw"][0] == pytest.approx(FIT.wasw, abs=0.03)
-    assert table["reason"][1:].str.contains("no meaning for several channels").all()

@@ -52,7 +52,7 @@ def test_a_config_gives_the_wave_another_layout(predict):
 
 
 def test_a_key_outside_its_section_is_not_ignored(predict):
-    with pytest.raises(MedseqError, match=r"wave.yaml needs mending(.|\n)*'data.decimal'"):
+    with pytest.raises(MedseqError, match=r"wave.yaml needs correcting(.|\n)*'data.decimal'"):
         predict(SURVEY, "decimal: ','")
 
 

@@ -77,7 +77,7 @@ def test_every_rule_belongs_to_a_stage():
     ]
     rules = {words[1].rstrip(":") for words in lines if words[:1] == ["rule"]}
     rules |= {words[4] for words in lines if words[:2] == ["use", "rule"]}
-    assert rules | {"all"} <= {rule for stage in stages.STAGES for rule in stage.costs}
+    assert rules | {"all"} == {rule for stage in stages.STAGES for rule in stage.costs}
 
 
 def test_many_notes_and_warnings_still_fit_in_40_lines(finished, capsys):

@@ -41,7 +41,8 @@ def resources(plan: Plan, fits: float = 1, has_matrix: bool = False) -> dict[str
     search = SEARCH_SECONDS * models.effort * (models.strategy == "thorough")
 
     def pairs(rule: str) -> int:
-        is_held = plan.config.typologies.source not in ("medseq", "labels") and rule in MATRIX_RULES
+        by_distance = plan.config.typologies.source not in ("medseq", "labels")
+        is_held = rule == "baselines" or (by_distance and rule in MATRIX_RULES)
         return is_held * min(_size(plan)[0], MATRIX_ROWS) ** 2
 
     # Taking `input` makes Snakemake ask again once the job's inputs, and so the size, exist.

@@ -10,8 +10,7 @@ from medseq.pipeline.job import Job, log
 from medseq.pipeline.stages import files
 from medseq.result.fit import Fit
 from medseq.result.typology import Typology
-from medseq.search.fitter import Fitter
-from medseq.search.smoothing import held_out_by_smoothing
+from medseq.search.fitter import Fitter, held_out_by_smoothing
 from medseq.storage.people import read_people
 
 

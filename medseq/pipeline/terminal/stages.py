@@ -22,7 +22,7 @@ STAGES = (
     ),
     Stage("Checking the clusters' stability and separation", {"typologies": 20}),
     Stage("Comparing with another method", {"second_opinion": 5}),
-    Stage("Estimating the uncertainty", {"bootstrap": 15, "outcomes": 8}),
+    Stage("Estimating the uncertainty", {"bootstrap": 15, "outcomes": 8, "covariates": 2}),
     Stage("Fitting other methods", {"baselines": 20}),
     Stage("Writing the report", {"names": 1, "tables": 4, "figures": 13, "publish": 0.2, "all": 0}),
     Stage(
