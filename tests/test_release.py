@@ -37,6 +37,8 @@ def public_interface():
     results.append(
         medseq.typologies(fit.data, [2], "CC", strategy="quick", replicates=0, simulations=0)
     )
+    labels = medseq.Typology.from_labels(fit.data, fit.labels)
+    results += [labels, medseq.agreement(fit, labels), medseq.covariate_effects(labels)]
     holders |= {type(result).__name__: result for result in results}
     found = {}
     for prefix, holder in holders.items():
@@ -60,9 +62,11 @@ def test_the_public_interface_is_the_pinned_one():
     )
 
 
-def test_everything_of_the_first_release_is_still_there():
-    released = json.loads((ROOT / "tests" / "saved" / "interface_1.0.json").read_text("utf-8"))
-    now, options = public_interface(), released.pop("options")
+@pytest.mark.parametrize("version", ["1.0", "1.1"])
+def test_everything_of_an_earlier_release_is_still_there(version):
+    pinned = ROOT / "tests" / "saved" / f"interface_{version}.json"
+    released = json.loads(pinned.read_text("utf-8"))
+    now, options = public_interface(), released.pop("options", [])
     for name, words in released.items():
         named = [word for word in words if word != "options"]
         assert set(named) <= set(now[name]), name

@@ -36,11 +36,11 @@ def relative_frequency(
     source: Source,
     *,
     clusters: Clusters = None,
-    by: By = None,
     count: int = 20,
     distance: Any = None,
     weighted: bool = True,
     colours: Colours = None,
+    by: By = None,
     time: Time = None,
 ) -> Figure:
     """The relative frequency sequence plot of Fasang and Liao (2014).

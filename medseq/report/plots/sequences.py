@@ -39,10 +39,10 @@ def index(
     source: Source,
     *,
     clusters: Clusters = None,
-    by: By = None,
     order: str = "similarity",
     weighted: bool = True,
     colours: Colours = None,
+    by: By = None,
     time: Time = None,
 ) -> Figure:
     """A line per person, as thick as their weight. A large group is shown by a sample.
@@ -97,11 +97,11 @@ def frequent(
     source: Source,
     *,
     clusters: Clusters = None,
-    by: By = None,
     count: int = 10,
     weighted: bool = True,
     soft: bool = True,
     colours: Colours = None,
+    by: By = None,
     time: Time = None,
 ) -> Figure:
     """The most frequent sequences from the top down, each as thick as its share.

@@ -25,10 +25,10 @@ def distribution(
     source: Source,
     *,
     clusters: Clusters = None,
-    by: By = None,
     weighted: bool = True,
     soft: bool = True,
     colours: Colours = None,
+    by: By = None,
     time: Time = None,
 ) -> Figure:
     """The share in each state at each time, stacked from the first state up.
@@ -55,10 +55,10 @@ def modal(
     source: Source,
     *,
     clusters: Clusters = None,
-    by: By = None,
     weighted: bool = True,
     soft: bool = True,
     colours: Colours = None,
+    by: By = None,
     time: Time = None,
 ) -> Figure:
     """The commonest state at each time, as a bar as high as its share.
@@ -85,9 +85,9 @@ def entropy(
     source: Source,
     *,
     clusters: Clusters = None,
-    by: By = None,
     weighted: bool = True,
     soft: bool = True,
+    by: By = None,
     time: Time = None,
 ) -> Figure:
     """Transversal entropy: 0 when all are in one state, 1 when all states are equally common.
@@ -130,10 +130,10 @@ def mean_time(
     source: Source,
     *,
     clusters: Clusters = None,
-    by: By = None,
     weighted: bool = True,
     soft: bool = True,
     colours: Colours = None,
+    by: By = None,
     time: Time = None,
 ) -> Figure:
     """The mean number of time points spent in each state; of a large alphabet, the commonest.
