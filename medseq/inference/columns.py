@@ -9,8 +9,8 @@ from pandas.api.types import infer_dtype
 from medseq.data.by_id import id_text, in_order_of, warn_user
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError, did_you_mean
-from medseq.reading.limits import MAX_LEVELS
 from medseq.reading.spelling import as_code
+from medseq.reading.table import MAX_LEVELS
 from medseq.reading.values.numbers import missing_code_problem
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")

@@ -13,8 +13,7 @@ from medseq.errors import MedseqError
 from medseq.reading.account import Account, by_reason, in_channel
 from medseq.reading.config import DataConfig
 from medseq.reading.covariates import FittedLevels, read_covariates, settle_missing, with_references
-from medseq.reading.layouts.alphabet import final_states, with_ends
-from medseq.reading.layouts.grid import Grid, Reading
+from medseq.reading.layouts.grid import Grid, Reading, final_states, with_ends
 from medseq.reading.layouts.long import read_long
 from medseq.reading.layouts.spells import read_spells
 from medseq.reading.layouts.wide import read_wide

@@ -8,10 +8,9 @@ import pandas as pd
 from medseq.data.arrays import MISSING, Bools, Floats
 from medseq.errors import MedseqError
 from medseq.reading.config import Coding, DataConfig
-from medseq.reading.limits import MAX_LEVELS
 from medseq.reading.people import People
 from medseq.reading.spelling import as_code, as_number, loosely, quoted
-from medseq.reading.table import Column, Place
+from medseq.reading.table import MAX_LEVELS, Column, Place
 from medseq.reading.values.categories import Vocabulary, categorise
 from medseq.reading.values.numbers import looks_numeric, missing_code_problem, read_numbers
 
@@ -62,10 +61,8 @@ def code_problems(columns: pd.DataFrame, config: DataConfig, is_library: bool = 
 def _gathered(
     people: People, name: str, parts: Sequence[tuple[Place, Floats]], coding: Coding
 ) -> Floats:
-    remedy = (
-        f" To take its value at the first time point, set `covariate_coding: {{{name}: "
-        "{at: first}}`."
-    )
+    setting = f"`covariate_coding: {{{name}: {{at: first}}}}`"
+    remedy = f" To take its value at the first time point, set {setting}."
     return people.gather(parts, coding.at, "" if coding.at else remedy)
 
 

@@ -102,9 +102,9 @@ def _person_table(name: str, data: Sequences) -> Table:
     return replace(table, source=f"the channel '{name}'")
 
 
-def _labels(data: Sequences) -> tuple[list[str], list[tuple[str, str]]]:
+def _labels(data: Sequences) -> tuple[list[str], list[Sequence[str]]]:
     """The strata and the sampling units, by number. Data made from arrays have numbers only."""
-    units = [(stratum, unit) for stratum, unit in data.provenance.units]
+    units = list(data.provenance.units)
     strata = list(dict.fromkeys(stratum for stratum, _ in units))
     own = np.zeros(len(data), int) if data.strata is None else data.strata
     if (n_strata := max([own.max(), *data.empty_units]) + 1) > len(strata):
@@ -133,7 +133,7 @@ def _with_all_units(joined: Sequences, parts: Sequence[Sequences]) -> Sequences:
     """With the units that some channel knows and nobody is left in, and the channels' ids."""
     design = (joined.strata is None, joined.psu is None)
     alike = [each for each in (joined, *parts) if (each.strata is None, each.psu is None) == design]
-    units = list(dict.fromkeys(unit for each in alike for unit in each.provenance.units))
+    units = list(dict.fromkeys(tuple(unit) for each in alike for unit in each.provenance.units))
     known = Counter(stratum for stratum, _ in units) if joined.psu is not None else Counter()
     for each in alike:
         known |= _n_units(each)

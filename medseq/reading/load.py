@@ -26,37 +26,25 @@ class Files:
 
     def tables(self, path: Path, config: DataConfig) -> list[Table]:
         # A table's rows belong to people in one way only, so another `id` or `where` gets a copy.
-        key = (
-            path,
-            config.encoding,
-            config.header,
-            config.time_zone,
-            str(config.id),
-            str(config.where),
-        )
+        options = config.encoding, config.header, config.time_zone
+        key = (path, *options, str(config.id), str(config.where))
         if key not in self._opened:
-            self._opened[key] = read_tables(
-                path, config.encoding, header=config.header, time_zone=config.time_zone
-            )
+            self._opened[key] = read_tables(path, *options)
         return self._opened[key]
 
-    def wave(self, path: Path, config: DataConfig) -> Table:
-        sequence = config.sequence
-        first = sequence.first if isinstance(sequence, Span) else next(iter(sequence or ()), None)
-        return choose_table(self.tables(path, config), config.table, config.state or first)
-
     def waves(self, config: DataConfig) -> list[Table]:
-        waves = [self.wave(path, config) for path in config.waves()]
-        if len(waves) > 1 and all(
-            t.prefix == p.stem for t, p in zip(waves, config.waves(), strict=True)
-        ):
-            name_waves(waves, config.waves())
+        paths, sequence = config.waves(), config.sequence
+        first = sequence.first if isinstance(sequence, Span) else next(iter(sequence or ()), None)
+        column = config.state or first
+        waves = [choose_table(self.tables(path, config), config.table, column) for path in paths]
+        if all(table.prefix == path.stem for table, path in zip(waves, paths, strict=True)):
+            name_waves(waves, paths)
         return waves
 
-    def covariates(self, config: DataConfig, id_names: Sequence[str]) -> Source | None:
+    def covariates(self, config: DataConfig) -> Source | None:
         if config.covariate_path is None:
             return None
-        tables = self.tables(Path(config.covariate_path), config)
+        tables, id_names = self.tables(Path(config.covariate_path), config), config.id_names()
         column = next(iter([*config.covariates, None] if config.join != "id" else id_names))
         table = choose_table(tables, config.covariate_table, column, "covariate_table")
         return Source(table, id_names, True, config)
@@ -101,6 +89,6 @@ def _opened(config: DataConfig) -> tuple[People, list[ChannelTables]]:
     if config.path and all(each.config.path != config.path for each in channels):
         # No channel reads the main file, so it is there for the covariates and weights.
         extras += [Source(table, names, False, config) for table in files.waves(config)]
-    if covariates := files.covariates(config, names):
+    if covariates := files.covariates(config):
         extras.append(covariates)
     return linked(channels, extras, config.join), channels

@@ -48,8 +48,8 @@ def load_new_wave(
     tables = [table for channel in channels for table in channel.waves]
     origins = [c.config.align.origin or [] for c in channels if c.config.align]
     needed = [*covariates, *config.where, *(name for origin in origins for name in listed(origin))]
-    lacking = [name for name in needed if not any(_has(table, name) for table in tables)]
-    extra = files.covariates(config, config.id_names()) if lacking else None
+    lacking = [name for name in needed if not any(table.has(name) for table in tables)]
+    extra = files.covariates(config) if lacking else None
     if extra:
         extra.table.notes.append(f"Gave {quoted(lacking)}, which {tables[0].source} lacks.")
     if unread := [name for name in fitted.names if all(c.name != name for c in channels)]:
@@ -67,18 +67,12 @@ def _channels(
         fitted.position(name)
     named = [name for name, keys in config.channels.items() if keys.model_dump().get("path")]
     is_spoken_for = any(f.resolve() == path.resolve() for n in named for f in configs[n].waves())
-    found = []
-    for channel in fitted:
-        own = configs[channel.name]
-        if (
-            channel.name in named
-            or len(fitted) == 1
-            or (
-                not is_spoken_for
-                and any(_state_columns(t, own, channel) for t in files.tables(path, own))
-            )
-        ):
-            found.append(channel)
+
+    def is_in_path(channel: Channel) -> bool:
+        tables = [] if is_spoken_for else files.tables(path, configs[channel.name])
+        return any(_state_columns(table, configs[channel.name], channel) for table in tables)
+
+    found = [each for each in fitted if each.name in named or len(fitted) == 1 or is_in_path(each)]
     if not is_spoken_for and all(channel.name in named for channel in found):
         raise MedseqError(
             f"{path.name} has the columns of none of the model's channels, {quoted(fitted.names)}. "
@@ -98,15 +92,11 @@ def _waves(files: Files, config: DataConfig) -> list[Table]:
     return tables if len(tables) == len(config.waves()) == 1 else files.waves(config)
 
 
-def _has(table: Table, name: str) -> bool:
-    return table.find(name) is not None
-
-
 def _state_columns(table: Table, config: DataConfig, fitted: Channel) -> set[str]:
     if config.layout == "wide":
-        return {name for name in new_wave_columns([table], config, fitted) if _has(table, name)}
+        return {name for name in new_wave_columns([table], config, fitted) if table.has(name)}
     names = [config.state or "", *listed(config.time or config.start or config.duration)]
-    return {names[0]} if all(_has(table, name) for name in names) else set()
+    return {names[0]} if all(table.has(name) for name in names) else set()
 
 
 def _refuse_ambiguity(channels: list[ChannelTables], path: Path) -> None:

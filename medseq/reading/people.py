@@ -11,7 +11,7 @@ import pandas as pd
 
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.errors import MedseqError
-from medseq.reading.config import DataConfig, listed
+from medseq.reading.config import DataConfig
 from medseq.reading.linking import Numbered, Source, by_row_order, check_ids, id_place, numbered
 from medseq.reading.table import Column, Place, Table, locate
 from medseq.reading.where import selected_rows
@@ -35,7 +35,7 @@ class People:
     @classmethod
     def link(cls, waves: list[Table], extra: Table | None, config: DataConfig) -> People:
         """Join one channel's tables and the covariates' table."""
-        extras = [Source(extra, listed(config.id or []), True, config)] if extra else []
+        extras = [Source(extra, config.id_names(), True, config)] if extra else []
         return cls.joined([Source.of(table, config) for table in waves], extras, config.join)
 
     @classmethod

@@ -237,7 +237,8 @@ def _mostly_unobserved(signs: Signs, config: DataConfig) -> str | None:
             "by age or from an event, or pick the common times with `sequence`."
         )
     if signs.observed < 0.2:
-        return f"{start}: most records end early. End `sequence` sooner, or check `missing`."
+        remedy = "End `sequence` sooner; or, if they really end, name a state in `after_end`."
+        return f"{start}: most records end early. {remedy}"
     return None
 
 

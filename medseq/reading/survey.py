@@ -9,10 +9,10 @@ from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.data.sequences import emptied_units
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
+from medseq.reading.linking import number_identifiers
 from medseq.reading.people import People
 from medseq.reading.series import select_columns
 from medseq.reading.table import Column, Place
-from medseq.reading.values.identifiers import number_identifiers
 from medseq.reading.values.numbers import read_numbers
 
 

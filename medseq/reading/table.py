@@ -14,7 +14,6 @@ import pyarrow.compute as pc
 
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.errors import MedseqError, did_you_mean
-from medseq.reading.limits import check_limit
 from medseq.reading.spelling import (
     as_code,
     as_number,
@@ -25,6 +24,26 @@ from medseq.reading.spelling import (
 )
 
 ROW_NAMES = "row_names"  # what R's unnamed first column is called
+# Sizes far above real use. Data past them almost always come from naming a wrong column.
+MAX_STATES = 1_000
+MAX_TIMES = 20_000
+MAX_MOMENTS = 5_000_000  # different dates or times, which may be finer than the time points
+MAX_LEVELS = 500
+MAX_CELLS = 2_000_000_000  # people x time points
+
+
+def check_limit(count: int, limit: int, what: str, where: object) -> None:
+    if count > limit:
+        raise MedseqError(
+            f"{where}: {count:,} {what}, above the limit of {limit:,}. "
+            "The usual cause is a wrong column in the config."
+        )
+
+
+def check_size(n_people: int, n_times: int, where: object) -> None:
+    check_limit(n_times, MAX_TIMES, "time points", where)
+    what = f"cells ({n_people:,} people by {n_times:,} time points)"
+    check_limit(n_people * n_times, MAX_CELLS, what, where)
 
 
 @dataclass(frozen=True)
@@ -80,6 +99,9 @@ class Table:
                 f"{self.source} has {len(found)} columns called '{name}'. Rename all but one."
             )
         return found[0] if found else None
+
+    def has(self, name: str) -> bool:
+        return self.find(name) is not None
 
     def columns(self, positions: list[int]) -> Iterator[Column]:
         if positions:
@@ -238,3 +260,25 @@ def locate(tables: Sequence[Table], name: str, key: str) -> dict[Table, int]:
 
 def column_of(table: Table, name: str, key: str) -> Column:
     return next(table.columns([locate([table], name, key)[table]]))
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """The settings that the readers of all formats take."""
+
+    encoding: str | None = None
+    header: bool | None = None
+    time_zone: str | None = None
+
+
+class MinorTable(Table):
+    """A matrix, a member of a list or a sheet without a header: chosen only if no other fits."""
+
+
+class Unsettled(MedseqError):
+    """A file can be read in two ways. `likely` is the setting that `init` then proposes."""
+
+    def __init__(self, message: str, likely: dict[str, Any] | None = None, why: str = ""):
+        super().__init__(message)
+        self.likely = likely or {}
+        self.why = why

@@ -8,10 +8,9 @@ import numpy as np
 from medseq.data.arrays import Bools, Floats, Ints
 from medseq.errors import MedseqError, did_you_mean
 from medseq.reading.config import DataConfig
-from medseq.reading.limits import MAX_LEVELS, MAX_MOMENTS
 from medseq.reading.linking import Source
 from medseq.reading.spelling import as_number, loosely, quoted
-from medseq.reading.table import Column, Factor, column_of, locate
+from medseq.reading.table import MAX_LEVELS, MAX_MOMENTS, Column, Factor, column_of, locate
 from medseq.reading.values.categories import are_named
 from medseq.reading.values.dates import date_parts, read_dates
 from medseq.reading.values.numbers import missing_code_problem, read_numbers

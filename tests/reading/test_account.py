@@ -63,3 +63,9 @@ def test_rows_left_out_on_request_are_no_loss(load):
     for keys in ({"every": 6}, {"drop_first": 10}, {"sequence": [2, 9]}):
         data = load(rows, **LONG, **keys)
         assert ("2 used, 10 left out" in said(data), data.losses) == (True, ())
+
+
+def test_rows_outside_the_time_points_do_not_hide_a_loss(load):
+    rows = "id,t,s\n1,1,a\n1,2,\n1,3,\n" + "".join(f"1,{t},a\n" for t in range(4, 12))
+    (loss,) = load(rows, **LONG, sequence={"from": 1, "to": 3}).losses
+    assert "(no state: 2)" in loss

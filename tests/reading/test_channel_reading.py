@@ -187,3 +187,8 @@ def test_the_config_knows_ids_and_gaps_that_only_channels_name():
     assert config.id_names() == ["pid"]
     assert [c.missing_states for c in config.by_channel().values()] == ["state", "marginalise"]
     assert not DataConfig(path="a.csv", sequence=["t"]).id_names()
+
+
+def test_a_weight_in_single_precision_is_the_same_weight():
+    work, options = SAMPLE.assign(w=1 / 3), {"weights": "w"}
+    assert joined(work, work.astype({"w": "float32"}), options, options).weights[0] == 1 / 3

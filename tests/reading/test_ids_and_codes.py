@@ -139,3 +139,17 @@ def test_the_library_has_the_same_check_and_the_same_declaration():
     assert incomes(read(covariate_coding={"y": {"missing": []}}), "y", CODES) == list(CODES["y"])
     with pytest.warns(MedseqWarning, match="covariate 'y' has the values"):
         SequenceData.from_wide(CODES, ["t"], id="id", covariates=["y"])
+
+
+def test_rows_without_an_id_and_ids_that_differ_only_in_blanks():
+    data = SequenceData.from_wide(
+        people({"n": [1, 2, 3]}), ["t"], id=pd.Index(["a", " a", "b"], name="pid")
+    )
+    later = pd.DataFrame({"pid": ["b", "a", None, None], "income": [1, 2, 3, 4]})
+    assert incomes(data, "income", later) == [2, 0, 1]
+
+
+def test_the_row_labels_of_a_longer_frame_are_warned_of():
+    data = SequenceData.from_wide(people({"pid": [1, 2, 3]}), ["t"], id="pid")
+    with pytest.warns(MedseqWarning, match="unnamed index"):
+        incomes(data, pd.Series(1.5, [4, 3, 2, 1]))

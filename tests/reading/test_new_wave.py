@@ -33,7 +33,7 @@ def test_long_and_spells_use_the_models_times(new_wave):
     long = {"layout": "long", "time": "time", "state": "state"}
     data = new_wave("id,time,state\n1,Feb 2020,2\n1,Apr 2020,1\n", long, months)
     assert spelt(data) == [". S ."]
-    assert "left out: '2020-04'" in said(data)
+    assert "1 left out (before the first time point or after the last: 1)" in said(data)
     spells = {"layout": "spells", "start": "from", "end": "to", "state": "state"}
     assert spelt(new_wave("id,from,to,state\n1,2019-06,2020-02,1\n", spells, months)) == ["W W ."]
     going_on = "id,from,to,state\n1,2020-01,,1\n2,2020-01,2020-02,2\n"

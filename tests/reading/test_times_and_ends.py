@@ -7,7 +7,10 @@ import pyreadstat
 import pytest
 
 from medseq import MedseqError, SequenceData
+from medseq.reading.config import DataConfig
 from medseq.reading.formats.moments import local_moments
+from medseq.reading.load import load_data
+from medseq.reading.new_wave import for_new_wave, load_new_wave
 from tests.reading.helpers import said, spelt
 
 LONG = {"layout": "long", "id": "id", "time": "t", "state": "s"}
@@ -142,3 +145,25 @@ def test_the_mean_time_of_visits_that_end():
     data = SequenceData.from_wide(frame, frame.columns, id=frame.index, after_end="ended")
     assert (data.codes == data.states.index("quiz")).sum(axis=1).mean() == 1
     assert (data.codes >= 0).all()
+
+
+def test_a_last_change_does_not_run_into_the_next_day(load):
+    data = load("id,t,s\n1,00:00,a\n1,23:30,b", **CHANGES, time_unit="hour")
+    assert (len(data.times), len(data.losses)) == (24, 1)
+
+
+def test_a_column_that_a_new_wave_lacks_is_no_end(write):
+    config = DataConfig(
+        path=write("t1,t2,t3\na,a,a\na,,"), sequence=["t1", "t2", "t3"], after_end="z"
+    )
+    path = write("t1,t2\na,\na,a", "new.csv")
+    new = load_new_wave(for_new_wave(config, path), path, load_data(config).channels, {})
+    assert spelt(new) == ["a z .", "a a ."]
+
+
+def test_only_a_calendar_that_can_have_lost_blanks_is_padded(load, tmp_path):
+    keys = {"sequence": ["cal"], "split": "characters", "latest_first": True}
+    pyreadstat.write_dta(pd.DataFrame({"cal": ["BP0", "55"]}), str(tmp_path / "a.dta"))
+    assert spelt(load(tmp_path / "a.dta", **keys)) == ["0 P B", ". 5 5"]
+    assert spelt(load("id,cal\n1,BP0\n2,55", **keys)) == ["0 P B", "5 5 ."]
+    assert spelt(load('id,cal\n1," P "\n2,55', **keys)) == [". P .", "5 5 ."]

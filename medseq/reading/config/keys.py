@@ -14,6 +14,7 @@ from medseq.reading.config.parts import (
     Selection,
     Text,
     Texts,
+    key,
     path_texts,
 )
 from medseq.settings import Section
@@ -27,166 +28,135 @@ class DataKeys(Section):
         description="The data file, relative to the config; or a list of files, one per wave, "
         "joined on `id`; or `example:mvad`."
     )
-    table: Text | None = Field(
-        default=None,
-        description="The sheet of a workbook or the object of an R file, if it has several.",
+    table: Text | None = key(
+        "The sheet of a workbook or the object of an R file, if it has several."
     )
-    layout: Literal["wide", "long", "spells"] = Field(
+    layout: Literal["wide", "long", "spells"] = key(
+        "`wide`: a row per person. `long`: a row per person and time point. `spells`: a row per "
+        "stay in a state.",
         default="wide",
-        description="`wide`: a row per person. `long`: a row per person and time point. "
-        "`spells`: a row per stay in a state.",
     )
-    id: Columns | None = Field(
-        default=None,
-        description="The column that identifies people, or several that do so together. Without "
-        "it they are numbered from 1.",
+    id: Columns | None = key(
+        "The column that identifies people, or several that do so together. Without it they are "
+        "numbered from 1."
     )
-    sequence: Selection | None = Field(
-        default=None,
-        description="The time points, as a list or `{from: first, to: last}`. In the wide layout "
-        "these are the columns of states; in the others the default is every time point.",
+    sequence: Selection | None = key(
+        "The time points, as a list or `{from: first, to: last}`. In the wide layout these are "
+        "the columns of states; in the others the default is every time point."
     )
-    time: Columns | None = Field(
-        default=None,
-        description="Long layout: the column of times, or the columns of the year and the month.",
+    time: Columns | None = key(
+        "Long layout: the column of times, or the columns of the year and the month."
     )
-    state: Text | None = Field(
-        default=None, description="Long and spells layouts: the column of states."
+    state: Text | None = key("Long and spells layouts: the column of states.")
+    start: Columns | None = key(
+        "Spells layout: the column of start times, or those of the year and the month."
     )
-    start: Columns | None = Field(
-        default=None,
-        description="Spells layout: the column of start times, or those of the year and the month.",
+    end: Columns | None = key(
+        "Spells layout: the column or columns of end times. With neither this nor `duration`, a "
+        "spell lasts until the person's next one starts."
     )
-    end: Columns | None = Field(
-        default=None,
-        description="Spells layout: the column or columns of end times. With neither this nor "
-        "`duration`, a spell lasts until the person's next one starts.",
+    end_inclusive: bool | None = key(
+        "Spells layout: whether a spell still holds at its end time. By default it does, except "
+        "that an episode which ends at 07:30 gives way to one which starts then."
     )
-    end_inclusive: bool | None = Field(
-        default=None,
-        description="Spells layout: whether a spell still holds at its end time. By default it "
-        "does, except that an episode which ends at 07:30 gives way to one which starts then.",
+    gaps: Text | None = key(
+        "Spells layout: the state that fills the time between a person's spells. By default that "
+        "time is not observed."
     )
-    gaps: Text | None = Field(
-        default=None,
-        description="Spells layout: the state that fills the time between a person's spells. "
-        "By default that time is not observed.",
-    )
-    overlaps: Overlaps = Field(
+    overlaps: Overlaps = key(
+        "Long and spells layouts: where a person has two states at once, stop, keep the one that "
+        "started earlier or later, or keep the first in a list of states.",
         default="stop",
-        description="Long and spells layouts: where a person has two states at once, stop, keep "
-        "the one that started earlier or later, or keep the first in a list of states.",
     )
-    time_unit: TimeUnit | None = Field(
-        default=None,
-        description="Long and spells layouts: the length of a time point, if times are dates or "
-        "times of day. In the long layout, `event` numbers each person's rows in order of time.",
+    time_unit: TimeUnit | None = key(
+        "Long and spells layouts: the length of a time point, if times are dates or times of day. "
+        "In the long layout, `event` numbers each person's rows in order of time."
     )
-    drop_first: int = Field(
-        default=0, ge=0, description="How many time points to leave out at the start."
+    drop_first: int = key("How many time points to leave out at the start.", default=0, ge=0)
+    every: int = key("Keep every n-th time point: 6 keeps every sixth.", default=1, ge=1)
+    states: dict[Text, Text] | Texts | None = key(
+        "All the states, as a list or as `value: short name`. Values with the same short name are "
+        "merged. By default the states are the values found."
     )
-    every: int = Field(
-        default=1, ge=1, description="Keep every n-th time point: 6 keeps every sixth."
-    )
-    states: dict[Text, Text] | Texts | None = Field(
-        default=None,
-        description="All the states, as a list or as `value: short name`. Values with the same "
-        "short name are merged. By default the states are the values found.",
-    )
-    missing: Texts = Field(default=[], description="Codes that mean that a state was not observed.")
-    missing_states: Literal["marginalise", "state", "drop"] = Field(
+    missing: Texts = key("Codes that mean that a state was not observed.", default=[])
+    missing_states: Literal["marginalise", "state", "drop"] = key(
+        "`marginalise` uses what was observed of each person; `state` makes gaps inside a "
+        "sequence a state of their own; `drop` keeps only complete sequences.",
         default="marginalise",
-        description="`marginalise` uses what was observed of each person; `state` makes gaps "
-        "inside a sequence a state of their own; `drop` keeps only complete sequences.",
     )
-    weights: Text | None = Field(default=None, description="The column of sampling weights.")
-    strata: Text | None = Field(default=None, description="The column of the survey's strata.")
-    psu: Text | None = Field(default=None, description="The column of primary sampling units.")
-    replicate_weights: Selection | None = Field(
-        default=None, description="The columns of replicate weights, as a list or `{from: , to: }`."
+    weights: Text | None = key("The column of sampling weights.")
+    strata: Text | None = key("The column of the survey's strata.")
+    psu: Text | None = key("The column of primary sampling units.")
+    replicate_weights: Selection | None = key(
+        "The columns of replicate weights, as a list or `{from: , to: }`."
     )
-    covariates: Texts = Field(
-        default=[], description="The columns that may explain cluster membership."
-    )
-    covariate_coding: dict[Text, Coding] = Field(
+    covariates: Texts = key("The columns that may explain cluster membership.", default=[])
+    covariate_coding: dict[Text, Coding] = key(
+        "For any covariate, outcome or other column that describes people: its kind (`region: "
+        "categorical`), or its `kind`, `levels`, `reference` and `missing` codes.",
         default={},
-        description="For any covariate, outcome or other column that describes people: its kind "
-        "(`region: categorical`), or its `kind`, `levels`, `reference` and `missing` codes.",
     )
-    missing_covariates: Literal["stop", "drop", "level"] = Field(
+    missing_covariates: Literal["stop", "drop", "level"] = key(
+        "For people with a missing covariate: stop with counts, drop them, or give them a level "
+        "of their own (categorical covariates only).",
         default="stop",
-        description="For people with a missing covariate: stop with counts, drop them, or give "
-        "them a level of their own (categorical covariates only).",
     )
-    covariate_path: Annotated[str | None, BeforeValidator(path_texts)] = Field(
-        default=None, description="A further file with covariates or weights, joined on `id`."
+    covariate_path: Annotated[str | None, BeforeValidator(path_texts)] = key(
+        "A further file with covariates or weights, joined on `id`."
     )
-    covariate_table: Text | None = Field(
-        default=None, description="The sheet or R object to read from `covariate_path`."
+    covariate_table: Text | None = key("The sheet or R object to read from `covariate_path`.")
+    encoding: str | None = key(
+        "The text encoding, such as `cp1250`, if it is not detected rightly."
     )
-    encoding: str | None = Field(
-        default=None,
-        description="The text encoding, such as `cp1250`, if it is not detected rightly.",
+    decimal: Literal[".", ","] | None = key(
+        "The decimal mark, if numbers such as 1,234 leave it open."
     )
-    decimal: Literal[".", ","] | None = Field(
-        default=None, description="The decimal mark, if numbers such as 1,234 leave it open."
+    day_first: bool | None = key("Whether 01/02/2020 is 1 February, if the dates leave it open.")
+    align: Alignment | None = key(
+        "Follow each person on their own clock: `{origin: born, from: 15, to: 40}`, or from the "
+        "first entry into a state: `{state: job, from: -2, to: 10}`."
     )
-    day_first: bool | None = Field(
-        default=None, description="Whether 01/02/2020 is 1 February, if the dates leave it open."
-    )
-    align: Alignment | None = Field(
-        default=None,
-        description="Follow each person on their own clock: `{origin: born, from: 15, to: 40}`, "
-        "or from the first entry into a state: `{state: job, from: -2, to: 10}`.",
-    )
-    coarsen: Literal["first", "commonest"] = Field(
+    coarsen: Literal["first", "commonest"] = key(
+        "Which state stands for a period that `every` or `time_unit` makes: the one at its start, "
+        "or the commonest in it.",
         default="first",
-        description="Which state stands for a period that `every` or `time_unit` makes: the one "
-        "at its start, or the commonest in it.",
     )
-    duration: Text | None = Field(
-        default=None,
-        description="Spells layout, in place of `end`: the column of the spells' lengths.",
+    duration: Text | None = key(
+        "Spells layout, in place of `end`: the column of the spells' lengths."
     )
-    time_format: Literal["numbers", "hhmm", "excel"] | None = Field(
-        default=None,
-        description="Whether times such as 730 or 43831 are plain numbers, times of day, or "
-        "Excel's serial numbers for dates.",
+    time_format: Literal["numbers", "hhmm", "excel"] | None = key(
+        "Whether times such as 730 or 43831 are plain numbers, times of day, or Excel's serial "
+        "numbers for dates."
     )
-    split: str | None = Field(
-        default=None,
+    split: str | None = key(
+        "Wide layout, for a whole sequence in one cell: what stands between its states, such as "
+        '`"-"`, or `characters` if each character is a state.',
         min_length=1,
-        description="Wide layout, for a whole sequence in one cell: what stands between its "
-        'states, such as `"-"`, or `characters` if each character is a state.',
     )
-    latest_first: bool = Field(
-        default=False, description="With `split`: whether the cell starts with the latest state."
+    latest_first: bool = key(
+        "With `split`: whether the cell starts with the latest state.", default=False
     )
-    join: Literal["id", "row_order"] = Field(
-        default="id", description="How the rows of several files are matched."
+    join: Literal["id", "row_order"] = key(
+        "How the rows of several files are matched.", default="id"
     )
-    header: bool | None = Field(
-        default=None,
-        description="Whether a text file or sheet starts with the columns' names. Without them "
-        "the columns are called column_1, column_2 and so on.",
+    header: bool | None = key(
+        "Whether a text file or sheet starts with the columns' names. Without them the columns "
+        "are called column_1, column_2 and so on."
     )
-    time_zone: str | None = Field(
-        default=None,
-        description="The time zone, such as `Europe/Berlin`, of R's date-times that name none.",
+    time_zone: str | None = key(
+        "The time zone, such as `Europe/Berlin`, of R's date-times that name none."
     )
-    where: dict[Text, Condition] = Field(
+    where: dict[Text, Condition] = key(
+        "Keep only the rows that have these values in these columns: `{sex: female, born: {from: "
+        '1960, to: 1969}, region: {not: north}}`. `{not: ""}` leaves out empty cells.',
         default={},
-        description="Keep only the rows that have these values in these columns: `{sex: female, "
-        'born: {from: 1960, to: 1969}, region: {not: north}}`. `{not: ""}` leaves out empty cells.',
     )
-    duration_unit: DurationUnit | None = Field(
-        default=None,
-        description="Spells layout: what `duration` counts. By default it counts time points.",
+    duration_unit: DurationUnit | None = key(
+        "Spells layout: what `duration` counts. By default it counts time points."
     )
-    after_end: Text | None = Field(
-        default=None,
-        description="The state that follows a person's last one, such as `ended` or `dead`. By "
-        "default the time after it is not observed.",
+    after_end: Text | None = key(
+        "The state that follows a person's last one, such as `ended` or `dead`. By default the "
+        "time after it is not observed."
     )
 
     @field_validator("sequence", mode="before")
@@ -233,17 +203,17 @@ class Differences(Section):
     def _as_given(self, dump: Any) -> dict[str, Any]:
         """A key that is left out is inherited, but one that is set to null is not."""
         dumped, given = dump(self), self.model_fields_set
-        return {key: dumped.get(key) for key in type(self).model_fields if key in given}
+        return {name: dumped.get(name) for name in type(self).model_fields if name in given}
 
 
 def _optional_keys() -> dict[str, Any]:
     fields = {}
-    for key, field in DataKeys.model_fields.items():
-        if key not in PERSON_KEYS:
+    for name, field in DataKeys.model_fields.items():
+        if name not in PERSON_KEYS:
             kind: Any = field.annotation
             if field.metadata:
                 kind = Annotated[kind, *field.metadata]
-            fields[key] = (kind | None, Field(default=None, description=field.description))
+            fields[name] = (kind | None, Field(default=None, description=field.description))
     return fields
 
 

@@ -24,6 +24,11 @@ from medseq.settings import Section
 OFFSET = re.compile(r"([-+]?\d+)(?: ?(minute|hour|day|week|month|quarter|year)s?)?")
 
 
+def key(description: str, default: Any = None, **more: Any) -> Any:
+    """A key that may be left out."""
+    return Field(default, description=description, **more)
+
+
 def _text(value: Any) -> Any:
     """YAML turns 15, 1.0, true and 2020-01-01 into other types, but here they are names."""
     return as_text(value) if isinstance(value, str | int | float | date) else value
@@ -76,25 +81,20 @@ Selection = Annotated[
 class Coding(Section):
     """How one covariate, outcome or other column that describes people is read."""
 
-    kind: Literal["numeric", "categorical", "ordered"] | None = Field(
-        default=None,
-        description="By default numbers are numeric; text, factors and fully labelled codes are "
-        "categorical.",
+    kind: Literal["numeric", "categorical", "ordered"] | None = key(
+        "By default numbers are numeric; text, factors and fully labelled codes are categorical."
     )
-    levels: Texts | None = Field(default=None, description="All the levels, in order.")
-    reference: Text | None = Field(
-        default=None,
-        description="The level that the others are compared with; by default the first.",
+    levels: Texts | None = key("All the levels, in order.")
+    reference: Text | None = key(
+        "The level that the others are compared with; by default the first."
     )
-    missing: Texts | None = Field(
-        default=None,
-        description="Codes that mean that the value is not known. By default the words and "
-        "negative numbers in the data's `missing`. `[]` says that all values are real.",
+    missing: Texts | None = key(
+        "Codes that mean that the value is not known. By default the words and negative numbers "
+        "in the data's `missing`. `[]` says that all values are real."
     )
-    at: Literal["first", "last"] | None = Field(
-        default=None,
-        description="For a column that changes over a person's rows: take its value at their "
-        "first or last time point.",
+    at: Literal["first", "last"] | None = key(
+        "For a column that changes over a person's rows: take its value at their first or last "
+        "time point."
     )
 
     @property
@@ -118,16 +118,12 @@ class Coding(Section):
 class Condition(Section):
     """Which rows to keep, by the values in one column."""
 
-    among: Texts | None = Field(
-        default=None,
-        alias="is",
-        description='Keep these values, given by code or by label. `""` is an empty cell.',
+    among: Texts | None = key(
+        'Keep these values, given by code or by label. `""` is an empty cell.', alias="is"
     )
-    without: Texts | None = Field(default=None, alias="not", description="Keep all but these.")
-    first: Text | None = Field(
-        default=None, alias="from", description="The lowest number or earliest date to keep."
-    )
-    last: Text | None = Field(default=None, alias="to", description="The highest or latest.")
+    without: Texts | None = key("Keep all but these.", alias="not")
+    first: Text | None = key("The lowest number or earliest date to keep.", alias="from")
+    last: Text | None = key("The highest or latest.", alias="to")
 
     @model_validator(mode="before")
     @classmethod
@@ -150,25 +146,20 @@ class Condition(Section):
 class Alignment(Section):
     """Each person's own clock, which is 0 at their origin."""
 
-    origin: Columns | None = Field(
-        default=None,
-        description="The column with each person's origin, a number or a date, such as a birth; "
-        "or the columns of its year and month.",
+    origin: Columns | None = key(
+        "The column with each person's origin, a number or a date, such as a birth; or the "
+        "columns of its year and month."
     )
-    state: Texts | None = Field(
-        default=None,
-        description="In place of `origin`: the clock starts at the first entry into this state, "
-        "or into any of these.",
+    state: Texts | None = key(
+        "In place of `origin`: the clock starts at the first entry into this state, or into any "
+        "of these."
     )
-    first: Text | None = Field(
-        default=None,
+    first: Text | None = key(
+        "The first time point, counted from the origin, and negative before it. With dates it may "
+        "name a longer unit, as in `15 years`. By default the earliest in the data.",
         alias="from",
-        description="The first time point, counted from the origin, and negative before it. With "
-        "dates it may name a longer unit, as in `15 years`. By default the earliest in the data.",
     )
-    last: Text | None = Field(
-        default=None, alias="to", description="The last time point, which is included."
-    )
+    last: Text | None = key("The last time point, which is included.", alias="to")
 
     @field_validator("first", "last")
     @classmethod
@@ -184,7 +175,7 @@ class Alignment(Section):
         return self
 
 
-def refuse_repeats(key: str, names: list[str]) -> None:
+def refuse_repeats(setting: str, names: list[str]) -> None:
     for name, count in Counter(names).items():
         if count > 1:
-            raise ValueError(f"`{key}` lists '{name}' more than once")
+            raise ValueError(f"`{setting}` lists '{name}' more than once")

@@ -9,10 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from medseq.reading.formats.found import FileOptions
 from medseq.reading.formats.frame import to_arrow
 from medseq.reading.spelling import as_text
-from medseq.reading.table import Cells, Table
+from medseq.reading.table import Cells, FileOptions, Table
 
 
 def read(path: Path, options: FileOptions) -> list[Table]:

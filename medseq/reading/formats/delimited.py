@@ -16,15 +16,14 @@ from medseq.data.arrays import Ints
 from medseq.errors import MedseqError
 from medseq.reading.formats.aligned import cells_of, is_data, with_tabs
 from medseq.reading.formats.encoding import detect_encoding, open_bytes
-from medseq.reading.formats.found import FileOptions
-from medseq.reading.formats.header import (
+from medseq.reading.formats.sheet import (
     SAMPLE_ROWS,
     find_first_row,
     find_header,
     refuse_data_as_header,
+    sheet_table,
 )
-from medseq.reading.formats.sheet import sheet_table
-from medseq.reading.table import Table
+from medseq.reading.table import FileOptions, Table
 from medseq.reading.values.numbers import matches
 
 _DELIMITERS = "\t;|,"  # a tie goes to the earlier, since commas also occur inside values

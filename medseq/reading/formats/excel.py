@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 from python_calamine import CalamineSheet, CalamineWorkbook
 
-from medseq.reading.formats.found import FileOptions, MinorTable, Unsettled
 from medseq.reading.formats.frame import to_arrow
-from medseq.reading.formats.header import (
+from medseq.reading.formats.sheet import (
     SAMPLE_ROWS,
     find_first_row,
     find_header,
     refuse_data_as_header,
+    sheet_table,
 )
-from medseq.reading.formats.sheet import sheet_table
 from medseq.reading.spelling import as_text
-from medseq.reading.table import Cells, Table
+from medseq.reading.table import Cells, FileOptions, MinorTable, Table, Unsettled
 
 
 def read(path: Path, options: FileOptions) -> list[Table]:

@@ -1,14 +1,14 @@
 """Open a file of any format, and turn its library's failures into our own error."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 from medseq.errors import MedseqError, did_you_mean
-from medseq.reading.formats.found import FileOptions, MinorTable
 from medseq.reading.spelling import loosely, quoted
-from medseq.reading.table import Cells, Table
+from medseq.reading.table import Cells, FileOptions, MinorTable, Table
 
 # The module that reads each ending; it is imported on demand. Any other file is read as text.
 _READERS = {
@@ -22,7 +22,6 @@ _READERS = {
 def read_tables(
     path: Path,
     encoding: str | None = None,
-    *,
     header: bool | None = None,
     time_zone: str | None = None,
 ) -> list[Table]:
@@ -39,7 +38,7 @@ def read_tables(
     for table in tables:
         table.source = f"{path.name} ({table.title})" if len(tables) > 1 else path.name
         table.prefix = path.stem
-        _guard_fetching(table, path)
+        table.fetch = partial(_fetch, table.fetch, path)
     return tables
 
 
@@ -78,14 +77,9 @@ def _major(tables: Sequence[Table]) -> list[Table]:
     return [table for table in tables if not isinstance(table, MinorTable)]
 
 
-def _guard_fetching(table: Table, path: Path) -> None:
-    fetch = table.fetch
-
-    def guarded(positions: list[int]) -> Iterator[Cells]:
-        with _reading(path):
-            yield from fetch(positions)
-
-    table.fetch = guarded
+def _fetch(fetch: Callable[..., Iterator[Cells]], path: Path, at: list[int]) -> Iterator[Cells]:
+    with _reading(path):
+        yield from fetch(at)
 
 
 @contextmanager

@@ -11,11 +11,10 @@ import pyarrow as pa
 
 from medseq.data.arrays import Floats
 from medseq.reading.formats import moments
-from medseq.reading.formats.found import FileOptions, MinorTable, Unsettled
 from medseq.reading.formats.frame import factor_cells
 from medseq.reading.formats.rstream import RObject, unserialize
 from medseq.reading.spelling import as_text, quoted
-from medseq.reading.table import ROW_NAMES, Cells, Table
+from medseq.reading.table import ROW_NAMES, Cells, FileOptions, MinorTable, Table, Unsettled
 
 WEIGHTS = "weights"  # the column that a TraMineR object's weights become
 _FARTHEST_EAST = 14 * 3600  # seconds ahead of UTC
@@ -137,13 +136,8 @@ def _matrix_columns(matrix: RObject) -> tuple[int, Columns]:
     n_rows, width = matrix.attribute("dim")
     rows, header = matrix.attribute("dimnames") or (RObject(), RObject())
     names = [None] * width if header.value is None else header.value.to_pylist()
-    columns = [
-        (
-            as_text(name or f"V{i + 1}"),
-            replace(matrix, value=matrix.value.slice(i * n_rows, n_rows)),
-        )
-        for i, name in enumerate(names)
-    ]
+    parts = (replace(matrix, value=matrix.value.slice(i * n_rows, n_rows)) for i in range(width))
+    columns = [(as_text(names[i] or f"V{i + 1}"), part) for i, part in enumerate(parts)]
     return n_rows, columns if rows.value is None else [(ROW_NAMES, rows), *columns]
 
 

@@ -1,17 +1,103 @@
-"""Find the table on a page that people typed: titles above it, empty rows in it, notes below."""
+"""Find the table on a page that people typed: its header, titles above it, and notes below."""
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 
 from medseq.data.arrays import Bools, Ints
-from medseq.reading.spelling import as_number, as_text, quoted
-from medseq.reading.table import ROW_NAMES, Cells, Table
+from medseq.reading.spelling import as_number, as_text, means_not_available, quoted
+from medseq.reading.table import ROW_NAMES, Cells, Table, Unsettled
 from medseq.reading.values.numbers import matches, trimmed
 
+SAMPLE_ROWS = 200
 _TOTAL = re.compile(r"(grand )?totals?:?|sum", re.IGNORECASE)
+
+Rows = Sequence[Sequence[object]]
+
+
+def find_header(rows: Rows) -> int | None:
+    """The first row that fills more than half as many cells as the fullest."""
+    filled = [len(_filled(row)) for row in rows]
+    return next((index for index, count in enumerate(filled) if 2 * count > max(filled)), None)
+
+
+def find_first_row(rows: Rows) -> int | None:
+    """Where the data start if there is no header. A short sequence is data; a sentence is not."""
+    fullest = find_header(rows)
+    for index, texts in enumerate(map(_filled, rows[:fullest])):
+        if texts and not any(" " in text or text.startswith("sep=") for text in texts):
+            return index
+    return fullest
+
+
+def refuse_data_as_header(header: Sequence[object], body: Rows, where: str) -> None:
+    names = [as_text(name) for name in header]
+    rows = [[as_text(cell) for cell in row] for row in body if len(row) == len(names)]
+    rows = [row for row in rows if any(row) and row != names]
+    if rows and _looks_like_data(names, list(zip(*rows, strict=True))):
+        raise Unsettled(
+            f"{where} seems to lack a header: its first row, {quoted(names, 5)}, looks like the "
+            "others. Set `header: false`, and the columns are called column_1, column_2 and so "
+            "on; or `header: true` if these are their names.",
+            {"header": False},
+            "The first row looks like the others, so the columns are numbered.",
+        )
+
+
+def _filled(row: Sequence[object]) -> list[str]:
+    texts = [text for cell in row if (text := as_text(cell))]
+    return [] if texts and texts[0].startswith("# ") else texts
+
+
+def _looks_like_data(names: list[str], columns: list[tuple[str, ...]]) -> bool:
+    if _counts_time(names, columns[0]):
+        return False
+    everywhere = {cell for column in columns for cell in column}
+    filled = [
+        (name, set(column))
+        for name, column in zip(names, columns, strict=True)
+        if not means_not_available(name)
+    ]
+    odd = [name for name, cells in filled if not _fits(name, cells, everywhere)]
+    has_own_id = len(set(columns[0])) == len(columns[0]) and len(filled) > 2
+    if odd[:1] == names[:1] and has_own_id:
+        if all(map(_is_number, columns[0])):
+            return False  # a word above the people's numbers
+        if not any(map(_is_number, columns[0])):
+            del odd[:1]  # each person's name is found nowhere else
+    recurring = sum(name in cells for name, cells in filled)
+    repeats = len({name for name, _ in filled}) < len(filled)
+    words = [name for name, cells in filled if name in cells and not _is_number(name)]
+    if words and recurring >= (0.5 if _is_number(names[0]) else 0.75) * len(filled):
+        return True  # though one of its values may be rare
+    return 10 * len(odd) <= len(filled) and (repeats or 3 * recurring >= len(filled) > 0)
+
+
+def _counts_time(names: list[str], first_column: tuple[str, ...]) -> bool:
+    """Ages or years make a header of numbers, unless the first is where the ids start from."""
+    numbers = [n for name in names if (n := as_number(name)) is not None]
+    if len(numbers) < max(2, len(names) / 2) or any(a >= b for a, b in pairwise(numbers)):
+        return False
+    ids = [as_number(cell) for cell in (names[0], *first_column)]
+    return len(ids) < 5 or ids != [numbers[0] + step for step in range(len(ids))]
+
+
+def _fits(name: str, cells: set[str], everywhere: set[str]) -> bool:
+    known = [cell for cell in cells if not means_not_available(cell)]
+    if _is_number(name):
+        return all(map(_is_number, known)) or name in cells
+    return name in everywhere or _shape(name) in map(_shape, known)
+
+
+def _is_number(text: str) -> bool:
+    return as_number(text.replace(",", ".")) is not None
+
+
+def _shape(text: str) -> str:
+    return re.sub(r"\d+", "#", text)
 
 
 def sheet_table(

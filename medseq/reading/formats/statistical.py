@@ -8,12 +8,11 @@ from typing import Any
 import pandas as pd
 import pyreadstat
 
-from medseq.reading.config import sas_catalog
-from medseq.reading.formats.found import FileOptions
+from medseq.reading.config.data import sas_catalog
 from medseq.reading.formats.frame import to_arrow
 from medseq.reading.formats.moments import writer_for, written_out
 from medseq.reading.spelling import as_text
-from medseq.reading.table import Cells, Table
+from medseq.reading.table import Cells, FileOptions, Table
 
 # Stata's and SAS's extended missing values (.a to .z) arrive as NaN. SPSS's are ordinary codes,
 # kept here because a config may declare one a state.

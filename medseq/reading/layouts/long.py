@@ -28,7 +28,6 @@ from medseq.reading.layouts.time_columns import (
     read_time_factors,
     time_texts,
 )
-from medseq.reading.spelling import quoted
 from medseq.reading.table import Factor
 from medseq.reading.values.timelines import Counted, Ranks, Timeline
 from medseq.reading.values.times import read_times, times_in_names, unordered
@@ -140,7 +139,7 @@ def _in_sequence(periods: Floats, timeline: Timeline, config: DataConfig) -> Boo
 
 
 def _common_points(reading: Reading, clock: Factor, periods: Floats, timeline: Timeline) -> Points:
-    people, config, fitted, notes = reading
+    people, config, fitted, _ = reading
     found = _distinct(periods)
     is_scattered = len(periods) < _MIN_FILL * len(people) * len(found)
     if timeline.unit == "day" and is_scattered and not config.time_unit and not fitted:
@@ -149,12 +148,7 @@ def _common_points(reading: Reading, clock: Factor, periods: Floats, timeline: T
             "sequence would be missing. Set `time_unit` to year, quarter, month, week or day, or "
             "to `event` for each person's first, second and later rows."
         )
-    points = common_points(found, timeline, config, fitted)
-    if fitted and len(ignored := np.setdiff1d(found, points.members)):
-        notes.append(
-            f"Times that the model lacks were left out: {quoted(map(timeline.name, ignored))}."
-        )
-    return points
+    return common_points(found, timeline, config, fitted)
 
 
 def _fill(codes: Ints, rows: _Rows, time: Ints, ranks: Floats, config: DataConfig) -> Ints:

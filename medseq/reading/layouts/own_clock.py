@@ -11,10 +11,9 @@ from medseq.reading.config.parts import OFFSET
 from medseq.reading.layouts.grid import Reading
 from medseq.reading.layouts.points import Points, as_fitted, thin
 from medseq.reading.layouts.time_columns import finder, time_factor, time_texts
-from medseq.reading.limits import MAX_MOMENTS, MAX_TIMES, check_limit
 from medseq.reading.people import People
 from medseq.reading.spelling import as_number, as_text, quoted
-from medseq.reading.table import Factor, locate
+from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Factor, check_limit, locate
 from medseq.reading.values.categories import Categories
 from medseq.reading.values.numbers import likely_missing_codes
 from medseq.reading.values.timelines import Calendar, Timeline

@@ -25,8 +25,7 @@ from medseq.reading.layouts.time_columns import (
     respelt,
     time_texts,
 )
-from medseq.reading.limits import MAX_MOMENTS
-from medseq.reading.table import Factor, Table, column_of
+from medseq.reading.table import MAX_MOMENTS, Factor, Table, column_of
 from medseq.reading.values import periods
 from medseq.reading.values.clock import are_padded_hhmm, duration_minutes, from_hhmm
 from medseq.reading.values.numbers import likely_missing_codes, read_numbers

@@ -14,8 +14,8 @@ from medseq.reading.layouts.grid import Grid, Placed, Reading, fill_commonest
 from medseq.reading.layouts.painting import covered_cells, fill_between, paint
 from medseq.reading.layouts.points import Points, common_points, window
 from medseq.reading.layouts.spell_ends import read_stretches
-from medseq.reading.limits import MAX_MOMENTS, MAX_TIMES, check_limit
 from medseq.reading.spelling import as_text
+from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, check_limit
 from medseq.reading.values.timelines import INSTANT, Clock, Timeline
 
 
@@ -212,12 +212,8 @@ def _pieces(
     spells: pd.DataFrame, dtype: np.dtype, painter: _Painter, name: Callable[[float], str]
 ) -> pd.DataFrame:
     """Each person's record cut at every start and stop, so that each piece has one state."""
-    cuts = pd.DataFrame(
-        {
-            "person": np.tile(spells["person"], 2),
-            "start": np.append(spells["start"], spells["stop"]),
-        }
-    ).round(7)
+    times = np.append(spells["start"], spells["stop"]).round(7)
+    cuts = pd.DataFrame({"person": np.tile(spells["person"], 2), "start": times})
     grouped = cuts.groupby(["person", "start"])
     low, high = np.split(grouped.ngroup().to_numpy(), 2)
     pieces = grouped.size().index.to_frame(index=False)

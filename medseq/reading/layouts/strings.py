@@ -12,9 +12,8 @@ from medseq.data.arrays import Bools, Ints
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
 from medseq.reading.layouts.grid import Reading
-from medseq.reading.limits import MAX_STATES
 from medseq.reading.spelling import NOT_AVAILABLE, means_not_available
-from medseq.reading.table import Cells, Column, Factor, Place
+from medseq.reading.table import MAX_STATES, Cells, Column, Factor, Place
 from medseq.reading.values.categories import Categories
 from medseq.reading.values.numbers import is_numeric, matches, trimmed
 

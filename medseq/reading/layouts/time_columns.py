@@ -14,10 +14,8 @@ from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, listed
 from medseq.reading.layouts.grid import Reading
 from medseq.reading.layouts.points import named_times
-from medseq.reading.limits import MAX_MOMENTS, MAX_TIMES
-from medseq.reading.people import People
 from medseq.reading.spelling import as_number, quoted
-from medseq.reading.table import Cells, Column, Factor, Place, column_of
+from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Cells, Column, Factor, Place, column_of
 from medseq.reading.values.clock import (
     clock_minutes,
     excel_remedy,
@@ -37,7 +35,11 @@ def read_time_factors(reading: Reading, keys: Sequence[str]) -> list[list[Factor
     people, config, fitted, _ = reading
     is_fine = config.time_unit or config.align or config.layout == "spells"
     limit = MAX_MOMENTS if is_fine else MAX_TIMES  # finer than the time points, or those themselves
-    by_key = {key: _columns_by_wave(people, config, key) for key in keys}
+    named = {key: listed(names) for key in keys if (names := getattr(config, key))}
+    by_key = {
+        key: [[column_of(table, name, key) for name in names] for table in people.waves]
+        for key, names in named.items()
+    }
     every_column = [column for waves in by_key.values() for column in chain(*waves)]
     as_stored = _names_stored_numbers(every_column, config, fitted)
 
@@ -46,7 +48,7 @@ def read_time_factors(reading: Reading, keys: Sequence[str]) -> list[list[Factor
             columns = [Column(column.place, Cells(column.cells.stored)) for column in columns]
         return time_factor(columns, config, limit, f"{key}s")
 
-    return [[factor(columns, key) for columns in waves] for key, waves in by_key.items()]
+    return [[factor(columns, key) for columns in by_key.get(key, ())] for key in keys]
 
 
 def time_factor(columns: Sequence[Column], config: DataConfig, limit: int, what: str) -> Factor:
@@ -94,12 +96,6 @@ def note_coded_numbers(factors: Sequence[Factor], config: DataConfig, notes: lis
             f"{factors[0].place} was read as numbers, but {quoted(texts, 3)} look like hours and "
             f"minutes. If they are, set `time_format: hhmm`. {plain}"
         )
-
-
-def _columns_by_wave(people: People, config: DataConfig, key: str) -> list[list[Column]]:
-    if not (names := getattr(config, key)):
-        return []
-    return [[column_of(table, name, key) for name in listed(names)] for table in people.waves]
 
 
 def _names_stored_numbers(

@@ -12,11 +12,10 @@ from medseq.reading.layouts import own_clock
 from medseq.reading.layouts.grid import Grid, Reading, fill_commonest
 from medseq.reading.layouts.points import Points, as_fitted, thin, thinned
 from medseq.reading.layouts.strings import read_strings, refuse_unsplit
-from medseq.reading.limits import MAX_STATES, check_size
 from medseq.reading.people import People
 from medseq.reading.series import column_names, in_time_order, locate_once, select_columns
 from medseq.reading.spelling import natural_key, quoted
-from medseq.reading.table import Column, Factor, Table
+from medseq.reading.table import MAX_STATES, Column, Factor, Table, check_size
 from medseq.reading.values.categories import Categories
 from medseq.reading.values.timelines import Ranks, Timeline
 from medseq.reading.values.times import pattern_of, times_in_names
@@ -58,7 +57,8 @@ def read_wide(reading: Reading) -> Grid:
         else:
             points = thin(offered, ranks.name, config)
         times = points.names
-        codes = _coarsened(reading, codes, points.index(offered[: codes.shape[1]]), points, states)
+        empty = reading.empty_codes(len(times), states)
+        codes = _coarsened(empty, codes, points.index(offered[: codes.shape[1]]), points)
     is_by_column = fitted and not config.split
     lacking = [time for time in times if is_by_column and not _has(people.waves, time)]
     return Grid(codes, times, states, lacking, None, row_times)
@@ -88,7 +88,7 @@ def _is_as_it_stands(config: DataConfig) -> bool:
 
 
 def _has(tables: Sequence[Table], name: str) -> bool:
-    return any(table.find(name) is not None for table in tables)
+    return any(table.has(name) for table in tables)
 
 
 def _sequence_columns(people: People, config: DataConfig, notes: list[str]) -> list[str]:
@@ -159,7 +159,8 @@ def _aligned(
     found = np.unique(own_times[is_seen & ~np.isnan(own_times)])
     points = own_clock.own_points(reading, found, timeline)
     targets = points.index(own_times.ravel()).reshape(own_times.shape)
-    return _coarsened(reading, codes, targets, points, states, cohort), points, origins
+    empty = reading.empty_codes(len(points.kept), states)
+    return _coarsened(empty, codes, targets, points, cohort), points, origins
 
 
 def _timeline(people: People, names: list[str], config: DataConfig) -> Timeline:
@@ -176,15 +177,9 @@ def _timeline(people: People, names: list[str], config: DataConfig) -> Timeline:
 
 
 def _coarsened(
-    reading: Reading,
-    codes: Ints,
-    targets: Ints,
-    points: Points,
-    states: Categories,
-    cohort: Ints | None = None,
+    moved: Ints, codes: Ints, targets: Ints, points: Points, cohort: Ints | None = None
 ) -> Ints:
     """Move each column to its target, for everybody or by cohort. The commonest state wins."""
-    moved = reading.empty_codes(len(points.kept), states)
     step = max(1, _CELLS_AT_ONCE // max(codes.shape[1], moved.shape[1]))
     for start in range(0, len(codes), step):
         rows = slice(start, start + step)

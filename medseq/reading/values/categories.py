@@ -12,9 +12,8 @@ import numpy as np
 
 from medseq.data.arrays import MISSING, Ints, code_dtype
 from medseq.errors import MedseqError, did_you_mean
-from medseq.reading.limits import check_limit
 from medseq.reading.spelling import as_code, as_number, loosely, natural_key, quoted
-from medseq.reading.table import Factor
+from medseq.reading.table import Factor, check_limit
 from medseq.reading.values.numbers import likely_missing_codes
 
 _PLACEHOLDER = re.compile(r"[-*%?.\u2013\u2014]+|#[A-Z/0]+[!?]|(?i:n\.?/?a\.?|nan|null)")
@@ -115,10 +114,15 @@ def categorise(factors: Sequence[Factor], known: Vocabulary) -> Categories:
             )
         named[value] = name or value.name
     names = tuple(known.fitted or dict.fromkeys((declared or named).values()))
-    check_limit(len(names), known.limit, f"{known.noun}s", _columns(factors))
+    last = f" to '{factors[-1].place.name}'" if len(factors) > 1 else ""
+    check_limit(len(names), known.limit, f"{known.noun}s", f"{factors[0].place}{last}")
     _refuse_relabelling([value for value in named if value.name not in accepted], known)
     if not declared:
-        _refuse_twins(list(named), known)
+        for one, other in twins(list(named)):
+            raise MedseqError(
+                f"{other.where}: '{other.name}' differs only in case or spelling from '{one.name}' "
+                f"({one.where}). Correct the file, or list both in {known.list_key}."
+            )
         for value in doubtful(list(named), known.doubtful_words):
             raise MedseqError(
                 f"{value.where}: '{value.code}' could be a {known.noun} or mean 'not observed'. "
@@ -166,15 +170,8 @@ def _gist(name: str) -> str:
 
 
 def _values(factor: Factor, pooled: Mapping[str, str]) -> list[Value]:
-    return [
-        Value(
-            code,
-            factor.labels.get(code) or pooled.get(code),
-            code in factor.declared_missing,
-            factor,
-        )
-        for code in factor.codes
-    ]
+    labels, absent = {**pooled, **factor.labels}, factor.declared_missing
+    return [Value(code, labels.get(code), code in absent, factor) for code in factor.codes]
 
 
 def _pooled_labels(factors: Sequence[Factor]) -> dict[str, str]:
@@ -195,11 +192,6 @@ def _long_names(names: Sequence[str], named: Mapping[Value, str]) -> dict[str, s
     return {name: " / ".join(found) or name for name, found in words.items()}
 
 
-def _columns(factors: Sequence[Factor]) -> str:
-    first = factors[0].place
-    return f"{first} to '{factors[-1].place.name}'" if len(factors) > 1 else str(first)
-
-
 def _refuse_relabelling(values: Sequence[Value], known: Vocabulary) -> None:
     first: dict[str, Value] = {}
     for value in values:
@@ -210,11 +202,3 @@ def _refuse_relabelling(values: Sequence[Value], known: Vocabulary) -> None:
                 f"{other.factor.place} it is '{other.name}'. List the labels, not the codes, in "
                 f"{known.list_key}."
             )
-
-
-def _refuse_twins(values: Sequence[Value], known: Vocabulary) -> None:
-    for one, other in twins(values):
-        raise MedseqError(
-            f"{other.where}: '{other.name}' differs only in case or spelling from '{one.name}' "
-            f"({one.where}). Correct the file, or list both in {known.list_key}."
-        )
