@@ -116,6 +116,10 @@ OPEN = {
     ),
     "two id columns": LONG.assign(hh=(LONG["id"] - 1) // 2, day=LONG["id"] % 2).drop(columns="id"),
     "rows without an id": pd.concat([LONG.astype({"id": str}), LONG[:3].assign(id=None)]),
+    "spells that go on": SPELLS.assign(
+        end=SPELLS["end"].where((SPELLS["end"] < 12) | (SPELLS["id"] < 110))
+    ),
+    "numbers like times of day": LONG.assign(time=100 * LONG["time"]),
     "characters": wide(["".join(row) for row in WORK], ["x"]),
     "characters backwards": wide(["".join(row[::-1]) for row in WORK], ["x"]),
     "months in German": wide(WORK, [f"{month}.94" for month in GERMAN.split()]),
@@ -168,6 +172,25 @@ def test_diary_episodes(times, init):
     rows = {"begin": times, "end": [*times[1:], times[0]], "what": ["sleep", "work", "sleep"]}
     data = init(pd.concat(pd.DataFrame({"id": id, **rows}) for id in (1, 2))).data
     assert spelt(data)[0].split() == ["sleep"] * 210 + ["work"] * 930 + ["sleep"] * 300
+
+
+def test_states_that_only_progress_stay_on_offer(init):
+    stages = np.sort(RNG.integers(1, 6, (N, 12))).ravel()
+    run = init(LONG.assign(state=FAMILY.ravel(), x=stages))
+    assert [block.get("state") for block in run.blocks()] == ["state", "x", None]
+
+
+def test_a_column_of_the_series_is_not_left_out_unasked(init):
+    run = init(wide(WORK, TIMES).assign(t6=RNG.random(N)))
+    assert run.asks
+    assert "other values are left out" in run.report
+
+
+def test_a_stray_word_among_the_times_is_named(init):
+    report = init(
+        LONG.assign(time=LONG["time"].astype(object).mask(LONG.index == 5, "late"))
+    ).report
+    assert "cannot place 'late'" in report
 
 
 def test_a_panel_with_gaps_is_not_filled_in(init):

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,7 @@ ID = rf"id(?!eo|ea)\w*|(?:hh|h|u|n|resp)id|hh(?:nr)?|household|key|nr|serial|row
 _STATE = r"\w*(?:state|status|activ|employ|occup|situat)\w*|(?:act|action|event|emp|job|w?stat)\d*"
 _MONTH = r"\w*(?:month|monat|mois|quarter|qtr)\w*|(?:start|beg|end)?m(?:m|on?)?"
 _MONTHS = {f"{month:0{digits}}" for month in range(1, 13) for digits in (1, 2)}
+_YEARS = {str(year) for year in range(1800, 2100)}
 _EXAMPLES = 200
 
 
@@ -45,6 +47,12 @@ class Profile:
         factor = column.factor(MAX_STATES, "values") if len(distinct) <= MAX_STATES else None
         indices = factor.indices if factor else indices
         return cls(column.place.name, column.place.table, position, indices, distinct, factor)
+
+    @staticmethod
+    def names(profiles: Sequence[Profile]) -> str | list[str] | None:
+        """The value of a setting that takes one column or several."""
+        names = [profile.own_name for profile in profiles]
+        return names[0] if len(names) == 1 else names or None
 
     @property
     def own_name(self) -> str:
@@ -74,6 +82,10 @@ class Profile:
         return self.is_number and any(re.search("[.,]", as_code(text)) for text in self.examples)
 
     @property
+    def could_be_states(self) -> bool:
+        return self.factor is not None and not (self.has_fractions and len(self.distinct) > 12)
+
+    @property
     def label(self) -> str:
         return self.table.descriptions.get(self.own_name, "").casefold()
 
@@ -90,16 +102,15 @@ class Profile:
 
     def is_observed(self, value: object) -> bool:
         code = as_code(value)
-        return not (
-            means_not_available(code) or (self.factor and code in self.factor.declared_missing)
-        )
+        is_declared = self.factor is not None and code in self.factor.declared_missing
+        return not (is_declared or means_not_available(code))
 
 
 class Clock:
     """A column of times, or a column of years and one of months."""
 
     def __init__(self, *columns: Profile) -> None:
-        self.columns, self.setting = columns, one_or_all(columns)
+        self.columns, self.setting = columns, Profile.names(columns)
         texts = [as_code(text) for text in columns[0].examples]
         self.format: dict[str, str] = {}  # for numbers that may stand for dates or times of day
         if all(map(clock.may_be_excel, texts)):
@@ -118,11 +129,16 @@ class Clock:
         found = self._read([text for text in texts if first.is_observed(text)])[1]
         return np.array([*map(found.get, texts), None], float)[first.indices]
 
+    def text_at(self, choose: Callable[[Floats], Any]) -> str:
+        return as_code(self.columns[0].distinct[self.columns[0].indices[choose(self.positions)]])
+
     def is_called(self, pattern: str) -> bool:
         return any(profile.is_called(pattern) for profile in self.columns)
 
     def _read(self, texts: Sequence[str]) -> tuple[str | None, dict[str, float | None]]:
         """The kind: number, rank (wave 2), clock (07:30), period (2020-01), date or stamp."""
+        numbered = [text for text in texts if re.search(r"\d", text)]  # a run will name the others
+        texts = numbered if len(numbered) > 0.7 * len(texts) else texts
         convert = {"excel": clock.from_excel, "hhmm": clock.from_hhmm}
         spelt = {t: convert.get(self.format.get("time_format", ""), str)(t) for t in texts}
         if texts and all(clock.clock_minutes(text) is not None for text in spelt.values()):
@@ -145,11 +161,7 @@ class Clock:
 def clocks_among(profiles: Sequence[Profile]) -> list[Clock]:
     """The columns that may be times. A year and a month or quarter are also offered as one."""
     clocks = [found for profile in profiles if (found := Clock(profile)).kind]
-    years = [
-        p
-        for p in profiles
-        if p.is_number and re.fullmatch(r"(19|20)\d\d", max(p.values, default=""))
-    ]
+    years = [p for p in profiles if 2 * len(p.values & _YEARS) >= len(p.values) > 0]
     months = [p for p in profiles if p.is_called(_MONTH) and p.values & _MONTHS]
     months = [p for p in months if len(p.values - _MONTHS) < 3]  # such as -1 and 99
     return [
@@ -164,9 +176,3 @@ def groups(*columns: Ints) -> Ints:
     for column in columns:
         combined = pd.factorize(combined * (int(column.max()) + 2) + column + 1)[0]
     return combined
-
-
-def one_or_all(profiles: Sequence[Profile]) -> str | list[str]:
-    """The value of a setting that takes one column or several."""
-    names = [profile.own_name for profile in profiles]
-    return names[0] if len(names) == 1 else names

@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from medseq.reading.guessing import stacked, wide
-from medseq.reading.guessing.columns import Clock, Profile, one_or_all
+from medseq.reading.guessing.columns import Clock, Profile
 from medseq.reading.guessing.questions import Answer, Question, about
 from medseq.reading.guessing.reading import Reading
 from medseq.reading.guessing.render import question_text, shortened
@@ -51,12 +51,12 @@ def _described(sources: Sources) -> list[Reading]:
     ids = _columns("Which column identifies a person (or which do)?", profiles, int(kind > 1), 4)
     if kind == 0:
         series = _columns("Which hold the states, in order of time?", profiles, 2, len(profiles))
-        return [wide.in_columns(tables, profiles, series).changed(id=one_or_all(ids) or None)]
+        return [wide.in_columns(tables, profiles, series).changed(id=Profile.names(ids))]
     (states,) = _columns("Which holds the states?", profiles, 1, 1)
     if kind == 1:
         marks = [*(f"'{split}'" for split in wide.SPLITS[:-1]), "Nothing: each character is one"]
         found = wide.in_cells(profiles, states, wide.SPLITS[_pick("What separates states?", marks)])
-        return [reading.changed(id=one_or_all(ids) or None) for reading in found]
+        return [reading.changed(id=Profile.names(ids)) for reading in found]
     rows = stacked.Rows(tables, profiles, ids)
     if kind == 2:
         found = stacked.at_times(rows, _clock("time", profiles))

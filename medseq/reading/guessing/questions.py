@@ -131,7 +131,7 @@ def _distinct(answers: Sequence[Answer]) -> list[Answer]:
     found: dict[object, Answer] = {}
     for a in answers:
         key = a.title if a.data is None else (a.data.states, len(a.data), a.data.codes.tobytes())
-        found.setdefault(key, a)
+        found.setdefault((key, a.settings.get("time_format") == "numbers"), a)
     return list(found.values())
 
 

@@ -43,7 +43,7 @@ class Reading:
 
     @property
     def states(self) -> list[str]:
-        return self.columns("state", "sequence")
+        return self.columns("state") or self.columns("sequence")
 
     @property
     def used(self) -> list[str]:
@@ -55,9 +55,7 @@ class Reading:
         given, name = self.settings, lambda key: " + ".join(self.columns(key))
         if "split" in given:
             direction = "latest" if given.get("latest_first") else "earliest"
-            text = (
-                f"Each cell of {name('sequence')} is a sequence, with the {direction} state first"
-            )
+            text = f"Each cell of {name('sequence')} is a sequence, {direction} state first"
         elif given["layout"] == "wide":
             first, *_, last = self.columns("sequence") * 2
             text = f"Each row is a sequence, in the columns {first} to {last}"
@@ -75,10 +73,8 @@ class Reading:
                 text += f"from {name('start')} until {name('end') or 'the next row'}"
         for column, value in given.get("where", {}).items():
             text += f"; only rows where {column} is {value if isinstance(value, str) else 'given'}"
-        if form := {"excel": "Excel's dates", "hhmm": "clock times"}.get(
-            given.get("time_format", "")
-        ):
-            text += f"; the numbers are {form}"
+        forms = {"excel": "Excel's dates", "hhmm": "times of day", "numbers": "plain numbers"}
+        text += f"; times are {forms[given['time_format']]}" if "time_format" in given else ""
         if given.get("time_unit") not in (None, "event"):
             text += f"; a time point is one {given['time_unit']}"
         if origin := given.get("align", {}).get("origin"):

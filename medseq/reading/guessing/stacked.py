@@ -12,14 +12,14 @@ from medseq.data.arrays import Floats, Ints
 from medseq.reading.guessing.columns import ID, PERSON, Clock, Profile, clocks_among, groups
 from medseq.reading.guessing.reading import Reading, Settings, Support
 from medseq.reading.table import ROW_NAMES, Table
-from medseq.reading.values.periods import converted
+from medseq.reading.values.periods import SECONDS, converted
 
 _START = r"(?:spell|t)?(?:start|beg)\w*|from|entry|d[ée]but|von"
 _END = r"(?:spell|t)?(?:end\w*|stop\w*|fin)|to|until|exit|bis"
 _DURATION = r"(?:spell)?(?:dur\w*|length)|len|dauer|years|months|weeks|days|hours|minutes"
 _TIME = r"t|time\w*|wave|s?years?|months?|weeks?|days?|\w*date\w*|period|round|age|slot|step|seq\w*"
-_DAYS = {"second": 1 / 86_400, "minute": 1 / 1_440, "hour": 1 / 24, "day": 1, "week": 7}
-_DAYS |= {"month": 30.4, "year": 365.25}
+_DAYS = {unit: n / SECONDS["day"] for unit, n in SECONDS.items()} | {"month": 30, "year": 365}
+_CHANGES = "Rows may be there only when the state changes."
 _MOST_IDS, _MOST_CLOCKS, _MOST_STATES = 4, 8, 6
 
 
@@ -51,11 +51,7 @@ class Rows:
         return np.nan_to_num(times[later] - times[earlier]) if len(later) else np.ones(1)
 
     def reading(self, layout: str, **settings: object) -> Reading:
-        names = [profile.own_name for profile in self.ids]
-        reading = Reading(
-            self.tables,
-            {"layout": layout, "id": names[0] if len(names) == 1 else names, **settings},
-        )
+        reading = Reading(self.tables, {"layout": layout, "id": Profile.names(self.ids)} | settings)
         if lacking := {p.own_name: {"not": ""} for p in self.ids if not p.is_complete}:
             return reading.changed(where=lacking).doubted("Some rows have no id.", Support.PARTIAL)
         return reading
@@ -90,12 +86,14 @@ def stacked_readings(
     for profile in sorted(ids, key=likelihood, reverse=True)[:_MOST_IDS]:
         is_new = profile.is_called(ID) or all(profile in finer.changing for finer in tried)
         if is_new and not are_spells:
+            weight = min(1, likelihood(profile) / 4) ** 3 * 0.3 ** len(tried)
             tried.append(Rows(tables, own, [profile]))
             for rows, frame, clock in _frames(tried[-1], series):
-                for reading in _with_states(rows, frame.changed(0.3 ** len(tried) * 3), clock):
+                for reading in _with_states(rows, frame.changed(weight), clock):
                     are_spells |= "start" in reading.settings and not reading.doubt
-                    is_wide = not reading.doubt and {p.own_name for p in series} & {*reading.used}
-                    yield reading.doubted("Its columns form a series." if is_wide else None)
+                    if {p.own_name for p in series} & {*reading.used}:
+                        reading = reading.changed(0.2).doubted("Its columns belong to a series.")
+                    yield reading
 
 
 def at_times(rows: Rows, clock: Clock) -> list[Reading]:
@@ -117,13 +115,10 @@ def at_times(rows: Rows, clock: Clock) -> list[Reading]:
     else:
         panel = panel.changed(min(0.5, 2 * filled)).doubted("Rows are not one to a time point.")
     doubt = "Rows at uneven times may be events, or changes of state."
-    events = long.changed(1 - np.mean(waits == 0) * (not has_days), time_unit="event").doubted(
-        doubt
-    )
-    changes = rows.spells(clock).changed(
-        weight * (0.3 if clock.kind == "stamp" or 0 in waits else 1.1)
-    )
-    return [panel, events, changes.doubted(doubt)][: 2 if clock.kind == "rank" else 3]
+    events = long.changed(1 if has_days else np.mean(waits > 0), time_unit="event").doubted(doubt)
+    weight *= 0.3 if clock.kind == "stamp" or 0 in waits else 1.1
+    changes = rows.spells(clock).changed(weight).doubted(doubt)
+    return [panel, events] if clock.kind == "rank" else [panel, events, changes]
 
 
 def between(rows: Rows, start: Clock, end: Clock) -> Reading:
@@ -133,6 +128,11 @@ def between(rows: Rows, start: Clock, end: Clock) -> Reading:
     if start.kind != "clock":
         reading = reading.changed(end_inclusive=bool(2 * handovers.sum() <= len(earlier)))
     reading = reading.changed(3 if start.is_called(_START) and end.is_called(_END) else 0.7)
+    if np.isnan(stops).any() and start.kind != "clock" and len(start.columns) == 1:
+        last = end if np.nanmax(np.append(stops, -np.inf)) >= np.nanmax(begins) else start
+        span = {"from": start.text_at(np.nanargmin), "to": last.text_at(np.nanargmax)}
+        doubt = f"Spells without an end are taken to last until {span['to']}."
+        reading = reading.changed(sequence=span).doubted(doubt, Support.FULL)
     return _if_they_follow(reading, rows, start, stops - begins)
 
 
@@ -144,12 +144,9 @@ def lasting(rows: Rows, start: Clock | None, duration: Clock) -> list[Reading]:
     reading = rows.spells(start, duration=duration.setting).changed(1.2 * weight)
     if start.kind not in ("date", "stamp"):
         return [_if_they_follow(reading, rows, start, duration.positions)]
-    days = (np.median(rows.waits(start.positions)) + 1e-5) / max(
-        1, np.nanmedian(duration.positions)
-    )
-    units = sorted(
-        _DAYS, key=lambda u: (not duration.is_called(f"{u}s?"), abs(np.log(1.5 * _DAYS[u] / days)))
-    )
+    wait, length = np.median(rows.waits(start.positions)), max(1, np.nanmedian(duration.positions))
+    units = sorted(_DAYS, key=lambda unit: abs(np.log(1.5 * length * _DAYS[unit] / (wait + 1e-5))))
+    units.sort(key=lambda unit: not duration.is_called(f"{unit}s?"))
     reading = reading.doubted("Check the unit of the durations.")
     return [reading.changed(duration_unit=units[0]), reading.changed(0.5, duration_unit=units[1])]
 
@@ -171,7 +168,7 @@ def _frames(rows: Rows, series: set[Profile]) -> Iterator[tuple[Rows, Reading, C
         starts = [c for c in times if c is not length and c in whole][:2]
         spells += [(r, start) for start in starts for r in lasting(rows, start, length)]
         spells += [(r.changed(1 if starts else 6), None) for r in lasting(rows, None, length)]
-    proved = [pair for pair in spells if not pair[0].doubt]
+    proved = [pair for pair in spells if pair[0].support < Support.WEAK]
     yield from ((rows, *pair) for pair in proved or spells)
     for place, clock in enumerate(clocks):
         is_even = (waits := rows.waits(clock.positions)).min() == waits.max()
@@ -191,16 +188,15 @@ def _frames(rows: Rows, series: set[Profile]) -> Iterator[tuple[Rows, Reading, C
 
 def _can_be_ends(rows: Rows, start: Clock, end: Clock) -> bool:
     lengths = end.positions - start.positions
-    n_lasting = int((lengths > 0).sum())
-    allowed = rows.person.max() + 1 if start.kind == "clock" else 0.02 * len(lengths)  # midnight
-    return start.kind == end.kind and int((lengths < 0).sum()) <= min(allowed, n_lasting - 1)
+    allowed = rows.person.max() + 2 if start.kind == "clock" else 0.02 * len(lengths)  # midnight
+    return start.kind == end.kind and bool(np.sum(lengths < 0) < min(allowed, np.sum(lengths > 0)))
 
 
 def _if_they_follow(reading: Reading, rows: Rows, start: Clock, lengths: Floats) -> Reading:
     """The values prove spells if they seldom overlap, and cover most of a person's time."""
     waits = rows.waits(start.positions)
     gaps = waits - lengths[rows.steps(start.positions)[0]]
-    if np.mean(gaps >= 0) < 0.8 or np.mean(waits > 0) < 0.8:
+    if np.sum(gaps >= 0) <= 0.8 * len(gaps) or np.mean(waits > 0) < 0.8:
         return reading.changed(0.6).doubted("Many of these spells overlap.")
     step = {"date": 31, "stamp": 0}.get(start.kind or "", 1)  # dates may stand for their months
     is_covered = np.mean(gaps <= step) > 0.4 or np.nansum(gaps) < waits.sum() / 2
@@ -218,7 +214,8 @@ def _with_states(rows: Rows, frame: Reading, clock: Clock | None) -> Iterator[Re
     for place, state in enumerate(found[:_MOST_STATES]):
         reading = frame.changed(state.rank_as_states * 0.7**place, state=state.own_name)
         if doubt := clock and _doubt_about(rows, frame, clock, state):
-            reading = reading.doubted(doubt).changed(0.7)
+            support = Support.FULL if doubt == _CHANGES else Support.WEAK
+            reading = reading.doubted(doubt, support).changed(0.4)
         # Logs often have one row for an activity's start, and another for its completion.
         for flag in found if frame.settings.get("time_unit") == "event" else ():
             if flag.factor and flag is not state and len(flag.values) <= 8:
@@ -237,11 +234,13 @@ def _doubt_about(rows: Rows, frame: Reading, clock: Clock, state: Profile) -> st
     (earlier, later), as_time = rows.steps(clock.positions), Clock(state)
     moves = state.indices[earlier] != state.indices[later]
     if as_time.kind not in (None, "rank", "number") or state.rank_as_states == 1:
-        values, is_restless = as_time.positions, moves.mean() > 0.5 or len(state.values) > 12
+        values, is_restless = as_time.positions, moves.all() or len(state.values) > 12
         if is_restless and not (values[later] < values[earlier]).any():
             return "The values only rise, as ages and counts do."
-        if np.mean(values[earlier] == rows.waits(clock.positions)) > 0.9 and moves.any():
-            return "The values look like durations."
+        with np.errstate(all="ignore"):
+            waits = rows.waits(clock.positions)
+            if len(later) > 9 and np.corrcoef(values[earlier], waits)[0, 1] > 0.9:
+                return "The values look like durations."
     if frame.settings["layout"] != "long" or frame.doubt:
         return None
     moments, distinct = pd.factorize(clock.positions, sort=True)
@@ -249,7 +248,7 @@ def _doubt_about(rows: Rows, frame: Reading, clock: Clock, state: Profile) -> st
         return "Everybody is in the same state at the same time."
     inner = moves[np.isin(later, earlier)]  # a person's last row may only close the record
     if np.mean(rows.waits(moments) > 1) > 0.05 and (inner if len(inner) else moves).mean() > 0.7:
-        return "Rows may be there only when the state changes."
+        return _CHANGES
     # In a panel, the id and the time could swap places. States persist along the time.
     across = np.mean(np.diff(state.indices[np.lexsort((rows.person, moments))]) != 0)
     person, persists = rows.ids[0], len(moments) >= 60 and moves.mean() < 0.7 * across

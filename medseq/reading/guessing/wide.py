@@ -8,7 +8,7 @@ from itertools import combinations, pairwise, zip_longest
 import numpy as np
 
 from medseq.data.arrays import MISSING, Ints
-from medseq.reading.guessing.columns import ID, PERSON, Clock, Profile, groups, one_or_all
+from medseq.reading.guessing.columns import ID, PERSON, Clock, Profile, groups
 from medseq.reading.guessing.reading import Reading, Support
 from medseq.reading.plausibility import Signs, mixed_variables
 from medseq.reading.series import in_time_order
@@ -29,9 +29,7 @@ _WITH_LENGTH = re.compile(r"\(([^(),]*), ?\d+\)|([^-/()]+)/\d+(?:-|$)")  # (A,2)
 
 def find_series(profiles: Sequence[Profile]) -> tuple[list[Series], list[Series]]:
     """The columns that may be one variable over time: those named alike, and mere neighbours."""
-    rest = usable = [
-        p for p in profiles if p.factor and not p.has_fractions and not p.is_called(ID)
-    ]
+    rest = usable = [p for p in profiles if p.could_be_states and not p.is_called(ID)]
     found: list[Series] = []
     for wave in (None, *_WAVES):
         alike: dict[str, Series] = defaultdict(list)
@@ -44,10 +42,7 @@ def find_series(profiles: Sequence[Profile]) -> tuple[list[Series], list[Series]
         rest = [profile for profile in rest if profile not in taken]
     runs: list[Series] = [[]]
     for p in usable:
-        is_next = runs[-1] and (runs[-1][-1].table, runs[-1][-1].position + 1) == (
-            p.table,
-            p.position,
-        )
+        is_next = runs[-1] and runs[-1][-1].position + 1 == p.position
         if not (is_next and (not p.values or p.values & _values(runs[-1][-3:]))):
             runs.append([])
         runs[-1].append(p)
@@ -80,7 +75,7 @@ def wide_readings(
 def in_columns(tables: list[Table], profiles: Series, series: Series) -> Reading:
     others = [p for p in profiles if p.table is tables[0] and p not in series]
     ids = _ids([p for p in others if all(p.own_name in table.names for table in tables)])
-    settings = {"layout": "wide", "id": one_or_all(ids) or None}
+    settings = {"layout": "wide", "id": Profile.names(ids)}
     rank = series[0].rank_as_states * min(len(series), 16) ** 0.25
     reading = Reading(tables, {**settings, "sequence": [p.name for p in series]}, rank)
     for p in others:
@@ -166,9 +161,13 @@ def _doubt_about(series: Series, profiles: Series) -> tuple[str | None, Support]
     is_ordered = (_drifts(codes) and not signs.lacks_order) if signs.is_telling else len(names) > 2
     if not (are_times or is_ordered):
         return "The columns may be different questions, and not time points.", Support.WEAK
+    pattern, is_nameless = pattern_of(names[0]), re.fullmatch(_NAMELESS, names[0])
+    n_alike = sum(pattern_of(profile.name) == pattern for profile in profiles)
+    if n_alike > len(names) and pattern.count("#") == 1 and not is_nameless:
+        return "Columns with such names but other values are left out.", Support.FULL
     is_numbered = are_times or _are_lettered(names) or len({*map(pattern_of, names)}) == 1
-    is_nameless = series[0].is_number and re.fullmatch(_NAMELESS, names[0])
-    return None if is_numbered and not is_nameless else _UNNUMBERED, Support.WEAK
+    is_clear = is_numbered and not (is_nameless and series[0].is_number)
+    return None if is_clear else _UNNUMBERED, Support.WEAK
 
 
 def _are_lettered(names: Sequence[str]) -> bool:
