@@ -34,7 +34,7 @@ def write_config(
     _refuse_existing(output)
     sources = Sources.open(list(dict.fromkeys(files)), output.absolute().parent.resolve())
     question: Question | None = which_reading(sources)
-    remaining, given = list(answers), "".join(f"--answer {number} " for number in answers)
+    remaining, flags = list(answers), "".join(f"--answer {number} " for number in answers)
     while question:
         offered = question.answers
         if len(offered) == 1 and not offered[0].reading.doubt:
@@ -47,19 +47,19 @@ def write_config(
             chosen = typed
         else:
             shown = "" if may_ask else render.question_text(question)
-            return f"{shown}\n{_leave_open(question, sources, output, given)}"
+            again = "" if may_ask else f" with `{flags}--answer 1` or another number"
+            return f"{shown}\n{_leave_open(question, sources, output, again)}"
         question = follow_up(chosen, sources)
     if remaining:
         raise MedseqError(f"No question is left for `--answer {remaining[0]}`. Leave it out.")
     return _finish(chosen, sources, output)
 
 
-def _leave_open(question: Question, sources: Sources, output: Path, given: str) -> str:
+def _leave_open(question: Question, sources: Sources, output: Path, again: str) -> str:
     blocks = [beyond_states(a.reading, a.settings, sources, [])[0] for a in question.answers]
     _write(output, render.open_config(question, blocks, sources.location(sources.files[0][:1])))
     how = (
-        f"Repeat the command with `{given}--answer 1` or another number, or take the # off one "
-        "answer's lines in the config. If none is right"
+        f"Repeat the command{again}, or take the # off one answer's lines. If none is right"
         if blocks
         else "Take the # off one block in it, and replace each COLUMN with one of "
         f"{quoted(sources.files[0][0].names, 12)}. Or"

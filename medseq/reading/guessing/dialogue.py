@@ -1,7 +1,6 @@
 """Put `init`'s questions to the user of a terminal."""
 
 from collections.abc import Container, Sequence
-from dataclasses import replace
 
 from medseq.reading.guessing import stacked, wide
 from medseq.reading.guessing.columns import Clock, Profile
@@ -31,9 +30,7 @@ def ask(question: Question, sources: Sources) -> Answer | None:
                 if number := _number(0, len(question.answers)):
                     return question.answers[number - 1]
             readings = sorted(_described(sources), key=lambda reading: -reading.rank)
-            question = about(
-                [Answer.of(replace(r, doubt=None), sources) for r in readings], sources
-            )
+            question = about([Answer.of(r, sources) for r in readings], sources)
     except EOFError:
         return None
 

@@ -14,7 +14,7 @@ from medseq.reading.guessing.questions import Question, open_choice
 from medseq.reading.guessing.reading import Settings
 from medseq.wording import counted
 
-_WIDTH = 100
+_WIDTH = 80  # a terminal's usual width
 _PLAIN = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)$)[A-Za-z][A-Za-z0-9_.]*")
 _COMMENTS = {
     "path": "Paths are relative to this config.",
