@@ -193,6 +193,11 @@ def test_a_stray_word_among_the_times_is_named(init):
     assert "cannot place 'late'" in report
 
 
+def test_an_end_that_the_next_spell_shares_is_not_included(init):
+    twice = pd.concat([SPELLS.eval("end = end + 1")] * 2)
+    assert spelt(init(twice, answers=[1]).data) == EXPECTED
+
+
 def test_a_panel_with_gaps_is_not_filled_in(init):
     kept = LONG[(RNG.random(len(LONG)) < 0.6) | (LONG["time"] == 1)]
     assert (init(kept).data.codes >= 0).sum() == len(kept)

@@ -124,9 +124,10 @@ def at_times(rows: Rows, clock: Clock) -> list[Reading]:
 def between(rows: Rows, start: Clock, end: Clock) -> Reading:
     reading = rows.spells(start, end=end.setting)
     (earlier, later), begins, stops = rows.steps(start.positions), start.positions, end.positions
-    handovers = (stops[earlier] == begins[later]) & (begins[earlier] != stops[earlier])
-    if start.kind != "clock":
-        reading = reading.changed(end_inclusive=bool(2 * handovers.sum() <= len(earlier)))
+    gaps = (begins[later] - stops[earlier])[begins[earlier] != stops[earlier]]
+    if start.kind != "clock":  # An end is no part of its spell if the next one mostly starts then.
+        is_next = (gaps > 0) & (gaps <= (31 if start.kind == "date" else 1))
+        reading = reading.changed(end_inclusive=bool(np.sum(gaps == 0) <= is_next.sum()))
     reading = reading.changed(3 if start.is_called(_START) and end.is_called(_END) else 0.7)
     if np.isnan(stops).any() and start.kind != "clock" and len(start.columns) == 1:
         last = end if np.nanmax(np.append(stops, -np.inf)) >= np.nanmax(begins) else start
