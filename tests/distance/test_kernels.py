@@ -102,8 +102,8 @@ def test_tiles_threads_and_repeats_change_no_bit(measure, substitution, monkeypa
     assert (matrix == matrix.T).all()
     assert ((matrix == 0) == (codes[:, None] == codes).all(axis=2)).all()
     assert (settled.pairwise(codes, dtype=np.float32) == matrix.astype(np.float32)).all()
-    for row in range(12):  # one row's spells decide which kernel it gets
-        assert (settled.between(codes[[row]], codes[:12]) == matrix[row, :12]).all()
+    for a, b in product(range(12), repeat=2):  # a pair's own spells decide which kernel it gets
+        assert settled.between(codes[[a]], codes[[b]]) == matrix[a, b]
     many = np.tile(codes, (17, 1))
     assert (settled.between(many, codes[:1]) == np.tile(matrix[:, :1], (17, 1))).all()
     monkeypatch.setattr(tiles, "FEW_STATES", 1)
