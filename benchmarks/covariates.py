@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 import medseq
-from medseq.inference.api import covariate_effects
 
 RUNS = 300
 SHARES = np.array([0.4, 0.3, 0.15, 0.1, 0.05])
@@ -48,7 +47,7 @@ def draw(people: int, units: int | None, spread: float, seed: int) -> medseq.Typ
 
 
 def error_rates(sample: tuple[int, int | None, float]) -> pd.Series:
-    results = [covariate_effects(draw(*sample, seed)) for seed in range(RUNS)]
+    results = [medseq.covariate_effects(draw(*sample, seed)) for seed in range(RUNS)]
     tests = pd.concat(result.tests for result in results)
     effects = pd.concat(result.effects for result in results)
     rejected = (tests["p_value"] < 0.05).groupby(tests["term"], sort=False).mean()

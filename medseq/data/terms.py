@@ -188,7 +188,8 @@ def _refuse_bare_power(formula: str) -> None:
 
 def _redundant(blocks: dict[str, Floats]) -> dict[str, str]:
     """What is wrong with each term that adds nothing to the usable terms before it."""
-    problems, usable, earlier = {}, [], []
+    problems: dict[str, str] = {}
+    usable: dict[str, Floats] = {}
     for term, block in blocks.items():
         if block.size == 0 or (block.min(axis=0) == block.max(axis=0)).any():
             problems[term] = (
@@ -197,13 +198,12 @@ def _redundant(blocks: dict[str, Floats]) -> dict[str, str]:
             )
             continue
         standardised = (block - block.mean(axis=0)) / block.std(axis=0)
-        design = np.hstack([*earlier, standardised])
+        design = np.hstack([*usable.values(), standardised])
         if np.linalg.matrix_rank(design, rtol=1e-9) < design.shape[1]:
             problems[term] = (
                 f"The gating term '{term}' is collinear with "
                 f"{', '.join(usable) or 'the intercept'}. Leave one of them out."
             )
         else:
-            usable.append(term)
-            earlier.append(standardised)
+            usable[term] = standardised
     return problems

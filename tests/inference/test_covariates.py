@@ -10,7 +10,6 @@ from scipy import stats
 
 import medseq
 from medseq.inference import effects, units
-from medseq.inference.api import covariate_effects
 from medseq.result.clustering import Clustering
 from tests.helpers import from_codes, quiet_fit
 from tests.inference.designed import (
@@ -44,7 +43,7 @@ def assert_same(one, other):
 
 
 def test_two_clusters_give_svyglm_s_tests_and_effects():
-    result = covariate_effects(TWO)
+    result = medseq.covariate_effects(TWO)
     tests = result.tests
     assert list(tests) == ["term", *NUMBERS, "in_gating"]
     expected = in_r("two clusters tests")["estimate"].to_numpy().reshape(-1, 2)
@@ -55,14 +54,16 @@ def test_two_clusters_give_svyglm_s_tests_and_effects():
 
 
 def test_three_clusters_give_the_tests_of_the_equivalent_poisson_regression():
-    tests = covariate_effects(labelled(DATA), ["sex", "region"]).tests
+    tests = medseq.covariate_effects(labelled(DATA), ["sex", "region"]).tests
     expected = in_r("three clusters tests")["estimate"].to_numpy().reshape(-1, 2)
     np.testing.assert_allclose(tests[["statistic", "df"]], expected, rtol=1e-4)
 
 
 def test_one_categorical_covariate_gives_the_differences_of_shares():
     clusters = np.repeat([0, 1, 2, 0, 1, 2], [50, 30, 20, 20, 60, 120])
-    table = covariate_effects(simple(clusters, sex=np.repeat(["f", "m"], [100, 200]))).effects
+    table = medseq.covariate_effects(
+        simple(clusters, sex=np.repeat(["f", "m"], [100, 200]))
+    ).effects
     women, men = np.array([0.5, 0.3, 0.2]), np.array([0.1, 0.3, 0.6])
     variance = (women * (1 - women) / 100 + men * (1 - men) / 200) * 300 / 299
     assert table["estimate"].tolist() == pytest.approx(men - women)
@@ -75,30 +76,32 @@ def test_jackknife_replicate_weights_give_what_their_strata_and_units_give(kind)
     full = multipliers * DATA.weights[:, None]
     columns = {"full": full, "rescaled": full / 7, "multipliers": multipliers}[kind]
     given = labelled(replace(DATA, replicate_weights=columns, strata=None, psu=None))
-    result = covariate_effects(given, scale=factors, multipliers=kind == "multipliers")
-    assert_same(result, covariate_effects(labelled(DATA)))
+    result = medseq.covariate_effects(given, scale=factors, multipliers=kind == "multipliers")
+    assert_same(result, medseq.covariate_effects(labelled(DATA)))
 
 
 @pytest.mark.parametrize("design", [{}, {"psu": None}])
 def test_the_size_of_the_data_changes_no_method(monkeypatch, design):
     typology = labelled(replace(DATA, **design).subset(PEOPLE["psu"].to_numpy() != 15))
-    whole = covariate_effects(typology)
+    whole = medseq.covariate_effects(typology)
     monkeypatch.setattr(units, "BLOCK", 7)
     monkeypatch.setattr(effects, "MOST_PATTERNS", 10)
-    assert_same(covariate_effects(typology), whole)
+    assert_same(medseq.covariate_effects(typology), whole)
 
 
 def test_people_of_weight_zero_count_as_left_out():
     kept = PEOPLE["kept"].to_numpy()
     weightless = labelled(replace(DATA, weights=DATA.weights * kept))
-    assert_same(covariate_effects(weightless), covariate_effects(labelled(DATA.subset(kept))))
+    assert_same(
+        medseq.covariate_effects(weightless), medseq.covariate_effects(labelled(DATA.subset(kept)))
+    )
 
 
 def test_a_term_is_tested_with_those_that_contain_it():
-    tests = covariate_effects(TWO, "sex * age + I(age**2)").tests.set_index("term")
+    tests = medseq.covariate_effects(TWO, "sex * age + I(age**2)").tests.set_index("term")
     other_origin = replace(DATA, covariates=DATA.covariates.assign(age=1990 - PEOPLE["age"]))
     born = medseq.Typology.from_labels(other_origin, TWO.labels)
-    same = covariate_effects(born, "sex * age + I(age**2)").tests.set_index("term")
+    same = medseq.covariate_effects(born, "sex * age + I(age**2)").tests.set_index("term")
     pd.testing.assert_frame_equal(same, tests, rtol=1e-4)
     assert np.ceil(tests["df"] - 1e-6).to_dict() == {
         "sex": 2,
@@ -110,14 +113,14 @@ def test_a_term_is_tested_with_those_that_contain_it():
 
 def test_gating_covariates_are_marked_and_the_others_still_answered():
     with pytest.warns(medseq.MedseqWarning, match="used 'log.age.' to form the clusters"):
-        tests = covariate_effects(fitted(DATA, "log(age)")).tests.set_index("term")
+        tests = medseq.covariate_effects(fitted(DATA, "log(age)")).tests.set_index("term")
     assert tests["in_gating"].to_dict() == {"log(age)": True, "sex": False, "region": False}
 
 
 def test_a_null_covariate_has_intervals_around_zero():
     frame = pd.read_csv(Path(__file__).with_name("null_covariate.csv"))
     data = medseq.SequenceData.from_wide(frame, list(frame)[:12], id="id", covariates=["z"])
-    result = covariate_effects(quiet_fit(data, 2, "CC"))
+    result = medseq.covariate_effects(quiet_fit(data, 2, "CC"))
     assert (result.effects["lower"] < 0).all() and (result.effects["upper"] > 0).all()
     assert result.tests["p_value"].item() > 0.05
 
@@ -126,7 +129,7 @@ def test_a_null_covariate_has_intervals_around_zero():
 def test_a_strong_effect_with_an_empty_cell_gets_the_plain_likelihood_ratio(sizes):
     typology = simple(np.repeat([0, 1, 0, 1], sizes), level=np.repeat(list("aabb"), sizes))
     with pytest.warns(medseq.MedseqWarning, match="A level of 'level' .* nobody in some cluster"):
-        test = covariate_effects(typology).tests.iloc[0]
+        test = medseq.covariate_effects(typology).tests.iloc[0]
     ratio = stats.chi2_contingency(np.reshape(sizes, (2, 2)), False, "log-likelihood").statistic
     assert test["statistic"] == pytest.approx(ratio, rel=0.01) and test["p_value"] < 1e-10
 
@@ -135,7 +138,7 @@ def test_an_empty_cell_of_a_rare_level_is_no_evidence():
     sizes = (900, 100, 12, 0)
     typology = simple(np.repeat([0, 1, 0, 1], sizes), rare=np.repeat([0.0, 0, 1, 1], sizes))
     with pytest.warns(medseq.MedseqWarning, match="A level of 'rare'"):
-        result = covariate_effects(typology)
+        result = medseq.covariate_effects(typology)
     exact = stats.binomtest(0, 12).proportion_ci().high
     assert result.effects["upper"][1] == pytest.approx(exact - 0.1, abs=0.002)
     assert result.effects["lower"][0] == pytest.approx(0.1 - exact, abs=0.002)
@@ -145,7 +148,7 @@ def test_an_empty_cell_of_a_rare_level_is_no_evidence():
 def test_separation_between_whole_units_counts_units_and_not_people():
     psu = np.arange(400) // 100
     with pytest.warns(medseq.MedseqWarning, match="separation"):
-        test = covariate_effects(simple(psu // 2, psu, x=psu * 1.0)).tests.iloc[0]
+        test = medseq.covariate_effects(simple(psu // 2, psu, x=psu * 1.0)).tests.iloc[0]
     assert test["statistic"] == pytest.approx(2 * 3 * np.log(2), rel=1e-3)
 
 
@@ -154,28 +157,30 @@ def test_more_coefficients_than_units_still_give_a_test():
     level = rng.integers(12, size=2400)
     clusters = np.where(rng.random(2400) < 0.3, level % 4, rng.integers(4, size=2400))
     typology = simple(clusters, np.arange(2400) // 400, level=level.astype(str))
-    assert covariate_effects(typology).tests["p_value"].item() < 1e-4
+    assert medseq.covariate_effects(typology).tests["p_value"].item() < 1e-4
 
 
 def test_a_redundant_term_is_named_and_the_others_answered():
     twice = DATA.covariates.assign(born=1990 - PEOPLE["age"], same=1.0)
     with pytest.warns(medseq.MedseqWarning, match="'(born|same)' cannot be estimated"):
-        result = covariate_effects(labelled(replace(DATA, covariates=twice)))
+        result = medseq.covariate_effects(labelled(replace(DATA, covariates=twice)))
     assert result.tests[NUMBERS][3:].isna().all(axis=None)
-    assert_same(replace(result, tests=result.tests[:3]), covariate_effects(labelled(DATA)))
+    assert_same(replace(result, tests=result.tests[:3]), medseq.covariate_effects(labelled(DATA)))
 
 
 def test_one_cluster_or_no_covariate_is_explained():
     for typology, terms in [(simple([0] * 4, x=[1.0, 2, 3, 4]), None), (TWO, [])]:
         with pytest.raises(medseq.MedseqError, match="two clusters and one covariate"):
-            covariate_effects(typology, terms)
+            medseq.covariate_effects(typology, terms)
 
 
 def test_an_empty_cell_among_filled_ones_keeps_its_degree_of_freedom():
     sizes = np.array([[50, 30, 20], [60, 40, 0]])
     level = np.repeat(["a", "b"], sizes.sum(axis=1))
     with pytest.warns(medseq.MedseqWarning, match="nobody in some cluster"):
-        test = covariate_effects(simple(np.repeat([0, 1, 2] * 2, sizes.flat), level=level)).tests
+        test = medseq.covariate_effects(
+            simple(np.repeat([0, 1, 2] * 2, sizes.flat), level=level)
+        ).tests
     ratio = stats.chi2_contingency(sizes, False, "log-likelihood").statistic
     assert test.loc[0, ["statistic", "df"]].tolist() == pytest.approx([ratio / 2, 2], rel=0.01)
 
@@ -189,18 +194,18 @@ def test_a_small_cell_of_light_people_gets_the_design_effect_of_the_weights():
     table = np.array([[1800, 4], [1800, 16]]) / weights.mean()
     ratio = stats.chi2_contingency(table, False, "log-likelihood").statistic
     kish = np.mean(weights**2) / weights.mean() ** 2
-    statistic = covariate_effects(weighted).tests["statistic"].item()
+    statistic = medseq.covariate_effects(weighted).tests["statistic"].item()
     assert statistic == pytest.approx(ratio / kish, rel=0.01)
 
 
 def test_a_cluster_too_small_for_the_regression_is_named():
     with pytest.warns(medseq.MedseqWarning, match="few people in cluster 2 .* 2 coefficients"):
-        covariate_effects(simple(np.arange(60) % 20 == 9, x=np.arange(60.0)))
+        medseq.covariate_effects(simple(np.arange(60) % 20 == 9, x=np.arange(60.0)))
 
 
 def test_a_cluster_without_weight_has_no_effects():
     data = replace(DATA, weights=DATA.weights * (DATA.codes[:, 0] != 1))
     typology = labelled(DATA)
     emptied = medseq.Typology(Clustering(data, 3, typology.labels.to_numpy() - 1))
-    table = covariate_effects(emptied).effects.set_index("cluster")["estimate"]
+    table = medseq.covariate_effects(emptied).effects.set_index("cluster")["estimate"]
     assert table[2].isna().all() and table[1].tolist() == pytest.approx(list(-table[3]))

@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.inference.api import covariate_effects
 from medseq.pipeline.stages.inference import read_columns
 from tests.inference.designed import TIMES, assert_as_in_r, people
 from tests.pipeline.project import Project
@@ -50,7 +49,7 @@ def test_the_tables_equal_r_s_for_the_people_who_were_kept(project):
 
 
 def test_a_covariate_outside_the_gating_network_gets_its_answer(project):
-    expected = covariate_effects(medseq.load(project.results))
+    expected = medseq.covariate_effects(medseq.load(project.results))
     pd.testing.assert_frame_equal(table(project, "covariates"), expected.tests, rtol=1e-4)
     effects = table(project, "covariate_effects")
     pd.testing.assert_frame_equal(effects, expected.effects, rtol=1e-4)

@@ -129,7 +129,8 @@ def covariates(job: Job) -> None:
 def inference_findings(fit: Typology, inputs: Sequence[Path]) -> InferenceFindings:
     """What this module's stages found, from their files among the inputs."""
     uncertainty = Uncertainty(fit, *_read_batches(fit, inputs, layout.BATCH))
-    tables, warnings, controls, by = {}, [], [], None
+    tables: dict[str, pd.DataFrame] = {}
+    warnings, controls, by = [], [], None
     for path in inputs:
         if path.match(COVARIATES.as_posix()):
             notes = read_notes(path)
