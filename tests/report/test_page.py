@@ -48,7 +48,7 @@ def test_the_page_leads_with_the_answer(paper, tmp_path):
         "Distinct types, or a continuum?",
         '<small class="label">(SC,25)-(HE,45)</small>',
         f"<strong>{share:.1%}</strong><small>87 people",
-        "gcse5eq (in the gating network).</strong> Associated with the clusters (p < 0.001)",
+        "gcse5eq (in the gating network).</strong> It helped to form the clusters",
         "<h2>The data</h2>",
         "G = 11 UUN with gcse5eq",
         "add gcse5eq",

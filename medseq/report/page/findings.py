@@ -137,6 +137,8 @@ def who_follows_which(analysis: Analysis) -> list[tuple[str, str]]:
             words, shown = "No clear association", []
         p = p_value(test["p_value"]).replace("<", "< ")
         words = f"{words} (p {p if p[0] == '<' else f'= {p}'})." if p else "It could not be tested."
+        if test["in_gating"]:  # a covariate without any effect would often pass the test too
+            words = "It helped to form the clusters, so its effect is overstated here."
         parts = [_effect(row, names) for rows in shown for _, row in rows.iterrows()]
         if not parts and effects["estimate"].notna().any():
             largest = effects.loc[effects["estimate"].abs().idxmax()]
