@@ -161,6 +161,15 @@ def test_a_new_search_is_matched_to_the_original_clusters(method, most_regrown, 
 
 
 @both_methods
+def test_other_weights_move_a_boundary_and_the_clusters_keep_their_numbers(method):
+    places = np.repeat([0, 11, 20], [8, 3, 2])
+    found = clustering(from_codes(np.arange(20) < places[:, None]), 2, method)
+    assert (found.assigned == (places > 0)).all()
+    replicate = found.reclusterer()(np.where(places > 0, 1, 0.01))
+    assert (replicate.searched(np.random.default_rng(0)).assigned == (places > 11)).all()
+
+
+@both_methods
 def test_stability_and_errors_tell_real_clusters_from_arbitrary_ones(method):
     data = survey()[0]
     found = partitions(data, [3, 7], method, "hamming")
