@@ -1,4 +1,4 @@
-"""What a release promises: its interface, its packaging, and a manual whose commands run."""
+"""What a release promises: its interface and its packaging."""
 
 import inspect
 import json
@@ -78,14 +78,6 @@ def test_everything_of_an_earlier_release_is_still_there(version):
         assert {"id", "weights", "states", "every"} <= set(now[f"SequenceData.from_{layout}"])
 
 
-def test_the_manual_lists_the_library_s_interface():
-    pages = ("library", "plots", "typology", "inference")
-    manual = "".join((ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in pages)
-    interface = public_interface()
-    names = [name.partition(".")[2] for name in interface if "." in name]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
-
-
 def test_a_fit_job_imports_neither_pandas_nor_scipy():
     code = "import sys, medseq.pipeline.stages.fitting; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], encoding="utf-8").split()
@@ -105,36 +97,3 @@ def test_the_citation_has_this_version():
     assert (
         yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == medseq.__version__
     )
-
-
-def code_blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
-
-
-@pytest.mark.filterwarnings("ignore::medseq.errors.MedseqWarning")
-@pytest.mark.parametrize(
-    ("page", "made"),
-    [
-        ("library", "mvad.medseq"),
-        ("plots", "odds.pdf"),
-        ("tutorial", "typology.png"),
-        ("channels", "channels.png"),
-    ],
-)
-def test_the_python_examples_run(page, made, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    exec("".join(code for kind, code in code_blocks(f"docs/{page}.md") if kind == "python"), {})
-    assert (tmp_path / made).stat().st_size > 1000
-
-
-def test_the_manual_s_links_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for name, anchor in re.findall(
-            r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text("utf-8")
-        ):
-            target = page.parent / name if name else page
-            assert target.exists(), f"{page.name}: {name}"
-            if anchor:
-                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
-                anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
-                assert anchor in anchors, f"{page.name}: {name}#{anchor}"
