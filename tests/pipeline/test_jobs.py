@@ -48,7 +48,12 @@ def test_a_cluster_job_refuses_code_that_changed_while_it_waited(project, monkey
 
 
 def ticket_for_prepare(plan):
-    settings = {"data": plan.data, "input_hashes": plan.input_hashes, "gating": None}
+    settings = {
+        "data": plan.data,
+        "input_hashes": plan.input_hashes,
+        "gating": None,
+        "labels": None,
+    }
     params = {"call": calls.call("pipeline.stages.prepare:prepare", **settings)}
     calls.add_tickets([SimpleNamespace(params=params, set_params=params.update)], plan.hashes)
     return params["ticket"]({}, input=[], output=[layout.PEOPLE.as_posix()])

@@ -21,7 +21,7 @@ def test_a_piped_run_shows_its_stages_and_ends_with_the_answer(finished_once):
     assert len(lines) < 40 and "\r" not in printed
     order = ["Reading the data", "Read 300 people", "Fitting the models", " left)", "Selected"]
     assert [printed.index(words) for words in order] == sorted(map(printed.index, order))
-    assert finished_once.summary()["answer"] in printed and "3 distinct types" in printed
+    assert finished_once.summary()["answer"] in printed and "3 typical trajectories" in printed
     assert lines[-1].startswith("Results are in")
     log = (finished_once.results / layout.RUN_LOG).read_text("utf-8")
     assert "Select jobs to execute" in log and "Select jobs" not in printed
@@ -82,6 +82,7 @@ def test_every_rule_belongs_to_a_stage():
 
 def test_many_notes_and_warnings_still_fit_in_40_lines(finished, capsys):
     rules = [rule for stage in stages.STAGES for rule in stage.costs]
+    rules.remove("partitions")  # no run has that stage beside those that fit models
     screen = Screen(dict.fromkeys(rules, 2), has_bar=False)
     warnings = [f"Number {n}\nof many" for n in range(50)]
     for rule in rules * 2:

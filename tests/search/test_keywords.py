@@ -9,7 +9,7 @@ from medseq.model.declaring import declarations
 from medseq.search.options import Options
 from tests.helpers import survey
 
-FITTING = (medseq.fit, medseq.fit_grid, medseq.stepwise)
+FITTING = (medseq.fit, medseq.fit_grid, medseq.stepwise, medseq.typologies)
 
 
 @pytest.mark.parametrize("function", FITTING)
