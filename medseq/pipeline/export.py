@@ -46,11 +46,10 @@ def export_results(results: Path, output: Path, min_count: int) -> str:
 
 
 def read_results(folder: Path) -> Results:
-    summary, fit = read_json(folder / layout.SUMMARY), load(folder)
+    summary, typology = read_json(folder / layout.SUMMARY), load(folder)
     files = {path.stem: path for path in (folder / "tables").glob("*.csv")}
     tables = {stem: _read_table(files[stem]) for stem in SOURCES if stem in files}
-    stems = [*files, *(path.stem for path in (folder / "figures").glob("*.png"))]
-    results = Results(fit, summary, tables, stems)
+    results = Results(typology, summary, tables)
     if not any(stem in tables for stem in _NEED_COLUMNS):
         return results
     columns = read_columns(folder) if (folder / COLUMNS).is_file() else pd.DataFrame()
@@ -58,11 +57,11 @@ def read_results(folder: Path) -> Results:
         stem: list(tables[stem][key].unique()) if stem in tables else []
         for stem, key in zip(_NEED_COLUMNS, ("column", "column", "outcome"), strict=True)
     }
-    if len(columns) != len(fit.data) or not set().union(*named.values()) <= set(columns):
+    if len(columns) != len(typology.data) or not set().union(*named.values()) <= set(columns):
         raise MedseqError(
-            f"{folder / COLUMNS} is missing, or is not of the run that wrote the tables. The "
-            "export counts the people behind the profile and the outcomes in it. Run the config "
-            "again to its end."
+            f"{folder / COLUMNS} is missing, or belongs to another run than the tables. The "
+            "export needs it to count the people behind the profile and the outcomes. "
+            "Run the config again, and let it finish."
         )
     return replace(
         results,
@@ -113,7 +112,7 @@ def _publish(tables: Mapping[str, pd.DataFrame], output: Path) -> None:
 def _refuse_to_overwrite(output: Path) -> None:
     """An earlier export may be replaced, if nothing in it was changed or added."""
     refusal = MedseqError(
-        f"{output} exists, and holds files that are not an earlier export as it was written. "
+        f"{output} exists, and holds other files than those of an unchanged earlier export. "
         "Give -o a new or empty folder."
     )
     if output.is_file():

@@ -8,12 +8,11 @@ import pytest
 from scipy.optimize import linprog
 
 import medseq
-from medseq.report.disclosure.crosstab import Crosstab, Tally
+from medseq.report.disclosure.crosstab import Crosstab, Tally, safe_step
 from medseq.report.disclosure.figures import draw_figures
 from medseq.report.disclosure.page import write_page
 from medseq.report.disclosure.pooling import pooled
 from medseq.report.disclosure.release import Results, released_tables
-from medseq.report.disclosure.rounding import safe_step
 from tests.helpers import from_codes, quiet_fit, two_channels
 from tests.report import cases
 

@@ -1,4 +1,7 @@
-"""People by group and category, pooled until the table and its totals can be given."""
+"""People by group and category, in tables whose totals do not reveal a small count.
+
+A `Crosstab` keeps its exact totals and pools more cells. The tables of states round their totals.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,12 +10,11 @@ from typing import Any
 import numpy as np
 
 from medseq.data.arrays import Bools, Floats, Ints
-from medseq.report.disclosure.audit import in_pool, stay_uncertain
-from medseq.report.disclosure.pooling import Row, pooled
+from medseq.report.disclosure.pooling import Row, Unknown, in_pool, pooled, stay_uncertain
 
 ALL = "all"
-EXACT, MOSTLY, POOLED = "exact", "mostly", "pooled"  # the kinds of cell
-OTHER, OR_OTHER = "other", " or other"
+EXACT, MOSTLY, POOLED, ROUNDED = "exact", "mostly", "pooled", "rounded"  # the kinds of cell
+_STEPS = (1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 7)  # of rounding, times the minimum count
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +38,9 @@ class Tally:
         counts, mass = self.counts[group], self.mass[group]
         parts = [([at], categories[at], EXACT) for at in np.flatnonzero(~row.is_pooled).tolist()]
         pool = np.flatnonzero(row.is_pooled).tolist()
-        if row.leader is not None:
-            parts.append((pool, categories[row.leader] + OR_OTHER, MOSTLY))
-        elif pool:
-            parts.append((pool, OTHER, POOLED))
+        if pool:
+            kind = POOLED if row.leader is None else MOSTLY
+            parts.append((pool, pool_name(categories, row.leader), kind))
         for members, words, kind in parts:
             share = round(mass[members].sum() / mass.sum(), 3)
             sizes = {"count": int(counts[members].sum()), "size": int(counts.sum())}
@@ -99,3 +100,61 @@ class Crosstab:
 
 def commonest_first(amounts: np.ndarray) -> Ints:
     return np.argsort(-amounts, kind="stable")
+
+
+def pool_name(categories: Sequence[str], leader: int | None = None) -> str:
+    """Such as "other" or "work or other", but never the name of a real category."""
+    name, taken = "other", {each.casefold().split(" or ")[-1] for each in categories}
+    while name in taken:
+        name += " (pooled)"
+    return name if leader is None else f"{categories[leader]} or {name}"
+
+
+def safe_step(counts: Ints, rows: Sequence[Row], by_group: Ints, least: int) -> int | None:
+    """The finest rounding that leaves every small count uncertain, in all three tables at once.
+
+    People flow from the clusters to the states, through the totals, and on to the other groups.
+    """
+    in_pools = [each for g, row in enumerate(rows) for each in in_pool(counts[g], row, g, least)]
+    for step in (round(least * factor) for factor in _STEPS):
+        unknowns = list(in_pools)
+        for state, bounds in enumerate(_bounds(counts.sum(axis=0), step, least)):
+            unknowns.append(Unknown(state, ("total", state), *bounds))
+        for group, line in enumerate(by_group):
+            for state, bounds in enumerate(_bounds(line, step, least)):
+                unknowns.append(Unknown(("total", state), ("by", group), *bounds))
+        if stay_uncertain(unknowns, least):
+            return step
+    return None
+
+
+def rounded_cells(
+    tally: Tally, group: int, categories: Sequence[str], step: int | None, least: int
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """`count` is rounded down. `share` is the middle of a step, so that it tells no more."""
+    counts, mass, size = tally.counts[group], tally.mass[group], int(tally.counts[group].sum())
+    step = step or size  # which shows nothing
+    lowest = rounded_down(counts, size, step, least)
+    if not lowest.any():
+        yield (
+            pool_name(categories),
+            {"kind": POOLED, "share": 1.0, "count": size, "size": size, "step": 1},
+        )
+        return
+    weighted = rounded_down((size * mass / mass.sum()).round(6), size, step, least)
+    highest = np.where(weighted + step > size - least, size, weighted + step - 1)
+    for at in np.flatnonzero(lowest).tolist():
+        share = round((weighted[at] + highest[at]) / 2 / size, 3)
+        counted = {"count": int(lowest[at]), "size": size, "step": step}
+        yield categories[at], {"kind": ROUNDED, "share": share, **counted}
+
+
+def rounded_down(amounts: np.ndarray, size: int | np.ndarray, step: int, least: int) -> np.ndarray:
+    """The last step reaches up to everybody, and leaves room for `least` who differ."""
+    return np.asarray(np.minimum(amounts, size - least) // step * step)
+
+
+def _bounds(counts: Ints, step: int, least: int) -> Iterator[tuple[int, int, float]]:
+    size = int(counts.sum())
+    for count, lowest in zip(counts, rounded_down(counts, size, step, least), strict=True):
+        yield count, lowest, np.inf if lowest + step > size - least else lowest + step - 1

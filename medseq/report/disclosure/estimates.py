@@ -1,16 +1,19 @@
-"""The run's own estimates. A row is copied only if the counts behind it could be given too:
-from a cluster's probability among men and the number of men follows the number of men in it."""
+"""The run's own estimates. A row is copied only if the counts behind it could be given too,
+because a cluster's probability among men, times the number of men, is the number of men in it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from medseq.data.terms import Terms
 from medseq.report.disclosure.people import Members, Records
-from medseq.report.disclosure.variables import Levels, Number, Variable, figures_of
-from medseq.result.fitted import FittedModel
+from medseq.report.disclosure.variables import Levels, Variable, figures_of, variable
+from medseq.result.clustering import Clustering
 
-INTERVAL = ["std_error", "lower", "upper"]
+_INTERVAL = ["std_error", "lower", "upper"]
+_FIGURES = ["estimate", *_INTERVAL, "statistic", "df", "df_denominator", "p_value"]
+_COUNTS = ["count", "size"]
 
 
 def numbers(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
@@ -19,102 +22,89 @@ def numbers(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(found, table.index).replace([np.inf, -np.inf], np.nan)
 
 
-def copied(allowed: pd.DataFrame, source: pd.DataFrame | None, keys: list[str]) -> pd.DataFrame:
-    """The allowed rows, each with the estimate that `source` has under its keys."""
-    if source is None or allowed.empty:
-        return pd.DataFrame()
-    figures = numbers(source, ["estimate", *INTERVAL, "p_value", "fixed_std_error"]).map(figures_of)
-    table = allowed.merge(source[keys].join(figures), on=keys).dropna(subset="estimate")
-    counts = ["count", "size"]
-    return table[[*table.columns.drop(counts), *counts]]
+def copied(allowed: pd.DataFrame, source: pd.DataFrame) -> pd.DataFrame:
+    """The allowed rows, each with the figures of the row of `source` that has the same keys."""
+    if allowed.empty:
+        return allowed
+    keys = list(source.columns.intersection(allowed.columns).difference(_COUNTS))
+    figures = numbers(source, [*_FIGURES, "fixed_std_error"]).map(figures_of)
+    table = allowed.merge(source[keys].join(figures), on=keys).dropna(subset=figures.columns[0])
+    return table[sorted(table, key=lambda name: name in ("df_residual", *_COUNTS))]
 
 
-def with_errors(table: pd.DataFrame, source: pd.DataFrame | None) -> pd.DataFrame:
+def with_errors(rows: Records, source: pd.DataFrame | None) -> pd.DataFrame:
     """A table of means and shares, with the run's errors where it describes the same people."""
-    if table.empty:
+    if (table := pd.DataFrame([{"has_error": True} | row for row in rows])).empty:
         return table
-    keys = ["column", "level", "cluster", "count", "size"]
+    keys = ["column", "level", "cluster", *_COUNTS]
+    columns = [*table.columns.drop(["has_error", *_COUNTS]), *_INTERVAL, *_COUNTS]
     if source is not None:
-        errors = numbers(source, INTERVAL).map(figures_of)
-        known = source[keys].astype({"count": int, "size": int}).join(errors)
-        table = table.merge(known.drop_duplicates(keys), how="left", on=keys)
-    return table.reindex(
-        columns=[*table.columns.drop([*INTERVAL, *keys[3:]], "ignore"), *INTERVAL, *keys[3:]]
-    )
+        errors = numbers(source, _INTERVAL).map(figures_of).assign(has_error=True)
+        known = source[keys].astype({"count": int, "size": int}).join(errors).drop_duplicates(keys)
+        table = table.merge(known, how="left", on=[*keys, "has_error"])
+    return table.reindex(columns=columns)
 
 
 class Effects:
-    """The rows of the gating tables that may be given."""
+    """The rows that may be given of a regression of the clusters on `terms`."""
 
-    def __init__(self, model: FittedModel, people: Members, variables: Mapping[str, Variable]):
-        self._model, self._people = model, people
-        self._covariates = [variables[name] for name in model.terms.covariates if name in variables]
+    def __init__(
+        self, terms: Terms, model: Clustering, people: Members, variables: Mapping[str, Variable]
+    ):
+        self._terms, self._model, self._people = terms, model, people
+        self._covariates = {name: variables[name] for name in terms.covariates if name in variables}
+        self.freedom = len(people.group) - (model.groups - 1) * len(terms.column_names())
 
     def probabilities(self) -> Records:
         """A number's are at its percentiles, which are some person's values."""
-        for covariate in self._covariates:
+        for name, covariate in self._covariates.items():
             for level in covariate.levels if isinstance(covariate, Levels) else []:
-                for row in self._rows(covariate, [level]):
-                    yield {"covariate": covariate.name, "value": level, **row}
+                yield from self._rows(covariate, [level], covariate=name, value=level)
 
     def marginal_effects(self) -> Records:
-        for covariate in self._covariates:
-            changes = {"per unit": [""]}
-            if isinstance(covariate, Levels):
-                base, *others = covariate.levels
-                changes = {f"{level} vs {base}": [level, base] for level in others}
-            for change, levels in changes.items():
-                for row in self._rows(covariate, levels):
-                    yield {"covariate": covariate.name, "change": change, **row}
+        for name, covariate in self._covariates.items():
+            for levels in _comparisons(covariate):
+                change = " vs ".join(levels) or "per unit"
+                yield from self._rows(covariate, levels, covariate=name, change=change)
 
     def coefficients(self) -> Records:
-        reference = self._people.whole.get(str(self._model.reference))
-        for term, covariate, levels in self._plain_terms():
-            if reference is not None and all(covariate.allows(reference, at) for at in levels):
-                for row in self._rows(covariate, levels):
-                    yield {"term": term, "reference": str(self._model.reference), **row}
+        reference = str(self._model.reference)
+        group = self._people.whole.get(reference)
+        for term, covariate in self._plain_terms():
+            for levels in _comparisons(covariate) if term in self._covariates else [[]]:
+                column = f"{term}[{levels[0]}]" if levels and self._terms.levels(term) else term
+                if group is not None and all(covariate.allows(group, each) for each in levels):
+                    yield from self._rows(covariate, levels, term=column, reference=reference)
 
-    def _rows(self, covariate: Variable, levels: Sequence[str]) -> Records:
+    def tests(self) -> Records:
+        """A test statistic is one more equation in all the cells, so none of them may be hidden."""
+        people = self._people
+        for term, covariate in self._plain_terms():
+            if covariate.is_open and len(people.whole) == len(people.keys):
+                yield {"term": term, "size": len(people.group)}
+
+    def _rows(self, of: Variable, levels: Sequence[str], /, **keys: str) -> Records:
+        """Effects add up to 0 over the clusters, so a number's are given for all or for none."""
         for key, group in self._people.whole.items():
-            if all(covariate.allows(group, level) for level in levels):
-                count, size = covariate.people_at(group, levels[0]), covariate.people_at(group)
-                yield {"cluster": key, "count": count, "size": size}
+            if all(of.allows(group, level) for level in levels) if levels else of.is_open:
+                count, size = of.people_at(group, *levels[:1]), of.people_at(group)
+                yield keys | {"cluster": key, "count": count, "size": size}
 
-    def _plain_terms(self) -> Iterator[tuple[str, Variable, list[str]]]:
-        """Each design column outside the interactions, with the levels that it compares."""
-        model, terms = self._model, self._model.terms
-        joint = {
-            part for term in terms.names if terms.needs(term) for part in (term, *terms.needs(term))
-        }
-        known = {covariate.name: covariate for covariate in self._covariates}
+    def _plain_terms(self) -> Iterator[tuple[str, Variable]]:
+        """Each term that is neither an interaction nor a part of one."""
+        terms = self._terms
+        joint = {part for t in terms.names if terms.needs(t) for part in (t, *terms.needs(t))}
         for term in (term for term in terms.names if term not in joint):
-            covariate = known.get(term)
-            if isinstance(covariate, Levels):
-                base, *others = covariate.levels
-                for level in others:
-                    yield (
-                        f"{term}[{level}]" if terms.levels(term) else term,
-                        covariate,
-                        [level, base],
-                    )
-            elif covariate is not None:
-                yield term, covariate, [""]
+            if term in self._covariates:
+                yield term, self._covariates[term]
             elif term not in terms.covariates:  # an expression, such as log(income)
-                column = model.design[self._people.is_counted, terms.column_names().index(term)]
-                yield term, Number(term, pd.Series(column), self._people), [""]
+                design = terms.design(self._model.data.covariates)
+                column = pd.Series(design[:, terms.column_names().index(term)])
+                yield term, variable(term, column, self._people)
 
 
-def outcome_rows(
-    outcome: Variable, levels: Sequence[str], controls: pd.DataFrame, people: Members
-) -> Records:
-    """An outcome's rows rest on the people who have every control too."""
-    has_controls = controls.notna().all(axis=1).to_numpy()[people.is_counted]
-    adjusted = type(outcome)(outcome.name, outcome.values.where(has_controls), people)
-    for level in levels:
-        for key, group in people.whole.items():
-            if outcome.allows(group, level) and adjusted.allows(group, level):
-                count, size = adjusted.people_at(group, level), adjusted.people_at(group)
-                if size < outcome.people_at(group):  # less the profile, these would describe a few
-                    count, size = (n // people.least * people.least for n in (count, size))
-                keys = {"outcome": outcome.name, "level": level, "cluster": key}
-                yield {**keys, "count": count, "size": size}
+def _comparisons(covariate: Variable) -> list[list[str]]:
+    """Each level with the first one. A number has one comparison, without levels."""
+    if not isinstance(covariate, Levels):
+        return [[]]
+    return [[level, covariate.levels[0]] for level in covariate.levels[1:]]

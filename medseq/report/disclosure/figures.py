@@ -9,11 +9,11 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from medseq.data.arrays import Ints
-from medseq.data.channels import Channel
+from medseq.data.arrays import MISSING, Ints
+from medseq.data.channels import Channel, Channels
 from medseq.report.colours import channel_colours
 from medseq.report.disclosure.crosstab import ALL, MOSTLY, POOLED
-from medseq.report.disclosure.periods import Periods
+from medseq.report.disclosure.sequences import of_channel, without_pool
 from medseq.report.plots import components, effects, estimates
 from medseq.report.plots.groups import NOT_OBSERVED
 from medseq.report.plots.layout import Panels
@@ -26,6 +26,38 @@ from medseq.wording import counted
 
 GREY = "#cfcfcf"
 Tables = Mapping[str, pd.DataFrame]
+
+
+class Periods:
+    """An exported table of states. Each period is a time point, named for its first one."""
+
+    def __init__(self, states: pd.DataFrame, key: pd.DataFrame, group_column: str):
+        plain = without_pool(states["state"], states["kind"])
+        self._cells = states.assign(plain=plain, group=states[group_column])
+        self.groups: list[str] = list(states[group_column].unique())
+        channels, self.colours = [], {}
+        for name in states["channel"].unique() if "channel" in states else [""]:
+            entries, times = of_channel(key, name), of_channel(states, name)["first"].unique()
+            names = dict(zip(entries["state"], entries["name"], strict=True))
+            channels.append(Channel(name, tuple(names), tuple(times), names))
+            for state, colour in zip(entries["state"], entries["colour"], strict=True):
+                self.colours[f"{name}: {state}" if name else state] = colour
+        self.channels = Channels(channels)
+
+    def cells(self, group: str, channel: Channel) -> Iterator[pd.DataFrame]:
+        """Period by period."""
+        rows = of_channel(self._cells[self._cells["group"] == group], channel.name)
+        return (cells for _, cells in rows.groupby("first", sort=False))
+
+    def commonest(self, group: str, channel: Channel) -> Ints:
+        """The code of each period's largest named state; MISSING if there is none."""
+        codes = []
+        for cells in self.cells(group, channel):
+            named = cells[cells["plain"].isin(channel.states)]
+            is_mostly_pooled = cells["share"].sum() > 3 * named["share"].sum()
+            largest = "" if is_mostly_pooled else named["plain"].iloc[named["share"].argmax()]
+            codes.append(channel.states.index(largest) if largest else MISSING)
+        return np.array(codes)
 
 
 def draw_figures(tables: Tables) -> Iterator[tuple[str, Figure]]:
@@ -47,15 +79,13 @@ def draw_figures(tables: Tables) -> Iterator[tuple[str, Figure]]:
         reference = rows["gating"]["reference"].iloc[0]
         table = rows["gating"].assign(separated=False)
         yield "odds_ratios", effects.draw_odds_ratios(names, table, row_of[reference], reference)
-    if "probabilities" in rows:
-        families = estimates.by_values(rows["probabilities"], "covariate", "value")
-        yield (
-            "probabilities",
-            estimates.draw_probabilities(names, families, "Probability of the cluster"),
-        )
-    if "by_clusters" in rows:
-        families = estimates.by_values(rows["by_clusters"], "column", "level")
-        yield "by_clusters", estimates.draw_probabilities(names, families, "Share of the group")
+    for stem, keys, axis in (
+        ("probabilities", ("covariate", "value"), "Probability of the cluster"),
+        ("by_clusters", ("column", "level"), "Share of the group"),
+    ):
+        if stem in rows:
+            families = estimates.by_values(rows[stem], *keys)
+            yield stem, estimates.draw_probabilities(names, families, axis)
     if "outcomes" in rows:
         controls = [each for each in tables["model"]["controls"] if each]
         yield "outcomes", estimates.draw_outcomes(names, rows["outcomes"], controls)
@@ -135,8 +165,8 @@ def _legend(
     if 2 * len(colours) in drawn:
         entries.append((hatched_key(), NOT_OBSERVED))
     if 2 * len(colours) + 1 in drawn:
-        entries.append((Patch(color=GREY, linewidth=0), "other states"))
+        entries.append((Patch(color=GREY, linewidth=0), "pooled states"))
     if pale := sorted(layer for layer in drawn if layer % 2 and layer < 2 * len(colours)):
         tint = _layer_colours(colours)[pale[0]] / 255
-        entries.append((Patch(color=tint, linewidth=0), f"pale: up to {least - 1} differ"))
+        entries.append((Patch(color=tint, linewidth=0), f"pale: up to {least - 1} people differ"))
     return entries

@@ -9,30 +9,25 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from medseq import wording
 from medseq.report import cells
-from medseq.report.disclosure.crosstab import ALL, MOSTLY, OR_OTHER, POOLED
+from medseq.report.disclosure.crosstab import ALL, MOSTLY, POOLED
+from medseq.report.disclosure.sequences import without_pool
 
 NO_SUBSTITUTE = (
     "This export prepares for a data centre's output check. It does not replace it, and nothing "
     "here may leave before that check."
 )
 LEADERS = 10
+_ACRONYMS = ("G", "BIC", "ICL", "AIC", "ASW", "wASW", "wDBS", "PBC", "HG", "HC", "CH", "R2", "df")
 _HEADINGS = {
-    "G": "G",
-    "model": "Type",
+    "model": "Precision model",
     "gating": "Covariates",
-    "noise_gating": "Noise",
     "loglik": "Log-likelihood",
-    "bic": "BIC",
-    "icl": "ICL",
-    "aic": "AIC",
-    "adjusted_bic": "Adjusted BIC",
-    "adjusted_icl": "Adjusted ICL",
-    "wasw": "wASW",
-    "wasw_matched": "wASW, matched",
-    "wdbs": "wDBS",
+    "n_parameters": "Parameters",
+    "df_residual": "Residual df",
     "posterior": "Mean probability",
     "std_error": "SE",
-    "fixed_std_error": "SE, typology fixed",
+    "fixed_std_error": "SE, clusters as known",
+    "statistic": "F",
     "p_value": "p",
 }
 
@@ -49,6 +44,7 @@ def write_page(tables: Mapping[str, pd.DataFrame], figures: Path, target: Path) 
     page = environment.get_template("page.html").render(
         model=tables["model"].iloc[0].to_dict(),
         groups=len(tables["clusters"]),
+        has_observed="observed_mean" in tables.get("mean_times", ()),
         no_substitute=NO_SUBSTITUTE,
         tables={stem: _readable(stem, tables) for stem in tables},
         images={p.stem: b64encode(p.read_bytes()).decode() for p in sorted(figures.glob("*.png"))},
@@ -63,18 +59,27 @@ def _readable(stem: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     if stem == "profile":
         return _profile(table)
     if stem == "mean_times":
-        return _by_cluster(table.assign(text=table["mean"].map("{:g}".format)), ["state"])
+        text = table["mean"].map("{:g}".format)
+        if "observed_mean" in table:
+            text += table["observed_mean"].map(" ({:g})".format)
+        return _by_cluster(table.assign(text=text), ["state"])
     if stem == "transition_rates":
         rates = table["rate"].map("{:g}".format)
         return _by_cluster(table.assign(text=rates), ["from", "to"])
     if stem == "criteria":
         table = table.sort_values("bic", ascending=False).head(LEADERS)
-    if "share" in table:
-        table = table.assign(share=table["share"].map(cells.percent))
+    formats = {"share": cells.percent, "p_value": cells.p_value}
+    table = table.assign(**{c: table[c].map(shown) for c, shown in formats.items() if c in table})
     table = table.loc[:, (table.notna() & (table != "")).any()]
     for name in table.select_dtypes(float):
         table = table.assign(**{name: table[name].map(_figure)})
-    return table.rename(columns=lambda n: _HEADINGS.get(n, n.replace("_", " ").capitalize()))
+    return table.rename(columns=_heading)
+
+
+def _heading(name: str) -> str:
+    spelt = {each.lower(): each for each in _ACRONYMS}
+    words = [spelt.get(word.lower(), word) for word in name.replace("_", " ").capitalize().split()]
+    return _HEADINGS.get(name, " ".join(words))
 
 
 def _with_long_names(table: pd.DataFrame, key: pd.DataFrame) -> pd.DataFrame:
@@ -96,7 +101,7 @@ def _profile(table: pd.DataFrame) -> pd.DataFrame:
     text = text.mask(is_mostly, "up to " + text).mask(is_mostly & is_all, "most")
     table = table.assign(
         text=text + " (" + table["count"].map("{:,}".format) + ")",
-        level=table["level"].mask(is_mostly, table["level"].str.removesuffix(OR_OTHER)),
+        level=table["level"].mask(is_mostly, without_pool(table["level"], table["kind"])),
     )
     table = table[(table["kind"] != POOLED) | ~is_all]
     order = table.groupby("column", sort=False).ngroup()

@@ -8,7 +8,7 @@ import numpy as np
 
 from medseq.data.arrays import Bools, Floats, Ints
 from medseq.errors import MedseqError
-from medseq.result.fitted import FittedModel
+from medseq.result.clustering import Clustering
 
 Records = Iterator[dict[str, Any]]  # the rows of a table
 
@@ -24,16 +24,16 @@ class Members:
     clusters: list[list[int]]  # each group's, by number
 
     @classmethod
-    def of(cls, model: FittedModel, least: int) -> "Members":
+    def of(cls, model: Clustering, least: int) -> "Members":
         sizes = model.members
         if sizes.sum() < least:
-            raise MedseqError(f"These results rest on fewer than {least} people. None can leave.")
+            raise MedseqError(f"Nothing can be exported: the run has fewer than {least} people.")
         clusters = [[at] for at in np.flatnonzero(sizes >= least).tolist()]
         if small := np.flatnonzero((sizes > 0) & (sizes < least)).tolist():
             if sizes[small].sum() >= least:
                 clusters.append(small)
             else:  # left out, they would be the difference between the total and the rest
-                is_noise = model.spec.has_noise and clusters[-1] == [model.spec.groups - 1]
+                is_noise = model.has_noise and clusters[-1] == [model.groups - 1]
                 host = clusters[-1] if is_noise else min(clusters, key=lambda each: sizes[each[0]])
                 host.extend(small)
         group_of = np.zeros(len(sizes), np.int64)
@@ -57,11 +57,3 @@ class Members:
     def whole(self) -> dict[str, int]:
         """The groups that are one cluster, by key. Only they have the model's estimates."""
         return {key: at for at, key in enumerate(self.keys) if len(self.clusters[at]) == 1}
-
-    def vary(self, values: Floats) -> bool:
-        """Whether a mean of these values tells nothing about a few of them: enough differ from the
-        median, and no one value makes half of all the differences."""
-        if len(values) < self.least:
-            return False
-        gaps = np.abs(values - np.sort(values)[len(values) // 2])
-        return bool(np.count_nonzero(gaps) >= self.least and gaps.max() <= gaps.sum() / 2)

@@ -4,41 +4,38 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from medseq import __version__
+from medseq.data.arrays import MISSING
 from medseq.data.channels import Channel
+from medseq.data.terms import Terms
 from medseq.report.colours import channel_colours
 from medseq.report.disclosure import withheld
-from medseq.report.disclosure.estimates import Effects, copied, numbers, outcome_rows, with_errors
+from medseq.report.disclosure.estimates import Effects, copied, numbers, with_errors
 from medseq.report.disclosure.people import Members, Records
-from medseq.report.disclosure.periods import Periods, named_states, of_channel
-from medseq.report.disclosure.sequences import PeriodStates
+from medseq.report.disclosure.sequences import PeriodStates, of_channel, without_pool
 from medseq.report.disclosure.variables import Levels, Variable, variable
-from medseq.report.paths import NOISE_WORDS
-from medseq.result.fit import Fit, internals
+from medseq.report.paths import NOISE_WORDS, is_bare_number, paths
+from medseq.report.time_axis import timed
+from medseq.result.clustering import Clustering
+from medseq.result.describe import is_mostly_unobserved
+from medseq.result.fit import Fit
+from medseq.result.typology import Typology, clustering_of
 from medseq.wording import listed
 
 Tables = dict[str, pd.DataFrame]
-# The tables that judge whole models: the columns that name one, and the figures that may leave.
-_OF_MODELS = {
-    "criteria": (
-        ["G", "model", "gating", "noise_gating"],
-        ["loglik", "bic", "icl", "aic", "wasw", "wdbs"],
-    ),
-    "typologies": (
-        ["clusters", "G", "model"],
-        [
-            *("bic", "adjusted_bic", "adjusted_icl", "wasw", "wasw_matched", "markov_low"),
-            *("markov_high", "shuffled_low", "shuffled_high", "stability"),
-        ],
-    ),
-}
-_OF_CLUSTERS = {"quality": ["posterior", "wasw"], "stability": ["jaccard"]}
+# In the tables that judge whole typologies: the columns that name one, and those that may leave.
+_MODEL_KEYS = ["clusters", "G", "model", "gating", "noise_gating", "n_parameters"]
+_MODEL_FIGURES = [
+    *("loglik", "bic", "icl", "aic", "adjusted_bic", "adjusted_icl", "asw", "wasw", "wdbs"),
+    *("wasw_matched", "markov_low", "markov_high", "shuffled_low", "shuffled_high"),
+    *("pbc", "hg", "hc", "ch", "r2", "stability"),
+]
 SOURCES = (
-    *_OF_MODELS,
-    *_OF_CLUSTERS,
-    *("gating", "marginal_effects", "probabilities", "profile", "by_clusters"),
+    *("criteria", "typologies", "quality", "stability", "agreement", "profile", "by_clusters"),
+    *("gating", "marginal_effects", "probabilities", "covariates", "covariate_effects"),
     *("outcomes", "outcome_contrasts"),
 )
 
@@ -47,10 +44,9 @@ SOURCES = (
 class Results:
     """A finished run."""
 
-    fit: Fit
+    typology: Typology
     summary: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # of SOURCES, as text
-    stems: Sequence[str] = ()  # of all its tables and figures
     columns: pd.DataFrame = field(default_factory=pd.DataFrame)  # of the people, by name
     profile: Sequence[str] = ()
     by: str | None = None
@@ -65,65 +61,125 @@ def released_tables(results: Results, least: int) -> Tables:
 
 class _Release:
     def __init__(self, results: Results, least: int):
-        self._results, self._model = results, internals(results.fit)
-        self._people = people = Members.of(self._model, least)
-        self._withheld: list[tuple[str, str]] = []
-        self._variables = self._tabulated_once()
+        self._results, self._model = results, clustering_of(results.typology)
+        self._people = Members.of(self._model, least)
+        self._withheld: dict[str, str] = {}  # what, and why
+        self._outcomes: dict[str, Variable] = {}
+        self._variables: dict[str, Variable] = {}  # every other column
+        self._tabulate_once()
         by = self._variables.get(results.by or "")
         self._by = by if isinstance(by, Levels) else None
-        groups, self._by_levels = self._by.as_groups() if self._by else (0 * people.group, [])
-        codes = self._model.data.codes[people.is_counted]
-        self._timelines = [
-            PeriodStates(channel, codes[:, times], people, groups)
-            for channel, times in self._model.channels.placed
-        ]
 
     def tables(self) -> Tables:
-        over_time = self._over_time()
-        key = self._key(over_time)
-        tables = {
-            "model": self._facts(),
-            "clusters": self._clusters(over_time["states"], key),
-            "key": key,
-            **over_time,
-            **self._of_models(),
-            **self._descriptions(),
-            **self._effects(),
-            **self._outcomes(),
-        }
-        tables = {name: table for name, table in tables.items() if len(table)}
-        lines = [*withheld.ALWAYS, *withheld.of_rules(self._people.least), *self._withheld]
-        lines += withheld.of_files(self._results.stems, tables)
-        return tables | {"withheld": pd.DataFrame(lines, columns=["what", "why"])}
+        tables = {"model": self._facts(), "clusters": self._clusters(), **self._over_time()}
+        tables |= self._of_typologies() | self._descriptions() | self._effects() | self._means()
+        tables["withheld"] = withheld.table(self._withheld, self._people.least)
+        return {name: table for name, table in tables.items() if len(table)}
 
-    def _tabulated_once(self) -> dict[str, Variable]:
-        results, covariates = self._results, self._model.terms.covariates
-        grouping = [results.by] if results.by else []
-        found: dict[str, Variable] = {}
-        for name in dict.fromkeys([*covariates, *grouping, *results.outcomes, *results.profile]):
-            column = (self._model.data.covariates if name in covariates else results.columns)[name]
-            new = variable(name, column, self._people, is_grouping=name == results.by)
+    def _tabulate_once(self) -> None:
+        """Of two columns that say nearly the same, the first is kept. The outcomes come first."""
+        results, model, people = self._results, self._model, self._people
+        controls = results.columns[list(results.controls)]
+        has_all = "covariates" in results.tables
+        covariates = list(model.data.covariates) if has_all else model.terms.covariates
+
+        def add(found: dict[str, Variable], name: str, column: pd.Series) -> None:
+            new = variable(name, column, people, is_grouping=name == results.by)
+            earlier = [*self._outcomes.values(), *self._variables.values()]
             if not len(new.groups):
-                self._withheld.append(withheld.of_estimates(name, is_whole=True))
-            elif twin := next((old.name for old in found.values() if new.is_nested_with(old)), ""):
-                self._withheld.append(
-                    (withheld.NESTED[0].format(name), withheld.NESTED[1].format(twin))
-                )
+                self._withheld[f"The column {name}"] = withheld.REVEALING
+            elif twin := next((old.name for old in earlier if new.overlaps(old)), ""):
+                self._withheld[f"The column {name}"] = withheld.OVERLAPPING.format(twin)
             else:
                 found[name] = new
-        return found
+
+        for name in results.outcomes:
+            add(self._outcomes, name, results.columns[name].where(controls.notna().all(axis=1)))
+        # The difference between a plain and an adjusted mean tells of the controls' means.
+        are_open = all(variable(str(n), each, people).is_open for n, each in controls.items())
+        for name in filter(None, dict.fromkeys([*covariates, results.by, *results.profile])):
+            if are_open or name not in self._outcomes:
+                source = model.data.covariates if name in covariates else results.columns
+                add(self._variables, name, source[name])
+            if name in self._outcomes and name not in self._variables:
+                reason = withheld.OVERLAPPING.format("the same column as an outcome")
+                self._withheld[f"The column {name}"] = reason
+
+    def _facts(self) -> pd.DataFrame:
+        """The only place that asks for a likelihood."""
+        fit, model, people = self._results.typology, self._model, self._people
+        facts: dict[str, Any] = {"G": fit.groups, "model": "", "gating": " + ".join(model.gating)}
+        facts["controls"] = ", ".join(self._results.controls)
+        if isinstance(fit, Fit):
+            observed = np.count_nonzero(model.data.codes[people.is_counted] != MISSING)
+            facts |= {"model": fit.model, "loglik": round(fit.loglik, 1), "bic": round(fit.bic, 1)}
+            facts["n_parameters"] = fit.n_parameters
+            facts["df_residual"] = observed // people.least * people.least - fit.n_parameters
+        facts["distinct_types"] = self._results.summary.get("distinct_types")
+        facts["weighted"] = bool(people.weights.min() < people.weights.max())
+        facts |= {"method": model.method, "minimum": people.least, "medseq": __version__}
+        return pd.DataFrame([facts]).assign(size=len(people.group))
+
+    def _clusters(self) -> pd.DataFrame:
+        people, model, names = self._people, self._model, self._names()
+        # Worded from the members alone, and for joined clusters from all their members.
+        firsts = np.array([each[0] - 1 for each in people.clusters])
+        members = model.data.subset(np.flatnonzero(people.is_counted))
+        joined = Clustering(members, model.groups, firsts[people.group])
+        words = paths(timed(joined, self._results.summary.get("time")), people.least)
+        table = pd.DataFrame({"cluster": people.keys})
+        table["name"] = [names.get(each, "") for each in people.keys]
+        table["trajectory"] = [
+            NOISE_WORDS if each[-1] > model.clusters else words[each[0] - 1]
+            for each in people.clusters
+        ]
+        table["share"] = joined.shares[firsts].round(3)
+        for stem, columns in (("quality", ["posterior", "wasw"]), ("stability", ["jaccard"])):
+            if (source := self._results.tables.get(stem)) is not None:
+                figures = numbers(source, columns).round(2).set_axis(source["cluster"])
+                table = table.join(figures, on="cluster")
+        for key in (each for each in people.keys if each not in people.whole):
+            self._withheld[f"Each of the clusters {listed(key.split('+'))}"] = withheld.JOINED
+        return table.assign(size=people.sizes)
+
+    def _names(self) -> dict[str, str]:
+        """The user's names, unless they show a person: other programs name a cluster for its
+        medoid's id or row number, and a label is a sequence."""
+        model = self._model
+        labels, ids = model.labels[: model.clusters], set(model.data.ids.map(str))
+        return {
+            str(number): name
+            for number, name in model.names.items()
+            if not (is_bare_number(name) or name in ids or any(each in name for each in labels))
+        }
 
     def _over_time(self) -> Tables:
+        model, people = self._model, self._people
+        groups, levels = self._by.as_groups() if self._by else (0 * people.group, [])
+        codes, is_extrapolated = model.data.codes[people.is_counted], is_mostly_unobserved(model)
+        found = [PeriodStates(c, codes[:, at], people, groups) for c, at in model.channels.placed]
         tables = {
-            "states": self._by_channel(each.states() for each in self._timelines),
-            "mean_times": self._by_channel(each.mean_times() for each in self._timelines),
-            "transition_rates": self._by_channel(each.transitions() for each in self._timelines),
+            "states": self._by_channel(each.states() for each in found),
+            "mean_times": self._by_channel(each.mean_times(is_extrapolated) for each in found),
+            "transition_rates": self._by_channel(each.transitions() for each in found),
+            "by_states": self._by_channel(each.states_by(levels) for each in found),
         }
-        if self._by:
-            table = self._by_channel(each.states_by(self._by_levels) for each in self._timelines)
-            table.insert(0, "column", self._by.name)
-            tables["by_states"] = table
-        return tables
+        tables["by_states"].insert(0, "column", self._results.by)
+
+        def key(channel: Channel, colours: Sequence[str]) -> Records:
+            """Only the states that the tables name: a rare one would be a trace of somebody."""
+            named: set[str] = set()
+            for rows in (of_channel(table, channel.name) for table in tables.values()):
+                if "kind" in rows:
+                    rows = rows.assign(state=without_pool(rows["state"], rows["kind"]))
+                named.update(rows.filter(["state", "from", "to"]).to_numpy().ravel())
+            for state, colour in zip(channel.states, colours, strict=True):
+                if state in named:
+                    name = channel.state_names.get(state, state)
+                    yield {"state": state, "name": name, "colour": colour}
+
+        keys = map(key, model.channels, channel_colours(model.channels))
+        return {"key": self._by_channel(keys), **tables}
 
     def _by_channel(self, records: Iterable[Records]) -> pd.DataFrame:
         channels = self._model.channels
@@ -131,130 +187,79 @@ class _Release:
         table = pd.DataFrame([{"channel": name, **row} for name, rows in named for row in rows])
         return table if len(channels) > 1 else table.drop(columns="channel", errors="ignore")
 
-    def _key(self, tables: Tables) -> pd.DataFrame:
-        """Only the states that the tables name: a rare one's name would be a trace of somebody."""
-
-        def rows(channel: Channel, colours: Sequence[str]) -> Records:
-            named = {s for t in tables.values() for s in named_states(of_channel(t, channel.name))}
-            for state, colour in zip(channel.states, colours, strict=True):
-                if state in named:
-                    name = channel.state_names.get(state, state)
-                    yield {"state": state, "name": name, "colour": colour}
-
-        channels = self._model.channels
-        return self._by_channel(map(rows, channels, channel_colours(channels)))
-
-    def _facts(self) -> pd.DataFrame:
-        fit, summary = self._results.fit, self._results.summary
-        facts = {
-            "G": fit.groups,
-            "model": fit.model,
-            "gating": " + ".join(fit.gating),
-            "controls": ", ".join(self._results.controls),
-            "loglik": round(fit.loglik, 1),
-            "bic": round(fit.bic, 1),
-            "distinct_types": summary.get("distinct_types"),
-            "weighted": bool(self._people.weights.min() < self._people.weights.max()),
-            "minimum": self._people.least,
-            "medseq": __version__,
-            "size": len(self._people.group),
-        }
-        return pd.DataFrame([facts])
-
-    def _clusters(self, states: pd.DataFrame, key: pd.DataFrame) -> pd.DataFrame:
-        people, spec = self._people, self._model.spec
-        is_noise = [spec.has_noise and spec.groups in numbers for numbers in people.clusters]
-        words = Periods(states, key, "cluster").in_words() if len(key) and len(states) else {}
-        table = pd.DataFrame({"cluster": people.keys})
-        table["name"] = [self._names().get(each, "") for each in people.keys]
-        table["trajectory"] = [
-            NOISE_WORDS if noise else words.get(each, "")
-            for each, noise in zip(people.keys, is_noise, strict=True)
-        ]
-        mass = pd.Series(people.weights).groupby(people.group).sum()
-        table["share"] = (mass / mass.sum()).round(3)
-        for stem, columns in _OF_CLUSTERS.items():
-            if (source := self._results.tables.get(stem)) is not None:
-                figures = numbers(source, columns).round(2).set_axis(source["cluster"])
-                table = table.join(figures, on="cluster")
-        for joined in (each for each in people.keys if each not in people.whole):
-            what, why = withheld.SMALL_CLUSTERS
-            self._withheld.append((what.format(listed(joined.split("+"))), why))
-        return table.assign(size=people.sizes)
-
-    def _names(self) -> dict[str, str]:
-        """The user's names. A name that repeats a label is withheld with the label."""
-        labels = self._model.labels[: self._model.spec.clusters]
-        return {
-            str(number): name
-            for number, name in self._model.names.items()
-            if not any(label in name for label in labels)
-        }
-
-    def _of_models(self) -> Tables:
-        tables = {}
-        for stem, (keys, figures) in _OF_MODELS.items():
-            if (source := self._results.tables.get(stem)) is not None:
-                values = numbers(source, figures).dropna(how="all")
-                values = values.round({c: 1 if values[c].abs().max() > 1 else 3 for c in values})
-                named = source[source.columns.intersection(keys)]
-                tables[stem] = named.join(values, how="inner").assign(size=len(self._people.group))
-        if "typologies" in tables:
-            self._withheld.append(withheld.TYPOLOGIES)
+    def _of_typologies(self) -> Tables:
+        tables, sources, people = {}, self._results.tables, self._people
+        for stem in {"criteria", "typologies"} & set(sources):
+            values = numbers(sources[stem], _MODEL_FIGURES).dropna(how="all")
+            values = values.round({c: 1 if values[c].abs().max() > 1 else 3 for c in values})
+            named = sources[stem].filter(_MODEL_KEYS)
+            tables[stem] = named.join(values, how="inner").assign(size=len(people.group))
+        if "agreement" in sources and (facts := self._results.summary.get("agreement")):
+            rows = sources["agreement"].query("cluster in @people.whole")
+            tables["agreement"] = rows[["cluster"]].assign(
+                recurs=rows["recurs"].str.lower() == "true",
+                method=facts["method"],
+                adjusted_rand_index=round(facts["adjusted_rand_index"], 2),
+                size=people.sizes[[people.whole[key] for key in rows["cluster"]]],
+            )
         return tables
 
     def _descriptions(self) -> Tables:
         """The covariates are in the profile too, as the counts behind their effects."""
-        results = self._results
-        asked = {*results.profile, results.by, *self._model.terms.covariates}
-        described = [each for name, each in self._variables.items() if name in asked]
-        records = [row for each in described for row in each.profile()]
-        for each in described:
-            if not all(map(each.allows, range(len(self._people.keys)))):
-                self._withheld.append(withheld.of_estimates(f"the profile of {each.name}", False))
-        tables = {"profile": with_errors(pd.DataFrame(records), results.tables.get("profile"))}
-        if self._by:
-            shares = pd.DataFrame(self._by.cluster_shares())
-            tables["by_clusters"] = with_errors(shares, results.tables.get("by_clusters"))
-        return tables
+        sources, described = self._results.tables, self._variables.values()
+        if partly := [each.name for each in described if not each.is_open]:
+            self._withheld[f"Parts of the profile of {listed(partly)}"] = withheld.REVEALING
+        rows = {"profile": (row for each in described for row in each.profile())}
+        shares = {"by_clusters": self._by.cluster_shares()} if self._by else {}
+        return {s: with_errors(each, sources.get(s)) for s, each in (rows | shares).items()}
 
     def _effects(self) -> Tables:
-        if not self._results.fit.gating:
-            return {}
-        effects = Effects(self._model, self._people, self._variables)
-        self._withheld.append(withheld.GATING)
-        return {
-            **self._copied("gating", effects.coefficients(), "term"),
-            **self._copied("marginal_effects", effects.marginal_effects(), "covariate", "change"),
-            **self._copied("probabilities", effects.probabilities(), "covariate", "value"),
-        }
-
-    def _outcomes(self) -> Tables:
-        results = self._results
-        if (source := results.tables.get("outcomes")) is None:
-            return {}
-        controls = results.columns[list(results.controls)]
-        rows = [
-            row
-            for name, levels in source.groupby("outcome", sort=False)["level"].unique().items()
-            if name in self._variables
-            for row in outcome_rows(self._variables[str(name)], levels, controls, self._people)
-        ]
-        tables = self._copied("outcomes", rows, "outcome", "level")
-        if (contrasts := results.tables.get("outcome_contrasts")) is not None and len(contrasts):
-            reference = contrasts["reference"].iloc[0]
-            with_reference = {(r["outcome"], r["level"]) for r in rows if r["cluster"] == reference}
-            rows = [
-                row | {"reference": reference}
-                for row in rows
-                if (row["outcome"], row["level"]) in with_reference
-            ]
-            tables |= self._copied("outcome_contrasts", rows, "outcome", "level")
+        model, sources, tables = self._model, self._results.tables, {}
+        if model.gating:
+            found = Effects(model.terms, model, self._people, self._variables)
+            tables |= self._copied("gating", found.coefficients(), found.freedom)
+            tables |= self._copied("marginal_effects", found.marginal_effects(), found.freedom)
+            tables |= self._copied("probabilities", found.probabilities(), found.freedom)
+        if "covariates" in sources:
+            tests = sources["covariates"].set_index("term")["in_gating"].str.lower() == "true"
+            terms = Terms(list(tests.index), model.data)
+            found = Effects(terms, model, self._people, self._variables)
+            rows = (row | {"in_gating": tests[row["term"]]} for row in found.tests())
+            tables |= self._copied("covariates", rows, found.freedom)
+            tables |= self._copied("covariate_effects", found.marginal_effects(), found.freedom)
         return tables
 
-    def _copied(self, stem: str, allowed: Iterable[dict[str, Any]], *keys: str) -> Tables:
-        source = self._results.tables.get(stem)
-        table = copied(pd.DataFrame(allowed), source, [*keys, "cluster"])
-        if source is not None and len(table) < len(source):
-            self._withheld.append(withheld.of_estimates(f"{stem}.csv", table.empty))
+    def _means(self) -> Tables:
+        """The outcomes. A contrast needs the rows of both its clusters."""
+        results, reference = self._results, str(self._model.reference)
+        if (source := results.tables.get("outcomes")) is None:
+            return {}
+        means, contrasts = [], []
+        for name, outcome in self._outcomes.items():
+            level = source.loc[source["outcome"] == name, "level"].iloc[0]
+            is_used = np.flatnonzero(self._people.is_counted)[outcome.values.notna()]
+            controls = results.columns[list(results.controls)].iloc[is_used]
+            slopes = pd.get_dummies(controls, drop_first=True).shape[1] if results.controls else 0
+            keys = {"outcome": name, "level": level}
+            freedom = {"df_residual": len(is_used) - self._model.groups - slopes}
+            rows = {
+                key: {**keys, "cluster": key, **freedom}
+                | {"count": outcome.people_at(group, level), "size": outcome.people_at(group)}
+                for key, group in self._people.whole.items()
+                if outcome.allows(group, level)
+            }
+            means += rows.values()
+            if reference in rows:
+                contrasts += [row | {"reference": reference} for row in rows.values()]
+        return self._copied("outcomes", means) | self._copied("outcome_contrasts", contrasts)
+
+    def _copied(self, stem: str, rows: Iterable[dict[str, Any]], freedom: int = 0) -> Tables:
+        """A regression with almost as many coefficients as people would reproduce their values."""
+        if (source := self._results.tables.get(stem)) is None:
+            return {}
+        rows = (row | {"df_residual": row.get("df_residual", freedom)} for row in rows)
+        allowed = pd.DataFrame([row for row in rows if row["df_residual"] >= self._people.least])
+        if len(table := copied(allowed, source)) < len(source):
+            what = f"{'All' if table.empty else 'Some'} rows of {stem}.csv"
+            self._withheld[what] = withheld.REVEALING
         return {stem: table}

@@ -1,17 +1,17 @@
 """States by period, mean times and transition rates, for one channel."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from math import ceil
 
 import numpy as np
+import pandas as pd
 
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.data.channels import Channel
-from medseq.report.disclosure.crosstab import ALL, Tally, commonest_first
+from medseq.report.disclosure import crosstab
+from medseq.report.disclosure.crosstab import ALL, MOSTLY, POOLED, Tally, rounded_down
 from medseq.report.disclosure.people import Members, Records
 from medseq.report.disclosure.pooling import pooled
-from medseq.report.disclosure.rounding import rounded_cells, rounded_down, safe_step
 from medseq.result.describe import mean_times
 
 UNOBSERVED = "*"
@@ -35,16 +35,14 @@ class PeriodStates:
         has_gaps = any(states.max() == len(channel.states) for states in self._main)
         self._categories = [*channel.states, UNOBSERVED] if has_gaps else list(channel.states)
         self._tallies, self._by = self._tallied(people.group), self._tallied(by)
-        amounts = np.zeros(len(self._categories))
-        for tally in self._tallies:
-            amounts += tally.counts.sum(axis=0)
-        order, none = commonest_first(amounts), np.zeros(len(amounts), bool)
+        amounts = np.bincount(np.ravel(self._main).astype(int), minlength=len(self._categories))
+        order, none = crosstab.commonest_first(amounts), np.zeros(len(amounts), bool)
         self._rows = [
             [pooled(counts, people.least, order, none) for counts in tally.counts]
             for tally in self._tallies
         ]
         self._steps = [
-            safe_step(tally.counts, rows, other.counts, people.least)
+            crosstab.safe_step(tally.counts, rows, other.counts, people.least)
             for tally, rows, other in zip(self._tallies, self._rows, self._by, strict=True)
         ]
 
@@ -60,24 +58,30 @@ class PeriodStates:
         for group, level in enumerate(levels):
             yield from ({"level": level, **cell} for cell in self._rounded(self._by, group))
 
-    def mean_times(self) -> Records:
-        """Less the periods that are given exactly, a mean time tells of the pooled ones. So enough
-        people must be in those, and rounding must blur as much as they could spend in one."""
+    def mean_times(self, with_observed: bool) -> Records:
+        """Subtracting the exact periods from a mean time leaves the pooled ones. So enough people
+        must be in those, and rounding must blur as much as these people can add in one period."""
         if not self._periods:
             return
         people, least = self._people, self._people.least
-        mass, observed = self._occupancy
-        means = mean_times(mass * (observed >= least)[:, None])
+        mass, observed = self._occupancy()
+        mass = mass * (observed >= least)[:, None]
+        means = {"mean": mean_times(mass)}
+        if with_observed:
+            totals = np.bincount(people.group, people.weights)
+            means["observed_mean"] = mass.sum(axis=2) / totals[:, None]
+        # Where few were observed, each of them stands for many.
+        fewest = np.where(observed >= least, observed, people.sizes[:, None]).min(axis=1)
         is_exact = ~np.array([[row.is_pooled for row in rows] for rows in self._rows])
         for state, name in enumerate(self.channel.states):
             inside, outside = self._behind_pools(state, is_exact[:, :, state])
             for at, key in enumerate(people.keys):
                 is_told = is_exact[:, at, state].all()
                 if is_told or min(inside[at], outside[at]) >= least:
+                    step = _round_step(least * self.length / fewest[at])
+                    row = {k: round(step * round(v[at, state] / step), 1) for k, v in means.items()}
                     size = int(people.sizes[at])
-                    step = _round_step(least * self.length / size)
-                    mean = round(step * round(means[at, state] / step), 1)
-                    yield {"cluster": key, "state": name, "mean": mean, "step": step, "size": size}
+                    yield {"cluster": key, "state": name, **row, "step": step, "size": size}
 
     def transitions(self) -> Records:
         """Changes that enough people made. Staying is left out, so no row adds up to 1."""
@@ -93,14 +97,9 @@ class PeriodStates:
             shown = rounded_down(counts, size, people.least, people.least)
             rates = _rounded_rates(scale * mass, scale * exposure[:, None], people.least)
             for origin, target in np.argwhere((shown > 0) & (rates > 0)).tolist():
-                yield {
-                    "cluster": key,
-                    "from": states[origin],
-                    "to": states[target],
-                    "rate": float(f"{rates[origin, target]:.2g}"),
-                    "count": int(shown[origin, target]),
-                    "size": int(size),
-                }
+                change = {"cluster": key, "from": states[origin], "to": states[target]}
+                rate, count = float(f"{rates[origin, target]:.2g}"), int(shown[origin, target])
+                yield change | {"rate": rate, "count": count, "size": int(size)}
 
     def _main_states(self, block: Ints) -> Ints:
         """A tie goes to the state at the period's middle. The last code is for no state at all."""
@@ -122,13 +121,11 @@ class PeriodStates:
         return {"first": times[0], "last": times[-1]}
 
     def _rounded(self, tallies: Sequence[Tally], group: int) -> Records:
+        names, least = self._categories, self._people.least
         for at, (tally, step) in enumerate(zip(tallies, self._steps, strict=True)):
-            for state, cell in rounded_cells(
-                tally, group, self._categories, step, self._people.least
-            ):
+            for state, cell in crosstab.rounded_cells(tally, group, names, step, least):
                 yield {**self._span(at), "state": state, **cell}
 
-    @cached_property
     def _occupancy(self) -> tuple[Floats, Ints]:
         """Weighted people by group, state and time; and the number observed by group and time."""
         people = self._people
@@ -165,6 +162,16 @@ class PeriodStates:
         moved = np.bincount(change, people.weights[person], cells).astype(float)
         movers = np.bincount(np.unique(person * cells + change) % cells, minlength=cells)
         return moved.reshape(shape), movers.reshape(shape), at_risk.reshape(shape[:2])
+
+
+def of_channel(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    return table[table["channel"] == name] if "channel" in table else table
+
+
+def without_pool(names: pd.Series, kinds: pd.Series) -> pd.Series:
+    """The category that each cell is named for; empty for a pool without one."""
+    leaders = names.str.rsplit(" or ", n=1).str[0]
+    return names.mask(kinds == MOSTLY, leaders).mask(kinds == POOLED, "")
 
 
 def period_length(n_times: int) -> int:

@@ -9,8 +9,12 @@ import pandas as pd
 
 from medseq.data.arrays import Bools, Ints
 from medseq.inference.columns import as_levels, is_categorical
-from medseq.report.disclosure.crosstab import ALL, OR_OTHER, OTHER, Crosstab, Tally
+from medseq.report.disclosure.crosstab import ALL, Crosstab, Tally, pool_name
 from medseq.report.disclosure.people import Members, Records
+
+# The most that two people may hold of the distances from the median, and of their squares. The
+# first is stricter than the usual dominance rule, by which two may hold 90% of a total.
+_MOST_OF_TWO = {1: 0.5, 2: 0.8}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,17 +35,22 @@ class Variable(ABC):
     def is_used(self) -> Bools:
         return self.values.notna().to_numpy() & np.isin(self.people.group, self.groups)
 
+    @cached_property
+    def is_open(self) -> bool:
+        """Whether nothing about it is withheld in any group."""
+        return all(map(self.allows, range(len(self.people.keys))))
+
     @abstractmethod
     def profile(self) -> Records:
         """Its mean or its shares, by group and over all."""
 
     @abstractmethod
     def allows(self, group: int, level: str = "") -> bool:
-        """Whether an estimate for this group, at one level or over all, may be given."""
+        """Whether this group's estimate and its error may be given, at one level or over all."""
 
-    def is_nested_with(self, other: "Variable") -> bool:
-        """Whether one merges the other's levels, so that their pools could be subtracted."""
-        return False
+    @abstractmethod
+    def overlaps(self, other: "Variable") -> bool:
+        """Whether the two say so nearly the same that their difference describes a few people."""
 
     def people_at(self, group: int, level: str = "") -> int:
         is_there = self.is_used & (self.people.group == group)
@@ -50,21 +59,48 @@ class Variable(ABC):
 
 class Number(Variable):
     def profile(self) -> Records:
-        people, values = self.people, self.values.to_numpy(float)
-        shown = [group for group in self.groups if self.allows(group)]
-        parts = [(people.keys[group], self.is_used & (people.group == group)) for group in shown]
-        is_known = self.values.notna().to_numpy()
-        left_over = values[is_known & ~np.isin(people.group, shown)]
-        if not len(left_over) or people.vary(left_over):
-            parts.append((ALL, is_known))
-        for key, is_in in parts:
-            mean, size = np.average(values[is_in], weights=people.weights[is_in]), int(is_in.sum())
-            figures = {"estimate": figures_of(mean), "count": size, "size": size}
-            yield {"column": self.name, "level": "", "cluster": key, "kind": "mean", **figures}
+        values, weights = self.values.to_numpy(float), self.people.weights
+        with_errors = self._described(moments=2)
+        for key, is_in in self._described(moments=1).items():
+            mean, size = np.average(values[is_in], weights=weights[is_in]), int(is_in.sum())
+            row = {"column": self.name, "level": "", "cluster": key, "kind": "mean"}
+            row |= {"estimate": figures_of(mean), "count": size, "size": size}
+            yield row | {"has_error": key in with_errors}
 
     def allows(self, group: int, level: str = "") -> bool:
-        is_in = self.is_used & (self.people.group == group)
-        return not level and self.people.vary(self.values.to_numpy(float)[is_in])
+        return not level and self._hides_people(self.is_used & (self.people.group == group), 2)
+
+    def overlaps(self, other: Variable) -> bool:
+        """Nearly all their values are the same, but not all those behind a row that both have."""
+        if not isinstance(other, Number):
+            return False
+        differs, ours, theirs = self.values != other.values, self._described(1), other._described(1)
+        in_both = differs[self.values.notna() & other.values.notna()]
+        is_copy = in_both.sum() < min(self.people.least, len(in_both) / 2)
+        return is_copy and any(differs[ours[k] | theirs[k]].any() for k in ours if k in theirs)
+
+    def _described(self, moments: int) -> dict[str, Bools]:
+        """The people behind each row. The total must also hide those who are in no other row."""
+        people, is_known = self.people, self.values.notna().to_numpy()
+        rows = {key: is_known & (people.group == at) for at, key in enumerate(people.keys)}
+        rows = {key: is_in for key, is_in in rows.items() if self._hides_people(is_in, moments)}
+        rest = is_known & ~np.any([*rows.values()], axis=0)
+        return (
+            rows | {ALL: is_known} if not rest.any() or self._hides_people(rest, moments) else rows
+        )
+
+    def _hides_people(self, is_in: Bools, moments: int) -> bool:
+        """Whether a mean (1), or a mean with its standard error (2), tells nothing about a few.
+
+        A reader can cancel one common value from a sum, and two from a sum and a sum of squares.
+        Enough people must have other values, and no two people may dominate either sum.
+        """
+        values, weights = self.values.to_numpy(float)[is_in], self.people.weights[is_in]
+        if np.sort(np.unique(values, return_counts=True)[1])[:-moments].sum() < self.people.least:
+            return False
+        distances = np.abs(values - np.median(values))
+        amounts = {power: np.sort(weights * distances**power) for power in range(1, moments + 1)}
+        return all(each[-2:].sum() <= _MOST_OF_TWO[p] * each.sum() for p, each in amounts.items())
 
 
 class Levels(Variable):
@@ -92,13 +128,8 @@ class Levels(Variable):
         ]
         for key, cells in [*lines, (ALL, table.tally.total().cells(0, table.total, self.levels))]:
             for level, cell in cells:
-                keys = {"column": self.name, "level": level, "cluster": key, "kind": cell["kind"]}
-                yield {
-                    **keys,
-                    "estimate": cell["share"],
-                    "count": cell["count"],
-                    "size": cell["size"],
-                }
+                keys = {"column": self.name, "level": level, "cluster": key}
+                yield keys | {"kind": cell["kind"], "estimate": cell.pop("share"), **cell}
 
     def allows(self, group: int, level: str = "") -> bool:
         if group not in self.groups or (level and level not in self.levels):
@@ -112,14 +143,9 @@ class Levels(Variable):
         for at, level in enumerate(self.levels):
             for row, group in enumerate(self.groups):
                 if self.allows(group, level):
-                    yield {
-                        "column": self.name,
-                        "level": level,
-                        "cluster": self.people.keys[group],
-                        "estimate": round(mass[row, at] / mass[:, at].sum(), 3),
-                        "count": int(counts[row, at]),
-                        "size": int(counts[:, at].sum()),
-                    }
+                    keys = {"column": self.name, "level": level, "cluster": self.people.keys[group]}
+                    sizes = {"count": int(counts[row, at]), "size": int(counts[:, at].sum())}
+                    yield keys | {"estimate": round(mass[row, at] / mass[:, at].sum(), 3)} | sizes
 
     def as_groups(self) -> tuple[Ints, list[str]]:
         """Everybody in a group that is large enough, so that the groups add up to the total."""
@@ -130,24 +156,25 @@ class Levels(Variable):
         group_of[exact] = np.arange(len(exact))
         group = group_of[np.where(self.is_used, self.codes, -1)]
         rest = np.count_nonzero(group == len(exact))
-        if total.leader is not None:
-            names.append(self.levels[total.leader] + OR_OTHER)
-        elif rest >= least:
-            names.append(OTHER)
+        if rest >= least:
+            names.append(pool_name(self.levels, total.leader))
         elif rest:
             largest = np.bincount(group).argmax()
             group[group == len(exact)] = largest
-            names[largest] += OR_OTHER
+            names[largest] = pool_name(self.levels, exact[largest])
         return group, names
 
-    def is_nested_with(self, other: Variable) -> bool:
+    def overlaps(self, other: Variable) -> bool:
+        """One merges the other's levels, and they have pools or are known for different people."""
         if not isinstance(other, Levels) or min(len(self.levels), len(other.levels)) < 2:
             return False
         is_known = (self.codes >= 0) & (other.codes >= 0)
         occurs = np.zeros((len(self.levels), len(other.levels)), bool)
         occurs[self.codes[is_known], other.codes[is_known]] = True
         is_nested = min(occurs.sum(axis=0).max(), occurs.sum(axis=1).max()) == 1
-        return is_nested and not (self.table.is_exact.all() and other.table.is_exact.all())
+        is_exact = self.table.is_exact.all() and other.table.is_exact.all()
+        is_harmless = is_exact and np.array_equal(self.is_used, other.is_used)
+        return is_nested and not (is_harmless or np.array_equal(self.codes, other.codes))
 
 
 def variable(name: str, column: pd.Series, people: Members, is_grouping: bool = False) -> Variable:
@@ -159,5 +186,5 @@ def variable(name: str, column: pd.Series, people: Members, is_grouping: bool = 
 
 
 def figures_of(value: float) -> float:
-    """Four significant figures. More would help nobody but a person who subtracts."""
+    """Four significant figures. More would only help a reader to subtract tables."""
     return float(f"{value:.4g}")

@@ -1,104 +1,48 @@
 """What an export leaves out, and why."""
 
-from collections.abc import Collection
+import pandas as pd
 
-# By the stem of a table or figure of the results.
-_REASONS = {
-    "They have a row or a line for each person.": (
-        *("memberships", "silhouettes", "indicators", "dropped", "index_plot", "noise_cases"),
+# In the texts, {least} is the minimum count and {margin} half of it.
+_ALWAYS = {
+    "The saved model, the working files, the logs, and tables with a row for each person": (
+        "They hold the people's records."
     ),
-    "A central sequence can be one person's. Each trajectory is worded anew from states.csv.": (
-        "central",
+    "Central sequences, medoids, representatives, the clusters' labels and the precisions": (
+        "Each of these sequences can be one person's, and a precision counts the people who differ."
     ),
-    "An infinite precision gives a whole cluster's state, and a finite one counts those who "
-    "differ.": ("precision",),
-    "Beside states.csv, exact means of the time in each state would give pooled cells.": (
-        "indicator_means",
+    "The run's report, figures, workbook and LaTeX tables": (
+        "They show every cell, and real sequences. The figures here use only the exported tables."
     ),
-    "A channel, or a pair of them, may have been observed for a few people only.": ("channels",),
-    "Other partitions of the same people can differ from this one by a few of them.": (
-        "previous_matches",
-        "previous_crosstab",
+    "Warnings, file names, the config, and the numbers of states and of people left out": (
+        "They can quote ids and rare values, or count a few people."
     ),
+    "States and levels that fewer than {least} people in a cluster have": (
+        "They are pooled. Larger cells are pooled with them until each small count is uncertain by "
+        "at least {margin} people, even for a reader who subtracts from the totals."
+    ),
+    "The exact states of all people together, and exact mean times and transition rates": (
+        "They are rounded or left out, because subtracting the exact cells would reveal a small "
+        "count. A change of state is given only if at least {least} people made it."
+    ),
+    "Time points at which fewer than {least} people were observed": (
+        "The first and the last of them would be a minimum and a maximum."
+    ),
+    "The clusters of other typologies, and their overlap with these clusters": (
+        "Two typologies can differ by a few people."
+    ),
+    "Intercepts, interactions, and probabilities or effects at a covariate's percentiles": (
+        "Few people may have such a combination, and a percentile is one person's value."
+    ),
+    "Every other table, row and column": "They are not known to be safe.",
 }
-ALWAYS = [
-    ("The saved model, the working files and the logs", "They hold the people's records."),
-    (
-        "The run's report, figures, workbook and LaTeX tables",
-        "They draw on every cell. The figures and report here are made from these tables alone.",
-    ),
-    (
-        "The clusters' labels",
-        "A label can be exactly one person's sequence.",
-    ),
-    (
-        "Warnings, notes on the reading, file names and the config",
-        "They can quote ids, rare values and places on your machine.",
-    ),
-    (
-        "The numbers of states, of distinct sequences and of people left out",
-        "They can count a few people.",
-    ),
-]
+JOINED = "At least one of them has too few people, so they are described together."
+REVEALING = "They would reveal a pooled cell, a small cluster, or the values of a few people."
+OVERLAPPING = "Subtracting it from the results for {} could describe a few people."
 
 
-def of_files(present: Collection[str], exported: Collection[str]) -> list[tuple[str, str]]:
-    """`present` has the stems of the run's tables and figures."""
-    lines = []
-    for reason, stems in _REASONS.items():
-        if found := [stem for stem in stems if stem in present and stem not in exported]:
-            lines.append((", ".join(found), reason))
-    return [*lines, ("Every other table, row and column", "They are not known to be safe.")]
-
-
-def of_rules(least: int) -> list[tuple[str, str]]:
-    return [
-        (
-            f"States and levels that fewer than {least} people in a cell have",
-            "They are pooled, with as many larger cells as keep them from following from the "
-            f"totals. Each count below {least} stays uncertain by {least // 2} or more.",
-        ),
-        (
-            "The exact states of all people, and of other groups than the clusters",
-            "Less the clusters' cells they would give the pooled ones, so they are rounded.",
-        ),
-        (
-            f"Time points at which fewer than {least} people were observed",
-            "The first and the last would be a minimum and a maximum.",
-        ),
-        (
-            "Some mean times",
-            "With states.csv they would tell about a few people. The others are rounded.",
-        ),
-        (
-            f"Changes of state that fewer than {least} people made, and the rates of staying",
-            "The rates of a state add up to 1, so the rare ones would follow from the rest.",
-        ),
+def table(of_this_run: dict[str, str], least: int) -> pd.DataFrame:
+    """The reasons of this run come first."""
+    always = [
+        [text.format(least=least, margin=least // 2) for text in line] for line in _ALWAYS.items()
     ]
-
-
-def of_estimates(what: str, is_whole: bool) -> tuple[str, str]:
-    return (
-        f"{'All' if is_whole else 'Some'} rows of {what}",
-        "They rest on a pooled cell or on joined clusters, or a few people's values would follow "
-        "from them.",
-    )
-
-
-SMALL_CLUSTERS = (
-    "Each of the clusters {} on its own",
-    "At least one has too few people, so they are described together.",
-)
-NESTED = (
-    "The column {}",
-    "It merges or splits the levels of {}, so pooled cells would follow from the two together.",
-)
-GATING = (
-    "Intercepts, the coefficients of interactions and their parts, and probabilities at a "
-    "number's percentiles",
-    "They describe combinations that few may have, and a percentile is one person's value.",
-)
-TYPOLOGIES = (
-    "The clusters of the other typologies, the flows between them and the smallest shares",
-    "Two typologies can differ by a few people.",
-)
+    return pd.DataFrame([*map(list, of_this_run.items()), *always], columns=["what", "why"])
