@@ -60,8 +60,8 @@ class Variable(ABC):
 class Number(Variable):
     def profile(self) -> Records:
         values, weights = self.values.to_numpy(float), self.people.weights
-        with_errors = self._described(moments=2)
-        for key, is_in in self._described(moments=1).items():
+        with_errors = self.described(moments=2)
+        for key, is_in in self.described(moments=1).items():
             mean, size = np.average(values[is_in], weights=weights[is_in]), int(is_in.sum())
             row = {"column": self.name, "level": "", "cluster": key, "kind": "mean"}
             row |= {"estimate": figures_of(mean), "count": size, "size": size}
@@ -74,12 +74,12 @@ class Number(Variable):
         """Nearly all their values are the same, but not all those behind a row that both have."""
         if not isinstance(other, Number):
             return False
-        differs, ours, theirs = self.values != other.values, self._described(1), other._described(1)
+        differs, ours, theirs = self.values != other.values, self.described(1), other.described(1)
         in_both = differs[self.values.notna() & other.values.notna()]
         is_copy = in_both.sum() < min(self.people.least, len(in_both) / 2)
         return is_copy and any(differs[ours[k] | theirs[k]].any() for k in ours if k in theirs)
 
-    def _described(self, moments: int) -> dict[str, Bools]:
+    def described(self, moments: int) -> dict[str, Bools]:
         """The people behind each row. The total must also hide those who are in no other row."""
         people, is_known = self.people, self.values.notna().to_numpy()
         rows = {key: is_known & (people.group == at) for at, key in enumerate(people.keys)}
