@@ -44,8 +44,10 @@ def test_a_time_point_under_another_name_is_pointed_out():
 
 
 def test_a_likely_code_for_no_answer_is_pointed_out():
+    with pytest.warns(medseq.MedseqWarning, match="'x' has the values"):
+        wave = new_wave(as_frame(DATA).head(2).assign(x=[0.5, 999]))
     with pytest.warns(medseq.MedseqWarning, match="'x', row 2: 999 is far from the fitted"):
-        FIT.predict(new_wave(as_frame(DATA).head(2).assign(x=[0.5, 999])))
+        FIT.predict(wave)
 
 
 def test_one_unusual_state_is_impossible_only_without_smoothing():

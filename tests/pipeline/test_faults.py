@@ -218,7 +218,7 @@ def test_a_folder_with_the_user_s_own_data_folder_is_refused(tmp_path):
 
 
 def test_a_folder_of_a_newer_format_is_refused(tmp_path):
-    (tmp_path / ".medseq.json").write_text('{"format_version": 3}', "utf-8")
+    (tmp_path / ".medseq.json").write_text('{"format_version": 99}', "utf-8")
     with pytest.raises(MedseqError, match="Upgrade medseq"):
         claim(tmp_path)
 
