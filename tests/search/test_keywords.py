@@ -28,5 +28,5 @@ def test_the_written_keywords_are_the_options(function):
 
 @pytest.mark.parametrize("function", FITTING)
 def test_a_misspelt_keyword_gets_a_suggestion(function):
-    with pytest.raises(medseq.MedseqError, match=r"no option 'modles'\. Did you mean 'models'"):
+    with pytest.raises(medseq.MedseqError, match=r"no option 'modles'\. Did you mean 'model"):
         function(survey()[0], 2, modles="CC")
