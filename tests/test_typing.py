@@ -24,13 +24,14 @@ RIGHT = [
 ]
 
 
-def test_mypy_knows_every_public_name_and_refuses_slips():
+def test_mypy_knows_every_public_name_and_refuses_slips(tmp_path):
     head = ["import medseq, pandas", "data, frame = medseq.datasets.mvad(), pandas.DataFrame()"]
     revealed = [f"reveal_type(medseq.{name})" for name in medseq.__all__]
     lines = [*head, *WRONG, *RIGHT, *revealed]
-    command = [sys.executable, "-m", "mypy", "--command", "\n".join(lines)]
+    (tmp_path / "script.py").write_text("\n".join(lines), "utf-8")
+    command = [sys.executable, "-m", "mypy", tmp_path / "script.py"]
     printed = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8").stdout
-    refused = {lines[int(n) - 1] for n in re.findall(r"^<string>:(\d+): error", printed, re.M)}
+    refused = {lines[int(n) - 1] for n in re.findall(r"script.py:(\d+): error", printed)}
     assert refused == set(WRONG)
     kinds = re.findall(r'Revealed type is "(.*)"', printed)
     assert len(kinds) == len(revealed) and "Any" not in kinds

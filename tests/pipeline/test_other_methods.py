@@ -28,11 +28,11 @@ def labelled(tmp_path_factory):
     data, truth = two_channels()
     work, home = (as_frame(with_gaps(data.channel(name))) for name in ("work", "home"))
     own = np.where(np.arange(300) % 30 == 0, "", np.array(["b", "c", "a"])[truth - 1])
-    frame = work.join(home.filter(regex="^t").add_prefix("h")).assign(own=own, pay=truth * 2.5)
+    frame = work.join(home.filter(regex=r"^\d").add_prefix("h")).assign(own=own, pay=truth * 2.5)
     frame.assign(pay=frame["pay"] + frame["weight"]).to_csv(project.folder / "s.csv", index=False)
     channels = {
         "work": {"id": "id", "sequence": {"from": "t0", "to": "t11"}, "missing_states": "state"},
-        "home": {"id": "id", "sequence": list(home.filter(regex="^t").add_prefix("h"))},
+        "home": {"id": "id", "sequence": list(home.filter(regex=r"^\d").add_prefix("h"))},
     }
     config = {
         "data": {"path": "s.csv", "weights": "weight", "covariates": ["x"], "channels": channels},

@@ -74,6 +74,16 @@ def test_a_fall_is_worded_with_its_own_interval(ungated):
     assert "cluster 2" not in words
 
 
+def test_one_interval_does_not_overrule_the_joint_test(ungated):
+    effects = pd.DataFrame(
+        {"cluster": [1, 2], "covariate": "sex", "change": "m vs f", "estimate": [-0.1, 0.01]}
+        | {"lower": [-0.15, -0.05], "upper": [-0.02, 0.07]}
+    )
+    analysis = replace(ungated, extras={**ungated.extras, "covariate_effects": effects})
+    ((_, words),) = findings.who_follows_which(analysis)
+    assert words.endswith("The largest of its 2 estimates is 10.0 points, which may be chance.")
+
+
 def test_the_two_regressions_are_told_apart(tmp_path):
     analysis = analyse(quiet_fit(survey()[0], 3, "CC", ["x"]))
     assert list(dict(findings.who_follows_which(analysis))) == ["x (in the gating network)", "sex"]

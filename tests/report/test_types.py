@@ -104,7 +104,7 @@ def test_a_doubtful_typology_points_to_coarser_ones_that_are_stable_and_separate
 def test_the_first_line_counts_the_stable_clusters(evidence):
     analysis = analyse(evidence.fit(4), replicates=2)
     analysis.uncertainty.stability["jaccard"] = [0.9, 0.75, 0.74, 0.2]
-    assert verdict_on(analysis).lines[0].answer.startswith("2 of the 4 clusters came back")
+    assert verdict_on(analysis).lines[0].answer.startswith("2 of the 4 clusters kept their members")
     assert verdict_on(analyse(evidence.fit(4))).lines[0].answer == "This was not assessed."
 
 

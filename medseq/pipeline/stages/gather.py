@@ -174,6 +174,7 @@ def _summary(typology: Typology, size: dict[str, Any], settings: dict[str, Any])
         "min_share": settings["options"].get("min_share"),
         "adopted": settings["adopted"],
         "names": typology.names,
+        "time": settings["time"],
         "missing_states": settings["data"].get("missing_states", "marginalise"),
         "gaps_as_state": with_state,  # the channels' names; a single channel has an empty one
         "after_end": {name: each.after_end for name, each in channels.items() if each.after_end},

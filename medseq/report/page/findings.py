@@ -1,7 +1,7 @@
 """The selected clusters as a reader meets them, and who follows which."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -78,6 +78,7 @@ def who_is_in_noise(model: Clustering) -> str:
         share, usual = (each / max(each.sum(), 1e-12) for each in (own, others))
         held = own / np.maximum(own + others, 1e-12)
         is_marked = (share >= MARKED_TIMES * usual) & (share >= MARKED_SHARE)
+        is_marked &= (held >= MARKED_SHARE) | (share >= 0.5)  # or a few people would mark it
         if is_marked.any():
             code = int(np.where(is_marked, share - usual, 0).argmax())
             state = model.channels.qualified(channel, state_in_words(channel, code))
@@ -127,25 +128,36 @@ def who_follows_which(analysis: Analysis) -> list[tuple[str, str]]:
     found = []
     for covariate, effects in analysis.extras["covariate_effects"].groupby("covariate", sort=False):
         test = _test_of(covariate, tests)
-        is_clear = (effects["lower"] > 0) | (effects["upper"] < 0)
-        clear = effects[is_clear].sort_values("estimate")
-        # Among many intervals some exclude 0 by chance, so the joint test has the first word.
-        if test["p_value"] < SIGNIFICANCE:
-            words = "Associated with the clusters"
-            shown = [clear[clear["estimate"] > 0].tail(1), clear[clear["estimate"] < 0].head(1)]
-        else:
-            words, shown = "No clear association", []
-        p = p_value(test["p_value"]).replace("<", "< ")
-        words = f"{words} (p {p if p[0] == '<' else f'= {p}'})." if p else "It could not be tested."
-        if test["in_gating"]:  # a covariate without any effect would often pass the test too
-            words = "It helped to form the clusters, so its effect is overstated here."
-        parts = [_effect(row, names) for rows in shown for _, row in rows.iterrows()]
-        if not parts and effects["estimate"].notna().any():
-            largest = effects.loc[effects["estimate"].abs().idxmax()]
-            parts = ["The largest estimate:", _effect(largest, names)]
         heading = f"{covariate} (in the gating network)" if test["in_gating"] else covariate
-        found.append((heading, " ".join([words, *parts])))
+        found.append((heading, " ".join(_answer(test, effects, names))))
     return found
+
+
+def _answer(test: pd.Series, effects: pd.DataFrame, names: Sequence[str]) -> Iterator[str]:
+    effects = effects.dropna(subset="estimate").sort_values("estimate")
+    if np.isnan(test["p_value"]) or effects.empty:
+        yield "It could not be tested. See the warnings."
+        return
+    p = "p < 0.001" if test["p_value"] < 0.001 else f"p = {p_value(test['p_value'])}"
+    is_associated = test["p_value"] < SIGNIFICANCE
+    if test["in_gating"]:  # then even a covariate without any effect often passes the test
+        yield "It helped to form the clusters, so its effect may be overstated here."
+    else:
+        yield f"{'Associated with the clusters' if is_associated else 'No clear association'} ({p})."
+    clear = pd.concat(
+        [effects[effects["lower"] > 0].tail(1), effects[effects["upper"] < 0].head(1)]
+    )
+    largest = effects.loc[effects["estimate"].abs().idxmax()]
+    if is_associated and len(clear):
+        yield from (_effect(row, names) for _, row in clear.iterrows())
+    elif largest.name in clear.index:  # among many intervals, some exclude 0 by chance
+        size = 100 * abs(largest["estimate"])
+        yield (
+            f"The largest of its {len(effects)} estimates is {number(size, digits_for(size, 1))} "
+            "points, which may be chance."
+        )
+    else:
+        yield f"Its largest estimate is uncertain. {_effect(largest, names)}"
 
 
 def _test_of(covariate: str, tests: pd.DataFrame) -> pd.Series:

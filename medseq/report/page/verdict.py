@@ -111,7 +111,7 @@ def _stability(analysis: Analysis) -> Line:
     if overlaps is not None:
         stable = _so_many(int((overlaps >= UNSTABLE).sum()), clusters)
         answer = (
-            f"{stable[0].upper()}{stable[1:]} came back when the sample was redrawn "
+            f"{stable[0].upper()}{stable[1:]} kept their members when the sample was redrawn "
             f"(Jaccard overlap of {UNSTABLE} or more)."
         )
     elif "stability" in row:
@@ -204,7 +204,7 @@ def _coarser(analysis: Analysis) -> tuple[str, list[tuple[str, str]]]:
     good = table[is_good & (table["clusters"] < clusters)].nlargest(MOST_ALTERNATIVES, "wasw")
     if good.empty:
         return f"{doubt} But no coarser typology was both stable and well separated.", []
-    return f"{doubt} These typologies are stable, and the best separated:", [
+    return f"{doubt} The best separated of the stable ones:", [
         (
             f"{row.clusters} clusters (silhouette {row.wasw:.2f}, lowest overlap "
             f"{row.least_stability:.2f})",
