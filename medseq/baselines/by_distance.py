@@ -56,7 +56,7 @@ class Comparator:
             lambda some, dtype: scaled(measure.pairwise(codes[some], dtype=dtype), some, some),
             lambda one, other: scaled(measure.between(codes[one], codes[other]), one, other),
             len(rows),
-            rows.weights,
+            np.arange(len(rows)),
             rows.weights,
             seed,
         )
