@@ -68,7 +68,9 @@ def read_results(folder: Path) -> Results:
         columns=columns,
         profile=named["profile"],
         by=next(iter(named["by_clusters"]), None),
-        outcomes=named["outcomes"],
+        outcomes=dict(tables["outcomes"][["outcome", "level"]].to_numpy())
+        if named["outcomes"]
+        else {},
         controls=read_notes(folder / COLUMNS)["wanted"]["controls"],
     )
 

@@ -8,10 +8,10 @@ import pytest
 from scipy.optimize import linprog
 
 import medseq
-from medseq.report.disclosure.crosstab import Crosstab, Tally, safe_step
+from medseq.report.disclosure.crosstab import Crosstab, Tally, rounded_cells, safe_step
 from medseq.report.disclosure.figures import draw_figures
 from medseq.report.disclosure.page import write_page
-from medseq.report.disclosure.pooling import pooled
+from medseq.report.disclosure.pooling import Row, in_pool, pooled
 from medseq.report.disclosure.release import Results, released_tables
 from tests.helpers import from_codes, quiet_fit, two_channels
 from tests.report import cases
@@ -128,7 +128,7 @@ def test_no_small_cell_follows_from_all_the_tables_of_states_together():
 
 def test_totals_are_rounded_further_if_a_step_would_pin_a_cell():
     def step(counts):
-        rows = [pooled(row, LEAST, np.arange(2), np.zeros(2, bool)) for row in counts]
+        rows = [pooled(row, LEAST, np.arange(2)) for row in counts]
         return safe_step(counts, rows, counts.sum(axis=0)[None], LEAST)
 
     assert step(np.array([[40, 0], [26, 23]])) == 10
@@ -253,3 +253,32 @@ def test_channels_gaps_and_names_reach_the_figures():
     figure = dict(draw_figures(tables))["trajectories"]
     assert [axes.get_title("left") for axes in figure.axes] == ["work", "home"]
     assert figure.axes[0].get_yticklabels()[0].get_text() == "1: Early"
+
+
+def test_a_leader_is_named_once_its_pool_is_large_enough():
+    assert pooled(np.array([12, 3, 11]), LEAST, np.arange(3)).leader == 0
+    assert pooled(np.array([11, 3, 12]), LEAST, np.arange(3)).leader is None
+
+
+def test_only_a_row_that_is_withheld_whole_may_hide_a_large_count():
+    def highest(counts, is_pooled):
+        return {each.highest for each in in_pool(np.array(counts), Row(is_pooled), 0, LEAST)}
+
+    assert highest([8, 7], np.array([True, True])) == {np.inf}
+    assert highest([8, 7, 40], np.array([True, True, False])) == {LEAST - 1}
+
+
+def test_a_rounded_share_is_the_middle_of_its_step():
+    counts = np.array([[47, 23, 30]])
+    cells = dict(rounded_cells(Tally(counts, counts), 0, "abc", 10, LEAST))
+    assert [cell["share"] for cell in cells.values()] == [0.445, 0.245, 0.345]
+
+
+def test_a_mean_time_needs_enough_people_in_its_pooled_periods():
+    def states(differing):
+        codes = np.repeat([0, 1], 30)[:, None].repeat(4, axis=1)
+        codes[:, 2:] = 0
+        codes[:differing, 2], codes[differing : 2 * differing, 3] = 1, 1
+        return set(released(codes).get("mean_times", {"state": []})["state"])
+
+    assert (states(3), states(6)) == (set(), {"s0", "s1"})

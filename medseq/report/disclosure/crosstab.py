@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from medseq.data.arrays import Bools, Floats, Ints
 from medseq.report.disclosure.pooling import Row, Unknown, in_pool, pooled, stay_uncertain
@@ -37,8 +38,7 @@ class Tally:
         """Each cell's category in words, and its figures."""
         counts, mass = self.counts[group], self.mass[group]
         parts = [([at], categories[at], EXACT) for at in np.flatnonzero(~row.is_pooled).tolist()]
-        pool = np.flatnonzero(row.is_pooled).tolist()
-        if pool:
+        if pool := np.flatnonzero(row.is_pooled).tolist():
             kind = POOLED if row.leader is None else MOSTLY
             parts.append((pool, pool_name(categories, row.leader), kind))
         for members, words, kind in parts:
@@ -49,7 +49,7 @@ class Tally:
 
 @dataclass(frozen=True, eq=False)
 class Crosstab:
-    """A table with exact totals. The groups' cells give way until the totals tell nothing."""
+    """A table with exact totals. More cells are pooled until the totals reveal nothing."""
 
     tally: Tally
     rows: list[Row]
@@ -58,8 +58,8 @@ class Crosstab:
     @classmethod
     def of(cls, tally: Tally, least: int) -> "Crosstab":
         counts, totals = tally.counts, tally.counts.sum(axis=0)
-        order = commonest_first(totals)
-        total = pooled(totals, least, order, np.zeros(len(order), bool))
+        order = np.argsort(-totals, kind="stable")
+        total = pooled(totals, least, order)
         if len(counts) == 1:
             return cls(tally, [total], total)
         forced = np.tile(~total.is_named, (len(counts), 1))
@@ -98,16 +98,21 @@ class Crosstab:
         return stay_uncertain(unknowns, least)
 
 
-def commonest_first(amounts: np.ndarray) -> Ints:
-    return np.argsort(-amounts, kind="stable")
-
-
 def pool_name(categories: Sequence[str], leader: int | None = None) -> str:
     """Such as "other" or "work or other", but never the name of a real category."""
     name, taken = "other", {each.casefold().split(" or ")[-1] for each in categories}
     while name in taken:
         name += " (pooled)"
     return name if leader is None else f"{categories[leader]} or {name}"
+
+
+def of_channel(table: pd.DataFrame, channel: str) -> pd.DataFrame:
+    """One channel's rows, where a pool's `state` is that of its leader, or else empty."""
+    rows = table[table["channel"] == channel] if "channel" in table else table
+    if "kind" not in rows:
+        return rows
+    leaders = rows["state"].str.rsplit(" or ", n=1).str[0].where(rows["kind"] == MOSTLY, "")
+    return rows.assign(state=rows["state"].mask(rows["kind"].isin([MOSTLY, POOLED]), leaders))
 
 
 def safe_step(counts: Ints, rows: Sequence[Row], by_group: Ints, least: int) -> int | None:
@@ -136,10 +141,8 @@ def rounded_cells(
     step = step or size  # which shows nothing
     lowest = rounded_down(counts, size, step, least)
     if not lowest.any():
-        yield (
-            pool_name(categories),
-            {"kind": POOLED, "share": 1.0, "count": size, "size": size, "step": 1},
-        )
+        everybody = {"kind": POOLED, "share": 1.0, "count": size, "size": size, "step": 1}
+        yield pool_name(categories), everybody
         return
     weighted = rounded_down((size * mass / mass.sum()).round(6), size, step, least)
     highest = np.where(weighted + step > size - least, size, weighted + step - 1)

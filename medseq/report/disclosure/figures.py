@@ -12,8 +12,7 @@ from matplotlib.patches import Patch
 from medseq.data.arrays import MISSING, Ints
 from medseq.data.channels import Channel, Channels
 from medseq.report.colours import channel_colours
-from medseq.report.disclosure.crosstab import ALL, MOSTLY, POOLED
-from medseq.report.disclosure.sequences import of_channel, without_pool
+from medseq.report.disclosure.crosstab import ALL, MOSTLY, POOLED, of_channel
 from medseq.report.plots import components, effects, estimates
 from medseq.report.plots.groups import NOT_OBSERVED
 from medseq.report.plots.layout import Panels
@@ -25,15 +24,13 @@ from medseq.report.plots.text import Name
 from medseq.wording import counted
 
 GREY = "#cfcfcf"
-Tables = Mapping[str, pd.DataFrame]
 
 
 class Periods:
     """An exported table of states. Each period is a time point, named for its first one."""
 
     def __init__(self, states: pd.DataFrame, key: pd.DataFrame, group_column: str):
-        plain = without_pool(states["state"], states["kind"])
-        self._cells = states.assign(plain=plain, group=states[group_column])
+        self._cells = states.assign(group=states[group_column])
         self.groups: list[str] = list(states[group_column].unique())
         channels, self.colours = [], {}
         for name in states["channel"].unique() if "channel" in states else [""]:
@@ -53,21 +50,29 @@ class Periods:
         """The code of each period's largest named state; MISSING if there is none."""
         codes = []
         for cells in self.cells(group, channel):
-            named = cells[cells["plain"].isin(channel.states)]
+            named = cells[cells["state"].isin(channel.states)]
             is_mostly_pooled = cells["share"].sum() > 3 * named["share"].sum()
-            largest = "" if is_mostly_pooled else named["plain"].iloc[named["share"].argmax()]
+            largest = "" if is_mostly_pooled else named["state"].iloc[named["share"].argmax()]
             codes.append(channel.states.index(largest) if largest else MISSING)
         return np.array(codes)
 
 
-def draw_figures(tables: Tables) -> Iterator[tuple[str, Figure]]:
+def draw_figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Figure]]:
     clusters = tables["clusters"]
     names: list[Name] = [
         (f"{row.cluster}: {row.name or row.trajectory}", f"Cluster {row.cluster}")
         for row in clusters.itertuples()
     ]
     if "key" in tables and "states" in tables:
-        yield from _of_states(tables, names)
+        keys, least = list(clusters["cluster"]), int(tables["model"]["minimum"].iloc[0])
+        periods = Periods(tables["states"], tables["key"], "cluster")
+        yield "trajectories", _commonest(periods, keys, names)
+        yield "cluster_distributions", _distributions(periods, keys, names, least)
+        yield "state_distribution", _distributions(periods, [ALL], [("",)], least)
+        if (by := tables.get("by_states")) is not None:
+            periods = Periods(by, tables["key"], "level")
+            titles = [(f"{by['column'].iloc[0]} = {each}",) for each in periods.groups]
+            yield "by_states", _distributions(periods, periods.groups, titles, least)
     # The plots of estimates take a cluster's number for its row.
     row_of = {key: row for row, key in enumerate(clusters["cluster"], 1)}
     rows = {
@@ -79,28 +84,16 @@ def draw_figures(tables: Tables) -> Iterator[tuple[str, Figure]]:
         reference = rows["gating"]["reference"].iloc[0]
         table = rows["gating"].assign(separated=False)
         yield "odds_ratios", effects.draw_odds_ratios(names, table, row_of[reference], reference)
-    for stem, keys, axis in (
+    for stem, family, axis in (
         ("probabilities", ("covariate", "value"), "Probability of the cluster"),
         ("by_clusters", ("column", "level"), "Share of the group"),
     ):
         if stem in rows:
-            families = estimates.by_values(rows[stem], *keys)
+            families = estimates.by_values(rows[stem], *family)
             yield stem, estimates.draw_probabilities(names, families, axis)
     if "outcomes" in rows:
         controls = [each for each in tables["model"]["controls"] if each]
         yield "outcomes", estimates.draw_outcomes(names, rows["outcomes"], controls)
-
-
-def _of_states(tables: Tables, names: Sequence[Name]) -> Iterator[tuple[str, Figure]]:
-    keys, least = list(tables["clusters"]["cluster"]), int(tables["model"]["minimum"].iloc[0])
-    periods = Periods(tables["states"], tables["key"], "cluster")
-    yield "trajectories", _commonest(periods, keys, names)
-    yield "cluster_distributions", _distributions(periods, keys, names, least)
-    yield "state_distribution", _distributions(periods, [ALL], [("",)], least)
-    if "by_states" in tables:
-        periods = Periods(tables["by_states"], tables["key"], "level")
-        titles = [(f"{tables['by_states']['column'].iloc[0]} = {each}",) for each in periods.groups]
-        yield "by_states", _distributions(periods, periods.groups, titles, least)
 
 
 @styled
@@ -135,7 +128,7 @@ def _distributions(
 def _bar(cells: pd.DataFrame, channel: Channel, least: int) -> Ints:
     """Layers from the bottom: each state and its pale part, then the unobserved and the pool."""
     heights = np.zeros(2 * len(channel.states) + 2)
-    for state, kind, share, count in cells[["plain", "kind", "share", "count"]].to_numpy():
+    for state, kind, share, count in cells[["state", "kind", "share", "count"]].to_numpy():
         unsure = share * (least - 1) / count if kind == MOSTLY else 0
         if state in channel.states:
             layer = 2 * channel.states.index(state)

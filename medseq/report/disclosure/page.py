@@ -9,14 +9,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from medseq import wording
 from medseq.report import cells
-from medseq.report.disclosure.crosstab import ALL, MOSTLY, POOLED
-from medseq.report.disclosure.sequences import without_pool
+from medseq.report.disclosure.crosstab import ALL, POOLED
 
 NO_SUBSTITUTE = (
     "This export prepares for a data centre's output check. It does not replace it, and nothing "
     "here may leave before that check."
 )
 LEADERS = 10
+_FORMATS = {"share": cells.percent, "p_value": cells.p_value}
 _ACRONYMS = ("G", "BIC", "ICL", "AIC", "ASW", "wASW", "wDBS", "PBC", "HG", "HC", "CH", "R2", "df")
 _HEADINGS = {
     "model": "Precision model",
@@ -43,7 +43,6 @@ def write_page(tables: Mapping[str, pd.DataFrame], figures: Path, target: Path) 
     environment.filters |= {"counted": wording.counted, "columns": cells.columns}
     page = environment.get_template("page.html").render(
         model=tables["model"].iloc[0].to_dict(),
-        groups=len(tables["clusters"]),
         has_observed="observed_mean" in tables.get("mean_times", ()),
         no_substitute=NO_SUBSTITUTE,
         tables={stem: _readable(stem, tables) for stem in tables},
@@ -54,26 +53,28 @@ def write_page(tables: Mapping[str, pd.DataFrame], figures: Path, target: Path) 
 
 def _readable(stem: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     table = tables[stem]
-    if stem in ("mean_times", "transition_rates"):
-        table = _with_long_names(table, tables["key"])
     if stem == "profile":
-        return _profile(table)
-    if stem == "mean_times":
-        text = table["mean"].map("{:g}".format)
+        estimate, is_mean = table["estimate"], table["kind"] == "mean"
+        text = estimate.map(_figure).where(is_mean, estimate.map(cells.percent))
+        text += table["count"].map(" ({:,})".format)
+        is_told = (table["kind"] != POOLED) | (table["count"] < table["size"])
+        order = table.groupby("column", sort=False).ngroup()
+        table = table.assign(text=text, order=order)[is_told].sort_values(["order", "level"])
+        return _by_cluster(table, ["column", "level"])
+    if stem in ("mean_times", "transition_rates"):
+        text = table["mean" if "mean" in table else "rate"].map("{:g}".format)
         if "observed_mean" in table:
             text += table["observed_mean"].map(" ({:g})".format)
-        return _by_cluster(table.assign(text=text), ["state"])
-    if stem == "transition_rates":
-        rates = table["rate"].map("{:g}".format)
-        return _by_cluster(table.assign(text=rates), ["from", "to"])
+        states = list(table.columns.intersection(["state", "from", "to"]))
+        channel = list(table.columns.intersection(["channel"]))
+        names = tables["key"].set_index([*channel, "state"])["name"]
+        named = {each: table.join(names, on=[*channel, each])["name"] for each in states}
+        return _by_cluster(table.assign(text=text, **named), [*channel, *states])
     if stem == "criteria":
         table = table.sort_values("bic", ascending=False).head(LEADERS)
-    formats = {"share": cells.percent, "p_value": cells.p_value}
-    table = table.assign(**{c: table[c].map(shown) for c, shown in formats.items() if c in table})
     table = table.loc[:, (table.notna() & (table != "")).any()]
-    for name in table.select_dtypes(float):
-        table = table.assign(**{name: table[name].map(_figure)})
-    return table.rename(columns=_heading)
+    shown = {c: table[c].map(_FORMATS.get(str(c), _figure)) for c in table.select_dtypes(float)}
+    return table.assign(**shown).rename(columns=_heading)
 
 
 def _heading(name: str) -> str:
@@ -82,36 +83,8 @@ def _heading(name: str) -> str:
     return _HEADINGS.get(name, " ".join(words))
 
 
-def _with_long_names(table: pd.DataFrame, key: pd.DataFrame) -> pd.DataFrame:
-    def identified(rows: pd.DataFrame, column: str) -> list[tuple[str, str]]:
-        return [(row.get("channel", ""), row[column]) for row in rows.to_dict("records")]
-
-    names = {
-        (channel, state): state if name == state else f"{state}: {name}"
-        for (channel, state), name in zip(identified(key, "state"), key["name"], strict=True)
-    }
-    columns = table.columns.intersection(["state", "from", "to"])
-    return table.assign(**{c: [names[each] for each in identified(table, c)] for c in columns})
-
-
-def _profile(table: pd.DataFrame) -> pd.DataFrame:
-    shares = table["estimate"].map(cells.percent)
-    text = shares.mask(table["kind"] == "mean", table["estimate"].map(_figure))
-    is_mostly, is_all = table["kind"] == MOSTLY, table["count"] == table["size"]
-    text = text.mask(is_mostly, "up to " + text).mask(is_mostly & is_all, "most")
-    table = table.assign(
-        text=text + " (" + table["count"].map("{:,}".format) + ")",
-        level=table["level"].mask(is_mostly, without_pool(table["level"], table["kind"])),
-    )
-    table = table[(table["kind"] != POOLED) | ~is_all]
-    order = table.groupby("column", sort=False).ngroup()
-    table = table.assign(order=order).sort_values(["order", "level"], kind="stable")
-    return _by_cluster(table, ["column", "level"])
-
-
 def _by_cluster(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """`text`, with a column per cluster."""
-    keys = ["channel", *keys] if "channel" in table else keys
     if table.empty:
         return table
     wide = table.pivot_table("text", keys, "cluster", aggfunc="first", sort=False).fillna("")

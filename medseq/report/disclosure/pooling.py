@@ -37,7 +37,7 @@ def margin(least: int) -> int:
     return least // 2
 
 
-def pooled(counts: Ints, least: int, order: Ints, forced: Bools) -> Row:
+def pooled(counts: Ints, least: int, order: Ints, forced: Bools | bool = False) -> Row:
     """`forced` categories go unnamed. The leader is the first in `order` that is large enough:
     to choose the row's largest would tell how few the others in its pool are."""
     is_pooled = (counts < least) | forced

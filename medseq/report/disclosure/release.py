@@ -13,9 +13,10 @@ from medseq.data.channels import Channel
 from medseq.data.terms import Terms
 from medseq.report.colours import channel_colours
 from medseq.report.disclosure import withheld
+from medseq.report.disclosure.crosstab import of_channel
 from medseq.report.disclosure.estimates import Effects, copied, numbers, with_errors
 from medseq.report.disclosure.people import Members, Records
-from medseq.report.disclosure.sequences import PeriodStates, of_channel, without_pool
+from medseq.report.disclosure.sequences import PeriodStates
 from medseq.report.disclosure.variables import Levels, Variable, variable
 from medseq.report.paths import NOISE_WORDS, is_bare_number, paths
 from medseq.report.time_axis import timed
@@ -50,7 +51,7 @@ class Results:
     columns: pd.DataFrame = field(default_factory=pd.DataFrame)  # of the people, by name
     profile: Sequence[str] = ()
     by: str | None = None
-    outcomes: Sequence[str] = ()
+    outcomes: Mapping[str, str] = field(default_factory=dict)  # each with its level, or ""
     controls: Sequence[str] = ()
 
 
@@ -66,6 +67,10 @@ class _Release:
         self._withheld: dict[str, str] = {}  # what, and why
         self._outcomes: dict[str, Variable] = {}
         self._variables: dict[str, Variable] = {}  # every other column
+        self._controls = results.columns[list(results.controls)]
+        # An adjusted mean minus the plain one tells of the controls' own means.
+        controls = (variable(name, self._controls[name], self._people) for name in results.controls)
+        self._hides_controls = not all(each.is_open for each in controls)
         self._tabulate_once()
         by = self._variables.get(results.by or "")
         self._by = by if isinstance(by, Levels) else None
@@ -78,32 +83,27 @@ class _Release:
 
     def _tabulate_once(self) -> None:
         """Of two columns that say nearly the same, the first is kept. The outcomes come first."""
-        results, model, people = self._results, self._model, self._people
-        controls = results.columns[list(results.controls)]
-        has_all = "covariates" in results.tables
-        covariates = list(model.data.covariates) if has_all else model.terms.covariates
-
-        def add(found: dict[str, Variable], name: str, column: pd.Series) -> None:
-            new = variable(name, column, people, is_grouping=name == results.by)
-            earlier = [*self._outcomes.values(), *self._variables.values()]
-            if not len(new.groups):
-                self._withheld[f"The column {name}"] = withheld.REVEALING
-            elif twin := next((old.name for old in earlier if new.overlaps(old)), ""):
-                self._withheld[f"The column {name}"] = withheld.OVERLAPPING.format(twin)
-            else:
-                found[name] = new
-
+        results, model, data = self._results, self._model, self._model.data
+        is_complete = self._controls.notna().all(axis=1)
         for name in results.outcomes:
-            add(self._outcomes, name, results.columns[name].where(controls.notna().all(axis=1)))
-        # The difference between a plain and an adjusted mean tells of the controls' means.
-        are_open = all(variable(str(n), each, people).is_open for n, each in controls.items())
+            self._add(self._outcomes, name, results.columns[name].where(is_complete))
+        covariates = data.covariates if "covariates" in results.tables else model.terms.covariates
         for name in filter(None, dict.fromkeys([*covariates, results.by, *results.profile])):
-            if are_open or name not in self._outcomes:
-                source = model.data.covariates if name in covariates else results.columns
-                add(self._variables, name, source[name])
-            if name in self._outcomes and name not in self._variables:
-                reason = withheld.OVERLAPPING.format("the same column as an outcome")
-                self._withheld[f"The column {name}"] = reason
+            column = (data.covariates if name in covariates else results.columns)[name]
+            if name in self._outcomes and (self._hides_controls or column[~is_complete].count()):
+                self._withheld[f"The profile of {name}"] = withheld.ADJUSTED
+            else:
+                self._add(self._variables, name, column)
+
+    def _add(self, found: dict[str, Variable], name: str, column: pd.Series) -> None:
+        new = variable(name, column, self._people, is_grouping=name == self._results.by)
+        earlier = [*self._outcomes.values(), *self._variables.values()]
+        if not len(new.groups):
+            self._withheld[f"The column {name}"] = withheld.REVEALING
+        elif twin := next((old.name for old in earlier if new.overlaps(old)), ""):
+            self._withheld[f"The column {name}"] = withheld.OVERLAPPING.format(twin)
+        else:
+            found[name] = new
 
     def _facts(self) -> pd.DataFrame:
         """The only place that asks for a likelihood."""
@@ -168,11 +168,8 @@ class _Release:
 
         def key(channel: Channel, colours: Sequence[str]) -> Records:
             """Only the states that the tables name: a rare one would be a trace of somebody."""
-            named: set[str] = set()
-            for rows in (of_channel(table, channel.name) for table in tables.values()):
-                if "kind" in rows:
-                    rows = rows.assign(state=without_pool(rows["state"], rows["kind"]))
-                named.update(rows.filter(["state", "from", "to"]).to_numpy().ravel())
+            rows = pd.concat(of_channel(table, channel.name) for table in tables.values())
+            named = set(rows.filter(["state", "from", "to"]).to_numpy().ravel())
             for state, colour in zip(channel.states, colours, strict=True):
                 if state in named:
                     name = channel.state_names.get(state, state)
@@ -189,13 +186,13 @@ class _Release:
 
     def _of_typologies(self) -> Tables:
         tables, sources, people = {}, self._results.tables, self._people
-        for stem in {"criteria", "typologies"} & set(sources):
+        for stem in (each for each in ("criteria", "typologies") if each in sources):
             values = numbers(sources[stem], _MODEL_FIGURES).dropna(how="all")
             values = values.round({c: 1 if values[c].abs().max() > 1 else 3 for c in values})
             named = sources[stem].filter(_MODEL_KEYS)
             tables[stem] = named.join(values, how="inner").assign(size=len(people.group))
         if "agreement" in sources and (facts := self._results.summary.get("agreement")):
-            rows = sources["agreement"].query("cluster in @people.whole")
+            rows = sources["agreement"][sources["agreement"]["cluster"].isin(people.whole)]
             tables["agreement"] = rows[["cluster"]].assign(
                 recurs=rows["recurs"].str.lower() == "true",
                 method=facts["method"],
@@ -217,49 +214,43 @@ class _Release:
         model, sources, tables = self._model, self._results.tables, {}
         if model.gating:
             found = Effects(model.terms, model, self._people, self._variables)
-            tables |= self._copied("gating", found.coefficients(), found.freedom)
-            tables |= self._copied("marginal_effects", found.marginal_effects(), found.freedom)
-            tables |= self._copied("probabilities", found.probabilities(), found.freedom)
+            tables |= self._copied("gating", found.coefficients())
+            tables |= self._copied("marginal_effects", found.marginal_effects())
+            tables |= self._copied("probabilities", found.probabilities())
         if "covariates" in sources:
             tests = sources["covariates"].set_index("term")["in_gating"].str.lower() == "true"
             terms = Terms(list(tests.index), model.data)
             found = Effects(terms, model, self._people, self._variables)
             rows = (row | {"in_gating": tests[row["term"]]} for row in found.tests())
-            tables |= self._copied("covariates", rows, found.freedom)
-            tables |= self._copied("covariate_effects", found.marginal_effects(), found.freedom)
+            tables |= self._copied("covariates", rows)
+            tables |= self._copied("covariate_effects", found.marginal_effects())
         return tables
 
     def _means(self) -> Tables:
         """The outcomes. A contrast needs the rows of both its clusters."""
-        results, reference = self._results, str(self._model.reference)
-        if (source := results.tables.get("outcomes")) is None:
-            return {}
-        means, contrasts = [], []
-        for name, outcome in self._outcomes.items():
-            level = source.loc[source["outcome"] == name, "level"].iloc[0]
-            is_used = np.flatnonzero(self._people.is_counted)[outcome.values.notna()]
-            controls = results.columns[list(results.controls)].iloc[is_used]
-            slopes = pd.get_dummies(controls, drop_first=True).shape[1] if results.controls else 0
-            keys = {"outcome": name, "level": level}
-            freedom = {"df_residual": len(is_used) - self._model.groups - slopes}
-            rows = {
-                key: {**keys, "cluster": key, **freedom}
-                | {"count": outcome.people_at(group, level), "size": outcome.people_at(group)}
-                for key, group in self._people.whole.items()
-                if outcome.allows(group, level)
-            }
-            means += rows.values()
-            if reference in rows:
-                contrasts += [row | {"reference": reference} for row in rows.values()]
+        people, reference, means = self._people, str(self._model.reference), []
+        for name, level in self._results.outcomes.items():
+            if outcome := self._outcomes.get(name):
+                step = people.least if level and self._hides_controls else 1
+                used = self._controls[people.is_counted][outcome.values.notna().to_numpy()]
+                slopes = pd.get_dummies(used, drop_first=True).shape[1] if used.size else 0
+                freedom = len(used) - self._model.groups - slopes
+                means += [
+                    {"outcome": name, "level": level, "cluster": key, "df_residual": freedom}
+                    | {"count": outcome.people_at(group, level) // step * step}
+                    | {"size": outcome.people_at(group)}
+                    for key, group in people.whole.items()
+                    if outcome.allows(group, level)
+                ]
+        compared = {row["outcome"] for row in means if row["cluster"] == reference}
+        contrasts = (row | {"reference": reference} for row in means if row["outcome"] in compared)
         return self._copied("outcomes", means) | self._copied("outcome_contrasts", contrasts)
 
-    def _copied(self, stem: str, rows: Iterable[dict[str, Any]], freedom: int = 0) -> Tables:
+    def _copied(self, stem: str, rows: Iterable[dict[str, Any]]) -> Tables:
         """A regression with almost as many coefficients as people would reproduce their values."""
         if (source := self._results.tables.get(stem)) is None:
             return {}
-        rows = (row | {"df_residual": row.get("df_residual", freedom)} for row in rows)
         allowed = pd.DataFrame([row for row in rows if row["df_residual"] >= self._people.least])
         if len(table := copied(allowed, source)) < len(source):
-            what = f"{'All' if table.empty else 'Some'} rows of {stem}.csv"
-            self._withheld[what] = withheld.REVEALING
+            self._withheld[f"{'Some' if len(table) else 'All'} rows of {stem}"] = withheld.REVEALING
         return {stem: table}

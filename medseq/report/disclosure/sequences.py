@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from math import ceil
 
 import numpy as np
-import pandas as pd
 
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.data.channels import Channel
-from medseq.report.disclosure import crosstab
-from medseq.report.disclosure.crosstab import ALL, MOSTLY, POOLED, Tally, rounded_down
+from medseq.report.disclosure.crosstab import ALL, Tally, rounded_cells, rounded_down, safe_step
 from medseq.report.disclosure.people import Members, Records
 from medseq.report.disclosure.pooling import pooled
 from medseq.result.describe import mean_times
@@ -36,13 +34,10 @@ class PeriodStates:
         self._categories = [*channel.states, UNOBSERVED] if has_gaps else list(channel.states)
         self._tallies, self._by = self._tallied(people.group), self._tallied(by)
         amounts = np.bincount(np.ravel(self._main).astype(int), minlength=len(self._categories))
-        order, none = crosstab.commonest_first(amounts), np.zeros(len(amounts), bool)
-        self._rows = [
-            [pooled(counts, people.least, order, none) for counts in tally.counts]
-            for tally in self._tallies
-        ]
+        order, least = np.argsort(-amounts, kind="stable"), people.least
+        self._rows = [[pooled(row, least, order) for row in each.counts] for each in self._tallies]
         self._steps = [
-            crosstab.safe_step(tally.counts, rows, other.counts, people.least)
+            safe_step(tally.counts, rows, other.counts, people.least)
             for tally, rows, other in zip(self._tallies, self._rows, self._by, strict=True)
         ]
 
@@ -123,7 +118,7 @@ class PeriodStates:
     def _rounded(self, tallies: Sequence[Tally], group: int) -> Records:
         names, least = self._categories, self._people.least
         for at, (tally, step) in enumerate(zip(tallies, self._steps, strict=True)):
-            for state, cell in crosstab.rounded_cells(tally, group, names, step, least):
+            for state, cell in rounded_cells(tally, group, names, step, least):
                 yield {**self._span(at), "state": state, **cell}
 
     def _occupancy(self) -> tuple[Floats, Ints]:
@@ -162,16 +157,6 @@ class PeriodStates:
         moved = np.bincount(change, people.weights[person], cells).astype(float)
         movers = np.bincount(np.unique(person * cells + change) % cells, minlength=cells)
         return moved.reshape(shape), movers.reshape(shape), at_risk.reshape(shape[:2])
-
-
-def of_channel(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    return table[table["channel"] == name] if "channel" in table else table
-
-
-def without_pool(names: pd.Series, kinds: pd.Series) -> pd.Series:
-    """The category that each cell is named for; empty for a pool without one."""
-    leaders = names.str.rsplit(" or ", n=1).str[0]
-    return names.mask(kinds == MOSTLY, leaders).mask(kinds == POOLED, "")
 
 
 def period_length(n_times: int) -> int:

@@ -85,9 +85,8 @@ class Number(Variable):
         rows = {key: is_known & (people.group == at) for at, key in enumerate(people.keys)}
         rows = {key: is_in for key, is_in in rows.items() if self._hides_people(is_in, moments)}
         rest = is_known & ~np.any([*rows.values()], axis=0)
-        return (
-            rows | {ALL: is_known} if not rest.any() or self._hides_people(rest, moments) else rows
-        )
+        has_total = not rest.any() or self._hides_people(rest, moments)
+        return rows | {ALL: is_known} if has_total else rows
 
     def _hides_people(self, is_in: Bools, moments: int) -> bool:
         """Whether a mean (1), or a mean with its standard error (2), tells nothing about a few.

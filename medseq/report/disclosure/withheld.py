@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-# In the texts, {least} is the minimum count and {margin} half of it.
 _ALWAYS = {
     "The saved model, the working files, the logs, and tables with a row for each person": (
         "They hold the people's records."
@@ -18,7 +17,7 @@ _ALWAYS = {
     ),
     "States and levels that fewer than {least} people in a cluster have": (
         "They are pooled. Larger cells are pooled with them until each small count is uncertain by "
-        "at least {margin} people, even for a reader who subtracts from the totals."
+        "at least half of {least}, even for a reader who subtracts from the totals."
     ),
     "The exact states of all people together, and exact mean times and transition rates": (
         "They are rounded or left out, because subtracting the exact cells would reveal a small "
@@ -37,12 +36,11 @@ _ALWAYS = {
 }
 JOINED = "At least one of them has too few people, so they are described together."
 REVEALING = "They would reveal a pooled cell, a small cluster, or the values of a few people."
+ADJUSTED = "Subtracting the adjusted outcomes from it could reveal a few people's values."
 OVERLAPPING = "Subtracting it from the results for {} could describe a few people."
 
 
 def table(of_this_run: dict[str, str], least: int) -> pd.DataFrame:
     """The reasons of this run come first."""
-    always = [
-        [text.format(least=least, margin=least // 2) for text in line] for line in _ALWAYS.items()
-    ]
-    return pd.DataFrame([*map(list, of_this_run.items()), *always], columns=["what", "why"])
+    always = [tuple(text.format(least=least) for text in line) for line in _ALWAYS.items()]
+    return pd.DataFrame([*of_this_run.items(), *always], columns=["what", "why"])
