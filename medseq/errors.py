@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 
 class MedseqError(ValueError):
-    """A problem that the user can mend. The message names the cause and the remedy.
+    """A problem that the user can correct. The message names the cause and the remedy.
 
     Examples
     --------

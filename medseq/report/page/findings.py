@@ -143,10 +143,10 @@ def _answer(test: pd.Series, effects: pd.DataFrame, names: Sequence[str]) -> Ite
     if test["in_gating"]:  # then even a covariate without any effect often passes the test
         yield "It helped to form the clusters, so its effect may be overstated here."
     else:
-        yield f"{'Associated with the clusters' if is_associated else 'No clear association'} ({p})."
-    clear = pd.concat(
-        [effects[effects["lower"] > 0].tail(1), effects[effects["upper"] < 0].head(1)]
-    )
+        finding = "Associated with the clusters" if is_associated else "No clear association"
+        yield f"{finding} ({p})."
+    rises, falls = effects[effects["lower"] > 0], effects[effects["upper"] < 0]
+    clear = pd.concat([rises.tail(1), falls.head(1)])
     largest = effects.loc[effects["estimate"].abs().idxmax()]
     if is_associated and len(clear):
         yield from (_effect(row, names) for _, row in clear.iterrows())

@@ -29,7 +29,7 @@ _TWINS = [(True, True), (False, True), (True, False), (False, False)]  # CC, UC,
 
 @styled
 def criterion(source: Selection | pd.DataFrame, name: str = "bic") -> Figure:
-    """A criterion by G and model type, with the best fit ringed; of a stepwise search, by step.
+    """A criterion by G and precision model, or by step of a search. The best fit has a ring.
 
     Parameters
     ----------

@@ -1,0 +1,23 @@
+"""What follows the clustering reads any typology."""
+
+import re
+
+from tests.helpers import ROOT
+
+SHOW_A_LIKELIHOOD = {
+    "inference/gating.py",
+    "report/page/mixture.py",
+    "report/plots/diagnostics.py",
+    "report/plots/effects.py",
+}
+
+
+def test_only_the_parts_that_show_a_likelihood_reach_into_a_fit():
+    package = ROOT / "medseq"
+    downstream = [*package.glob("report/**/*.py"), *package.glob("inference/**/*.py")]
+    reaching = {
+        path.relative_to(package).as_posix()
+        for path in downstream
+        if re.search(r"\b(internals|FittedModel)\b", path.read_text("utf-8"))
+    }
+    assert reaching == SHOW_A_LIKELIHOOD
