@@ -53,12 +53,16 @@ class Space:
         """All rows if they are few enough, or else a systematic sample in proportion to weight."""
         if len(self.weights) <= size:
             return Part(np.arange(len(self.weights)), self.weights)
-        rng = self.random(*stream)
-        order = rng.permutation(len(self.weights))
-        ends = np.cumsum(self.weights[order])
-        points = (np.arange(size) + rng.random()) * (ends[-1] / size)
-        rows, hits = np.unique(order[np.searchsorted(ends[:-1], points)], return_counts=True)
-        return Part(rows, hits * (ends[-1] / size))
+        rng, weights = self.random(*stream), self.weights
+        # A row that is heavier than the step is always taken, and stands only for itself.
+        is_sure, step = np.zeros(len(weights), bool), weights.sum() / size
+        while is_sure.sum() < (heavy := weights > step).sum() < size:
+            is_sure, step = heavy, weights[~heavy].sum() / (size - heavy.sum())
+        order = rng.permutation(np.flatnonzero(~is_sure))
+        points = (np.arange(size - is_sure.sum()) + rng.random()) * step
+        drawn = order[np.searchsorted(np.cumsum(weights[order])[:-1], points)]
+        rows = np.union1d(np.flatnonzero(is_sure), drawn)
+        return Part(rows, np.maximum(weights[rows], step))
 
     @cached_property
     def judges(self) -> Part:
