@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Made last, so that an interrupted set-up is done again.
 READY := .venv/.ready
 
-.PHONY: all test lint lock
+.PHONY: all test lint docs lock
 
 all: $(READY)
 	$(BIN)/medseq run
@@ -17,6 +17,10 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
+
+# Any warning fails the build, and so does a link to a missing page or heading.
+docs: $(READY)
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs site
 
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("medseq needs Python 3.11 or later: make PYTHON=/path/to/python")'

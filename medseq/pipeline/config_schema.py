@@ -20,8 +20,9 @@ _INTRODUCTION = """\
 
 <!-- Made by `python -m medseq.pipeline.config_schema`. Edit the config's classes, not this. -->
 
-Only `data.path` and the columns of the layout are required. An unknown key is an error. Editors can
-check a config against `workflow/schemas/config.schema.json`.
+This page lists every key of `config.yaml`. The manual writes `data.path` for the key `path` in the
+section `data`. Only that key and the columns of the sequences are required. An unknown key is an
+error. Editors can check a config against `workflow/schemas/config.schema.json`.
 """
 
 

@@ -14,8 +14,6 @@ from tests.pipeline.project import BIN, Project
 
 def run_block(project, kind, code):
     """As a shell would, for Windows has none that reads these blocks."""
-    if script := re.fullmatch(r"python - <<'END'\n(.*)END\n", code, re.S):
-        kind, code = "python", script[1]
     if kind == "python":
         project.command(sys.executable, "-c", code)
     else:

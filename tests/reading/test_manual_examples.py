@@ -1,4 +1,4 @@
-"""Each example in docs/data.md gives the sequences that the page shows."""
+"""Each small file in the manual gives the sequences that the page shows."""
 
 import re
 
@@ -10,7 +10,7 @@ from medseq.reading.load import load_data
 from tests.helpers import ROOT
 from tests.reading.helpers import each_channel, spelt
 
-PAGE = (ROOT / "docs" / "data.md").read_text("utf-8")
+PAGE = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("data.md", "channels.md"))
 
 
 def examples():
