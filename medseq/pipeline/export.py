@@ -39,7 +39,7 @@ def export_results(results: Path, output: Path, min_count: int) -> str:
         f"Wrote {output}: {counted(len(tables), 'table')} and their figures, in which every "
         f"number rests on at least {min_count} people.",
         *(f"Clusters {key} are described together." for key in clusters if "+" in key),
-        f"Read {output / 'report.html'}. It ends with what was withheld, and why.",
+        f"Read {output / 'report.html'}. It also says what was withheld, and why.",
         NO_SUBSTITUTE,
     ]
     return "\n".join(lines)

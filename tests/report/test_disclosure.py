@@ -235,6 +235,7 @@ def test_effects_are_withheld_with_the_cells_that_they_would_give(paper):
     large = {str(cluster) for cluster in cells.index[cells.min(axis=1) >= LEAST]}
     assert set(tables["probabilities"]["cluster"]) == large and len(large) == 8
     assert set(tables["gating"]["cluster"]) == large - {str(paper.fit.reference)}
+    assert set(tables["gating"]["df_residual"]) == {712 - 9 * 2 - 1}  # noise has only an intercept
     slope = result.coefficients.query("cluster == 1 and term == 'gcse5eq[yes]'")["estimate"]
     assert tables["gating"]["estimate"].iloc[0] == pytest.approx(slope.item(), rel=1e-3)
     states = tables["states"].query("cluster != 'all'")

@@ -35,7 +35,10 @@ def exported(
 ):
     """The export of three clusters of 60, from the tables that a run would write."""
     data = from_codes(CODES, covariates=covariates)
-    typology = medseq.Typology.from_labels(data, CLUSTER + 1 if labels is None else labels)
+    typology = (
+        quiet_fit(data, 3, "CC") if labels is None else medseq.Typology.from_labels(data, labels)
+    )
+    assert labels is not None or (typology.labels == CLUSTER + 1).all()
     frame, tables, levels = pd.DataFrame(columns), {}, {}
     given = frame.set_axis(data.ids) if columns else None
     if profile:
@@ -50,7 +53,8 @@ def exported(
         found = medseq.covariate_effects(typology)
         tables |= {"covariates": found.tests, "covariate_effects": found.effects}
     text = {name: table.astype(object).fillna("").astype(str) for name, table in tables.items()}
-    return released_tables(Results(typology, {}, text, frame, profile, by, levels, controls), 10)
+    asked = {"profile": profile, "by": by, "outcomes": levels, "controls": controls}
+    return released_tables(Results(typology, tables=text, columns=frame, **asked), 10)
 
 
 def clusters_in(tables, stem):
@@ -152,7 +156,7 @@ def test_an_outcome_is_withheld_where_few_people_have_it():
     tables = exported(outcomes=["ill"], ill=answers(30, 3, 25))
     # The third cluster's cell is pooled too, or the total would give the second's.
     assert clusters_in(tables, "outcomes") == ["1"] and "outcome_contrasts" not in tables
-    assert "Some rows of outcomes" in set(tables["withheld"]["what"])
+    assert "Some rows of outcomes.csv" in set(tables["withheld"]["what"])
 
 
 def test_a_regression_needs_residual_degrees_of_freedom():

@@ -53,8 +53,6 @@ class Effects:
     ):
         self._terms, self._model, self._people = terms, model, people
         self._covariates = {name: variables[name] for name in terms.covariates if name in variables}
-        coefficients = (model.groups - 1) * len(terms.column_names())
-        self._freedom = {"df_residual": len(people.group) - coefficients}
 
     def probabilities(self) -> Records:
         """A number's are at its percentiles, which are some person's values."""
@@ -82,14 +80,14 @@ class Effects:
         people = self._people
         for term, covariate in self._plain_terms():
             if covariate.is_open and len(people.whole) == len(people.keys):
-                yield {"term": term, **self._freedom, "size": len(people.group)}
+                yield {"term": term, "size": len(people.group)}
 
     def _rows(self, of: Variable, levels: Sequence[str], /, **keys: str) -> Records:
         """Effects add up to 0 over the clusters, so a number's are given for all or for none."""
         for key, group in self._people.whole.items():
             if all(of.allows(group, level) for level in levels) if levels else of.is_open:
                 count, size = of.people_at(group, *levels[:1]), of.people_at(group)
-                yield keys | {"cluster": key, **self._freedom, "count": count, "size": size}
+                yield keys | {"cluster": key, "count": count, "size": size}
 
     def _plain_terms(self) -> Iterator[tuple[str, Variable]]:
         """Each term that is neither an interaction nor a part of one."""

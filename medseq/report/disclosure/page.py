@@ -17,7 +17,7 @@ NO_SUBSTITUTE = (
 )
 LEADERS = 10
 _FORMATS = {"share": cells.percent, "p_value": cells.p_value}
-_ACRONYMS = ("G", "BIC", "ICL", "AIC", "ASW", "wASW", "wDBS", "PBC", "HG", "HC", "CH", "R2", "df")
+_SPELLINGS = "BIC ICL AIC ASW wASW wDBS PBC HG HC CH df Rand"
 _HEADINGS = {
     "model": "Precision model",
     "gating": "Covariates",
@@ -78,7 +78,7 @@ def _readable(stem: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _heading(name: str) -> str:
-    spelt = {each.lower(): each for each in _ACRONYMS}
+    spelt = {each.lower(): each for each in _SPELLINGS.split()}
     words = [spelt.get(word.lower(), word) for word in name.replace("_", " ").capitalize().split()]
     return _HEADINGS.get(name, " ".join(words))
 

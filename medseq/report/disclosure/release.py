@@ -106,7 +106,6 @@ class _Release:
             found[name] = new
 
     def _facts(self) -> pd.DataFrame:
-        """The only place that asks for a likelihood."""
         fit, model, people = self._results.typology, self._model, self._people
         facts: dict[str, Any] = {"G": fit.groups, "model": "", "gating": " + ".join(model.gating)}
         facts["controls"] = ", ".join(self._results.controls)
@@ -127,8 +126,7 @@ class _Release:
         members = model.data.subset(np.flatnonzero(people.is_counted))
         joined = Clustering(members, model.groups, firsts[people.group])
         words = paths(timed(joined, self._results.summary.get("time")), people.least)
-        table = pd.DataFrame({"cluster": people.keys})
-        table["name"] = [names.get(each, "") for each in people.keys]
+        table = pd.DataFrame([{"cluster": key, "name": names.get(key, "")} for key in people.keys])
         table["trajectory"] = [
             NOISE_WORDS if each[-1] > model.clusters else words[each[0] - 1]
             for each in people.clusters
@@ -211,19 +209,22 @@ class _Release:
         return {s: with_errors(each, sources.get(s)) for s, each in (rows | shares).items()}
 
     def _effects(self) -> Tables:
-        model, sources, tables = self._model, self._results.tables, {}
-        if model.gating:
-            found = Effects(model.terms, model, self._people, self._variables)
-            tables |= self._copied("gating", found.coefficients())
-            tables |= self._copied("marginal_effects", found.marginal_effects())
-            tables |= self._copied("probabilities", found.probabilities())
+        model, people, sources = self._model, self._people, self._results.tables
+        tables, size = {}, len(people.group)
+        if isinstance(fit := self._results.typology, Fit) and fit.gating:
+            found = Effects(model.terms, model, people, self._variables)
+            df = size - fit.coefficients.size - (fit.noise_gating == "NGN")  # its one intercept
+            tables |= self._copied("gating", found.coefficients(), df_residual=df)
+            tables |= self._copied("marginal_effects", found.marginal_effects(), df_residual=df)
+            tables |= self._copied("probabilities", found.probabilities(), df_residual=df)
         if "covariates" in sources:
             tests = sources["covariates"].set_index("term")["in_gating"].str.lower() == "true"
             terms = Terms(list(tests.index), model.data)
-            found = Effects(terms, model, self._people, self._variables)
+            found = Effects(terms, model, people, self._variables)
+            df = size - (np.count_nonzero(model.members) - 1) * len(terms.column_names())
             rows = (row | {"in_gating": tests[row["term"]]} for row in found.tests())
-            tables |= self._copied("covariates", rows)
-            tables |= self._copied("covariate_effects", found.marginal_effects())
+            tables |= self._copied("covariates", rows, df_residual=df)
+            tables |= self._copied("covariate_effects", found.marginal_effects(), df_residual=df)
         return tables
 
     def _means(self) -> Tables:
@@ -234,7 +235,7 @@ class _Release:
                 step = people.least if level and self._hides_controls else 1
                 used = self._controls[people.is_counted][outcome.values.notna().to_numpy()]
                 slopes = pd.get_dummies(used, drop_first=True).shape[1] if used.size else 0
-                freedom = len(used) - self._model.groups - slopes
+                freedom = len(used) - np.count_nonzero(self._model.members) - slopes
                 means += [
                     {"outcome": name, "level": level, "cluster": key, "df_residual": freedom}
                     | {"count": outcome.people_at(group, level) // step * step}
@@ -246,11 +247,13 @@ class _Release:
         contrasts = (row | {"reference": reference} for row in means if row["outcome"] in compared)
         return self._copied("outcomes", means) | self._copied("outcome_contrasts", contrasts)
 
-    def _copied(self, stem: str, rows: Iterable[dict[str, Any]]) -> Tables:
+    def _copied(self, stem: str, rows: Iterable[dict[str, Any]], **shared: Any) -> Tables:
         """A regression with almost as many coefficients as people would reproduce their values."""
         if (source := self._results.tables.get(stem)) is None:
             return {}
+        rows = (row | shared for row in rows)
         allowed = pd.DataFrame([row for row in rows if row["df_residual"] >= self._people.least])
         if len(table := copied(allowed, source)) < len(source):
-            self._withheld[f"{'Some' if len(table) else 'All'} rows of {stem}"] = withheld.REVEALING
+            what = f"{'Some' if len(table) else 'All'} rows of {stem}.csv"
+            self._withheld[what] = withheld.REVEALING
         return {stem: table}

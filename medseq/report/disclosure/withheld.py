@@ -16,8 +16,7 @@ _ALWAYS = {
         "They can quote ids and rare values, or count a few people."
     ),
     "States and levels that fewer than {least} people in a cluster have": (
-        "They are pooled. Larger cells are pooled with them until each small count is uncertain by "
-        "at least half of {least}, even for a reader who subtracts from the totals."
+        "They are pooled, with enough larger cells that the totals do not reveal a small count."
     ),
     "The exact states of all people together, and exact mean times and transition rates": (
         "They are rounded or left out, because subtracting the exact cells would reveal a small "
@@ -35,7 +34,7 @@ _ALWAYS = {
     "Every other table, row and column": "They are not known to be safe.",
 }
 JOINED = "At least one of them has too few people, so they are described together."
-REVEALING = "They would reveal a pooled cell, a small cluster, or the values of a few people."
+REVEALING = "They could reveal a pooled cell, a small cluster, or the values of a few people."
 ADJUSTED = "Subtracting the adjusted outcomes from it could reveal a few people's values."
 OVERLAPPING = "Subtracting it from the results for {} could describe a few people."
 
