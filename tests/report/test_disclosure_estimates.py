@@ -234,7 +234,7 @@ def test_periods_keep_their_order_and_words_use_the_run_s_time():
     assert tables["clusters"]["trajectory"].tolist() == [
         f"s0 → s1 (from age {n})" for n in (18, 22)
     ]
-    image = dict(draw_figures(tables))["cluster_distributions"].axes[0].images[0].get_array()
+    image = dict(draw_figures(tables))["cluster_distributions"].axes[1].images[0].get_array()
     line = image[len(image) // 2]
     assert np.count_nonzero((line[1:] != line[:-1]).any(axis=1)) == 1
 
