@@ -108,7 +108,7 @@ class Signs:
 
 
 def doubts(data: Sequences, config: DataConfig) -> list[str]:
-    """Plain warnings that the data may have been misread, each with the key that would correct it."""
+    """Plain warnings that the data may have been misread, each with the key that corrects it."""
     found, configs = list(data.losses), config.by_channel()
     for channel, columns in data.channels.placed:
         own = configs.get(channel.name, config)

@@ -177,7 +177,8 @@ class _Path:
             shared += [
                 one for one in longer if len(one) < MOST_SPELLS and self._holds(self._take(one))
             ]
-        paths = (steps for steps in shared if len(steps) > 1)
+        # People who go back and forth pass through every order, so that none describes them.
+        paths = (one for one in shared[1:] if self._share(self._take(one[::-1])) < MUCH)
         return max(paths, key=lambda one: self._time_in(one) + self._ending(one) / 2, default=[])
 
     def _ending(self, steps: Sequence[int]) -> float:

@@ -52,12 +52,12 @@ def of_the_optimum(optimum: Optimum, names: Mapping[int, str]) -> Iterator[str]:
     if optimum.spec.groups > 1 and log(optimum.criteria.n_parameters + 0.5) > log_sequences:
         yield (
             "The model has more parameters than there are possible sequences, so other clusters "
-            "may fit just as well. Use longer sequences or fewer components."
+            "may fit just as well. Use longer sequences or fewer clusters."
         )
     if empty := _empty(optimum):
         yield (
             f"Nobody belongs to {name_clusters(empty, names)}. "
-            "A model with fewer components fits as well."
+            "A model with fewer clusters fits as well."
         )
 
 

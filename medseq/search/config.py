@@ -54,12 +54,13 @@ class _Candidates(Section):
         Discriminator(lambda value: "span" if isinstance(value, dict | GroupRange) else "list"),
     ] = Field(
         default=GroupRange.model_validate({"from": DEFAULT_GROUPS[0], "to": DEFAULT_GROUPS[-1]}),
-        description="The numbers of components G, noise included: a list, or `{from: , to: }`.",
+        description="The numbers of clusters G, counting any noise cluster: a list, or "
+        "`{from: , to: }`.",
     )
     types: Annotated[list[ModelName], Listed] = Field(
         default=list(get_args(ModelName)),
         description="The precision models: constrained (C) or not (U) across clusters, then across "
-        "time. N adds a noise component.",
+        "time. N adds a noise cluster.",
     )
     noise_gating: Annotated[list[NoiseGating], Listed] = Field(
         default=list(get_args(NoiseGating)),

@@ -75,7 +75,7 @@ def test_the_methods_paragraph_is_true_to_the_run(paper):
         "712 people, over 70 time points (Sep.93 to Jun.99) and 6 states",
         "Sampling weights",
         "as in the original paper",
-        "G = 10 to 12 components, with the precision models UU and UUN",
+        "G = 10 to 12 clusters (counting any noise cluster), with the precision models UU and UUN",
         "forward stepwise",
         "3,669 parameters, BIC \N{MINUS SIGN}92953.85",
         "the probability of noise does not",

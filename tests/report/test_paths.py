@@ -159,3 +159,8 @@ def test_the_simplified_path_is_the_cheapest_by_enumeration():
         allowed = (path for path in candidates if (np.diff(path) != 0).sum() < paths.MOST_SPELLS)
         least = min(cost(path, sequence) for path in allowed)
         assert cost(paths.simplified(sequence), sequence) == pytest.approx(least)
+
+
+def test_going_back_and_forth_is_not_worded_as_a_path():
+    members = np.random.default_rng(0).choice(["a", "b"], (200, 11), p=[0.7, 0.3])
+    assert paths.paths(clustering(list(map("".join, members)))) == ["mostly school"]

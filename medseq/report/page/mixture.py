@@ -49,12 +49,12 @@ def sentences(fit: Fit, analysis: Analysis) -> Iterator[str]:
 def model_in_words(fit: Fit) -> str:
     spec = internals(fit).spec
     if not spec.clusters:
-        return "only the noise component, under which all sequences are equally likely"
+        return "only the noise cluster, under which all sequences are equally likely"
     precisions = _PRECISIONS[spec.pools_clusters, spec.pools_times]
     words = f"{counted(spec.clusters, 'cluster')}, with {precisions}"
     if len(fit.data.channels) > 1:
         words += " in each channel"
-    return f"{words}, and a noise component" if spec.has_noise else words
+    return f"{words}, and a noise cluster" if spec.has_noise else words
 
 
 def searches_in_words(fit: Fit) -> str:
@@ -120,7 +120,8 @@ def _selection(fit: Fit, analysis: Analysis) -> Iterator[str]:
     groups = sorted(set(table["G"]))
     types = [model for model in MODELS if model in set(table["model"])]
     compared = (
-        f"We compared models with G = {spanned(groups)} components, with the "
+        f"We compared models with G = {spanned(groups)} clusters (counting any noise cluster), "
+        f"with the "
         f"precision {'models' if len(types) > 1 else 'model'} {listed(types)}"
     )
     if adopted := analysis.summary.get("adopted"):
@@ -135,7 +136,7 @@ def _selection(fit: Fit, analysis: Analysis) -> Iterator[str]:
     if analysis.stepwise:
         chosen = "The covariates"
         if len(groups) > 1 and analysis.summary["criterion"] != "distinct":
-            chosen += " and the number of components"
+            chosen += " and the number of clusters"
         yield f"{chosen} were then chosen by {listed(analysis.stepwise)} stepwise search."
     if kept := analysis.summary.get("keep"):
         yield f"We kept {listed(kept)} in the gating network, whatever the criterion preferred."
