@@ -210,7 +210,7 @@ class _Release:
 
     def _effects(self) -> Tables:
         model, people, sources = self._model, self._people, self._results.tables
-        tables, size = {}, len(people.group)
+        tables, size = Tables(), len(people.group)
         if isinstance(fit := self._results.typology, Fit) and fit.gating:
             found = Effects(model.terms, model, people, self._variables)
             df = size - fit.coefficients.size - (fit.noise_gating == "NGN")  # its one intercept

@@ -64,8 +64,8 @@ class Number(Variable):
         for key, is_in in self.described(moments=1).items():
             mean, size = np.average(values[is_in], weights=weights[is_in]), int(is_in.sum())
             row = {"column": self.name, "level": "", "cluster": key, "kind": "mean"}
-            row |= {"estimate": figures_of(mean), "count": size, "size": size}
-            yield row | {"has_error": key in with_errors}
+            sizes = {"count": size, "size": size, "has_error": key in with_errors}
+            yield {**row, "estimate": figures_of(mean), **sizes}
 
     def allows(self, group: int, level: str = "") -> bool:
         return not level and self._hides_people(self.is_used & (self.people.group == group), 2)
