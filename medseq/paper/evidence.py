@@ -90,6 +90,7 @@ def by_label(coefficients: pd.DataFrame, column: str) -> pd.DataFrame:
 
 def collect(job: Job) -> Evidence:
     main = gather(job)
+    assert main.fit
     return Evidence(
         main,
         *siblings(main.fit),

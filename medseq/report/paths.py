@@ -146,14 +146,17 @@ class _Path:
             gist = _arrows(channel, steps)
             return gist, gist + hedge + span, _arrows(channel, steps, times) + hedge + span
         is_always = ((self.codes == main[0]) | (self.codes == MISSING)).all(axis=1)
-        if self._holds(is_always, NEARLY_ALL):
+        is_exported = self.least > 1  # those words must not be finer than the pooled tables
+        if not is_exported and self._holds(is_always, NEARLY_ALL):
             return (names[0] + span if span else f"{names[0]} throughout",) * 3
         shares = [f"{self.time[code]:.0%} {name}" for code, name in zip(main, names, strict=True)]
         if self.time[main[0]] >= MOST:
             gist = f"mostly {names[0]}"
-            return gist, gist + span, f"{gist} (of the time, {_listed(shares[:2])}){span}"
-        gist = f"no common order (mainly {_listed(names)})"
-        return gist, gist + span, f"no common order (of the time, {_listed(shares)}){span}"
+            full = f"{gist} (of the time, {_listed(shares[:2])})"
+        else:
+            gist = f"no common order (mainly {_listed(names)})"
+            full = f"no common order (of the time, {_listed(shares)})"
+        return gist, gist + span, (gist if is_exported else full) + span
 
     def _holds(self, people: Bools, share: float = MOST) -> bool:
         return bool(self._share(people) >= share and people.sum() >= self.least)

@@ -164,3 +164,8 @@ def test_the_simplified_path_is_the_cheapest_by_enumeration():
 def test_going_back_and_forth_is_not_worded_as_a_path():
     members = np.random.default_rng(0).choice(["a", "b"], (200, 11), p=[0.7, 0.3])
     assert paths.paths(clustering(list(map("".join, members)))) == ["mostly school"]
+
+
+def test_the_export_s_words_give_no_count_away():
+    alike = clustering(["aaaa"] * 20, ["aaab", "aaca", "daaa", "aaaa"] * 5)
+    assert paths.paths(alike, least=10) == [f"mostly school (cluster {n})" for n in (1, 2)]
