@@ -95,10 +95,10 @@ def test_a_doubtful_typology_points_to_coarser_ones_that_are_stable_and_separate
     doubt, lines = offered([0.9, 0.7, 0.9, 0.5], [0.5, 0.6, 0.2, 0.3])
     assert "unstable" in doubt and lines == ["typologies: {adopt: 2}"]
     doubt, lines = offered([0.9] * 4, [0.5] * 4, tried=(4, 5))
-    assert "no larger number" in doubt and "unstable" not in doubt and len(lines) == 3
+    assert "No larger number" in doubt and "unstable" not in doubt and len(lines) == 3
     assert offered([0.9] * 4, [0.5] * 4, tried=(4, 5), adopted=5) == ("", [])
     doubt, lines = offered([0.5] * 4, [0.5] * 4)
-    assert "no coarser typology" in doubt and lines == []
+    assert "No typology with fewer" in doubt and lines == []
 
 
 def test_the_first_line_counts_the_stable_clusters(evidence):

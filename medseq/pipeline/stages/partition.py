@@ -77,6 +77,7 @@ def second_opinion(job: Job) -> None:
     facts = {
         "method": METHODS[method],
         "distance": other.distance_in_words,
+        "warnings": [] if own else other.cautions(),  # its own are among the run's warnings
         "people": found.people,
         "is_sampled": found.people < model.members.sum().item(),
         "adjusted_rand_index": found.adjusted_rand,

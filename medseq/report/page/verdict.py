@@ -194,17 +194,17 @@ def _coarser(analysis: Analysis) -> tuple[str, list[tuple[str, str]]]:
         return "", []
     table, overlaps = evidence.table, _overlaps(analysis)
     least = _own_row(analysis).get("least_stability", 1) if overlaps is None else overlaps.min()
-    reasons = ["some of these are unstable"] if least < UNSTABLE else []
+    reasons = ["Some of these clusters are unstable."] if least < UNSTABLE else []
     if analysis.is_largest_tried:
-        reasons.append("no larger number was tried")
+        reasons.append("No larger number was tried, so the range may have set this one.")
     if not reasons:
         return "", []
-    doubt = f"Fewer clusters may be easier to defend, because {listed(reasons)}."
+    doubt = " ".join(reasons)
     is_good = (table["least_stability"] >= UNSTABLE) & (table["wasw"] > WEAK)
     good = table[is_good & (table["clusters"] < clusters)].nlargest(MOST_ALTERNATIVES, "wasw")
     if good.empty:
-        return f"{doubt} But no coarser typology was both stable and well separated.", []
-    return f"{doubt} The best separated of the stable ones:", [
+        return f"{doubt} No typology with fewer clusters was both stable and well separated.", []
+    return f"{doubt} These coarser typologies are stable, and the best separated:", [
         (
             f"{row.clusters} clusters (silhouette {row.wasw:.2f}, lowest overlap "
             f"{row.least_stability:.2f})",
