@@ -5,6 +5,7 @@
 
 import json
 from functools import cache
+from inspect import cleandoc
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -45,7 +46,12 @@ def _sections() -> dict[str, type[BaseModel]]:
 
 
 def _table(section: str, model: type[BaseModel]) -> str:
-    lines = [f"## {f'`{section}`' if section else 'Top level'}", "", f"{model.__doc__}", ""]
+    lines = [
+        f"## {f'`{section}`' if section else 'Top level'}",
+        "",
+        cleandoc(f"{model.__doc__}"),
+        "",
+    ]
     lines += ["| key | default | meaning |", "|---|---|---|"]
     for name, field in model.model_fields.items():
         if field.description:
