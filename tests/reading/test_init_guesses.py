@@ -188,14 +188,21 @@ def test_a_column_of_the_series_is_not_left_out_unasked(init):
 
 def test_a_stray_word_among_the_times_is_named(init):
     report = init(
-        LONG.assign(time=LONG["time"].astype(object).mask(LONG.index == 5, "late"))
+        LONG.assign(time=LONG["time"].astype(object).mask(LONG.index == 5, "#DIV/0!"))
     ).report
-    assert "cannot place 'late'" in report
+    assert "cannot place '#DIV/0!'" in report
 
 
 def test_an_end_that_the_next_spell_shares_is_not_included(init):
     twice = pd.concat([SPELLS.eval("end = end + 1")] * 2)
     assert spelt(init(twice, answers=[1]).data) == EXPECTED
+
+
+def test_a_few_spells_with_gaps_are_not_taken_for_a_panel(init):
+    spells = {"id": [1, 1, 2], "a": [2001, 2004, 2002], "b": [2002, 2004, 2004], "x": list("ABA")}
+    run = init(pd.DataFrame(spells))
+    assert run.asks
+    assert "a row gives x from a until b" in run.report
 
 
 def test_a_panel_with_gaps_is_not_filled_in(init):
@@ -274,6 +281,13 @@ def test_midnights_get_a_zone(init):
     run = init(CASES / "posix_spells.rds", answers=[2])
     assert run.settings["time_zone"] == "Europe/Berlin"
     assert spelt(run.data)[0].split() == ["A"] * 12 + ["B"] * 12
+
+
+@pytest.mark.parametrize("weights", [["#REF!", *[1] * (N - 1)], np.linspace(50, 110, N)])
+def test_weights_that_are_not_used_are_named(weights, init):
+    run = init(wide(WORK, TIMES, weight=weights))
+    assert "weights" not in run.settings
+    assert "named like weights, but unused: 'weight'" in run.report
 
 
 def test_a_short_name_does_not_say_the_opposite(init):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,12 @@ import pyarrow as pa
 
 from medseq.data.arrays import Floats, Ints
 from medseq.errors import MedseqError
-from medseq.reading.limits import MAX_STATES
 from medseq.reading.spelling import NOT_AVAILABLE, as_code, as_number, means_not_available
-from medseq.reading.table import Column, Factor, Table
+from medseq.reading.table import MAX_STATES, Column, Factor, Table
 from medseq.reading.values import clock
 from medseq.reading.values.numbers import matches
 from medseq.reading.values.timelines import Calendar, Ranks
-from medseq.reading.values.times import read_times
+from medseq.reading.values.times import pattern_of, read_times
 
 PERSON = r"idpers\w*|pid\w?|(?:pers|person|case|user|patient|student)(?:id|nr|no)?|subject|pernum"
 ID = rf"id(?!eo|ea)\w*|(?:hh|h|u|n|resp)id|hh(?:nr)?|household|key|nr|serial|row names|{PERSON}"
@@ -79,7 +79,8 @@ class Profile:
 
     @cached_property
     def has_fractions(self) -> bool:
-        return self.is_number and any(re.search("[.,]", as_code(text)) for text in self.examples)
+        numbers = (float(as_code(text).replace(",", ".")) for text in self.examples)
+        return self.is_number and any(number % 1 for number in numbers)
 
     @property
     def could_be_states(self) -> bool:
@@ -137,8 +138,6 @@ class Clock:
 
     def _read(self, texts: Sequence[str]) -> tuple[str | None, dict[str, float | None]]:
         """The kind: number, rank (wave 2), clock (07:30), period (2020-01), date or stamp."""
-        numbered = [text for text in texts if re.search(r"\d", text)]  # a run will name the others
-        texts = numbered if len(numbered) > 0.7 * len(texts) else texts
         convert = {"excel": clock.from_excel, "hhmm": clock.from_hhmm}
         spelt = {t: convert.get(self.format.get("time_format", ""), str)(t) for t in texts}
         if texts and all(clock.clock_minutes(text) is not None for text in spelt.values()):
@@ -155,7 +154,10 @@ class Clock:
         factor = self.columns[0].factor
         if factor and factor.is_ordered and factor.levels:
             return "rank", {level: rank for rank, level in enumerate(factor.levels)}
-        return None, {}
+        # A few stray values do not disqualify a column. Reading it will name their rows.
+        patterns = pd.Series([*map(pattern_of, texts)], dtype=object)
+        usual = [*compress(texts, patterns.isin(patterns.mode()[:1]))]
+        return self._read(usual) if 0.7 * len(texts) < len(usual) < len(texts) else (None, {})
 
 
 def clocks_among(profiles: Sequence[Profile]) -> list[Clock]:

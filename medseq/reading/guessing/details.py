@@ -16,12 +16,11 @@ from medseq.reading.guessing.columns import ID, Profile
 from medseq.reading.guessing.reading import Reading, Settings
 from medseq.reading.guessing.sources import Sources
 from medseq.reading.guessing.wide import states_in
-from medseq.reading.limits import MAX_STATES
 from medseq.reading.people import People
 from medseq.reading.plausibility import NO_ANSWER_WORDS, no_answer_codes
 from medseq.reading.series import select_columns
 from medseq.reading.spelling import as_number, means_not_available, quoted
-from medseq.reading.table import Cells, Column, Factor, Place, Table, column_of
+from medseq.reading.table import MAX_STATES, Cells, Column, Factor, Place, Table, column_of
 from medseq.reading.values.categories import distinct_values, doubtful, twins
 from medseq.reading.values.numbers import read_numbers
 
@@ -77,7 +76,7 @@ def beyond_states(
     columns = sources.columns(tables) if reading.settings["layout"] == "wide" else columns
     rest = {p.name: p for p in columns if not {p.name, p.own_name} & {*reading.used}}
     named = [p for p in rest.values() if p.is_called(_WEIGHT) or "weight" in p.label]
-    named = [rest.pop(profile.name) for profile in named if profile.is_number]
+    named = [rest.pop(profile.name) for profile in named]
     means = {}
     for profile in named:
         with suppress(MedseqError):

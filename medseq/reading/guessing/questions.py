@@ -74,7 +74,7 @@ def which_reading(sources: Sources) -> Question:
                 tried = _distinct([*tried, Answer.of(reading, sources)])
     else:
         offered = [answer for answer in tried if answer.data is not None][:3]
-    offered.sort(key=lambda answer: (bool(answer.reading.doubt), *_order(answer.reading)))
+    offered.sort(key=lambda answer: (answer.reading.support, *_order(answer.reading)))
     # A file by itself is no rival to all the files as waves.
     whole = [{*a.reading.waves} for a in offered if not a.reading.doubt and not a.problem]
     return about([a for a in offered if not any({*a.reading.waves} < w for w in whole)], sources)

@@ -57,8 +57,7 @@ def config(settings: Settings, covariates: list[str]) -> str:
     for key, value in (settings | optional | settings | {"covariates": covariates}).items():
         lines += [f"  # {_COMMENTS[key]}"] if key in _COMMENTS else []
         lines += [f"  {'' if key in settings else '# '}{line}" for line in _entry(key, value)]
-    head = "# Check the settings below, then start the analysis with `medseq run`.\n"
-    return head + _FRAME.format("\n".join(lines))
+    return "# Check the settings, then start with `medseq run`.\n" + _FRAME.format("\n".join(lines))
 
 
 def open_config(question: Question, blocks: Sequence[Settings], location: Settings) -> str:

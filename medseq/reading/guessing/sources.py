@@ -9,11 +9,10 @@ from pathlib import Path
 from medseq.errors import MedseqError
 from medseq.reading.config import EXAMPLES
 from medseq.reading.formats.files import name_waves, read_tables
-from medseq.reading.formats.found import MinorTable, Unsettled
 from medseq.reading.guessing.columns import Profile
 from medseq.reading.guessing.reading import Settings
 from medseq.reading.series import column_names
-from medseq.reading.table import Table
+from medseq.reading.table import MinorTable, Table, Unsettled
 from medseq.reading.values.times import pattern_of
 
 _MOST_TABLES = 12  # of one file; the largest are looked at

@@ -1,7 +1,7 @@
 """Readings of tables with several rows a person: panels, spells, changes and logs of events."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import permutations, product
 
@@ -20,6 +20,7 @@ _DURATION = r"(?:spell)?(?:dur\w*|length)|len|dauer|years|months|weeks|days|hour
 _TIME = r"t|time\w*|wave|s?years?|months?|weeks?|days?|\w*date\w*|period|round|age|slot|step|seq\w*"
 _DAYS = {unit: n / SECONDS["day"] for unit, n in SECONDS.items()} | {"month": 30, "year": 365}
 _CHANGES = "Rows may be there only when the state changes."
+_GAPS = "Much time between these spells has no state."
 _MOST_IDS, _MOST_CLOCKS, _MOST_STATES = 4, 8, 6
 
 
@@ -30,6 +31,7 @@ class Rows:
     tables: list[Table]
     profiles: Sequence[Profile]  # of the first table, which stands for all
     ids: list[Profile]
+    known_steps: dict[int | None, tuple[Ints, Ints]] = field(default_factory=dict, init=False)
 
     @cached_property
     def person(self) -> Ints:
@@ -42,9 +44,11 @@ class Rows:
 
     def steps(self, times: Floats | None = None) -> tuple[Ints, Ints]:
         """Each row that another of its person follows, in time or in the file; and that row."""
-        order = np.lexsort((self.person,) if times is None else (times, self.person))
-        follows = np.diff(self.person[order]) == 0
-        return order[:-1][follows], order[1:][follows]
+        if (key := None if times is None else hash(times.tobytes())) not in self.known_steps:
+            order = np.lexsort((self.person,) if times is None else (times, self.person))
+            follows = np.diff(self.person[order]) == 0
+            self.known_steps[key] = order[:-1][follows], order[1:][follows]
+        return self.known_steps[key]
 
     def waits(self, times: Floats, *, in_file_order: bool = False) -> Floats:
         earlier, later = self.steps(None if in_file_order else times)
@@ -115,7 +119,7 @@ def at_times(rows: Rows, clock: Clock) -> list[Reading]:
     else:
         panel = panel.changed(min(0.5, 2 * filled)).doubted("Rows are not one to a time point.")
     doubt = "Rows at uneven times may be events, or changes of state."
-    events = long.changed(1 if has_days else np.mean(waits > 0), time_unit="event").doubted(doubt)
+    events = long.changed(float(has_days or np.mean(waits > 0)), time_unit="event").doubted(doubt)
     weight *= 0.3 if clock.kind == "stamp" or 0 in waits else 1.1
     changes = rows.spells(clock).changed(weight).doubted(doubt)
     return [panel, events] if clock.kind == "rank" else [panel, events, changes]
@@ -128,13 +132,15 @@ def between(rows: Rows, start: Clock, end: Clock) -> Reading:
     if start.kind != "clock":  # An end is no part of its spell if the next one mostly starts then.
         is_next = (gaps > 0) & (gaps <= (31 if start.kind == "date" else 1))
         reading = reading.changed(end_inclusive=bool(np.sum(gaps == 0) <= is_next.sum()))
-    reading = reading.changed(3 if start.is_called(_START) and end.is_called(_END) else 0.7)
+    is_named = start.is_called(_START) and end.is_called(_END)
     if np.isnan(stops).any() and start.kind != "clock" and len(start.columns) == 1:
         last = end if np.nanmax(np.append(stops, -np.inf)) >= np.nanmax(begins) else start
         span = {"from": start.text_at(np.nanargmin), "to": last.text_at(np.nanargmax)}
         doubt = f"Spells without an end are taken to last until {span['to']}."
         reading = reading.changed(sequence=span).doubted(doubt, Support.FULL)
-    return _if_they_follow(reading, rows, start, stops - begins)
+    doubt = _doubt_about_spells(rows, start, stops - begins)
+    support = Support.FULL if is_named or doubt == _GAPS else Support.WEAK
+    return reading.changed(3 if is_named else 0.4 if doubt else 0.7).doubted(doubt, support)
 
 
 def lasting(rows: Rows, start: Clock | None, duration: Clock) -> list[Reading]:
@@ -144,7 +150,7 @@ def lasting(rows: Rows, start: Clock | None, duration: Clock) -> list[Reading]:
         return [reading.doubted("A number may be a duration or a time.")]
     reading = rows.spells(start, duration=duration.setting).changed(1.2 * weight)
     if start.kind not in ("date", "stamp"):
-        return [_if_they_follow(reading, rows, start, duration.positions)]
+        return [reading.doubted(_doubt_about_spells(rows, start, duration.positions, 0.7))]
     wait, length = np.median(rows.waits(start.positions)), max(1, np.nanmedian(duration.positions))
     units = sorted(_DAYS, key=lambda unit: abs(np.log(1.5 * length * _DAYS[unit] / (wait + 1e-5))))
     units.sort(key=lambda unit: not duration.is_called(f"{unit}s?"))
@@ -169,11 +175,11 @@ def _frames(rows: Rows, series: set[Profile]) -> Iterator[tuple[Rows, Reading, C
         starts = [c for c in times if c is not length and c in whole][:2]
         spells += [(r, start) for start in starts for r in lasting(rows, start, length)]
         spells += [(r.changed(1 if starts else 6), None) for r in lasting(rows, None, length)]
-    proved = [pair for pair in spells if pair[0].support < Support.WEAK]
-    yield from ((rows, *pair) for pair in proved or spells)
+    proved = [reading for reading, _ in spells if reading.support < Support.WEAK]
+    yield from ((rows, *pair) for pair in spells)
     for place, clock in enumerate(clocks):
         is_even = (waits := rows.waits(clock.positions)).min() == waits.max()
-        is_idle = proved and not (is_even and clock.setting in proved[0][0].settings.values())
+        is_idle = proved and not (is_even and clock.setting in proved[0].settings.values())
         for reading in at_times(rows, clock):
             if clock in times or (not reading.doubt and len(rows.person) > 30):
                 reading = reading.doubted("It may only number the spells." if is_idle else None)
@@ -193,17 +199,15 @@ def _can_be_ends(rows: Rows, start: Clock, end: Clock) -> bool:
     return start.kind == end.kind and bool(np.sum(lengths < 0) < min(allowed, np.sum(lengths > 0)))
 
 
-def _if_they_follow(reading: Reading, rows: Rows, start: Clock, lengths: Floats) -> Reading:
-    """The values prove spells if they seldom overlap, and cover most of a person's time."""
+def _doubt_about_spells(rows: Rows, start: Clock, lengths: Floats, exact: float = 0) -> str | None:
+    """Spells seldom overlap, and cover most time. The share `exact` must leave no gap at all."""
     waits = rows.waits(start.positions)
     gaps = waits - lengths[rows.steps(start.positions)[0]]
     if np.sum(gaps >= 0) <= 0.8 * len(gaps) or np.mean(waits > 0) < 0.8:
-        return reading.changed(0.6).doubted("Many of these spells overlap.")
+        return "Many of these spells overlap."
     step = {"date": 31, "stamp": 0}.get(start.kind or "", 1)  # dates may stand for their months
     is_covered = np.mean(gaps <= step) > 0.4 or np.nansum(gaps) < waits.sum() / 2
-    if "duration" in reading.settings:
-        is_covered = np.mean(gaps == 0) > 0.7
-    return reading.doubted(None if is_covered else "Much time between these spells has no state.")
+    return None if is_covered and np.mean(gaps == 0) >= exact else _GAPS
 
 
 def _with_states(rows: Rows, frame: Reading, clock: Clock | None) -> Iterator[Reading]:
@@ -221,11 +225,11 @@ def _with_states(rows: Rows, frame: Reading, clock: Clock | None) -> Iterator[Re
         for flag in found if frame.settings.get("time_unit") == "event" else ():
             if flag.factor and flag is not state and len(flag.values) <= 8:
                 own, sizes = groups(rows.person, state.indices), np.bincount(flag.indices + 1)
-                two = np.argsort(-sizes[1:], kind="stable")[:2].tolist()
+                two = np.argsort(sizes[1:], kind="stable")[::-1][:2].tolist()
                 first, *_, last = [np.bincount(own, flag.indices == value) for value in two * 2]
                 if len(two) == 2 and np.mean((first == last) & (first > 0)) > 0.7:
                     reading = reading.doubted(f"The rows come in pairs, told apart by {flag.name}.")
-                    for value in two[::-1]:
+                    for value in two:
                         where = {flag.own_name: flag.factor.codes[value]}
                         yield reading.changed(1.1, where=frame.settings.get("where", {}) | where)
         yield reading
