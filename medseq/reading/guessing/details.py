@@ -26,8 +26,7 @@ from medseq.reading.values.numbers import read_numbers
 
 _WEIGHT = r"\w*(?:weight|wgt|wght|gewicht)\w*|[a-z]?wt\w{0,5}|p?w\d*|wp\d\w*|pond\w*|poids|peso"
 _SHORT = 5  # characters
-_MOST_EXAMINED = 40  # columns; a whole survey's variables would be no suggestion
-_MOST_LEVELS = 12
+_MOST_EXAMINED, _MOST_LEVELS = 40, 12  # a whole survey's variables would be no suggestion
 
 
 def attempt(

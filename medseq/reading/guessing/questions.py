@@ -74,7 +74,7 @@ def which_reading(sources: Sources) -> Question:
                 tried = _distinct([*tried, Answer.of(reading, sources)])
     else:
         offered = [answer for answer in tried if answer.data is not None][:3]
-    offered.sort(key=lambda answer: (answer.reading.support, *_order(answer.reading)))
+    offered.sort(key=lambda answer: _order(answer.reading))
     # A file by itself is no rival to all the files as waves.
     whole = [{*a.reading.waves} for a in offered if not a.reading.doubt and not a.problem]
     return about([a for a in offered if not any({*a.reading.waves} < w for w in whole)], sources)
@@ -123,7 +123,8 @@ def _judged(reading: Reading, data: Sequences | None) -> Reading:
         return reading.doubted("Hardly anybody is seen to change state.", Support.NONE)
     if len(reading.waves) > 1 and signs.lacks_persistence:
         return reading.doubted("A value says nothing about the next one.")
-    return reading.doubted(" ".join(data.losses) or None, reading.support)
+    loss = " ".join(data.losses)
+    return reading.changed(0.8).doubted(loss, reading.support) if loss else reading
 
 
 def _distinct(answers: Sequence[Answer]) -> list[Answer]:

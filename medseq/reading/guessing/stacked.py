@@ -139,8 +139,8 @@ def between(rows: Rows, start: Clock, end: Clock) -> Reading:
         doubt = f"Spells without an end are taken to last until {span['to']}."
         reading = reading.changed(sequence=span).doubted(doubt, Support.FULL)
     doubt = _doubt_about_spells(rows, start, stops - begins)
-    support = Support.FULL if is_named or doubt == _GAPS else Support.WEAK
-    return reading.changed(3 if is_named else 0.4 if doubt else 0.7).doubted(doubt, support)
+    support = Support.FULL if is_named or (doubt == _GAPS and len(gaps) < 30) else Support.WEAK
+    return reading.changed((3 if is_named else 0.7) / (2 if doubt else 1)).doubted(doubt, support)
 
 
 def lasting(rows: Rows, start: Clock | None, duration: Clock) -> list[Reading]:
@@ -175,7 +175,7 @@ def _frames(rows: Rows, series: set[Profile]) -> Iterator[tuple[Rows, Reading, C
         starts = [c for c in times if c is not length and c in whole][:2]
         spells += [(r, start) for start in starts for r in lasting(rows, start, length)]
         spells += [(r.changed(1 if starts else 6), None) for r in lasting(rows, None, length)]
-    proved = [reading for reading, _ in spells if reading.support < Support.WEAK]
+    proved = [reading for reading, _ in spells if not reading.doubt]
     yield from ((rows, *pair) for pair in spells)
     for place, clock in enumerate(clocks):
         is_even = (waits := rows.waits(clock.positions)).min() == waits.max()
