@@ -12,6 +12,7 @@ from medseq.data.channels import Channel, Channels
 from medseq.data.rows import Sample
 from medseq.typology import adjusted
 from medseq.typology.adjusted import Likelihood, Yardstick
+from medseq.typology.blocks import blocks_of, in_channels
 from medseq.typology.chain import Chain
 
 STATES, TIMES = 3, 5
@@ -143,3 +144,11 @@ def test_the_gradient_with_weights_gaps_seams_and_channels_joined_and_apart(monk
         for step in (1e-5, -1e-5)
     )
     np.testing.assert_allclose(likelihood.penalised(point)[1], (forward + backward) / 2, atol=1e-6)
+
+
+def test_a_combination_of_states_gives_back_each_channels_own():
+    shapes = {"a": "xyz", "b": "pq", "c": "klmn"}
+    channels = Channels(Channel(name, tuple(states), ("1", "2")) for name, states in shapes.items())
+    codes = np.random.default_rng(1).integers([3, 3, 2, 2, 4, 4], size=(20, 6))
+    (block,) = blocks_of(codes, channels)
+    assert np.array_equal(in_channels([block], [block.codes], codes), codes)
