@@ -90,7 +90,7 @@ def test_the_sharp_timing_of_a_type_is_no_seam():
     [
         ("seam", "1,000 x 22", 1),
         ("rates change monthly", "1,000 x 70, weights", 1),
-        ("rates differ by person", "1,000 x 70, weights", 1),
+        ("rates differ by person", "1,000 x 264", 1),
         ("chain, misreported", "300 x 70", 1),
         ("timing, seams", "1,000 x 70, weights", 3),
         ("break", "1,000 x 70, 20% dropout", 3),
@@ -125,7 +125,7 @@ def test_many_states_and_seams_are_counted_at_fewer_times(monkeypatch):
 def test_each_centre_is_the_mode_of_the_people_nearest_to_it():
     rows = sample_of(medseq.datasets.mvad()).rows()
     runs = modes.growing_partitions(rows, Kernel(rows.codes, 6), np.random.default_rng(1))
-    for found in islice(runs, 6):
+    for found in islice(runs, 12):
         for cluster, central in enumerate(found.modes):
             is_state = rows.codes[:, :, None] == np.arange(6)
             counts = np.tensordot(rows.weights * (found.labels == cluster), is_state, 1)
