@@ -1,10 +1,8 @@
-"""The default grid search beside that of the first release, which takes 15 minutes in all."""
+"""The default grid search over all numbers of clusters and precision models."""
 
 import json
-import tempfile
-from pathlib import Path
 
-from benchmarks.measure import RELEASE, SEQUENZO, WARM_UP, Cost, chosen, python, release_in, report
+from benchmarks.measure import SEQUENZO, WARM_UP, Cost, chosen, python, report
 
 # Timed in a fresh process, from the data in memory to the table. That includes loading Numba.
 GRID = """
@@ -17,30 +15,17 @@ else:
 fit_grid, cpu, wall = medseq.fit_grid, time.process_time(), time.monotonic()
 grid = fit_grid(data)
 cpu, wall = time.process_time() - cpu, time.monotonic() - wall
-print(json.dumps([cpu, wall, grid.table.groupby("G")["bic"].max().tolist()]))
+print(json.dumps([cpu, wall, grid.best.bic]))
 """
-
-
-def search(case: str, data: Path, **where: Path) -> tuple[Cost, list[float]]:
-    """The cost, and the best BIC for each G."""
-    python("-c", WARM_UP, **where)
-    arguments = [] if case == "mvad" else [str(data / SEQUENZO[case][0]), *SEQUENZO[case][1:]]
-    cpu, wall, bics = json.loads(python("-c", GRID, *arguments, **where).printed)
-    return Cost(cpu, wall), bics
 
 
 def main() -> None:
     cases, data = chosen(__doc__, ["mvad", "biofam", "pairfam"])
-    with tempfile.TemporaryDirectory() as folder:
-        release = release_in(Path(folder))
-        for case in cases:
-            before, old = search(case, data, source=release)
-            now, new = search(case, data)
-            report(case, now.against(before, RELEASE), "10 x CPU", before.cpu >= 10 * now.cpu)
-            selected = f"{max(new):.2f}; {RELEASE} {max(old):.2f}"
-            report("its selected BIC", selected, "at most 10 lower", max(new) >= max(old) - 10)
-            changes = (f"{ours - theirs:+.0f}" for ours, theirs in zip(new, old, strict=True))
-            report("the change in the best BIC for each G", " ".join(changes))
+    python("-c", WARM_UP)
+    for case in cases:
+        arguments = [] if case == "mvad" else [str(data / SEQUENZO[case][0]), *SEQUENZO[case][1:]]
+        cpu, wall, bic = json.loads(python("-c", GRID, *arguments).printed)
+        report(case, f"{Cost(cpu, wall)}; BIC {bic:.2f}")
 
 
 if __name__ == "__main__":

@@ -1,12 +1,10 @@
-"""What the benchmarks share: a meter for whole processes, the first release, and the data sets."""
+"""What the benchmarks share: a meter for whole processes, and the data sets."""
 
 import argparse
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +15,6 @@ import medseq
 from medseq.reading.sequence_data import SequenceData
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "5214e43"
 # The files of the Python package sequenzo 0.1.42, with their first and last column of states.
 SEQUENZO = {
     "actcal": ("actcal.csv", "jan00", "dec00"),
@@ -36,8 +33,13 @@ used, wall = resource.getrusage(resource.RUSAGE_CHILDREN), time.monotonic() - st
 gigabytes = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
 print(json.dumps([used.ru_utime + used.ru_stime, wall, gigabytes, done.stdout]))
 """
-# Compiles the search, which happens once after installing, so that no case pays for it.
-WARM_UP = "import medseq; medseq.fit(medseq.datasets.mvad(), 4, effort=0.1)"
+# Compiles the searches, which happens once after installing, so that no case pays for it.
+WARM_UP = """
+import medseq
+data = medseq.datasets.mvad()
+medseq.typologies(data, [3], "UUN", effort=0.1, replicates=1, simulations=1)
+medseq.typologies(data, [3], method="kmedoids", replicates=1)
+"""
 
 
 @dataclass(frozen=True)
@@ -50,24 +52,12 @@ class Cost:
     def __str__(self) -> str:
         return f"{self.cpu:.3g} CPU s, {self.wall:.3g} s"
 
-    def against(self, other: "Cost", name: str) -> str:
-        ratios = f"**{other.cpu / self.cpu:.1f} x** CPU, **{other.wall / self.wall:.1f} x** wall"
-        return f"{self}; {name} {other}: {ratios}"
 
-
-def python(*arguments: str | Path, source: Path = ROOT, folder: Path | None = None) -> Cost:
-    """Run Python with the medseq in `source`."""
+def python(*arguments: str | Path, folder: Path | None = None) -> Cost:
+    """Run Python with this copy of medseq."""
     command = [sys.executable, "-c", _METER, sys.executable, "-P", *arguments]
-    environment = os.environ | {"PYTHONPATH": str(source)}
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
     return Cost(*json.loads(subprocess.check_output(command, env=environment, cwd=folder)))
-
-
-def release_in(folder: Path) -> Path:
-    """The first release, from this repository's history."""
-    archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE])
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / RELEASE, filter="data")
-    return folder / RELEASE
 
 
 def data_set(case: str, folder: Path) -> SequenceData:

@@ -79,7 +79,7 @@ def test_a_slip_deep_inside_a_section_gets_a_suggestion(tmp_path, keys, meant):
 def test_a_config_cannot_run_code(tmp_path, text):
     project = Project.new(tmp_path / "p")
     project.config_file.write_text(MINIMAL + text, "utf-8")
-    assert "needs mending" in project.run(status=1)
+    assert "needs correcting" in project.run(status=1)
     assert not (project.folder / "proof").exists()
 
 

@@ -77,10 +77,12 @@ def test_the_count_is_a_suggestion_that_the_established_checks_may_confirm(evide
     ]:
         assert words in structure(changed(evidence, passing | change))
     assert "about 2 distinct" in structure(changed(evidence, close=[3]))
+    branches = changed(evidence, distinct_types=1)
+    assert "well separated all the same" in structure(branches, clusters=2)
     assert "merges some of them" in structure(evidence, clusters=1)
     data, kind = cases.planted()
     one_type = medseq.typologies(data.subset(kind == 0), range(1, 4), **QUICKLY)
-    assert "suggests parts of one continuum" in structure(one_type, clusters=3)
+    assert structure(one_type, clusters=3).endswith("one continuum, rather than distinct types.")
 
 
 def test_a_doubtful_typology_points_to_coarser_ones_that_are_stable_and_separated(evidence):

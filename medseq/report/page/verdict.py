@@ -168,6 +168,9 @@ def _structure(analysis: Analysis) -> Line:
 
 def _by_our_criterion(analysis: Analysis, evidence: Typologies) -> str:
     words, types = suggestion(evidence), evidence.distinct_types or 1
+    width = analysis.typology.wasw or 0
+    if evidence.is_clear and types == 1 and width > REASONABLE:  # one chain can have branches
+        return f"{words} The clusters are well separated all the same (silhouette {number(width)})."
     if not evidence.is_clear or types == 1:
         return words
     row = evidence.table.set_index("clusters").loc[types]
