@@ -52,6 +52,10 @@ class Cost:
     def __str__(self) -> str:
         return f"{self.cpu:.3g} CPU s, {self.wall:.3g} s"
 
+    def against(self, other: "Cost", name: str) -> str:
+        ratios = f"**{other.cpu / self.cpu:.1f} x** CPU, **{other.wall / self.wall:.1f} x** wall"
+        return f"{self}; {name} {other}: {ratios}"
+
 
 def python(*arguments: str | Path, folder: Path | None = None) -> Cost:
     """Run Python with this copy of medseq."""
