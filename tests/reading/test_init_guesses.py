@@ -205,6 +205,13 @@ def test_a_few_spells_with_gaps_are_not_taken_for_a_panel(init):
     assert "a row gives x from a until b" in run.report
 
 
+def test_frequent_changes_are_not_taken_for_a_panel_with_gaps(init):
+    kept = LONG[RNG.random(len(LONG)) < 0.8]
+    run = init(kept.assign(state=np.resize(list("ABC"), len(kept))))
+    assert run.asks
+    assert "until the next row" in run.report
+
+
 def test_a_panel_with_gaps_is_not_filled_in(init):
     kept = LONG[(RNG.random(len(LONG)) < 0.6) | (LONG["time"] == 1)]
     assert (init(kept).data.codes >= 0).sum() == len(kept)

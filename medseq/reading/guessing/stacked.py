@@ -136,8 +136,8 @@ def between(rows: Rows, start: Clock, end: Clock) -> Reading:
     if np.isnan(stops).any() and start.kind != "clock" and len(start.columns) == 1:
         last = end if np.nanmax(np.append(stops, -np.inf)) >= np.nanmax(begins) else start
         span = {"from": start.text_at(np.nanargmin), "to": last.text_at(np.nanargmax)}
-        doubt = f"Spells without an end are taken to last until {span['to']}."
-        reading = reading.changed(sequence=span).doubted(doubt, Support.FULL)
+        taken = f"Spells without an end are taken to last until {span['to']}."
+        reading = reading.changed(sequence=span).doubted(taken, Support.FULL)
     doubt = _doubt_about_spells(rows, start, stops - begins)
     support = Support.FULL if is_named or (doubt == _GAPS and len(gaps) < 30) else Support.WEAK
     return reading.changed((3 if is_named else 0.7) / (2 if doubt else 1)).doubted(doubt, support)
