@@ -139,6 +139,9 @@ class _Path:
             return (state_in_words(channel, MISSING),) * 3
         names = [state_in_words(channel, code) for code in main]
         steps, span = self._shared_steps(), self._span()
+        # A path that most members leave again says less than a state that takes most of the time.
+        if steps and self._ending(steps) < MUCH and self.time[main[0]] >= MOST:
+            steps = []
         if len(steps) > 1 and self._time_in(steps) >= MUCH:
             hedge = ", or similar" if self._ending(steps) >= MUCH else ", then other states"
             hedge = "" if self._holds(self._follow(steps)) else hedge

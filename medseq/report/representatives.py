@@ -59,7 +59,9 @@ class Members:
         support = np.ones(len(people))
         for states, _ in orders:
             order_of = number_distinct(states)[0]
-            support *= np.bincount(order_of, weights * likeness)[order_of]
+            # An order must be common both by count and by weight, or one heavy person would win.
+            by_weight = np.bincount(order_of, weights / weights.mean() * likeness)
+            support *= np.minimum(by_weight, np.bincount(order_of, likeness))[order_of]
             support[states[:, 0] == MISSING] = 0
         chosen = int(np.lexsort([-likeness, -support])[0])
         return cls(people, codes, weights / weights.sum(), orders, chosen, least)

@@ -169,3 +169,14 @@ def test_going_back_and_forth_is_not_worded_as_a_path():
 def test_the_export_s_words_give_no_count_away():
     alike = clustering(["aaaa"] * 20, ["aaab", "aaca", "daaa", "aaaa"] * 5)
     assert paths.paths(alike, least=10) == [f"mostly school (cluster {n})" for n in (1, 2)]
+
+
+def test_one_heavy_person_does_not_represent_a_cluster():
+    model = clustering(["aaac", "aabb", "aabb", "aabb", "aadd"], weights=[9, 2, 2, 2, 1])
+    (member,) = representatives.representatives(model)
+    assert (member.person, member.followers) == (1, 3)
+
+
+def test_a_state_that_takes_most_of_the_time_beats_a_path_that_leads_on():
+    members = ["a" + "b" * 8 + last for last in "cdef"]
+    assert paths.paths(clustering(members)) == ["mostly b"]
