@@ -1,0 +1,79 @@
+"""Reported numbers and guards at the edges of their rules, which whole analyses pass over."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import medseq
+from medseq.data.terms import Terms
+from medseq.inference.schemes import Scheme
+from medseq.report.disclosure.release import Results, released_tables
+from medseq.typology import nulls
+from tests.helpers import as_frame, from_codes, quiet_fit, survey, two_channels
+
+CLUSTER = np.repeat([1, 2, 3], 60)
+
+
+def test_the_entropy_is_one_where_memberships_say_nothing():
+    data, _ = survey()
+    fit = quiet_fit(data, 3, "CC", start=np.full((300, 3), 1 / 3), max_iterations=1)
+    assert fit.entropy == pytest.approx(1)
+
+
+def test_two_typologies_of_one_cluster_agree_fully():
+    one = quiet_fit(survey()[0], 1, "CC")
+    assert medseq.agreement(one, one).adjusted_rand == 1
+
+
+def test_somebody_who_lacks_a_channel_has_no_indicators_of_it():
+    data, truth = two_channels()
+    data.codes[0, 12:] = -1
+    indicators = medseq.Typology.from_labels(data, truth).indicators
+    spells = indicators.loc[:, ["spells" in str(name) for name in indicators]]
+    assert spells.iloc[0].isna().tolist() == [False, True]
+
+
+def test_people_who_are_all_alike_have_silhouettes_of_zero():
+    sample = Terms(None, from_codes([[0, 1]] * 20)).sample()
+    assert set(nulls.silhouettes(sample, 3, np.random.default_rng(0))) == {0}
+
+
+def test_weights_like_a_sample_move_by_each_replicate_s_own_deviation():
+    replicates = 1 + np.kron(np.eye(8), [0.1, -0.1])
+    scheme = Scheme("jackknife", 8, 1, replicates.__getitem__, np.full(8, 4.0))
+    moves = scheme.like_a_sample(0, np.ones(16)) - 1
+    assert np.abs(moves) == pytest.approx(0.2)
+    assert set(np.sign(moves[::2])) == {-1, 1}
+
+
+def test_a_frame_without_the_data_s_id_column_is_not_matched_by_row_against_its_own_ids():
+    data, truth = survey()
+    frame = as_frame(data).rename(columns={"id": "pid"})
+    read = medseq.SequenceData.from_wide(frame, sequence=list(data.times), id="pid")
+    backwards = pd.DataFrame({"id": frame["pid"], "y": frame["x"]})[::-1].reset_index(drop=True)
+    with pytest.raises(medseq.MedseqError, match="column 'id' is not in the data's order"):
+        medseq.profile(medseq.Typology.from_labels(read, truth), backwards)
+
+
+@pytest.mark.parametrize(("few", "has_total"), [(3, False), (20, True)])
+def test_the_export_s_total_of_a_change_never_gives_a_few_people_s(few, has_total):
+    codes = np.zeros((180, 4), int)
+    codes[:30, 2:] = codes[60:90, 2:] = codes[120 : 120 + few, 2:] = 1
+    typology = medseq.Typology.from_labels(from_codes(codes), CLUSTER)
+    shown = set(released_tables(Results(typology), 10)["transition_rates"]["cluster"])
+    assert "1" in shown and ("all" in shown) == has_total
+
+
+def test_a_control_of_three_levels_costs_two_degrees_of_freedom_in_the_export():
+    typology = medseq.Typology.from_labels(from_codes((CLUSTER - 1)[:, None].repeat(4, 1)), CLUSTER)
+    pay = np.random.default_rng(0).normal(50, 10, 180).round(1)
+    frame = pd.DataFrame({"pay": pay, "region": pd.Categorical(list("abc") * 60)})
+    found = medseq.outcomes(
+        typology, "pay", controls=["region"], frame=frame.set_axis(typology.data.ids), replicates=0
+    )
+    tables = {"outcomes": found.means, "outcome_contrasts": found.contrasts}
+    tables = {stem: table.astype(str) for stem, table in tables.items()}
+    results = Results(
+        typology, tables=tables, columns=frame, outcomes={"pay": ""}, controls=["region"]
+    )
+    assert set(released_tables(results, 10)["outcomes"]["df_residual"]) == {180 - 3 - 2}
