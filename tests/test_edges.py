@@ -77,3 +77,16 @@ def test_a_control_of_three_levels_costs_two_degrees_of_freedom_in_the_export():
         typology, tables=tables, columns=frame, outcomes={"pay": ""}, controls=["region"]
     )
     assert set(released_tables(results, 10)["outcomes"]["df_residual"]) == {180 - 3 - 2}
+
+
+def test_the_published_update_takes_people_who_are_wholly_noise():
+    data, truth = survey()
+    start = np.where(np.arange(300) < 30, "Noise", truth.astype(str))
+    fit = quiet_fit(data, 4, "CCN", "sex", start=start, strategy="published")
+    plain = quiet_fit(data, 4, "CCN", start=start, strategy="published")
+    assert fit.loglik > plain.loglik and fit.coefficients["sex[m]"].abs().min() > 0
+
+
+def test_a_negative_number_of_searches_is_refused():
+    with pytest.raises(medseq.MedseqError, match="searches is -1"):
+        medseq.outcomes(quiet_fit(survey()[0], 3, "CC"), "x", replicates=0, searches=-1)
