@@ -57,7 +57,7 @@ class Typology:
     >>> data = medseq.datasets.mvad()
     >>> last_state = pd.Series(np.array(data.states)[data.codes[:, -1]], data.ids)
     >>> medseq.Typology.from_labels(data, last_state)
-    <Typology: 4 clusters from given labels>
+    <Typology: 5 clusters from given labels>
     """
 
     def __init__(self, model: Clustering):

@@ -46,7 +46,7 @@ class Project:
         config = yaml.safe_load(self.config_file.read_text("utf-8"))
         for key, value in changes.items():
             config[key] = config.get(key, {}) | value if isinstance(value, dict) else value
-        self.config_file.write_text(yaml.safe_dump(config), "utf-8")
+        self.config_file.write_text(yaml.safe_dump(config, sort_keys=False), "utf-8")
 
     def command(self, *arguments, status=0, **options):
         # Other libraries' EncodingWarnings would fill the screen; test_installed.py looks for ours.

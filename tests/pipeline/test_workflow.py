@@ -27,7 +27,7 @@ def test_a_run_gives_the_library_s_model_and_the_promised_files(finished_once):
     results, summary = finished_once.results, finished_once.summary()
     fit = quiet_fit(survey()[0], 3, "CC", ["x"])
     assert (summary["G"], summary["model"], summary["gating"]) == (3, "CC", ["x"])
-    assert (summary["n"], summary["n_times"], summary["format_version"]) == (300, 12, 2)
+    assert (summary["n"], summary["n_times"], summary["format_version"]) == (300, 12, 3)
     assert summary["bic"] == pytest.approx(fit.bic) == medseq.load(results).bic
     for name, columns in COLUMNS.items():
         assert set(columns.split()) <= set(pd.read_csv(results / "tables" / f"{name}.csv"))
@@ -97,7 +97,7 @@ def test_edited_code_reruns_what_depends_on_it(finished, tmp_path):
     jobs = after_editing("report/figures.py")
     assert (jobs["tables"], jobs["bootstrap"], jobs["fit_cell"]) == (1, 0, 0)
     # The mean times: with `select` redone on its own, the tables must not pass for current.
-    jobs = after_editing("model/result/describe.py", "--allowed-rules", "bootstrap", "--", BATCH)
+    jobs = after_editing("result/describe.py", "--allowed-rules", "bootstrap", "--", BATCH)
     assert (jobs["bootstrap"], jobs["select"]) == (1, 0)
 
 

@@ -120,7 +120,7 @@ def test_the_papers_figures_are_legible(paper):
 def test_markup_stays_text(hostile):
     texts = {name: drawn_texts(figure) for name, figure in draw_figures(hostile)}
     assert {*cases.HOSTILE, "$1_<u>$"} <= set(texts["index_plot"])
-    assert {"MEDseq", "ward", "markov"} <= set(texts["baselines"])
+    assert {"MEDseq", "ward", "markov"} <= set(texts["baselines", "covariate_effects"])
     assert "-<s>$k$[@low]" in texts["odds_ratios"]
     assert set(cases.HOSTILE) <= set(drawn_texts(plots.mean_time(hostile.fit)))
 
