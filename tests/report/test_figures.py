@@ -51,6 +51,7 @@ def drawn_texts(figure):
 def test_a_run_gets_each_figure_in_both_formats(hostile_results):
     names = "state_distribution entropy bic central_sequences precision index_plot "
     names += "cluster_distributions odds_ratios probabilities silhouettes baselines"
+    names += " covariate_effects"
     expected = {f"{name}.{suffix}" for name in names.split() for suffix in ("png", "pdf")}
     assert {path.name for path in (hostile_results / "figures").iterdir()} == expected
 
@@ -120,7 +121,7 @@ def test_the_papers_figures_are_legible(paper):
 def test_markup_stays_text(hostile):
     texts = {name: drawn_texts(figure) for name, figure in draw_figures(hostile)}
     assert {*cases.HOSTILE, "$1_<u>$"} <= set(texts["index_plot"])
-    assert {"MEDseq", "ward", "markov"} <= set(texts["baselines", "covariate_effects"])
+    assert {"MEDseq", "ward", "markov"} <= set(texts["baselines"])
     assert "-<s>$k$[@low]" in texts["odds_ratios"]
     assert set(cases.HOSTILE) <= set(drawn_texts(plots.mean_time(hostile.fit)))
 
