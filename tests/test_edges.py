@@ -7,6 +7,7 @@ import pytest
 import medseq
 from medseq.data.terms import Terms
 from medseq.inference.schemes import Scheme
+from medseq.model.silhouettes import density_silhouettes
 from medseq.report.disclosure.release import Results, released_tables
 from medseq.typology import nulls
 from tests.helpers import as_frame, from_codes, quiet_fit, survey, two_channels
@@ -90,3 +91,21 @@ def test_the_published_update_takes_people_who_are_wholly_noise():
 def test_a_negative_number_of_searches_is_refused():
     with pytest.raises(medseq.MedseqError, match="searches is -1"):
         medseq.outcomes(quiet_fit(survey()[0], 3, "CC"), "x", replicates=0, searches=-1)
+
+
+def test_a_cluster_without_a_pattern_is_uniform_and_one_cluster_has_an_nec_of_one():
+    fit = quiet_fit(from_codes([[0, 1], [1, 2], [2, 0]]), 1, "CC")
+    assert fit.loglik == pytest.approx(-6 * np.log(3))
+    assert fit.nec == 1
+
+
+def test_somebody_of_weight_zero_does_not_set_the_scale_of_the_density_silhouettes():
+    memberships = np.array([[0.6, 0.8, 0.999], [0.4, 0.2, 0.001]])
+    found = density_silhouettes(memberships, np.array([1.0, 1, 0]))
+    assert found == pytest.approx([np.log(1.5) / np.log(4), 1, 1])
+
+
+@pytest.mark.parametrize("n", [0, 2.5])
+def test_simulating_needs_a_whole_number_of_people(n):
+    with pytest.raises(medseq.MedseqError, match="whole number of people"):
+        medseq.simulate(n, central=["ab"], precision=1)
