@@ -1,15 +1,19 @@
 """Reported numbers and guards at the edges of their rules, which whole analyses pass over."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import medseq
 from medseq.data.terms import Terms
-from medseq.inference.schemes import Scheme
+from medseq.inference.schemes import Scheme, scheme_for
 from medseq.model.silhouettes import density_silhouettes
+from medseq.report.disclosure.estimates import with_errors
 from medseq.report.disclosure.release import Results, released_tables
-from medseq.typology import nulls
+from medseq.typology import nulls, typologies
+from medseq.typology.reporting import seams
 from tests.helpers import as_frame, from_codes, quiet_fit, survey, two_channels
 
 CLUSTER = np.repeat([1, 2, 3], 60)
@@ -109,3 +113,38 @@ def test_somebody_of_weight_zero_does_not_set_the_scale_of_the_density_silhouett
 def test_simulating_needs_a_whole_number_of_people(n):
     with pytest.raises(medseq.MedseqError, match="whole number of people"):
         medseq.simulate(n, central=["ab"], precision=1)
+
+
+def test_a_unit_without_weight_gives_the_jackknife_no_degree_of_freedom():
+    data, _ = survey(60)
+    units = np.arange(60) // 10
+    data = replace(data, psu=units, weights=data.weights * (units > 0))
+    assert scheme_for(data, "jackknife", 100, 1, None, None).degrees_of_freedom == 4
+
+
+def test_sharp_changes_of_two_types_are_no_seams():
+    codes = np.zeros((400, 30), np.int16)
+    codes[:200, 10:], codes[200:, 20:] = 1, 2
+    assert seams(codes, np.ones(400)).tolist() == []
+
+
+def test_the_flows_of_many_people_come_from_a_sample_of_all_who_carry_weight(monkeypatch):
+    monkeypatch.setattr(typologies, "SKETCHED_PEOPLE", 200)
+    codes = np.repeat([[0] * 6, [1] * 6, [2] * 6], 100, axis=0)
+    data = from_codes(codes, weights=np.repeat([0.5, 1.5, 0], 100))
+    flows = medseq.typologies(data, [1, 2], method="kmedoids", replicates=0).flows
+    assert sorted(flows["share"]) == pytest.approx([0.25, 0.75])
+
+
+def test_a_lone_channel_is_compared_with_the_channel_that_has_its_states():
+    data, truth = two_channels()
+    work, home = data.channels
+    data = replace(data, channels=[work, replace(home, times=work.times[:8])])
+    both, home = (medseq.Typology.from_labels(d, truth) for d in (data, data.channel("home")))
+    assert medseq.agreement(home, both).matches["central_agreement"].tolist() == [1, 1, 1]
+
+
+def test_an_exported_share_has_the_run_s_standard_error():
+    keys = {"column": "sex", "level": "f", "cluster": "1", "count": 30, "size": 60}
+    source = pd.DataFrame([keys | {"std_error": 0.06, "lower": 0.4, "upper": 0.6}]).astype(str)
+    assert with_errors(iter([keys | {"estimate": 0.5}]), source)["std_error"].tolist() == [0.06]

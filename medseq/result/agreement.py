@@ -161,4 +161,5 @@ def _central_like(model: Clustering, other: Clustering) -> pd.DataFrame:
         return central_states(model)
     own = channels[0]
     likest = max(others, key=lambda c: (c.name == own.name, len({*c.states} & {*own.states})))
-    return pd.concat({likest.name if len(others) > 1 else "": central_states(model)}, axis=1)
+    name = likest.name if len(others) > 1 else ""
+    return pd.concat({name: central_states(model)}, axis=1, names=["channel"])
