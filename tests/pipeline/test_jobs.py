@@ -102,7 +102,7 @@ def test_channels_are_read_by_portable_paths_and_doubts_are_said_at_once(project
     assert plan.hashes.keys() == {"../survey.csv", "../home.csv"}
     said = run_job(ticket_for_prepare(plan)).stderr
     size = json.loads(layout.SIZE.read_text("utf-8"))
-    assert "home: 4 time points, 3 states; work: 12 time points, 4 states" in said
+    assert "work: 12 time points, 4 states; home: 4 time points, 3 states" in said
     assert size["times"] == 16 and size["doubts"]
     assert all(f"Warning: {doubt}" in said for doubt in size["doubts"])
 
