@@ -54,7 +54,7 @@ backward_bic:
   tolerance: 0.05
 models_on_paths:
   source: Tables 2 and 3
-  what: G and type at every step
+  what: G and precision model at every step
   paper: G = 11 UUN
 selected:
   source: Section 5.1
@@ -74,7 +74,7 @@ six_monthly_gating:
   paper: gcse5eq
 six_monthly_model:
   source: Section 5.1
-  what: Six-monthly "similar inferences", read as the same G and type
+  what: Six-monthly "similar inferences", read as the same G and precision model
   paper: G = 11 UUN
   cause: >-
     The paper does not say what it selected, nor which months it kept. We keep September and March,
