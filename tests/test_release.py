@@ -97,3 +97,15 @@ def test_the_citation_has_this_version():
     assert (
         yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == medseq.__version__
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "faulty"),
+    [
+        ("snakemake-interface-logger-plugins", ["1.2.4"]),  # a run prints only an AttributeError
+        ("python-calamine", ["0.8.0", "0.8.2", "0.9.0"]),  # some dates are four years early
+    ],
+)
+def test_versions_that_are_known_to_fail_cannot_be_installed(name, faulty):
+    (wanted,) = (each for each in map(Requirement, PROJECT["dependencies"]) if each.name == name)
+    assert list(wanted.specifier.filter(faulty)) == []
