@@ -49,7 +49,7 @@ def test_noise_without_a_character_is_mentioned_only_if_it_is_large():
 
 def test_a_few_people_who_hold_little_of_a_state_do_not_mark_the_noise():
     steady = [[0] * 20] * 150 + [[1] * 16 + [5] * 4] * 100
-    noisy = np.tile([5, 2, 3, 5, 4, 2, 5, 3, 4, 2], (3, 2))
+    noisy = np.tile([5, 0, 1, 5, 0, 1, 5, 0, 1, 2], (3, 2))
     fit = quiet_fit(from_codes(np.vstack([steady, noisy])), 3, "CCN")
     assert fit.clusters["size"].iloc[-1] == 3
     assert findings.who_is_in_noise(clustering_of(fit)) == ""
