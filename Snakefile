@@ -6,10 +6,11 @@ from pathlib import Path
 
 from snakemake.utils import min_version
 
-from medseq.pipeline import layout
+from medseq.storage import layout
 from medseq.pipeline.running.begin import SNAPSHOT, begin
 from medseq.pipeline.running.calls import add_tickets
-from medseq.pipeline.terminal import messages, notices
+from medseq.pipeline.terminal import messages
+from medseq.pipeline.terminal import notices
 from medseq.pipeline.terminal.streams import say
 
 min_version("9.27")

@@ -13,7 +13,7 @@ import pandas as pd
 
 import medseq
 from benchmarks.measure import ROOT, SEQUENZO, Cost, chosen, data_set, has_r_package, python, report
-from medseq.distance.config import MeasureName
+from medseq.dissimilarity.measures.config import MeasureName
 from medseq.reading.sequence_data import SequenceData
 
 CASES = ["pairfam", "mvad", "biofam", "short", "flickering", "20000"]
@@ -37,7 +37,7 @@ print("\\n", time.process_time() - cpu, time.monotonic() - wall, numpy.asarray(d
 _LARGE = """
 import numpy, medseq
 from benchmarks.large_data import showing_every_state
-from medseq.distance.api import resolved
+from medseq.dissimilarity.measures.api import resolved
 data = showing_every_state(20_000)
 resolved(data, None).measure.pairwise(data.codes, dtype=numpy.float32)
 """

@@ -11,9 +11,9 @@ from scipy.optimize import linear_sum_assignment
 import medseq
 from medseq.data.arrays import Floats, Ints
 from medseq.inference.columns import person_columns
-from medseq.inference.design import Design
 from medseq.inference.outcomes import Outcomes, reestimate, regressions_of
-from medseq.inference.schemes import scheme_for
+from medseq.inference.survey.design import Design
+from medseq.inference.survey.schemes import scheme_for
 
 PEOPLE, POPULATION, MONTHS = 600, 100_000, 36
 SHARES, LEAVING, TRAINING = [0.4, 0.35, 0.25], np.array([8, 14, 24]), np.array([0, 12, 0])

@@ -10,7 +10,7 @@ import pandas as pd
 
 import medseq
 from benchmarks.measure import ROOT, chosen, data_set, has_r_package, python, report
-from medseq.result.partitions import partitions
+from medseq.typology.methods.partitions import partitions
 
 COUNTS = range(2, 13)
 LARGE = {  # people, the method, the costs, and the seconds that a whole run may take
@@ -24,7 +24,7 @@ RUN = """
 import time
 import numpy as np
 from benchmarks.large_data import realistic
-from medseq.result.partitions import partitions
+from medseq.typology.methods.partitions import partitions
 found = partitions(realistic(%d), range(2, 13), %r, {"substitution": %r}, threads=2)
 started, rng = time.process_time(), np.random.default_rng(1)
 recluster = found.clusterings[8].reclusterer(2)

@@ -9,10 +9,10 @@ import numpy as np
 import medseq
 from benchmarks.measure import chosen, data_set
 from medseq.data.arrays import Floats
-from medseq.model.classify import PREDICTION_SMOOTHING, classify
-from medseq.model.kernel import Kernel
+from medseq.mixture.model.classify import PREDICTION_SMOOTHING, classify
+from medseq.mixture.model.kernel import Kernel
 from medseq.reading.sequence_data import SequenceData
-from medseq.result.fit import Fit, internals
+from medseq.typology.fit import Fit, internals
 
 SETTINGS = [("published", 0), ("quick", 0), ("quick", 0.5), ("thorough", 0), ("thorough", 0.5)]
 SPLITS, FOLDS, RERUNS = 4, 5, 4

@@ -16,7 +16,7 @@ import medseq
 from benchmarks import large_data
 from benchmarks.measure import ROOT, Cost, chosen, data_set, has_r_package, report
 from medseq.reading.sequence_data import SequenceData
-from medseq.result.fit import Fit
+from medseq.typology.fit import Fit
 
 THEIR_NAMES = {"CC": "E", "UC": "Ek", "CU": "Ej", "UU": "Ekj"}
 CASES = ["actcal", "2000", "100000x12", "100000", "channels"]

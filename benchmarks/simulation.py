@@ -15,7 +15,7 @@ from numpy.polynomial.hermite_e import hermegauss
 import medseq
 from benchmarks.outcomes import outcome_coverage
 from medseq.data.arrays import Floats
-from medseq.model.spec import MODELS
+from medseq.mixture.model.spec import MODELS
 from medseq.reading.sequence_data import SequenceData
 
 CENTRAL = ["aaaaaaaabbbbbbbbbbbb", "ccccccaaaaaaaacccccc", "bbbbbddddddddddaaaaa"]

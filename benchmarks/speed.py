@@ -21,12 +21,12 @@ import medseq
 from benchmarks import large_data
 from benchmarks.measure import ROOT, chosen, has_r_package, python, report
 from medseq.data.terms import Terms
-from medseq.model.ecm import Engine
-from medseq.model.spec import Estimation, Spec
-from medseq.model.threads import one_blas_thread
+from medseq.mixture.model.ecm import Engine
+from medseq.mixture.model.spec import Estimation, Spec
 from medseq.reading.config import EXAMPLES
 from medseq.reading.sequence_data import SequenceData
-from medseq.result.fit import internals
+from medseq.threads import one_blas_thread
+from medseq.typology.fit import internals
 
 BESIDE_R = ["one", "grid", "gated_grid", "bootstrap", "large"]
 PARQUET_TO_MEMBERSHIPS = """

@@ -3,9 +3,11 @@ from . import plots as plots
 from .api import fit as fit
 from .api import fit_grid as fit_grid
 from .api import stepwise as stepwise
-from .distance.api import distances as distances
+from .dissimilarity.measures.api import distances as distances
 from .errors import MedseqError as MedseqError
 from .errors import MedseqWarning as MedseqWarning
+from .evidence.api import typologies as typologies
+from .evidence.typologies import Typologies as Typologies
 from .inference.api import bootstrap as bootstrap
 from .inference.api import covariate_effects as covariate_effects
 from .inference.api import jackknife as jackknife
@@ -15,16 +17,14 @@ from .inference.outcomes import Outcomes as Outcomes
 from .inference.two_step import two_step as two_step
 from .inference.uncertainty import Uncertainty as Uncertainty
 from .reading.sequence_data import SequenceData as SequenceData
-from .result.agreement import Agreement as Agreement
-from .result.agreement import agreement as agreement
-from .result.fit import Fit as Fit
-from .result.fit import load as load
-from .result.quality import quality as quality
-from .result.selection import Selection as Selection
-from .result.selection import compare as compare
-from .result.simulation import simulate as simulate
-from .result.typology import Typology as Typology
-from .typology.api import typologies as typologies
-from .typology.typologies import Typologies as Typologies
+from .typology.agreement import Agreement as Agreement
+from .typology.agreement import agreement as agreement
+from .typology.fit import Fit as Fit
+from .typology.fit import load as load
+from .typology.quality import quality as quality
+from .typology.selection import Selection as Selection
+from .typology.selection import compare as compare
+from .typology.simulation import simulate as simulate
+from .typology.typology import Typology as Typology
 
 __version__: str

@@ -6,15 +6,21 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from medseq.data.terms import Formula, Terms
+from medseq.declaring import check_choice, check_whole
 from medseq.errors import MedseqError, MedseqWarning
-from medseq.model.declaring import check_choice, check_whole
-from medseq.model.spec import MODELS, Algorithm, Central, Criterion, NoiseGating, Proportions, Spec
-from medseq.reading.sequence_data import SequenceData
-from medseq.result.fit import Fit
-from medseq.result.selection import Selection, fits_table, steps_table
-from medseq.search import grid, steps
-from medseq.search.fitter import Fitter, held_out_by_smoothing
-from medseq.search.options import (
+from medseq.evidence.choice import narrowed
+from medseq.mixture.model.spec import (
+    MODELS,
+    Algorithm,
+    Central,
+    Criterion,
+    NoiseGating,
+    Proportions,
+    Spec,
+)
+from medseq.mixture.search import grid, steps
+from medseq.mixture.search.fitter import Fitter, held_out_by_smoothing
+from medseq.mixture.search.options import (
     DEFAULT_GROUPS,
     Direction,
     Options,
@@ -23,10 +29,12 @@ from medseq.search.options import (
     refuse_own_start_with_cv,
     with_options,
 )
-from medseq.search.own_start import checked_start
-from medseq.search.space import Space, kept_among, with_kept
-from medseq.search.starts import Partitions
-from medseq.typology.choice import narrowed
+from medseq.mixture.search.own_start import checked_start
+from medseq.mixture.search.space import ModelSpace, kept_among, with_kept
+from medseq.mixture.search.starts import Partitions
+from medseq.reading.sequence_data import SequenceData
+from medseq.typology.fit import Fit
+from medseq.typology.selection import Selection, fits_table, steps_table
 
 
 @with_options
@@ -261,7 +269,7 @@ def stepwise(
     return selection
 
 
-def _eligible(fitter: Fitter, space: Space) -> Space:
+def _eligible(fitter: Fitter, space: ModelSpace) -> ModelSpace:
     """The models that may be selected, once the grid is fitted."""
     return narrowed(fitter, space) if fitter.options.criterion == "distinct" else space
 
@@ -292,7 +300,7 @@ def _check_data(data: object) -> None:
         )
 
 
-def _space(groups: Any, models: Any, terms: Terms, noise_gatings: Any) -> Space:
+def _space(groups: Any, models: Any, terms: Terms, noise_gatings: Any) -> ModelSpace:
     def listed(value: Any) -> list[Any]:
         return list(value) if _is_many(value) else [value]
 
@@ -306,6 +314,6 @@ def _space(groups: Any, models: Any, terms: Terms, noise_gatings: Any) -> Space:
     numbers, models, noise_gatings = (
         list(dict.fromkeys(each)) for each in (map(int, groups), models, noise_gatings)
     )
-    space = Space(numbers, models, terms.names, noise_gatings)
+    space = ModelSpace(numbers, models, terms.names, noise_gatings)
     space.check()
     return space

@@ -8,12 +8,12 @@ import pytest
 
 import medseq
 from medseq.data.terms import Terms
-from medseq.inference.schemes import Scheme, scheme_for
-from medseq.model.silhouettes import density_silhouettes
-from medseq.report.disclosure.estimates import with_errors
-from medseq.report.disclosure.release import Results, released_tables
-from medseq.typology import nulls, typologies
-from medseq.typology.reporting import seams
+from medseq.evidence import nulls, typologies
+from medseq.evidence.adjusted.misreporting import seams
+from medseq.export.estimates import with_errors
+from medseq.export.release import Results, released_tables
+from medseq.inference.survey.schemes import Scheme, scheme_for
+from medseq.mixture.model.silhouettes import density_silhouettes
 from tests.helpers import as_frame, from_codes, quiet_fit, survey, two_channels
 
 CLUSTER = np.repeat([1, 2, 3], 60)

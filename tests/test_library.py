@@ -14,9 +14,9 @@ import pytest
 
 import medseq
 from medseq import progress
-from medseq.model.declaring import declarations
-from medseq.search.config import ModelsConfig
-from medseq.search.options import Options
+from medseq.declaring import declarations
+from medseq.mixture.search.config import ModelsConfig
+from medseq.mixture.search.options import Options
 from tests.helpers import from_codes, quiet_fit, survey
 
 DATA, _ = survey()

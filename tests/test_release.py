@@ -62,7 +62,7 @@ def test_the_public_interface_is_the_pinned_one():
     )
 
 
-@pytest.mark.parametrize("version", ["1.0", "1.1"])
+@pytest.mark.parametrize("version", ["1.0", "1.1", "1.2"])
 def test_everything_of_an_earlier_release_is_still_there(version):
     pinned = ROOT / "tests" / "saved" / f"interface_{version}.json"
     released = json.loads(pinned.read_text("utf-8"))

@@ -5,7 +5,7 @@ import re
 from tests.helpers import ROOT
 
 SHOW_A_LIKELIHOOD = {
-    "inference/gating.py",
+    "inference/membership/gating.py",
     "report/page/mixture.py",
     "report/plots/diagnostics.py",
     "report/plots/effects.py",
@@ -15,6 +15,7 @@ SHOW_A_LIKELIHOOD = {
 def test_only_the_parts_that_show_a_likelihood_reach_into_a_fit():
     package = ROOT / "medseq"
     downstream = [*package.glob("report/**/*.py"), *package.glob("inference/**/*.py")]
+    downstream += package.glob("export/**/*.py")
     reaching = {
         path.relative_to(package).as_posix()
         for path in downstream

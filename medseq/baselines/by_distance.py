@@ -8,14 +8,14 @@ from medseq.baselines.config import BaselinesConfig
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.channels import Channels
 from medseq.data.rows import Rows
-from medseq.distance.config import DistanceConfig
-from medseq.distance.costs import own_costs
-from medseq.distance.measure import Measure
+from medseq.dissimilarity.clustering.kmedoids import Swaps, medoids_of, nearest
+from medseq.dissimilarity.clustering.search import by_medoids
+from medseq.dissimilarity.clustering.space import MOST_EXACT, WeightedRows
+from medseq.dissimilarity.clustering.ward import WardTree, ward
+from medseq.dissimilarity.measures.config import DistanceConfig
+from medseq.dissimilarity.measures.costs import own_costs
+from medseq.dissimilarity.measures.measure import Measure
 from medseq.errors import MedseqError
-from medseq.partition.kmedoids import Swaps, medoids_of, nearest
-from medseq.partition.search import by_medoids
-from medseq.partition.space import MOST_EXACT, Space
-from medseq.partition.ward import Tree, ward
 
 # Only the time points that both sequences have are compared, as in MEDseq itself.
 HAMMING = DistanceConfig(measure="hamming", missing_cost=0)
@@ -52,7 +52,7 @@ class Comparator:
                 _scale_to_full_length(distances, codes[one], codes[other])
             return distances
 
-        self._space = Space(
+        self._space = WeightedRows(
             lambda some, dtype: scaled(measure.pairwise(codes[some], dtype=dtype), some, some),
             lambda one, other: scaled(measure.between(codes[one], codes[other]), one, other),
             len(rows),
@@ -82,7 +82,7 @@ class Comparator:
         return self._space.among(np.arange(self._space.n_rows))
 
     @cached_property
-    def _tree(self) -> Tree:
+    def _tree(self) -> WardTree:
         return ward(self._distances, self._space.weights, self._space.weights)
 
 

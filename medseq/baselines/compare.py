@@ -16,14 +16,14 @@ from medseq.data.arrays import Floats, Ints
 from medseq.data.rows import Rows
 from medseq.data.sequences import Sequences
 from medseq.data.terms import Terms
-from medseq.distance.config import DistanceConfig
-from medseq.distance.measure import Measure
+from medseq.declaring import check_whole
+from medseq.dissimilarity.measures.config import DistanceConfig
+from medseq.dissimilarity.measures.measure import Measure
 from medseq.errors import MedseqError
-from medseq.model.declaring import check_whole
-from medseq.model.ecm import most_probable
-from medseq.model.kernel import Kernel
-from medseq.model.silhouettes import density_silhouettes, silhouette_widths, weighted_mean
-from medseq.model.threads import one_blas_thread
+from medseq.mixture.model.ecm import most_probable
+from medseq.mixture.model.kernel import Kernel
+from medseq.mixture.model.silhouettes import density_silhouettes, silhouette_widths, weighted_mean
+from medseq.threads import one_blas_thread
 
 _NUMBERS = dict.fromkeys(("wasw", "wdbs", "loglik", "n_parameters", "bic"), "float64")
 

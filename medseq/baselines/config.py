@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field, PositiveInt
 
-from medseq.distance.config import Cost
+from medseq.dissimilarity.measures.config import Cost
 from medseq.settings import Section
 
 Method = Literal[

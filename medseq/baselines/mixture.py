@@ -9,8 +9,8 @@ import numpy as np
 
 from medseq.data.arrays import Floats
 from medseq.data.rows import Rows
-from medseq.model.logit import Logit, log_softmax
-from medseq.model.threads import one_blas_thread
+from medseq.mixture.model.logit import Logit, log_softmax
+from medseq.threads import one_blas_thread
 
 SHORT_RUN = 8  # iterations that every start gets
 FINALISTS = 3  # the best of them, which run to the end
@@ -18,7 +18,7 @@ MAX_ITERATIONS = 2000
 TOLERANCE = 1e-8  # relative gain in log-likelihood
 
 
-class Components(Protocol):
+class ComponentFamily(Protocol):
     """The components of a mixture, tied to the rows that they describe."""
 
     @property
@@ -37,7 +37,7 @@ class Components(Protocol):
 @dataclass(frozen=True, eq=False)
 class Mixture:
     rows: Rows
-    components: Components
+    components: ComponentFamily
     coefficients: Floats  # of the gating network: components x design columns
     memberships: Floats  # components x rows
     trace: tuple[float, ...]  # the log-likelihood at the start and after each iteration
@@ -63,7 +63,7 @@ class Mixture:
 
 @one_blas_thread()
 def fit_mixture(
-    rows: Rows, draw: Callable[[], Components], starts: int, rng: np.random.Generator
+    rows: Rows, draw: Callable[[], ComponentFamily], starts: int, rng: np.random.Generator
 ) -> Mixture:
     """The best fit from `starts` starts. The first half are drawn afresh; each of the others
     redraws one component of the best so far, which finds narrow optima far more often."""
@@ -80,7 +80,7 @@ def fit_mixture(
 
 
 @one_blas_thread()
-def fit_from(rows: Rows, start: Components) -> Mixture:
+def fit_from(rows: Rows, start: ComponentFamily) -> Mixture:
     """One run of EM. The rows' covariates gate the proportions."""
     return _iterate(_expect(rows, start), MAX_ITERATIONS)
 
@@ -113,7 +113,7 @@ def _iterate(mixture: Mixture, iterations: int) -> Mixture:
 
 def _expect(
     rows: Rows,
-    components: Components,
+    components: ComponentFamily,
     coefficients: Floats | None = None,
     trace: tuple[float, ...] = (),
 ) -> Mixture:

@@ -10,6 +10,8 @@ Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 
 MISSING = -1  # the code of a state that was not observed
+# Weighted sums this close are tied. Without it, rounding in the weights would break the tie.
+TIE = 1e-12
 
 
 def code_dtype(n_states: int) -> type[np.signedinteger[Any]]:

@@ -7,20 +7,20 @@ from typing import Any, get_args
 import pandas as pd
 
 from medseq.data.terms import Formula
+from medseq.declaring import check_choice, check_whole
 from medseq.errors import MedseqError, MedseqWarning
 from medseq.inference.columns import person_columns
 from medseq.inference.config import DEFAULT_REPLICATES, DEFAULT_SEARCHES, Method
 from medseq.inference.covariates import CovariateEffects, regress_clusters, with_every_covariate
-from medseq.inference.design import Design
 from medseq.inference.outcomes import CLUSTERS_AS_KNOWN, Outcomes, reestimate, regressions_of
 from medseq.inference.profiles import profile_table
 from medseq.inference.replicates import refit
-from medseq.inference.schemes import Scheme, scheme_for
+from medseq.inference.survey.design import Design
+from medseq.inference.survey.schemes import Scheme, scheme_for
 from medseq.inference.uncertainty import Uncertainty
-from medseq.model.declaring import check_choice, check_whole
+from medseq.mixture.search.options import Options
 from medseq.progress import tracked
-from medseq.result.typology import Typology, clustering_of
-from medseq.search.options import Options
+from medseq.typology.typology import Typology, clustering_of
 from medseq.wording import listed
 
 Scale = float | Sequence[float] | None

@@ -10,13 +10,13 @@ from medseq.data.sequences import Sequences
 from medseq.data.terms import Formula, Terms
 from medseq.display import html_summary
 from medseq.errors import MedseqError
-from medseq.inference.design import TAILS, Design, interval
-from medseq.inference.effects import Scenarios
-from medseq.inference.multinomial import Multinomial
+from medseq.inference.membership.effects import Scenarios
+from medseq.inference.membership.multinomial import Multinomial
+from medseq.inference.membership.tables import scenario_table
 from medseq.inference.outcomes import FEW_PEOPLE
-from medseq.inference.tables import scenario_table
-from medseq.model.threads import one_blas_thread
-from medseq.result.clustering import Clustering
+from medseq.inference.survey.design import TAILS, Design, interval
+from medseq.threads import one_blas_thread
+from medseq.typology.clustering import Clustering
 from medseq.wording import listed, name_clusters
 
 NORMAL_QUANTILE = 1.96

@@ -9,12 +9,12 @@ from scipy.special import stdtr
 from medseq.data.arrays import Floats, Ints
 from medseq.display import html_summary
 from medseq.errors import MedseqError
-from medseq.inference.design import Design, interval
 from medseq.inference.regression import Regression
 from medseq.inference.replicates import searched, stacked
-from medseq.inference.schemes import Draws, Scheme
-from medseq.model.threads import one_blas_thread
-from medseq.result.typology import Typology, clustering_of
+from medseq.inference.survey.design import Design, interval
+from medseq.inference.survey.schemes import Draws, Scheme
+from medseq.threads import one_blas_thread
+from medseq.typology.typology import Typology, clustering_of
 from medseq.wording import counted, name_clusters
 
 CLUSTERS_AS_KNOWN = (
@@ -116,7 +116,7 @@ class Outcomes:
             keys = {"outcome": regression.name, "level": regression.level}
             return pd.DataFrame(
                 keys
-                | {"cluster": model.numbers, "label": model.labels}
+                | {"cluster": model.numbers, "label": model.typical_labels}
                 | interval(estimate[row], error[row], freedom)
                 | {"fixed_std_error": fixed[row], "size": size, "count": count}
             )

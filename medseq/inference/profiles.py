@@ -9,9 +9,9 @@ from scipy import sparse
 from medseq.data.arrays import Floats, Ints
 from medseq.errors import MedseqError
 from medseq.inference.columns import as_levels, is_categorical
-from medseq.inference.design import Design, interval
-from medseq.inference.units import Units
-from medseq.result.clustering import Clustering
+from medseq.inference.survey.design import Design, interval
+from medseq.inference.survey.units import Units
+from medseq.typology.clustering import Clustering
 
 MOST_GROUPS = 30
 
@@ -74,7 +74,10 @@ class Means:
 
 def profile_table(model: Clustering, columns: pd.DataFrame, design: Design) -> pd.DataFrame:
     groups, everybody = model.groups, np.zeros(len(columns), np.int64)
-    numbers, labels = np.array([*model.numbers, "all"], object), np.array([*model.labels, "All"])
+    numbers, labels = (
+        np.array([*model.numbers, "all"], object),
+        np.array([*model.typical_labels, "All"]),
+    )
     parts = []
     for name, column in columns.items():
         by_cluster = Means(design, model.assigned, groups, column).table()
@@ -109,7 +112,7 @@ def clusters_by(model: Clustering, column: pd.Series, design: Design) -> pd.Data
     shares = shares.sort_values(["domain", "level"], ignore_index=True)
     cluster, group = shares.pop("level").to_numpy(), shares.pop("domain").to_numpy()
     keys = {"column": column.name, "level": levels[group], "cluster": cluster}
-    table = pd.DataFrame(keys | {"label": np.array(model.labels)[cluster - 1]}).join(shares)
+    table = pd.DataFrame(keys | {"label": np.array(model.typical_labels)[cluster - 1]}).join(shares)
     return model.with_name_column(table)
 
 

@@ -7,7 +7,7 @@ from scipy.special import expit
 from medseq.data.arrays import Floats, Ints
 from medseq.errors import MedseqError
 from medseq.inference.columns import is_categorical
-from medseq.inference.units import Units
+from medseq.inference.survey.units import Units
 
 MAX_STEPS = 60
 SMALL_GAIN = 1e-13  # in log-likelihood per unit of weight

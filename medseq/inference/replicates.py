@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from medseq.data.arrays import Floats
-from medseq.inference.gating import gating_network_of
-from medseq.inference.schemes import Draws, Scheme
-from medseq.model.threads import one_blas_thread
-from medseq.result.clustering import Clustering, Replicate
-from medseq.result.typology import Typology, clustering_of
-from medseq.search.stability import jaccard
+from medseq.data.overlap import jaccard
+from medseq.inference.membership.gating import gating_network_of
+from medseq.inference.survey.schemes import Draws, Scheme
+from medseq.threads import one_blas_thread
+from medseq.typology.clustering import Clustering, Replicate
+from medseq.typology.typology import Typology, clustering_of
 
 SEARCH_STREAM = 1  # keeps a search's random numbers apart from those of the weights
 

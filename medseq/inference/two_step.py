@@ -8,15 +8,15 @@ from medseq.data.rows import scaled
 from medseq.data.terms import Formula, Terms
 from medseq.errors import MedseqError
 from medseq.inference.api import Scale, checked_scheme, warn_of
-from medseq.inference.gating import ridge_of
+from medseq.inference.membership.gating import ridge_of
+from medseq.inference.membership.tables import coefficient_table, separation_warnings
 from medseq.inference.replicates import stacked
-from medseq.inference.schemes import Draws
-from medseq.inference.tables import coefficient_table, separation_warnings
-from medseq.model.logit import Logit
-from medseq.model.threads import one_blas_thread
+from medseq.inference.survey.schemes import Draws
+from medseq.mixture.model.logit import Logit
+from medseq.mixture.search.options import Options
 from medseq.progress import tracked
-from medseq.result.typology import Typology, clustering_of
-from medseq.search.options import Options
+from medseq.threads import one_blas_thread
+from medseq.typology.typology import Typology, clustering_of
 
 
 @one_blas_thread()

@@ -5,10 +5,10 @@ import pandas as pd
 
 from medseq.data.arrays import MISSING
 from medseq.display import html_summary
-from medseq.inference.design import TAILS
-from medseq.inference.gating import gating_network_of
-from medseq.inference.schemes import Draws, Scheme
-from medseq.result.typology import Typology, clustering_of
+from medseq.inference.membership.gating import gating_network_of
+from medseq.inference.survey.design import TAILS
+from medseq.inference.survey.schemes import Draws, Scheme
+from medseq.typology.typology import Typology, clustering_of
 from medseq.wording import name_clusters
 
 UNSTABLE = 0.75  # a mean Jaccard overlap below this marks a cluster as doubtful
@@ -72,7 +72,7 @@ class Uncertainty:
         self.coefficients, self.probabilities, self.marginal_effects = (
             network.tables(scheme, self._draws) if network else [pd.DataFrame() for _ in range(3)]
         )
-        stability = pd.DataFrame({"label": model.labels}, model.numbers)
+        stability = pd.DataFrame({"label": model.typical_labels}, model.numbers)
         self.central_agreement = pd.DataFrame()
         if self.has_stability:
             kept = self._draws["same_central"].mean(axis=0)

@@ -20,8 +20,8 @@ from medseq.data.rows import Rows
 from medseq.data.sequences import Sequences
 from medseq.data.terms import Terms
 from medseq.paper.reanalyses import save_table
-from medseq.pipeline import layout
 from medseq.pipeline.job import Job
+from medseq.storage import layout
 from medseq.storage.people import read_people
 
 # The costs of McVicar and Anyadike-Danes (2002), as the manual of WeightedCluster gives them.

@@ -9,7 +9,7 @@ import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
 from medseq.paper import tables
-from medseq.paper.evidence import Evidence
+from medseq.paper.evidence import PaperFindings
 from medseq.paper.reanalyses import THOROUGH_MOST_GROUPS
 from medseq.paper.verdicts import AGREES, DIFFERS
 from medseq.report.cells import columns, number
@@ -47,7 +47,7 @@ def summarise(comparison: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def reproduction_page(evidence: Evidence, comparison: pd.DataFrame) -> str:
+def reproduction_page(evidence: PaperFindings, comparison: pd.DataFrame) -> str:
     summary, thorough = summarise(comparison), evidence.reanalyses["thorough"].fit
     differing = comparison[comparison["verdict"] == DIFFERS].drop_duplicates("claim")
     causes = differing.assign(cause=differing["cause"].replace("", "We know of no cause."))

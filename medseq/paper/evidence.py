@@ -12,8 +12,8 @@ from medseq.paper.reanalyses import siblings
 from medseq.pipeline.job import Job
 from medseq.pipeline.stages.gather import gather
 from medseq.report.analysis import Analysis
-from medseq.result.agreement import agreement
-from medseq.result.fit import Fit, internals, load
+from medseq.typology.agreement import agreement
+from medseq.typology.fit import Fit, internals, load
 
 MEDSEQ = {"none": "MEDseq, no covariates", "all": "MEDseq, all covariates"}
 MARKOV = "Markov mixture"
@@ -28,7 +28,7 @@ class Reanalysis:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class PaperFindings:
     main: Analysis
     plain: Fit  # the selected G and type without covariates
     full: Fit  # and with all of them
@@ -88,10 +88,10 @@ def by_label(coefficients: pd.DataFrame, column: str) -> pd.DataFrame:
     return in_order.rename(columns=short_term)
 
 
-def collect(job: Job) -> Evidence:
+def collect(job: Job) -> PaperFindings:
     main = gather(job)
     assert main.fit
-    return Evidence(
+    return PaperFindings(
         main,
         *siblings(main.fit),
         all_gating=pd.read_parquet(target.ALL_GATING),

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.stats import entropy
 
-from medseq.model.spec import Spec
-from medseq.paper.evidence import MARKOV, MEDSEQ, ON_HAMMING, ON_OM, Evidence, by_label
+from medseq.mixture.model.spec import Spec
+from medseq.paper.evidence import MARKOV, MEDSEQ, ON_HAMMING, ON_OM, PaperFindings, by_label
 from medseq.paper.tables import parameter_counts
-from medseq.result.agreement import agreement
-from medseq.result.fit import Fit, internals
+from medseq.typology.agreement import agreement
+from medseq.typology.fit import Fit, internals
 from medseq.wording import listed
 
 COMPETITIVE = 0.01  # in wASW
@@ -18,12 +18,12 @@ FEW_GROUPS = 5
 Measured = dict[str, Any]
 
 
-def measure(evidence: Evidence) -> Measured:
+def measure(evidence: PaperFindings) -> Measured:
     parts = (_data, _selection, _comparison, _clusters, _appendices)
     return {key: value for part in parts for key, value in part(evidence).items()}
 
 
-def _data(evidence: Evidence) -> Measured:
+def _data(evidence: PaperFindings) -> Measured:
     data, summary = evidence.fit.data, evidence.main.summary
     sizes = {"people": "n", "months": "n_times", "states": "n_states"}
     sizes["distinct sequences"] = "n_distinct"
@@ -41,7 +41,7 @@ def _data(evidence: Evidence) -> Measured:
     }
 
 
-def _selection(evidence: Evidence) -> Measured:
+def _selection(evidence: PaperFindings) -> Measured:
     fit, grid, paths = evidence.fit, evidence.main.criteria, evidence.main.stepwise
     gated = grid[grid["gating"] == "all"]
     parts = {noise: gated[gated["noise_gating"].isin(["", noise])] for noise in ("NGN", "GN")}
@@ -70,7 +70,7 @@ def _moved(other: Fit, fit: Fit) -> int:
     return len(fit.data) - int(agreement(other, fit).matches["shared"].sum())
 
 
-def _comparison(evidence: Evidence) -> Measured:
+def _comparison(evidence: PaperFindings) -> Measured:
     wasw, wdbs = (evidence.best_by_groups(name) for name in ("wasw", "wdbs"))
     our_wasw, our_wdbs = (table[list(MEDSEQ.values())].max(axis=1) for table in (wasw, wdbs))
     few = wasw.loc[:FEW_GROUPS].drop(columns=list(ON_OM.values()))
@@ -94,7 +94,7 @@ def _comparison(evidence: Evidence) -> Measured:
     }
 
 
-def _clusters(evidence: Evidence) -> Measured:
+def _clusters(evidence: PaperFindings) -> Measured:
     clusters = evidence.fit.clusters.set_index("label")
     coefficients = evidence.main.uncertainty.coefficients
     estimates, errors = (by_label(coefficients, name) for name in ("estimate", "std_error"))
@@ -109,7 +109,7 @@ def _clusters(evidence: Evidence) -> Measured:
     }
 
 
-def _appendices(evidence: Evidence) -> Measured:
+def _appendices(evidence: PaperFindings) -> Measured:
     fit, full = evidence.fit, evidence.full
     counts = parameter_counts(evidence).set_index("model")
     soft, hard, without_noise = evidence.two_steps(fit.gating).values()

@@ -8,11 +8,11 @@ from medseq.paper.document import reproduction_page, summarise
 from medseq.paper.evidence import MARKOV, ON_OM, collect
 from medseq.paper.measures import measure
 from medseq.paper.tables import paper_tables, with_errors
-from medseq.pipeline import layout
 from medseq.pipeline.job import Job, log
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_data
-from medseq.report.table_files import write_csv, write_latex
+from medseq.report.tables.text_files import write_csv, write_latex
+from medseq.storage import layout
 
 _FROM_MAIN_RUN = {"central_sequences": 6, "index_plot": 7, "noise_cases": 8}
 _ALL_MONTHS = {"sequence": {"from": "Jul.93", "to": "Jun.99"}, "drop_first": 0}  # Figures 1 and 2
@@ -35,8 +35,13 @@ def tables(job: Job) -> None:
 
 
 def figures(job: Job) -> None:
-    from medseq.report.plots import components, selection, sequences, states  # slow to import
-    from medseq.report.plots.style import save
+    from medseq.report.plots import (
+        components,
+        selection,
+        sequences,
+        states,  # slow to import
+    )
+    from medseq.report.plots.parts.style import save
 
     evidence, folder = collect(job), _folder(job, "figures")
     for name, number in _FROM_MAIN_RUN.items():

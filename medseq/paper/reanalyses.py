@@ -9,18 +9,18 @@ import pandas as pd
 from medseq.api import stepwise
 from medseq.data.channels import Channels
 from medseq.inference.api import bootstrap
-from medseq.model.optimum import Optimum, read_results
+from medseq.mixture.model.optimum import Optimum, read_results
+from medseq.mixture.search.fitter import Fitter
+from medseq.mixture.search.options import Options
 from medseq.paper import target
-from medseq.pipeline import layout
 from medseq.pipeline.job import Job
 from medseq.pipeline.stages.files import read_sample
 from medseq.reading.config import EXAMPLES
 from medseq.reading.sequence_data import SequenceData, as_sequence_data
-from medseq.result.fit import Fit, internals, load
-from medseq.search.fitter import Fitter
-from medseq.search.options import Options
+from medseq.storage import layout
 from medseq.storage.files import whole_file
 from medseq.storage.people import read_people
+from medseq.typology.fit import Fit, internals, load
 
 THOROUGH_MOST_GROUPS = 15  # the BIC falls steeply before this, and larger G cost the most
 SPLITS = 3  # of the people into folds: one split is too noisy to rank strategies by

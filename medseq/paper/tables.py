@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from medseq.model.gating import count_gating_parameters
-from medseq.model.spec import MODELS, Estimation, Spec
-from medseq.paper.evidence import Evidence, by_label
+from medseq.mixture.model.gating import count_gating_parameters
+from medseq.mixture.model.spec import MODELS, Estimation, Spec
+from medseq.paper.evidence import PaperFindings, by_label
 from medseq.report.cells import number
-from medseq.result.agreement import agreement, comparison_tables
-from medseq.result.fit import internals
+from medseq.typology.agreement import agreement, comparison_tables
+from medseq.typology.fit import internals
 
 _MEANINGS = {
     "catholic": "Catholic",
@@ -22,7 +22,7 @@ _MEANINGS = {
 }
 
 
-def paper_tables(evidence: Evidence) -> dict[str, pd.DataFrame]:
+def paper_tables(evidence: PaperFindings) -> dict[str, pd.DataFrame]:
     """By file name."""
     main, thorough = evidence.main, evidence.reanalyses["thorough"].fit
     two_steps = evidence.two_steps(evidence.fit.gating)
@@ -54,7 +54,7 @@ def with_errors(coefficients: pd.DataFrame) -> pd.DataFrame:
     return (estimates + " (" + errors + ")").reset_index()
 
 
-def parameter_counts(evidence: Evidence) -> pd.DataFrame:
+def parameter_counts(evidence: PaperFindings) -> pd.DataFrame:
     """The counts behind the BIC of each type's fit at the selected G, without covariates."""
     grid, groups = evidence.main.criteria, evidence.fit.groups
     totals = grid[(grid["G"] == groups) & (grid["gating"] == "none")].set_index("model")
@@ -79,7 +79,7 @@ def parameter_counts(evidence: Evidence) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def reanalyses(evidence: Evidence) -> pd.DataFrame:
+def reanalyses(evidence: PaperFindings) -> pd.DataFrame:
     """What each analysis selects, and how like the published clustering that is."""
     fits = {"published": evidence.fit} | {name: r.fit for name, r in evidence.reanalyses.items()}
     return pd.DataFrame(
@@ -95,7 +95,7 @@ def reanalyses(evidence: Evidence) -> pd.DataFrame:
     )
 
 
-def thorough_clusters(evidence: Evidence) -> pd.DataFrame:
+def thorough_clusters(evidence: PaperFindings) -> pd.DataFrame:
     """Each cluster of the thorough fit beside its partner in the published one."""
     ours, theirs = evidence.reanalyses["thorough"].fit, evidence.fit
     matches = agreement(ours, theirs).matches
@@ -111,11 +111,11 @@ def thorough_clusters(evidence: Evidence) -> pd.DataFrame:
     )
 
 
-def held_out(evidence: Evidence) -> pd.DataFrame:
+def held_out(evidence: PaperFindings) -> pd.DataFrame:
     return evidence.held_out.assign(gain=lambda table: table["thorough"] - table["published"])
 
 
-def _covariates(evidence: Evidence) -> pd.DataFrame:
+def _covariates(evidence: PaperFindings) -> pd.DataFrame:
     covariates, weights = (
         evidence.reanalyses["unweighted"].fit.data.covariates,
         internals(evidence.fit).weights,

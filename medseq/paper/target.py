@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
+from medseq.mixture.search.config import ModelsConfig
 from medseq.pipeline.config import Config
-from medseq.search.config import ModelsConfig
+from medseq.storage import layout
 
 REANALYSIS = Path("fits/paper/{variant}-{direction}.medseq")
 REANALYSIS_STEPS = REANALYSIS.with_suffix(".parquet")

@@ -48,7 +48,7 @@ def init(
     ] = None,
 ) -> None:
     """Look at a data file, ask what it leaves open, and write a commented config for it."""
-    from medseq.reading.guessing import write_config
+    from medseq.init import write_config
 
     is_terminal = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
     say(write_config(files, output, answer or (), may_ask=is_terminal))

@@ -9,16 +9,16 @@ from pydantic import (
 )
 
 from medseq.baselines.config import BaselinesConfig
-from medseq.distance.config import DistanceConfig
+from medseq.dissimilarity.measures.config import DistanceConfig
+from medseq.evidence.config import TypologiesConfig
 from medseq.inference.config import BootstrapConfig, OutcomesConfig, check_scale
-from medseq.reading.config import DataConfig
-from medseq.report.config import ReportConfig
-from medseq.search.config import ModelsConfig, OwnStart, StepwiseConfig
-from medseq.search.options import (
+from medseq.mixture.search.config import ModelsConfig, OwnStart, StepwiseConfig
+from medseq.mixture.search.options import (
     Options,
 )
+from medseq.reading.config import DataConfig
+from medseq.report.config import ReportConfig
 from medseq.settings import Section
-from medseq.typology.config import TypologiesConfig
 
 
 class Config(Section):

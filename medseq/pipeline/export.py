@@ -9,18 +9,18 @@ from pathlib import Path
 import pandas as pd
 
 from medseq.errors import MedseqError
+from medseq.export.figures import draw_figures
+from medseq.export.page import NO_SUBSTITUTE, write_page
+from medseq.export.release import SOURCES, Results, released_tables
 from medseq.inference.config import COLUMNS
-from medseq.pipeline import layout
-from medseq.pipeline.folder import file_hash, read_json
 from medseq.pipeline.stages.inference import read_columns
-from medseq.report.disclosure.figures import draw_figures
-from medseq.report.disclosure.page import NO_SUBSTITUTE, write_page
-from medseq.report.disclosure.release import SOURCES, Results, released_tables
-from medseq.report.plots.style import save
-from medseq.report.table_files import write_csv
-from medseq.result.fit import load
+from medseq.report.plots.parts.style import save
+from medseq.report.tables.text_files import write_csv
+from medseq.storage import layout
 from medseq.storage.arrays import read_notes
 from medseq.storage.files import cannot_write
+from medseq.storage.folder import file_hash, read_json
+from medseq.typology.fit import load
 from medseq.wording import counted
 
 CHECKSUMS = "checksums.txt"  # for the checker, and to tell an earlier export from a user's files

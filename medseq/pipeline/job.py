@@ -16,10 +16,10 @@ from pathlib import Path
 from typing import Any
 
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
-from medseq.pipeline.folder import file_hash
 from medseq.pipeline.terminal.notices import notice_handler
+from medseq.storage import layout
 from medseq.storage.files import cannot_write
+from medseq.storage.folder import file_hash
 
 log = logging.getLogger("medseq")
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES, errno.EPERM, errno.EFBIG)

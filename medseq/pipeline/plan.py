@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from medseq.errors import MedseqError
-from medseq.model.spec import Spec
-from medseq.pipeline import folder, layout
+from medseq.mixture.model.spec import Spec
+from medseq.mixture.search.config import OwnStart
 from medseq.pipeline.config import Config
 from medseq.reading.config import DataConfig
-from medseq.search.config import OwnStart
+from medseq.storage import folder, layout
 from medseq.storage.files import MODEL_FILE
 
 STARTS_PER_JOB = 5  # in fixed blocks, so that a wider range of G leaves the old starts alone

@@ -6,16 +6,16 @@ from pathlib import Path
 from medseq.data.channels import Channels
 from medseq.data.terms import known_levels
 from medseq.errors import MedseqError, MedseqWarning
-from medseq.model.classify import PREDICTION_SMOOTHING
-from medseq.pipeline import layout
+from medseq.mixture.model.classify import PREDICTION_SMOOTHING
 from medseq.pipeline.config_file import read_wave_config
-from medseq.pipeline.folder import read_json
 from medseq.reading.config import DataConfig
 from medseq.reading.new_wave import for_new_wave, load_new_wave
-from medseq.result.describe import with_dropped
-from medseq.result.fit import load
-from medseq.result.typology import clustering_of
+from medseq.storage import layout
 from medseq.storage.files import whole_file
+from medseq.storage.folder import read_json
+from medseq.typology.describe import with_dropped
+from medseq.typology.fit import load
+from medseq.typology.typology import clustering_of
 
 _LAST_COLUMNS = (b",observed,impossible\n", b",observed,impossible,name\n")
 _OTHER_SETTINGS = (

@@ -10,10 +10,10 @@ from medseq.data.arrays import MISSING, Bools, Ints, code_dtype
 from medseq.data.channels import Channel, Channels
 from medseq.data.sequences import Provenance, Sequences
 from medseq.errors import MedseqError
-from medseq.reading.account import Account, by_reason, in_channel
+from medseq.reading.checks.account import Account, by_reason, in_channel
 from medseq.reading.config import DataConfig
 from medseq.reading.covariates import FittedLevels, read_covariates, settle_missing, with_references
-from medseq.reading.layouts.grid import Grid, Reading, final_states, with_ends
+from medseq.reading.layouts.grid import ChannelInput, Grid, final_states, with_ends
 from medseq.reading.layouts.long import read_long
 from medseq.reading.layouts.spells import read_spells
 from medseq.reading.layouts.wide import read_wide
@@ -38,7 +38,7 @@ class ChannelTables:
     already_read: Sequences | None = None  # then the one table only describes these people
 
     def read(self, people: People) -> Grid:
-        reading = Reading(people.in_channel(self.waves), self.config, self.fitted, self.notes)
+        reading = ChannelInput(people.in_channel(self.waves), self.config, self.fitted, self.notes)
         if data := self.already_read:
             states = Categories(data.states, dict(data.state_names), {}, {})
             codes = reading.empty_codes(len(data.times), states)

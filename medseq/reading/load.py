@@ -8,9 +8,9 @@ import pandas as pd
 
 from medseq.errors import MedseqError
 from medseq.reading.assemble import ChannelTables, assemble_channels
+from medseq.reading.checks.estimable import check_covariates
 from medseq.reading.config import DataConfig, Span
 from medseq.reading.covariates import code_problems, read_covariates
-from medseq.reading.estimable import check_covariates
 from medseq.reading.formats.files import choose_table, name_waves, read_tables
 from medseq.reading.linking import Source
 from medseq.reading.people import People

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from medseq.evidence.typologies import Typologies
 from medseq.inference.uncertainty import Uncertainty
-from medseq.result.clustering import Clustering
-from medseq.result.fit import Fit
-from medseq.result.typology import Typology, clustering_of
-from medseq.typology.typologies import Typologies
+from medseq.typology.clustering import Clustering
+from medseq.typology.fit import Fit
+from medseq.typology.typology import Typology, clustering_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,19 +41,19 @@ def quoted(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Column:
+class ShownColumn:
     heading: str
     cells: list[str]
     is_numeric: bool
 
 
-def columns(table: pd.DataFrame, digits: int = 2) -> list[Column]:
+def columns(table: pd.DataFrame, digits: int = 2) -> list[ShownColumn]:
     """The table as text. A column of figures is numeric, even if they are already text."""
     shown = []
     for heading, column in table.items():
         cells = [_cell(value, digits) for value in column]
         is_numeric = any(cells) and all(map(_FIGURES.fullmatch, cells))
-        shown.append(Column(str(heading), cells, is_numeric))
+        shown.append(ShownColumn(str(heading), cells, is_numeric))
     return shown
 
 

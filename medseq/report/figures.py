@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from medseq.evidence.typologies import tree_of
 from medseq.report.analysis import Analysis
 from medseq.report.plots import (
     components,
@@ -18,10 +19,9 @@ from medseq.report.plots import (
     states,
 )
 from medseq.report.plots.groups import cluster_names
-from medseq.report.plots.style import save
+from medseq.report.plots.parts.style import save
 from medseq.report.views import best_first, merit, ranking
-from medseq.result.typology import clustering_of
-from medseq.typology.typologies import tree_of
+from medseq.typology.typology import clustering_of
 
 
 def write_figures(analysis: Analysis, folder: Path) -> None:

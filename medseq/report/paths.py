@@ -16,8 +16,8 @@ from medseq.data.arrays import MISSING, Bools, Ints
 from medseq.data.channels import Channel, Channels
 from medseq.report.representatives import Members, shortest_spell
 from medseq.report.time_axis import time_in_words
-from medseq.result.clustering import Clustering
-from medseq.result.typology import Typology, clustering_of
+from medseq.typology.clustering import Clustering
+from medseq.typology.typology import Typology, clustering_of
 from medseq.wording import listed
 
 ALWAYS_EXACT = 3  # spells

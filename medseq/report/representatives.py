@@ -12,7 +12,7 @@ import numpy as np
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.channels import Channels
 from medseq.data.rows import number_distinct
-from medseq.result.clustering import Clustering
+from medseq.typology.clustering import Clustering
 from medseq.wording import counted, listed
 
 SHORT_SPELL = 0.05  # of a channel's time points

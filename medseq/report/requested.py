@@ -6,7 +6,7 @@ import pandas as pd
 
 from medseq.report.analysis import Analysis
 from medseq.report.cells import digits_for, number, p_value
-from medseq.result.typology import Typology
+from medseq.typology.typology import Typology
 
 # Their CSV files have a row per estimate, which suits a program but not a reader.
 REQUESTED = ("profile", "outcomes", "outcome_contrasts", "by_clusters", "by_states")

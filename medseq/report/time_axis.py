@@ -12,9 +12,9 @@ from pydantic import ValidationError
 from medseq.data.channels import Channel, Channels
 from medseq.errors import MedseqError
 from medseq.report.config import TimeConfig
-from medseq.result.clustering import Clustering
-from medseq.result.fit import typology_of
-from medseq.result.typology import Typology, clustering_of
+from medseq.typology.clustering import Clustering
+from medseq.typology.fit import typology_of
+from medseq.typology.typology import Typology, clustering_of
 
 Time = Mapping[str, Any] | None
 _UNITS = ("age", "year", "quarter", "month", "week", "day", "wave")

@@ -11,9 +11,9 @@ from medseq.data.terms import INTERCEPT
 from medseq.report.analysis import Analysis
 from medseq.report.cells import digits_for, number, p_value, percent
 from medseq.report.requested import REQUESTED, requested_tables
-from medseq.result import describe
-from medseq.result.clustering import Clustering
-from medseq.result.fit import Fit
+from medseq.typology import describe
+from medseq.typology.clustering import Clustering
+from medseq.typology.fit import Fit
 
 LEADERS = 10  # the rows of the criteria table that a reader is shown
 LONGEST_LABEL = 250  # characters

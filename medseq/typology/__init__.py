@@ -1,1 +1,1 @@
-"""How many types there are: the adjusted criterion, null models and stability."""
+"""A typology: people in clusters, whichever method made it, and how it is saved."""

@@ -10,13 +10,13 @@ from medseq.baselines.by_distance import HAMMING, Comparator
 from medseq.baselines.compare import compare_methods
 from medseq.baselines.config import BaselinesConfig, Method
 from medseq.data.terms import Terms
-from medseq.distance.config import DistanceConfig
-from medseq.distance.measure import Measure
+from medseq.dissimilarity.clustering import search, space
+from medseq.dissimilarity.clustering.published import hamming
+from medseq.dissimilarity.clustering.ward import ward
+from medseq.dissimilarity.measures.config import DistanceConfig
+from medseq.dissimilarity.measures.measure import Measure
 from medseq.errors import MedseqError
 from medseq.paper.comparators import DISTANCE_METHODS
-from medseq.partition import search, space
-from medseq.partition.ward import ward
-from medseq.search.medoids import hamming
 
 EVERYTHING = BaselinesConfig(methods=get_args(Method), starts=3, hidden_states=2)
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.result.clustering import Clustering
+from medseq.typology.clustering import Clustering
 from tests.inference.designed import assert_as_in_r, labelled, people, read
 
 PEOPLE = people()

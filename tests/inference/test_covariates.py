@@ -9,8 +9,9 @@ import pytest
 from scipy import stats
 
 import medseq
-from medseq.inference import effects, units
-from medseq.result.clustering import Clustering
+from medseq.inference.membership import effects
+from medseq.inference.survey import units
+from medseq.typology.clustering import Clustering
 from tests.helpers import from_codes, quiet_fit
 from tests.inference.designed import (
     assert_as_in_r,

@@ -8,8 +8,8 @@ import pytest
 
 import medseq
 from medseq.inference.config import BootstrapConfig
-from medseq.inference.design import Design
-from medseq.inference.schemes import scheme_for
+from medseq.inference.survey.design import Design
+from medseq.inference.survey.schemes import scheme_for
 from tests.helpers import from_codes
 from tests.inference.designed import assert_as_in_r, fitted, jackknife_multipliers, people, read
 

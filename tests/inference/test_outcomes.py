@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import medseq
-from medseq.inference.design import Design
 from medseq.inference.outcomes import regressions_of
-from medseq.inference.schemes import scheme_for
+from medseq.inference.survey.design import Design
+from medseq.inference.survey.schemes import scheme_for
 from tests.helpers import from_codes, quiet_fit, two_channels
 from tests.inference.designed import (
     assert_as_in_r,

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.inference.design import Design
 from medseq.inference.profiles import clusters_by, states_by
-from medseq.result.fit import internals
+from medseq.inference.survey.design import Design
+from medseq.typology.fit import internals
 from tests.helpers import quiet_fit, two_channels
 from tests.inference.designed import assert_as_in_r, fitted, jackknife_multipliers, people, read
 

@@ -9,7 +9,7 @@ import pytest
 
 import medseq
 from medseq.inference.replicates import joined, refit
-from medseq.inference.schemes import scheme_for
+from medseq.inference.survey.schemes import scheme_for
 from tests.helpers import from_codes, quiet_fit, survey
 
 pytestmark = pytest.mark.filterwarnings("ignore::medseq.errors.MedseqWarning")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.paper.evidence import MARKOV, MEDSEQ, Evidence
+from medseq.paper.evidence import MARKOV, MEDSEQ, PaperFindings
 from medseq.paper.tables import parameter_counts
 from medseq.paper.verdicts import compare, read_claims
 from tests.helpers import ROOT
@@ -22,7 +22,7 @@ def evidence(mvad):
         "markov": pd.DataFrame({"method": ["one", "other"], "G": 11, "wasw": [-0.2, -0.1]}),
     }
     main = SimpleNamespace(fit=selected, criteria=grid)
-    return Evidence(main, plain, None, None, {}, comparators, None)
+    return PaperFindings(main, plain, None, None, {}, comparators, None)
 
 
 def verdicts(key, ours):

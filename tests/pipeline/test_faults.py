@@ -14,9 +14,9 @@ from types import SimpleNamespace
 import pytest
 
 from medseq import MedseqError
-from medseq.pipeline import layout
 from medseq.pipeline.running.claim import claim
 from medseq.pipeline.stages.publish import replace_results
+from medseq.storage import layout
 from tests.pipeline.project import BIN, Project
 
 

@@ -10,12 +10,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from medseq.pipeline import layout
 from medseq.pipeline import plan as planning
 from medseq.pipeline.config_file import read_config
-from medseq.pipeline.folder import write_json
 from medseq.pipeline.running import begin, calls
 from medseq.pipeline.running.resources import resources, search_threads, threads_for
+from medseq.storage import layout
+from medseq.storage.folder import write_json
 from tests.pipeline.project import Project
 
 

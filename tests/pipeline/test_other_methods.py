@@ -6,12 +6,12 @@ import pytest
 import yaml
 
 import medseq
-from medseq.pipeline import layout
 from medseq.pipeline.config_file import checked_config
 from medseq.pipeline.export import export_results
 from medseq.pipeline.job import Job
 from medseq.pipeline.predict import predict_file
 from medseq.pipeline.stages import partition
+from medseq.storage import layout
 from tests.helpers import as_frame, two_channels
 from tests.pipeline.project import CONFIG, Project
 from tests.report.cases import with_gaps

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from medseq.data.terms import Terms
-from medseq.model.spec import Spec
+from medseq.mixture.model.spec import Spec
+from medseq.mixture.search.fitter import Fitter
+from medseq.mixture.search.options import Options
 from medseq.pipeline.stages.own_start import read_partitions
-from medseq.search.fitter import Fitter
-from medseq.search.options import Options
 from tests.helpers import quiet_fit, survey
 
 DATA, TRUTH = survey()

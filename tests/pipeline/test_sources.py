@@ -40,7 +40,7 @@ def checkout(tmp_path_factory):
 @pytest.mark.parametrize(
     ("file", "rerun", "spared"),
     [
-        ("result/describe.py", {"select", "inference", "present"}, {"fitting"}),  # mean times
+        ("typology/describe.py", {"select", "inference", "present"}, {"fitting"}),  # mean times
         ("report/figures.py", {"present"}, {"prepare", "fitting", "select", "inference"}),
         ("report/page/**/report.html", {"present"}, {"prepare", "fitting", "select", "inference"}),
         ("reading/formats/excel.py", {"prepare"}, set()),  # imported by its name

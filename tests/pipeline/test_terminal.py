@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
-from medseq.pipeline import layout
 from medseq.pipeline.terminal import messages, stages
 from medseq.pipeline.terminal.screen import Screen
+from medseq.storage import layout
 from tests.helpers import ROOT
 from tests.pipeline.project import BIN, Project
 

@@ -97,7 +97,7 @@ def test_edited_code_reruns_what_depends_on_it(finished, tmp_path):
     jobs = after_editing("report/figures.py")
     assert (jobs["tables"], jobs["bootstrap"], jobs["fit_cell"]) == (1, 0, 0)
     # The mean times: with `select` redone on its own, the tables must not pass for current.
-    jobs = after_editing("result/describe.py", "--allowed-rules", "bootstrap", "--", BATCH)
+    jobs = after_editing("typology/describe.py", "--allowed-rules", "bootstrap", "--", BATCH)
     assert (jobs["bootstrap"], jobs["select"]) == (1, 0)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from medseq.init import write_config
 from medseq.reading.config import DataConfig
-from medseq.reading.guessing import write_config
 from medseq.reading.load import load_data
 from tests.reading.helpers import to_long, to_spells
 

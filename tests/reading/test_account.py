@@ -2,8 +2,8 @@
 
 import pytest
 
+from medseq.reading.checks.plausibility import doubts
 from medseq.reading.config import DataConfig
-from medseq.reading.plausibility import doubts
 from tests.reading.helpers import said, spelt
 
 LONG = {"layout": "long", "id": "id", "time": "t", "state": "s"}

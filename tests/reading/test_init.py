@@ -12,9 +12,9 @@ import yaml
 from hypothesis import strategies as st
 
 from medseq import MedseqError
+from medseq.init import write_config
 from medseq.pipeline.config import Config
 from medseq.reading.config import EXAMPLES, DataConfig
-from medseq.reading.guessing import write_config
 from medseq.reading.load import load_data
 from tests.reading.helpers import spelt, to_long, to_spells
 from tests.reading.init_helpers import Init

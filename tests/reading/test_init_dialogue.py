@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+from medseq.init import write_config
 from medseq.reading.config import DataConfig
-from medseq.reading.guessing import write_config
 from medseq.reading.load import load_data
 from tests.reading.helpers import spelt
 from tests.reading.init_helpers import EXPECTED, FAMILY, LONG, SPELLS, TIMES, WORK, wide

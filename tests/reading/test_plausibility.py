@@ -6,8 +6,8 @@ import pytest
 
 from medseq.data.channels import Channel
 from medseq.data.sequences import Sequences
+from medseq.reading.checks.plausibility import Signs, doubts, no_answer_codes
 from medseq.reading.config import DataConfig
-from medseq.reading.plausibility import Signs, doubts, no_answer_codes
 
 WIDE = DataConfig(path="data.csv", sequence=["t1"])
 LONG = DataConfig(path="data.csv", layout="long", id="id", time="t", state="s")

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.pipeline import layout
-from medseq.pipeline.folder import write_json
 from medseq.pipeline.predict import predict_file
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_data
+from medseq.storage import layout
+from medseq.storage.folder import write_json
 from tests.reading.helpers import to_long
 
 WORK, FAMILY = ([f"{letter}{n}" for n in range(1, 7)] for letter in "wf")

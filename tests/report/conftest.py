@@ -8,7 +8,7 @@ import pytest
 import medseq
 from medseq.report.figures import write_figures
 from medseq.report.page.writing import write_report
-from medseq.report.tables import write_tables
+from medseq.report.tables.writing import write_tables
 from tests.report import cases
 from tests.report.analyses import analyse
 

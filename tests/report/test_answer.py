@@ -11,7 +11,7 @@ import medseq
 from medseq.report.cautions import cautions
 from medseq.report.page import findings
 from medseq.report.page.methods import methods_paragraph
-from medseq.result.typology import clustering_of
+from medseq.typology.typology import clustering_of
 from tests.helpers import from_codes, quiet_fit, survey
 from tests.report.analyses import analyse, page_of
 

@@ -8,11 +8,11 @@ import pytest
 from scipy.optimize import linprog
 
 import medseq
-from medseq.report.disclosure.crosstab import Crosstab, Tally, rounded_cells, safe_step
-from medseq.report.disclosure.figures import draw_figures
-from medseq.report.disclosure.page import write_page
-from medseq.report.disclosure.pooling import Row, in_pool, pooled
-from medseq.report.disclosure.release import Results, released_tables
+from medseq.export.crosstab import Crosstab, Tally, rounded_cells, safe_step
+from medseq.export.figures import draw_figures
+from medseq.export.page import write_page
+from medseq.export.pooling import Row, in_pool, pooled
+from medseq.export.release import Results, released_tables
 from tests.helpers import from_codes, quiet_fit, two_channels
 from tests.report import cases
 

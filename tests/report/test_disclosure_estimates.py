@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.report import disclosure
-from medseq.report.disclosure.figures import draw_figures
-from medseq.report.disclosure.page import write_page
-from medseq.report.disclosure.release import Results, released_tables
+from medseq import export as disclosure
+from medseq.export.figures import draw_figures
+from medseq.export.page import write_page
+from medseq.export.release import Results, released_tables
 from tests.helpers import from_codes, quiet_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::medseq.errors.MedseqWarning")

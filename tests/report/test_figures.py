@@ -14,8 +14,8 @@ from medseq import plots
 from medseq.report.analysis import Analysis
 from medseq.report.figures import draw_figures
 from medseq.report.paths import paths
-from medseq.report.plots.style import save
-from medseq.report.plots.text import fitted
+from medseq.report.plots.parts.style import save
+from medseq.report.plots.parts.text import fitted
 from medseq.report.time_axis import timed
 from tests.helpers import two_channels
 from tests.report import cases

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.pipeline import layout
 from medseq.pipeline.job import Job
 from medseq.pipeline.stages import names
 from medseq.report.page.methods import methods_paragraph
-from medseq.report.tables import write_tables
+from medseq.report.tables.writing import write_tables
+from medseq.storage import layout
 from tests.helpers import quiet_fit, survey
 from tests.report.analyses import analyse, page_of
 

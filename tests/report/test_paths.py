@@ -9,7 +9,7 @@ from medseq import MedseqError
 from medseq.data.channels import Channel
 from medseq.report import paths, representatives
 from medseq.report.time_axis import time_in_words, time_ticks, timed
-from medseq.result.clustering import Clustering
+from medseq.typology.clustering import Clustering
 
 AGE = {"name": "Age", "start": 18, "per_unit": 12}
 
@@ -52,7 +52,7 @@ def test_words_are_true_of_most_members(members, expected):
 
 def test_words_do_not_follow_a_central_sequence_that_nobody_lived():
     model = clustering(["acdd"] * 4 + ["accd"] * 3 + ["abbd"] * 3 + ["aabd"] * 3)
-    assert model.labels == ["(a,1)-(c,1)-(b,1)-(d,1)"]
+    assert model.typical_labels == ["(a,1)-(c,1)-(b,1)-(d,1)"]
     assert paths.paths(model) == ["school → c → d"]
     (found,) = representatives.representatives(model)
     assert found.words == "7 of 13 members (54%) follow this order of spells"
@@ -63,7 +63,7 @@ def test_the_representative_has_the_commonest_order_and_is_near_the_centre():
     model = clustering(["abbbbb", "aaaaab", "aaabbb", "aaabcb", "aaadbb"])
     assert representatives.representatives(model)[0].person == 2
     model = clustering(["abbbbb", "aaaaab", "aaacbb", "adaceb", "eaacbf"])
-    assert model.labels == ["(a,3)-(c,1)-(b,2)"]
+    assert model.typical_labels == ["(a,3)-(c,1)-(b,2)"]
     assert representatives.representatives(model)[0].followers == 2
 
 

@@ -12,7 +12,7 @@ import medseq
 from medseq import MedseqError, plots
 from medseq.report.colours import channel_colours, palette, state_colours
 from medseq.report.representatives import representatives
-from medseq.result.typology import clustering_of
+from medseq.typology.typology import clustering_of
 from tests.helpers import from_codes, two_channels
 from tests.report import cases
 

@@ -8,12 +8,12 @@ import pytest
 
 import medseq
 from medseq.inference import profiles
-from medseq.inference.design import Design
+from medseq.inference.survey.design import Design
 from medseq.report.cautions import cautions
 from medseq.report.page.methods import methods_paragraph
-from medseq.report.tables import write_tables
+from medseq.report.tables.writing import write_tables
 from medseq.report.views import readable_tables
-from medseq.result.fit import internals
+from medseq.typology.fit import internals
 from tests.helpers import from_codes, quiet_fit, survey, two_channels
 from tests.report.analyses import analyse, page_of
 

@@ -13,7 +13,7 @@ import rdata
 
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_data
-from medseq.report.statfiles import write_memberships
+from medseq.report.tables.statfiles import write_memberships
 from tests.helpers import as_frame, quiet_fit, survey
 
 DATA, _ = survey(60)

@@ -5,10 +5,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from medseq.report import workbook
 from medseq.report.cautions import looks_like_formula
-from medseq.report.table_files import write_table
-from medseq.report.tables import write_tables
+from medseq.report.tables import workbook
+from medseq.report.tables.text_files import write_table
+from medseq.report.tables.writing import write_tables
 from medseq.report.views import readable_tables
 from tests.report import cases
 from tests.report.analyses import analyse

@@ -16,7 +16,7 @@ from medseq.report.page.charts import evidence_charts
 from medseq.report.page.methods import methods_paragraph, references
 from medseq.report.page.stepping import FILLED, steps_of
 from medseq.report.page.verdict import verdict_on
-from medseq.report.tables import write_tables
+from medseq.report.tables.writing import write_tables
 from tests.report import cases
 from tests.report.analyses import analyse, page_of
 

@@ -16,7 +16,7 @@ rule typologies:
         **resources(plan, fits=40, has_matrix=True),
     params:
         call=call(
-            "pipeline.stages.typology:assess",
+            "pipeline.stages.evidence:assess",
             options=plan.options | {"criterion": "bic"},
             is_shown=plan.config.typologies.enabled,
         ),
@@ -41,7 +41,7 @@ if plan.config.typologies.adopt:
             **resources(plan, fits=2),
         params:
             call=call(
-                "pipeline.stages.typology:adopt",
+                "pipeline.stages.evidence:adopt",
                 clusters=plan.config.typologies.adopt,
                 **SELECTING,
             ),
@@ -57,7 +57,7 @@ elif plan.config.models.criterion == "distinct":
             rules.stepwise.input,
             layout.TYPOLOGIES,
         params:
-            call=call("pipeline.stages.typology:search_among_distinct", **SELECTING),
+            call=call("pipeline.stages.evidence:search_among_distinct", **SELECTING),
 
 
 # An adopted typology stays as it was shown.

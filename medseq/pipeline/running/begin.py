@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
 from medseq.pipeline.config_file import checked_config, merged_files
 from medseq.pipeline.plan import Plan
 from medseq.pipeline.running.calls import keep
 from medseq.pipeline.running.claim import claim
 from medseq.pipeline.running.sources import package_hash
+from medseq.storage import layout
 
 SNAPSHOT = "MEDSEQ_SNAPSHOT"  # the environment variable that leads cluster jobs to it
 

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
 from medseq.pipeline.running.sources import source_hash
+from medseq.storage import layout
 from medseq.storage.files import whole_file
 
 Call = Callable[[Any], str]

@@ -11,9 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
-from medseq.pipeline.folder import Manifest, read_manifest, write_manifest
+from medseq.storage import layout
 from medseq.storage.files import cannot_write
+from medseq.storage.folder import Manifest, read_manifest, write_manifest
 
 LEAST_ROOM = 16_384  # bytes
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
-from medseq.pipeline.folder import read_json
 from medseq.pipeline.plan import Plan
+from medseq.storage import layout
+from medseq.storage.folder import read_json
 
 MOST_THREADS = 4
 ROWS_PER_THREAD = 16_384  # a single fit of fewer rows uses one thread

@@ -2,9 +2,9 @@
 
 from medseq.baselines.compare import compare_methods
 from medseq.baselines.config import BaselinesConfig
-from medseq.distance.config import DistanceConfig
-from medseq.pipeline import layout
+from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.pipeline.job import Job
+from medseq.storage import layout
 from medseq.storage.files import whole_file
 from medseq.storage.people import read_people
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from medseq.data.channels import Channels
 from medseq.data.rows import Sample
-from medseq.model.optimum import Result, write_results
-from medseq.pipeline import layout
+from medseq.mixture.model.optimum import Result, write_results
+from medseq.mixture.search.fitter import Fitter
+from medseq.mixture.search.options import Options
+from medseq.mixture.search.space import ModelSpace
+from medseq.mixture.search.starts import Partitions
 from medseq.pipeline.job import Job
-from medseq.search.fitter import Fitter
-from medseq.search.options import Options
-from medseq.search.space import Space
-from medseq.search.starts import Partitions
+from medseq.storage import layout
 from medseq.storage.arrays import read_arrays, write_arrays
 from medseq.storage.files import whole_file
 
@@ -64,5 +64,5 @@ def fitter_for(job: Job, known: Iterable[Result] = (), is_brief: bool = False) -
     return Fitter(read_sample(), options_for(job), read_partitions(job), known, is_brief)
 
 
-def space_for(job: Job, terms: Iterable[str]) -> Space:
-    return Space(**job.settings["space"] | {"terms": tuple(terms)})
+def space_for(job: Job, terms: Iterable[str]) -> ModelSpace:
+    return ModelSpace(**job.settings["space"] | {"terms": tuple(terms)})

@@ -4,16 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from medseq.model.optimum import Failure, Optimum, Result, read_results
-from medseq.model.spec import MODELS, Spec
-from medseq.model.threads import one_blas_thread
-from medseq.pipeline import layout
-from medseq.pipeline.folder import read_json
+from medseq.mixture.model.optimum import Failure, Optimum, Result, read_results
+from medseq.mixture.model.spec import MODELS, Spec
+from medseq.mixture.search import grid, steps
+from medseq.mixture.search.fitter import Fitter
+from medseq.mixture.search.space import ModelSpace, kept_among
 from medseq.pipeline.job import Job, log
 from medseq.pipeline.stages import files
-from medseq.search import grid, steps
-from medseq.search.fitter import Fitter
-from medseq.search.space import Space, kept_among
+from medseq.storage import layout
+from medseq.storage.folder import read_json
+from medseq.threads import one_blas_thread
 
 
 @one_blas_thread()
@@ -36,7 +36,7 @@ def fit_cells(job: Job) -> None:
     """A file for each precision model of one G. That of a model which cannot exist says why."""
     fitter = files.fitter_for(job, is_brief=True)
     groups, terms = int(job.settings["groups"]), tuple(fitter.sample.columns)
-    space = Space([groups], MODELS, terms, job.settings["noise_gating"])
+    space = ModelSpace([groups], MODELS, terms, job.settings["noise_gating"])
     paths = {Spec(groups, m): Path(str(layout.CELL).format(groups=groups, model=m)) for m in MODELS}
     for cell, path in paths.items():
         if path not in job.outputs:
@@ -62,7 +62,9 @@ def aggregate(job: Job) -> None:
     files.save_results(job.output, list(fitter.results.values()), table=table)
 
 
-def stepwise(job: Job, narrow: Callable[[Fitter, Space], Space] = lambda _, space: space) -> None:
+def stepwise(
+    job: Job, narrow: Callable[[Fitter, ModelSpace], ModelSpace] = lambda _, space: space
+) -> None:
     """Both directions share a job, and so every fit that both need. The last result is the best.
 
     `narrow` gives the part of the space from which to select.
@@ -88,5 +90,5 @@ def with_kept_terms(job: Job, typology: Optimum) -> Optimum:
     return max(fits, key=lambda fit: fit.criteria.merit(fitter.options.criterion))
 
 
-def _kept(job: Job, space: Space) -> tuple[str, ...]:
+def _kept(job: Job, space: ModelSpace) -> tuple[str, ...]:
     return kept_among(space.terms, job.settings["keep"], job.settings["covariates"])

@@ -12,25 +12,25 @@ import pandas as pd
 
 from medseq import __version__
 from medseq.data.by_id import positions_in
-from medseq.model.optimum import Optimum, read_results
-from medseq.pipeline import layout
-from medseq.pipeline.folder import read_json
+from medseq.evidence.findings import REPLICATES
+from medseq.evidence.typologies import Typologies, of_mixtures, of_partitions
+from medseq.mixture.model.optimum import Optimum, read_results
+from medseq.mixture.search.steps import Step
 from medseq.pipeline.job import Job
+from medseq.pipeline.stages.evidence import read_evidence
 from medseq.pipeline.stages.inference import inference_findings
 from medseq.pipeline.stages.names import presented_fit
-from medseq.pipeline.stages.typology import read_evidence
 from medseq.reading.config import DataConfig
 from medseq.report.analysis import Analysis
 from medseq.report.time_axis import timed
-from medseq.result.agreement import Agreement, comparison_tables
-from medseq.result.by_distance import ByDistance
-from medseq.result.fit import Fit, load
-from medseq.result.selection import fits_table, steps_table
-from medseq.result.typology import Typology, clustering_of
-from medseq.search.steps import Step
+from medseq.storage import layout
 from medseq.storage.arrays import read_notes
-from medseq.typology.findings import REPLICATES
-from medseq.typology.typologies import Typologies, of_mixtures, of_partitions
+from medseq.storage.folder import read_json
+from medseq.typology.agreement import Agreement, comparison_tables
+from medseq.typology.fit import Fit, load
+from medseq.typology.methods.by_distance import ByDistance
+from medseq.typology.selection import fits_table, steps_table
+from medseq.typology.typology import Typology, clustering_of
 
 _LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "pandas", "pyarrow", "matplotlib")
 
@@ -124,7 +124,7 @@ def _of_mixture(fit: Fit, job: Job) -> MethodFindings:
 
 
 def _of_partition(model: ByDistance, job: Job) -> MethodFindings:
-    from medseq.result.partitions import Partitions  # Numba is slow to import
+    from medseq.typology.methods.partitions import Partitions  # Numba is slow to import
 
     found = Partitions.read(layout.PARTITIONS, model.data)
     facts = {

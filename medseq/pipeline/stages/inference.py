@@ -23,19 +23,19 @@ from medseq.inference.config import (
     affordable_searches,
 )
 from medseq.inference.covariates import regress_clusters, with_every_covariate
-from medseq.inference.design import Design
 from medseq.inference.outcomes import CLUSTERS_AS_KNOWN, Outcomes, reestimate, regressions_of
 from medseq.inference.regression import Regression
 from medseq.inference.replicates import joined, refit
-from medseq.inference.schemes import Draws, Scheme, scheme_for
+from medseq.inference.survey.design import Design
+from medseq.inference.survey.schemes import Draws, Scheme, scheme_for
 from medseq.inference.uncertainty import Uncertainty
-from medseq.pipeline import layout
 from medseq.pipeline.job import Job, log
-from medseq.result.fit import load
-from medseq.result.typology import Typology, clustering_of
+from medseq.storage import layout
 from medseq.storage.arrays import read_arrays, read_notes, write_arrays
 from medseq.storage.files import whole_file
 from medseq.storage.people import read_people
+from medseq.typology.fit import load
+from medseq.typology.typology import Typology, clustering_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,8 @@ class InferenceFindings:
 
 def check(job: Job) -> None:
     """Meet early the mistakes that only the last stages would otherwise find."""
-    from medseq.distance.config import DistanceConfig
-    from medseq.distance.measure import Measure
+    from medseq.dissimilarity.measures.config import DistanceConfig
+    from medseq.dissimilarity.measures.measure import Measure
     from medseq.report.colours import channel_colours
     from medseq.report.time_axis import timed
 

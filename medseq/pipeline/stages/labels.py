@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from medseq.data.sequences import Sequences
-from medseq.pipeline import layout
 from medseq.pipeline.job import Job
 from medseq.pipeline.stages.select import keep_selected
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_columns
 from medseq.reading.sequence_data import as_sequence_data
-from medseq.result.typology import Typology
+from medseq.storage import layout
 from medseq.storage.people import read_people
+from medseq.typology.typology import Typology
 
 
 def labelled(data: Sequences, config: DataConfig, column: str) -> Typology:

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
-from medseq.pipeline.folder import read_json, write_json
 from medseq.pipeline.job import Job
 from medseq.report.cells import quoted
 from medseq.report.paths import paths
-from medseq.result.fit import load
-from medseq.result.typology import Typology, clustering_of
+from medseq.storage import layout
 from medseq.storage.files import MODEL_FILE
+from medseq.storage.folder import read_json, write_json
+from medseq.typology.fit import load
+from medseq.typology.typology import Typology, clustering_of
 
 NAMED = layout.STAGING / "names" / MODEL_FILE
 NAMING = Path("fits/names.json")
@@ -38,7 +38,7 @@ def named(
 ) -> tuple[Typology, list[str]]:
     """The named fit, and warnings. `earlier` is the model that the folder last published: it
     remembers which label each number stood for."""
-    labels = clustering_of(fit).labels
+    labels = clustering_of(fit).typical_labels
     numbers = [str(number) for number in range(1, fit.groups + 1)]
     for key, name in names.items():
         if key not in (*labels, *numbers, *fit.names.values()):
@@ -52,7 +52,10 @@ def named(
 
 
 def _check_numbers(names: Mapping[int, str], fit: Typology, earlier: Typology) -> list[str]:
-    now, then = clustering_of(fit).labels, dict(enumerate(clustering_of(earlier).labels, 1))
+    now, then = (
+        clustering_of(fit).typical_labels,
+        dict(enumerate(clustering_of(earlier).typical_labels, 1)),
+    )
     warnings = []
     for number, name in names.items():
         label = now[number - 1]
@@ -73,7 +76,7 @@ def _check_numbers(names: Mapping[int, str], fit: Typology, earlier: Typology) -
 
 
 def _refusal(problem: str, fit: Typology) -> MedseqError:
-    clusters = zip(clustering_of(fit).labels, paths(clustering_of(fit)), strict=True)
+    clusters = zip(clustering_of(fit).typical_labels, paths(clustering_of(fit)), strict=True)
     lines = (f"  {quoted(label)}  # {n}: {words}" for n, (label, words) in enumerate(clusters, 1))
     return MedseqError(
         f"report.names {problem}. Give each name to one of these labels, or remove the names and "

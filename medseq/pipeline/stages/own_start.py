@@ -8,15 +8,15 @@ from medseq.data.arrays import MISSING
 from medseq.data.by_id import positions_in
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
+from medseq.mixture.search.config import MOST_GROUPS
+from medseq.mixture.search.own_start import number_labels
+from medseq.mixture.search.starts import Partitions
 from medseq.pipeline.job import Job
 from medseq.reading.config import listed
 from medseq.reading.formats.files import choose_table, read_tables
 from medseq.reading.linking import read_ids
 from medseq.reading.spelling import quoted
-from medseq.search.config import MOST_GROUPS
-from medseq.search.own_start import number_labels
-from medseq.search.starts import Partitions
+from medseq.storage import layout
 from medseq.storage.people import read_people
 
 

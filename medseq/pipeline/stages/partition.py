@@ -1,18 +1,18 @@
 """k-medoids and Ward's method: as the run's own method, and as a second opinion on another."""
 
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
-from medseq.pipeline.folder import read_json, write_json
+from medseq.evidence.findings import REPLICATES
 from medseq.pipeline.job import Job, log
 from medseq.pipeline.stages.select import keep_selected
-from medseq.result import partitions
-from medseq.result.agreement import agreement, comparison_tables
-from medseq.result.by_distance import METHODS, ByDistance
-from medseq.result.fit import load
-from medseq.result.typology import Typology, clustering_of
+from medseq.storage import layout
 from medseq.storage.files import whole_file
+from medseq.storage.folder import read_json, write_json
 from medseq.storage.people import read_people
-from medseq.typology.findings import REPLICATES
+from medseq.typology.agreement import agreement, comparison_tables
+from medseq.typology.fit import load
+from medseq.typology.methods import partitions
+from medseq.typology.methods.by_distance import METHODS, ByDistance
+from medseq.typology.typology import Typology, clustering_of
 
 RECURS = 0.5  # with this Jaccard overlap, half of two clusters' people are in both
 

@@ -4,15 +4,15 @@ from pathlib import Path
 
 from medseq.data.terms import Terms
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
-from medseq.pipeline.folder import write_json
 from medseq.pipeline.job import Job, log
 from medseq.pipeline.stages.files import write_sample
 from medseq.pipeline.stages.labels import labelled
+from medseq.reading.checks.plausibility import doubts
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_data
-from medseq.reading.plausibility import doubts
+from medseq.storage import layout
 from medseq.storage.files import whole_file
+from medseq.storage.folder import write_json
 from medseq.storage.people import write_people
 
 

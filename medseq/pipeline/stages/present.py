@@ -1,15 +1,15 @@
 """The tables, and the figures with the page, each written to a staging folder."""
 
-from medseq.pipeline import layout
-from medseq.pipeline.folder import write_json
 from medseq.pipeline.job import Job
 from medseq.pipeline.stages.gather import gather
 from medseq.report.cautions import cautions
 from medseq.report.page.verdict import verdict_on
+from medseq.storage import layout
+from medseq.storage.folder import write_json
 
 
 def tables(job: Job) -> None:
-    from medseq.report.tables import write_tables
+    from medseq.report.tables.writing import write_tables
 
     analysis = gather(job)
     verdict = verdict_on(analysis)

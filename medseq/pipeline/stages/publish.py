@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
-from medseq.pipeline.folder import file_hash, read_manifest, write_manifest
 from medseq.pipeline.job import Job
+from medseq.storage import layout
 from medseq.storage.files import MODEL_FILE, cannot_write
+from medseq.storage.folder import file_hash, read_manifest, write_manifest
 
 Move = tuple[Path, Path]
 _CLOSE_IT = "If it is open in Excel or another program, close it, and run again."

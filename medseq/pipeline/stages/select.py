@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from medseq.errors import MedseqError
-from medseq.model.optimum import Optimum, read_results
-from medseq.pipeline import layout
-from medseq.pipeline.folder import write_json
+from medseq.mixture.model.optimum import Optimum, read_results
+from medseq.mixture.search.fitter import Fitter, held_out_by_smoothing
 from medseq.pipeline.job import Job, log
 from medseq.pipeline.stages import files
-from medseq.result.fit import Fit
-from medseq.result.typology import Typology
-from medseq.search.fitter import Fitter, held_out_by_smoothing
+from medseq.storage import layout
+from medseq.storage.folder import write_json
 from medseq.storage.people import read_people
+from medseq.typology.fit import Fit
+from medseq.typology.typology import Typology
 
 
 def select(job: Job) -> None:

@@ -18,10 +18,10 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.settings import OutputSettingsLoggerInterface
 
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
 from medseq.pipeline.terminal import messages, notices, queue
 from medseq.pipeline.terminal.screen import Screen
 from medseq.pipeline.terminal.streams import accept_any_text, say
+from medseq.storage import layout
 
 TICK = 0.5  # seconds between looks for notices, and between drawings of the bar
 _NO_NEWS = "Assuming unrestricted shared filesystem usage."

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from medseq.model.spec import Spec
-from medseq.pipeline import layout
-from medseq.pipeline.folder import read_json
+from medseq.mixture.model.spec import Spec
+from medseq.storage import layout
+from medseq.storage.folder import read_json
 
 RESUME = "To resume, run the same command again: finished work is kept."
 MOST_WARNINGS = 8

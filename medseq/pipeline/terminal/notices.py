@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from medseq.errors import MedseqError
-from medseq.pipeline import layout
+from medseq.storage import layout
 from medseq.storage.files import whole_file
 
 COLLECTED = "MEDSEQ_NOTICES"  # an environment variable, set while the run looks for such files

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from medseq.errors import MedseqError
-from medseq.reading.layouts.grid import Reading
+from medseq.reading.layouts.grid import ChannelInput
 from medseq.reading.layouts.time_columns import by_row, finder, time_texts
 from medseq.reading.table import Factor
 from medseq.reading.values.clock import DAY, clock_minutes, clock_name, from_hhmm
@@ -14,7 +14,7 @@ from medseq.reading.values.timelines import Clock
 
 
 def read_clock(
-    reading: Reading, starts: Sequence[Factor], ends: Sequence[Factor], named: Sequence[str]
+    reading: ChannelInput, starts: Sequence[Factor], ends: Sequence[Factor], named: Sequence[str]
 ) -> Clock | None:
     """The timeline of these columns and of the `named` times, if they are times of day."""
     people, config, _, notes = reading

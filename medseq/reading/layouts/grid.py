@@ -45,7 +45,7 @@ class Grid:
     rows: Placed | None = None  # in the long and spells layouts
 
 
-class Reading(NamedTuple):
+class ChannelInput(NamedTuple):
     """One channel that is being read: what every step of its layout needs."""
 
     people: People
@@ -140,7 +140,7 @@ def _blocks(codes: Ints) -> Iterator[Ints]:
     return (codes[start : start + step] for start in range(0, len(codes), step))
 
 
-def with_ends(reading: Reading, grid: Grid) -> Grid:
+def with_ends(reading: ChannelInput, grid: Grid) -> Grid:
     """Apply `after_end`. Someone whose rows go on beyond the time points has not ended."""
     states, ended = reading.with_state(grid.states, reading.config.after_end)
     if ended is None:

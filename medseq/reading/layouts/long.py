@@ -11,7 +11,7 @@ from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
 from medseq.reading.layouts import own_clock
 from medseq.reading.layouts.diary import read_clock
-from medseq.reading.layouts.grid import Grid, Placed, Reading, fill_commonest
+from medseq.reading.layouts.grid import ChannelInput, Grid, Placed, fill_commonest
 from medseq.reading.layouts.points import (
     Points,
     common_points,
@@ -45,7 +45,7 @@ class _Rows:
     state: Ints
 
 
-def read_long(reading: Reading) -> Grid:
+def read_long(reading: ChannelInput) -> Grid:
     people, config, fitted, _ = reading
     (clocks,) = read_time_factors(reading, ["time"])
     states, state = reading.state_column()
@@ -84,7 +84,7 @@ def read_long(reading: Reading) -> Grid:
     return Grid(codes, points.names, states, (), has_no_origin, row_times, placed)
 
 
-def _timeline(reading: Reading, clocks: Sequence[Factor]) -> Timeline:
+def _timeline(reading: ChannelInput, clocks: Sequence[Factor]) -> Timeline:
     _, config, fitted, notes = reading
     texts, where = time_texts(clocks), finder(clocks)
     if not texts:
@@ -138,7 +138,9 @@ def _in_sequence(periods: Floats, timeline: Timeline, config: DataConfig) -> Boo
     return (first <= periods) & (periods <= last)
 
 
-def _common_points(reading: Reading, clock: Factor, periods: Floats, timeline: Timeline) -> Points:
+def _common_points(
+    reading: ChannelInput, clock: Factor, periods: Floats, timeline: Timeline
+) -> Points:
     people, config, fitted, _ = reading
     found = _distinct(periods)
     is_scattered = len(periods) < _MIN_FILL * len(people) * len(found)
@@ -168,7 +170,7 @@ def _fill(codes: Ints, rows: _Rows, time: Ints, ranks: Floats, config: DataConfi
     return np.sort(used[flat[cells] != state])
 
 
-def _clash(reading: Reading, row: int, time: str) -> MedseqError:
+def _clash(reading: ChannelInput, row: int, time: str) -> MedseqError:
     people, config = reading.people, reading.config
     remedy = (
         "Add one of them to `overlaps`."

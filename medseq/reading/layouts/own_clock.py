@@ -8,7 +8,7 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, listed
 from medseq.reading.config.parts import OFFSET
-from medseq.reading.layouts.grid import Reading
+from medseq.reading.layouts.grid import ChannelInput
 from medseq.reading.layouts.points import Points, as_fitted, thin
 from medseq.reading.layouts.time_columns import finder, time_factor, time_texts
 from medseq.reading.people import People
@@ -40,7 +40,7 @@ def origins_in_column(people: People, timeline: Timeline, config: DataConfig) ->
 
 
 def first_entries(
-    reading: Reading, states: Categories, person: Ints, time: Floats, state: Ints
+    reading: ChannelInput, states: Categories, person: Ints, time: Floats, state: Ints
 ) -> Floats:
     """When each person is first in a state of `align`, or NaN."""
     people, config, _, notes = reading
@@ -62,7 +62,7 @@ def since(times: Floats, origins: Floats) -> Floats:
     return np.asarray(np.round(times - origins, 6))
 
 
-def own_points(reading: Reading, found: Floats, timeline: Timeline) -> Points:
+def own_points(reading: ChannelInput, found: Floats, timeline: Timeline) -> Points:
     """The time points on people's own clocks, given the sorted whole ones that their data offer."""
     config, fitted, source = reading.config, reading.fitted, reading.people.source
     first, last = _ends(timeline, config)

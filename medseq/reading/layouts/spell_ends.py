@@ -14,7 +14,7 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
 from medseq.reading.layouts.diary import read_clock, within_the_day
-from medseq.reading.layouts.grid import Reading
+from medseq.reading.layouts.grid import ChannelInput
 from medseq.reading.layouts.points import named_times
 from medseq.reading.layouts.time_columns import (
     FILL_IN,
@@ -35,7 +35,7 @@ from medseq.reading.values.times import read_times, unordered
 _FAR_FUTURE = datetime(2500, 1, 1)
 
 
-def read_stretches(reading: Reading, state: Ints) -> tuple[pd.DataFrame, Timeline]:
+def read_stretches(reading: ChannelInput, state: Ints) -> tuple[pd.DataFrame, Timeline]:
     """A row for each spell, with its `person`, `state` and `row`, in order of time."""
     people, config, fitted, notes = reading
     starts, ends = read_time_factors(reading, ["start", "end"])
@@ -63,13 +63,13 @@ def read_stretches(reading: Reading, state: Ints) -> tuple[pd.DataFrame, Timelin
     return spells.sort_values(["person", "start", "stop"], kind="stable"), timeline
 
 
-def _refuse(reading: Reading, spells: pd.DataFrame, key: str, problem: str) -> None:
+def _refuse(reading: ChannelInput, spells: pd.DataFrame, key: str, problem: str) -> None:
     """Stop at the first of these spells, if there is one."""
     if len(spells):
         raise MedseqError(f"{reading.place(key, spells['row'].iloc[0])}: {problem}")
 
 
-def _timeline(reading: Reading, starts: Sequence[Factor], ends: Sequence[Factor]) -> Timeline:
+def _timeline(reading: ChannelInput, starts: Sequence[Factor], ends: Sequence[Factor]) -> Timeline:
     _, config, fitted, notes = reading
     clocks, named = [*starts, *ends], named_times(config, fitted)
     if starts and not time_texts(clocks):
@@ -110,7 +110,9 @@ def _n_followed(spells: pd.DataFrame, stops: Floats) -> int:
     return int(pd.MultiIndex.from_arrays([spells["person"], stops.round(4)]).isin(starts).sum())
 
 
-def _with_durations(reading: Reading, spells: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
+def _with_durations(
+    reading: ChannelInput, spells: pd.DataFrame, timeline: Timeline
+) -> pd.DataFrame:
     people, config, _, notes = reading
     parts = [_durations(table, timeline, config) for table in people.waves]
     lengths, unit = pd.Series(np.concatenate([part for part, _ in parts])), parts[0][1]
@@ -183,7 +185,7 @@ def _until_the_next(spells: pd.DataFrame, config: DataConfig, notes: list[str]) 
     return spells.assign(end=end, stop=stop, is_last_change=is_last_change)
 
 
-def _check_ends(reading: Reading, spells: pd.DataFrame, timeline: Timeline) -> None:
+def _check_ends(reading: ChannelInput, spells: pd.DataFrame, timeline: Timeline) -> None:
     people, config, fitted, _ = reading
     start, end = spells["start"], spells["end"]
     if not (config.sequence or fitted):

@@ -10,7 +10,7 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, Span
 from medseq.reading.layouts import own_clock
-from medseq.reading.layouts.grid import Grid, Placed, Reading, fill_commonest
+from medseq.reading.layouts.grid import ChannelInput, Grid, Placed, fill_commonest
 from medseq.reading.layouts.painting import covered_cells, fill_between, paint
 from medseq.reading.layouts.points import Points, common_points, window
 from medseq.reading.layouts.spell_ends import read_stretches
@@ -19,7 +19,7 @@ from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, check_limit
 from medseq.reading.values.timelines import INSTANT, Clock, Timeline
 
 
-def read_spells(reading: Reading) -> Grid:
+def read_spells(reading: ChannelInput) -> Grid:
     people, config, fitted, notes = reading
     states, state = reading.state_column()
     states, gaps = reading.with_state(states, config.gaps)
@@ -109,7 +109,7 @@ def _reach(spells: pd.DataFrame, config: DataConfig) -> tuple[float, float]:
     return to_whole(spells["start"].min()) + 0.0, np.ceil(spells["stop"].max()) - 1
 
 
-def _common_points(reading: Reading, spells: pd.DataFrame, timeline: Timeline) -> Points:
+def _common_points(reading: ChannelInput, spells: pd.DataFrame, timeline: Timeline) -> Points:
     """Every whole time that the spells, or the span in the config, cover."""
     people, config, fitted, _ = reading
     first, last = 0.0, 0.0
@@ -130,7 +130,7 @@ def _common_points(reading: Reading, spells: pd.DataFrame, timeline: Timeline) -
 class _Painter:
     """Writes spells into cells by the config's rules for overlaps and gaps."""
 
-    reading: Reading
+    reading: ChannelInput
     ranks: Floats
     gaps: int | None
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from medseq.data.arrays import Bools, Ints
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
-from medseq.reading.layouts.grid import Reading
+from medseq.reading.layouts.grid import ChannelInput
 from medseq.reading.spelling import NOT_AVAILABLE, means_not_available
 from medseq.reading.table import MAX_STATES, Cells, Column, Factor, Place
 from medseq.reading.values.categories import Categories
@@ -36,7 +36,7 @@ class _Items:
     lengths: Ints | None  # how many time points each lasts, if the cells say so
 
 
-def read_strings(reading: Reading, columns: Sequence[Column]) -> tuple[Ints, Categories]:
+def read_strings(reading: ChannelInput, columns: Sequence[Column]) -> tuple[Ints, Categories]:
     """Several columns follow one another, each as wide as its longest cell. If each cell is one
     spell, as in TraMineR's SPS format, a person's spells follow one another directly."""
     people, config = reading.people, reading.config

@@ -12,7 +12,7 @@ from medseq.data.arrays import MISSING, Floats
 from medseq.data.channels import Channel
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, listed
-from medseq.reading.layouts.grid import Reading
+from medseq.reading.layouts.grid import ChannelInput
 from medseq.reading.layouts.points import named_times
 from medseq.reading.spelling import as_number, quoted
 from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Cells, Column, Factor, Place, column_of
@@ -30,7 +30,7 @@ from medseq.reading.values.timelines import Counted, Where
 FILL_IN = "Fill it in, or leave such rows out with `where`."
 
 
-def read_time_factors(reading: Reading, keys: Sequence[str]) -> list[list[Factor]]:
+def read_time_factors(reading: ChannelInput, keys: Sequence[str]) -> list[list[Factor]]:
     """For each key (`time`, `start` or `end`), its times in each wave; none if it is unset."""
     people, config, fitted, _ = reading
     is_fine = config.time_unit or config.align or config.layout == "spells"

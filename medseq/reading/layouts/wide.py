@@ -9,7 +9,7 @@ from medseq.data.channels import Channel
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, Span, listed
 from medseq.reading.layouts import own_clock
-from medseq.reading.layouts.grid import Grid, Reading, fill_commonest
+from medseq.reading.layouts.grid import ChannelInput, Grid, fill_commonest
 from medseq.reading.layouts.points import Points, as_fitted, thin, thinned
 from medseq.reading.layouts.strings import read_strings, refuse_unsplit
 from medseq.reading.people import People
@@ -24,7 +24,7 @@ _BLOCK = 16  # columns written at a time; single columns would each sweep the wh
 _CELLS_AT_ONCE = 1_000_000
 
 
-def read_wide(reading: Reading) -> Grid:
+def read_wide(reading: ChannelInput) -> Grid:
     people, config, fitted, notes = reading
     # Of several files, `at: first` means the first one that has the person.
     row_times = {t: np.broadcast_to(float(n), t.n_rows) for n, t in enumerate(people.waves)}
@@ -109,7 +109,7 @@ def _columns(people: People, names: Sequence[str]) -> list[Column]:
     return [next(table.columns([position])) for table, position in places]
 
 
-def _read_columns(reading: Reading, times: list[str]) -> tuple[Ints, Categories]:
+def _read_columns(reading: ChannelInput, times: list[str]) -> tuple[Ints, Categories]:
     people, _, fitted, notes = reading
     check_size(len(people), len(times), people.source)
     present = [name for name in times if not fitted or _has(people.waves, name)]
@@ -139,7 +139,7 @@ def _read_columns(reading: Reading, times: list[str]) -> tuple[Ints, Categories]
 
 
 def _aligned(
-    reading: Reading, codes: Ints, names: list[str], states: Categories
+    reading: ChannelInput, codes: Ints, names: list[str], states: Categories
 ) -> tuple[Ints, Points, Floats]:
     people, config = reading.people, reading.config
     timeline = _timeline(people, names, config)

@@ -7,8 +7,8 @@ from math import ceil, floor, log10
 import numpy as np
 import pandas as pd
 
+from medseq.evidence.typologies import Typologies
 from medseq.report.cells import MINUS
-from medseq.typology.typologies import Typologies
 
 LEFT, RIGHT, TOP, BOTTOM = 58, 312, 10, 140  # the plotting area, in a box of 320 x 176
 

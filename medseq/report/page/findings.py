@@ -16,7 +16,7 @@ from medseq.report.page.drawings import Drawing, Palettes, bars
 from medseq.report.paths import has_bare_numbers, paths, state_in_words, titles
 from medseq.report.representatives import representatives
 from medseq.report.views import short_label
-from medseq.result.clustering import Clustering
+from medseq.typology.clustering import Clustering
 from medseq.wording import counted
 
 SIGNIFICANCE = 0.05
@@ -49,7 +49,7 @@ def trajectories(model: Clustering, palettes: Palettes) -> list[Trajectory]:
         return [] if sequence is None else bars(sequence, model.channels, palettes)
 
     sizes = np.bincount(model.assigned, minlength=model.groups)
-    rows = zip_longest(paths(model), model.labels, model.central, representatives(model))
+    rows = zip_longest(paths(model), model.typical_labels, model.central, representatives(model))
     return [
         Trajectory(
             number=at + 1,
@@ -107,7 +107,7 @@ def legends(channels: Channels, palettes: Palettes, has_gaps: bool) -> list[Lege
 
 def naming_line(model: Clustering) -> str:
     """An example of the config line that names clusters: by label, if one is short enough."""
-    label = min(model.labels[: model.clusters or None], key=len)
+    label = min(model.typical_labels[: model.clusters or None], key=len)
     return f"report: {{names: {{{quoted(label) if len(label) <= 60 else 1}: NAME}}}}"
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from medseq.model.spec import MODELS
+from medseq.mixture.model.spec import MODELS
 from medseq.report.analysis import Analysis
 from medseq.report.cells import number, percent
-from medseq.result.fit import Fit, internals
+from medseq.typology.fit import Fit, internals
 from medseq.wording import counted, listed, name_clusters, spanned
 
 CRITERIA = {

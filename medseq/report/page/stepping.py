@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import Floats, Ints
+from medseq.evidence.typologies import Typologies, sketches_of
 from medseq.report.analysis import Analysis
 from medseq.report.cells import percent
 from medseq.report.page.drawings import Drawing, Palettes, bars, distributions
 from medseq.report.page.verdict import adopting_line
 from medseq.report.paths import paths
-from medseq.result.clustering import Clustering
-from medseq.typology.typologies import Typologies, sketches_of
+from medseq.typology.clustering import Clustering
 
 MOST_STEPS = 25  # the page grows with the square of this
 WIDTH, FILLED = 1000, 760  # of the tree, and of a row's clusters without the gaps between them

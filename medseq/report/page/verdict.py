@@ -6,13 +6,13 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
+from medseq.evidence.typologies import Typologies, sketches_of, suggestion
 from medseq.inference.uncertainty import UNSTABLE
 from medseq.report.analysis import Analysis
 from medseq.report.cells import number, percent
 from medseq.report.paths import paths
-from medseq.result.by_distance import METHODS
-from medseq.result.clustering import Clustering
-from medseq.typology.typologies import Typologies, sketches_of, suggestion
+from medseq.typology.clustering import Clustering
+from medseq.typology.methods.by_distance import METHODS
 from medseq.wording import counted, listed
 
 ON_ONE_SIDE = 0.75  # a cluster with a smaller share of its people in one type lies between types

@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from medseq import wording
 from medseq.data.arrays import MISSING
 from medseq.data.channels import Channels
+from medseq.evidence.typologies import SKETCHED_PEOPLE
 from medseq.report import cells
 from medseq.report.analysis import Analysis
 from medseq.report.cautions import cautions
@@ -21,8 +22,7 @@ from medseq.report.page.stepping import steps_of
 from medseq.report.page.verdict import verdict_on
 from medseq.report.representatives import short_spells_note
 from medseq.report.views import CRITERIA, ranking, readable_tables
-from medseq.result.fit import Fit
-from medseq.typology.typologies import SKETCHED_PEOPLE
+from medseq.typology.fit import Fit
 
 MOST_ROWS = 200  # of a table on the page; its CSV file has them all
 TYPICAL = {"medseq": "central sequence", "labels": "modal sequence"}  # or else a medoid

@@ -21,16 +21,16 @@ from medseq.report.plots.groups import (
     cluster_names,
     with_shared_parameters,
 )
-from medseq.report.plots.layout import label_time, labelled_rows
-from medseq.report.plots.legends import add_legend
-from medseq.report.plots.raster import BLANK, Painter, hatched_key, of_channel, show_pixels
-from medseq.report.plots.style import FONT_SIZE, styled
-from medseq.report.plots.text import Name, tallest, wrap
+from medseq.report.plots.parts.layout import label_time, labelled_rows
+from medseq.report.plots.parts.legends import add_legend
+from medseq.report.plots.parts.raster import BLANK, Painter, hatched_key, of_channel, show_pixels
+from medseq.report.plots.parts.style import FONT_SIZE, styled
+from medseq.report.plots.parts.text import Name, tallest, wrap
 from medseq.report.representatives import representatives, short_spells_note
 from medseq.report.time_axis import Time, timed
-from medseq.result.clustering import Clustering
-from medseq.result.fit import Fit
-from medseq.result.typology import Typology, clustering_of
+from medseq.typology.clustering import Clustering
+from medseq.typology.fit import Fit
+from medseq.typology.typology import Typology, clustering_of
 
 
 @styled

@@ -10,11 +10,11 @@ from medseq.data.arrays import Floats
 from medseq.errors import MedseqError
 from medseq.report.cells import number
 from medseq.report.plots.groups import Groups, check_fit, cluster_names, sample, spaced
-from medseq.report.plots.layout import labelled_rows
-from medseq.report.plots.style import ACCENT, FAINT, INK, WIDTH, new_figure, styled
-from medseq.report.plots.text import wrap
-from medseq.result.fit import Fit, internals
-from medseq.result.typology import Typology, clustering_of
+from medseq.report.plots.parts.layout import labelled_rows
+from medseq.report.plots.parts.style import ACCENT, FAINT, INK, WIDTH, new_figure, styled
+from medseq.report.plots.parts.text import wrap
+from medseq.typology.fit import Fit, internals
+from medseq.typology.typology import Typology, clustering_of
 
 PROFILE_STEPS = 120
 MOST_DOTS = 400

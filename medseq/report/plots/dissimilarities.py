@@ -8,8 +8,9 @@ from matplotlib.ticker import MaxNLocator
 
 from medseq.data.arrays import Floats, Ints
 from medseq.data.channels import Channel, Channels
+from medseq.declaring import check_whole
 from medseq.errors import MedseqError
-from medseq.model.declaring import check_whole
+from medseq.evidence.typologies import Typologies, tree_of
 from medseq.report.colours import Colours, palette
 from medseq.report.plots.groups import (
     NOT_OBSERVED,
@@ -21,11 +22,10 @@ from medseq.report.plots.groups import (
     spaced,
     with_shared_parameters,
 )
-from medseq.report.plots.layout import Panels, hide
-from medseq.report.plots.raster import Painter, of_channel, say
-from medseq.report.plots.style import ACCENT, FAINT, INK, new_figure, styled
+from medseq.report.plots.parts.layout import Panels, hide
+from medseq.report.plots.parts.raster import Painter, of_channel, say
+from medseq.report.plots.parts.style import ACCENT, FAINT, INK, new_figure, styled
 from medseq.report.time_axis import Time
-from medseq.typology.typologies import Typologies, tree_of
 
 MOST_COMPARED = 1500  # people in a panel
 
@@ -66,7 +66,7 @@ def relative_frequency(
     >>> data = medseq.datasets.mvad()
     >>> figure = medseq.plots.relative_frequency(data, by="male", distance={"measure": "hamming"})
     """
-    from medseq.distance.api import resolved  # Numba is slow to import
+    from medseq.dissimilarity.measures.api import resolved  # Numba is slow to import
 
     check_whole("count", count, 1)
     groups = Groups.of(source, clusters, by, weighted, False, time)

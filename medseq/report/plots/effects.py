@@ -15,9 +15,9 @@ from medseq.errors import MedseqError
 from medseq.inference.uncertainty import Uncertainty
 from medseq.report.plots.estimates import by_values, draw_probabilities, estimate_panels
 from medseq.report.plots.groups import check_fit, cluster_names, kind_of
-from medseq.report.plots.style import ACCENT, FAINT, RULE, styled
-from medseq.report.plots.text import Name, width
-from medseq.result.fit import Fit, internals
+from medseq.report.plots.parts.style import ACCENT, FAINT, RULE, styled
+from medseq.report.plots.parts.text import Name, width
+from medseq.typology.fit import Fit, internals
 
 _WIDEST = np.log(1e6)  # a log odds ratio beyond this is drawn at the edge
 

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from medseq.report.plots.layout import labelled_rows
-from medseq.report.plots.style import ACCENT, FAINT, INK, RULE, styled
-from medseq.report.plots.text import Name, wrap
+from medseq.report.plots.parts.layout import labelled_rows
+from medseq.report.plots.parts.style import ACCENT, FAINT, INK, RULE, styled
+from medseq.report.plots.parts.text import Name, wrap
 
 MOST_PANELS = 24
 # Titled tables with cluster, estimate, lower and upper. Each family starts a row of panels.

@@ -14,17 +14,17 @@ from medseq.data.rows import scaled
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
 from medseq.inference.columns import as_levels, person_columns
-from medseq.model.kernel import Kernel
-from medseq.model.labels import NOISE
-from medseq.model.threads import one_blas_thread
+from medseq.mixture.model.kernel import Kernel
+from medseq.mixture.model.labels import NOISE
 from medseq.reading.sequence_data import SequenceData
 from medseq.report.cells import percent
 from medseq.report.paths import paths
-from medseq.report.plots.text import Name
+from medseq.report.plots.parts.text import Name
 from medseq.report.time_axis import Time, timed
-from medseq.result.clustering import Clustering
-from medseq.result.fit import Fit
-from medseq.result.typology import Typology, clustering_of
+from medseq.threads import one_blas_thread
+from medseq.typology.clustering import Clustering
+from medseq.typology.fit import Fit
+from medseq.typology.typology import Typology, clustering_of
 from medseq.wording import counted
 
 Source = Typology | SequenceData

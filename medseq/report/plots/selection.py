@@ -10,17 +10,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from medseq.declaring import check_choice
 from medseq.errors import MedseqError
-from medseq.model.declaring import check_choice
-from medseq.model.spec import MODELS, Spec
+from medseq.mixture.model.spec import MODELS, Spec
 from medseq.report.colours import palette
 from medseq.report.plots.groups import kind_of
-from medseq.report.plots.layout import labelled_rows, panel_grid, set_title
-from medseq.report.plots.legends import add_legend
-from medseq.report.plots.style import ACCENT, INK, WIDTH, styled
-from medseq.report.plots.text import wrap
+from medseq.report.plots.parts.layout import labelled_rows, panel_grid, set_title
+from medseq.report.plots.parts.legends import add_legend
+from medseq.report.plots.parts.style import ACCENT, INK, WIDTH, styled
+from medseq.report.plots.parts.text import wrap
 from medseq.report.views import CRITERIA, merit
-from medseq.result.selection import Selection
+from medseq.typology.selection import Selection
 
 CLOSE_UP = 8  # with this many values of G, a second row magnifies the best third of the fits
 _MARKERS = "os^Dv<>PXh"

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.rows import number_distinct
+from medseq.declaring import check_choice, check_whole
 from medseq.errors import MedseqError
-from medseq.model.declaring import check_choice, check_whole
-from medseq.model.labels import short_path
+from medseq.mixture.model.labels import short_path
 from medseq.report.cells import percent
 from medseq.report.colours import Colours
 from medseq.report.paths import spells_of
@@ -22,10 +22,10 @@ from medseq.report.plots.groups import (
     spaced,
     with_shared_parameters,
 )
-from medseq.report.plots.layout import Panels, hide
-from medseq.report.plots.raster import ROWS, Painter, of_channel, say, shown_times
-from medseq.report.plots.style import styled
-from medseq.report.plots.text import LINE, width, wrap
+from medseq.report.plots.parts.layout import Panels, hide
+from medseq.report.plots.parts.raster import ROWS, Painter, of_channel, say, shown_times
+from medseq.report.plots.parts.style import styled
+from medseq.report.plots.parts.text import LINE, width, wrap
 from medseq.report.time_axis import Time
 
 # Seriation takes cubic time, and a panel has about as many rows of pixels.

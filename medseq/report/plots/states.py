@@ -8,15 +8,23 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from medseq.data.arrays import MISSING, Floats, Ints
-from medseq.model.components import safe_log
+from medseq.mixture.model.components import safe_log
 from medseq.report.colours import Colours, channel_colours
 from medseq.report.plots.groups import By, Clusters, Groups, Source, spaced, with_shared_parameters
-from medseq.report.plots.layout import Panels
-from medseq.report.plots.raster import BLANK, ROWS, Painter, commonest, say, shown_times, state_name
-from medseq.report.plots.style import ACCENT, INK, RULE, styled
-from medseq.report.plots.text import width, wrap
+from medseq.report.plots.parts.layout import Panels
+from medseq.report.plots.parts.raster import (
+    BLANK,
+    ROWS,
+    Painter,
+    commonest,
+    say,
+    shown_times,
+    state_name,
+)
+from medseq.report.plots.parts.style import ACCENT, INK, RULE, styled
+from medseq.report.plots.parts.text import width, wrap
 from medseq.report.time_axis import Time
-from medseq.result.describe import mean_times
+from medseq.typology.describe import mean_times
 
 
 @styled

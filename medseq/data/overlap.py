@@ -1,0 +1,25 @@
+"""How far two labellings of the same people overlap. Labels count from 0."""
+
+import numpy as np
+
+from medseq.data.arrays import Floats, Ints
+
+
+def crosstab(before: Ints, after: Ints, weights: Floats, groups: int) -> Floats:
+    """The weight of each pair of labels, as a table of shape (groups, groups)."""
+    cells = np.bincount(before * groups + after, weights, groups * groups)
+    return cells.reshape(groups, groups).astype(float)
+
+
+def jaccard_overlaps(table: Floats) -> Floats:
+    """For each cell of a crosstab, its share of those who are in its row or its column.
+
+    It is 1 where both are empty.
+    """
+    either = table.sum(axis=1)[:, None] + table.sum(axis=0) - table
+    return np.divide(table, either, out=np.ones(table.shape), where=either > 0)
+
+
+def jaccard(before: Ints, after: Ints, weights: Floats, groups: int) -> Floats:
+    """Each cluster's weighted Jaccard overlap with the cluster of the same number afterwards."""
+    return jaccard_overlaps(crosstab(before, after, weights, groups)).diagonal().copy()

@@ -1,0 +1,1 @@
+"""Dissimilarities between sequences, and the methods that cluster them."""

@@ -1,0 +1,1 @@
+"""The evidence on the number of clusters: stability, null bands and the count of types."""

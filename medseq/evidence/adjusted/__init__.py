@@ -1,0 +1,1 @@
+"""BIC and ICL under a Markov chain, so that persistence alone is not counted as types."""

@@ -1,0 +1,147 @@
+"""The library's function for typologies of several sizes."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, get_args
+
+from medseq.data.sequences import Sequences
+from medseq.data.terms import Terms
+from medseq.declaring import check_choice, check_whole, declarations
+from medseq.errors import MedseqError
+from medseq.evidence.config import Method
+from medseq.evidence.findings import REPLICATES, SIMULATIONS
+from medseq.evidence.typologies import Typologies, of_mixtures, of_partitions
+from medseq.mixture.model.spec import MODELS, Algorithm, Central, Criterion, Proportions, Spec
+from medseq.mixture.search import grid
+from medseq.mixture.search.fitter import Fitter
+from medseq.mixture.search.options import (
+    DEFAULT_GROUPS,
+    Options,
+    StartMethod,
+    Strategy,
+    with_options,
+)
+from medseq.mixture.search.space import ModelSpace
+from medseq.reading.sequence_data import as_sequence_data
+from medseq.typology.typology import checked_data
+
+
+@with_options
+def typologies(
+    data: Sequences,
+    groups: int | Iterable[int] = DEFAULT_GROUPS,
+    models: str | Sequence[str] = MODELS,
+    *,
+    replicates: int = REPLICATES,
+    simulations: int = SIMULATIONS,
+    strategy: Strategy = Options.strategy,
+    effort: float = Options.effort,
+    exhaustive: bool = Options.exhaustive,
+    start: StartMethod | None = None,
+    criterion: Criterion = Options.criterion,
+    min_share: float = Options.min_share,
+    folds: int = Options.folds,
+    seed: int = Options.seed,
+    threads: int | None = None,
+    algorithm: Algorithm = Options.algorithm,
+    proportions: Proportions = Options.proportions,
+    central: Central = Options.central,
+    smoothing: float = Options.smoothing,
+    ridge: float = Options.ridge,
+    tau0: float | None = None,
+    max_iterations: int = Options.max_iterations,
+    clusters: int | Iterable[int] | None = None,
+    method: Method = "medseq",
+    distance: Any = None,
+) -> Typologies:
+    """Make a typology for each number of clusters, with the evidence for choosing among them.
+
+    Parameters
+    ----------
+    data : SequenceData
+        The people, with their weights. Covariates are not used.
+    clusters : int or list of int, default 1 to 12
+        The numbers of clusters, not counting the noise cluster. They may be given by position.
+        MEDseq also fits any smaller number that is left out, because it compares them all.
+    groups : int or list of int
+        Another name for `clusters`.
+    method : {'medseq', 'kmedoids', 'ward', 'ward_d'}, default 'medseq'
+        MEDseq models, or a clustering of dissimilarities. 'ward' is R's ward.D2, and 'ward_d' is
+        its ward.D. Those methods use only `distance`, `replicates`, `seed` and `threads`.
+    distance : DataFrame or dict, optional
+        A matrix of dissimilarities with ids as its index and columns, or the keywords of
+        `medseq.distances`. By default optimal matching.
+    models : str or list of str, default all eight
+        The precision models, as in `fit`. BIC chooses among them for each number of clusters.
+    replicates : int, default 15
+        How many replicates of the data are clustered anew, for the stability; 0 skips them.
+    simulations : int, default 40
+        How many data sets without types are simulated for each band; 0 skips them.
+    {options}
+
+    Returns
+    -------
+    Typologies
+
+    Examples
+    --------
+    >>> data, _ = medseq.simulate(200, central=["aaabbb", "cccaaa"], precision=3)
+    >>> medseq.typologies(data, range(1, 4), "CC", replicates=0, strategy="quick").distinct_types
+    2
+    >>> medseq.typologies(data, range(2, 5), method="kmedoids").fit(2)
+    <Typology: 2 clusters by k-medoids>
+    """
+    options, data = Options.among(locals()), as_sequence_data(checked_data(data))
+    check_choice("method", method, get_args(Method))
+    check_whole("replicates", replicates, 0)
+    check_whole("simulations", simulations, 0)
+    if clusters is not None and groups is not DEFAULT_GROUPS:
+        raise MedseqError("`groups` is another name for `clusters`. Give only one of them.")
+    numbers = _as_list(groups if clusters is None else clusters)
+    if method == "medseq":
+        if distance is not None:
+            raise MedseqError(
+                "MEDseq always uses the Hamming distance. To cluster other dissimilarities, add "
+                "method='kmedoids' or method='ward'."
+            )
+        specs = _specs(numbers, _as_list(models))
+        return _by_mixtures(data, specs, options, replicates, simulations)
+    from medseq.typology.methods.partitions import partitions  # Numba is slow to import
+
+    unused = [name for name in declarations(Options) if name not in ("seed", "threads")]
+    unused = [name for name in unused if getattr(options, name) != getattr(Options, name)]
+    for name in ["models"] * (models is not MODELS) + unused:
+        raise MedseqError(f"`{name}` is an option of MEDseq, not of {method}. Leave it out.")
+    settings = {"seed": options.seed, "replicates": replicates, "threads": options.threads}
+    return of_partitions(partitions(data, numbers, method, distance, **settings), replicates)
+
+
+def _by_mixtures(
+    data: Sequences, specs: list[Spec], options: Options, replicates: int, simulations: int
+) -> Typologies:
+    from medseq.evidence.gathering import gather  # Numba is slow to import
+
+    if options.criterion not in ("bic", "distinct"):
+        raise MedseqError(f"typologies compares by BIC. For {options.criterion}, use fit_grid.")
+    space = ModelSpace(
+        sorted({s.groups for s in specs}), list(dict.fromkeys(s.model for s in specs))
+    )
+    fitter = Fitter(Terms(None, data).sample(), options)
+    grid.fit_all(fitter, space, specs)
+    results = [fitter.results[spec] for spec in specs]
+    return of_mixtures(data, *gather(fitter.sample, options, results, replicates, simulations))
+
+
+def _as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _specs(numbers: list[Any], models: list[Any]) -> list[Spec]:
+    if not (numbers and models):
+        raise MedseqError("Give at least one number of clusters and one precision model.")
+    for number in numbers:
+        check_whole("groups", number, 1)
+    for model in models:
+        check_choice("model", model, MODELS)
+    specs = {Spec.with_clusters(int(number), model) for number in numbers for model in models}
+    # Only one cluster can be invalid: it has nothing to vary across, so that UU is then CU.
+    return sorted({spec.one_cluster() if spec.why_invalid() else spec for spec in specs})

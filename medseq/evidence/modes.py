@@ -1,0 +1,74 @@
+"""Weighted k-modes for 1, 2, 3 ... clusters, cheap enough to repeat on a hundred data sets."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from medseq.data.arrays import MISSING, Floats, Ints
+from medseq.data.rows import Rows
+from medseq.mixture.model.components import modal_states
+from medseq.mixture.model.kernel import Kernel
+
+CANDIDATES = 60  # the rows that may found a cluster
+MOST_ROUNDS = 10
+RESTARTS = 20
+
+
+class Modes(NamedTuple):
+    labels: Ints
+    modes: Ints  # clusters x times
+    scores: Floats  # clusters x rows: the times at which a row agrees with a modal sequence
+    agreement: float  # the weighted sum of each row's best score
+
+
+def best_modes(rows: Rows, seed: int) -> Iterator[Ints]:
+    """The modal sequences for one cluster, then two, and so on: the best of many runs."""
+    kernel, rng = Kernel(rows.codes, rows.n_states), np.random.default_rng(seed)
+    runs = [growing_partitions(rows, kernel, rng) for _ in range(RESTARTS)]
+    for partitions in zip(*runs, strict=True):
+        yield max(partitions, key=lambda partition: partition.agreement).modes
+
+
+def growing_partitions(rows: Rows, kernel: Kernel, rng: np.random.Generator) -> Iterator[Modes]:
+    """One cluster, then two, and so on without end.
+
+    As in PAM, the most useful candidate founds each new cluster, and replaces an old one if that
+    pays. Each change is followed by rounds of k-modes.
+    """
+    weights = rows.weights
+
+    def scores_of(sequences: Ints) -> Floats:
+        return kernel.scores((sequences[:, None] == np.arange(rows.n_states)[:, None]) * 1.0)
+
+    def settled(scores: Floats) -> Modes:
+        labels, clusters = scores.argmax(axis=0), np.arange(len(scores))[:, None]
+        for _ in range(MOST_ROUNDS):
+            modes = modal_states(kernel.counts((labels == clusters) * weights))
+            scores = scores_of(modes)
+            labels, before = scores.argmax(axis=0), labels
+            if np.array_equal(labels, before):
+                break
+        return Modes(labels, modes, scores, float(scores.max(axis=0) @ weights))
+
+    best = settled(np.zeros((1, len(rows))))
+    founders = rows.codes[rng.choice(len(rows), CANDIDATES, p=weights / weights.sum())]
+    offers = scores_of(np.where(founders == MISSING, best.modes, founders))
+    while True:
+        yield best
+        founder = (np.maximum(offers, best.scores.max(axis=0)) @ weights).argmax()
+        best = settled(np.vstack([best.scores, offers[founder]]))
+        while (trial := settled(_swapped(best, offers, weights))).agreement > best.agreement:
+            best = trial
+
+
+def _swapped(partition: Modes, offers: Floats, weights: Floats) -> Floats:
+    """The scores after the best exchange of a cluster's centre for a candidate."""
+    scores = partition.scores.copy()
+    second, best = np.sort(scores, axis=0)[-2:]
+    kept = np.maximum(offers, best)
+    members = (partition.labels[:, None] == np.arange(len(scores))) * weights[:, None]
+    totals = (kept @ weights)[:, None] + (np.maximum(offers, second) - kept) @ members
+    founder, cluster = np.unravel_index(totals.argmax(), totals.shape)
+    scores[cluster] = offers[founder]
+    return scores

@@ -1,0 +1,87 @@
+"""The silhouette of the data, against its band in data that have no types (Studer 2021)."""
+
+from collections.abc import Callable
+from itertools import islice
+
+import numpy as np
+
+from medseq.data.arrays import MISSING, Floats, Ints
+from medseq.data.rows import Sample
+from medseq.evidence.adjusted.blocks import blocks_of, in_channels
+from medseq.evidence.modes import growing_partitions
+from medseq.mixture.model.kernel import Kernel
+from medseq.mixture.model.silhouettes import silhouette_widths, weighted_mean
+from medseq.progress import tracked
+
+BAND = (0.05, 0.95)
+
+# From one block's codes, and the people's weights, to codes with the same missing pattern.
+Null = Callable[[Ints, Floats, np.random.Generator], Ints]
+
+
+def markov_chain(codes: Ints, weights: Floats, rng: np.random.Generator) -> Ints:
+    """Draws from one chain, with the data's first states and pooled transition rates."""
+    (people, n_times), start = codes.shape, int(codes.max()) + 1
+    states = np.pad(codes.astype(np.int64), ((0, 0), (1, 0)), constant_values=start)
+    is_seen = (states[:, :-1] != MISSING) & (states[:, 1:] != MISSING)
+    steps = (states[:, :-1] * start + states[:, 1:])[is_seen]
+    counts = np.bincount(steps, weights.repeat(is_seen.sum(axis=1)), (start + 1) * start)
+    table = counts.reshape(start + 1, start).astype(float)
+    never_left = np.flatnonzero(table[:start].sum(axis=1) == 0)
+    table[never_left, never_left] = 1
+    # Row r of the cumulative rates is shifted to (r, r + 1], so that one search serves everyone.
+    cumulative = table.cumsum(axis=1)
+    edges = (cumulative / cumulative[:, -1:] + np.arange(start + 1)[:, None]).ravel()
+    drawn, state = np.empty_like(codes), np.full(people, start)
+    for time in range(n_times):
+        state = edges.searchsorted(state + rng.random(people), side="right") - state * start
+        drawn[:, time] = state
+    drawn[codes == MISSING] = MISSING
+    return drawn
+
+
+def shuffled_spells(codes: Ints, weights: Floats, rng: np.random.Generator) -> Ints:
+    """Each person's own spells in random order, over the times at which they were observed."""
+    is_seen = codes != MISSING
+    person, state = np.nonzero(is_seen)[0], codes[is_seen]
+    firsts = np.flatnonzero(np.diff(person, prepend=-1) | np.diff(state, prepend=MISSING))
+    order = np.lexsort([rng.random(len(firsts)), person[firsts]])
+    drawn = codes.copy()
+    drawn[is_seen] = state[firsts][order].repeat(np.diff(firsts, append=len(state))[order])
+    return drawn
+
+
+NULLS: dict[str, Null] = {"markov": markov_chain, "shuffled": shuffled_spells}
+
+
+def silhouette_bands(sample: Sample, most: int, simulations: int, seed: int) -> dict[str, Floats]:
+    """Columns for 2 to `most` clusters. Somebody must be observed at each channel's first time.
+
+    The data and the simulated sets are clustered in the same way, or the better search would win.
+    """
+    codes = sample.sequences[sample.sequence_of]
+    blocks = blocks_of(codes, sample.channels)
+
+    def clustered(parts: list[Ints], rng: np.random.Generator) -> Floats:
+        drawn = Sample.of(in_channels(blocks, parts, codes), sample.weights, sample.channels)
+        return silhouettes(drawn, most, rng)
+
+    columns = {"wasw_matched": clustered([b.codes for b in blocks], np.random.default_rng(seed))}
+    for kind, (name, null) in enumerate(NULLS.items()):
+        found = []
+        for number in tracked(range(simulations), "Simulating data without types"):
+            rng = np.random.default_rng([seed, kind, number])
+            found.append(clustered([null(b.codes, sample.weights, rng) for b in blocks], rng))
+        # This estimate is exceeded by a further set as often as it says, even from few sets.
+        low, high = np.quantile(found, BAND, axis=0, method="weibull")
+        columns |= {f"{name}_low": low, f"{name}_high": high}
+    return columns
+
+
+def silhouettes(sample: Sample, most: int, rng: np.random.Generator) -> Floats:
+    """The wASW of k-modes with 2 to `most` clusters; 0 where everybody is alike."""
+    rows = sample.rows()
+    kernel = Kernel(rows.codes, rows.n_states)
+    partitions = islice(growing_partitions(rows, kernel, rng), 1, most)
+    widths = (silhouette_widths(kernel, each.labels, rows.weights) for each in partitions)
+    return np.array([weighted_mean(each, rows.weights) or 0.0 for each in widths])

@@ -1,0 +1,165 @@
+"""The figures of an export, from its tables alone."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from medseq.data.arrays import MISSING, Ints
+from medseq.data.channels import Channel, Channels
+from medseq.export.crosstab import ALL, MOSTLY, POOLED, of_channel
+from medseq.report.colours import channel_colours
+from medseq.report.plots import components, effects, estimates
+from medseq.report.plots.groups import NOT_OBSERVED
+from medseq.report.plots.parts.layout import Panels
+from medseq.report.plots.parts.legends import add_channel_legends
+from medseq.report.plots.parts.raster import Painter, hatched_key, show_pixels, state_name
+from medseq.report.plots.parts.style import styled
+from medseq.report.plots.parts.text import Name
+from medseq.report.plots.states import stacked
+from medseq.wording import counted
+
+GREY = "#cfcfcf"
+
+
+class Periods:
+    """An exported table of states. Each period is a time point, named for its first one."""
+
+    def __init__(self, states: pd.DataFrame, key: pd.DataFrame, group_column: str):
+        self._cells = states.assign(group=states[group_column])
+        self.groups: list[str] = list(states[group_column].unique())
+        channels, self.colours = [], {}
+        for name in states["channel"].unique() if "channel" in states else [""]:
+            entries, times = of_channel(key, name), of_channel(states, name)["first"].unique()
+            names = dict(zip(entries["state"], entries["name"], strict=True))
+            channels.append(Channel(name, tuple(names), tuple(times), names))
+            for state, colour in zip(entries["state"], entries["colour"], strict=True):
+                self.colours[f"{name}: {state}" if name else state] = colour
+        self.channels = Channels(channels)
+
+    def cells(self, group: str, channel: Channel) -> Iterator[pd.DataFrame]:
+        """Period by period."""
+        rows = of_channel(self._cells[self._cells["group"] == group], channel.name)
+        return (cells for _, cells in rows.groupby("first", sort=False))
+
+    def commonest(self, group: str, channel: Channel) -> Ints:
+        """The code of each period's largest named state; MISSING if there is none."""
+        codes = []
+        for cells in self.cells(group, channel):
+            named = cells[cells["state"].isin(channel.states)]
+            is_mostly_pooled = cells["share"].sum() > 3 * named["share"].sum()
+            largest = "" if is_mostly_pooled else named["state"].iloc[named["share"].argmax()]
+            codes.append(channel.states.index(largest) if largest else MISSING)
+        return np.array(codes)
+
+
+def draw_figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Figure]]:
+    clusters = tables["clusters"]
+    names: list[Name] = [
+        (f"{row.cluster}: {row.name or row.trajectory}", f"Cluster {row.cluster}")
+        for row in clusters.itertuples()
+    ]
+    if "key" in tables and "states" in tables:
+        keys, least = list(clusters["cluster"]), int(tables["model"]["minimum"].iloc[0])
+        periods = Periods(tables["states"], tables["key"], "cluster")
+        yield "trajectories", _commonest(periods, keys, names)
+        yield "cluster_distributions", _distributions(periods, keys, names, least)
+        yield "state_distribution", _distributions(periods, [ALL], [("",)], least)
+        if (by := tables.get("by_states")) is not None:
+            periods = Periods(by, tables["key"], "level")
+            titles = [(f"{by['column'].iloc[0]} = {each}",) for each in periods.groups]
+            yield "by_states", _distributions(periods, periods.groups, titles, least)
+    # The plots of estimates take a cluster's number for its row.
+    row_of = {key: row for row, key in enumerate(clusters["cluster"], 1)}
+    rows = {
+        stem: table.assign(cluster=table["cluster"].map(row_of))
+        for stem, table in tables.items()
+        if "estimate" in table
+    }
+    if "gating" in rows:
+        reference = rows["gating"]["reference"].iloc[0]
+        table = rows["gating"].assign(separated=False)
+        yield "odds_ratios", effects.draw_odds_ratios(names, table, row_of[reference], reference)
+    for stem, family, axis in (
+        ("probabilities", ("covariate", "value"), "Probability of the cluster"),
+        ("by_clusters", ("column", "level"), "Share of the group"),
+    ):
+        if stem in rows:
+            families = estimates.by_values(rows[stem], *family)
+            yield stem, estimates.draw_probabilities(names, families, axis)
+    if "outcomes" in rows:
+        controls = [each for each in tables["model"]["controls"] if each]
+        yield "outcomes", estimates.draw_outcomes(names, rows["outcomes"], controls)
+
+
+@styled
+def _commonest(periods: Periods, keys: Sequence[str], names: Sequence[Name]) -> Figure:
+    channels = periods.channels
+    codes = [np.concatenate([periods.commonest(key, each) for each in channels]) for key in keys]
+    painter = Painter(channels, periods.colours, "too few in any state")
+    return components.draw_sequences(names, np.array(codes), channels, painter)
+
+
+@styled
+def _distributions(
+    periods: Periods, keys: Sequence[str], names: Sequence[Name], least: int
+) -> Figure:
+    channels = periods.channels
+    sizes = [next(periods.cells(key, channels[0]))["size"].iloc[0] for key in keys]
+    panels = Panels(names, [counted(size, "person", "people") for size in sizes], channels)
+    colours = channel_colours(channels, periods.colours)
+    drawn: list[set[int]] = [set() for _ in channels]
+    for axes, group, at in panels:
+        by_period = periods.cells(keys[group], channels[at])
+        layers = np.transpose([_bar(cells, channels[at], least) for cells in by_period])
+        drawn[at] |= set(np.unique(layers).tolist())
+        show_pixels(axes, _layer_colours(colours[at])[layers], len(channels[at].times), 1, 0)
+    panels.label_times()
+    panels.label_shares("Share by main state in the period")
+    legends = [_legend(*each, least) for each in zip(channels, colours, drawn, strict=True)]
+    add_channel_legends(panels.figure, panels.lowest, legends, panels.room)
+    return panels.figure
+
+
+def _bar(cells: pd.DataFrame, channel: Channel, least: int) -> Ints:
+    """Layers from the bottom: each state and its pale part, then the unobserved and the pool."""
+    heights = np.zeros(2 * len(channel.states) + 2)
+    for state, kind, share, count in cells[["state", "kind", "share", "count"]].to_numpy():
+        unsure = share * (least - 1) / count if kind == MOSTLY else 0
+        if state in channel.states:
+            layer = 2 * channel.states.index(state)
+            heights[layer : layer + 2] = share - unsure, unsure
+        elif kind == POOLED:
+            heights[-1] += share
+        else:
+            heights[-2:] += share - unsure, unsure
+    heights[-1] += max(1 - heights.sum(), 0)  # a rounded table leaves out the rare states
+    return stacked(heights)
+
+
+def _layer_colours(colours: Sequence[str]) -> np.ndarray:
+    solid = to_rgba_array([*colours, GREY])
+    pairs = np.stack([solid, 0.55 * solid + 0.45], axis=1)[:-1].reshape(-1, 4)
+    return (255 * np.vstack([pairs, np.zeros(4), solid[-1]])).round().astype(np.uint8)
+
+
+def _legend(
+    channel: Channel, colours: Sequence[str], drawn: set[int], least: int
+) -> list[tuple[Artist, str]]:
+    entries: list[tuple[Artist, str]] = [
+        (Patch(color=colour, linewidth=0), state_name(channel, code))
+        for code, colour in enumerate(colours)
+        if 2 * code in drawn
+    ]
+    if 2 * len(colours) in drawn:
+        entries.append((hatched_key(), NOT_OBSERVED))
+    if 2 * len(colours) + 1 in drawn:
+        entries.append((Patch(color=GREY, linewidth=0), "pooled states"))
+    if pale := sorted(layer for layer in drawn if layer % 2 and layer < 2 * len(colours)):
+        tint = _layer_colours(colours)[pale[0]] / 255
+        entries.append((Patch(color=tint, linewidth=0), f"pale: up to {least - 1} people differ"))
+    return entries

@@ -1,0 +1,59 @@
+"""The people behind an export, in clusters that are large enough to describe."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from medseq.data.arrays import Bools, Floats, Ints
+from medseq.errors import MedseqError
+from medseq.typology.clustering import Clustering
+
+Records = Iterator[dict[str, Any]]  # the rows of a table
+
+
+@dataclass(frozen=True, eq=False)
+class ExportedPeople:
+    """Those who carry weight. A group is a cluster, or small clusters joined to another."""
+
+    least: int  # the minimum count
+    is_counted: Bools  # over everybody in the data
+    weights: Floats
+    group: Ints
+    clusters: list[list[int]]  # each group's, by number
+
+    @classmethod
+    def of(cls, model: Clustering, least: int) -> "ExportedPeople":
+        sizes = model.members
+        if sizes.sum() < least:
+            raise MedseqError(f"Nothing can be exported: the run has fewer than {least} people.")
+        clusters = [[at] for at in np.flatnonzero(sizes >= least).tolist()]
+        if small := np.flatnonzero((sizes > 0) & (sizes < least)).tolist():
+            if sizes[small].sum() >= least:
+                clusters.append(small)
+            else:  # left out, they would be the difference between the total and the rest
+                is_noise = model.has_noise and clusters[-1] == [model.groups - 1]
+                host = clusters[-1] if is_noise else min(clusters, key=lambda each: sizes[each[0]])
+                host.extend(small)
+        group_of = np.zeros(len(sizes), np.int64)
+        for at, members in enumerate(clusters):
+            group_of[members] = at
+        is_counted = model.data.weights > 0
+        numbers = [[at + 1 for at in sorted(members)] for members in clusters]
+        group = group_of[model.assigned[is_counted]]
+        return cls(least, is_counted, model.weights[is_counted], group, numbers)
+
+    @property
+    def keys(self) -> list[str]:
+        """Each group's entry in the column `cluster`: 4, or 4+7."""
+        return ["+".join(map(str, numbers)) for numbers in self.clusters]
+
+    @property
+    def sizes(self) -> Ints:
+        return np.bincount(self.group)
+
+    @property
+    def whole(self) -> dict[str, int]:
+        """The groups that are one cluster, by key. Only they have the model's estimates."""
+        return {key: at for at, key in enumerate(self.keys) if len(self.clusters[at]) == 1}

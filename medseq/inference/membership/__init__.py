@@ -1,0 +1,1 @@
+"""How covariates predict the cluster: log odds, probabilities and marginal effects."""

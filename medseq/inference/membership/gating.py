@@ -1,0 +1,67 @@
+"""The gating network under replicate weights. Nothing else in the inference needs a MEDseq fit."""
+
+import numpy as np
+import pandas as pd
+
+from medseq.data.arrays import Floats
+from medseq.inference.membership.effects import Scenarios
+from medseq.inference.membership.tables import (
+    coefficient_table,
+    scenario_table,
+    separation_warnings,
+)
+from medseq.inference.survey.schemes import Draws, Scheme
+from medseq.typology.clustering import Replicate
+from medseq.typology.fit import Fit, internals
+from medseq.typology.methods.refitting import Refit
+from medseq.typology.typology import Typology
+
+
+class GatingNetwork:
+    """A fit's mixing proportions. Without covariates, the network has only intercepts."""
+
+    def __init__(self, fit: Fit):
+        self._model = model = internals(fit)
+        self._scenarios = Scenarios(model.terms, model.data)
+
+    def draw(self, replicate: Replicate, weights: Floats) -> Draws:
+        assert isinstance(replicate, Refit)
+        model, engine, gating = self._model, replicate.engine, replicate.solution.gating
+        totals = np.bincount(engine.rows.pattern, engine.rows.weights).astype(float)
+        separated = engine.logit.unbounded(gating.coefficients, totals, model.reference - 1)
+        probabilities, effects = self._scenarios.evaluate(gating, weights)
+        return {
+            "coefficients": model.contrasts(gating.coefficients),
+            "separated": separated.astype(np.int8),
+            "probabilities": probabilities,
+            "effects": effects,
+            "converged": np.array(replicate.solution.converged, np.int8),
+        }
+
+    def tables(self, scheme: Scheme | None, draws: Draws) -> list[pd.DataFrame]:
+        """The coefficients, the probabilities and the marginal effects."""
+        model, scenarios = self._model, self._scenarios
+        probabilities, effects = scenarios.evaluate(model.solution.gating, model.data.weights)
+        by_value = scenario_table(
+            model, scenarios.settings, "value", probabilities, scheme, draws.get("probabilities")
+        )
+        by_value[["lower", "upper"]] = by_value[["lower", "upper"]].clip(0, 1)
+        by_change = scenario_table(
+            model, scenarios.contrasts, "change", effects, scheme, draws.get("effects")
+        )
+        return [coefficient_table(model, model.coefficients, scheme, draws), by_value, by_change]
+
+    def warnings(self, draws: Draws) -> list[str]:
+        separated = draws["separated"][:, ~self._model.separated]
+        found = separation_warnings(separated, has_covariates=bool(self._model.gating))
+        if count := (draws["converged"] == 0).sum():
+            found.append(f"The fit did not converge in {count} of {len(separated)} replicates.")
+        return found
+
+
+def gating_network_of(typology: Typology) -> GatingNetwork | None:
+    return GatingNetwork(typology) if isinstance(typology, Fit) else None
+
+
+def ridge_of(typology: Typology) -> float:
+    return internals(typology).optimum.estimation.ridge if isinstance(typology, Fit) else 0.0

@@ -1,0 +1,129 @@
+"""The multinomial logistic regression of known clusters, with a survey's variance."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.special import fdtrc
+
+from medseq.data.arrays import Bools, Floats, Ints
+from medseq.inference.survey.design import Design
+from medseq.mixture.model.logit import Logit, log_softmax
+
+# A design effect below this means that the data show no variation to estimate it from, as when
+# nobody with some level is in some cluster.
+NO_VARIATION = 1e-4
+SMALL_CELL = 30  # people expected in the smallest cluster, with the rarest value of a term
+LEAST_INFORMATION = 1e-13  # for each person; rounding can make that of an empty cell negative
+
+
+class Multinomial:
+    """It works in an orthonormal basis of the columns, so a squared birth year does no harm.
+
+    `columns` has a row for each covariate pattern. `pattern` and `clusters` have a value for each
+    person, and every cluster must have some weight.
+    """
+
+    def __init__(self, columns: Floats, pattern: Ints, clusters: Ints, design: Design):
+        self._pattern, self._clusters, self._design = pattern, clusters, design
+        carries_weight = design.weights > 0
+        self.freedom = design.degrees_of_freedom(carries_weight)
+        self._scale = 1 / design.weights[carries_weight].mean()
+        weights, groups = design.weights * self._scale, range(clusters.max() + 1)
+        self._response = np.array(
+            [np.bincount(pattern, weights * (clusters == g), len(columns)) for g in groups], float
+        )
+        self._totals = totals = self._response.sum(axis=0)
+        triangle = np.linalg.qr(columns * np.sqrt(totals / totals.sum())[:, None], mode="r")
+        self._to_basis = solve_triangular(triangle, np.eye(len(triangle)))
+        self._columns, self._basis = columns, columns @ self._to_basis
+        self._coefficients, self._loglik = self._fit(self._basis)
+        self._fitted = np.exp(log_softmax(self._coefficients @ self._basis.T))
+
+        # Along these axes the coefficients would be independent, with variance 1, in a simple
+        # random sample. Their variance under the design therefore holds the design effects.
+        information, axes = np.linalg.eigh(self._information(totals))
+        self._axes = axes / np.sqrt(np.maximum(information, LEAST_INFORMATION * totals.sum()))
+        variance = self._axes.T @ design.covariance_of_totals(self._scores) @ self._axes
+        self._varies = variance.diagonal() > NO_VARIATION
+        self._variance = variance * np.outer(self._varies, self._varies)
+
+    @property
+    def is_separated(self) -> bool:
+        return not self._varies.all()
+
+    def test(self, tested: Bools) -> tuple[float, float, float, float]:
+        """Whether these columns matter: F, its two degrees of freedom, and the p-value.
+
+        This is the likelihood-ratio test with Rao and Scott's second-order correction. A Wald test
+        would fail at an empty cell, or with more coefficients than the design has units.
+        """
+        ratio = max(0, 2 * (self._loglik - self._fit(self._columns[:, ~tested])[1]))
+        slopes = np.linalg.qr(self._to_basis[tested].T)[0]
+        hypothesis = np.linalg.qr(self._axes.T @ np.kron(np.eye(len(self._fitted) - 1), slopes))[0]
+        effects = hypothesis.T @ self._variance @ hypothesis
+        count, known = len(effects), np.sum(hypothesis[self._varies] ** 2)
+        # A design effect that cannot be estimated is taken to be the mean of the others.
+        mean = effects.trace() / known if known > 0.5 else self._design_effect_of_shares()
+        freedom = (count * mean) ** 2 / (np.sum(effects**2) + (count - known) * mean**2)
+        if self._smallest_cell(tested) < SMALL_CELL:
+            # A few people seldom include the heaviest weights, so their design effect looks small.
+            mean = max(mean, np.vdot(hypothesis, self._variance_from_weights @ hypothesis) / count)
+        statistic, denominator = ratio / (count * mean), freedom * self.freedom
+        return statistic, freedom, denominator, float(fdtrc(freedom, denominator, statistic))
+
+    def mean_probabilities(self, columns: Floats) -> Floats:
+        """With these columns for the patterns' own. A row for each cluster: its mean probability,
+        and then that mean's derivatives by the coefficients."""
+        basis = columns @ self._to_basis
+        probabilities = np.exp(log_softmax(self._coefficients @ basis.T))
+        weighted = probabilities * (self._totals / self._totals.sum())
+        derivatives = -np.stack([weighted * other @ basis for other in probabilities[1:]], axis=1)
+        free = np.arange(len(probabilities) - 1)
+        derivatives[free + 1, free] += weighted[1:] @ basis
+        return np.column_stack([weighted.sum(axis=1), derivatives.reshape(len(weighted), -1)])
+
+    def variances(self, derivatives: Floats) -> Floats:
+        """By the delta method, for derivatives on the last axis."""
+        along_axes = derivatives @ self._axes
+        return np.asarray(np.maximum((along_axes @ self._variance * along_axes).sum(axis=-1), 0))
+
+    def _fit(self, columns: Floats) -> tuple[Floats, float]:
+        coefficients = Logit(columns, self._totals).solve(self._response)
+        return coefficients, float(np.vdot(self._response, log_softmax(coefficients @ columns.T)))
+
+    def _information(self, totals: Floats) -> Floats:
+        basis, free = self._basis, self._fitted[1:]
+        blocks = np.empty((len(free), basis.shape[1]) * 2)
+        for one, other in zip(*np.triu_indices(len(free)), strict=True):
+            weights = totals * free[one] * ((one == other) - free[other])
+            blocks[one, :, other] = blocks[other, :, one] = basis.T * weights @ basis
+        return blocks.reshape(len(free) * basis.shape[1], -1)
+
+    def _smallest_cell(self, tested: Bools) -> float:
+        carries_weight = self._design.weights > 0
+        columns, people = self._columns[:, tested], np.bincount(self._pattern[carries_weight])
+        rarest = min((people @ (columns != end)).min() for end in (columns.min(0), columns.max(0)))
+        return float(rarest * np.bincount(self._clusters[carries_weight]).min() / people.sum())
+
+    @cached_property
+    def _variance_from_weights(self) -> Floats:
+        """What the model expects from the unequal weights alone."""
+        squares = np.bincount(self._pattern, (self._design.weights * self._scale) ** 2)
+        return self._axes.T @ self._information(squares.astype(float)) @ self._axes
+
+    def _is_member(self, people: Ints) -> Bools:
+        return np.asarray(self._clusters[people, None] == np.arange(len(self._fitted)))
+
+    def _scores(self, people: Ints) -> Floats:
+        pattern = self._pattern[people]
+        residuals = (self._is_member(people) - self._fitted.T[pattern])[:, 1:] * self._scale
+        return (residuals[:, :, None] * self._basis[pattern, None]).reshape(len(people), -1)
+
+    def _design_effect_of_shares(self) -> float:
+        sizes = self._response.sum(axis=1)
+        shares = sizes / sizes.sum()
+        covariance = self._design.covariance_of_totals(
+            lambda people: (self._is_member(people) - shares) * self._scale
+        )
+        return max(1.0, float(np.mean(covariance.diagonal() / (sizes * (1 - shares)))))

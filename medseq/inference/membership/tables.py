@@ -1,0 +1,79 @@
+"""Tables of log odds, probabilities and marginal effects, with their errors from replicates."""
+
+import numpy as np
+import pandas as pd
+
+from medseq.data.arrays import Bools, Floats, Ints
+from medseq.inference.survey.design import TAILS, interval
+from medseq.inference.survey.schemes import Draws, Scheme
+from medseq.typology.clustering import Clustering
+
+
+def scenario_table(
+    model: Clustering,
+    keys: list[tuple[str, str]],
+    heading: str,
+    estimate: Floats,
+    scheme: Scheme | None,
+    draws: Floats | None,
+) -> pd.DataFrame:
+    """A row for each cluster and key. `estimate` is keys x clusters."""
+    table = cluster_columns(model, np.arange(model.groups), len(keys))
+    names = ["covariate", heading]
+    table[names] = pd.DataFrame(keys * model.groups, columns=names)
+    values = np.empty(0) if draws is None else draws.swapaxes(1, 2)
+    table = table.assign(**_summarise(estimate.T, scheme, values, np.array(False)))
+    return model.with_name_column(table)
+
+
+def coefficient_table(
+    model: Clustering, shown: pd.DataFrame, scheme: Scheme | None, draws: Draws
+) -> pd.DataFrame:
+    """A row for each of the log odds `shown`, which are clusters x terms."""
+    estimate, clusters = shown.to_numpy(), shown.index.to_numpy() - 1
+    table = cluster_columns(model, clusters, estimate.shape[1])
+    table["term"] = np.tile(shown.columns, len(shown))
+    values, separated = np.empty(0), np.zeros((0, *estimate.shape), bool)
+    if scheme:
+        values, separated = draws["coefficients"][:, clusters], draws["separated"][:, clusters] > 0
+    table = table.assign(**_summarise(estimate, scheme, values, separated))
+    table["separated"] = np.isinf(estimate).ravel()
+    table["separated_replicates"] = separated.sum(axis=0).ravel()
+    table.loc[table["separated"], ["std_error", "lower", "upper"]] = np.nan
+    return model.with_name_column(table)
+
+
+def separation_warnings(separated: Bools, has_covariates: bool = True) -> list[str]:
+    """From replicates x the coefficients that are finite in the sample."""
+    if count := separated.any(axis=1).sum():
+        what = "a coefficient was separated" if has_covariates else "a cluster was left empty"
+        return [
+            f"In {count} of {len(separated)} replicates {what}. The standard error leaves "
+            "those replicates out, so it is too small."
+        ]
+    return []
+
+
+def cluster_columns(model: Clustering, clusters: Ints, repeats: int) -> pd.DataFrame:
+    clusters = np.repeat(clusters, repeats)
+    return pd.DataFrame(
+        {"cluster": clusters + 1, "label": np.array(model.typical_labels)[clusters]}
+    )
+
+
+def _summarise(
+    estimate: Floats, scheme: Scheme | None, draws: Floats, separated: Bools
+) -> dict[str, Floats]:
+    """A separated draw is left out of the standard error, and is infinite in a percentile."""
+    if scheme is None:
+        return interval(estimate.ravel(), np.full(estimate.size, np.nan), None)
+    centre = np.where(np.isinf(estimate), 0, estimate)
+    error = scheme.std_error(centre, np.where(separated, np.nan, draws))
+    columns = interval(estimate, error, scheme.degrees_of_freedom)
+    if scheme.factors is None:
+        extended = np.where(separated, np.copysign(np.inf, draws), draws)
+        for end, tail, side in zip(("lower", "upper"), TAILS, ("lower", "higher"), strict=True):
+            percentile = np.quantile(extended, tail, axis=0, method=side)  # type: ignore[call-overload]
+            is_used = np.isinf(percentile) | (scheme.degrees_of_freedom is None)
+            columns[end] = np.where(is_used, percentile, columns[end])
+    return {name: values.ravel() for name, values in columns.items()}

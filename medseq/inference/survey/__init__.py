@@ -1,0 +1,1 @@
+"""The survey's design: strata, sampling units, replicate weights and their variances."""

@@ -1,0 +1,1 @@
+"""MEDseq: the mixture model itself, and the search for its best fit."""

@@ -1,0 +1,38 @@
+"""Memberships for any people under a fitted model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from medseq.data.arrays import Bools, Floats
+from medseq.mixture.model.components import IMPOSSIBLE
+from medseq.mixture.model.ecm import Solution, normalise
+from medseq.mixture.model.kernel import Kernel
+
+PREDICTION_SMOOTHING = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    memberships: Floats  # components x people; all 0 for an impossible sequence
+    log_density: Floats
+    impossible: Bools
+
+
+def smoothed(solution: Solution, smoothing: float = PREDICTION_SMOOTHING) -> Solution:
+    """The solution with at least this pseudo-count behind each precision."""
+    if smoothing <= solution.components.smoothing:
+        return solution
+    return replace(solution, components=replace(solution.components, smoothing=float(smoothing)))
+
+
+def classify(
+    solution: Solution, kernel: Kernel, design: Floats, smoothing: float = 0, hard: bool = False
+) -> Posterior:
+    """`design` has a row per row of the kernel, or one for all."""
+    joint = kernel.scores(smoothed(solution, smoothing).components.log_table)
+    joint += solution.gating.log_proportions(design)
+    log_density = normalise(joint, hard)
+    impossible = log_density < IMPOSSIBLE / 2
+    joint[:, impossible] = 0
+    return Posterior(joint, np.where(impossible, -np.inf, log_density), impossible)

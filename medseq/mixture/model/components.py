@@ -1,0 +1,112 @@
+"""Central sequences and precisions, estimated from state counts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import log
+
+import numpy as np
+
+from medseq.data.arrays import MISSING, TIE, Bools, Floats, Ints
+from medseq.data.channels import Channels
+from medseq.mixture.model.spec import Spec
+
+# Stands in for log 0. Its exponential is exactly 0, as that of -inf is, but 0 times it is 0.
+IMPOSSIBLE = -1e200
+
+
+def safe_log(mass: Floats) -> Floats:
+    """The logarithm, with IMPOSSIBLE for a mass of 0."""
+    is_zero = mass == 0
+    logs = np.log(mass + is_zero)
+    logs[is_zero] = IMPOSSIBLE
+    return logs
+
+
+def modal_states(counts: Floats) -> Ints:
+    """The commonest state of each (cluster, time), or MISSING where nobody was observed.
+
+    A tie goes to the state that is earlier in the alphabet.
+    """
+    most = counts.max(axis=1)
+    modes = (counts >= most[:, None] * (1 - TIE)).argmax(axis=1)
+    modes[most == 0] = MISSING
+    return modes
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """The components of a mixture, held as the statistics that they were estimated from."""
+
+    spec: Spec
+    channels: Channels
+    counts: Floats  # components (noise last) x states x times
+    sizes: Floats  # each component's weight of people, whether or not they were observed
+    central: Ints  # clusters x times
+    smoothing: float
+
+    @cached_property
+    def _is_central(self) -> Bools:
+        return self.central[:, None, :] == np.arange(self.counts.shape[1])[:, None]
+
+    @cached_property
+    def _log_shares(self) -> list[tuple[Floats, Floats]]:
+        """By channel: log P(the central state) and log P(one given other), per free precision."""
+        counts = self.counts[: self.spec.clusters]
+        on_centre = counts * self._is_central
+        # Cell by cell this subtraction is exact; total minus match would lose tiny masses.
+        match, mismatch = on_centre.sum(axis=1), (counts - on_centre).sum(axis=1)
+        return [
+            self._pooled_shares(match[:, times], mismatch[:, times], len(channel.states))
+            for channel, times in self.channels.placed
+        ]
+
+    def _pooled_shares(
+        self, match: Floats, mismatch: Floats, n_states: int
+    ) -> tuple[Floats, Floats]:
+        if pooled := self.spec.pooled_axes:
+            match = match.sum(axis=pooled, keepdims=True)
+            mismatch = mismatch.sum(axis=pooled, keepdims=True)
+        if n_states == 1:
+            return np.zeros(match.shape), np.full(match.shape, IMPOSSIBLE)
+        match, mismatch = match + self.smoothing, mismatch + self.smoothing
+        is_uniform = match * (n_states - 1) <= mismatch  # a precision cannot go below 0
+        if is_uniform.any():
+            match[is_uniform], mismatch[is_uniform] = 1, n_states - 1
+        log_total = np.log(match + mismatch)
+        return np.log(match) - log_total, safe_log(mismatch) - log_total - log(n_states - 1)
+
+    def _by_cluster_and_time(self) -> tuple[Floats, Floats]:
+        log_match, log_other = np.empty((2, *self.central.shape))
+        for times, shares in zip(self.channels.columns, self._log_shares, strict=True):
+            log_match[:, times], log_other[:, times] = shares
+        return log_match, log_other
+
+    @property
+    def precision(self) -> Floats:
+        """clusters x times; infinite where a whole cluster agrees."""
+        log_match, log_other = self._by_cluster_and_time()
+        precision = np.where(log_other > IMPOSSIBLE / 2, log_match - log_other, np.inf)
+        return np.where(self.central == MISSING, 0.0, np.maximum(precision, 0))
+
+    @property
+    def log_table(self) -> Floats:
+        """The log probability of each state at each time, under each component.
+
+        Entries beyond a channel's own alphabet mean nothing: no sequence has such a code.
+        """
+        log_match, log_other = self._by_cluster_and_time()
+        table = np.empty(self.counts.shape)
+        uniform, clusters = -np.log(self.channels.states_at), self.spec.clusters
+        log_other = np.where(self.central == MISSING, uniform, log_other)
+        table[:clusters] = np.where(self._is_central, log_match[:, None], log_other[:, None])
+        table[clusters:] = uniform
+        return table
+
+    @property
+    def log_prior(self) -> float:
+        """The Beta prior behind `smoothing`, less its constant."""
+        if not self.smoothing or not self.spec.clusters:
+            return 0.0
+        by_channel = zip(self.channels, self._log_shares, strict=True)
+        varying = (shares for channel, shares in by_channel if len(channel.states) > 1)
+        return self.smoothing * float(sum(np.sum(shares) for shares in varying))

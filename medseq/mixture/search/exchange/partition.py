@@ -1,0 +1,158 @@
+"""Move single rows between clusters, by the exact change in the classification likelihood.
+
+ECM cannot do this: a row never enters a cluster that it contradicts at one infinite precision.
+Here the precisions are estimated anew for every move. The loops are sequential, so Numba compiles
+them. Weights are rounded to whole units, which makes counts exact and x log x a table look-up.
+"""
+
+from functools import cache
+from math import ceil, prod
+
+import numpy as np
+
+from medseq.data.arrays import MISSING, Floats, Ints
+from medseq.data.rows import Rows
+from medseq.mixture.model.spec import Estimation, Spec
+from medseq.mixture.search.exchange import sweeps
+
+UNITS = 1 << 14  # the total weight, in units; more where rows would otherwise get few
+LEAST_UNITS_PER_ROW = 32
+# The screen's margin: a share of a person's mean log-likelihood, and room for the mixing
+# proportions, which it leaves out.
+SLACK, SLACK_FOR_SHARES = 0.1, 1.5
+
+
+class Exchanger:
+    """Rows made ready for exchanges under any model without covariates."""
+
+    def __init__(self, rows: Rows, estimation: Estimation, people: int, step: int = 1):
+        """`people` is the size of the whole sample, of which `rows` may be a part. With a `step`,
+        only one in so many time points is looked at."""
+        total = max(UNITS, LEAST_UNITS_PER_ROW * len(rows))
+        units = np.maximum(np.rint(rows.weights * (total / rows.weights.sum())), 1).astype(np.int64)
+        self.per_person = total / people
+        self.prior = min(round(estimation.smoothing * self.per_person), total)
+        self.n_states = rows.n_states
+        # Sorted by name, so that the order in which channels were given changes nothing.
+        placed = sorted(rows.channels.placed, key=lambda pair: pair[0].name)
+        kept = [_thinned(times, step) for _, times in placed]
+        alphabets = np.array([len(channel.states) for channel, _ in placed])
+        codes = np.ascontiguousarray(rows.codes[:, np.concatenate(kept)], np.int16)
+        lengths = [len(times) for times in kept]
+        typical = int(np.median(units))
+        amounts = np.arange(units.sum() + 2 * self.prior + typical + 1)
+        spells, first_spell = _spells(codes, rows.n_states)
+        is_free = estimation.proportions == "free"
+        self.problem = sweeps.Problem(
+            codes=codes,
+            units=units,
+            typical=typical,
+            spells=spells,
+            first_spell=first_spell,
+            as_noise=(codes != MISSING) @ -np.log(np.repeat(alphabets, lengths)),
+            bounds=np.cumsum([0, *lengths]).astype(np.uint64),
+            log_others=np.log(np.maximum(alphabets - 1, 1)),
+            pools_clusters=False,
+            pools_times=False,
+            share_weight=codes.shape[1] / rows.channels.n_times if is_free else 0.0,
+            xlogx=amounts * np.log(np.maximum(amounts, 1)),
+            gumbel=_gumbel(),
+        )
+
+
+class MovableLabels:
+    """Labels for an exchanger's rows, and the moves that improve them. Noise has the last label."""
+
+    def __init__(self, exchanger: Exchanger, spec: Spec, labels: Ints, rng: np.random.Generator):
+        self._problem = exchanger.problem._replace(
+            pools_clusters=spec.pools_clusters, pools_times=spec.pools_times
+        )
+        self._per_person, self._clusters, self._rng = exchanger.per_person, spec.clusters, rng
+        n_rows, n_times = self._problem.codes.shape
+        self._state = state = _empty_state(spec, n_rows, n_times, exchanger.n_states)
+        state.labels[:], state.is_stale[:] = labels, True
+        state.match[:] = state.mismatch[:] = exchanger.prior
+        self._value = sweeps.climb(self._problem, state, np.zeros(0), 0.0, np.zeros((0, 2)), False)
+
+    @property
+    def labels(self) -> Ints:
+        return np.array(self._state.labels)
+
+    @property
+    def loglik(self) -> float:
+        """The classification log-likelihood."""
+        return float(self._value / self._per_person)
+
+    def anneal(self, temperatures: Floats, slack: float = SLACK) -> "MovableLabels":
+        """A sweep at each temperature, then greedy ones until nothing moves.
+
+        Temperatures are shares of a person's mean log-likelihood, so that they suit any length.
+        """
+        return self._climb(temperatures, slack, rounds=1, moves=False)
+
+    def relocate(self, moves: int, temperatures: Floats) -> "MovableLabels":
+        """So many times: dissolve a cluster, found it anew, and anneal. Keep what is better."""
+        return self._climb(temperatures, SLACK, moves if self._clusters > 1 else 0, moves=True)
+
+    def _climb(
+        self, temperatures: Floats, slack: float, rounds: int, moves: bool
+    ) -> "MovableLabels":
+        problem, state = self._problem, self._state
+        scale = abs(self._value) / state.sizes.sum()
+        margin = slack * scale + SLACK_FOR_SHARES * problem.share_weight
+        draws = self._rng.random((rounds, len(temperatures) + 2))
+        self._value = sweeps.climb(problem, state, temperatures * scale, margin, draws, moves)
+        return self
+
+
+def _empty_state(spec: Spec, n_rows: int, n_times: int, n_states: int) -> sweeps.State:
+    """Its arrays lie in one block, so that a move is undone by one copy."""
+    clusters = spec.clusters
+    pools = (1 if spec.pools_clusters else clusters, n_times)
+    arrays: dict[str, tuple[tuple[int, ...], str]] = {
+        "labels": ((n_rows,), "int64"),
+        "sizes": ((spec.groups,), "int64"),
+        "counts": ((clusters, n_times, n_states), "int64"),
+        "top": ((clusters, n_times), "int64"),
+        "match": (pools, "int64"),
+        "mismatch": (pools, "int64"),
+        "is_counted": ((1,), "bool"),
+        "is_stale": ((clusters + 1,), "bool"),
+        "centres": ((clusters, n_times), "int16"),
+        "totals": (((n_times + 1) * n_states, 2 * clusters), "float32"),
+        "scores": ((clusters + 1,), "float32"),
+        "remoteness": ((n_rows,), "int32"),
+    }
+    words = [ceil(prod(shape) * np.dtype(kind).itemsize / 8) for shape, kind in arrays.values()]
+    memory = np.zeros((2, sum(words)), np.int64)
+    blocks = np.split(memory[0], np.cumsum(words)[:-1])
+    views = {
+        name: block.view(kind)[: prod(shape)].reshape(shape)
+        for (name, (shape, kind)), block in zip(arrays.items(), blocks, strict=True)
+    }
+    return sweeps.State(**views, memory=memory)
+
+
+def _thinned(times: slice, step: int) -> Ints:
+    """The middle of each run of about `step` time points."""
+    length = times.stop - times.start
+    runs = max(1, round(length / step))
+    return times.start + (2 * np.arange(runs) + 1) * length // (2 * runs)
+
+
+def _spells(codes: Ints, n_states: int) -> tuple[Ints, Ints]:
+    begins = np.ones(codes.shape, bool)
+    begins[:, 1:] = codes[:, 1:] != codes[:, :-1]
+    position = np.flatnonzero(begins)
+    row, first = np.divmod(position, codes.shape[1])
+    last = first + np.diff(position, append=codes.size)
+    state = codes[row, first]
+    spells = (np.column_stack([first, last]) * n_states + state[:, None])[state != MISSING]
+    first_spell = row[state != MISSING].searchsorted(np.arange(len(codes) + 1))
+    return spells.astype(np.uint32), first_spell.astype(np.uint64)
+
+
+@cache
+def _gumbel() -> Floats:
+    """Each sweep reads these from a place of its own."""
+    return np.random.default_rng(0).gumbel(size=1 << 14).astype(np.float32)

@@ -1,0 +1,313 @@
+"""Fits any model of one sample by the chosen strategy, and keeps the best fit of each."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from medseq.data.arrays import Ints
+from medseq.data.rows import Sample
+from medseq.errors import MedseqError
+from medseq.mixture.model.classify import PREDICTION_SMOOTHING, classify
+from medseq.mixture.model.criteria import assess
+from medseq.mixture.model.ecm import Engine, Solution, best_of
+from medseq.mixture.model.kernel import Kernel, KernelForm
+from medseq.mixture.model.labels import in_stable_order
+from medseq.mixture.model.optimum import DEPTHS, Failure, Optimum, Result, SearchRecord
+from medseq.mixture.model.spec import MODELS, Spec
+from medseq.mixture.search.options import Options
+from medseq.mixture.search.starts import Partitions, Starts, TermNames, mass_of
+from medseq.progress import tracked
+from medseq.threads import in_parallel, one_blas_thread
+
+if TYPE_CHECKING:
+    from medseq.mixture.search.thorough import ThoroughSearch
+
+SAME_OPTIMUM = 0.25  # in log-likelihood, which is 0.5 in BIC
+BRIEF_CELLS = 500_000  # on a one-hot matrix this small, a few fits take less than SciPy's import
+# With more distinct sequences than this, `thorough` screens a model by a few iterations only.
+ROUGH_ROWS, ROUGH_ITERATIONS = 10_000, 3
+SMOOTHINGS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)  # those among which cross-validation chooses
+FAULTS = (MedseqError, ArithmeticError, np.linalg.LinAlgError, MemoryError)
+
+
+class Fitter:
+    def __init__(
+        self,
+        sample: Sample,
+        options: Options,
+        partitions: Partitions | None = None,
+        known: Iterable[Result] = (),
+        is_brief: bool = False,
+    ):
+        """`is_brief` says that the process ends after a few fits."""
+        cells = len(sample) * sample.sequences.shape[1] * sample.channels.n_states
+        self._form: KernelForm | None = "dense" if is_brief and cells <= BRIEF_CELLS else None
+        self.sample, self.options = sample, options
+        self.results = {result.spec: result for result in known}
+        self._gated_engine = lru_cache(maxsize=1)(self._build_engine)
+        self._finished: dict[Spec, Result] = {}
+        self.starts = Starts(sample, options, self._engine, partitions or {})
+        has_start = bool(options.start) or self.starts.are_own
+        self.is_thorough = options.strategy == "thorough" and not has_start
+        is_large = len(sample.sequences) > ROUGH_ROWS
+        self._screens_roughly = self.is_thorough and is_large and not options.exhaustive
+
+    @one_blas_thread()
+    def screen(self, spec: Spec) -> Result:
+        """The best result so far; or else the cheapest, or why there is none."""
+        if spec not in self.results:
+            try:
+                self.results[spec] = self._screen(spec)
+            except FAULTS as error:
+                self.results[spec] = Failure(spec, str(error) or "out of memory")
+        return self.results[spec]
+
+    def fit(self, spec: Spec, depth: str = "modest") -> Result:
+        """The result, which the thorough strategy searches at least to this depth."""
+        if self.is_thorough:
+            self.search([spec.without_gating()], depth)
+        return self.finish(spec)
+
+    def fit_deeply(self, spec: Spec) -> Optimum:
+        """One model, with all the search that the strategy allows."""
+        result = self.fit(spec, "deep")
+        if isinstance(result, Failure):
+            raise MedseqError(result.reason)
+        return result
+
+    @one_blas_thread()
+    def finish(self, spec: Spec) -> Result:
+        """The screened result, run to convergence, and with covariates no worse than one start."""
+        result = self.screen(spec)
+        if isinstance(result, Failure) or not self.is_thorough:
+            return result
+        if self._finished.get(spec) is result:
+            return result
+        best, record = self._converged(result.solution), result.search
+        single = result.solution.loglik - record.gain / 2
+        if spec.gating and not self._screens_roughly:
+            start = self._single_start(spec)
+            best, single = best_of(best, start), start.loglik
+        elif record.depth == "single":
+            single = best.loglik
+        self._keep(best, replace(record, gain=2 * (best.loglik - single)))
+        self._finished[spec] = self.results[spec]
+        return self.results[spec]
+
+    @one_blas_thread()
+    def with_covariates(self, spec: Spec, known: Optimum) -> Optimum:
+        """A gated model, started only from a known fit, to stay near its clusters."""
+        solution = self._engine(spec.gating).from_solution(spec, known.solution)
+        return self._optimum(solution, _started_from(known, 0))
+
+    def needs(self, plain: Spec, depth: str) -> bool:
+        """Whether this model can be searched, and has not yet been to this depth.
+
+        Any model can gain from the partitions of others, however far it was searched itself.
+        """
+        result = self.screen(plain)
+        if isinstance(result, Failure) or not self.is_thorough or plain.groups == 1:
+            return False
+        return depth == "shared" or DEPTHS.index(result.search.depth) < DEPTHS.index(depth)
+
+    @one_blas_thread()
+    def search(self, cells: Iterable[Spec], depth: str) -> None:
+        """Take models without covariates to this depth, and pass the gain on to those with them.
+
+        They see the fits around them as these were before, so their order changes nothing.
+        """
+        cells = [cell for cell in dict.fromkeys(cells) if self.needs(cell, depth)]
+        if not cells:
+            return
+        searcher = self._searcher
+        # A deep search spreads its own work over the cores.
+        threads = 1 if depth == "deep" else self.options.threads
+        work = in_parallel(lambda cell: self._search(searcher, cell, depth), cells, threads)
+        is_shown = depth != "deep" and len(cells) > 1
+        for best, record in list(tracked(work, "Searching", len(cells)) if is_shown else work):
+            self._keep(best, record)
+        gated = sorted(spec for spec in self.results if spec.gating)
+        for spec in (spec for spec in gated if spec.without_gating() in cells):
+            self._pass_on(spec)
+
+    def held_out_loglik(self, spec: Spec) -> float | None:
+        """Over folds of people: each is fitted afresh, and scored as `predict` would score it."""
+        total = 0.0
+        for training, held_out in self._folds:
+            result = training.fit(spec)
+            if isinstance(result, Failure):
+                return None
+            rows = self.sample.subset(held_out).rows(spec.gating)
+            kernel = Kernel(rows.codes, rows.n_states, self.options.threads)
+            design = rows.design[rows.pattern]
+            posterior = classify(result.solution, kernel, design, PREDICTION_SMOOTHING)
+            total += float(posterior.log_density[rows.of_person] @ self.sample.weights[held_out])
+        return total
+
+    @cached_property
+    def _folds(self) -> list[tuple["Fitter", Ints]]:
+        people, folds = len(self.sample), self.options.folds
+        if people < folds:
+            raise MedseqError(
+                f"{folds} folds need as many people, but there are only {people}. Lower `folds`."
+            )
+        fold = np.random.default_rng(self.options.seed).permutation(people) % folds
+        options = replace(self.options, criterion="bic")
+        parts = (fold == number for number in range(folds))
+        return [(Fitter(self.sample.subset(~out), options), np.flatnonzero(out)) for out in parts]
+
+    @cached_property
+    def _searcher(self) -> "ThoroughSearch":
+        from medseq.mixture.search.thorough import ThoroughSearch  # Numba is slow to import
+
+        return ThoroughSearch(self._engine(()))
+
+    @cached_property
+    def _plain_engine(self) -> Engine:
+        return self._build_engine(())
+
+    def _engine(self, terms: TermNames) -> Engine:
+        return self._gated_engine(terms) if terms else self._plain_engine
+
+    def _build_engine(self, terms: TermNames) -> Engine:
+        return Engine(
+            self.sample.rows(terms), self.options.estimation, self.options.threads, self._form
+        )
+
+    def _screening_engine(self, terms: TermNames) -> Engine:
+        engine = self._engine(terms)
+        return engine.limited_to(ROUGH_ITERATIONS) if self._screens_roughly else engine
+
+    def _screen(self, spec: Spec) -> Optimum:
+        if spec.clusters > (distinct := len(self.sample.sequences)):
+            raise MedseqError(
+                f"{spec.clusters} clusters need as many distinct sequences, but the data have "
+                f"{distinct}. Choose a smaller G."
+            )
+        if not (self.is_thorough and spec.gating):
+            return self._optimum(self._single_start(spec), SearchRecord())
+        plain = self.screen(spec.without_gating())
+        if isinstance(plain, Failure):
+            raise MedseqError(plain.reason)
+        engine = self._screening_engine(spec.gating)
+        if plain.search.depth == "single" and not self._screens_roughly:
+            best = single = self._single_start(spec)
+            if single.loglik < plain.solution.loglik:
+                best = best_of(single, engine.from_solution(spec, plain.solution))
+            return self._optimum(best, SearchRecord(gain=2 * (best.loglik - single.loglik)))
+        found = [engine.from_solution(spec, source) for source in self._sources(plain)]
+        return self._optimum(best_of(*found), _started_from(plain, 0))
+
+    def _sources(self, plain: Optimum) -> list[Solution]:
+        """The fit without covariates, and those with all of them that have other centres."""
+        everything = tuple(self.sample.columns)
+        specs = [Spec.of(plain.spec.groups, plain.spec.model, everything, n) for n in ("NGN", "GN")]
+        known = (self.results.get(spec) for spec in specs if not self._screens_roughly)
+        solutions = [each.solution for each in known if isinstance(each, Optimum)]
+        distinct = {s.components.central.tobytes(): s for s in [*solutions, plain.solution]}
+        return list(distinct.values())
+
+    def _single_start(self, spec: Spec) -> Solution:
+        start = self.starts.partition(spec.gating, spec.clusters)
+        engine = self._screening_engine(spec.gating)
+        return engine.from_mass(spec, mass_of(engine.rows, self.sample.weights, start, spec.groups))
+
+    def _converged(self, solution: Solution) -> Solution:
+        if solution.converged or len(solution.trace) >= self.options.max_iterations:
+            return solution
+        return self._engine(solution.spec.gating).from_solution(solution.spec, solution)
+
+    def _search(
+        self, searcher: "ThoroughSearch", cell: Spec, depth: str
+    ) -> tuple[Solution, SearchRecord]:
+        from medseq.mixture.search import thorough
+
+        known, options = self.results[cell], self.options
+        assert isinstance(known, Optimum)
+        keys = [options.seed, cell.groups, MODELS.index(cell.model), DEPTHS.index(depth)]
+        rng = np.random.default_rng(keys)
+        found: Sequence[Solution] = ()
+        if depth in thorough.DEPTHS:
+            threads = options.threads if depth == "deep" else 1
+            found = searcher.run(cell, thorough.DEPTHS[depth], options.effort, rng, threads)
+        nearby = self._nearby(cell) if depth != "modest" else []
+        borrowed = [searcher.borrow(cell, nearby, rng)] if nearby else []
+        best = best_of(*found, *borrowed, known.solution)
+        if found:
+            best = searcher.polish(best, rng)
+        if found or not self._screens_roughly or known.search.depth == "modest":
+            best = self._settled(best, known.solution)
+        rise = best.loglik - known.solution.loglik
+        record = replace(known.search, gain=known.search.gain + 2 * rise)
+        if found:
+            reached = sum(each.objective > best.objective - SAME_OPTIMUM for each in found)
+            record = replace(record, searches=len(found), reached_best=reached)
+        elif rise > SAME_OPTIMUM:
+            record = replace(record, reached_best=0)
+        return best, replace(record, depth=max(depth, record.depth, key=DEPTHS.index))
+
+    def _settled(self, found: Solution, known: Solution) -> Solution:
+        """What a search found, run to the usual tolerance, unless what was known is as good."""
+        if found is known and known.converged:
+            return known
+        found = self._plain_engine.from_solution(found.spec, found)
+        return best_of(known, found) if known.converged else found
+
+    def _nearby(self, cell: Spec) -> list[Solution]:
+        """The best other searched fit with as many clusters, with one more, and with one fewer."""
+        others = [
+            result
+            for spec, result in sorted(self.results.items())
+            if isinstance(result, Optimum) and result.search.depth != "single"
+            if spec != cell and not spec.gating
+        ]
+        sizes = (cell.clusters, cell.clusters + 1, cell.clusters - 1)
+        rivals = ([other for other in others if other.spec.clusters == size] for size in sizes)
+        return [max(some, key=lambda o: o.criteria.bic).solution for some in rivals if some]
+
+    def _pass_on(self, spec: Spec) -> None:
+        """Refit a model with covariates from the fit without them, if that has become better."""
+        known, plain = self.results[spec], self.results[spec.without_gating()]
+        if isinstance(known, Optimum) and isinstance(plain, Optimum):
+            best, before = known.solution, known.search.without_covariates or SearchRecord()
+            if plain.search.gain > before.gain + SAME_OPTIMUM:
+                engine = self._screening_engine(spec.gating)
+                best = best_of(best, engine.from_solution(spec, plain.solution))
+            gain = known.search.gain + 2 * (best.loglik - known.solution.loglik)
+            self._keep(best, _started_from(plain, gain))
+
+    def _keep(self, solution: Solution, search: SearchRecord) -> None:
+        known = self.results[solution.spec]
+        assert isinstance(known, Optimum)
+        if solution is not known.solution:
+            solution = in_stable_order(solution)
+            criteria = assess(self._engine(solution.spec.gating), solution)
+            known = replace(known, criteria=replace(criteria, cv=known.criteria.cv))
+        self.results[solution.spec] = replace(known, solution=solution, search=search)
+
+    def _optimum(self, solution: Solution, search: SearchRecord) -> Optimum:
+        engine, solution = self._engine(solution.spec.gating), in_stable_order(solution)
+        criteria = assess(engine, solution)
+        if self.options.criterion == "cv":
+            criteria = replace(criteria, cv=self.held_out_loglik(solution.spec))
+        return Optimum(solution, engine.estimation, criteria, search)
+
+
+@one_blas_thread()
+def held_out_by_smoothing(sample: Sample, options: Options, spec: Spec) -> dict[float, float]:
+    """The held-out log-likelihood under each smoothing, on the same folds."""
+    scores = {}
+    for smoothing in SMOOTHINGS:
+        fitter = Fitter(sample, replace(options, smoothing=smoothing))
+        if (score := fitter.held_out_loglik(spec)) is None:
+            raise MedseqError(f"{spec} cannot be fitted to every fold. Give smoothing as a number.")
+        scores[smoothing] = score
+    return scores
+
+
+def _started_from(plain: Optimum, gain: float) -> SearchRecord:
+    """The record of a model with covariates."""
+    return SearchRecord(gain=gain, depth=plain.search.depth, without_covariates=plain.search)

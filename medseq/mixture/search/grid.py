@@ -1,0 +1,116 @@
+"""The grid of G and precision models, each without covariates and with all of them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from medseq.errors import MedseqError
+from medseq.mixture.model.optimum import Failure, Optimum, Result
+from medseq.mixture.model.spec import Spec
+from medseq.mixture.search.fitter import Fitter
+from medseq.mixture.search.race import best_by, race
+from medseq.mixture.search.space import ModelSpace
+from medseq.progress import tracked
+
+
+def fittable(spec: Spec) -> Spec:
+    """The spec; without its covariates if it has too few components for them, as in the paper."""
+    return spec.without_gating() if spec.why_invalid() else spec
+
+
+def fit_cell(fitter: Fitter, space: ModelSpace, cell: Spec) -> list[Result]:
+    """A cell before the race. It depends on no other cell."""
+    return [fitter.screen(spec) for spec in dict.fromkeys(map(fittable, space.specs(cell)))]
+
+
+def fit_all(fitter: Fitter, space: ModelSpace, specs: Sequence[Spec]) -> None:
+    """Put a result for each of these specs of the space into `fitter.results`."""
+    specs = list(dict.fromkeys(map(fittable, specs)))
+    for spec in tracked(specs, "Fitting"):
+        fitter.screen(spec)
+    if fitter.is_thorough:
+        race(fitter, space.cells(), lambda: ranked(map(fitter.screen, specs), fitter))
+        leader(specs, fitter)
+
+
+def best_by_clusters(results: Iterable[Result]) -> dict[int, Optimum]:
+    """The fit without covariates that has the highest BIC, for each number of clusters."""
+    plain = (each for each in results if isinstance(each, Optimum) and not each.spec.gating)
+    return best_by("clusters", plain)
+
+
+def ranked(results: Iterable[Result], fitter: Fitter) -> list[Optimum]:
+    """The fits that may be selected, best first. A tie goes to the one with fewer parameters, then
+    to the earlier."""
+    criterion, least = fitter.options.criterion, fitter.options.min_share
+    optima = [r for r in results if isinstance(r, Optimum) and r.smallest_share >= least]
+    return sorted(optima, key=lambda o: (-o.criteria.merit(criterion), o.criteria.n_parameters))
+
+
+def leader(specs: Sequence[Spec], fitter: Fitter) -> Optimum | None:
+    """The best of these fits, if any may be selected. Only a finished fit can be the best."""
+    while optima := ranked(map(fitter.screen, specs), fitter):
+        if fitter.finish(optima[0].spec) is optima[0]:
+            return optima[0]
+    return None
+
+
+def best(specs: Sequence[Spec], fitter: Fitter) -> Optimum:
+    specs = [fittable(spec) for spec in specs]
+    if optimum := leader(specs, fitter):
+        return optimum
+    results = [fitter.screen(spec) for spec in specs]
+    if shares := [result.smallest_share for result in results if isinstance(result, Optimum)]:
+        raise MedseqError(
+            f"Every fit has a cluster below min_share ({fitter.options.min_share:g}); at best, the "
+            f"smallest has a share of {max(shares):.3g}. Lower min_share, or allow a smaller G."
+        )
+    assert isinstance(results[0], Failure)
+    raise MedseqError(f"No model could be fitted. {results[0].spec}: {results[0].reason}")
+
+
+def criteria_rows(
+    specs: Iterable[Spec], results: Mapping[Spec, Result], min_share: float = 0.0
+) -> list[dict[str, Any]]:
+    """The rows of the criteria table."""
+    rows = []
+    for spec in specs:
+        result = results[fittable(spec)]
+        row = describe(spec, result)
+        row["gating"] = "all" if spec.gating else "none"
+        if spec.why_invalid() and row["status"] == "ok":
+            row["reason"] = "too few components for covariates: fitted without them"
+        if isinstance(result, Optimum) and result.smallest_share < min_share:
+            share = result.smallest_share
+            too_small = f"cannot be selected: a cluster's share of {share:.3g} is below min_share"
+            row["reason"] = "; ".join(filter(None, [too_small, row["reason"]]))
+        rows.append(row)
+    return rows
+
+
+def describe(spec: Spec, result: Result) -> dict[str, Any]:
+    """A table's row for one fit."""
+    row: dict[str, Any] = {
+        "G": spec.groups,
+        "model": spec.model,
+        "gating": "+".join(spec.gating),
+        "noise_gating": spec.noise_gating,
+    }
+    if isinstance(result, Failure):
+        return row | {"status": "failed", "reason": result.reason}
+    iterations, converged = len(result.solution.trace), result.solution.converged
+    status, reason = "ok", ""
+    if result.is_rough:
+        reason = f"not among the best, so stopped after {iterations} iterations"
+    elif not converged:
+        status, reason = "not converged", f"still rising after {iterations} iterations"
+    return row | {
+        **asdict(result.criteria),
+        "iterations": iterations,
+        "status": status,
+        "reason": reason,
+        "searches": result.search.searches,
+        "reached_best": result.search.reached_best,
+        "gain": result.search.gain,
+        "search_depth": result.search.depth,
+    }

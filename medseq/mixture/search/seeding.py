@@ -1,0 +1,128 @@
+"""Partitions that need no distance matrix."""
+
+import numpy as np
+
+from medseq.data.arrays import MISSING, Floats, Ints
+from medseq.data.rows import Sample
+from medseq.mixture.model.classify import smoothed
+from medseq.mixture.model.components import modal_states
+from medseq.mixture.model.ecm import Engine, Solution
+from medseq.mixture.model.spec import Spec
+
+SHAKEN_MEMBERS = 60
+SUBSAMPLE_CELLS = 500_000  # long sequences are sampled in smaller numbers
+
+
+def distances_to(codes: Ints, sequence: Ints) -> Floats:
+    """Each row's mismatches with one sequence; a state that the sequence lacks counts half."""
+    mismatches = (codes != sequence) & (codes != MISSING)
+    cost = np.where(sequence == MISSING, 0.5, 1).astype(np.float32)
+    return (mismatches.astype(np.float32) @ cost).astype(float)
+
+
+def draw(odds: Floats, rng: np.random.Generator, size: int = 1) -> Ints:
+    """Positions, drawn with these odds (equal odds if all are 0)."""
+    cumulative = np.cumsum(odds if odds.any() else np.ones(len(odds)))
+    return cumulative.searchsorted(rng.random(size) * cumulative[-1], side="right")
+
+
+def spread_seeds(engine: Engine, clusters: int, rng: np.random.Generator) -> Ints:
+    """Greedy k-means++: each new seed is the best of a few rows drawn far from those before."""
+    codes, weights = engine.rows.codes, engine.rows.weights
+    nearest = distances_to(codes, codes[draw(weights, rng)[0]])
+    labels = np.zeros(len(codes), np.int64)
+    for cluster in range(1, clusters):
+        candidates = draw(weights * nearest, rng, size=3)
+        trials = np.array([distances_to(codes, codes[row]) for row in candidates])
+        best = (np.minimum(trials, nearest) @ weights).argmin()
+        labels[trials[best] < nearest] = cluster
+        nearest = np.minimum(nearest, trials[best])
+    return labels
+
+
+def nearest_modes(source: Engine, labels: Ints, clusters: int, target: Engine) -> Ints:
+    """Each row of `target` with the nearest modal sequence of a partition of `source`."""
+    return np.asarray(target.kernel.scores(_mode_table(source, labels, clusters)).argmax(axis=0))
+
+
+def likeliest(engine: Engine, solution: Solution, spec: Spec) -> Ints:
+    """Another model's partition of these rows: its smallest clusters are dissolved if it has too
+    many, and new ones are left empty."""
+    scores = engine.kernel.scores(smoothed(solution).components.log_table)
+    sizes = solution.components.sizes
+    scores += np.log(sizes + sizes.sum() / 1000)[:, None]
+    kept = np.argsort(-sizes[: solution.spec.clusters], kind="stable")[: spec.clusters].tolist()
+    labels = scores[kept].argmax(axis=0)
+    if spec.has_noise and solution.spec.has_noise:
+        labels[scores[-1] > scores[kept].max(axis=0)] = spec.clusters
+    return np.asarray(labels)
+
+
+def k_modes(engine: Engine, clusters: int, rng: np.random.Generator) -> Ints:
+    """Weighted k-modes from spread seeds."""
+    labels = spread_seeds(engine, clusters, rng)
+    for _ in range(20):
+        labels, before = nearest_modes(engine, labels, clusters, engine), labels
+        if np.array_equal(labels, before):
+            break
+    return labels
+
+
+def random_labels(n_rows: int, clusters: int, rng: np.random.Generator) -> Ints:
+    """Clusters of equal size."""
+    return rng.permutation(n_rows) % clusters
+
+
+class Relocator:
+    """Merge-and-split moves from one partition. Most are rejected, so they share its scores."""
+
+    def __init__(self, engine: Engine, labels: Ints, clusters: int):
+        self._rows, self.labels = engine.rows, labels
+        table = _mode_table(engine, labels, clusters)
+        scores = engine.kernel.scores(np.concatenate([table, np.ones_like(table[:1])]))
+        self._agreement, self._observed = scores[:-1], scores[-1]
+        self._sizes = np.bincount(labels, self._rows.weights, clusters)[:clusters]
+
+    def move(self, rng: np.random.Generator) -> Ints:
+        """Dissolve a cluster, and found it anew at a row far from the others."""
+        rows, labels, agreement = self._rows, self.labels.copy(), self._agreement.copy()
+        odds = 1 / (self._sizes + rows.n_people / 1000)
+        gone = int(draw(odds if rng.random() < 0.5 else np.ones(len(odds)), rng)[0])
+        agreement[gone] = -1
+        labels[labels == gone] = agreement[:, labels == gone].argmax(axis=0)
+        remoteness = self._observed - agreement.max(axis=0)
+        founder = draw(rows.weights * remoteness, rng)[0]
+        labels[distances_to(rows.codes, rows.codes[founder]) < remoteness] = gone
+        return labels
+
+
+def shaken(engine: Engine, labels: Ints, groups: int, rng: np.random.Generator) -> Floats:
+    """A mass, components x rows, that lets a few random members speak for each cluster.
+
+    That shifts the transitions of a central sequence, which ECM leaves where it finds them.
+    """
+    members = labels == np.arange(groups)[:, None]
+    shape = SHAKEN_MEMBERS / np.bincount(labels)[labels]
+    return np.asarray(members * engine.rows.weights * rng.gamma(shape, 1 / shape))
+
+
+def is_sampled(engine: Engine, most: int) -> bool:
+    return len(engine.rows) > _sample_size(engine, most)
+
+
+def _sample_size(engine: Engine, most: int) -> int:
+    return int(min(most, max(most // 4, SUBSAMPLE_CELLS // engine.rows.codes.shape[1])))
+
+
+def subsample(engine: Engine, rng: np.random.Generator, most: int) -> Engine:
+    """The engine itself if it has few enough rows, or one for a weighted sample of them."""
+    if not is_sampled(engine, most):
+        return engine
+    rows, most = engine.rows, _sample_size(engine, most)
+    drawn = rows.codes[draw(rows.weights, rng, most)]
+    return Engine(Sample.of(drawn, np.ones(most), rows.channels).rows(), engine.estimation)
+
+
+def _mode_table(engine: Engine, labels: Ints, clusters: int) -> Floats:
+    counts = engine.kernel.counts((labels == np.arange(clusters)[:, None]) * engine.rows.weights)
+    return (modal_states(counts)[:, None] == np.arange(counts.shape[1])[:, None]).astype(float)

@@ -1,0 +1,1 @@
+"""What all plots share: style, panels, legends, text and files."""

@@ -1,0 +1,88 @@
+"""Labels that fit their room. Widths and heights are in inches."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from itertools import islice
+
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from medseq.data.channels import Channel
+from medseq.report.plots.parts.style import FONT_SIZE, FONTS
+from medseq.report.time_axis import time_ticks
+
+LINE = 1.25 * FONT_SIZE / 72
+# A line ends after a spell, or failing that after a word, or failing that anywhere.
+_BREAKS = (r"(?<=\)-)", r"(?<=[ :_])", r"(?<=.)")
+
+Name = tuple[str, ...]  # ways to say one thing, from the fullest to the briefest
+
+
+def width(text: str) -> float:
+    return max(sum(map(_advance, line)) for line in text.split("\n"))
+
+
+def tallest(texts: Iterable[str]) -> float:
+    return LINE * max((text.count("\n") + 1 for text in texts), default=0)
+
+
+def wrap(text: str, room: float, most_lines: int = 3) -> str:
+    """Text that needs even more lines than it may have ends in an ellipsis."""
+    lines = list(islice(_lines(text, room), most_lines + 1))
+    if len(lines) > most_lines:
+        lines[most_lines - 1 :] = [next(_lines(lines[most_lines - 1], room - width("…"))) + "…"]
+    return "\n".join(lines)
+
+
+def fitted(names: Sequence[Name], room: float, most_lines: int) -> list[str]:
+    """The fullest way in which all the names fit: half a label would mislead."""
+
+    def fits(text: str) -> bool:
+        return not any(islice(_lines(text, room), most_lines, None))
+
+    ways = max(map(len, names))
+    with_choice = [name for name in names if len(name) == ways]
+    way = next((at for at in range(ways) if all(fits(name[at]) for name in with_choice)), -1)
+    return [wrap(name[way if len(name) == ways else -1], room, most_lines) for name in names]
+
+
+def fitted_ticks(channel: Channel, room: float) -> tuple[list[float], list[str]]:
+    """Positions and labels of as many time points as fit side by side, at a round interval."""
+    n_times = len(channel.times)
+    widest = min(max(map(width, time_ticks(channel, n_times)[1])), room / 2.5)
+    ticks = list(zip(*time_ticks(channel, room / (widest + 0.14)), strict=True))
+    # A label that hung far over the right edge would push the panels apart.
+    inside = [tick for tick in ticks if (n_times - tick[0] - 0.5) * room / n_times > widest / 3]
+    ticks = inside or ticks[:1]
+    return [at for at, _ in ticks], [wrap(label, widest + 1e-6, 2) for _, label in ticks]
+
+
+def _lines(text: str, room: float) -> Iterator[str]:
+    for paragraph in text.split("\n"):
+        line = ""
+        for piece in _pieces(" ".join(paragraph.split()), room, _BREAKS):
+            if line and width((line + piece).rstrip()) > room:
+                yield line.rstrip()
+                line = ""
+            line += piece
+        yield line.rstrip()
+
+
+def _pieces(text: str, room: float, breaks: Sequence[str]) -> Iterator[str]:
+    if not breaks or width(text) <= room:
+        yield text
+        return
+    for piece in re.split(breaks[0], text):
+        yield from _pieces(piece, room, breaks[1:])
+
+
+@cache
+def _advance(character: str) -> float:
+    font = FontProperties(family=FONTS, size=FONT_SIZE)
+    # Between two bars, a character has the width that it takes in a line, bearings included.
+    widths = [
+        text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+        for text in (f"|{character}|", "||")
+    ]
+    return (widths[0] - widths[1]) / 72

@@ -1,0 +1,120 @@
+"""The tables of a results folder."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from medseq.mixture.model.labels import label_of
+from medseq.report.analysis import Analysis
+from medseq.report.cautions import formula_caution, looks_like_formula
+from medseq.report.representatives import representatives
+from medseq.report.tables.statfiles import write_memberships
+from medseq.report.tables.text_files import write_csv, write_latex
+from medseq.report.tables.workbook import write_workbook
+from medseq.report.views import readable_tables, with_names
+from medseq.typology.clustering import Clustering
+from medseq.typology.describe import membership_table, with_dropped
+from medseq.typology.typology import Typology, clustering_of
+
+# Users' scripts rely on this order.
+_CRITERIA_FIRST = (
+    *("G", "model", "gating", "noise_gating", "loglik", "n_parameters"),
+    *("bic", "icl", "aic", "wasw", "wdbs", "iterations", "status"),
+)
+
+
+def write_tables(analysis: Analysis, folder: Path, id_name: str = "id") -> None:
+    """Write FOLDER/tables: a CSV file per table, LaTeX for the small ones, one workbook, and the
+    memberships for Stata, SPSS and R, in which the id is called `id_name`."""
+    target = folder / "tables"
+    target.mkdir(parents=True, exist_ok=True)
+    tables = _cluster_tables(analysis) | _mixture_tables(analysis)
+    if analysis.typologies:
+        tables["typologies"] = analysis.typologies.table
+    tables |= dict(analysis.extras) | _person_tables(analysis.typology)
+    tables = {name: with_names(table, analysis.clustering) for name, table in tables.items()}
+    for name, table in tables.items():
+        write_csv(table, target / f"{name}.csv")
+    for name, table in readable_tables(analysis).items():
+        write_latex(table, target / f"{name}.tex")
+    write_workbook(tables, target / "tables.xlsx")
+    write_memberships(analysis.typology, target, id_name)
+    if caution := formula_caution(analysis):
+        (target / "README.txt").write_text(caution + "\n", encoding="utf-8")
+
+
+def _cluster_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    typology, model, uncertainty = analysis.typology, analysis.clustering, analysis.uncertainty
+    # These headings are ours to word, so none of them need start as a formula does.
+    clusters = typology.clusters.rename(
+        columns=lambda s: f"time in {s}" if looks_like_formula(s) else s
+    )
+    if model.has_gaps and "observed_share" not in clusters:
+        clusters["observed_share"] = model.observed_share
+    tables = {
+        "clusters": clusters.reset_index(),
+        "quality": typology.quality.reset_index(),
+        "indicator_means": typology.indicator_means.reset_index(),
+        "transition_rates": typology.transition_rates,
+    }
+    if model.clusters:
+        central = {"state": typology.central.to_numpy()}
+        if uncertainty.has_stability:
+            central["agreement"] = uncertainty.central_agreement.to_numpy()
+        central["observed"] = model.observed[: model.clusters]
+        tables["central"] = _by_time(typology, central)
+        tables["representatives"] = _representatives(model)
+    if uncertainty.has_stability:
+        tables["stability"] = uncertainty.stability.reset_index()
+    return tables
+
+
+def _representatives(model: Clustering) -> pd.DataFrame:
+    rows = [
+        (
+            *(number, model.typical_labels[number - 1], model.data.ids[each.person]),
+            *(label_of(each.sequence, model.channels), each.followers, each.among, each.share),
+        )
+        for number, each in enumerate(representatives(model), 1)
+        if each
+    ]
+    columns = ["cluster", "label", "id", "sequence", "count", "size", "share"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _mixture_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    fit, uncertainty = analysis.fit, analysis.uncertainty
+    if fit is None:
+        return {}
+    criteria = analysis.criteria[list(dict.fromkeys([*_CRITERIA_FIRST, *analysis.criteria]))]
+    tables = {"gating": uncertainty.coefficients, "criteria": criteria}
+    tables |= {f"stepwise_{direction}": path for direction, path in analysis.stepwise.items()}
+    if len(fit.data.channels) > 1:
+        tables["channels"] = fit.channels.reset_index()
+    if analysis.clustering.clusters:
+        tables["precision"] = _by_time(fit, {"precision": fit.precision.to_numpy()})
+    if fit.gating:
+        tables["marginal_effects"] = uncertainty.marginal_effects
+        tables["probabilities"] = uncertainty.probabilities
+    return tables
+
+
+def _person_tables(typology: Typology) -> dict[str, pd.DataFrame]:
+    model, dropped = clustering_of(typology), typology.data.dropped
+    tables = {
+        "memberships": membership_table(model.memberships, typology.data.ids, model.typical_labels)
+    }
+    if typology.groups > 1 and typology.silhouettes[["width", "dbs"]].notna().any(axis=None):
+        tables["silhouettes"] = typology.silhouettes
+    tables["indicators"] = typology.indicators
+    tables = {name: with_dropped(table, dropped) for name, table in tables.items()}
+    return tables | ({"dropped": dropped} if len(dropped) else {})
+
+
+def _by_time(typology: Typology, matrices: dict[str, np.ndarray]) -> pd.DataFrame:
+    """A row per cluster and time, from matrices of clusters x times."""
+    central = typology.central
+    clusters = central.index.to_frame(index=False)
+    keys = clusters.merge(central.columns.to_frame(index=False), how="cross")
+    return keys.assign(**{name: matrix.ravel() for name, matrix in matrices.items()})
