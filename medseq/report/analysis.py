@@ -8,6 +8,7 @@ import pandas as pd
 
 from medseq.evidence.typologies import Typologies
 from medseq.inference.uncertainty import Uncertainty
+from medseq.reading.config import DataConfig
 from medseq.typology.clustering import Clustering
 from medseq.typology.fit import Fit
 from medseq.typology.typology import Typology, clustering_of
@@ -30,6 +31,7 @@ class Analysis:
     controls: Sequence[str] = ()  # what the outcomes are adjusted for
     typologies: Typologies | None = None  # those of other sizes, if the run has any
     by: pd.Series | None = None  # the column of `report.by`, in the data's order
+    data_config: DataConfig | None = None  # how the data were read, for the methods paragraph
 
     @property
     def clustering(self) -> Clustering:
