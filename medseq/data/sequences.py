@@ -28,6 +28,9 @@ class Provenance:
     missing_codes: Mapping[str, Sequence[str]] = field(default_factory=dict)
     # The labels of each sampling unit's stratum and of itself, by number; without `psu`, strata.
     units: Sequence[Sequence[str]] = ()
+    # The columns that `weights` and `frequency` named. Files of release 1.2 or earlier lack them.
+    weights_column: str | None = None
+    frequency_column: str | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -117,6 +120,38 @@ class Sequences:
             tables[title] = pd.DataFrame(states, self.ids[first], channel.times)
         unobserved = f"{np.mean(self.codes == MISSING):.1%} of the states were not observed (*)."
         return html_summary(self._size_in_words(), [unobserved, *self.notes], tables)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The data as a table that is indexed by id, so that it lines up with `fit.labels`.
+
+        Returns
+        -------
+        DataFrame
+            The column `weight`, the covariates, and a categorical column of states for each time
+            point, with NaN where no state was observed. With several channels, these are named
+            like `work: 2020`. A covariate always keeps its name. Another column of the same name
+            gets an underscore at its end, such as `weight_`.
+
+        Examples
+        --------
+        >>> frame = medseq.datasets.mvad().to_frame()
+        >>> frame.loc[1, ["male", "Sep.93"]].tolist()
+        ['no', 'EM']
+        """
+        columns: dict[str, Any] = {}
+
+        def add(name: str, values: Any) -> None:
+            while name in columns or name in self.covariates:
+                name += "_"
+            columns[name] = values
+
+        add("weight", self.weights)
+        columns |= {name: column.array for name, column in self.covariates.items()}
+        for channel, part in self.channels.placed:
+            for time, codes in zip(channel.times, self.codes[:, part].T, strict=True):
+                states = pd.Categorical.from_codes(codes, channel.states)
+                add(self.channels.qualified(channel, time), states)
+        return pd.DataFrame(columns, self.ids, copy=True)
 
     def subset(self, people: Any) -> Self:
         """Some of the people, with the same alphabet and levels.

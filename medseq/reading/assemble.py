@@ -47,9 +47,9 @@ class ChannelTables:
         try:
             return with_ends(reading, _LAYOUTS[self.config.layout](reading))
         except MedseqError as error:
-            if not self.name:
-                raise
-            raise MedseqError(f"In the channel '{self.name}': {error}") from None
+            if self.name:
+                error.args = (f"In the channel '{self.name}': {error}",)
+            raise
 
 
 def assemble(waves: list[Table], extra: Table | None, config: DataConfig) -> Sequences:
@@ -107,7 +107,7 @@ def assemble_channels(
         notes=tuple(dict.fromkeys(account.notes + notes)),
         losses=account.losses,
         empty_units=empty_units,
-        provenance=Provenance(people.id_columns, codes, units),
+        provenance=Provenance(people.id_columns, codes, units, config.weights),
     )
 
 

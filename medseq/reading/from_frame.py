@@ -32,7 +32,7 @@ def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) ->
         raise MedseqError("The data frame has no rows of data.")
     table = frame_table(frame)
     ids = _id_values(settings.get("id"), frame, table)
-    config = _config(frame, layout, settings if ids is None else {**settings, "id": "id"})
+    config = _checked_config(frame, layout, settings if ids is None else {**settings, "id": "id"})
     people = People.link([table], None, config) if ids is None else _people(table, ids, config)
     data = assemble_channels(people, [ChannelTables("", config, [table])], config)
     if config.id is None and not np.array_equal(frame.index, np.arange(len(frame)) + 1):
@@ -41,29 +41,47 @@ def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) ->
             "`frame['cluster'] = fit.labels` would give them somebody else's cluster. Pass "
             "`id=frame.index`, or the name of an id column."
         )
-    who = counted(len(data.dropped), "person was", "people were")
-    dropped = [f"{who} dropped; `.dropped` says who and why."] if len(data.dropped) else []
     codes = code_problems(data.covariates, config, is_library=True)
-    for warning in (*dropped, *data.losses, *(f"The covariate {problem}" for problem in codes)):
-        warn_user(warning)
+    warn_of_reading(data, [*data.losses, *(f"The covariate {problem}" for problem in codes)])
     return data
 
 
-def _config(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) -> DataConfig:
-    given = {key: value for key, value in settings.items() if value is not None}
-    align = given.get("align")
-    for key, value in (given | dict(align if isinstance(align, Mapping) else {})).items():
-        _refuse_values(key, value, frame)
+def warn_of_reading(data: Sequences, doubts: Iterable[str]) -> None:
+    """Give a warning if people were dropped, and one for each doubt."""
+    if len(data.dropped):
+        who = counted(len(data.dropped), "person was", "people were")
+        warn_user(f"{who} dropped; `.dropped` says who and why.")
+    for doubt in doubts:
+        warn_user(doubt)
+
+
+def config_from_keywords(
+    reader: str, keywords: Mapping[str, Any], columns: Iterable[str] = ()
+) -> DataConfig:
+    """Check a function's keywords as the keys of `data:`. A keyword that is None is left out.
+
+    `reader` names the function in errors. `columns` may stand in `covariate_coding` without being
+    covariates.
+    """
+    given = {key: value for key, value in keywords.items() if value is not None}
     try:
-        config = DataConfig.model_validate({"path": "frame", "layout": layout, **_plain(given)})
+        config = DataConfig.model_validate(_plain(given))
         declared = [
             name for name, own in config.covariate_coding.items() if own.missing is not None
         ]
-        config.check_coding([*map(as_text, frame), *declared])  # outcomes may come in a later frame
+        config.check_coding([*columns, *declared])  # outcomes may come in a later frame
     except ValueError as error:
-        problem = first_problem(error) if isinstance(error, ValidationError) else error
-        raise MedseqError(f"from_{layout}: {problem}.") from None
+        problem = first_problem(error) if isinstance(error, ValidationError) else str(error)
+        raise MedseqError(f"{reader}: {problem}{'' if problem.endswith('?') else '.'}") from None
     return config
+
+
+def _checked_config(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) -> DataConfig:
+    align = settings.get("align")
+    for key, value in {**settings, **(align if isinstance(align, Mapping) else {})}.items():
+        _refuse_values(key, value, frame)
+    keywords = {"path": "frame", "layout": layout, **settings}
+    return config_from_keywords(f"from_{layout}", keywords, map(as_text, frame))
 
 
 def _refuse_values(key: str, value: Any, frame: pd.DataFrame) -> None:

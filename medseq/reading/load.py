@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from medseq.errors import MedseqError
 from medseq.reading.assemble import ChannelTables, assemble_channels
 from medseq.reading.checks.estimable import check_covariates
+from medseq.reading.checks.plausibility import doubts
 from medseq.reading.config import DataConfig, Span
 from medseq.reading.covariates import code_problems, read_covariates
 from medseq.reading.formats.files import choose_table, name_waves, read_tables
+from medseq.reading.from_frame import config_from_keywords, warn_of_reading
 from medseq.reading.linking import Source
 from medseq.reading.people import People
 from medseq.reading.sequence_data import SequenceData, as_sequence_data
@@ -56,6 +59,26 @@ def load_data(config: DataConfig) -> SequenceData:
     data = assemble_channels(people, channels, config)
     check_covariates(data, config, people.source)
     return as_sequence_data(data)
+
+
+def read_file(path: str | Path | Sequence[str | Path] | None, **keys: Any) -> SequenceData:
+    """Read a data file, or a list of them, with the keys of `data:` as keywords.
+
+    Relative paths start from the working folder.
+    """
+    if isinstance(path, pd.DataFrame):
+        raise MedseqError(
+            "read takes a file. For a data frame, use SequenceData.from_wide, from_long or "
+            "from_spells."
+        )
+    return load_and_warn(config_from_keywords("read", {"path": path, **keys}).resolved(Path.cwd()))
+
+
+def load_and_warn(config: DataConfig) -> SequenceData:
+    """Read the config's data, and give as Python warnings the doubts that a run prints."""
+    data = load_data(config)
+    warn_of_reading(data, doubts(data, config))
+    return data
 
 
 def load_columns(config: DataConfig, names: Sequence[str], key: str = "covariates") -> pd.DataFrame:

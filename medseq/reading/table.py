@@ -91,7 +91,9 @@ class Table:
         """The position of the column with this name; failing that, with it in another case."""
         found = (
             self._positions.get(("exact", name))
-            or self._positions.get(("exact", name.removeprefix(f"{self.prefix}.")))
+            or self._positions.get(
+                ("exact", as_text(name).removeprefix(f"{as_text(self.prefix)}."))
+            )
             or self._positions.get(("loose", loosely(name).casefold()))
         )
         if found and len(found) > 1:

@@ -8,8 +8,10 @@ from typing import Any, Self
 
 from pydantic import ConfigDict, Field, ValidationError, model_validator
 
+from medseq.errors import did_you_mean
 from medseq.reading.config.keys import ChannelKeys, DataKeys
 from medseq.reading.config.parts import Coding, Text, listed, refuse_repeats
+from medseq.reading.config.paths import path_as_stored
 from medseq.reading.spelling import as_number
 
 EXAMPLES = {"example:mvad": Path(__file__).parents[2] / "datasets" / "mvad.csv"}
@@ -158,7 +160,9 @@ class DataConfig(DataKeys):
 
     def resolved(self, base: Path) -> DataConfig:
         """A copy with absolute paths; relative ones start from `base`, the config's folder."""
-        return self.with_paths(lambda path: str((base / Path(path).expanduser()).resolve()))
+        return self.with_paths(
+            lambda path: str(path_as_stored(base / Path(path).expanduser()).resolve())
+        )
 
     def id_names(self) -> list[str]:
         """The id's columns, or else the first channel's. Empty if people are only numbered."""
@@ -197,8 +201,13 @@ def _require_id(config: DataConfig) -> None:
 
 
 def first_problem(error: ValidationError) -> str:
+    """The first thing that pydantic found wrong with the keys, after the key's name."""
     problem = error.errors()[0]
     key = f"`{problem['loc'][0]}`: " if problem["loc"] else ""
+    if problem["type"] == "extra_forbidden":
+        *parents, name = problem["loc"]
+        hint = "" if parents else did_you_mean(name, DataConfig.model_fields)
+        return f"{key if parents else ''}there is no key `{name}`{hint and f'.{hint}'}"
     return key + problem["msg"].removeprefix("Value error, ")
 
 

@@ -28,7 +28,7 @@ from medseq.reading.layouts.time_columns import (
     read_time_factors,
     time_texts,
 )
-from medseq.reading.table import Factor
+from medseq.reading.table import Factor, Unsettled
 from medseq.reading.values.timelines import Counted, Ranks, Timeline
 from medseq.reading.values.times import read_times, times_in_names, unordered
 
@@ -179,7 +179,8 @@ def _clash(reading: ChannelInput, row: int, time: str) -> MedseqError:
         "sequence in `id`. To choose among the states, set `coarsen: commonest` or `overlaps`; to "
         "keep every row in its order, set `time_unit: event`."
     )
-    return MedseqError(
+    return Unsettled(
         f"{reading.place('state', row)}: id {people.ids[people.of_rows[row]]} has two different "
-        f"states at time {time}. {remedy}"
+        f"states at time {time}. {remedy}",
+        {"overlaps": "later"},
     )

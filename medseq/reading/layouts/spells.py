@@ -15,7 +15,7 @@ from medseq.reading.layouts.painting import covered_cells, fill_between, paint
 from medseq.reading.layouts.points import Points, common_points, window
 from medseq.reading.layouts.spell_ends import read_stretches
 from medseq.reading.spelling import as_text
-from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, check_limit
+from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Unsettled, check_limit
 from medseq.reading.values.timelines import INSTANT, Clock, Timeline
 
 
@@ -157,10 +157,11 @@ class _Painter:
                 "If a spell's end is the next one's start, set `end_inclusive: false`; otherwise "
                 f"set {choose}"
             )
-        return MedseqError(
+        return Unsettled(
             f"{self.reading.place('start', int(spell['row']))}: this spell of id "
             f"{self.reading.people.ids[int(spell['person'])]} overlaps one in another state at "
-            f"{time}. {remedy}"
+            f"{time}. {remedy}",
+            {"overlaps": "later"},
         )
 
 
