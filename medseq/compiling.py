@@ -1,18 +1,50 @@
-"""Numba's compiler, with a cache wherever one can be written."""
+"""Compile loops with Numba, and keep the machine code in a cache that can never stop a run."""
 
+import pickle
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from numba import njit
+from numba.core import caching, serialize
+
+
+class _ChecksummedCode(caching.CompileResultCacheImpl):
+    """Stores machine code with zlib's checksum. Damaged code would crash Python if it were run."""
+
+    def reduce(self, code: Any) -> bytes:
+        return zlib.compress(serialize.dumps(super().reduce(code)), 1)
+
+    def rebuild(self, context: Any, stored: bytes) -> Any:
+        return super().rebuild(context, pickle.loads(zlib.decompress(stored)))
+
+
+class _ForgivingCache(caching.FunctionCache):
+    """Numba's cache, except that a file which cannot be read or written counts as absent."""
+
+    _impl_class = _ChecksummedCode
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise almost anything
+            with suppress(OSError):
+                self.flush()  # or a damaged index would also prevent the saving of new code
+            return None
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, code)
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """As `njit(cache=True)`, which fails if both the install and the home folder are read-only."""
+    """A decorator like `numba.njit(cache=True)`, which compiles again if the cache is unusable."""
 
     def compile_function(function: Callable[..., Any]) -> Any:
-        try:
-            return njit(cache=True, **options)(function)
-        except RuntimeError:
-            return njit(**options)(function)
+        dispatcher: Any = njit(**options)(function)
+        with suppress(RuntimeError):  # both the installation and the home folder are read-only
+            dispatcher._cache = _ForgivingCache(function)  # noqa: SLF001 (Numba has no hook)
+        return dispatcher
 
     return compile_function
