@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from medseq.data.terms import Formula, Terms
-from medseq.declaring import check_choice, check_whole
+from medseq.declaring import as_list, check_choice, check_whole, is_collection
 from medseq.errors import MedseqError, MedseqWarning
 from medseq.evidence.choice import narrowed
 from medseq.mixture.model.spec import (
@@ -19,7 +19,7 @@ from medseq.mixture.model.spec import (
     Spec,
 )
 from medseq.mixture.search import grid, steps
-from medseq.mixture.search.fitter import Fitter, held_out_by_smoothing
+from medseq.mixture.search.fitter import Fitter, choose_smoothing
 from medseq.mixture.search.options import (
     DEFAULT_GROUPS,
     Direction,
@@ -70,7 +70,8 @@ def fit(
     data : SequenceData
         The people, with their weights and covariates.
     groups : int
-        G, the number of components, the noise component included.
+        G, the number of components, the noise component included. With the default model, 3 means
+        two clusters and noise, and it is the smallest possible number.
     model : {'CC', 'UC', 'CU', 'UU', 'CCN', 'UCN', 'CUN', 'UUN'}, default 'UUN'
         The precision is constrained (C) or not (U) across clusters, then across time. N adds a
         noise component.
@@ -104,7 +105,7 @@ def fit(
     _check_data(data)
     terms = Terms(gating, data)
     for name, value in {"groups": groups, "model": model, "noise_gating": noise_gating}.items():
-        if _is_many(value):
+        if is_collection(value):
             raise MedseqError(f"fit takes one value for {name}, not {value!r}. Use fit_grid.")
     space = _space(
         [groups], [model], terms, ["NGN" if noise_gating in (None, "") else noise_gating]
@@ -120,8 +121,7 @@ def fit(
     sample = terms.sample()
     own: Partitions = {(None, spec.clusters): checked_start(start, data, spec)} if is_own else {}
     if isinstance(smoothing, str) and smoothing == "cv":
-        scores = held_out_by_smoothing(sample, settings, spec)
-        smoothing = max(scores, key=scores.__getitem__)
+        smoothing, _ = choose_smoothing(sample, settings, spec)
     settings = replace(settings, smoothing=smoothing)  # type: ignore[arg-type]
     result = Fit(data, Fitter(sample, settings, own).fit_deeply(spec), reference)
     _warn_about(result)
@@ -289,22 +289,22 @@ def _warn_about(result: Fit) -> None:
         warnings.warn(caution, MedseqWarning, stacklevel=4)
 
 
-def _is_many(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str)
-
-
 def _check_data(data: object) -> None:
     if not isinstance(data, SequenceData):
         raise MedseqError(
             f"data is a {type(data).__name__}. Build SequenceData with SequenceData.from_wide."
         )
+    if not (data.weights > 0).any():
+        raise MedseqError(
+            "data has nobody with a weight above 0, so there is nothing to fit. If it is a subset, "
+            "check the condition that made it."
+        )
 
 
 def _space(groups: Any, models: Any, terms: Terms, noise_gatings: Any) -> ModelSpace:
-    def listed(value: Any) -> list[Any]:
-        return list(value) if _is_many(value) else [value]
-
-    groups, models, noise_gatings = listed(groups), listed(models), listed(noise_gatings)
+    """The models that the user's arguments describe, once these have been checked."""
+    groups, models = as_list("groups", groups), as_list("models", models)
+    noise_gatings = as_list("noise_gating", noise_gatings)
     for number in groups:
         check_whole("groups", number, 1)
     for model in models:

@@ -1,8 +1,10 @@
 """An option is declared once, as a dataclass field. The library's checks and
 docstrings, the config, its schema and its reference page all follow from that declaration."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from functools import cache
+from itertools import islice
 from math import isfinite
 from numbers import Integral, Real
 from operator import ge, gt, lt
@@ -14,6 +16,7 @@ import numpy as np
 from medseq.errors import MedseqError, did_you_mean
 
 Value = TypeVar("Value")
+MOST_VALUES = 10_000  # of one argument; far more numbers of clusters than could ever be fitted
 _BOUNDS = {"ge": (ge, "{:g} or more"), "gt": (gt, "above {:g}"), "lt": (lt, "below {:g}")}
 
 
@@ -84,4 +87,20 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 
 
 def check_whole(name: str, value: object, least: int) -> None:
+    """Refuse an argument that is not a whole number, or is below `least`."""
     Declaration(name, int, least, "", {"ge": least}).checked(value)
+
+
+def is_collection(value: object) -> bool:
+    """Whether an argument holds several values, as a list or a range does. A text is one value."""
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def as_list(name: str, value: Any) -> list[Any]:
+    """An argument that takes one value or several, as a list. A huge range is refused unread."""
+    values = list(islice(value, MOST_VALUES + 1)) if is_collection(value) else [value]
+    if len(values) > MOST_VALUES:
+        raise MedseqError(
+            f"{name} has more than {MOST_VALUES:,} values. Give fewer, such as range(1, 13)."
+        )
+    return values

@@ -79,7 +79,13 @@ class Spec:
         if self.clusters == 0 and not (self.pools_clusters and self.pools_times):
             return "with the noise component alone there is no precision to vary; use CCN"
         if self.clusters == 1 and not self.pools_clusters:
-            return f"one cluster has nothing to vary across; use C{self.model[1:]}"
+            reason = f"one cluster has nothing to vary across; use C{self.model[1:]}"
+            if self.has_noise:
+                reason += (
+                    ". G counts the noise cluster, so two clusters are G = 3 with the model "
+                    f"{self.model}, or G = 2 with the model {self.model[:2]}, which has no noise"
+                )
+            return reason
         if self.gating and self.gated_groups < 2:
             return "covariates need two components to choose between; raise G or leave them out"
         return ""

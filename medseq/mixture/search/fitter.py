@@ -296,6 +296,14 @@ class Fitter:
         return Optimum(solution, engine.estimation, criteria, search)
 
 
+def choose_smoothing(
+    sample: Sample, options: Options, spec: Spec
+) -> tuple[float, dict[float, float]]:
+    """The smoothing that cross-validation prefers, and each candidate's held-out log-likelihood."""
+    scores = held_out_by_smoothing(sample, options, spec)
+    return max(scores, key=scores.__getitem__), scores
+
+
 @one_blas_thread()
 def held_out_by_smoothing(sample: Sample, options: Options, spec: Spec) -> dict[float, float]:
     """The held-out log-likelihood under each smoothing, on the same folds."""
