@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from medseq.data.arrays import Floats
 from medseq.data.overlap import jaccard
@@ -18,16 +17,27 @@ from medseq.typology.typology import Typology, clustering_of
 SEARCH_STREAM = 1  # keeps a search's random numbers apart from those of the weights
 
 
-@one_blas_thread()
 def refit(
     fit: Typology, scheme: Scheme, numbers: Iterable[int], searches: int, threads: int = 1
 ) -> Draws:
-    """What `Uncertainty` needs of these replicates; `searches` of all are also searched anew."""
+    """The arrays of `replicate_rows`, each stacked over the replicates, as `Uncertainty` needs."""
+    return stacked(replicate_rows(fit, scheme, numbers, searches, threads))
+
+
+@one_blas_thread()
+def replicate_rows(
+    fit: Typology, scheme: Scheme, numbers: Iterable[int], searches: int, threads: int = 1
+) -> list[dict[str, Any]]:
+    """Refit the typology under the weights of the replicates with these numbers, counted from 0.
+
+    Each gives a row of a table, with its number from 1 as `replicate`, and its estimates. Of all
+    the scheme's replicates, `searches` are also clustered from scratch, to measure stability.
+    """
     model, network = clustering_of(fit), gating_network_of(fit)
     to_search = scheme.spread_out(searches) if scheme.varies_as_samples_do else set()
     recluster = model.reclusterer(threads) if network or to_search else None
     if recluster is None:
-        return {}
+        return []
     found = []
     for number in numbers:
         if not network and number not in to_search:
@@ -37,12 +47,13 @@ def refit(
         draw = network.draw(replicate, weights) if network else {}
         if number in to_search:
             draw |= _agreement(model, searched(replicate, scheme, number), weights)
-        found.append(draw)
-    return stacked(found)
+        found.append({"replicate": number + 1} | draw)
+    return found
 
 
-def stacked(replicates: Iterable[Mapping[str, NDArray[Any]]]) -> Draws:
-    return joined({name: array[None] for name, array in each.items()} for each in replicates)
+def stacked(replicates: Iterable[Mapping[str, Any]]) -> Draws:
+    """From one mapping for each replicate to one array for each key, with replicates first."""
+    return joined({name: np.array([cell]) for name, cell in each.items()} for each in replicates)
 
 
 def joined(batches: Iterable[Draws]) -> Draws:

@@ -1,5 +1,7 @@
 """The gating network under replicate weights. Nothing else in the inference needs a MEDseq fit."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -24,18 +26,21 @@ class GatingNetwork:
         self._model = model = internals(fit)
         self._scenarios = Scenarios(model.terms, model.data)
 
-    def draw(self, replicate: Replicate, weights: Floats) -> Draws:
+    def draw(self, replicate: Replicate, weights: Floats) -> dict[str, Any]:
         assert isinstance(replicate, Refit)
         model, engine, gating = self._model, replicate.engine, replicate.solution.gating
         totals = np.bincount(engine.rows.pattern, engine.rows.weights).astype(float)
         separated = engine.logit.unbounded(gating.coefficients, totals, model.reference - 1)
         probabilities, effects = self._scenarios.evaluate(gating, weights)
         return {
+            "G": model.spec.groups,
+            "model": model.spec.model,
+            "loglik": replicate.solution.loglik,
             "coefficients": model.contrasts(gating.coefficients),
             "separated": separated.astype(np.int8),
             "probabilities": probabilities,
             "effects": effects,
-            "converged": np.array(replicate.solution.converged, np.int8),
+            "converged": bool(replicate.solution.converged),
         }
 
     def tables(self, scheme: Scheme | None, draws: Draws) -> list[pd.DataFrame]:

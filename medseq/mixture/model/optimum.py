@@ -1,6 +1,6 @@
 """What came of fitting one model, and its stored form."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import IO, Any
@@ -13,7 +13,7 @@ from medseq.mixture.model.criteria import Criteria
 from medseq.mixture.model.ecm import Solution
 from medseq.mixture.model.gating import Gating
 from medseq.mixture.model.spec import Estimation, Spec
-from medseq.storage.arrays import read_arrays, write_arrays
+from medseq.storage.arrays import read_rows, write_rows
 
 # How far a model was searched: one start; also the partitions of other models; searches of its own;
 # more and longer ones.
@@ -84,10 +84,48 @@ Result = Optimum | Failure
 _ARRAYS = ("counts", "central", "coefficients", "trace")
 
 
-def write_results(target: Path | IO[bytes], results: Sequence[Result], **notes: Any) -> None:
-    arrays: dict[str, Any] = {}
-    entries = []
+def describe(spec: Spec, result: Result) -> dict[str, Any]:
+    """A fit as a row of a table: its model, its criteria, and how it was searched."""
+    row: dict[str, Any] = {
+        "G": spec.groups,
+        "model": spec.model,
+        "gating": "+".join(spec.gating),
+        "noise_gating": spec.noise_gating,
+    }
+    if isinstance(result, Failure):
+        return row | {"status": "failed", "reason": result.reason}
+    iterations, converged = len(result.solution.trace), result.solution.converged
+    status, reason = "ok", ""
+    if result.is_rough:
+        reason = f"not among the best, so stopped after {iterations} iterations"
+    elif not converged:
+        status, reason = "not converged", f"still rising after {iterations} iterations"
+    return row | {
+        **asdict(result.criteria),
+        "iterations": iterations,
+        "status": status,
+        "reason": reason,
+        "searches": result.search.searches,
+        "reached_best": result.search.reached_best,
+        "gain": result.search.gain,
+        "search_depth": result.search.depth,
+    }
+
+
+def write_results(
+    target: Path | IO[bytes],
+    results: Sequence[Result],
+    columns: Mapping[str, Sequence[Any]] | None = None,
+    **notes: Any,
+) -> None:
+    """Write a Parquet table with a row for each fit: any `columns`, its description, its arrays.
+
+    The rest of what `read_results` needs, and the `notes`, go into the file's metadata.
+    """
+    rows, entries = [], []
     for number, result in enumerate(results):
+        first = {name: values[number] for name, values in (columns or {}).items()}
+        rows.append(first | describe(result.spec, result))
         entry: dict[str, Any] = {"spec": asdict(result.spec)}
         entries.append(entry)
         if isinstance(result, Failure):
@@ -97,7 +135,7 @@ def write_results(target: Path | IO[bytes], results: Sequence[Result], **notes: 
         if "channels" not in notes:
             notes["channels"] = components.channels.to_json()
         held = components.counts, components.central, solution.gating.coefficients, solution.trace
-        arrays |= {f"{name} {number}": array for name, array in zip(_ARRAYS, held, strict=True)}
+        rows[-1].update(zip(_ARRAYS, held, strict=True))
         entry |= {
             "sizes": components.sizes.tolist(),
             "noise_share": solution.gating.noise_share,
@@ -107,11 +145,12 @@ def write_results(target: Path | IO[bytes], results: Sequence[Result], **notes: 
             "criteria": asdict(result.criteria),
             "search": asdict(result.search),
         }
-    write_arrays(target, arrays, {"results": entries, **notes})
+    write_rows(target, rows, {"results": entries, **notes})
 
 
 def read_results(source: Path | IO[bytes]) -> tuple[list[Result], dict[str, Any]]:
-    arrays, notes = read_arrays(source)
+    """The fits and the notes that `write_results` stored, in this release or an earlier one."""
+    rows, notes = read_rows(source)
     results: list[Result] = []
     for number, entry in enumerate(notes.pop("results")):
         spec = Spec(**entry["spec"] | {"gating": tuple(entry["spec"]["gating"])})
@@ -119,7 +158,9 @@ def read_results(source: Path | IO[bytes]) -> tuple[list[Result], dict[str, Any]
             results.append(Failure(spec, entry["reason"]))
             continue
         estimation = Estimation(**entry["rules"])
-        counts, central, coefficients, trace = (arrays[f"{name} {number}"] for name in _ARRAYS)
+        # Up to format 3, the table had one row, with numbered columns for each fit.
+        row, suffix = (rows[number], "") if "G" in rows[0] else (rows[0], f" {number}")
+        counts, central, coefficients, trace = (row[name + suffix] for name in _ARRAYS)
         if "sizes" in entry:
             channels, sizes = Channels.from_json(notes["channels"]), np.array(entry["sizes"])
         else:  # format 1, which `saving.read` completes from the people

@@ -1,11 +1,10 @@
 """The grid of G and precision models, each without covariates and with all of them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
 from typing import Any
 
 from medseq.errors import MedseqError
-from medseq.mixture.model.optimum import Failure, Optimum, Result
+from medseq.mixture.model.optimum import Failure, Optimum, Result, describe
 from medseq.mixture.model.spec import Spec
 from medseq.mixture.search.fitter import Fitter
 from medseq.mixture.search.race import best_by, race
@@ -86,31 +85,3 @@ def criteria_rows(
             row["reason"] = "; ".join(filter(None, [too_small, row["reason"]]))
         rows.append(row)
     return rows
-
-
-def describe(spec: Spec, result: Result) -> dict[str, Any]:
-    """A table's row for one fit."""
-    row: dict[str, Any] = {
-        "G": spec.groups,
-        "model": spec.model,
-        "gating": "+".join(spec.gating),
-        "noise_gating": spec.noise_gating,
-    }
-    if isinstance(result, Failure):
-        return row | {"status": "failed", "reason": result.reason}
-    iterations, converged = len(result.solution.trace), result.solution.converged
-    status, reason = "ok", ""
-    if result.is_rough:
-        reason = f"not among the best, so stopped after {iterations} iterations"
-    elif not converged:
-        status, reason = "not converged", f"still rising after {iterations} iterations"
-    return row | {
-        **asdict(result.criteria),
-        "iterations": iterations,
-        "status": status,
-        "reason": reason,
-        "searches": result.search.searches,
-        "reached_best": result.search.reached_best,
-        "gain": result.search.gain,
-        "search_depth": result.search.depth,
-    }
