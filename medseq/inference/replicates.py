@@ -52,8 +52,11 @@ def replicate_rows(
 
 
 def stacked(replicates: Iterable[Mapping[str, Any]]) -> Draws:
-    """From one mapping for each replicate to one array for each key, with replicates first."""
-    return joined({name: np.array([cell]) for name, cell in each.items()} for each in replicates)
+    """From a row for each replicate to an array for each numeric column, with replicates first."""
+    return joined(
+        {name: np.array([cell]) for name, cell in row.items() if not isinstance(cell, str)}
+        for row in replicates
+    )
 
 
 def joined(batches: Iterable[Draws]) -> Draws:

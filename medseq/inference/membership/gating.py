@@ -40,7 +40,7 @@ class GatingNetwork:
             "separated": separated.astype(np.int8),
             "probabilities": probabilities,
             "effects": effects,
-            "converged": bool(replicate.solution.converged),
+            "converged": int(replicate.solution.converged),
         }
 
     def tables(self, scheme: Scheme | None, draws: Draws) -> list[pd.DataFrame]:
