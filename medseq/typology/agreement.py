@@ -38,14 +38,14 @@ class Agreement:
     """
 
     def __init__(self, one: Clustering, other: Clustering, positions: Ints):
-        """`positions` has the place in `other` of each person in `one`, or -1."""
+        """Cross-tabulate two typologies. `positions` has each person's row in `other`, or -1."""
         is_shared = positions >= 0
         shared = np.zeros((one.groups, other.groups), np.int64)
         np.add.at(shared, (one.assigned[is_shared], other.assigned[positions[is_shared]]), 1)
         self.people = int(is_shared.sum())
         self.adjusted_rand = adjusted_rand_index(shared)
         self.crosstab = pd.DataFrame(shared, one.numbers, other.numbers.rename("other_cluster"))
-        self.matches = _matches(one, other, shared)
+        self.matches = _pair_clusters(one, other, shared)
 
     def __repr__(self) -> str:
         return f"<{self._title()}>"
@@ -60,6 +60,9 @@ class Agreement:
 
 def agreement(one: Typology, other: Typology) -> Agreement:
     """Compare two typologies, among the people who are in both. People are matched by id.
+
+    A person who is in a typology several times, as after resampling, counts once. Only two
+    typologies of the very same rows are compared row by row.
 
     Parameters
     ----------
@@ -79,7 +82,12 @@ def agreement(one: Typology, other: Typology) -> Agreement:
     (3, 4)
     """
     ours, theirs = clustering_of(one), clustering_of(other)
-    positions = positions_in(other.data.ids, one.data.ids)
+    positions = np.arange(len(one.data))
+    if not one.data.ids.equals(other.data.ids):
+        our_rows, their_rows = _one_row_per_id(ours), _one_row_per_id(theirs)
+        found = positions_in(other.data.ids[their_rows], one.data.ids[our_rows])
+        positions[:] = -1
+        positions[our_rows] = np.append(their_rows, -1)[found]
     if (positions < 0).all():
         raise MedseqError(
             f"These typologies have no person in common: the ids of one begin with "
@@ -89,8 +97,24 @@ def agreement(one: Typology, other: Typology) -> Agreement:
     return Agreement(ours, theirs, positions)
 
 
+def _one_row_per_id(model: Clustering) -> Ints:
+    """The row in which each id first appears. Resampling with `subset` can repeat a person."""
+    ids = model.data.ids
+    is_repeat = ids.duplicated()
+    is_elsewhere = is_repeat & ~pd.DataFrame({"id": ids, "in": model.assigned}).duplicated()
+    if is_elsewhere.any():
+        raise MedseqError(
+            f"The id {ids[is_elsewhere.argmax()]} is in more than one cluster of a typology, so it "
+            "cannot be matched. Give each person an id of their own."
+        )
+    return np.flatnonzero(~is_repeat)
+
+
 def comparison_tables(found: Agreement, other: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The matches and the crosstab as flat tables, in which the other typology has this name."""
+    """An agreement's matches and crosstab as flat tables for files.
+
+    `other` starts the headings of the other typology's columns, as in `previous_cluster`.
+    """
     matches = found.matches.rename(columns=lambda name: name.replace("other_", f"{other}_"))
     own = found.matches.dropna(subset="cluster").astype({"cluster": int}).reset_index(drop=True)
     counts = found.crosstab.add_prefix(f"{other}_").rename_axis(columns=None)
@@ -99,21 +123,27 @@ def comparison_tables(found: Agreement, other: str) -> tuple[pd.DataFrame, pd.Da
 
 
 def adjusted_rand_index(crosstab: Ints) -> float | None:
-    """1 for equal partitions, about 0 for unrelated ones; None for fewer than two people."""
+    """The adjusted Rand index (Hubert and Arabie 1985) of a crosstab of two partitions.
 
-    def pairs(counts: Ints) -> float:
+    It is 1 for equal partitions, about 0 for unrelated ones, and None for fewer than two people.
+    """
+
+    def count_pairs(counts: Ints) -> float:
         return float((counts * (counts - 1.0)).sum() / 2)
 
     if crosstab.sum() < 2:
         return None
-    rows, columns = pairs(crosstab.sum(axis=1)), pairs(crosstab.sum(axis=0))
-    expected = rows * columns / pairs(crosstab.sum(keepdims=True))
+    rows, columns = count_pairs(crosstab.sum(axis=1)), count_pairs(crosstab.sum(axis=0))
+    expected = rows * columns / count_pairs(crosstab.sum(keepdims=True))
     room = (rows + columns) / 2 - expected
-    return (pairs(crosstab) - expected) / room if room > 0 else 1.0
+    return (count_pairs(crosstab) - expected) / room if room > 0 else 1.0
 
 
-def _matches(one: Clustering, other: Clustering, shared: Ints) -> pd.DataFrame:
-    """Where the shared people leave a choice, the likeness of the typical sequences decides."""
+def _pair_clusters(one: Clustering, other: Clustering, shared: Ints) -> pd.DataFrame:
+    """The table `Agreement.matches`: clusters paired one to one, so that most people stay together.
+
+    `shared` is the crosstab of people. Ties go to the pair whose typical sequences are more alike.
+    """
     from scipy.optimize import linear_sum_assignment  # slow to import
 
     likeness = _central_agreement(one, other)
@@ -142,8 +172,12 @@ def _matches(one: Clustering, other: Clustering, shared: Ints) -> pd.DataFrame:
 
 
 def _central_agreement(one: Clustering, other: Clustering) -> Floats:
-    """The share of the time points that both show at which two typical sequences agree."""
-    ours, theirs = _central_like(one, other).align(_central_like(other, one), "inner", axis=1)
+    """For each pair of clusters, the share of time points at which their typical sequences agree.
+
+    The shape is (clusters of `one`, clusters of `other`). Only time points that both have count.
+    """
+    ours, theirs = _central_by_channel(one, other), _central_by_channel(other, one)
+    ours, theirs = ours.align(theirs, "inner", axis=1)
     is_shown = ours.notna().to_numpy(bool)[:, None] & theirs.notna().to_numpy(bool)[None]
     is_equal = ours.to_numpy(object)[:, None] == theirs.to_numpy(object)[None]
     shown = is_shown.sum(axis=2)
@@ -154,8 +188,11 @@ def _central_agreement(one: Clustering, other: Clustering) -> Floats:
     return shares
 
 
-def _central_like(model: Clustering, other: Clustering) -> pd.DataFrame:
-    """The typical states by (channel, time). A lone channel is the one that has its states."""
+def _central_by_channel(model: Clustering, other: Clustering) -> pd.DataFrame:
+    """A typology's typical states, with columns (channel, time) that line up with `other`'s.
+
+    A single channel takes the name of the channel of `other` that is most like it.
+    """
     channels, others = model.channels, other.channels
     if len(channels) > 1:
         return central_states(model)

@@ -13,13 +13,34 @@ from medseq.threads import one_blas_thread
 from medseq.typology.clustering import LEAST_OBSERVED, Clustering
 from medseq.wording import name_clusters
 
+OBSERVED = "observed time in "
+
 
 def mean_times(counts: Floats) -> Floats:
-    """components x states, from one channel's counts. At each time, the members who were observed
-    stand for the rest, and the times with counts stand for those without."""
+    """The mean number of time points in each state, of shape (clusters, states).
+
+    `counts` holds one channel's weighted people, of shape (clusters, states, times). At each time,
+    the members who were observed stand for the rest, and the times with counts stand for those
+    without. A cluster with no count at all has NaN.
+    """
     totals = counts.sum(axis=1, keepdims=True)
     times = (counts / np.where(totals > 0, totals, 1)).sum(axis=2)
-    return times * counts.shape[2] / np.maximum((totals > 0).sum(axis=2), 1)
+    followed = (totals > 0).sum(axis=2)
+    return times * counts.shape[2] / np.where(followed > 0, followed, np.nan)
+
+
+def as_one_cluster(model: Clustering) -> Clustering:
+    """The same people as a single cluster, whose tables describe the whole sample."""
+    kernel = model.kernel  # refuses a model that was saved without its people
+    whole = Clustering(model.data, 1, np.zeros(len(model.data), int))
+    whole.kernel = kernel
+    return whole
+
+
+def with_total(model: Clustering, table: pd.DataFrame, total: pd.DataFrame) -> pd.DataFrame:
+    """A table that is indexed by cluster, followed by the whole sample's rows as cluster "all"."""
+    both = pd.concat([table, total.rename(index={1: "all"})])
+    return model.with_name_column(both.drop(columns="name") if model.names else both)
 
 
 def is_mostly_unobserved(model: Clustering) -> bool:
@@ -35,14 +56,23 @@ def is_mostly_unobserved(model: Clustering) -> bool:
 
 @one_blas_thread()
 def observed_times(model: Clustering) -> list[Floats]:
-    """For each channel, groups x states: the mean time for which members were seen in a state."""
+    """The mean number of time points for which members were really seen in each state.
+
+    Each channel has an array of shape (clusters, states). A cluster without weight has NaN.
+    """
     mass = model.memberships * model.weights
     sizes = mass.sum(axis=1)[:, None, None]
-    means = model.kernel.counts(mass) / np.where(sizes > 0, sizes, 1)
+    means = model.kernel.counts(mass) / np.where(sizes > 0, sizes, np.nan)
     return [means[:, : len(each.states), at].sum(axis=2) for each, at in model.channels.placed]
 
 
+def observed_shares(model: Clustering) -> Floats:
+    """The share of each cluster's time that its mean times rest on; NaN if it has no weight."""
+    return np.where(model.memberships @ model.weights > 0, model.observed_share, np.nan)
+
+
 def central_states(model: Clustering) -> pd.DataFrame:
+    """The table `Typology.central`: each cluster's typical state at each time, by its name."""
     by_channel = [
         np.array([*channel.states, None], dtype=object)[model.central[:, times]]
         for channel, times in model.channels.placed
@@ -51,23 +81,55 @@ def central_states(model: Clustering) -> pd.DataFrame:
 
 
 def clusters(model: Clustering) -> pd.DataFrame:
+    """The table `Typology.clusters`: each cluster's label, size and mean time in each state, and
+    the id of its medoid if it has one."""
+    kinds = ["", OBSERVED] if is_mostly_unobserved(model) else [""]
+    table = _times_by_cluster(model, kinds, bool(model.names))
+    if (medoids := getattr(model, "medoids", None)) is not None:
+        table["medoid_id"] = model.data.ids[medoids].to_flat_index()
+    return model.with_name_column(table)
+
+
+def mean_time_table(model: Clustering) -> pd.DataFrame:
+    """The mean time in each state, for each cluster and then for the whole sample ("all").
+
+    If most of a cluster's time was not observed, its sequences may truly have ended. The observed
+    times then come first, and the others are called extrapolated.
+    """
+    kinds = [OBSERVED, "extrapolated time in "] if is_mostly_unobserved(model) else [""]
+    whole = as_one_cluster(model)
+    whole.typical_labels = ["All"]
+    table, total = (_times_by_cluster(each, kinds, bool(model.names)) for each in (model, whole))
+    if model.has_gaps:
+        table["observed_share"], total["observed_share"] = map(observed_shares, (model, whole))
+    return with_total(model, model.with_name_column(table), total)
+
+
+def _times_by_cluster(model: Clustering, prefixes: Sequence[str], has_names: bool) -> pd.DataFrame:
+    """Each cluster's label and size, and for each prefix a column of mean times per state.
+
+    The prefix OBSERVED gives the times that were seen. Any other gives `mean_times`.
+    """
     sizes = np.bincount(model.assigned, minlength=model.groups)
     columns: dict[str, Any] = {"label": model.typical_labels, "size": sizes}
-    taken = {"cluster", *columns, "name"} if model.names else {"cluster", *columns}
-    for channel, times in model.channels.placed:
-        means = mean_times(model.followed_counts[:, : len(channel.states), times])
-        for state, column in zip(channel.states, means.T, strict=True):
-            heading = model.channels.qualified(channel, state)
-            columns[f"time in {heading}" if heading in taken else heading] = column
-    if is_mostly_unobserved(model):
-        for (channel, _), means in zip(model.channels.placed, observed_times(model), strict=True):
+    taken = {"cluster", "medoid_id", *columns, *(["name"] if has_names else [])}
+    placed = model.channels.placed
+    estimated = [mean_times(model.followed_counts[:, : len(c.states), at]) for c, at in placed]
+    for prefix in prefixes:
+        by_channel = observed_times(model) if prefix == OBSERVED else estimated
+        for channel, means in zip(model.channels, by_channel, strict=True):
             for state, column in zip(channel.states, means.T, strict=True):
-                columns[f"observed time in {model.channels.qualified(channel, state)}"] = column
-    return model.with_name_column(pd.DataFrame(columns, model.numbers))
+                heading = prefix + model.channels.qualified(channel, state)
+                columns[f"time in {heading}" if heading in taken else heading] = column
+    return pd.DataFrame(columns, model.numbers)
 
 
 def membership_table(memberships: Floats, ids: pd.Index, names: Sequence[str]) -> pd.DataFrame:
-    """cluster, label, p_1, ...; a person whom no component allows has no cluster."""
+    """A table by id of each person's `cluster`, its `label`, and the probabilities `p_1`, ...
+
+    `memberships` has the shape (clusters, people). A person whose probabilities are all 0 gets no
+    cluster.
+    """
     columns = [f"p_{number}" for number in range(1, len(names) + 1)]
     table = pd.DataFrame(memberships.T, ids, columns)
     best, is_impossible = most_probable(memberships), ~memberships.any(axis=0)
@@ -79,7 +141,8 @@ def membership_table(memberships: Floats, ids: pd.Index, names: Sequence[str]) -
 def prediction_table(
     model: Clustering, memberships: Floats, ids: pd.Index, codes: Ints
 ) -> pd.DataFrame:
-    """What `Typology.predict` returns. A person with no membership at all is impossible."""
+    """The table of `Typology.predict`: `membership_table`, with the number of states that each
+    person has `observed`, and whether every cluster rules the sequence out (`impossible`)."""
     table = membership_table(memberships, ids, model.typical_labels)
     table["observed"] = (codes != MISSING).sum(axis=1)
     table["impossible"] = ~memberships.any(axis=0)
@@ -98,17 +161,20 @@ def with_dropped(table: pd.DataFrame, dropped: pd.DataFrame) -> pd.DataFrame:
 
 
 def silhouettes(model: Clustering) -> pd.DataFrame:
+    """The table `Typology.silhouettes`: each person's cluster, `width` and density-based `dbs`."""
     columns = {"cluster": model.assigned + 1, "width": model.widths}
     return pd.DataFrame(columns | {"dbs": model.certainty.get("dbs")}, model.data.ids)
 
 
 def quality(model: Clustering) -> pd.DataFrame:
+    """The table `Typology.quality`: weighted shares, and weighted means of the silhouettes and of
+    the certainty of membership, for each cluster and for all people."""
     weights, measures = model.weights, dict(model.certainty)
     measures["wasw"] = model.widths
     if "dbs" in measures:
         measures["wdbs"] = measures.pop("dbs")
 
-    def totals(values: Floats) -> Floats:
+    def sums_and_total(values: Floats) -> Floats:
         return np.append(np.bincount(model.assigned, values, model.groups), values.sum())
 
     index = pd.Index([*model.numbers, "all"], name="cluster")
@@ -116,15 +182,15 @@ def quality(model: Clustering) -> pd.DataFrame:
     shares = model.memberships @ weights / weights.sum()
     table["share"] = np.append(shares, 1)
     for name, values in measures.items():
-        sums = totals(weights * (np.nan if values is None else values))
-        table[name] = pd.Series(sums, index) / totals(weights)
+        sums = sums_and_total(weights * (np.nan if values is None else values))
+        table[name] = pd.Series(sums, index) / sums_and_total(weights)
     if model.has_gaps:
-        table["observed_share"] = np.append(model.observed_share, model.observed_share @ shares)
+        table["observed_share"] = np.append(observed_shares(model), model.observed_share @ shares)
     return model.with_name_column(table)
 
 
 def cautions(model: Clustering) -> list[str]:
-    """What a reader of a typology should know, in plain words."""
+    """The warnings about a typology: those of its method, and those about missing states."""
     if not (model.has_people and model.has_gaps):
         return model.cautions()
     found = model.cautions()
@@ -143,38 +209,39 @@ def cautions(model: Clustering) -> list[str]:
         found.append(
             "In some clusters most of the time was not observed, so the mean times are largely "
             "extrapolated. The observed times stand beside them. If a sequence that stops has "
-            "really ended, as at a death, name the state that follows with `after_end`."
+            "really ended, as at a death, report the observed times, or name the state that "
+            "follows with `after_end`."
         )
     return found
 
 
 def as_text(model: Clustering) -> str:
-    lines = [_title(model), *model.facts()]
-    for caption, table in _tables(model).items():
+    """The text of `Typology.summary`: the method, the clusters and the warnings."""
+    lines = [_summary_title(model), *model.facts()]
+    for caption, table in _summary_tables(model).items():
         lines += ["", caption, table.round(2).to_string()]
     lines += [f"\nWarning: {caution}" for caution in cautions(model)]
     return "\n".join(lines)
 
 
 def as_html(model: Clustering) -> str:
+    """The summary of a typology as a notebook shows it."""
     lines = [*model.facts(), *(f"Warning: {caution}" for caution in cautions(model))]
-    return html_summary(_title(model), lines, _tables(model))
+    return html_summary(_summary_title(model), lines, _summary_tables(model))
 
 
-def _title(model: Clustering) -> str:
+def _summary_title(model: Clustering) -> str:
     people = f"{len(model.data):,} people" if model.has_people else "saved without its data"
     return f"{model.title}: {people}"
 
 
-def _tables(model: Clustering) -> dict[str, pd.DataFrame]:
-    caption = "Clusters, with the mean time in each state"
+def _summary_tables(model: Clustering) -> dict[str, pd.DataFrame]:
+    """The tables that a typology's summary shows, by their captions."""
     if not model.has_people:
-        caption, table = "Clusters", pd.DataFrame({"label": model.typical_labels}, model.numbers)
-        table = model.with_name_column(table)
-    elif model.has_gaps:
+        table = pd.DataFrame({"label": model.typical_labels}, model.numbers)
+        return {"Clusters": model.with_name_column(table), **model.tables()}
+    caption = "Clusters, with the mean time in each state"
+    if model.has_gaps and not is_mostly_unobserved(model):
         caption += ". The observed share of the time stands for the rest"
-        shares = pd.Series(model.observed_share, model.numbers, name="observed share")
-        table = pd.concat([clusters(model), shares], axis=1)
-    else:
-        table = clusters(model)
+    table = mean_time_table(model).rename(columns={"observed_share": "observed share"})
     return {caption: table, **model.tables()}

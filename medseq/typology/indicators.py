@@ -14,14 +14,16 @@ from medseq.data.channels import Channel
 from medseq.mixture.model.components import safe_log
 from medseq.threads import one_blas_thread
 from medseq.typology.clustering import Clustering
+from medseq.typology.describe import as_one_cluster, with_total
 
 
 @one_blas_thread()
 def by_person(model: Clustering) -> pd.DataFrame:
-    """A row per person; see `Typology.indicators`."""
+    """The table `Typology.indicators`: each person's time in each state, number of spells, entropy
+    and complexity, and their Hamming distance to each cluster's typical sequence."""
     columns: dict[str, Ints | Floats] = {"cluster": model.assigned + 1}
     for channel, times in model.channels.placed:
-        own = _of_channel(model.data.codes[:, times], channel)
+        own = _channel_indicators(model.data.codes[:, times], channel)
         columns |= {model.channels.qualified(channel, name): own[name] for name in own}
     central = model.central[:, None]
     differs = (central != np.arange(model.channels.n_states)[:, None]) & (central != MISSING)
@@ -32,7 +34,7 @@ def by_person(model: Clustering) -> pd.DataFrame:
 
 
 def by_cluster(model: Clustering, people: pd.DataFrame) -> pd.DataFrame:
-    """The weighted means of `by_person` over each cluster's members."""
+    """Each cluster's weighted means of the indicators in `people`, which has a row per person."""
     means: dict[str, Ints | Floats] = {"size": np.bincount(model.assigned, minlength=model.groups)}
     for name, column in people.drop(columns="cluster").items():
         weights = model.weights * column.notna().to_numpy()
@@ -43,18 +45,15 @@ def by_cluster(model: Clustering, people: pd.DataFrame) -> pd.DataFrame:
 
 
 def transition_rates(model: Clustering) -> pd.DataFrame:
-    """A row per cluster and pair of states; see `Typology.transition_rates`."""
+    """The weighted rate of going from each state to each other in one step, within each cluster.
+
+    A step counts only if both of its time points were observed.
+    """
     tables = []
     for channel, times in model.channels.placed:
-        n_states = len(channel.states)
-        shape = (model.groups, n_states, n_states)
-        moves = np.zeros(np.prod(shape))
-        for origin, target in pairwise(np.ascontiguousarray(model.data.codes[:, times].T)):
-            is_seen = (origin != MISSING) & (target != MISSING)
-            kinds = (model.assigned * n_states + origin) * n_states + target
-            moves += np.bincount(kinds[is_seen], model.weights[is_seen], len(moves))
-        totals = moves.reshape(shape).sum(axis=2, keepdims=True)
-        rates = moves.reshape(shape) / np.where(totals > 0, totals, np.nan)
+        moves = _count_moves(model, model.data.codes[:, times], len(channel.states))
+        totals = moves.sum(axis=2, keepdims=True)
+        rates = moves / np.where(totals > 0, totals, np.nan)
         keys = [model.numbers, channel.states, channel.states]
         index = pd.MultiIndex.from_product(keys, names=["cluster", "from", "to"])
         table = pd.DataFrame({"rate": rates.ravel()}, index).reset_index()
@@ -65,8 +64,34 @@ def transition_rates(model: Clustering) -> pd.DataFrame:
     return model.with_name_column(together)
 
 
-def _of_channel(codes: Ints, channel: Channel) -> dict[str, Floats]:
-    """NaN for a person who was never observed in this channel."""
+def _count_moves(model: Clustering, codes: Ints, n_states: int) -> Floats:
+    """The weighted number of steps from state to state, of shape (clusters, from, to)."""
+    side = n_states + 1  # MISSING is counted as a first state, and then cut off
+    first_cell = model.assigned * side**2 + side + 1
+    moves = np.zeros(model.groups * side**2)
+    for origin, target in pairwise(np.ascontiguousarray(codes.T)):
+        cells = first_cell + (origin.astype(np.int32) * side + target)
+        moves += np.bincount(cells, model.weights, len(moves))
+    return moves.reshape(-1, side, side)[:, 1:, 1:]
+
+
+def means_with_total(model: Clustering, people: pd.DataFrame) -> pd.DataFrame:
+    """The clusters' means of the indicators in `people`, and the whole sample's as "all"."""
+    return with_total(model, by_cluster(model, people), by_cluster(as_one_cluster(model), people))
+
+
+def rates_with_total(model: Clustering) -> pd.DataFrame:
+    """The clusters' transition rates, and those of the whole sample as cluster "all"."""
+    rates = (transition_rates(each).set_index("cluster") for each in (model, as_one_cluster(model)))
+    return with_total(model, *rates).reset_index()
+
+
+def _channel_indicators(codes: Ints, channel: Channel) -> dict[str, Floats]:
+    """Each person's time in each state, spells, entropy and complexity, by the column's heading.
+
+    `codes` has the shape (people, times). A person who was never observed has NaN. Complexity is
+    the geometric mean of the share of steps that are changes and of the normalised entropy.
+    """
     people, n_states = np.arange(len(codes)), len(channel.states)
     durations = np.zeros((n_states + 1, len(codes)))  # MISSING indexes the last row
     spells, length = np.zeros((2, len(codes)))

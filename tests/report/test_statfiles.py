@@ -11,6 +11,7 @@ import pyreadstat
 import pytest
 import rdata
 
+import medseq
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_data
 from medseq.report.tables.statfiles import write_memberships
@@ -84,6 +85,51 @@ def test_ids_come_back_as_the_source_has_them(ids, tmp_path):
     assert (tmp_path / "memberships.dta").read_bytes()[28:31] == b"118"
     for read, name in ((pyreadstat.read_dta, "dta"), (pyreadstat.read_sav, "sav")):
         assert read(str(tmp_path / f"memberships.{name}"))[0][list(ids)].to_dict("list") == ids
+
+
+def test_a_text_id_keeps_the_width_that_spss_declared(tmp_path):
+    data = replace(DATA, ids=pd.Index([f"é{n}" for n in range(60)]))
+    data = replace(data, provenance=replace(data.provenance, id_columns={"pid": "text:20"}))
+    write_memberships(medseq.Typology.from_labels(data, np.arange(60) % 2 + 1), tmp_path)
+    table, about = pyreadstat.read_sav(str(tmp_path / "memberships.sav"))
+    assert about.original_variable_types["pid"] == "A20"
+    assert table["pid"].tolist() == data.ids.tolist()
+    assert pd.read_stata(tmp_path / "memberships.dta")["pid"].tolist() == data.ids.tolist()
+
+
+def test_whole_ids_are_shown_with_every_digit(tmp_path):
+    written(tmp_path, np.arange(61) + 10**12)
+    for read, name in ((pyreadstat.read_dta, "dta"), (pyreadstat.read_sav, "sav")):
+        formats = read(str(tmp_path / f"memberships.{name}"))[1].original_variable_types
+        assert "16.0" in formats["pid"] and "16.0" not in (formats["p_1"] or "")
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R with haven")
+@pytest.mark.parametrize(
+    ("first", "expected"),
+    [("1969-12-30", "Date 1969-12-31"), ("2020-01-01 08:30:15", "POSIXct 2020-01-02 08:30:15")],
+)
+def test_r_reads_an_id_of_dates_as_dates(first, expected, tmp_path):
+    frame = as_frame(DATA).assign(day=pd.date_range(first, periods=60))
+    data = medseq.SequenceData.from_wide(frame, list(DATA.times), id="day")
+    write_memberships(medseq.Typology.from_labels(data, np.arange(60) % 2 + 1), tmp_path)
+    script = "for (t in list(readRDS('memberships.rds'), haven::read_dta('memberships.dta'), "
+    script += "haven::read_sav('memberships.sav'))) writeLines(paste(class(t$day)[1], t$day[2]))"
+    done = subprocess.run(
+        ["Rscript", "-e", script], cwd=tmp_path, capture_output=True, encoding="utf-8", check=True
+    )
+    assert done.stdout.splitlines() == [expected] * 3
+
+
+def test_every_format_has_the_previous_cluster(tmp_path):
+    typology = medseq.Typology.from_labels(DATA, np.arange(60) % 2 + 1)
+    write_memberships(typology, tmp_path, previous=pd.array([3, None] * 30, "Int64"))
+    for table in (
+        pd.read_stata(tmp_path / "memberships.dta"),
+        pyreadstat.read_sav(str(tmp_path / "memberships.sav"))[0],
+        rdata.read_rds(tmp_path / "memberships.rds"),
+    ):
+        assert table["previous_cluster"].fillna(0).tolist() == [3, 0] * 30
 
 
 def test_each_program_gets_the_name_if_it_allows_it(tmp_path):

@@ -49,6 +49,7 @@ def test_only_the_tables_that_apply_are_written(case, tmp_path):
     write_tables(analyse(fit), tmp_path)
     expected = {"criteria", "clusters", "gating", "memberships", "quality"}
     expected |= {"indicators", "indicator_means", "transition_rates"}
+    expected |= {"mean_times", "indicator_means_all", "transition_rates_all"}
     expected |= {"central", "precision", "representatives"} if case != "noise alone" else set()
     expected |= {"silhouettes"} if fit.groups > 1 else set()
     assert {path.stem for path in tmp_path.glob("tables/*.csv")} == expected
@@ -66,7 +67,7 @@ def test_csv_files_keep_ids_and_names_exact(hostile, hostile_results):
     ]
     headings = list(read(hostile_results, "clusters"))[3:-1]
     assert headings == [state.replace("=", "time in =") for state in cases.HOSTILE]
-    assert "Open tables.xlsx instead" in (hostile_results / "tables/README.txt").read_text("utf-8")
+    assert "tables.xlsx" in (hostile_results / "tables/README.txt").read_text("utf-8")
 
 
 def test_only_formulas_are_taken_for_formulas():
@@ -81,6 +82,30 @@ def test_the_workbook_holds_text_as_text(hostile_results):
     assert [cell.value for cell in book["memberships"]["A"][:4]] == ["id", "=2+2", "007", "-5"]
     assert "=1+1" in [cell.value for cell in book["central"]["C"]]
     assert sum(cell.value for cell in book["clusters"]["C"][1:]) == 150
+
+
+def test_the_workbook_rounds_what_it_shows_and_not_what_it_holds(tmp_path):
+    columns = {"id": [10**13, 2], "share": [1 / 3, 0.5], "bic": [-92951.114, np.nan]}
+    columns |= {"estimate": [0.000042, np.inf], "spells": [1.0, 2.0], "p_value": [1e-9, 0.5]}
+    workbook.write_workbook({"t": pd.DataFrame(columns)}, tmp_path / "a.xlsx")
+    cells = openpyxl.load_workbook(tmp_path / "a.xlsx")["t"][2]
+    assert [cell.value for cell in cells] == pytest.approx([v[0] for v in columns.values()], 1e-15)
+    formats = ["0", "0.000", "0.00", "0.000000", "0", '[<0.001]"<0.001";0.000']
+    assert [cell.number_format for cell in cells] == formats
+
+
+def test_the_whole_sample_has_rows_in_files_of_their_own(hostile, hostile_results):
+    for released, added in {
+        "clusters": "mean_times",
+        "indicator_means": "indicator_means_all",
+        "transition_rates": "transition_rates_all",
+    }.items():
+        assert read(hostile_results, released)["cluster"].unique().tolist() == [1, 2, 3, 4]
+        assert read(hostile_results, added)["cluster"].unique().tolist() == [*"1234", "all"]
+    total, data = read(hostile_results, "indicator_means_all").iloc[-1], hostile.fit.data
+    assert total["size"] == len(data)
+    spells = np.average(hostile.fit.indicators["spells"], weights=data.weights)
+    assert total["spells"] == pytest.approx(spells)
 
 
 def test_the_workbook_keeps_long_ids_and_leaves_out_huge_tables(tmp_path):

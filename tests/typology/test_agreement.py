@@ -42,6 +42,22 @@ def test_shared_people_are_matched_by_id():
     assert crosstab.filter(like="previous_").to_numpy().sum() == paired["shared"].sum() == 200
 
 
+def test_a_person_who_was_drawn_twice_counts_once():
+    rows = [0, 0, *range(1, 99)]
+    resampled = medseq.Typology.from_labels(DATA.subset(rows), EARLIER.labels.to_numpy()[rows])
+    for pair in ((resampled, EARLIER), (EARLIER, resampled)):
+        found = medseq.agreement(*pair)
+        assert (found.people, found.adjusted_rand) == (99, 1)
+    assert medseq.agreement(resampled, resampled).people == 100
+
+
+def test_an_id_in_two_clusters_is_refused():
+    torn = medseq.Typology.from_labels(DATA.subset([4, 4, 5]), [1, 2, 2])
+    for pair in ((torn, EARLIER), (EARLIER, torn)):
+        with pytest.raises(medseq.MedseqError, match="id 5 is in more than one"):
+            medseq.agreement(*pair)
+
+
 def test_typologies_of_other_people_are_refused():
     others = quiet_fit(replace(DATA, ids=DATA.ids + 1000), 3, "UC")
     with pytest.raises(medseq.MedseqError, match="no person in common"):

@@ -29,10 +29,11 @@ _OGONEK = "\N{COMBINING OGONEK}"  # the one accent of Latin Extended-A that the 
 
 
 def tabular(table: pd.DataFrame, digits: int = 2) -> str:
+    """A table as a LaTeX tabular, with its numbers rounded to `digits` decimals."""
     shown = columns(table, digits)
     alignment = "".join("r" if column.is_numeric else "l" for column in shown)
     heading, *body = (
-        " & ".join(map(_cell, row)) + r" \\"
+        " & ".join(map(_escape_cell, row)) + r" \\"
         for row in zip(*([column.heading, *column.cells] for column in shown), strict=True)
     )
     lines = [r"% Needs \usepackage{booktabs}.", rf"\begin{{tabular}}{{{alignment}}}"]
@@ -41,18 +42,22 @@ def tabular(table: pd.DataFrame, digits: int = 2) -> str:
 
 
 def escape(text: str) -> str:
+    """Any text as LaTeX that prints that text, on one line."""
     text = " ".join(unicodedata.normalize("NFC", text).split())
-    return re.sub("-(?=-)", "-{}", "".join(map(_character, text)))  # two hyphens make no dash
+    return re.sub(
+        "-(?=-)", "-{}", "".join(map(_escape_character, text))
+    )  # two hyphens make no dash
 
 
-def _cell(text: str) -> str:
+def _escape_cell(text: str) -> str:
+    """A cell's text as LaTeX, in a box that wraps it if it is long."""
     escaped = escape(text)
     if len(text) <= LONGEST_CELL:
         return escaped
     return rf"\parbox[t]{{0.4\linewidth}}{{\raggedright {escaped}\strut}}"
 
 
-def _character(character: str) -> str:
+def _escape_character(character: str) -> str:
     if character in _SPECIAL:
         return _SPECIAL[character]
     if not character.isprintable():

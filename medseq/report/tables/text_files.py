@@ -12,13 +12,14 @@ PAPER_ROWS, PAPER_COLUMNS = 100, 25  # a larger table is for a spreadsheet
 
 
 def write_table(table: pd.DataFrame, folder: Path, name: str, digits: int = 2) -> None:
-    """NAME.csv in full, and NAME.tex rounded. The index is not written."""
+    """Write NAME.csv with every digit, and NAME.tex rounded. The index is not written."""
     write_csv(table, folder / f"{name}.csv")
     write_latex(table, folder / f"{name}.tex", digits)
 
 
 def write_csv(table: pd.DataFrame, target: Path) -> None:
-    """Exact text and numbers, in UTF-8. Arrow writes floats ten times as fast as pandas does."""
+    """Write a table as CSV in UTF-8, with exact text and numbers, and without its index."""
+    # Arrow writes floats ten times as fast as pandas does.
     columns = [
         pa.array(column.astype("string") if column.dtype == object else column, from_pandas=True)
         for _, column in table.items()
@@ -27,6 +28,6 @@ def write_csv(table: pd.DataFrame, target: Path) -> None:
 
 
 def write_latex(table: pd.DataFrame, target: Path, digits: int = 2) -> None:
-    """Writes nothing for a table that is empty, or too large for a paper."""
+    """Write a table as rounded LaTeX, unless it is empty or too large for a paper."""
     if 0 < len(table) <= PAPER_ROWS and table.shape[1] <= PAPER_COLUMNS:
         target.write_text(tabular(table, digits), encoding="utf-8", newline="\n")

@@ -13,11 +13,12 @@ from medseq.report.tables.statfiles import write_memberships
 from medseq.report.tables.text_files import write_csv, write_latex
 from medseq.report.tables.workbook import write_workbook
 from medseq.report.views import readable_tables, with_names
+from medseq.typology import describe, indicators
 from medseq.typology.clustering import Clustering
 from medseq.typology.describe import membership_table, with_dropped
 from medseq.typology.typology import Typology, clustering_of
 
-# Users' scripts rely on this order.
+# The first columns of criteria.csv. Users' scripts rely on this order.
 _CRITERIA_FIRST = (
     *("G", "model", "gating", "noise_gating", "loglik", "n_parameters"),
     *("bic", "icl", "aic", "wasw", "wdbs", "iterations", "status"),
@@ -45,18 +46,22 @@ def write_tables(analysis: Analysis, folder: Path, id_name: str = "id") -> None:
 
 
 def _cluster_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """The tables that describe the clusters of any method, by the names of their files."""
     typology, model, uncertainty = analysis.typology, analysis.clustering, analysis.uncertainty
-    # These headings are ours to word, so none of them need start as a formula does.
-    clusters = typology.clusters.rename(
-        columns=lambda s: f"time in {s}" if looks_like_formula(s) else s
-    )
+    clusters, times = typology.clusters, describe.mean_time_table(model)
     if model.has_gaps and "observed_share" not in clusters:
-        clusters["observed_share"] = model.observed_share
+        clusters = clusters.assign(observed_share=describe.observed_shares(model))
+    # Programs count the rows of the released tables, so the whole sample's rows get new files.
+    means = indicators.means_with_total(model, typology.indicators).reset_index()
+    rates = indicators.rates_with_total(model)
     tables = {
-        "clusters": clusters.reset_index(),
+        "clusters": clusters.rename(columns=_unlike_a_formula).reset_index(),
+        "mean_times": times.rename(columns=_unlike_a_formula).reset_index(),
         "quality": typology.quality.reset_index(),
-        "indicator_means": typology.indicator_means.reset_index(),
-        "transition_rates": typology.transition_rates,
+        "indicator_means": _without_total(means),
+        "indicator_means_all": means,
+        "transition_rates": _without_total(rates),
+        "transition_rates_all": rates,
     }
     if model.clusters:
         central = {"state": typology.central.to_numpy()}
@@ -64,13 +69,24 @@ def _cluster_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
             central["agreement"] = uncertainty.central_agreement.to_numpy()
         central["observed"] = model.observed[: model.clusters]
         tables["central"] = _by_time(typology, central)
-        tables["representatives"] = _representatives(model)
+        tables["representatives"] = _representatives_table(model)
     if uncertainty.has_stability:
         tables["stability"] = uncertainty.stability.reset_index()
     return tables
 
 
-def _representatives(model: Clustering) -> pd.DataFrame:
+def _unlike_a_formula(state: str) -> str:
+    """A state's heading, reworded if a spreadsheet would take it for a formula."""
+    return f"time in {state}" if looks_like_formula(state) else state
+
+
+def _without_total(table: pd.DataFrame) -> pd.DataFrame:
+    """A table by cluster, without its rows for the whole sample."""
+    return table[table["cluster"] != "all"].astype({"cluster": int})
+
+
+def _representatives_table(model: Clustering) -> pd.DataFrame:
+    """Each cluster's representative member, and how many members share its order of spells."""
     rows = [
         (
             *(number, model.typical_labels[number - 1], model.data.ids[each.person]),
@@ -84,6 +100,7 @@ def _representatives(model: Clustering) -> pd.DataFrame:
 
 
 def _mixture_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """The tables that only a MEDseq model has, by the names of their files."""
     fit, uncertainty = analysis.fit, analysis.uncertainty
     if fit is None:
         return {}
@@ -101,6 +118,7 @@ def _mixture_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
 
 
 def _person_tables(typology: Typology) -> dict[str, pd.DataFrame]:
+    """The tables with a row for each person of the input, by the names of their files."""
     model, dropped = clustering_of(typology), typology.data.dropped
     tables = {
         "memberships": membership_table(model.memberships, typology.data.ids, model.typical_labels)
@@ -113,7 +131,7 @@ def _person_tables(typology: Typology) -> dict[str, pd.DataFrame]:
 
 
 def _by_time(typology: Typology, matrices: dict[str, np.ndarray]) -> pd.DataFrame:
-    """A row per cluster and time, from matrices of clusters x times."""
+    """A long table with a row per cluster and time, from matrices of shape (clusters, times)."""
     central = typology.central
     clusters = central.index.to_frame(index=False)
     keys = clusters.merge(central.columns.to_frame(index=False), how="cross")
