@@ -76,6 +76,14 @@ def positions_in(among: pd.Index, ids: pd.Index) -> Ints:
     return np.asarray(positions)
 
 
+def can_be_taken_for_positions(ids: pd.Index) -> bool:
+    """Whether pandas would match some id with the position (from 0) of another person."""
+    if ids.inferred_type not in ("integer", "floating", "mixed-integer"):
+        return False
+    positions = pd.RangeIndex(len(ids))
+    return bool((ids.isin(positions) & (ids != positions)).any())
+
+
 def id_text(value: object) -> str:
     """One spelling for an id: without blanks around it, 7.0 as 7, and a date without midnight."""
     parts = value if isinstance(value, tuple) else str(value).split(ID_JOINER)

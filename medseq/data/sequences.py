@@ -23,7 +23,8 @@ Data = TypeVar("Data", bound="Sequences")
 class Provenance:
     """What later steps must know about the table that the sequences were read from."""
 
-    id_columns: Mapping[str, str] = field(default_factory=dict)  # "number", "text" or "date"
+    # Each id column's kind: "number", "date", "text", or "text:12" with its width in SPSS.
+    id_columns: Mapping[str, str] = field(default_factory=dict)
     # The declared codes for 'no answer', by column; those under "" hold for all other columns.
     missing_codes: Mapping[str, Sequence[str]] = field(default_factory=dict)
     # The labels of each sampling unit's stratum and of itself, by number; without `psu`, strata.
@@ -31,6 +32,8 @@ class Provenance:
     # The columns that `weights` and `frequency` named. Files of release 1.2 or earlier lack them.
     weights_column: str | None = None
     frequency_column: str | None = None
+    # For each column whose `levels` give labels to its codes: the label of each code, in order.
+    level_labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)

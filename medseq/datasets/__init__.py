@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from medseq.reading.config import EXAMPLES
+from medseq.reading.config.data import EXAMPLE_STATE_NAMES, EXAMPLES
 from medseq.reading.sequence_data import SequenceData
 
 __all__ = ["mvad"]
@@ -24,15 +24,15 @@ def mvad() -> SequenceData:
     """
     frame = pd.read_csv(EXAMPLES["example:mvad"])
     return SequenceData.from_wide(
-        frame,
+        frame.replace(EXAMPLE_STATE_NAMES),
         sequence=list(frame.loc[:, "Sep.93":"Jun.99"]),
         id="id",
         weights="weight",
         covariates=["catholic", "fmpr", "funemp", "gcse5eq", "male", "livboth"],
         states={
             "employment": "EM",
-            "FE": "FE",
-            "HE": "HE",
+            "further education": "FE",
+            "higher education": "HE",
             "joblessness": "JL",
             "school": "SC",
             "training": "TR",

@@ -12,14 +12,16 @@ from medseq.data.sequences import Provenance, Sequences
 from medseq.errors import MedseqError
 from medseq.reading.checks.account import Account, by_reason, in_channel
 from medseq.reading.config import DataConfig
+from medseq.reading.config.data import EXAMPLE_STATE_NAMES, EXAMPLES
 from medseq.reading.covariates import FittedLevels, read_covariates, settle_missing, with_references
-from medseq.reading.layouts.grid import ChannelInput, Grid, final_states, with_ends
+from medseq.reading.frequency import repeat_by_frequency
+from medseq.reading.layouts.grid import ChannelInput, Grid, final_states
 from medseq.reading.layouts.long import read_long
 from medseq.reading.layouts.spells import read_spells
 from medseq.reading.layouts.wide import read_wide
 from medseq.reading.people import People
 from medseq.reading.spelling import quoted
-from medseq.reading.survey import read_design, read_replicate_weights, read_weights
+from medseq.reading.survey import checked_weights, read_design, read_replicate_weights, read_weights
 from medseq.reading.table import Table
 from medseq.reading.values.categories import Categories
 
@@ -45,7 +47,7 @@ class ChannelTables:
             codes[people.person[self.waves[0]]] = data.codes
             return Grid(codes, data.times, states)
         try:
-            return with_ends(reading, _LAYOUTS[self.config.layout](reading))
+            return _LAYOUTS[self.config.layout](reading)
         except MedseqError as error:
             if self.name:
                 error.args = (f"In the channel '{self.name}': {error}",)
@@ -66,11 +68,15 @@ def assemble_channels(
 ) -> Sequences:
     """`levels` fix the covariates' kinds and levels, as for a new wave."""
     is_new_wave = levels is not None
+    people = repeat_by_frequency(people, config, is_new_wave)
     grids = [channel.read(people) for channel in channels]
     notes = [f"{table.source}: {note}" for table in people.tables for note in table.notes]
     people = replace(people, row_times=[grid.row_times for grid in grids])
     notes += [in_channel(c.name, note) for c in channels for note in c.notes]
     reasons = _reasons_to_drop(people, channels, grids)
+    weights = read_weights(people, config)
+    if config.missing_weights == "drop":
+        reasons["weight missing"] = np.isnan(weights)
     covariates = read_covariates(people, config, levels, notes)
     covariates, more = settle_missing(
         covariates, _kept(reasons), config, is_new_wave, people.source
@@ -94,20 +100,22 @@ def assemble_channels(
         covariates = with_references(covariates, config, people.source)
     strata, psu, empty_units, units = read_design(people, kept, config)
     codes = {name: config.missing_codes(name) for name in ("", *config.covariate_coding)}
+    labels = {n: c.levels for n, c in config.covariate_coding.items() if isinstance(c.levels, dict)}
+    named = config.weights, config.frequency if people.is_copy is not None else None
     return Sequences(
         codes=parts[0] if len(parts) == 1 else np.hstack(parts),
         channels=described,
         ids=people.ids[kept],
-        weights=read_weights(people, kept, config),
+        weights=checked_weights(people, weights, kept, config, notes),
         covariates=covariates,
         strata=strata,
         psu=psu,
-        replicate_weights=read_replicate_weights(people, kept, config, notes),
+        replicate_weights=read_replicate_weights(people, kept, config, weights, notes),
         dropped=dropped,
         notes=tuple(dict.fromkeys(account.notes + notes)),
         losses=account.losses,
         empty_units=empty_units,
-        provenance=Provenance(people.id_columns, codes, units, config.weights),
+        provenance=Provenance(people.id_columns, codes, units, *named, labels),
     )
 
 
@@ -161,6 +169,8 @@ def _finished(
     account.add_states(source.name, grid, codes, counts)
     states = tuple(state for state in counts if state is not None)
     names = {state: grid.states.long_names.get(state, state) for state in states}
+    if source.config.path in list(EXAMPLES):
+        names = {state: EXAMPLE_STATE_NAMES.get(name, name) for state, name in names.items()}
     return Channel(source.name, states, tuple(grid.times), names), codes
 
 

@@ -8,9 +8,10 @@ import pandas as pd
 from medseq.data.arrays import MISSING, Bools, Floats
 from medseq.errors import MedseqError
 from medseq.reading.config import Coding, DataConfig
+from medseq.reading.config.parts import names_by_value
 from medseq.reading.people import People
-from medseq.reading.spelling import as_code, as_number, loosely, quoted
-from medseq.reading.table import MAX_LEVELS, Column, Place
+from medseq.reading.spelling import as_code, as_number, as_yaml, loosely, quoted
+from medseq.reading.table import MAX_LEVELS, Column
 from medseq.reading.values.categories import Vocabulary, categorise
 from medseq.reading.values.numbers import looks_numeric, missing_code_problem, read_numbers
 
@@ -40,11 +41,11 @@ def read_covariates(
                 f"`covariate_coding: {{{name}: categorical}}`"
             )
             parts = [(c.place, read_numbers(c, config.decimal, missing, remedy)) for c in columns]
-            covariates[name] = _gathered(people, name, parts, coding)
+            covariates[name] = people.coded_value_each(name, parts, config)
             if not fitted and coding.kind is None and any(c.cells.labels for c in columns):
                 notes.append(_numeric_despite_labels(name, columns[0], covariates[name]))
         else:
-            covariates[name] = _categorical(people, name, columns, coding, missing, levels)
+            covariates[name] = _categorical(people, name, columns, config, levels)
     return pd.DataFrame(covariates, index=pd.RangeIndex(len(people)))
 
 
@@ -56,14 +57,6 @@ def code_problems(columns: pd.DataFrame, config: DataConfig, is_library: bool = 
         if not config.coding(name).vouches_for_numbers
         and (problem := missing_code_problem(name, column.to_numpy(), is_library))
     ]
-
-
-def _gathered(
-    people: People, name: str, parts: Sequence[tuple[Place, Floats]], coding: Coding
-) -> Floats:
-    setting = f"`covariate_coding: {{{name}: {{at: first}}}}`"
-    remedy = f" To take its value at the first time point, set {setting}."
-    return people.gather(parts, coding.at, "" if coding.at else remedy)
 
 
 def _is_numeric(columns: Sequence[Column], coding: Coding, missing: Sequence[str]) -> bool:
@@ -100,8 +93,8 @@ def settle_missing(
         if MISSING_LEVEL not in column.cat.categories:
             if is_new_wave:
                 raise MedseqError(
-                    f"{problem}, but the model was fitted without a level for that. Fill it in, "
-                    "or delete those rows."
+                    f"{problem}, but the model was fitted without a level for that. Set "
+                    "`missing_covariates: drop`."
                 )
             column = column.cat.add_categories(MISSING_LEVEL).cat.as_unordered()
         filled[name] = column.mask(gap, MISSING_LEVEL)
@@ -114,7 +107,10 @@ def with_references(covariates: pd.DataFrame, config: DataConfig, source: str) -
     for name in covariates.select_dtypes("category"):
         column = covariates[name].cat.remove_unused_categories()
         levels = list(column.cat.categories)
-        if (wanted := config.coding(name).reference) is not None:
+        coding = config.coding(name)
+        if coding.reference is not None:
+            wanted = names_by_value(coding.levels).get(coding.reference, coding.reference)
+            wanted = coding.reference if coding.reference in levels else wanted
             same = [level for level in levels if loosely(level) == loosely(wanted)]
             if not same:
                 raise MedseqError(
@@ -148,21 +144,29 @@ def _categorical(
     people: People,
     name: str,
     columns: Sequence[Column],
-    coding: Coding,
-    missing: Sequence[str],
+    config: DataConfig,
     fitted: Sequence[str] | None,
 ) -> pd.Categorical:
+    coding = config.coding(name)
     factors = [column.factor(MAX_LEVELS, "levels") for column in columns]
     vocabulary = Vocabulary(
         noun="level",
         list_key=f"`covariate_coding: {{{name}: {{levels: [...]}}}}`",
         missing_key=f"`covariate_coding: {{{name}: {{missing: [...]}}}}`",
         limit=MAX_LEVELS,
-        declared={level: level for level in coding.levels or ()},
-        missing=missing,
+        declared=names_by_value(coding.levels, fitted),
+        missing=config.missing_codes(name),
         fitted=fitted,
     )
     levels = categorise(factors, vocabulary)
+    for value, position in levels.positions.items():
+        if fitted and position >= len(fitted):
+            raise MedseqError(
+                f"{value.where}: the model was fitted without the level '{value.name}'. To count "
+                f"it as one of {quoted(fitted)}, add it to the levels, as in `covariate_coding: "
+                f"{{{name}: {{levels: {as_yaml({value.name: fitted[0]})}}}}}`. To leave these "
+                f"people out, set `where: {{{name}: {{not: {as_yaml(value.name)}}}}}`."
+            )
     in_order = all(
         factor.levels or all(as_number(code) is not None for code in factor.codes if code)
         for factor in factors
@@ -174,7 +178,7 @@ def _categorical(
         )
     encoded = [(factor.place, levels.encode(factor)) for factor in factors]
     parts = [(place, np.where(codes == MISSING, np.nan, codes)) for place, codes in encoded]
-    gathered = _gathered(people, name, parts, coding)
+    gathered = people.coded_value_each(name, parts, config)
     ordered = coding.kind == "ordered" or (coding.kind is None and factors[0].is_ordered)
     codes = np.nan_to_num(gathered, nan=MISSING).astype(np.int16)
     return pd.Categorical.from_codes(codes, list(levels.names), ordered=ordered)

@@ -140,14 +140,17 @@ def _with_all_units(joined: Sequences, parts: Sequence[Sequences]) -> Sequences:
     empty = known - _n_units(replace(joined, empty_units=()))
     strata = list(dict.fromkeys([*(stratum for stratum, _ in units), *empty]))
     codes = {k: v for each in parts[::-1] for k, v in each.provenance.missing_codes.items()}
-    named = {
+    labels = {k: v for each in parts[::-1] for k, v in each.provenance.level_labels.items()}
+    named: dict[str, Any] = {
         key: next(filter(None, (getattr(each.provenance, key) for each in parts)), None)
         for key in ("weights_column", "frequency_column")
     }
     return replace(
         joined,
         empty_units=tuple(sorted(map(strata.index, empty.elements()))),
-        provenance=replace(parts[0].provenance, units=units, missing_codes=codes, **named),
+        provenance=replace(
+            parts[0].provenance, units=units, missing_codes=codes, level_labels=labels, **named
+        ),
     )
 
 

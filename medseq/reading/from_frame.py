@@ -21,7 +21,10 @@ from medseq.reading.spelling import as_text
 from medseq.reading.table import Table
 from medseq.wording import counted
 
-_PER_PERSON = ("weights", "strata", "psu", "time", "state", "start", "end", "duration", "origin")
+_ONE_COLUMN = (
+    *("weights", "frequency", "strata", "psu", "origin"),
+    *("time", "state", "start", "end", "duration"),
+)
 _LISTS_OF_COLUMNS = ("sequence", "covariates", "replicate_weights")
 
 
@@ -35,7 +38,8 @@ def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) ->
     config = _checked_config(frame, layout, settings if ids is None else {**settings, "id": "id"})
     people = People.link([table], None, config) if ids is None else _people(table, ids, config)
     data = assemble_channels(people, [ChannelTables("", config, [table])], config)
-    if config.id is None and not np.array_equal(frame.index, np.arange(len(frame)) + 1):
+    is_numbered_alike = np.array_equal(frame.index, np.arange(len(frame)) + 1)
+    if config.id is None and (config.frequency or not is_numbered_alike):
         warn_user(
             "Without `id`, people are numbered from 1, which is not this frame's index, so "
             "`frame['cluster'] = fit.labels` would give them somebody else's cluster. Pass "
@@ -66,9 +70,8 @@ def config_from_keywords(
     given = {key: value for key, value in keywords.items() if value is not None}
     try:
         config = DataConfig.model_validate(_plain(given))
-        declared = [
-            name for name, own in config.covariate_coding.items() if own.missing is not None
-        ]
+        coded = config.covariate_coding.items()
+        declared = [n for n, c in coded if c.missing is not None or isinstance(c.levels, dict)]
         config.check_coding([*columns, *declared])  # outcomes may come in a later frame
     except ValueError as error:
         problem = first_problem(error) if isinstance(error, ValidationError) else str(error)
@@ -89,7 +92,7 @@ def _refuse_values(key: str, value: Any, frame: pd.DataFrame) -> None:
     is_series = isinstance(value, pd.Series)
     if isinstance(value, pd.DataFrame):
         is_refused = not all(n in frame and frame[n].equals(value[n]) for n in value.columns)
-    elif key in _PER_PERSON:
+    elif key in _ONE_COLUMN:
         is_refused = is_series or (isinstance(value, np.ndarray) and len(value) == len(frame))
     elif key in _LISTS_OF_COLUMNS:
         is_refused = is_series and value.index.equals(frame.index) and not value.isin(frame).all()

@@ -56,6 +56,8 @@ def numbered(sources: Sequence[Source]) -> Numbered:
         numbers, distinct = number_identifiers(columns)
         values = as_written(columns, numbers, distinct)
         kinds[columns[0].place.name] = kind_of(values, columns[0].cells.stored is not None)
+        if width := columns[0].cells.text_width:
+            kinds[columns[0].place.name] = f"text:{width}"
         if not all(source.has_one_row_each for source in sources) or len(sources) > 1:
             _note_twins(columns[0].place, distinct)
         if len(sources[0].id) == 1:

@@ -14,6 +14,7 @@ from medseq.reading.checks.plausibility import doubts
 from medseq.reading.config import DataConfig, Span
 from medseq.reading.covariates import code_problems, read_covariates
 from medseq.reading.formats.files import choose_table, name_waves, read_tables
+from medseq.reading.frequency import repeat_by_frequency
 from medseq.reading.from_frame import config_from_keywords, warn_of_reading
 from medseq.reading.linking import Source
 from medseq.reading.people import People
@@ -87,6 +88,7 @@ def load_columns(config: DataConfig, names: Sequence[str], key: str = "covariate
     Everybody in the files has a row, dropped or not. `key` is the setting that named the columns.
     """
     people, channels = _opened(config)
+    people = repeat_by_frequency(people, config)
     if any(config.coding(name).at for name in names):
         people = replace(people, row_times=[each.read(people).row_times for each in channels])
     wanted = config.model_copy(update={"covariates": list(dict.fromkeys(names))})

@@ -16,7 +16,7 @@ from medseq.reading.linking import Numbered, Source, by_row_order, check_ids, id
 from medseq.reading.table import Column, Place, Table, locate
 from medseq.reading.where import selected_rows
 
-_MAKE_CONSTANT = " Make a column that does not change over time."
+_MAKE_CONSTANT = " Name a column that does not change over time."
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class People:
     unmatched: Sequence[str] = ()
     sampled: People | None = None  # these people, followed by those whom it did not select
     id_columns: Mapping[str, str] = field(default_factory=dict)
+    is_copy: Bools | None = None  # with `frequency`: all but the first person of each counted row
 
     @classmethod
     def link(cls, waves: list[Table], extra: Table | None, config: DataConfig) -> People:
@@ -54,8 +55,9 @@ class People:
         masks, unmatched = selected_rows(sources, numbers, len(waves))
         tables = {}
         for source, person, mask in zip(sources, numbers, masks, strict=True):
-            tables[source.table] = source.table if mask.all() else source.table.rows(mask)
-            check_ids(replace(source, table=tables[source.table]), person[mask], ids)
+            table = source.table
+            tables[table] = table if mask.all() else table.take_rows(np.flatnonzero(mask))
+            check_ids(replace(source, table=tables[table]), person[mask], ids)
         in_waves = np.concatenate(numbers[: len(waves)])
         chosen = pd.unique(in_waves[np.concatenate(masks[: len(waves)])])
         order = pd.unique(np.append(chosen, in_waves[in_waves != MISSING]))
@@ -116,7 +118,7 @@ class People:
         for places in found:
             yield [next(readers[table]) for table in places]
 
-    def gather(
+    def one_value_each(
         self, parts: Sequence[tuple[Place, Floats]], at: str | None = None, remedy: str = ""
     ) -> Floats:
         """One value a person (NaN if none) from values by row, which must not disagree.
@@ -150,6 +152,14 @@ class People:
                 )
         return gathered
 
+    def coded_value_each(
+        self, name: str, parts: Sequence[tuple[Place, Floats]], config: DataConfig
+    ) -> Floats:
+        """`one_value_each` for a column whose `covariate_coding` may say which row counts."""
+        at, setting = config.coding(name).at, f"`covariate_coding: {{{name}: {{at: first}}}}`"
+        remedy = f" To take its value at the first time point, set {setting}, or else `at: last`."
+        return self.one_value_each(parts, at, "" if at else remedy)
+
     def _rows_at(self, at: str, tables: Sequence[Table]) -> dict[Table, Bools]:
         """The rows at each person's first or last time, in the first channel that has the table."""
         chosen: dict[Table, Bools] = {}
@@ -161,7 +171,12 @@ class People:
             chosen = {t: time == extreme[self.person[t]] for t, time in times.items()} | chosen
         return chosen
 
-    def where(self, place: Place, person: int) -> str:
-        """The column, with this person's row if it has one."""
-        rows = self.person[place.table] == person
-        return f"{place.first(rows) if rows.any() else place} (id {self.ids[person]})"
+    def refuse(self, place: Place, is_affected: Bools, problem: str, remedy: str) -> None:
+        """Stop if anybody has this problem, naming the first one's row and id, and their number."""
+        if is_affected.any():
+            first = int(is_affected.argmax())
+            rows = self.person[place.table] == first
+            raise MedseqError(
+                f"{place.first(rows) if rows.any() else place} (id {self.ids[first]}): {problem} "
+                f"({is_affected.sum():,} of {len(self):,} people). {remedy}"
+            )

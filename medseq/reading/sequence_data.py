@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from textwrap import fill, indent
@@ -9,6 +10,7 @@ from typing import Any, Literal, ParamSpec
 
 import pandas as pd
 
+from medseq.data.by_id import can_be_taken_for_positions, warn_user
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError, did_you_mean
 from medseq.reading.config import DataConfig
@@ -70,7 +72,8 @@ class SequenceData(Sequences):
     weights : ndarray
         The sampling weights as given, or ones.
     covariates : DataFrame
-        A row per person, in the order of `ids`. A categorical's first level is its reference.
+        A row per person, in the order of `ids`, but indexed by position. To combine them with
+        results, use `to_frame()`. A categorical's first level is its reference.
     strata, psu : ndarray or None
         The number of each person's stratum and sampling unit.
     empty_units : tuple of int
@@ -93,6 +96,19 @@ class SequenceData(Sequences):
     >>> len(data), data.states, data.times
     (2, ('job', 'school'), ('y1', 'y2'))
     """
+
+    @property
+    def covariates(self) -> pd.DataFrame:
+        """The covariates, indexed by position. `to_frame()` has them by id."""
+        caller = sys._getframe(1).f_globals.get("__name__", "")  # noqa: SLF001
+        is_ours = caller.partition(".")[0] in ("medseq", "dataclasses")
+        if not is_ours and can_be_taken_for_positions(self.ids):
+            warn_user(
+                "data.covariates is indexed by position (0, 1, 2, ...), but results such as "
+                "fit.labels are indexed by id, and pandas would pair the wrong people. Use "
+                "data.to_frame(), which is indexed by id."
+            )
+        return vars(self)["covariates"]
 
     @classmethod
     @_reader
@@ -123,6 +139,8 @@ class SequenceData(Sequences):
         latest_first: bool = False,
         where: Mapping[str, Any] | None = None,
         after_end: Value | None = None,
+        frequency: str | None = None,
+        missing_weights: Literal["stop", "drop", "zero"] = "stop",
     ) -> "SequenceData":
         """Read a table with a row per person.
 
@@ -183,6 +201,8 @@ class SequenceData(Sequences):
         time_format: Literal["numbers", "hhmm", "excel"] | None = None,
         where: Mapping[str, Any] | None = None,
         after_end: Value | None = None,
+        frequency: str | None = None,
+        missing_weights: Literal["stop", "drop", "zero"] = "stop",
     ) -> "SequenceData":
         """Read a table with a row per person and time point, or per event.
 
@@ -249,6 +269,8 @@ class SequenceData(Sequences):
         where: Mapping[str, Any] | None = None,
         duration_unit: DurationUnit | None = None,
         after_end: Value | None = None,
+        frequency: str | None = None,
+        missing_weights: Literal["stop", "drop", "zero"] = "stop",
     ) -> "SequenceData":
         """Read a table with a row per stay in a state, or per change of state.
 

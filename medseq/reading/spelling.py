@@ -1,5 +1,6 @@
 """One spelling for a value, whether it came from a text file, a typed file or the config."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -54,6 +55,11 @@ def natural_key(text: str) -> tuple[object, ...]:
         return (0, number, text)
     parts = re.split(r"([0-9]{1,18})", text.casefold())
     return (1, [int(part) if index % 2 else part for index, part in enumerate(parts)], text)
+
+
+def as_yaml(value: object) -> str:
+    """A text, list or dict as one line that can be pasted into a config."""
+    return json.dumps(value, ensure_ascii=False)
 
 
 def quoted(names: Iterable[object], most: int = 8) -> str:

@@ -1,7 +1,5 @@
 """The survey's design: weights, strata, sampling units and replicate weights."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -12,24 +10,67 @@ from medseq.reading.config import DataConfig
 from medseq.reading.linking import number_identifiers
 from medseq.reading.people import People
 from medseq.reading.series import select_columns
-from medseq.reading.table import Column, Place
+from medseq.reading.table import Place, Unsettled, locate
 from medseq.reading.values.numbers import read_numbers
 
+_IF_MISSING = (
+    "Set `missing_weights: drop` to leave these people out, or `missing_weights: zero` to "
+    "classify them without any influence on the results."
+)
 
-def read_weights(people: People, kept: Bools, config: DataConfig) -> Floats:
-    if config.weights is None:
-        return np.ones(kept.sum())
-    return _weights(people, next(people.columns([config.weights], "weights")), kept, config)
+
+def read_weights(people: People, config: DataConfig) -> Floats:
+    """Everybody's sampling weight, with NaN where it is missing. Ones without `weights`."""
+    if (name := config.weights) is None:
+        return np.ones(len(people))
+    columns, codes = next(people.columns([name], "weights")), config.missing_codes(name)
+    parts = [(c.place, read_numbers(c, config.decimal, codes)) for c in columns]
+    return people.coded_value_each(name, parts, config)
+
+
+def checked_weights(
+    people: People, weights: Floats, kept: Bools, config: DataConfig, notes: list[str]
+) -> Floats:
+    """The kept people's weights after `missing_weights`. Stops at one that is unusable."""
+    if (name := config.weights) is None:
+        return weights[kept]
+    table, position = next(iter(locate(people.tables, name, "weights").items()))
+    place, is_missing = Place(table, table.names[position]), np.isnan(weights) & kept
+    if config.missing_weights == "zero" and is_missing.any():
+        notes.append(f"{is_missing.sum():,} people lack a weight, and were given the weight 0.")
+        weights = np.where(is_missing, 0, weights)
+    try:
+        people.refuse(place, np.isnan(weights) & kept, "the weight is missing", _IF_MISSING)
+    except MedseqError as error:
+        raise Unsettled(str(error), {"missing_weights": "drop"}) from None
+    remedy = (
+        f"If it means 'no weight', set `covariate_coding: {{{name}: {{missing: "
+        f"[{weights[kept].min():.10g}]}}}}` and `missing_weights: drop`."
+    )
+    return _refuse_negative(people, place, weights, kept, remedy)
 
 
 def read_replicate_weights(
-    people: People, kept: Bools, config: DataConfig, notes: list[str]
+    people: People, kept: Bools, config: DataConfig, weights: Floats, notes: list[str]
 ) -> Floats | None:
+    """The kept people's replicate weights, of shape (people, replicates).
+
+    They are 0 for people who lack the sampling weight in `weights`.
+    """
     if not config.replicate_weights:
         return None
-    key = "replicate_weights"
+    key, replicates = "replicate_weights", []
     names = select_columns(people.tables, config.replicate_weights, key, notes)
-    return np.column_stack([_weights(people, c, kept, config) for c in people.columns(names, key)])
+    at = config.coding(config.weights or "").at
+    remedy = f"Correct it, or check `{key}`."
+    for columns in people.columns(names, key):
+        own = people.one_value_each(
+            [(c.place, read_numbers(c, config.decimal)) for c in columns], at
+        )
+        own[np.isnan(weights)] = 0
+        people.refuse(columns[0].place, np.isnan(own) & kept, "the weight is missing", remedy)
+        replicates.append(_refuse_negative(people, columns[0].place, own, kept, remedy))
+    return np.column_stack(replicates)
 
 
 def read_design(
@@ -54,12 +95,11 @@ def read_design(
     return strata_kept, psu_kept, emptied_units(strata, psu, stays), units
 
 
-def _weights(people: People, columns: Sequence[Column], kept: Bools, config: DataConfig) -> Floats:
-    place = columns[0].place
-    weights = people.gather([(c.place, read_numbers(c, config.decimal)) for c in columns])
-    remedy = "Correct it; a weight of 0 classifies a person without influence on the fit."
-    _refuse(people, place, np.isnan(weights) & kept, "the weight is missing", remedy)
-    _refuse(people, place, (weights < 0) & kept, "the weight is negative", remedy)
+def _refuse_negative(
+    people: People, place: Place, weights: Floats, kept: Bools, remedy: str
+) -> Floats:
+    """The kept people's weights, unless one is negative or all are zero."""
+    people.refuse(place, (weights < 0) & kept, "the weight is negative", remedy)
     if not weights[kept].any():
         raise MedseqError(f"{place}: all weights are zero. Check that this is the right column.")
     return weights[kept]
@@ -71,15 +111,7 @@ def _labels(people: People, config: DataConfig, key: str, kept: Bools) -> pd.Ser
     columns = next(people.columns([name], key))
     numbers, labels = number_identifiers(columns)
     parts = zip(columns, numbers, strict=True)
-    groups = people.gather([(c.place, np.where(n == MISSING, np.nan, n)) for c, n in parts])
-    remedy = f"Fill it in, or leave `{key}` out."
-    _refuse(people, columns[0].place, np.isnan(groups) & kept, "the value is missing", remedy)
+    groups = people.one_value_each([(c.place, np.where(n == MISSING, np.nan, n)) for c, n in parts])
+    remedy = f'Leave these people out with `where: {{{name}: {{not: ""}}}}`, or leave `{key}` out.'
+    people.refuse(columns[0].place, np.isnan(groups) & kept, "the value is missing", remedy)
     return pd.Series(groups).map(dict(enumerate(map(str, labels.to_pylist()))))
-
-
-def _refuse(people: People, place: Place, affected: Bools, problem: str, remedy: str) -> None:
-    if affected.any():
-        raise MedseqError(
-            f"{people.where(place, int(affected.argmax()))}: {problem} "
-            f"({affected.sum():,} of {len(affected):,} people). {remedy}"
-        )

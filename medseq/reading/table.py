@@ -29,6 +29,7 @@ MAX_STATES = 1_000
 MAX_TIMES = 20_000
 MAX_MOMENTS = 5_000_000  # different dates or times, which may be finer than the time points
 MAX_LEVELS = 500
+MAX_PEOPLE = 10_000_000  # that `frequency` may make
 MAX_CELLS = 2_000_000_000  # people x time points
 
 
@@ -56,6 +57,7 @@ class Cells:
     is_factor: bool = False  # a dictionary array whose order its author chose
     is_ordered: bool = False
     stored: pa.Array | None = None  # the file's own numbers, if the values are dates written out
+    text_width: int = 0  # of a text variable in SPSS, which merges only on keys of equal width
 
 
 @dataclass(eq=False)
@@ -110,17 +112,16 @@ class Table:
             for position, cells in zip(positions, self.fetch(positions), strict=True):
                 yield Column(Place(self, self.names[position]), cells)
 
-    def rows(self, keep: Bools) -> Table:
-        """Some of the rows, under the numbers that they have in the file."""
-        mask = pa.array(keep)
+    def take_rows(self, rows: Ints) -> Table:
+        """The rows at these positions, under the numbers that they have in the file."""
 
         def fetch(positions: list[int]) -> Iterator[Cells]:
             for cells in self.fetch(positions):
-                stored = None if cells.stored is None else cells.stored.filter(mask)
-                yield replace(cells, values=cells.values.filter(mask), stored=stored)
+                stored = None if cells.stored is None else cells.stored.take(rows)
+                yield replace(cells, values=cells.values.take(rows), stored=stored)
 
-        numbers = np.flatnonzero(keep) + 1 if self.row_numbers is None else self.row_numbers[keep]
-        return replace(self, n_rows=len(numbers), fetch=fetch, row_numbers=numbers)
+        numbers = rows + 1 if self.row_numbers is None else self.row_numbers[rows]
+        return replace(self, n_rows=len(rows), fetch=fetch, row_numbers=numbers)
 
     def row_number(self, row: int) -> int:
         return int(row + 1 if self.row_numbers is None else self.row_numbers[row])

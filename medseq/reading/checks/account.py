@@ -39,8 +39,13 @@ class Account:
     ) -> None:
         """Look each row up in the sequences. `grid` still has everybody."""
         total = sum(table.n_rows for table, part in people.selected.items() if part in people.waves)
-        is_used = kept[people.of_rows]
-        left_out = {_UNSELECTED: total - len(is_used), _DROPPED: int((~is_used).sum())}
+        is_original = np.ones(len(people), bool) if people.is_copy is None else ~people.is_copy
+        is_used, n_rows = (
+            (kept & is_original)[people.of_rows],
+            int(is_original[people.of_rows].sum()),
+        )
+        unselected = _UNSELECTED + (", or frequency 0" if config.frequency else "")
+        left_out = {unselected: total - n_rows, _DROPPED: n_rows - int(is_used.sum())}
         for reason, applies in _fates(grid.codes, grid.rows).items() if grid.rows else ():
             left_out[reason] = int((is_used & applies).sum())
             is_used &= ~applies
@@ -55,11 +60,11 @@ class Account:
         lost = {reason: left_out.get(reason, 0) for reason in _REMEDIES}
         if config.every > 1 or isinstance(config.sequence, list):  # which ask for fewer time points
             del lost[_BETWEEN]
-        if 2 * sum(lost.values()) > len(is_used) - left_out.get(_OUTSIDE, 0):
+        if 2 * sum(lost.values()) > n_rows - left_out.get(_OUTSIDE, 0):
             remedy = _REMEDIES[max(lost, key=lost.__getitem__)]
             loss = (
                 f"Most rows of {people.source} are not in the sequences: {sum(lost.values()):,} of "
-                f"{len(is_used):,} ({by_reason(lost)}). {remedy}"
+                f"{n_rows:,} ({by_reason(lost)}). {remedy}"
             )
             self.losses.append(in_channel(channel, loss))
 

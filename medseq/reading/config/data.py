@@ -15,6 +15,7 @@ from medseq.reading.config.paths import path_as_stored
 from medseq.reading.spelling import as_number
 
 EXAMPLES = {"example:mvad": Path(__file__).parents[2] / "datasets" / "mvad.csv"}
+EXAMPLE_STATE_NAMES = {"FE": "further education", "HE": "higher education"}
 
 _REQUIRED = {"wide": ("sequence",), "long": ("id", "time", "state"), "spells": ("id", "state")}
 ONLY_FOR = {
@@ -60,6 +61,8 @@ class DataConfig(DataKeys):
         for key in _LISTS:
             if isinstance(names := getattr(self, key), list):
                 refuse_repeats(key, names)
+        if self.frequency and self.frequency == self.weights:
+            raise ValueError("`frequency` and `weights` name the same column; keep one of them")
         if self.covariate_table and not self.covariate_path:
             raise ValueError("`covariate_table` needs `covariate_path`")
         if self.channels:
@@ -123,7 +126,8 @@ class DataConfig(DataKeys):
 
     def check_coding(self, other_columns: Iterable[str] = ()) -> None:
         """`covariate_coding` also serves outcomes and profiles, which other sections name."""
-        for name in self.covariate_coding.keys() - {*self.covariates, *self.where, *other_columns}:
+        used = {*self.covariates, *self.where, self.weights, *other_columns}
+        for name in self.covariate_coding.keys() - used:
             raise ValueError(f"'{name}' is in `covariate_coding` but not in `covariates`")
 
     def by_channel(self) -> dict[str, DataConfig]:

@@ -159,6 +159,15 @@ class DataKeys(Section):
         "time after it is not observed."
     )
 
+    frequency: Text | None = key(
+        "For a table of counted sequences: the column that says how many people each stands for."
+    )
+    missing_weights: Literal["stop", "drop", "zero"] = key(
+        "For people without a weight: stop with their number, drop them, or give them the weight "
+        "0, so that they are classified but have no influence on any estimate.",
+        default="stop",
+    )
+
     @field_validator("sequence", mode="before")
     @classmethod
     def _one_series(cls, given: object) -> object:
@@ -191,7 +200,7 @@ class DataKeys(Section):
 
 # These describe people and not states, so all channels share them.
 PERSON_KEYS = (
-    *("weights", "strata", "psu", "replicate_weights", "join"),
+    *("weights", "strata", "psu", "replicate_weights", "join", "frequency", "missing_weights"),
     *("covariates", "covariate_coding", "missing_covariates", "covariate_path", "covariate_table"),
 )
 

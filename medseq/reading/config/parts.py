@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -84,7 +85,10 @@ class Coding(Section):
     kind: Literal["numeric", "categorical", "ordered"] | None = key(
         "By default numbers are numeric; text, factors and fully labelled codes are categorical."
     )
-    levels: Texts | None = key("All the levels, in order.")
+    levels: dict[Text, Text] | Texts | None = key(
+        "All the levels in order, as a list or as `value: label`. Values with the same label are "
+        "merged."
+    )
     reference: Text | None = key(
         "The level that the others are compared with; by default the first."
     )
@@ -111,7 +115,7 @@ class Coding(Section):
     def _consistent(self) -> Self:
         if self.kind == "numeric" and (self.levels or self.reference):
             raise ValueError("a numeric covariate has no `levels` and no `reference`")
-        refuse_repeats("levels", self.levels or [])
+        refuse_repeats("levels", list(self.levels or []))
         return self
 
 
@@ -173,6 +177,17 @@ class Alignment(Section):
         if bool(self.origin) == bool(self.state):
             raise ValueError("give either `origin`, a column, or `state`, whose first entry counts")
         return self
+
+
+def names_by_value(
+    given: Mapping[str, str] | Sequence[str] | None, fitted: Sequence[str] | None = None
+) -> dict[str, str]:
+    """`states` or `levels` as a name for each value. In a list, each value is its own name.
+
+    So is each name that a fitted model knows, so that a new wave need only list its new values.
+    """
+    names = given if isinstance(given, Mapping) else {value: value for value in given or ()}
+    return {name: name for name in fitted or ()} | dict(names)
 
 
 def refuse_repeats(setting: str, names: list[str]) -> None:

@@ -12,8 +12,9 @@ from medseq.data.arrays import MISSING, Bools, Floats, Ints, code_dtype
 from medseq.data.channels import Channel
 from medseq.errors import MedseqError, did_you_mean
 from medseq.reading.config import DataConfig, listed
+from medseq.reading.config.parts import names_by_value
 from medseq.reading.people import People
-from medseq.reading.spelling import quoted
+from medseq.reading.spelling import as_yaml, quoted
 from medseq.reading.table import MAX_STATES, Factor, Place, Table, check_size, column_of
 from medseq.reading.values.categories import Categories, Vocabulary, categorise
 
@@ -54,15 +55,15 @@ class ChannelInput(NamedTuple):
     notes: list[str]
 
     def alphabet(self, factors: Sequence[Factor]) -> Categories:
-        states = self.config.states
+        known = self.fitted.states if self.fitted else None
         vocabulary = Vocabulary(
             noun="state",
             list_key="`states`",
             missing_key="`missing`",
             limit=MAX_STATES,
-            declared={state: state for state in states} if isinstance(states, list) else states,
+            declared=names_by_value(self.config.states, known),
             missing=self.config.missing,
-            fitted=self.fitted.states if self.fitted else None,
+            fitted=known,
             doubtful_words=DOUBTFUL_STATES,
         )
         return categorise(factors, vocabulary)
@@ -117,7 +118,7 @@ class ChannelInput(NamedTuple):
         return ranks
 
     def _short(self, name: str) -> str:
-        return self.config.states.get(name, name) if isinstance(self.config.states, dict) else name
+        return names_by_value(self.config.states).get(name, name)
 
 
 def fill_commonest(codes: Ints, cells: Ints, states: Ints, lengths: Floats | None = None) -> None:
@@ -140,22 +141,6 @@ def _blocks(codes: Ints) -> Iterator[Ints]:
     return (codes[start : start + step] for start in range(0, len(codes), step))
 
 
-def with_ends(reading: ChannelInput, grid: Grid) -> Grid:
-    """Apply `after_end`. Someone whose rows go on beyond the time points has not ended."""
-    states, ended = reading.with_state(grid.states, reading.config.after_end)
-    if ended is None:
-        return grid
-    codes = grid.codes.astype(code_dtype(len(states.names)), copy=False)
-    n_times, is_seen = codes.shape[1], codes != MISSING
-    reach = np.where(is_seen.any(axis=1), n_times - is_seen[:, ::-1].argmax(axis=1), n_times)
-    if grid.rows:
-        has_state = grid.rows.state != MISSING
-        person = reading.people.of_rows[has_state]
-        np.maximum.at(reach, person, grid.rows.high[has_state] - person * n_times)
-    codes[(np.arange(n_times) >= reach[:, None]) & ~np.isin(grid.times, grid.lacking)] = ended
-    return replace(grid, codes=codes, states=states)
-
-
 def final_states(
     codes: Ints, grid: Grid, config: DataConfig, fitted: Channel | None
 ) -> tuple[Ints, dict[str | None, int]]:
@@ -172,8 +157,17 @@ def final_states(
     counts = np.sum(
         [np.bincount(b.ravel() + 1, minlength=len(states) + 1) for b in _blocks(codes)], 0
     )
-    declared = config.states.values() if isinstance(config.states, dict) else config.states or ()
-    keep = (counts[1:] > 0) | np.array([bool(fitted) or state in declared for state in states])
+    declared = fitted.states if fitted else names_by_value(config.states).values()
+    is_declared = np.isin(states, list(declared))
+    if fitted and len(new := np.flatnonzero((counts[1:] > 0) & ~is_declared)):
+        value = next(value for value, at in grid.states.positions.items() if at == new[0])
+        raise MedseqError(
+            f"{value.where}: the model was fitted without the state '{states[new[0]]}'. To count "
+            f"it as one of {quoted(declared)}, add it to `states`, as in `states: "
+            f"{as_yaml({value.name: fitted.states[0]})}`. To read it as not observed, set "
+            f"`missing: {as_yaml([*config.missing, value.name])}`."
+        )
+    keep = (counts[1:] > 0) | is_declared
     if not keep.all():
         renumbered = np.append(keep.cumsum() - 1, MISSING)
         for block in _blocks(codes):

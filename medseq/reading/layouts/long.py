@@ -11,6 +11,7 @@ from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
 from medseq.reading.layouts import own_clock
 from medseq.reading.layouts.diary import read_clock
+from medseq.reading.layouts.ends import ends_of_rows, with_end_state
 from medseq.reading.layouts.grid import ChannelInput, Grid, Placed, fill_commonest
 from medseq.reading.layouts.points import (
     Points,
@@ -18,7 +19,7 @@ from medseq.reading.layouts.points import (
     named_times,
     positions_of,
     sequence_times,
-    window,
+    sequence_window,
 )
 from medseq.reading.layouts.time_columns import (
     FILL_IN,
@@ -60,11 +61,12 @@ def read_long(reading: ChannelInput) -> Grid:
     if config.time_unit == "event":
         rows, timeline, origins = _numbered(rows, origins, named_times(config, fitted))
     periods = np.floor(rows.time) if timeline.unit else rows.time
-    if config.align and config.align.state:
-        origins = own_clock.first_entries(reading, states, rows.person, periods, state)
-    if origins is not None:
+    if config.align:
         inside = np.where(_in_sequence(periods, timeline, config), rows.time, np.nan)
-        periods = np.floor(own_clock.since(inside, origins[rows.person]))
+        if origins is None:
+            entries = np.where(np.isnan(inside), np.nan, periods)
+            origins = own_clock.first_entries(reading, states, rows.person, entries, state)
+        periods = np.floor(own_clock.time_since(inside, origins[rows.person]))
         points = own_clock.own_points(reading, _distinct(periods[state != MISSING]), timeline)
     else:
         points = _common_points(reading, clocks[0], periods, timeline)
@@ -81,7 +83,11 @@ def read_long(reading: ChannelInput) -> Grid:
     low = rows.person * codes.shape[1] + np.where(time == MISSING, passed, time)
     is_inside = (points.kept.min() <= periods) & (periods < points.stop)
     placed = Placed(state, low, low + (time != MISSING), ~is_inside)
-    return Grid(codes, points.names, states, (), has_no_origin, row_times, placed)
+    grid = Grid(codes, points.names, states, (), has_no_origin, row_times, placed)
+    if not config.after_end:
+        return grid
+    ends = ends_of_rows(reading, timeline, rows.person, rows.time, state)
+    return with_end_state(reading, grid, points.kept, *ends, origins)
 
 
 def _timeline(reading: ChannelInput, clocks: Sequence[Factor]) -> Timeline:
@@ -134,7 +140,7 @@ def _distinct(periods: Floats) -> Floats:
 def _in_sequence(periods: Floats, timeline: Timeline, config: DataConfig) -> Bools:
     if isinstance(config.sequence, list):
         return np.isin(periods, positions_of(sequence_times(config), timeline))
-    first, last = window(timeline, config)
+    first, last = sequence_window(timeline, config)
     return (first <= periods) & (periods <= last)
 
 

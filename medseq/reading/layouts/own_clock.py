@@ -36,7 +36,9 @@ def origins_in_column(people: People, timeline: Timeline, config: DataConfig) ->
         raise MedseqError(f"{factors[0].place} is empty. Check `align`.")
     placed = timeline.place(texts, finder(factors), config.day_first)
     positions = dict(zip(texts, placed, strict=True))
-    return people.gather([(factor.place, factor.by_row(positions.get)) for factor in factors])
+    return people.one_value_each(
+        [(factor.place, factor.by_row(positions.get)) for factor in factors]
+    )
 
 
 def first_entries(
@@ -57,7 +59,7 @@ def first_entries(
     return origins
 
 
-def since(times: Floats, origins: Floats) -> Floats:
+def time_since(times: Floats, origins: Floats) -> Floats:
     """Rounded, so that a birthday falls on its whole number."""
     return np.asarray(np.round(times - origins, 6))
 

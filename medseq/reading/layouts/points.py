@@ -65,10 +65,14 @@ def sequence_times(config: DataConfig) -> list[str]:
 
 def named_times(config: DataConfig, fitted: Channel | None) -> list[str]:
     """The times that the config or the model names, to be read together with the file's."""
+    named = sequence_times(config)
     if not fitted or config.align:
-        return sequence_times(config)
-    ends_a_period = config.coarsen == "commonest" and isinstance(config.sequence, Span)
-    return [*map(as_code, fitted.times), *(sequence_times(config)[1:] if ends_a_period else ())]
+        return named
+    known = list(map(as_code, fitted.times))
+    is_span = isinstance(config.sequence, Span)
+    # With `coarsen`, `sequence` says which times count for the last period.
+    is_needed = config.coarsen == "commonest" and (is_span or named != known)
+    return known + (named[is_span:] if is_needed else [])
 
 
 def positions_of(names: Sequence[str], timeline: Timeline) -> Floats:
@@ -76,7 +80,7 @@ def positions_of(names: Sequence[str], timeline: Timeline) -> Floats:
     return np.floor(positions) if timeline.unit else positions
 
 
-def window(timeline: Timeline, config: DataConfig) -> tuple[float, float]:
+def sequence_window(timeline: Timeline, config: DataConfig) -> tuple[float, float]:
     """The first and the last time in `sequence`."""
     if not config.sequence:
         return -np.inf, np.inf
@@ -98,12 +102,15 @@ def common_points(
     """The time points on a clock that everybody shares, given the sorted times that data offer."""
     named = positions_of(named_times(config, fitted), timeline)
     if fitted:
-        last = named[-1] if len(named) > len(fitted.times) else np.inf
-        return as_fitted(named[: len(fitted.times)], fitted, found, config, last)
+        kept, in_sequence = np.split(named, [len(fitted.times)])
+        if not len(in_sequence):
+            return as_fitted(kept, fitted, found, config)
+        found = in_sequence if isinstance(config.sequence, list) else found
+        return as_fitted(kept, fitted, found, config, in_sequence[-1])
     if isinstance(config.sequence, list):
         found = named
     elif config.sequence:
-        first, last = window(timeline, config)
+        first, last = sequence_window(timeline, config)
         found = found[(first <= found) & (found <= last)]
     if not len(found):
         raise MedseqError(f"No time point lies in `sequence`, {quoted(sequence_times(config))}.")

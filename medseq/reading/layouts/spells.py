@@ -10,9 +10,10 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, Span
 from medseq.reading.layouts import own_clock
+from medseq.reading.layouts.ends import ends_of_rows, with_end_state
 from medseq.reading.layouts.grid import ChannelInput, Grid, Placed, fill_commonest
 from medseq.reading.layouts.painting import covered_cells, fill_between, paint
-from medseq.reading.layouts.points import Points, common_points, window
+from medseq.reading.layouts.points import Points, common_points, sequence_window
 from medseq.reading.layouts.spell_ends import read_stretches
 from medseq.reading.spelling import as_text
 from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Unsettled, check_limit
@@ -26,13 +27,17 @@ def read_spells(reading: ChannelInput) -> Grid:
     spells, timeline = read_stretches(reading, state)
     if fitted:
         spells = _closed(spells, timeline, config, notes)
+    last_moments = spells["stop"].to_numpy() - 2 * INSTANT  # a spell does not include its stop
+    person, held = spells["person"].to_numpy(), spells["state"].to_numpy()
+    ends = ends_of_rows(reading, timeline, person, last_moments, held)
     origins = np.zeros(len(people))
     if config.align and config.align.origin:
         origins = own_clock.origins_in_column(people, timeline, config)
     elif config.align:
-        held = spells[spells["stop"] > spells["start"]]
-        columns = (held[name].to_numpy() for name in ("person", "start", "state"))
-        origins = own_clock.first_entries(reading, states, *columns)
+        first, last = sequence_window(timeline, config)
+        start, stop = (spells[end].clip(first, last + 1).to_numpy() for end in ("start", "stop"))
+        entries = np.where(stop > start, start, np.nan)
+        origins = own_clock.first_entries(reading, states, person, entries, held)
     if config.align:
         spells = _with_last_changes(_on_own_clocks(spells, origins, timeline, config))
         first, last = _reach(spells, config)
@@ -58,7 +63,8 @@ def read_spells(reading: ChannelInput) -> Grid:
     is_inside = (rows["stop"] > points.kept[0]) & (rows["start"] < points.stop)
     placed = Placed(state, low, high, ~is_inside.to_numpy())
     row_times = people.by_wave(rows["start"].where(high > low).to_numpy())
-    return Grid(codes, points.names, states, (), has_no_origin, row_times, placed)
+    grid = Grid(codes, points.names, states, (), has_no_origin, row_times, placed)
+    return with_end_state(reading, grid, points.kept, *ends, origins)
 
 
 def _closed(
@@ -79,10 +85,10 @@ def _on_own_clocks(
     spells: pd.DataFrame, origins: Floats, timeline: Timeline, config: DataConfig
 ) -> pd.DataFrame:
     """`sequence` cuts the records by the calendar first."""
-    first, last = window(timeline, config)
+    first, last = sequence_window(timeline, config)
     origin = origins[spells["person"]]
     shifted = {
-        name: own_clock.since(spells[name].clip(first, last + 1).to_numpy(), origin)
+        name: own_clock.time_since(spells[name].clip(first, last + 1).to_numpy(), origin)
         for name in ("start", "stop")
     }
     # Rounding must not swallow a spell that lasts for an instant.
@@ -103,6 +109,7 @@ def _reach(spells: pd.DataFrame, config: DataConfig) -> tuple[float, float]:
     """The first and the last whole time that the spells cover."""
     if config.align:
         spells = spells[spells["stop"] > spells["start"]]
+        spells = spells if config.gaps else spells[spells["state"] != MISSING]
     if not len(spells):
         return 0, -1
     to_whole = np.floor if config.coarsen == "commonest" else np.ceil
@@ -114,7 +121,7 @@ def _common_points(reading: ChannelInput, spells: pd.DataFrame, timeline: Timeli
     people, config, fitted, _ = reading
     first, last = 0.0, 0.0
     if not fitted and isinstance(config.sequence, Span):
-        first, last = np.floor(window(timeline, config))
+        first, last = np.floor(sequence_window(timeline, config))
     elif not config.sequence and not fitted and len(spells):
         first, last = _reach(spells, config)
         if last < first:

@@ -1,14 +1,17 @@
 """A row per person, with a column per time point or the whole sequence in one."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from medseq.data.arrays import MISSING, Floats, Ints
+from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.data.channels import Channel
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, Span, listed
 from medseq.reading.layouts import own_clock
+from medseq.reading.layouts.ends import with_end_state
 from medseq.reading.layouts.grid import ChannelInput, Grid, fill_commonest
 from medseq.reading.layouts.points import Points, as_fitted, thin, thinned
 from medseq.reading.layouts.strings import read_strings, refuse_unsplit
@@ -16,59 +19,66 @@ from medseq.reading.people import People
 from medseq.reading.series import column_names, in_time_order, locate_once, select_columns
 from medseq.reading.spelling import natural_key, quoted
 from medseq.reading.table import MAX_STATES, Column, Factor, Table, check_size
-from medseq.reading.values.categories import Categories
+from medseq.reading.values.categories import Categories, are_named
 from medseq.reading.values.timelines import Ranks, Timeline
 from medseq.reading.values.times import pattern_of, times_in_names
 
 _BLOCK = 16  # columns written at a time; single columns would each sweep the whole matrix
 _CELLS_AT_ONCE = 1_000_000
+# Programs number all of a file's columns like this, so such names make no series of times.
+_ANY_VARIABLE = re.compile(r"(column_|v|x|var)#", re.IGNORECASE)
 
 
 def read_wide(reading: ChannelInput) -> Grid:
-    people, config, fitted, notes = reading
-    # Of several files, `at: first` means the first one that has the person.
-    row_times = {t: np.broadcast_to(float(n), t.n_rows) for n, t in enumerate(people.waves)}
-    if fitted:
-        names = new_wave_columns(people.waves, config, fitted)
-    else:
-        names = _sequence_columns(people, config, notes)
+    """Read one channel from its columns, and apply the keys that choose and align time points."""
+    people, config, fitted, _ = reading
+    offered = _sequence_columns(reading)
     if config.split:
-        codes, states = read_strings(reading, _columns(people, names))
-        names = [str(time + 1) for time in range(codes.shape[1])]
+        codes, states = read_strings(reading, _columns(people, offered))
+        offered = names = [str(time + 1) for time in range(codes.shape[1])]
         if fitted and not config.align:
-            names = sorted({*names, *fitted.times}, key=natural_key)
+            offered = names = sorted({*names, *fitted.times}, key=natural_key)
     else:
+        names = offered
         if not fitted and not config.states:
             refuse_unsplit(_columns(people, names[:1])[0], is_alone=len(names) == 1)
-        if not fitted and _is_as_it_stands(config):
-            names = names[thinned(len(names), config)]
+        if _is_one_column_each(config):
+            names = list(fitted.times) if fitted else names[thinned(len(names), config)]
+            offered = offered if [name for name in offered if name in names] == names else names
         codes, states = _read_columns(reading, names)
+
+    # Of several files, `at: first` means the first one that has the person.
+    row_times = {t: np.broadcast_to(float(n), t.n_rows) for n, t in enumerate(people.waves)}
+    grid, origins = Grid(codes, names, states, row_times=row_times), None
+    timeline = _timeline(people, offered, config) if config.align else Ranks.of(offered)
+    times = np.array([timeline.positions[name] for name in offered])
     if config.align:
-        codes, points, origins = _aligned(reading, codes, names, states)
-        return Grid(codes, points.names, states, (), np.isnan(origins), row_times)
-    times: Sequence[str] = names
-    if not _is_as_it_stands(config):
-        offered, ranks = np.arange(len(names), dtype=float), Ranks.of(names)
-        if fitted:
-            if absent := [time for time in fitted.times if time not in names]:
-                raise MedseqError(f"`sequence` lacks the model's time points {quoted(absent, 4)}.")
-            kept = np.array([ranks.positions[time] for time in fitted.times])
-            points = as_fitted(kept, fitted, offered, config)
-        else:
-            points = thin(offered, ranks.name, config)
-        times = points.names
-        empty = reading.empty_codes(len(times), states)
-        codes = _coarsened(empty, codes, points.index(offered[: codes.shape[1]]), points)
-    is_by_column = fitted and not config.split
-    lacking = [time for time in times if is_by_column and not _has(people.waves, time)]
-    return Grid(codes, times, states, lacking, None, row_times)
+        aligned, points, origins = _aligned(reading, codes, times, timeline, states)
+        grid = replace(grid, codes=aligned, times=points.names, has_no_origin=np.isnan(origins))
+    else:
+        grid = grid if _is_one_column_each(config) else _with_fewer_points(reading, grid)
+        if fitted and not config.split:
+            grid = replace(grid, lacking=[t for t in grid.times if not _has(people.waves, t)])
+    if not config.after_end:
+        return grid
+    kept = points.kept if config.align else np.array([timeline.positions[t] for t in grid.times])
+    if config.split:
+        last_seen, last_column = _last_true(codes != MISSING), codes.shape[1] - 1
+    else:
+        last_seen, last_column = _last_columns(reading, offered)
+    return with_end_state(reading, grid, kept, times[last_seen], times[last_column], origins)
 
 
 def new_wave_columns(tables: Sequence[Table], config: DataConfig, fitted: Channel) -> list[str]:
     """The columns that a model's time points are made from, even if these tables lack them."""
-    sequence = config.sequence or []
-    if _is_as_it_stands(config):
+    if _is_one_column_each(config):
         return list(fitted.times)
+    return _spanned_columns(tables, config, fitted)
+
+
+def _spanned_columns(tables: Sequence[Table], config: DataConfig, fitted: Channel) -> list[str]:
+    """The columns that `sequence` stands for in a new wave, even if these tables lack them."""
+    sequence = config.sequence or []
     if not isinstance(sequence, Span):
         return sequence
     known = () if config.align or config.split else fitted.times
@@ -82,8 +92,58 @@ def new_wave_columns(tables: Sequence[Table], config: DataConfig, fitted: Channe
     return ordered[ordered.index(sequence.first) : ordered.index(sequence.last) + 1]
 
 
-def _is_as_it_stands(config: DataConfig) -> bool:
-    """Whether each time point is one column."""
+def _with_fewer_points(reading: ChannelInput, grid: Grid) -> Grid:
+    """Apply `drop_first`, `every` and `coarsen`, or move to the time points of a fitted model."""
+    _, config, fitted, _ = reading
+    offered, ranks = np.arange(len(grid.times), dtype=float), Ranks.of(grid.times)
+    if fitted:
+        if absent := [time for time in fitted.times if time not in grid.times]:
+            raise MedseqError(f"`sequence` lacks the model's time points {quoted(absent, 4)}.")
+        kept = np.array([ranks.positions[time] for time in fitted.times])
+        points = as_fitted(kept, fitted, offered, config)
+    else:
+        points = thin(offered, ranks.name, config)
+    empty = reading.empty_codes(len(points.names), grid.states)
+    codes = _coarsened(empty, grid.codes, points.index(offered[: grid.codes.shape[1]]), points)
+    return replace(grid, codes=codes, times=points.names)
+
+
+def _last_columns(reading: ChannelInput, names: list[str]) -> tuple[Ints, int]:
+    """Which of these columns each person's record reaches, and which the file reaches.
+
+    Columns of the same series that `sequence` leaves out count too, as such rows of a long file
+    do: somebody who has a state in t9 has not ended at t8.
+    """
+    people, config, _, notes = reading
+    pattern, used = pattern_of(names[-1]), {*_other_uses(config), *config.covariates}
+    alike = [n for n in column_names(people.waves) if pattern_of(n) == pattern and n not in used]
+    series = in_time_order(list(dict.fromkeys(names + alike)), config.day_first) or names
+    is_named = np.isin(series, names)
+    if _ANY_VARIABLE.fullmatch(pattern) or np.array(series)[is_named].tolist() != names:
+        series, is_named = names, np.ones(len(names), bool)
+    is_seen = np.zeros((len(people), len(series)), bool)
+    present = [name for name in series if _has(people.waves, name)]
+    for name, factor in _state_factors(people, present).items():
+        is_state = ~np.array(are_named(factor, ["", *config.missing]), bool)
+        is_state |= np.array(are_named(factor, list(config.states or ())), bool)
+        is_seen[people.person[factor.place.table], series.index(name)] = factor.spread(is_state, 0)
+    reached = (is_named.cumsum() - 1).clip(0)
+    last_seen = reached[_last_true(is_seen)]
+    if n_later := (last_seen > _last_true(is_seen[:, is_named]))[is_seen.any(axis=1)].sum():
+        notes.append(
+            f"{n_later:,} people have a later state in columns that `sequence` leaves out, so "
+            "they had not ended before."
+        )
+    return last_seen, reached[series.index(present[-1])]
+
+
+def _last_true(matrix: Bools) -> Ints:
+    """The column of each row's last True, or the last column if it has none."""
+    return np.asarray(matrix.shape[1] - 1 - matrix[:, ::-1].argmax(axis=1))
+
+
+def _is_one_column_each(config: DataConfig) -> bool:
+    """Whether each time point is one column of the file."""
     return not config.split and not config.align and config.coarsen == "first"
 
 
@@ -91,17 +151,39 @@ def _has(tables: Sequence[Table], name: str) -> bool:
     return any(table.has(name) for table in tables)
 
 
-def _sequence_columns(people: People, config: DataConfig, notes: list[str]) -> list[str]:
-    names = select_columns(people.waves, config.sequence or [], "sequence", notes, config.day_first)
+def _other_uses(config: DataConfig) -> list[str | None]:
+    """The columns that cannot hold states, because other keys name them."""
     origin = config.align.origin if config.align else None
-    others = [*listed(config.id or []), *listed(origin or [])]
-    for name in (*others, config.weights, config.strata, config.psu):
+    design = (config.weights, config.frequency, config.strata, config.psu)
+    return [*listed(config.id or []), *listed(origin or []), *design]
+
+
+def _sequence_columns(reading: ChannelInput) -> list[str]:
+    """The columns that `sequence` names, before any is left out by `drop_first` or `every`."""
+    people, config, fitted, notes = reading
+    if fitted and config.after_end:  # then the columns between the time points matter too
+        return _spanned_columns(people.waves, config, fitted)
+    if fitted:
+        return new_wave_columns(people.waves, config, fitted)
+    names = select_columns(people.waves, config.sequence or [], "sequence", notes, config.day_first)
+    for name in _other_uses(config):
         if name in names:
             raise MedseqError(
                 f"`sequence` includes the column '{name}', which has another use. "
                 "Check its ends, or list its columns."
             )
     return names
+
+
+def _state_factors(people: People, names: Sequence[str]) -> dict[str, Factor]:
+    """These columns of states, by name. Each file is read once."""
+    places = {name: locate_once(people.waves, name, "sequence") for name in names}
+    factors = {}
+    for table in people.waves:
+        own = [name for name in names if places[name][0] is table]
+        for name, column in zip(own, table.columns([places[n][1] for n in own]), strict=True):
+            factors[name] = column.factor(MAX_STATES, "states")
+    return factors
 
 
 def _columns(people: People, names: Sequence[str]) -> list[Column]:
@@ -118,14 +200,9 @@ def _read_columns(reading: ChannelInput, times: list[str]) -> tuple[Ints, Catego
             f"{people.source} has none of the model's time points, {quoted(times, 4)}. "
             "Columns are matched by name."
         )
-    places = {name: locate_once(people.waves, name, "sequence") for name in present}
-    factors: dict[str, Factor] = {}
+    factors = _state_factors(people, present)
     for table in people.waves:
-        names = [name for name in present if places[name][0] is table]
-        columns = table.columns([places[name][1] for name in names])
-        for name, column in zip(names, columns, strict=True):
-            factors[name] = column.factor(MAX_STATES, "states")
-        if not names:
+        if all(factor.place.table is not table for factor in factors.values()):
             notes.append(f"{table.source} holds no column of the sequence.")
     states = reading.alphabet([factors[name] for name in present])
     codes = reading.empty_codes(len(times), states)
@@ -139,11 +216,9 @@ def _read_columns(reading: ChannelInput, times: list[str]) -> tuple[Ints, Catego
 
 
 def _aligned(
-    reading: ChannelInput, codes: Ints, names: list[str], states: Categories
+    reading: ChannelInput, codes: Ints, times: Floats, timeline: Timeline, states: Categories
 ) -> tuple[Ints, Points, Floats]:
     people, config = reading.people, reading.config
-    timeline = _timeline(people, names, config)
-    times = np.array([timeline.positions[name] for name in names])
     if config.align and config.align.origin:
         origins = own_clock.origins_in_column(people, timeline, config)
     else:
@@ -153,7 +228,7 @@ def _aligned(
 
     # People with the same origin move together.
     distinct, cohort = np.unique(origins, return_inverse=True)
-    own_times = np.floor(own_clock.since(times, distinct[:, None]))
+    own_times = np.floor(own_clock.time_since(times, distinct[:, None]))
     is_seen = np.zeros(own_times.shape, bool)
     np.logical_or.at(is_seen, cohort, codes != MISSING)
     found = np.unique(own_times[is_seen & ~np.isnan(own_times)])
