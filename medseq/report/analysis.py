@@ -1,7 +1,9 @@
 """Everything that a run found, as the tables, figures and page need it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -9,13 +11,19 @@ import pandas as pd
 from medseq.evidence.typologies import Typologies
 from medseq.inference.uncertainty import Uncertainty
 from medseq.reading.config import DataConfig
+from medseq.report.paths import paths
 from medseq.typology.clustering import Clustering
 from medseq.typology.fit import Fit
 from medseq.typology.typology import Typology, clustering_of
 
+# What a cluster's typical sequence is called, by method; or else it is a medoid.
+_TYPICAL = {"medseq": "central sequence", "labels": "modal sequence", "fixed": "typical sequence"}
+
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    """The results of one run: its typology, the evidence on it, and all further tables."""
+
     typology: Typology  # the selected one, with the user's names
     criteria: pd.DataFrame  # a row per fit of the grid; empty unless the method is MEDseq
     stepwise: Mapping[str, pd.DataFrame]  # by direction; empty if no search was run
@@ -35,6 +43,7 @@ class Analysis:
 
     @property
     def clustering(self) -> Clustering:
+        """The arrays behind the selected typology."""
         return clustering_of(self.typology)
 
     @property
@@ -51,4 +60,42 @@ class Analysis:
 
     @property
     def is_largest_tried(self) -> bool:
+        """Whether a criterion selected the largest number of clusters among several."""
         return len(self.tried) > 1 and self.typology.groups == self.tried[-1]
+
+    @property
+    def typical_in_words(self) -> str:
+        """What this method's typical sequence is called, such as "medoid"."""
+        return _TYPICAL.get(self.clustering.method, "medoid")
+
+    @cached_property
+    def cluster_words(self) -> list[str]:
+        """Each cluster's trajectory in a few words, such as "school → work"."""
+        return paths(self.clustering)
+
+    @property
+    def cluster_titles(self) -> list[str]:
+        """What to call each cluster: the user's name for it, or else its trajectory in words."""
+        return [self.typology.names.get(n, words) for n, words in enumerate(self.cluster_words, 1)]
+
+    @property
+    def overlaps(self) -> pd.Series | None:
+        """Each cluster's mean Jaccard overlap with the replicates, by number and without noise.
+
+        It is None if no replicate was clustered anew.
+        """
+        if not self.uncertainty.has_stability:
+            return None
+        return self.uncertainty.stability["jaccard"].iloc[: self.clustering.clusters]
+
+    def with_plain_names(self, text: str) -> str:
+        """Reword each column of one of several files, so "wave2.health" is "health (wave2)"."""
+        files = self.data_config.files() if self.data_config else []
+        if len(files) < 2:
+            return text
+        stems = [file.stem for file in files]
+        # Files with the same name are known by their folders.
+        prefixes = (f.parent.name if stems.count(f.stem) > 1 else f.stem for f in files)
+        prefix = "|".join(map(re.escape, filter(None, prefixes)))
+        text = re.sub(rf"“({prefix})\.([^”]+)”", r"“\2” (\1)", text)
+        return re.sub(rf"(?<![\w.])({prefix})\.(\w+(?:\.\w+)*)", r"\2 (\1)", text)

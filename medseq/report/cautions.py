@@ -3,18 +3,24 @@
 import re
 from itertools import chain
 
+import numpy as np
 import pandas as pd
 
+from medseq.reading.layouts.grid import MISSING_STATE
 from medseq.report.analysis import Analysis
 from medseq.report.cells import percent
 from medseq.wording import counted, name_clusters
 
 SHARES_DIFFER = 0.05  # a cluster's expected share and that of its members
+# Missing data make a cluster if, at this share of the time points, so many members have no state.
+SHARED_GAP, MOSTLY_MISSING = 0.1, 2 / 3
 _FORMULA = re.compile(r"\s*(?![-+]?[\d.]*$)[-+=@].")
 
 
 def cautions(analysis: Analysis) -> list[str]:
-    found = [*analysis.doubts, *analysis.warnings, *analysis.typology.warnings]
+    """Collect all the run's warnings, without repeats. Doubts about the data come first."""
+    found = [*analysis.doubts, *analysis.warnings, _missing_data_caution(analysis)]
+    found += analysis.typology.warnings
     found += [*analysis.uncertainty.warnings, _edge_caution(analysis), _share_caution(analysis)]
     found += _grid_cautions(analysis.criteria)
     baselines = analysis.extras.get("baselines", pd.DataFrame())
@@ -33,13 +39,49 @@ def cautions(analysis: Analysis) -> list[str]:
     return [caution for caution in dict.fromkeys(found) if caution]
 
 
+def clusters_of_missing_data(analysis: Analysis) -> list[int]:
+    """The numbers of the clusters whose members share a stretch of missing states.
+
+    At a tenth of the time points or more, two thirds of such a cluster's members have no state, and
+    that is at least twice as common as among other people. Gaps that were kept as a state count.
+    """
+    model = analysis.clustering
+    if model.clusters < 2:
+        return []
+    is_member = (model.assigned == np.arange(model.groups)[:, None]) & (model.weights > 0)
+    missing = model.members[:, None] - model.observed
+    for channel, times in model.channels.placed:
+        if channel.name in analysis.summary.get("gaps_as_state", ()):
+            is_gap = np.array([state == MISSING_STATE for state in (*channel.states, "")])
+            gaps = is_gap[model.data.codes[:, times]]
+            missing[:, times] += np.array([gaps[people].sum(axis=0) for people in is_member])
+    sizes = model.members[:, None]
+    own = missing / np.maximum(sizes, 1)
+    others = (missing.sum(axis=0) - missing) / np.maximum(sizes.sum() - sizes, 1)
+    is_shared = (own >= MOSTLY_MISSING) & (own >= 2 * others)
+    is_made = is_shared[: model.clusters].mean(axis=1) >= SHARED_GAP
+    return [int(at) + 1 for at in np.flatnonzero(is_made)]
+
+
+def _missing_data_caution(analysis: Analysis) -> str:
+    """A warning that names the clusters which are made by missing data; empty if there are none."""
+    if not (numbers := clusters_of_missing_data(analysis)):
+        return ""
+    return (
+        f"Missing data made {name_clusters(numbers, analysis.typology.names)}. The members lack "
+        "states at the same time points, as people do who join or leave a panel, so this need not "
+        "be a type of life course. To leave such people out, set `missing_states: drop`, or "
+        "analyse only the time points that most people have."
+    )
+
+
 def looks_like_formula(text: object) -> bool:
     """Whether a spreadsheet that opens a CSV file would compute this cell."""
     return isinstance(text, str) and _FORMULA.match(text) is not None
 
 
 def formula_caution(analysis: Analysis) -> str:
-    """Empty unless some name or id in the CSV files starts as a formula does."""
+    """A warning that a spreadsheet may compute some name or id in the CSV files; or empty text."""
     data = analysis.typology.data
     channels = ((channel.name, *channel.states, *channel.times) for channel in data.channels)
     described = (
@@ -62,6 +104,7 @@ def formula_caution(analysis: Analysis) -> str:
 
 
 def _edge_caution(analysis: Analysis) -> str:
+    """A warning that the selected number of clusters is the largest or smallest tried; or empty."""
     selected, tried = analysis.typology.groups, analysis.tried
     # Only a mixture's criteria are defined for one cluster, so two is the others' natural end.
     if len(tried) > 1 and selected == tried[0] > (1 if analysis.fit else 2):
@@ -84,6 +127,7 @@ def _edge_caution(analysis: Analysis) -> str:
 
 
 def _share_caution(analysis: Analysis) -> str:
+    """A warning if a cluster's assigned and expected shares differ by 5 points; or else empty."""
     model = analysis.clustering
     expected = model.memberships @ model.weights / model.weights.sum()
     at = int(abs(expected - model.shares).argmax())
@@ -97,6 +141,7 @@ def _share_caution(analysis: Analysis) -> str:
 
 
 def _grid_cautions(criteria: pd.DataFrame) -> list[str]:
+    """Warnings that count the candidate models which failed or did not converge."""
     found = []
     for status, rows in criteria[criteria["status"] != "ok"].groupby("status"):
         first = rows.iloc[0]

@@ -1,4 +1,4 @@
-"""Numbers and tables as a reader sees them, the same in LaTeX and on the page."""
+"""Format numbers and tables for a reader, in the same way for the page, Word and LaTeX."""
 
 import json
 import re
@@ -9,13 +9,17 @@ from typing import Any
 import pandas as pd
 
 MINUS = "\N{MINUS SIGN}"
+WITHHELD = "withheld"  # for an error that cannot be estimated; a warning gives the reason
+MOST_ROWS = 200  # of a table on the page or in Word; its CSV file has them all
+PAGE_CHARACTERS = 100  # of a table's small type, across an A4 page
+_WRAPPED = 20  # characters; longer text may wrap in its cell
 _FIGURES = re.compile(
-    rf"[-+{MINUS}(<>]?(\d[\d.,]*|∞)(e[-+]\d+)?%?\)?( to .*| \([\d.]+\))?|separated.*|"
+    rf"[-+{MINUS}(<>]?(\d[\d.,]*|∞)(e[-+]\d+)?%?\)?( to .*| \([\w.]+\))?|separated.*|{WITHHELD}|"
 )
 
 
 def number(value: Any, digits: int = 2) -> str:
-    """Empty for a value that is not defined."""
+    """Format a number with so many decimals and a true minus sign. NaN gives empty text."""
     if pd.isna(value):
         return ""
     text = "∞" if isinf(value) else f"{abs(value):.{digits}{'f' if abs(value) < 1e9 else 'e'}}"
@@ -23,41 +27,76 @@ def number(value: Any, digits: int = 2) -> str:
 
 
 def digits_for(size: float, least: int) -> int:
-    """Decimals that show two figures of a small number: an effect per euro is tiny."""
+    """The number of decimals, at least `least`, that shows two significant digits of `size`."""
     return min(max(least, 1 - floor(log10(size))), 12) if 0 < size < inf else least
 
 
 def percent(share: float) -> str:
+    """Format a share between 0 and 1 as a percentage with one decimal. NaN gives empty text."""
     return "" if pd.isna(share) else "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
 
 
 def p_value(value: float) -> str:
+    """Format a p-value with three decimals, or as "<0.001"."""
     return "<0.001" if value < 0.001 else number(value, 3)
 
 
+def p_in_words(value: float) -> str:
+    """Format a p-value for a sentence: "p = 0.042" or "p < 0.001"."""
+    return "p < 0.001" if value < 0.001 else f"p = {p_value(value)}"
+
+
 def quoted(text: str) -> str:
-    """Text as it must be typed in a config."""
+    """Put text in double quotes, escaped as it must be typed in a YAML config."""
     return json.dumps(text, ensure_ascii=False)
 
 
 @dataclass(frozen=True)
 class ShownColumn:
+    """One column of a table as text. A numeric one is aligned to the right."""
+
     heading: str
     cells: list[str]
     is_numeric: bool
 
+    @property
+    def width(self) -> int:
+        """The least room that the column needs, in characters, including its margins."""
+        longest = max(map(len, self.cells), default=0)
+        longest_word = max(map(len, self.heading.split()), default=0)
+        needed = longest if self.is_numeric else min(longest, _WRAPPED)
+        return 2 + max(needed, min(longest_word, _WRAPPED) + 1)  # headings are bold
+
 
 def columns(table: pd.DataFrame, digits: int = 2) -> list[ShownColumn]:
-    """The table as text. A column of figures is numeric, even if they are already text."""
+    """Format each column of a table as text, with `digits` decimals for floats.
+
+    A column counts as numeric if its cells read as numbers or intervals, even if they are text.
+    """
     shown = []
     for heading, column in table.items():
-        cells = [_cell(value, digits) for value in column]
+        cells = [_format_cell(value, digits) for value in column]
         is_numeric = any(cells) and all(map(_FIGURES.fullmatch, cells))
         shown.append(ShownColumn(str(heading), cells, is_numeric))
     return shown
 
 
-def _cell(value: Any, digits: int) -> str:
+def split_to_fit(table: pd.DataFrame) -> list[list[ShownColumn]]:
+    """Format a table's first MOST_ROWS rows, and split its columns into parts that fit an A4 page.
+
+    Each part repeats the first column, which names the rows.
+    """
+    first, *others = columns(table.head(MOST_ROWS))
+    parts = [[first]]
+    for column in others:
+        if sum(each.width for each in parts[-1]) + column.width > PAGE_CHARACTERS:
+            parts.append([first])
+        parts[-1].append(column)
+    return parts
+
+
+def _format_cell(value: Any, digits: int) -> str:
+    """Format one value: yes or no for a boolean, a rounded float, or else its text."""
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     return number(value, digits) if pd.api.types.is_float(value) or pd.isna(value) else str(value)

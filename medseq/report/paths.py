@@ -31,12 +31,15 @@ NOISE_WORDS = "No typical trajectory"
 
 @dataclass(frozen=True)
 class Spell:
+    """A run of one state in a sequence, with the position of its first time point."""
+
     code: int
     start: int
     length: int
 
 
 def spells_of(sequence: Ints) -> list[Spell]:
+    """Split a sequence of state codes into its spells. A run of MISSING is a spell too."""
     spells, start = [], 0
     for code, run in groupby(sequence.tolist()):
         spells.append(Spell(code, start, len(list(run))))
@@ -45,13 +48,13 @@ def spells_of(sequence: Ints) -> list[Spell]:
 
 
 def simplified(sequence: Ints) -> Ints:
-    """The sequence of a few spells that is nearest to this one. MISSING stays where it is."""
+    """Approximate a sequence by one with at most five spells. Missing states stay missing."""
     is_shown = sequence != MISSING
     spells = spells_of(sequence[is_shown])
     if len(spells) <= ALWAYS_EXACT:
         return sequence
     simple = sequence.copy()
-    simple[is_shown] = np.repeat(_main_states(spells), [spell.length for spell in spells])
+    simple[is_shown] = np.repeat(_smooth_states(spells), [spell.length for spell in spells])
     return simple
 
 
@@ -61,7 +64,7 @@ def paths(model: Clustering | Typology, least: int = 1) -> list[str]:
     Clusters that would read alike also say when their changes come, or what else they do.
     """
     model = model if isinstance(model, Clustering) else clustering_of(model)
-    found = [_wordings(model, cluster, least) for cluster in range(model.clusters)]
+    found = [_cluster_wordings(model, cluster, least) for cluster in range(model.clusters)]
     gists = Counter(gist for gist, _, _ in found)
     words = [full if gists[gist] > 1 else brief for gist, brief, full in found]
     uses = Counter(words)
@@ -69,17 +72,14 @@ def paths(model: Clustering | Typology, least: int = 1) -> list[str]:
     return [*words, NOISE_WORDS] if model.has_noise else words
 
 
-def titles(model: Clustering | Typology) -> list[str]:
-    """What to call each cluster: the user's name for it, or else its trajectory."""
-    return [model.names.get(number, words) for number, words in enumerate(paths(model), 1)]
-
-
 def paths_in_words(sequences: Ints, channels: Channels) -> list[str]:
-    """The main spells of each row. This says nothing of what people did: `paths` does."""
+    """Word each sequence as its main spells, as in "school → work", whether anybody lived it or
+    not.
+    """
 
     def in_words(codes: Ints, channel: Channel) -> str:
         spells = spells_of(simplified(codes[codes != MISSING]))
-        path = _arrows(channel, [spell.code for spell in spells] or [MISSING])
+        path = _join_with_arrows(channel, [spell.code for spell in spells] or [MISSING])
         return channels.qualified(channel, path)
 
     return [
@@ -88,6 +88,7 @@ def paths_in_words(sequences: Ints, channels: Channels) -> list[str]:
 
 
 def state_in_words(channel: Channel, code: int) -> str:
+    """A state's long name, or "state 3" if a number is all that it is called."""
     if code == MISSING:
         return "too few observed"
     name = _long_name(channel, channel.states[code])
@@ -100,107 +101,133 @@ def has_bare_numbers(channel: Channel) -> bool:
 
 
 def _long_name(channel: Channel, state: str) -> str:
+    """A state's long name, or its short one if the long name is only a number."""
     name = channel.state_names.get(state, state)
     return state if is_bare_number(name) else name
 
 
 def is_bare_number(name: str) -> bool:
+    """Whether a name is only a number, such as "3" or "-1.5"."""
     return name.removeprefix("-").replace(".", "", 1).isdigit()
 
 
-def _wordings(model: Clustering, cluster: int, least: int) -> tuple[str, ...]:
-    """The gist, by which clusters are compared; the usual words; and fuller ones."""
+def _cluster_wordings(model: Clustering, cluster: int, least: int) -> tuple[str, ...]:
+    """Describe one cluster in three ways, each true of at least `least` members.
+
+    They are the gist, by which clusters are compared; the usual words; and fuller words for
+    clusters that would read alike.
+    """
     channels, members = model.channels, Members.of(model, cluster)
     if members is None:
         return (f"central sequence: {paths_in_words(model.central[[cluster]], channels)[0]}",) * 3
-    by_channel = [
-        [channels.qualified(channel, text) for text in _Path(members, channels, at, least).words()]
-        for at, channel in enumerate(channels)
-    ]
+    by_channel = []
+    for at, (channel, times) in enumerate(channels.placed):
+        trajectory = _ChannelTrajectory(members, channels, at, least, model.central[cluster, times])
+        by_channel.append([channels.qualified(channel, text) for text in trajectory.words()])
     return tuple(map(" | ".join, zip(*by_channel, strict=True)))
 
 
-class _Path:
-    """What can be said of a cluster's members in one channel."""
+class _ChannelTrajectory:
+    """The orders of spells of one cluster's members in one channel, from which words are chosen."""
 
-    def __init__(self, members: Members, channels: Channels, at: int, least: int):
+    def __init__(self, members: Members, channels: Channels, at: int, least: int, typical: Ints):
         self.channel, self.least, self.weights = channels[at], least, members.weights
         self.codes = members.codes[:, channels.columns[at]]
         (self.states, self.starts), self.chosen = members.orders[at], members.chosen
+        self.drawn = {*typical.tolist(), *self.codes[self.chosen].tolist()}  # in the two bars
         is_seen = self.codes != MISSING
         cells = np.broadcast_to(self.weights[:, None], is_seen.shape)[is_seen]
         self.time = np.bincount(self.codes[is_seen], cells / cells.sum())  # by state
         self.commonest: list[int] = np.argsort(-self.time, kind="stable").tolist()
 
     def words(self) -> tuple[str, ...]:
+        """Describe the members' trajectory in this channel: as a gist, briefly, and fully."""
         channel, commonest = self.channel, self.commonest[:3]
         main = [code for code in commonest if (self.codes == code).any(axis=1).sum() >= self.least]
         if not main:
             return (state_in_words(channel, MISSING),) * 3
         names = [state_in_words(channel, code) for code in main]
-        steps, span = self._shared_steps(), self._span()
+        steps, span = self._shared_order(), self._observed_span()
         # A path that most members leave again says less than a state that takes most of the time.
-        if steps and self._ending(steps) < MUCH and self.time[main[0]] >= MOST:
+        if steps and self._ending_share(steps) < MUCH and self.time[main[0]] >= MOST:
             steps = []
-        if len(steps) > 1 and self._time_in(steps) >= MUCH:
-            hedge = ", or similar" if self._ending(steps) >= MUCH else ", then other states"
-            hedge = "" if self._holds(self._follow(steps)) else hedge
-            times = [self._median(each, self._take(steps)) for each in self._starts_of(steps)[1:]]
-            gist = _arrows(channel, steps)
-            return gist, gist + hedge + span, _arrows(channel, steps, times) + hedge + span
+        if len(steps) > 1 and self._time_share(steps) >= MUCH:
+            hedge = ", or similar" if self._ending_share(steps) >= MUCH else ", then other states"
+            hedge = "" if self._are_most(self._follows_exactly(steps)) else hedge
+            passing = self._passes_through(steps)
+            times = [self._median_time(each, passing) for each in self._starts_of(steps)[1:]]
+            gist, timed = (_join_with_arrows(channel, steps, each) for each in ((), times))
+            return gist, gist + hedge + span, timed + hedge + span
         is_always = ((self.codes == main[0]) | (self.codes == MISSING)).all(axis=1)
         is_exported = self.least > 1  # those words must not be finer than the pooled tables
-        if not is_exported and self._holds(is_always, NEARLY_ALL):
+        if not is_exported and self._are_most(is_always, NEARLY_ALL):
             return (names[0] + span if span else f"{names[0]} throughout",) * 3
         shares = [f"{self.time[code]:.0%} {name}" for code, name in zip(main, names, strict=True)]
         if self.time[main[0]] >= MOST:
             gist = f"mostly {names[0]}"
-            full = f"{gist} (of the time, {_listed(shares[:2])})"
+            full = f"{gist} (of the time, {_list_states(shares[:2])})"
         else:
-            gist = f"no common order (mainly {_listed(names)})"
-            full = f"no common order (of the time, {_listed(shares)})"
+            gist = f"no common order (mainly {_list_states(names)})"
+            full = f"no common order (of the time, {_list_states(shares)})"
         return gist, gist + span, (gist if is_exported else full) + span
 
-    def _holds(self, people: Bools, share: float = MOST) -> bool:
-        return bool(self._share(people) >= share and people.sum() >= self.least)
+    def _are_most(self, people: Bools, share: float = MOST) -> bool:
+        """Whether these members are at least `share` of the cluster, and enough to report."""
+        return bool(self._share_of(people) >= share and people.sum() >= self.least)
 
-    def _share(self, people: Bools) -> float:
-        """Readers see both counts and weighted shares, so words must be true of both."""
+    def _share_of(self, people: Bools) -> float:
+        """These members' share of the cluster, by count or by weight, whichever is lower."""
         return float(min(self.weights[people].sum(), people.mean()))
 
-    def _shared_steps(self) -> list[int]:
-        """The representative's order if most members follow it. Or else, of the orders that most
-        members go through, the one that best covers their time and their last spell."""
+    def _shared_order(self) -> list[int]:
+        """The order of states that describes most members; empty if there is none.
+
+        It is the representative's order if most members follow that. Or else it is, of the orders
+        that most members go through, the one that best covers their time and their last spell.
+        """
         own = [code for code in self.states[self.chosen].tolist() if code != MISSING]
         if len(own) == 1 and self.time[own[0]] >= MOST:
             return own
-        if 0 < len(own) <= MOST_SPELLS and self._holds(self._follow(own)):
+        if 0 < len(own) <= MOST_SPELLS and self._are_most(self._follows_exactly(own)):
             return own
         states = [code for code in self.commonest[:MOST_SPELLS] if self.time[code] >= LEAST_GAIN]
+        states = [code for code in states if code in self.drawn]  # words must match the picture
         shared: list[list[int]] = [[]]
         for steps in shared:  # grows as it is read: an order is shared only if its beginning is
             longer = ([*steps, code] for code in states if code not in steps)
             shared += [
-                one for one in longer if len(one) < MOST_SPELLS and self._holds(self._take(one))
+                one
+                for one in longer
+                if len(one) < MOST_SPELLS and self._are_most(self._passes_through(one))
             ]
         # People who go back and forth pass through every order, so that none describes them.
-        paths = (one for one in shared[1:] if self._share(self._take(one[::-1])) < MUCH)
-        return max(paths, key=lambda one: self._time_in(one) + self._ending(one) / 2, default=[])
+        paths = (
+            one for one in shared[1:] if self._share_of(self._passes_through(one[::-1])) < MUCH
+        )
+        return max(
+            paths,
+            key=lambda one: self._time_share(one) + self._ending_share(one) / 2,
+            default=[],
+        )
 
-    def _ending(self, steps: Sequence[int]) -> float:
+    def _ending_share(self, steps: Sequence[int]) -> float:
         """The share of the members whose last spell is in the last of these states."""
         last = self.states[np.arange(len(self.states)), self.starts.argmax(axis=1)]
-        return self._share(last == steps[-1])
+        return self._share_of(last == steps[-1])
 
-    def _time_in(self, steps: Sequence[int]) -> float:
+    def _time_share(self, steps: Sequence[int]) -> float:
+        """The weighted share of the members' observed time that is spent in these states."""
         return float(self.time[sorted(set(steps))].sum())
 
-    def _take(self, steps: Sequence[int]) -> Bools:
-        """Who goes through these steps in this order, perhaps with other spells."""
+    def _passes_through(self, steps: Sequence[int]) -> Bools:
+        """A mask of the members who go through these states in order, perhaps among others."""
         return np.asarray(self._starts_of(steps)[-1] != MISSING)
 
-    def _follow(self, steps: Sequence[int]) -> Bools:
-        return np.asarray(self._take(steps) & ((self.states != MISSING).sum(axis=1) == len(steps)))
+    def _follows_exactly(self, steps: Sequence[int]) -> Bools:
+        """A mask of the members whose order of spells is exactly these states."""
+        return np.asarray(
+            self._passes_through(steps) & ((self.states != MISSING).sum(axis=1) == len(steps))
+        )
 
     def _starts_of(self, steps: Sequence[int]) -> list[Ints]:
         """When each member first takes each step after those before it; MISSING if never."""
@@ -211,15 +238,16 @@ class _Path:
             found.append(np.where(after < self.codes.shape[1], after, MISSING))
         return found
 
-    def _median(self, times: Ints, people: Bools) -> int:
+    def _median_time(self, times: Ints, people: Bools) -> int:
+        """The weighted median of `times` among the members in the mask `people`."""
         mass = np.bincount(times[people], self.weights[people]).cumsum()
         return int(np.searchsorted(mass, mass[-1] / 2))
 
-    def _span(self) -> str:
-        """Says so if most members were first observed late, or last observed early."""
+    def _observed_span(self) -> str:
+        """Words such as " (observed until age 30)" if most members joined late or left early."""
         is_seen, n_times = self.codes != MISSING, self.codes.shape[1]
         late, early = (
-            self._median(each.argmax(axis=1), is_seen.any(axis=1))
+            self._median_time(each.argmax(axis=1), is_seen.any(axis=1))
             for each in (is_seen, is_seen[:, ::-1])
         )
         limits = [("from", late, late), ("until", early, n_times - 1 - early)]
@@ -231,11 +259,13 @@ class _Path:
         return f" (observed {' '.join(said)})" if said else ""
 
 
-def _listed(names: Sequence[str]) -> str:
+def _list_states(names: Sequence[str]) -> str:
+    """List names in a phrase, with semicolons if a name has a comma."""
     return "; ".join(names) if any("," in name for name in names) else listed(names)
 
 
-def _arrows(channel: Channel, steps: Sequence[int], changes: Sequence[int] = ()) -> str:
+def _join_with_arrows(channel: Channel, steps: Sequence[int], changes: Sequence[int] = ()) -> str:
+    """Word an order of states as "school → work", adding the time of each change if given."""
     names = [state_in_words(channel, code) for code in steps]
     if has_bare_numbers(channel) and len(names) > 1:
         names = [name.removeprefix("state ") for name in names]
@@ -245,8 +275,11 @@ def _arrows(channel: Channel, steps: Sequence[int], changes: Sequence[int] = ())
     return " → ".join(names)
 
 
-def _main_states(spells: Sequence[Spell]) -> list[int]:
-    """A state for each spell that minimises the time in a wrong state, plus a price per change."""
+def _smooth_states(spells: Sequence[Spell]) -> list[int]:
+    """Give each spell a state, so that the sequence has few changes and stays close to itself.
+
+    Dynamic programming minimises the time in a wrong state, plus a price for each change.
+    """
     codes = np.array([spell.code for spell in spells])
     lengths = np.array([spell.length for spell in spells])
     states, price = np.unique(codes), LEAST_GAIN * lengths.sum()

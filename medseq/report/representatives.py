@@ -23,17 +23,21 @@ _AT_ONCE = 20_000  # people
 
 @dataclass(frozen=True, eq=False)
 class Representative:
+    """A real member who stands for a cluster, and how many members share their order of spells."""
+
     person: int
     sequence: Ints
     followers: int  # the members with this person's order of spells, in every channel
     among: int  # the members who were observed long enough to tell
     share: float  # weighted
-    words: str
+    words: str  # how many members follow this person's order of spells
+    # The same, but with the typical sequence's followers too if that has another order.
+    words_for_both: str
 
 
 @dataclass(frozen=True, eq=False)
 class Members:
-    """Those of a cluster who were observed long enough to compare, or a sample of them."""
+    """The members of one cluster who were observed long enough to compare, or a sample of them."""
 
     people: Ints
     codes: Ints
@@ -44,7 +48,11 @@ class Members:
 
     @classmethod
     def of(cls, model: Clustering, cluster: int) -> "Members | None":
-        people = _people_of(model, cluster)
+        """Collect a cluster's members (numbered from 0) and choose their representative.
+
+        Returns None if the cluster has nobody of positive weight.
+        """
+        people = _weighted_members(model, cluster)
         if not len(people):
             return None
         if len(people) > MOST_READ:
@@ -68,12 +76,17 @@ class Members:
 
 
 def representatives(model: Clustering) -> list[Representative | None]:
-    """One for each cluster, not counting the noise cluster. None stands for no members."""
-    return [_representative(model, cluster) for cluster in range(model.clusters)]
+    """Find a representative member of each cluster but noise. An empty cluster gets None."""
+    return [_find_representative(model, cluster) for cluster in range(model.clusters)]
 
 
 def main_spells(codes: Ints, shortest: int | None = None) -> tuple[Ints, Ints]:
-    """people x spells, in one channel: the states in order, then MISSING; and when each starts."""
+    """Reduce each sequence to its order of spells, leaving out gaps and short spells.
+
+    `codes` is one channel, of shape (people, times), and a spell counts from the length `shortest`.
+    Returns the spells' states and their starting times, each of shape (people, spells) and padded
+    with MISSING.
+    """
     is_first = np.ones(codes.shape, bool)
     is_first[:, 1:] = codes[:, 1:] != codes[:, :-1]
     cells = np.flatnonzero(is_first)
@@ -92,10 +105,12 @@ def main_spells(codes: Ints, shortest: int | None = None) -> tuple[Ints, Ints]:
 
 
 def shortest_spell(n_times: int) -> int:
+    """The least length at which a spell counts in an order of spells: 5% of the time points."""
     return max(int(SHORT_SPELL * n_times), 1)
 
 
 def short_spells_note(channels: Channels) -> str:
+    """A sentence that says which spells are too short to count; empty if all spells count."""
     limits = [shortest_spell(len(channel.times)) for channel in channels]
     parts = [
         f"{limit} time points" + (f" in {channel.name}" if len(set(limits)) > 1 else "")
@@ -106,17 +121,22 @@ def short_spells_note(channels: Channels) -> str:
     return shorter and f"An order of spells does not count spells shorter than {shorter}."
 
 
-def _people_of(model: Clustering, cluster: int) -> Ints:
+def _weighted_members(model: Clustering, cluster: int) -> Ints:
+    """The rows of a cluster's members of positive weight; none for a model saved without data."""
     if not model.has_people:
         return np.arange(0)
     return np.flatnonzero((model.assigned == cluster) & (model.weights > 0))
 
 
-def _representative(model: Clustering, cluster: int) -> Representative | None:
+def _find_representative(model: Clustering, cluster: int) -> Representative | None:
+    """Choose one cluster's representative, and count the members with the same order of spells."""
     if (members := Members.of(model, cluster)) is None:
         return None
-    people, person = _people_of(model, cluster), int(members.people[members.chosen])
-    is_compared, follows = np.hstack(list(_compared(model, people, members)))
+    people, person = _weighted_members(model, cluster), int(members.people[members.chosen])
+    typical = model.central[cluster]
+    is_compared, follows, follows_typical = np.hstack(
+        list(_compare_orders(model, people, members, typical))
+    )
     weights, count, among = model.weights[people], int(follows.sum()), int(is_compared.sum())
     share = float(weights[follows].sum() / weights[is_compared].sum())
     who = counted(among, "member")
@@ -126,16 +146,30 @@ def _representative(model: Clustering, cluster: int) -> Representative | None:
     percent += " by weight" if weights.min() < weights.max() else ""
     verb = "follows" if count == 1 else "follow"
     words = f"{count:,} of {who} ({percent}) {verb} this order of spells"
-    return Representative(person, model.data.codes[person], count, among, share, words)
+    both = words
+    if (follows != follows_typical).any():
+        both = (
+            f"Of {who}, {follows_typical.sum():,} have the thick bar's order, {count:,} the thin "
+            "bar's"
+        )
+    return Representative(person, model.data.codes[person], count, among, share, words, both)
 
 
-def _compared(model: Clustering, people: Ints, members: Members) -> Iterator[np.ndarray]:
-    """Who was observed long enough, and who of those has the representative's order."""
+def _compare_orders(
+    model: Clustering, people: Ints, members: Members, typical: Ints
+) -> Iterator[np.ndarray]:
+    """Compare people's orders of spells with the representative's and the typical sequence's.
+
+    Yields a mask of shape (3, people) for each batch of people. Its rows say who was observed long
+    enough, who of those has the representative's order, and who has that of `typical`.
+    """
     for first in range(0, len(people), _AT_ONCE):
-        codes = model.data.codes[np.r_[members.people[members.chosen], people[first:][:_AT_ONCE]]]
-        follows = is_compared = (codes != MISSING).sum(axis=1) >= members.least_observed
+        batch = model.data.codes[people[first:][:_AT_ONCE]]
+        codes = np.vstack([members.codes[members.chosen], typical, batch])
+        is_compared = (batch != MISSING).sum(axis=1) >= members.least_observed
+        follows = np.array([is_compared, is_compared])
         for times, (own, _) in zip(model.channels.columns, members.orders, strict=True):
             is_all_short = own[members.chosen, 0] == MISSING
             states, _ = main_spells(codes[:, times], 1 if is_all_short else None)
-            follows = follows & (states == states[0]).all(axis=1)
-        yield np.array([is_compared[1:], follows[1:]])
+            follows &= (states[2:] == states[:2, None]).all(axis=2)
+        yield np.vstack([is_compared, follows])

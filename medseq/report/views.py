@@ -1,4 +1,4 @@
-"""The tables worded and rounded for a reader, for LaTeX and for the page."""
+"""Round the result tables and give them headings in words, for the page, Word and LaTeX."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,7 +9,7 @@ import pandas as pd
 
 from medseq.data.terms import INTERCEPT
 from medseq.report.analysis import Analysis
-from medseq.report.cells import digits_for, number, p_value, percent
+from medseq.report.cells import WITHHELD, digits_for, number, p_value, percent
 from medseq.report.requested import REQUESTED, requested_tables
 from medseq.typology import describe
 from medseq.typology.clustering import Clustering
@@ -59,36 +59,60 @@ _SHARES = ["share", "expected_share", "smallest_share", "observed_share", "separ
 
 
 def readable_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
-    """By the name of the CSV file that holds the full table."""
+    """Every table that a reader is shown, rounded and worded, by the stem of its CSV file."""
     model, uncertainty = analysis.clustering, analysis.uncertainty
-    extras = {name: table for name, table in analysis.extras.items() if name not in REQUESTED}
+    given = {name: _with_plain_names(table, analysis) for name, table in analysis.extras.items()}
+    extras = {name: table for name, table in given.items() if name not in REQUESTED}
     quality = analysis.typology.quality.reset_index().drop(columns="label")
     if model.certainty:  # it sums probabilities, and so differs from the share that is assigned
         quality = quality.rename(columns={"share": "expected_share"})
     tables = {"quality": quality, **{n: _with_short_labels(each) for n, each in extras.items()}}
     if analysis.typologies:
-        tables["typologies"] = _evidence(analysis.typologies.table)
+        tables["typologies"] = _format_evidence(analysis.typologies.table)
     if uncertainty.has_stability:
         tables["stability"] = uncertainty.stability.reset_index().drop(columns="label")
     if "covariates" in extras:
-        tables["covariates"] = _joint_tests(extras["covariates"], analysis.fit is not None)
-        tables["covariate_effects"] = _effects(extras["covariate_effects"])
+        tables["covariates"] = _format_joint_tests(extras["covariates"], analysis.fit is not None)
+        tables["covariate_effects"] = _format_effects(extras["covariate_effects"])
     if analysis.fit:
-        tables |= _of_mixture(analysis.fit, analysis)
-    worded = {name: _worded(with_names(table, model)) for name, table in tables.items()}
-    return {"clusters": _clusters(model)} | worded | requested_tables(analysis)
+        tables |= _mixture_tables(analysis.fit, analysis)
+    worded = {name: _format_table(with_names(table, model)) for name, table in tables.items()}
+    return (
+        {"clusters": _mean_times_table(model)} | worded | requested_tables(given, analysis.typology)
+    )
 
 
-def _of_mixture(fit: Fit, analysis: Analysis) -> dict[str, pd.DataFrame]:
-    tables = {"criteria": _leaders(analysis.criteria, ranking(analysis))}
+def overview_table(analysis: Analysis) -> pd.DataFrame:
+    """A manuscript's first table: each cluster's name or trajectory, its size and its quality."""
+    model = analysis.clustering
+    columns = {
+        "cluster": model.numbers,
+        "trajectory": analysis.cluster_titles,
+        "people": np.bincount(model.assigned, minlength=model.groups),
+        "share": model.shares,
+        "silhouette width": analysis.typology.quality["wasw"].iloc[:-1],
+        "jaccard": analysis.overlaps,
+    }
+    return _format_table(pd.DataFrame(columns, model.numbers))
+
+
+def _with_plain_names(table: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
+    """The table with its variables named for a reader, as "health (wave2)" for "wave2.health"."""
+    names = table.columns.intersection(["term", "covariate", "column", "outcome"])
+    return table.assign(**{name: table[name].map(analysis.with_plain_names) for name in names})
+
+
+def _mixture_tables(fit: Fit, analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """The tables that only a MEDseq model has: its selection, channels and gating network."""
+    tables = {"criteria": _best_fits(analysis.criteria, ranking(analysis))}
     tables |= {f"stepwise_{direction}": path for direction, path in analysis.stepwise.items()}
     if len(fit.data.channels) > 1:
         tables["channels"] = fit.channels.reset_index()
     if fit.gating:
         uncertainty = analysis.uncertainty
-        tables["gating"] = _coefficients(uncertainty.coefficients)
-        tables["marginal_effects"] = _effects(uncertainty.marginal_effects)
-        tables["probabilities"] = _percentages(
+        tables["gating"] = _format_coefficients(uncertainty.coefficients)
+        tables["marginal_effects"] = _format_effects(uncertainty.marginal_effects)
+        tables["probabilities"] = _format_percentages(
             uncertainty.probabilities, ["covariate", "value"], "probability, %"
         )
     return tables
@@ -102,48 +126,51 @@ def with_names(table: pd.DataFrame, model: Clustering) -> pd.DataFrame:
 
 
 def ranking(analysis: Analysis) -> str:
-    """The criterion that ranks the fits. `distinct` only fixes their size, and leaves it to BIC."""
+    """The name of the criterion that ranks the fits. Under `distinct`, that is BIC."""
     criterion = str(analysis.summary["criterion"])
     return "bic" if criterion == "distinct" else criterion
 
 
 def merit(criteria: pd.DataFrame, criterion: str) -> pd.Series:
-    """The criterion, signed so that higher is better; NaN where it is not defined."""
+    """Each fit's value of a criterion, signed so that higher is better; NaN if not defined."""
     values = criteria[criterion].astype(float)
     return (-values if criterion == "nec" else values).where(np.isfinite(values))
 
 
 def best_first(criteria: pd.DataFrame, criterion: str) -> pd.DataFrame:
-    """The fits that have a value of the criterion."""
+    """Sort the fits from best to worst by a criterion, leaving out those without a value."""
     merits = merit(criteria, criterion).dropna()
     return criteria.loc[merits.sort_values(ascending=False, kind="stable").index]
 
 
 def short_label(label: str) -> str:
-    """A label that would fill a page is replaced by its number of spells."""
+    """Return a cluster's label, or only its number of spells if the label would fill a page."""
     if len(label) <= LONGEST_LABEL:
         return label
     return f"{label.count(')-(') + label.count(') | ') + 1:,} spells"
 
 
-def _clusters(model: Clustering) -> pd.DataFrame:
-    """The headings that are the user's states keep their spelling."""
-    table = _with_short_labels(describe.clusters(model).reset_index())
+def _mean_times_table(model: Clustering) -> pd.DataFrame:
+    """Each cluster's size and mean time in each state. The states' names keep their spelling."""
+    table = _with_short_labels(describe.mean_time_table(model).reset_index())
     table = table.rename(columns={name: name.capitalize() for name in table.columns[:3]})
+    table.iloc[-1, 0] = "All"
     if model.names:
         table.insert(1, "Name", table.pop("name"), allow_duplicates=True)
     if model.has_gaps:
-        shares = list(map(percent, model.observed_share))
+        shares = table.pop("observed_share").map(percent)
         table.insert(table.shape[1], "Time observed", shares, allow_duplicates=True)
     return table
 
 
 def _with_short_labels(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with each very long label of a cluster replaced by its number of spells."""
     names = table.columns.intersection(["label", "previous_label", "other_label"])
     return table.assign(**{n: table[n].map(short_label, na_action="ignore") for n in names})
 
 
-def _leaders(criteria: pd.DataFrame, criterion: str) -> pd.DataFrame:
+def _best_fits(criteria: pd.DataFrame, criterion: str) -> pd.DataFrame:
+    """The ten best fits of the grid by this criterion, with the main columns."""
     shown = [
         "G",
         "model",
@@ -158,75 +185,90 @@ def _leaders(criteria: pd.DataFrame, criterion: str) -> pd.DataFrame:
     return best_first(criteria, criterion).head(LEADERS)[list(dict.fromkeys(shown))]
 
 
-def _evidence(table: pd.DataFrame) -> pd.DataFrame:
+def _format_evidence(table: pd.DataFrame) -> pd.DataFrame:
+    """Round the evidence on each number of clusters, and join each null band's two ends."""
     shown = table.copy()
     for name in table.columns.intersection(["bic", "adjusted_bic", "adjusted_icl", "objective"]):
         shown[name] = table[name].map(partial(number, digits=1 if name == "objective" else 0))
     for band in ("markov", "shuffled"):
         if f"{band}_low" in table:
             edges = table[[f"{band}_low", f"{band}_high"]].set_axis(["lower", "upper"], axis=1)
-            shown[f"{band}_low"] = [_interval(row, number) for row in edges.itertuples()]
+            shown[f"{band}_low"] = [_format_interval(row, number) for row in edges.itertuples()]
             shown = shown.rename(columns={f"{band}_low": f"{band}_band"})
     return shown.drop(columns=["markov_high", "shuffled_high"], errors="ignore")
 
 
-def _joint_tests(table: pd.DataFrame, has_gating_network: bool) -> pd.DataFrame:
+def _format_joint_tests(table: pd.DataFrame, has_gating_network: bool) -> pd.DataFrame:
+    """Format each covariate's F statistic, its two degrees of freedom and its p-value."""
     shown = table[["term", "statistic"]].rename(columns={"statistic": "F"})
     shown["df"] = [
         f"{number(row.df, 1)}, {number(row.df_denominator, 1)}".strip(", ")
         for row in table.itertuples()
     ]
-    shown["p_value"] = table["p_value"].map(p_value)
+    shown["p_value"] = table["p_value"].map(p_value).replace("", WITHHELD)
     return shown.join(table["in_gating"]) if has_gating_network else shown
 
 
-def _effects(table: pd.DataFrame) -> pd.DataFrame:
-    return _percentages(table, ["covariate", "change"], "effect, points")
+def _format_effects(table: pd.DataFrame) -> pd.DataFrame:
+    """Format marginal effects and their confidence intervals in percentage points."""
+    return _format_percentages(table, ["covariate", "change"], "effect, points")
 
 
-def _coefficients(table: pd.DataFrame) -> pd.DataFrame:
+def _format_coefficients(table: pd.DataFrame) -> pd.DataFrame:
+    """Format the gating network's log odds, with standard errors, odds ratios and intervals."""
     rows = []
-    for row, digits in zip(table.itertuples(), _digits(table, ["term"], 2), strict=True):
+    for row, digits in zip(table.itertuples(), _digits_by_row(table, ["term"], 2), strict=True):
         log_odds = number(row.estimate, digits)
         shown = {
             "log_odds": f"separated ({log_odds})" if row.separated else log_odds,
             "std_error": number(row.std_error, digits),
         }
         if row.term != INTERCEPT and not row.separated:
-            ratio = partial(_ratio, digits=digits)
-            shown |= {"odds_ratio": ratio(row.estimate), "95% CI": _interval(row, ratio)}
+            ratio = partial(_format_odds_ratio, digits=digits)
+            shown |= {"odds_ratio": ratio(row.estimate), "95% CI": _format_interval(row, ratio)}
         rows.append(shown)
-    return table[["cluster", "term"]].join(pd.DataFrame(rows))
+    return _mark_withheld(table[["cluster", "term"]].join(pd.DataFrame(rows)))
 
 
-def _percentages(table: pd.DataFrame, keys: list[str], heading: str) -> pd.DataFrame:
+def _format_percentages(table: pd.DataFrame, keys: list[str], heading: str) -> pd.DataFrame:
+    """Format estimates and intervals times 100, beside the cluster and the `keys` columns."""
     table = table.assign(**{name: 100 * table[name] for name in ("estimate", "lower", "upper")})
     rows = [
-        (number(row.estimate, digits), _interval(row, partial(number, digits=digits)))
-        for row, digits in zip(table.itertuples(), _digits(table, keys, 1), strict=True)
+        (number(row.estimate, digits), _format_interval(row, partial(number, digits=digits)))
+        for row, digits in zip(table.itertuples(), _digits_by_row(table, keys, 1), strict=True)
     ]
-    return table[["cluster", *keys]].join(pd.DataFrame(rows, columns=[heading, "95% CI"]))
+    shown = pd.DataFrame(rows, columns=[heading, "95% CI"])
+    shown["95% CI"] = shown["95% CI"].where(shown[heading] != "")  # no estimate, so none withheld
+    return _mark_withheld(table[["cluster", *keys]].join(shown))
 
 
-def _digits(table: pd.DataFrame, keys: list[str], least: int) -> list[int]:
-    """Each row's decimals: the same for one term in every cluster."""
+def _mark_withheld(shown: pd.DataFrame) -> pd.DataFrame:
+    """Write "withheld" in each empty cell of the column "95% CI", unless all cells are empty."""
+    intervals = shown.get("95% CI", pd.Series())
+    return shown.replace({"95% CI": {"": WITHHELD}}) if intervals.dropna().any() else shown
+
+
+def _digits_by_row(table: pd.DataFrame, keys: list[str], least: int) -> list[int]:
+    """The decimals for each row's estimate. Rows with the same `keys` get the same number."""
     sizes = table["estimate"].abs().replace(np.inf, 0)
     largest = sizes.groupby([table[key] for key in keys]).transform("max")
     return [digits_for(size, least) for size in largest]
 
 
-def _interval(row: Any, show: Callable[[float], str]) -> str:
+def _format_interval(row: Any, show: Callable[[float], str]) -> str:
+    """A row's interval as "lower to upper", with each end formatted by `show`; empty if NaN."""
     return "" if np.isnan(row.lower) else f"{show(row.lower)} to {show(row.upper)}"
 
 
 @np.errstate(over="ignore")
-def _ratio(log_odds: float, digits: int) -> str:
+def _format_odds_ratio(log_odds: float, digits: int) -> str:
+    """Format exp(log_odds), with more than `digits` decimals if it is very small."""
     ratio = np.exp(log_odds)
     return number(ratio, digits_for(ratio, digits))
 
 
-def _worded(table: pd.DataFrame) -> pd.DataFrame:
-    """With headings in words, and without the columns that hold nothing."""
+def _format_table(table: pd.DataFrame) -> pd.DataFrame:
+    """Give a table headings in words, format its shares and indices, and drop empty columns."""
     shown = {}
     if "name" in table:  # a reader looks for it beside the number
         table = table[list(dict.fromkeys(["cluster", "name", *table]))]
@@ -240,10 +282,11 @@ def _worded(table: pd.DataFrame) -> pd.DataFrame:
         elif name == "smoothing":
             column = column.map("{:g}".format)
         if (column.astype(object).dropna() != "").any():
-            shown[_heading(name)] = column
+            shown[_heading_for(name)] = column
     return pd.DataFrame(shown)
 
 
-def _heading(name: str) -> str:
+def _heading_for(name: str) -> str:
+    """The heading for a column's name, such as "SE" for std_error."""
     words = name if " " in name else name.replace("_", " ")  # one with spaces has a user's text
     return _HEADINGS.get(name, words[0].upper() + words[1:])

@@ -43,11 +43,11 @@ def test_the_page_leads_with_the_answer(paper, tmp_path):
     share = weights[paper.fit.labels == 2].sum() / weights.sum()
     in_order = [
         "<h1>10 typical trajectories</h1>",
+        '<small class="label">(SC,25)-(HE,45)</small>',
+        f"<strong>{share:.1%}</strong><small>87 people",
         "Are the clusters stable?",
         "Does another method find the same?",
         "Distinct types, or a continuum?",
-        '<small class="label">(SC,25)-(HE,45)</small>',
-        f"<strong>{share:.1%}</strong><small>87 people",
         "gcse5eq (in the gating network).</strong> It helped to form the clusters",
         "<h2>The data</h2>",
         "G = 11 UUN with gcse5eq",
@@ -73,7 +73,7 @@ def test_the_methods_paragraph_is_true_to_the_run(paper):
 
     of_paper = {
         "712 people, over 70 time points (Sep.93 to Jun.99) and 6 states",
-        "Sampling weights",
+        "pseudo-likelihood",
         "as in the original paper",
         "G = 10 to 12 clusters (counting any noise cluster), with the precision models UU and UUN",
         "forward stepwise",

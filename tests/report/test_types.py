@@ -14,7 +14,7 @@ from medseq.report.colours import channel_colours
 from medseq.report.page import drawings
 from medseq.report.page.charts import evidence_charts
 from medseq.report.page.methods import methods_paragraph, references
-from medseq.report.page.stepping import FILLED, steps_of
+from medseq.report.page.stepping import FILLED, draw_typologies
 from medseq.report.page.verdict import verdict_on
 from medseq.report.tables.writing import write_tables
 from tests.report import cases
@@ -82,7 +82,7 @@ def test_the_count_is_a_suggestion_that_the_established_checks_may_confirm(evide
     assert "merges some of them" in structure(evidence, clusters=1)
     data, kind = cases.planted()
     one_type = medseq.typologies(data.subset(kind == 0), range(1, 4), **QUICKLY)
-    assert structure(one_type, clusters=3).endswith("one continuum, rather than distinct types.")
+    assert "one continuum" in structure(one_type, clusters=3)
 
 
 def test_a_doubtful_typology_points_to_coarser_ones_that_are_stable_and_separated(evidence):
@@ -151,7 +151,7 @@ def test_the_evidence_is_written_and_drawn_as_it_is(finer, tmp_path):
 
 
 def test_ribbons_are_as_wide_as_the_people_who_move(finer, evidence):
-    before, step = steps_of(finer, channel_colours(finer.fit.data.channels))[1:3]
+    before, step = draw_typologies(finer, channel_colours(finer.fit.data.channels))[1:3]
     moved = pd.crosstab(evidence.fit(2).labels, evidence.fit(3).labels, normalize=True).to_numpy()
     edges = [re.match(r"M(\d+) 0.* (\d+) 0$", ribbon).groups() for ribbon in step.ribbons]
     widths = [(int(right) - int(left)) / FILLED for left, right in edges]
@@ -162,14 +162,14 @@ def test_ribbons_are_as_wide_as_the_people_who_move(finer, evidence):
 
 def test_the_adopted_typology_keeps_its_names_among_the_others(finer):
     named = replace(finer, typology=finer.fit.with_names({1: "First"}))
-    steps = steps_of(named, channel_colours(named.fit.data.channels))
+    steps = draw_typologies(named, channel_colours(named.fit.data.channels))
     assert [step.count for step in steps if step.clusters[0].words == "First"] == [4]
 
 
 def test_a_distribution_is_stacked_to_the_shares(finer):
     counts = np.zeros((4, 24))
     counts[0, :12], counts[2, :20] = 3, 1
-    (drawn,) = drawings.distributions(counts, finer.fit.data.channels, [list("abcd")])
+    (drawn,) = drawings.draw_distributions(counts, finer.fit.data.channels, [list("abcd")])
     assert [(shape.colour, shape.outline) for shape in drawn.shapes] == [
         ("c", "M0 40H0V0H20V40H24V40"),
         ("a", "M0 40H0V10H12V40H24V40"),

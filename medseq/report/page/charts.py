@@ -16,7 +16,9 @@ Point = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Series:
+class ChartSeries:
+    """A line or a band of a chart, in the SVG's coordinates."""
+
     name: str
     style: str  # its CSS class
     points: list[Point]
@@ -24,10 +26,12 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
+    """A line chart of some indices against the number of clusters, in the SVG's coordinates."""
+
     title: str
     reading: str
-    lines: list[Series]
-    bands: list[Series]
+    lines: list[ChartSeries]
+    bands: list[ChartSeries]
     x_ticks: list[tuple[float, int]]
     y_ticks: list[tuple[float, str]]
     marked: float  # where the dashed line stands
@@ -75,18 +79,19 @@ _CHARTS: list[tuple[str, str, dict[str, str], dict[str, str]]] = [
 
 
 def evidence_charts(evidence: Typologies, marked: int) -> list[Chart]:
+    """Chart the indices against the number of clusters, with a dashed line at `marked` clusters."""
     table = evidence.table.set_index("clusters")
     criteria = table.columns.intersection(["adjusted_icl", "adjusted_bic", "bic"])
     table[criteria] -= table[criteria].max()
     charts = (
-        _chart(title, reading, table, marked, lines, bands)
+        _lay_out_chart(title, reading, table, marked, lines, bands)
         for title, reading, lines, bands in _CHARTS
         if set(lines) <= set(table)
     )
     return [chart for chart in charts if chart]
 
 
-def _chart(
+def _lay_out_chart(
     title: str,
     reading: str,
     table: pd.DataFrame,
@@ -94,7 +99,11 @@ def _chart(
     lines: dict[str, str],
     bands: dict[str, str],
 ) -> Chart | None:
-    """None if its first line has nothing to show. A band has a column for each of its edges."""
+    """Scale some columns of the evidence table to one chart; None if it has nothing to show.
+
+    `lines` and `bands` map columns to names in the legend. A band's edges are the columns NAME_low
+    and NAME_high.
+    """
     edges = [f"{band}_{edge}" for band in bands for edge in ("low", "high")]
     values = table[[*lines, *edges]].astype(float)
     values = values.where(np.isfinite(values))
@@ -102,7 +111,10 @@ def _chart(
         return None
     ticks = _round_ticks(values.min(axis=None), values.max(axis=None))
     last = table.index.max()
-    x, y = _scale(0.6, last + 0.4, LEFT, RIGHT), _scale(ticks[0], ticks[-1], BOTTOM, TOP)
+    x, y = (
+        _linear_scale(0.6, last + 0.4, LEFT, RIGHT),
+        _linear_scale(ticks[0], ticks[-1], BOTTOM, TOP),
+    )
 
     def points(column: str) -> list[Point]:
         return [(x(count), y(value)) for count, value in values[column].dropna().items()]
@@ -111,11 +123,11 @@ def _chart(
         title,
         reading,
         lines=[
-            Series(name, style, points(column))
+            ChartSeries(name, style, points(column))
             for (column, name), style in zip(lines.items(), ("main", "second"), strict=False)
         ],
         bands=[
-            Series(name, band, points(f"{band}_low") + points(f"{band}_high")[::-1])
+            ChartSeries(name, band, points(f"{band}_low") + points(f"{band}_high")[::-1])
             for band, name in bands.items()
         ],
         x_ticks=[(x(count), count) for count in range(1, last + 1, ceil(last / 13))],
@@ -124,12 +136,13 @@ def _chart(
     )
 
 
-def _scale(low: float, high: float, start: float, end: float) -> Callable[[float], float]:
+def _linear_scale(low: float, high: float, start: float, end: float) -> Callable[[float], float]:
+    """The linear function that maps values from `low` to `high` onto `start` to `end`."""
     return lambda value: round(start + (end - start) * (value - low) / (high - low), 1)
 
 
 def _round_ticks(low: float, high: float) -> list[float]:
-    """Up to six round numbers that enclose both."""
+    """Up to six evenly spaced round numbers that enclose the range from `low` to `high`."""
     low = min(low, high - 0.1)
     unit = 10.0 ** floor(log10((high - low) / 4))
     step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor * 4 >= high - low)
@@ -138,5 +151,6 @@ def _round_ticks(low: float, high: float) -> list[float]:
 
 
 def _tick_text(value: float) -> str:
+    """Format an axis tick, with "M" for millions."""
     text = f"{value / 1e6:g}M" if abs(value) >= 1e6 else f"{value:,g}"
     return text.replace("-", MINUS)

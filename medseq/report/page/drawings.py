@@ -19,6 +19,8 @@ Palettes = Sequence[Sequence[str]]  # by channel and state
 
 @dataclass(frozen=True)
 class Shape:
+    """One filled area of an SVG drawing, with an optional tooltip."""
+
     outline: str  # an SVG path
     colour: str
     title: str = ""
@@ -26,7 +28,7 @@ class Shape:
 
 @dataclass(frozen=True)
 class Drawing:
-    """One channel of one cluster. Where no shape covers it, too few were observed."""
+    """An SVG picture of one channel of one cluster. Time without a shape was not observed."""
 
     channel: str
     width: int
@@ -36,43 +38,46 @@ class Drawing:
 
 
 @dataclass(frozen=True)
-class Axis:
+class TimeAxis:
+    """The title and the ticks of the time axis above the clusters' bars."""
+
     channel: str
     title: str
     ticks: list[tuple[float, str]]  # in percent of the width
 
 
-def bars(
+def draw_bars(
     sequence: Ints, channels: Channels, palettes: Palettes, titled: bool = True
 ) -> list[Drawing]:
-    """A central sequence, with a bar for each channel."""
+    """Draw a sequence as a coloured bar for each channel. `titled` gives each spell a tooltip."""
     return [
-        _bar(sequence[times], channel, colours, titled)
+        _draw_bar(sequence[times], channel, colours, titled)
         for (channel, times), colours in zip(channels.placed, palettes, strict=True)
     ]
 
 
-def distributions(counts: Floats, channels: Channels, palettes: Palettes) -> list[Drawing]:
-    """The stacked shares of the states, from one component's counts of states x times."""
+def draw_distributions(counts: Floats, channels: Channels, palettes: Palettes) -> list[Drawing]:
+    """Draw a cluster's state distribution in each channel, from counts of shape (states, times)."""
     return [
-        _distribution(counts[: len(channel.states), times], channel, colours)
+        _draw_distribution(counts[: len(channel.states), times], channel, colours)
         for (channel, times), colours in zip(channels.placed, palettes, strict=True)
     ]
 
 
-def time_axes(channels: Channels) -> list[Axis]:
-    """One for each channel, or one for all if they have the same time points."""
+def time_axes(channels: Channels) -> list[TimeAxis]:
+    """A time axis for each channel, or a single one if all channels have the same ticks."""
     axes = []
     for channel in channels:
         positions, labels = time_ticks(channel, MOST_TICKS)
         shares = ((position + 0.5) / len(channel.times) for position in positions)
         ticks = [(round(100 * at, 1), label) for at, label in zip(shares, labels, strict=True)]
-        axes.append(Axis(channel.name, axis_title(channel), ticks))
+        axes.append(TimeAxis(channel.name, axis_title(channel), ticks))
     is_shared = all((each.title, each.ticks) == (axes[0].title, axes[0].ticks) for each in axes)
     return [replace(axes[0], channel="")] if is_shared else axes
 
 
-def _bar(sequence: Ints, channel: Channel, colours: Sequence[str], titled: bool) -> Drawing:
+def _draw_bar(sequence: Ints, channel: Channel, colours: Sequence[str], titled: bool) -> Drawing:
+    """Draw one channel of a sequence, with a rectangle for each observed spell."""
     shapes = []
     for spell in spells_of(sequence):
         if spell.code == MISSING:
@@ -87,7 +92,8 @@ def _bar(sequence: Ints, channel: Channel, colours: Sequence[str], titled: bool)
     return Drawing(channel.name, len(sequence), 1, shapes, bool((sequence == MISSING).any()))
 
 
-def _distribution(counts: Floats, channel: Channel, colours: Sequence[str]) -> Drawing:
+def _draw_distribution(counts: Floats, channel: Channel, colours: Sequence[str]) -> Drawing:
+    """Draw the stacked shares of one channel's states, from counts of shape (states, times)."""
     n_times = counts.shape[1]
     starts = np.unique(np.linspace(0, n_times, MOST_COLUMNS, endpoint=False).astype(int))
     stacked = np.add.reduceat(counts, starts, axis=1).cumsum(axis=0)
@@ -96,13 +102,14 @@ def _distribution(counts: Floats, channel: Channel, colours: Sequence[str]) -> D
     is_seen = np.diff(tops, axis=0, prepend=0).any(axis=1)
     # Each state is drawn down to the floor, and those below it are painted over it.
     shapes = [
-        Shape(_steps(tops[code], starts, n_times), colours[code])
+        Shape(_step_outline(tops[code], starts, n_times), colours[code])
         for code in np.flatnonzero(is_seen)[::-1]
     ]
     return Drawing(channel.name, n_times, HEIGHT, shapes, bool((totals == 0).any()))
 
 
-def _steps(heights: Ints, starts: Ints, width: int) -> str:
+def _step_outline(heights: Ints, starts: Ints, width: int) -> str:
+    """The SVG path of the area under a step function that has these heights from `starts` on."""
     changes = np.flatnonzero(np.diff(heights, prepend=0))
     steps = "".join(f"H{starts[at]}V{HEIGHT - heights[at]}" for at in changes)
     return f"M0 {HEIGHT}{steps}H{width}V{HEIGHT}"

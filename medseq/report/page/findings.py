@@ -1,4 +1,4 @@
-"""The selected clusters as a reader meets them, and who follows which."""
+"""Describe the selected clusters for the report's first screen, and who is likely to be in each."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -10,10 +10,12 @@ import pandas as pd
 
 from medseq.data.arrays import Ints
 from medseq.data.channels import Channel, Channels
+from medseq.inference.uncertainty import UNSTABLE
 from medseq.report.analysis import Analysis
-from medseq.report.cells import digits_for, number, p_value, percent, quoted
-from medseq.report.page.drawings import Drawing, Palettes, bars
-from medseq.report.paths import has_bare_numbers, paths, state_in_words, titles
+from medseq.report.cautions import clusters_of_missing_data
+from medseq.report.cells import digits_for, number, p_in_words, percent, quoted
+from medseq.report.page.drawings import Drawing, Palettes, draw_bars
+from medseq.report.paths import has_bare_numbers, state_in_words
 from medseq.report.representatives import representatives
 from medseq.report.views import short_label
 from medseq.typology.clustering import Clustering
@@ -27,6 +29,8 @@ MARKED_SHARE, MARKED_TIMES = 0.2, 2.5
 
 @dataclass(frozen=True)
 class Trajectory:
+    """One cluster's row on the first screen: its words, its size and its two bars."""
+
     number: int
     words: str
     name: str  # the user's, if any
@@ -36,20 +40,33 @@ class Trajectory:
     bars: list[Drawing]  # none for the noise cluster
     member_bars: list[Drawing]  # of a real, representative sequence
     followers: str
+    flags: list[str]  # reasons to doubt the cluster
 
 
 @dataclass(frozen=True)
-class Legend:
+class StateLegend:
+    """The colour of each state of one channel."""
+
     channel: Channel
     colours: list[tuple[str, str | None]]  # by state in words; None where too few were observed
 
 
-def trajectories(model: Clustering, palettes: Palettes) -> list[Trajectory]:
+def draw_trajectories(analysis: Analysis, palettes: Palettes) -> list[Trajectory]:
+    """Make each cluster's row of the first screen, with the noise cluster last."""
+    model, overlaps = analysis.clustering, analysis.overlaps
+    flags: list[list[str]] = [[] for _ in range(model.groups)]
+    for cluster in clusters_of_missing_data(analysis):
+        flags[cluster - 1].append("made by missing data")
+    for cluster, overlap in () if overlaps is None else overlaps[overlaps < UNSTABLE].items():
+        flags[cluster - 1].append(f"unstable: {number(overlap, 3 if overlap > 0.745 else 2)}")
+
     def drawn(sequence: Ints | None) -> list[Drawing]:
-        return [] if sequence is None else bars(sequence, model.channels, palettes)
+        return [] if sequence is None else draw_bars(sequence, model.channels, palettes)
 
     sizes = np.bincount(model.assigned, minlength=model.groups)
-    rows = zip_longest(paths(model), model.typical_labels, model.central, representatives(model))
+    rows = zip_longest(
+        analysis.cluster_words, model.typical_labels, model.central, representatives(model)
+    )
     return [
         Trajectory(
             number=at + 1,
@@ -60,14 +77,15 @@ def trajectories(model: Clustering, palettes: Palettes) -> list[Trajectory]:
             share=percent(model.shares[at]),
             bars=drawn(central),
             member_bars=drawn(member.sequence if member else None),
-            followers=member.words if member else "",
+            followers=member.words_for_both if member else "",
+            flags=flags[at],
         )
         for at, (words, label, central, member) in enumerate(rows)
     ]
 
 
 def who_is_in_noise(model: Clustering) -> str:
-    """Empty unless the noise cluster is large, or some state is much more common in it."""
+    """Describe the noise cluster if it is large, or concentrated in one state; or else empty."""
     if not (model.has_noise and model.clusters and model.members[-1]):
         return ""
     is_noise = model.assigned == model.clusters
@@ -95,13 +113,17 @@ def who_is_in_noise(model: Clustering) -> str:
     return ""
 
 
-def legends(channels: Channels, palettes: Palettes, has_gaps: bool) -> list[Legend]:
+def state_legends(channels: Channels, palettes: Palettes, has_gaps: bool) -> list[StateLegend]:
+    """A legend for each channel, with an entry "not observed" if the data have gaps."""
     found = []
     for channel, colours in zip(channels, palettes, strict=True):
-        entries: list[tuple[str, str | None]] = [
-            (state_in_words(channel, code), colour) for code, colour in enumerate(colours)
-        ]
-        found.append(Legend(channel, entries + [("not observed", None)] * has_gaps))
+        entries: list[tuple[str, str | None]] = []
+        for code, (short, colour) in enumerate(zip(channel.states, colours, strict=True)):
+            words = state_in_words(channel, code)  # labels have the short name, so give both
+            entries.append(
+                (words if words in (short, f"state {short}") else f"{words} ({short})", colour)
+            )
+        found.append(StateLegend(channel, entries + [("not observed", None)] * has_gaps))
     return found
 
 
@@ -121,35 +143,37 @@ def states_to_name(channels: Channels) -> list[str]:
 
 
 def who_follows_which(analysis: Analysis) -> list[tuple[str, str]]:
-    """For each covariate, its joint test, and the clusters that gain and lose the most."""
+    """A heading and a few sentences for each covariate: its joint test, and its largest effects."""
     if "covariates" not in analysis.extras:
         return []
-    tests, names = analysis.extras["covariates"], titles(analysis.clustering)
+    tests, names = analysis.extras["covariates"], analysis.cluster_titles
     found = []
     for covariate, effects in analysis.extras["covariate_effects"].groupby("covariate", sort=False):
-        test = _test_of(covariate, tests)
+        test = _joint_test_of(covariate, tests)
         heading = f"{covariate} (in the gating network)" if test["in_gating"] else covariate
-        found.append((heading, " ".join(_answer(test, effects, names))))
+        found.append((heading, " ".join(_describe_association(test, effects, names))))
     return found
 
 
-def _answer(test: pd.Series, effects: pd.DataFrame, names: Sequence[str]) -> Iterator[str]:
+def _describe_association(
+    test: pd.Series, effects: pd.DataFrame, names: Sequence[str]
+) -> Iterator[str]:
+    """Yield sentences on one covariate's joint test, and on the clusters that it affects most."""
     effects = effects.dropna(subset="estimate").sort_values("estimate")
     if np.isnan(test["p_value"]) or effects.empty:
         yield "It could not be tested. See the warnings."
         return
-    p = "p < 0.001" if test["p_value"] < 0.001 else f"p = {p_value(test['p_value'])}"
     is_associated = test["p_value"] < SIGNIFICANCE
     if test["in_gating"]:  # then even a covariate without any effect often passes the test
         yield "It helped to form the clusters, so its effect may be overstated here."
     else:
         finding = "Associated with the clusters" if is_associated else "No clear association"
-        yield f"{finding} ({p})."
+        yield f"{finding} ({p_in_words(test['p_value'])})."
     rises, falls = effects[effects["lower"] > 0], effects[effects["upper"] < 0]
     clear = pd.concat([rises.tail(1), falls.head(1)])
     largest = effects.loc[effects["estimate"].abs().idxmax()]
     if is_associated and len(clear):
-        yield from (_effect(row, names) for _, row in clear.iterrows())
+        yield from (_effect_in_words(row, names) for _, row in clear.iterrows())
     elif largest.name in clear.index:  # among many intervals, some exclude 0 by chance
         size = 100 * abs(largest["estimate"])
         yield (
@@ -157,17 +181,18 @@ def _answer(test: pd.Series, effects: pd.DataFrame, names: Sequence[str]) -> Ite
             "points, which may be chance."
         )
     else:
-        yield f"Its largest estimate is uncertain. {_effect(largest, names)}"
+        yield f"Its largest estimate is uncertain. {_effect_in_words(largest, names)}"
 
 
-def _test_of(covariate: str, tests: pd.DataFrame) -> pd.Series:
-    """That of the simplest term with this covariate, which also covers the terms that hold it."""
+def _joint_test_of(covariate: str, tests: pd.DataFrame) -> pd.Series:
+    """The row of `tests` for the shortest term that holds this covariate."""
     uses = tests["term"].str.contains(rf"(?<!\w){re.escape(covariate)}(?!\w)")
     terms = tests[uses]
     return terms.loc[terms["term"].str.len().idxmin()]
 
 
-def _effect(row: pd.Series, names: Sequence[str]) -> str:
+def _effect_in_words(row: pd.Series, names: Sequence[str]) -> str:
+    """A sentence on one marginal effect, in percentage points, with its confidence interval."""
     size, lower, upper = 100 * row[["estimate", "lower", "upper"]].to_numpy(float)
     digits, cluster = digits_for(abs(size), 1), row["cluster"]
     words = (
@@ -175,6 +200,8 @@ def _effect(row: pd.Series, names: Sequence[str]) -> str:
         f"{number(abs(size), digits)} points {'higher' if size >= 0 else 'lower'}"
     )
     bounds = sorted(np.copysign(1, size) * np.array([lower, upper]))
-    if not np.isnan(bounds).any():
+    if np.isnan(bounds).any():
+        words += " (its interval is withheld: see the warnings)"
+    else:
         words += f" (95% CI {number(bounds[0], digits)} to {number(bounds[1], digits)})"
     return f"{'Per' + words[3:] if words.startswith('per ') else 'For ' + words}."

@@ -1,42 +1,38 @@
 """The methods paragraph: what this run did, for pasting into a paper."""
 
+import re
 from collections.abc import Iterator
+from pathlib import Path
 
-import numpy as np
+import yaml
 
-from medseq.data.arrays import MISSING
-from medseq.data.channels import Channel
-from medseq.data.sequences import Sequences
+from medseq.inference.uncertainty import UNSTABLE
 from medseq.report.analysis import Analysis
+from medseq.report.cautions import clusters_of_missing_data
 from medseq.report.cells import number, percent
 from medseq.report.page import mixture
-from medseq.report.time_axis import time_in_words
-from medseq.wording import counted, listed, spanned
+from medseq.report.page.sample import describe_sample, is_weighted
+from medseq.wording import counted, listed, name_clusters, spanned
 
-_REFERENCES = {
-    "(Hennig, 2007)": (
-        "Hennig, C. (2007). Cluster-wise assessment of cluster stability. Computational Statistics "
-        "& Data Analysis, 52(1), 258\N{EN DASH}271."
-    ),
-    "(Murphy et al., 2021)": (
-        "Murphy, K., Murphy, T. B., Piccarreta, R. and Gormley, I. C. (2021). Clustering "
-        "longitudinal life-course sequences using mixtures of exponential-distance models. Journal "
-        "of the Royal Statistical Society: Series A, 184(4), 1414\N{EN DASH}1451. "
-        "doi:10.1111/rssa.12712"
-    ),
-    "(Studer, 2013)": (
-        "Studer, M. (2013). WeightedCluster library manual: A practical guide to creating "
-        "typologies of trajectories in the social sciences with R. LIVES Working Papers, 24."
-    ),
-    "(Studer, 2021)": (
-        "Studer, M. (2021). Validating sequence analysis typologies using parametric bootstrap. "
-        "Sociological Methodology, 51(2), 290\N{EN DASH}318."
-    ),
+_REFERENCES = Path(__file__).with_name("templates") / "references.yaml"
+# The words that name a measure or a method, and its source. Longer names come first.
+_SOURCES = {
+    "optimal matching of spells": "Studer and Ritschard, 2016",
+    "optimal matching": "Abbott and Forrest, 1986",
+    "dynamic Hamming distance": "Lesnard, 2010",
+    "Euclidean distance between state distributions": "Studer and Ritschard, 2016",
+    "chi-square distance between state distributions": "Deville and Saporta, 1983",
+    "k-medoids": "Kaufman and Rousseeuw, 1990",
+    "Ward's method": "Ward, 1963",
 }
 _PARTITIONS = {
-    "kmedoids": "k-medoids (partitioning around medoids)",
+    "kmedoids": "k-medoids, or partitioning around medoids (PAM)",
     "ward": "Ward's method on the squared dissimilarities (ward.D2 in R)",
     "ward_d": "Ward's method on the dissimilarities as they are (ward.D in R)",
+}
+_STARTS = {
+    None: "We searched from several starts, and kept the best medoids.",
+    "ward": "PAM started from the medoids of the clusters of Ward's method (ward.D in R).",
 }
 _SCHEMES = {
     "likelihood": "replicates of the weighted likelihood bootstrap",
@@ -47,68 +43,55 @@ _SCHEMES = {
 
 
 def methods_paragraph(analysis: Analysis) -> str:
-    parts = (_data, _clustering, _uncertainty, _other_method, _covariates, _outcomes, _software)
-    return " ".join(sentence for part in parts for sentence in part(analysis))
+    """Describe the data, the clustering, its checks and the regressions, with citations."""
+    parts = [describe_sample, _describe_clustering, _describe_stability, _describe_other_method]
+    parts += [_describe_gating_errors, _describe_covariates, _describe_outcomes, _describe_software]
+    paragraph = " ".join(sentence for part in parts for sentence in part(analysis))
+    return _with_citations(analysis.with_plain_names(paragraph))
 
 
 def references(analysis: Analysis) -> list[str]:
-    """The works that the paragraph cites."""
-    paragraph = methods_paragraph(analysis)
-    return [work for citation, work in _REFERENCES.items() if citation in paragraph]
+    """The works that the methods paragraph cites, in alphabetical order. Stars mark italics."""
+    paragraph, works = methods_paragraph(analysis), yaml.safe_load(_REFERENCES.read_bytes())
+    return [work for citation, work in works.items() if f"({citation})" in paragraph]
 
 
-def is_weighted(data: Sequences) -> bool:
-    return bool(data.weights.min() < data.weights.max())
+def _with_citations(paragraph: str) -> str:
+    """Add its source after the first mention of each dissimilarity and clustering method."""
+    uncited = {words: f" ({source})" for words, source in _SOURCES.items()}
+    return re.sub("|".join(_SOURCES), lambda name: name[0] + uncited.pop(name[0], ""), paragraph)
 
 
-def missing_share(data: Sequences) -> float:
-    return np.count_nonzero(data.codes == MISSING) / data.codes.size
-
-
-def _extent(channel: Channel) -> str:
-    times = counted(len(channel.times), "time point")
-    if len(channel.times) > 1:
-        times += (
-            f" ({time_in_words(channel, 0)} to {time_in_words(channel, len(channel.times) - 1)})"
-        )
-    return f"over {times} and {counted(len(channel.states), 'state')}"
-
-
-def _data(analysis: Analysis) -> Iterator[str]:
-    data, summary = analysis.typology.data, analysis.summary
-    people = counted(len(data), "person", "people")
-    if len(data.dropped):
-        people += f", after leaving out {len(data.dropped):,}"
-    extent = _extent(data.channels[0])
-    if len(data.channels) > 1:
-        each = "; ".join(f"{channel.name}, {_extent(channel)}" for channel in data.channels)
-        extent = f"in {len(data.channels)} channels ({each})"
-    yield f"We analysed the sequences of {people}, {extent}."
-    if weightless := np.count_nonzero(data.weights == 0):
-        yield f"People of weight 0 ({weightless:,}) were classified, but influenced no estimate."
-    if channels := summary.get("gaps_as_state"):
-        where = f" in {listed(channels)}" if len(data.channels) > 1 else ""
-        yield f"Gaps between observed states were treated as a state of their own{where}."
-    for channel, state in summary.get("after_end", {}).items():
-        where = f" in {channel}" if channel else ""
-        yield f"The time after the end of a sequence{where} was given the state “{state}”."
-    if missing := missing_share(data):
-        yield f"Of all states, {percent(missing)} were not observed."
-
-
-def _clustering(analysis: Analysis) -> Iterator[str]:
-    model, summary = analysis.clustering, analysis.summary
+def _describe_clustering(analysis: Analysis) -> Iterator[str]:
+    """Yield sentences on how the clusters were made, by whichever method."""
+    model = analysis.clustering
     if analysis.fit:
-        yield from mixture.sentences(analysis.fit, analysis)
-        return
-    if model.method not in _PARTITIONS:
+        yield from mixture.describe_mixture(analysis.fit, analysis)
+    elif model.method in _PARTITIONS:
+        yield from _describe_partition(analysis)
+    else:
         yield f"The typology of {counted(model.clusters, 'cluster')} was made beforehand."
-        return
-    weighted = ", with the sampling weights" if is_weighted(model.data) else ""
-    yield (
-        f"We measured the dissimilarities between sequences by {summary['distance']}. We clustered "
-        f"them by {_PARTITIONS[model.method]}{weighted}."
-    )
+        if distance := analysis.summary.get("distance"):
+            yield f"Its silhouette widths rest on {distance}."
+    if numbers := clusters_of_missing_data(analysis):
+        yield (
+            f"The members of {name_clusters(numbers, model.names)} mostly lacked states at the "
+            "same time points, so missing data may be what they have in common."
+        )
+
+
+def _describe_partition(analysis: Analysis) -> Iterator[str]:
+    """Yield sentences on the dissimilarity, on k-medoids or Ward, and on the number of clusters."""
+    model, summary = analysis.clustering, analysis.summary
+    start = getattr(model, "start", None)
+    yield f"We measured the dissimilarities between sequences by {summary['distance']}."
+    if start == "medoids":
+        yield "We took the medoids as given, and assigned each person to the nearest one."
+    else:
+        weighted = ", with the weights" if is_weighted(model.data) else ""
+        yield f"We clustered them by {_PARTITIONS[model.method]}{weighted}."
+        if model.method == "kmedoids":
+            yield _STARTS[start]
     yield from summary["remarks"]
     width = f"weighted average silhouette width (Studer, 2013), {number(analysis.typology.wasw)}"
     if len(analysis.tried) > 1:
@@ -120,9 +103,28 @@ def _clustering(analysis: Analysis) -> Iterator[str]:
             yield f"Those with a cluster of less than {percent(least)} were ruled out."
     elif model.clusters > 1:
         yield f"We chose {model.clusters} clusters, and report their {width}."
+    if indices := getattr(model, "other_orders", None):
+        yield (
+            f"Ties make the result depend on the order of the rows. In {len(indices)} other "
+            f"orders, the lowest adjusted Rand index with our clusters was {number(min(indices))}."
+        )
 
 
-def _other_method(analysis: Analysis) -> Iterator[str]:
+def _describe_stability(analysis: Analysis) -> Iterator[str]:
+    """Yield sentences on how stability was assessed, and on how many clusters were stable."""
+    result, overlaps = analysis.uncertainty, analysis.overlaps
+    if overlaps is None or not result.method or len(overlaps) < 2:
+        return
+    yield (
+        f"To assess stability, we clustered {result.searched_replicates} {_SCHEMES[result.method]} "
+        f"anew (Hennig, 2007). Of the {len(overlaps)} clusters, {(overlaps >= UNSTABLE).sum()} "
+        f"reached a mean Jaccard overlap of {UNSTABLE}, which counts as stable; the overlaps "
+        f"ranged from {number(overlaps.min())} to {number(overlaps.max())}."
+    )
+
+
+def _describe_other_method(analysis: Analysis) -> Iterator[str]:
+    """Yield sentences on how well a second clustering method agreed, if one was tried."""
     if facts := analysis.summary.get("agreement"):
         sample = (
             f", in a random sample of {facts['people']:,} people" if facts["is_sampled"] else ""
@@ -135,15 +137,22 @@ def _other_method(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def _covariates(analysis: Analysis) -> Iterator[str]:
+def _describe_covariates(analysis: Analysis) -> Iterator[str]:
+    """Yield sentences on the test of `report.by`, and on the regression on any covariates."""
+    if "by_test" in analysis.extras:
+        yield (
+            f"We compared the clusters' shares by {analysis.extras['by_test']['column'].iloc[0]} "
+            "with a design-based F test (Rao and Scott, 1984)."
+        )
     if "covariates" not in analysis.extras:
         return
     tests = analysis.extras["covariates"]
+    terms = listed(term.replace(":", " \N{MULTIPLICATION SIGN} ") for term in tests["term"])
     yield (
-        f"We regressed each person's cluster on {listed(tests['term'])} by multinomial logistic "
+        f"We regressed each person's cluster on {terms} by multinomial logistic "
         "regression, taking the clusters as known. We report average marginal effects with "
         "design-based 95% confidence intervals, and for each covariate a likelihood-ratio test "
-        "with the second-order Rao-Scott correction."
+        "with the second-order Rao-Scott correction (Rao and Scott, 1984)."
     )
     if gated := tests["term"][tests["in_gating"]].tolist():
         yield (
@@ -152,27 +161,21 @@ def _covariates(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def _uncertainty(analysis: Analysis) -> Iterator[str]:
+def _describe_gating_errors(analysis: Analysis) -> Iterator[str]:
+    """Yield a sentence on the replicates behind the gating network's standard errors, if any."""
     result = analysis.uncertainty
-    if not result.method:
-        return
-    source = _SCHEMES[result.method]
-    if analysis.clustering.gating:
+    if result.method and analysis.clustering.gating:
         intervals = "95% percentile confidence intervals"
         if (freedom := result.degrees_of_freedom) is not None:
             intervals = f"95% confidence intervals (t with {freedom:,} degrees of freedom)"
         yield (
             f"For the gating network, we obtained standard errors and {intervals} from "
-            f"{result.replicates:,} {source}, conditional on the selected model."
-        )
-    if result.has_stability and analysis.typology.groups > 1:
-        yield (
-            f"The clusters' stability is their Jaccard overlap over {result.searched_replicates} "
-            f"{source}, each clustered anew (Hennig, 2007)."
+            f"{result.replicates:,} {_SCHEMES[result.method]}, conditional on the selected model."
         )
 
 
-def _outcomes(analysis: Analysis) -> Iterator[str]:
+def _describe_outcomes(analysis: Analysis) -> Iterator[str]:
+    """Yield sentences on the regression of the outcomes on the clusters, if there are any."""
     if "outcomes" not in analysis.extras:
         return
     outcomes = listed(analysis.extras["outcomes"]["outcome"].unique())
@@ -184,6 +187,7 @@ def _outcomes(analysis: Analysis) -> Iterator[str]:
 
 
 def outcome_errors(analysis: Analysis) -> str:
+    """A sentence on whether the outcomes' standard errors allow for uncertain clusters."""
     if not analysis.uncertainty.replicates:
         return "The standard errors take the clusters as known."
     return (
@@ -192,7 +196,8 @@ def outcome_errors(analysis: Analysis) -> str:
     )
 
 
-def _software(analysis: Analysis) -> Iterator[str]:
+def _describe_software(analysis: Analysis) -> Iterator[str]:
+    """Yield a sentence with the versions of medseq and its libraries, and the random seed."""
     versions = dict(analysis.summary["versions"])
     software = f"medseq {versions.pop('medseq')}"
     if versions:

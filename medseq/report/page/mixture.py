@@ -30,23 +30,31 @@ _ALGORITHMS = {
     "CEM-EM": "classification EM followed by the ECM algorithm",
 }
 _STARTS = {
-    "published": "started from weighted k-medoids on Ward's clusters, as in the original paper",
+    "published": "started from weighted k-medoids after Ward's method, as in the original paper",
     "quick": "run from a single start",
     "thorough": "run from several starts and refined by local search",
     "own": "run once from a partition that we supplied",
-    "kmedoids": "run once from a k-medoids partition",
+    "kmedoids": "run once from a partition by k-medoids",
     "kmodes": "run once from a k-modes partition",
-    "ward": "run once from Ward's partition",
+    "ward": "run once from a partition by Ward's method",
     "random": "run once from a random partition",
 }
 
 
-def sentences(fit: Fit, analysis: Analysis) -> Iterator[str]:
-    for part in (_model, _estimation, _selection, _selected, _types):
+def describe_mixture(fit: Fit, analysis: Analysis) -> Iterator[str]:
+    """Yield the methods paragraph's sentences on how a MEDseq model was estimated and selected."""
+    for part in (
+        _describe_model,
+        _describe_estimation,
+        _describe_selection,
+        _describe_final_model,
+        _describe_distinct_types,
+    ):
         yield from part(fit, analysis)
 
 
 def model_in_words(fit: Fit) -> str:
+    """Describe a fit's structure, as in "3 clusters, with a precision for each time point"."""
     spec = internals(fit).spec
     if not spec.clusters:
         return "only the noise cluster, under which all sequences are equally likely"
@@ -58,7 +66,7 @@ def model_in_words(fit: Fit) -> str:
 
 
 def searches_in_words(fit: Fit) -> str:
-    """Empty for a fit from one start."""
+    """A sentence on how many searches reached the best fit; empty for a fit from one start."""
     search = fit.search.without_covariates or fit.search
     if search.searches <= 1:
         return ""
@@ -72,7 +80,8 @@ def searches_in_words(fit: Fit) -> str:
     return f"Of {searched}, {search.reached_best} reached {best}."
 
 
-def _model(fit: Fit, analysis: Analysis) -> Iterator[str]:
+def _describe_model(fit: Fit, analysis: Analysis) -> Iterator[str]:
+    """Yield sentences on the MEDseq model, and on how it treats channels, weights and gaps."""
     data = fit.data
     yield (
         "We clustered the sequences with mixtures of exponential-distance models based on the "
@@ -84,7 +93,7 @@ def _model(fit: Fit, analysis: Analysis) -> Iterator[str]:
             "and precisions in each channel, and the channels are independent within a cluster."
         )
     if data.weights.min() < data.weights.max():
-        yield "Sampling weights entered through a pseudo-likelihood."
+        yield "The weights entered through a pseudo-likelihood."
     if analysis.clustering.has_gaps:
         yield (
             "Unobserved states were marginalised out of the likelihood, which assumes that they "
@@ -92,7 +101,8 @@ def _model(fit: Fit, analysis: Analysis) -> Iterator[str]:
         )
 
 
-def _estimation(fit: Fit, analysis: Analysis) -> Iterator[str]:
+def _describe_estimation(fit: Fit, analysis: Analysis) -> Iterator[str]:
+    """Yield sentences on the algorithm, its starts, and any constraint or penalty."""
     summary, model = analysis.summary, internals(fit)
     estimation = model.optimum.estimation
     start = _STARTS[summary["start"] or summary["strategy"]]
@@ -113,7 +123,8 @@ def _estimation(fit: Fit, analysis: Analysis) -> Iterator[str]:
         yield f"The covariates' coefficients had a ridge penalty of {estimation.ridge:g}."
 
 
-def _selection(fit: Fit, analysis: Analysis) -> Iterator[str]:
+def _describe_selection(fit: Fit, analysis: Analysis) -> Iterator[str]:
+    """Yield sentences on the candidate models and the criterion; none if only one was fitted."""
     table = analysis.criteria
     if len(table) == 1:
         return
@@ -121,8 +132,7 @@ def _selection(fit: Fit, analysis: Analysis) -> Iterator[str]:
     types = [model for model in MODELS if model in set(table["model"])]
     compared = (
         f"We compared models with G = {spanned(groups)} clusters (counting any noise cluster), "
-        f"with the "
-        f"precision {'models' if len(types) > 1 else 'model'} {listed(types)}"
+        f"with the precision {'models' if len(types) > 1 else 'model'} {listed(types)}"
     )
     if adopted := analysis.summary.get("adopted"):
         yield (
@@ -142,7 +152,8 @@ def _selection(fit: Fit, analysis: Analysis) -> Iterator[str]:
         yield f"We kept {listed(kept)} in the gating network, whatever the criterion preferred."
 
 
-def _selected(fit: Fit, analysis: Analysis) -> Iterator[str]:
+def _describe_final_model(fit: Fit, analysis: Analysis) -> Iterator[str]:
+    """Yield sentences on the selected model: its structure, its BIC and its gating network."""
     yield (
         f"The final model (G = {fit.groups}, precision model {fit.model}) has "
         f"{model_in_words(fit)} "
@@ -161,7 +172,8 @@ def _selected(fit: Fit, analysis: Analysis) -> Iterator[str]:
         )
 
 
-def _types(fit: Fit, analysis: Analysis) -> Iterator[str]:
+def _describe_distinct_types(fit: Fit, analysis: Analysis) -> Iterator[str]:
+    """Yield sentences on the count of distinct types by the adjusted ICL, if it was made."""
     evidence, clusters = analysis.typologies, internals(fit).clusters
     if evidence is None or evidence.distinct_types is None:
         return

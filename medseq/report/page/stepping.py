@@ -10,7 +10,7 @@ from medseq.data.arrays import Floats, Ints
 from medseq.evidence.typologies import Typologies, sketches_of
 from medseq.report.analysis import Analysis
 from medseq.report.cells import percent
-from medseq.report.page.drawings import Drawing, Palettes, bars, distributions
+from medseq.report.page.drawings import Drawing, Palettes, draw_bars, draw_distributions
 from medseq.report.page.verdict import adopting_line
 from medseq.report.paths import paths
 from medseq.typology.clustering import Clustering
@@ -22,7 +22,9 @@ LEAST_SOURCE = 0.15  # the share of a cluster that must come from another, for t
 
 
 @dataclass(frozen=True)
-class Cluster:
+class DrawnCluster:
+    """One cluster of a candidate typology: its pictures, and its box in the tree of typologies."""
+
     number: int
     words: str
     share: str
@@ -34,39 +36,55 @@ class Cluster:
 
 
 @dataclass(frozen=True)
-class Choice:
+class DrawnTypology:
+    """The best typology with one number of clusters, as the page offers it to the reader."""
+
     count: int  # of clusters, not counting noise
     groups: int
     remark: str
     config_line: str
-    clusters: list[Cluster]
+    clusters: list[DrawnCluster]
     ribbons: list[str]  # SVG paths down from the step before, in a box of WIDTH x 1
 
 
-def steps_of(analysis: Analysis, palettes: Palettes) -> list[Choice]:
+def draw_typologies(analysis: Analysis, palettes: Palettes) -> list[DrawnTypology]:
+    """Draw the best typology for each number of clusters, from the fewest to the most."""
     evidence = analysis.typologies
     if evidence is None:
         return []
     selected, sketches = analysis.clustering, sketches_of(evidence)
     types = evidence.distinct_types if evidence.is_clear else None
     shown = [n for n in sketches if n in (*list(sketches)[:MOST_STEPS], types, selected.clusters)]
-    steps: list[Choice] = []
+    steps: list[DrawnTypology] = []
     for before, count in pairwise([0, *shown]):
         model, above = sketches[count], steps[-1].clusters if steps else []
-        flow = _flow(evidence, before, count, (len(above), model.groups))
-        clusters = _clusters(model, flow, above, palettes)
-        if np.array_equal(model.typical, selected.typical):
-            clusters = [replace(c, words=selected.names.get(c.number, c.words)) for c in clusters]
+        flow = _flow_matrix(evidence, before, count, (len(above), model.groups))
+        clusters = _draw_clusters(model, flow, above, palettes)
+        if count == selected.clusters:  # a later wave may have numbered these clusters otherwise
+            named = {
+                selected.typical[n - 1].tobytes(): name
+                for n, name in selected.names.items()
+                if n <= count
+            }
+            for at, typical in enumerate(model.typical.astype(selected.typical.dtype)):
+                words = named.get(typical.tobytes(), clusters[at].words)
+                clusters[at] = replace(clusters[at], words=words)
         remarks = ["the suggested number of types"] if 1 < count == types else []
         if count == selected.clusters:
             remarks.append("as many as selected")
-        ribbons, line = _ribbons(flow, above, clusters), adopting_line(analysis, count)
-        steps.append(Choice(count, model.groups, ", and ".join(remarks), line, clusters, ribbons))
+        ribbons, line = _draw_ribbons(flow, above, clusters), adopting_line(analysis, count)
+        steps.append(
+            DrawnTypology(count, model.groups, ", and ".join(remarks), line, clusters, ribbons)
+        )
     return steps
 
 
-def _flow(evidence: Typologies, before: int, count: int, shape: tuple[int, int]) -> Floats:
-    """The share of all people in each pair of an earlier and a later cluster."""
+def _flow_matrix(evidence: Typologies, before: int, count: int, shape: tuple[int, int]) -> Floats:
+    """The share of all people in each pair of clusters of two typologies.
+
+    Rows are the clusters of the typology with `before` clusters, and columns those of the one with
+    `count`.
+    """
     flows: pd.DataFrame = evidence.flows
     rows = flows[(flows["clusters"] == before) & (flows["next_clusters"] == count)]
     flow = np.zeros(shape)
@@ -75,9 +93,13 @@ def _flow(evidence: Typologies, before: int, count: int, shape: tuple[int, int])
     return flow
 
 
-def _clusters(
-    model: Clustering, flow: Floats, above: list[Cluster], palettes: Palettes
-) -> list[Cluster]:
+def _draw_clusters(
+    model: Clustering, flow: Floats, above: list[DrawnCluster], palettes: Palettes
+) -> list[DrawnCluster]:
+    """Draw a typology's clusters, and place them in the tree beneath those they come from.
+
+    `flow` has the shares of people, of shape (clusters `above`, these clusters).
+    """
     channels, central, shares, words = model.channels, model.central, model.shares, paths(model)
     origins = flow / np.maximum(flow.sum(axis=0), 1e-12)
     # Each cluster stands beneath those that it comes from, so that few ribbons cross.
@@ -88,12 +110,14 @@ def _clusters(
     lefts = np.empty(len(shares))
     lefts[order] = np.cumsum(widths[order] + gap) - widths[order] - gap / 2
     return [
-        Cluster(
+        DrawnCluster(
             number=at + 1,
             words=words[at],
             share=percent(shares[at]),
-            bars=bars(central[at], channels, palettes, titled=False) if at < len(central) else [],
-            distributions=distributions(model.followed_counts[at], channels, palettes),
+            bars=draw_bars(central[at], channels, palettes, titled=False)
+            if at < len(central)
+            else [],
+            distributions=draw_distributions(model.followed_counts[at], channels, palettes),
             sources=(np.flatnonzero(origins[:, at] >= LEAST_SOURCE) + 1).tolist(),
             left=lefts[at],
             width=widths[at],
@@ -102,8 +126,12 @@ def _clusters(
     ]
 
 
-def _ribbons(flow: Floats, above: list[Cluster], below: list[Cluster]) -> list[str]:
-    leaving, arriving = _ends(flow, above, below), _ends(flow.T, below, above).swapaxes(0, 1)
+def _draw_ribbons(flow: Floats, above: list[DrawnCluster], below: list[DrawnCluster]) -> list[str]:
+    """An SVG path for each sizeable flow of people from a cluster above to a cluster below."""
+    leaving, arriving = (
+        _ribbon_ends(flow, above, below),
+        _ribbon_ends(flow.T, below, above).swapaxes(0, 1),
+    )
     ribbons = []
     for pair in zip(*np.nonzero(flow >= LEAST_FLOW), strict=True):
         (a, b), (c, d) = leaving[pair], arriving[pair]
@@ -111,8 +139,8 @@ def _ribbons(flow: Floats, above: list[Cluster], below: list[Cluster]) -> list[s
     return ribbons
 
 
-def _ends(flow: Floats, own: list[Cluster], others: list[Cluster]) -> Ints:
-    """own x others x 2: where each ribbon meets its own cluster, in the order of the others."""
+def _ribbon_ends(flow: Floats, own: list[DrawnCluster], others: list[DrawnCluster]) -> Ints:
+    """Where each ribbon meets its cluster in `own`: left and right, of shape (own, others, 2)."""
     order = np.argsort([each.left for each in others])
     ends = np.zeros((*flow.shape, 2))
     for at, cluster in enumerate(own):

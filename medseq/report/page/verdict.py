@@ -1,4 +1,4 @@
-"""The typology in a headline, and the evidence on it in three lines that claim no more."""
+"""Sum up a typology in a headline, and answer the main questions on its validity."""
 
 from dataclasses import dataclass, field
 from string import ascii_uppercase
@@ -9,11 +9,12 @@ import pandas as pd
 from medseq.evidence.typologies import Typologies, sketches_of, suggestion
 from medseq.inference.uncertainty import UNSTABLE
 from medseq.report.analysis import Analysis
+from medseq.report.cautions import clusters_of_missing_data
 from medseq.report.cells import number, percent
 from medseq.report.paths import paths
 from medseq.typology.clustering import Clustering
 from medseq.typology.methods.by_distance import METHODS
-from medseq.wording import counted, listed
+from medseq.wording import counted, listed, name_clusters, spanned
 
 ON_ONE_SIDE = 0.75  # a cluster with a smaller share of its people in one type lies between types
 # Kaufman and Rousseeuw's rule of thumb for the average silhouette width.
@@ -22,7 +23,9 @@ MOST_ALTERNATIVES = 3
 
 
 @dataclass(frozen=True)
-class Line:
+class Check:
+    """A question on the typology's validity, and its answer in a sentence or two."""
+
     question: str
     answer: str
     section: str  # the id of the section that has the details
@@ -32,7 +35,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Side:
+class TypeGroup:
     """The selected clusters that lie in one distinct type."""
 
     clusters: list[int]
@@ -42,45 +45,68 @@ class Side:
 
 @dataclass(frozen=True)
 class Verdict:
+    """What the report's first screen says: the headline, the checks, and any better typologies."""
+
     headline: str
     words: str
-    lines: list[Line]
-    sides: list[Side]
+    lines: list[Check]
+    sides: list[TypeGroup]
     remarks: dict[int, str] = field(default_factory=dict)  # by cluster
     doubt: str = ""  # why a coarser typology may be better
     alternatives: list[tuple[str, str]] = field(default_factory=list)  # words and config line
 
 
 def verdict_on(analysis: Analysis) -> Verdict:
+    """Judge the selected typology, for the report's first screen and for the terminal."""
     model = analysis.clustering
-    undivided = [Side(list(model.numbers))]
+    undivided = [TypeGroup(list(model.numbers))]
     if not model.clusters:
         words = "The selected model treats all sequences as equally likely."
         return Verdict("No typical trajectory", words, [], undivided)
-    headline = counted(model.clusters, "typical trajectory", "typical trajectories")
+    n_missing = len(clusters_of_missing_data(analysis))
+    headline = counted(model.clusters - n_missing, "typical trajectory", "typical trajectories")
+    if n_missing:
+        made = f"{counted(n_missing, 'cluster')} made by missing data"
+        headline = f"{headline}, and {made}" if n_missing < model.clusters else made
     if model.clusters == 1:
         words = "The typology does not divide people: they vary around one sequence."
-        lines = [_structure(analysis)] if analysis.typologies else []
+        lines = [_check_distinct_types(analysis)] if analysis.typologies else []
         return Verdict(headline, words, lines, undivided)
-    lines = [_stability(analysis), _other_method(analysis), _structure(analysis)]
-    sides, remarks = _under_types(model, analysis)
-    doubt, alternatives = _coarser(analysis)
+    lines = [
+        _check_stability(analysis),
+        _check_other_method(analysis),
+        _check_distinct_types(analysis),
+    ]
+    if warning := getattr(model, "order_warning", None):
+        lines.insert(0, Check("Does the order of the rows matter?", f"Yes. {warning}", "warnings"))
+    sides, remarks = _group_by_type(model, analysis)
+    doubt, alternatives = _suggest_coarser(analysis)
     return Verdict(
-        headline, _origin(analysis), lines, sides or undivided, remarks, doubt, alternatives
+        headline,
+        _describe_origin(analysis),
+        lines,
+        sides or undivided,
+        remarks,
+        doubt,
+        alternatives,
     )
 
 
 def adopting_line(analysis: Analysis, clusters: int) -> str:
+    """The line of config that selects the typology with this number of clusters."""
     method = analysis.clustering.method
     keys = f"method: {method}, " if method in METHODS else ""
     return f"typologies: {{{keys}adopt: {clusters}}}"
 
 
-def _origin(analysis: Analysis) -> str:
+def _describe_origin(analysis: Analysis) -> str:
+    """A sentence or two on which method made the clusters, and on who chose their number."""
     model, summary = analysis.clustering, analysis.summary
     if model.method == "labels":
         column = f" in the column '{summary['column']}'" if summary.get("column") else ""
         return f"These are your own {model.clusters} clusters{column}. Nothing was fitted."
+    if _is_given(model):
+        return f"Each person was assigned to the nearest of your {model.clusters} medoids."
     method = METHODS.get(model.method, "a MEDseq model")
     words = f"People were sorted into {model.clusters} clusters by {method}"
     if model.has_noise:
@@ -92,69 +118,79 @@ def _origin(analysis: Analysis) -> str:
     return f"{words}."
 
 
-def _overlaps(analysis: Analysis) -> pd.Series | None:
-    """Each cluster's Jaccard overlap over the replicates, not counting noise."""
-    if not analysis.uncertainty.has_stability:
-        return None
-    return analysis.uncertainty.stability["jaccard"].iloc[: analysis.clustering.clusters]
+def _is_given(model: Clustering) -> bool:
+    """Whether the clusters come from elsewhere: own labels, given medoids, or an earlier wave."""
+    return model.method in ("labels", "fixed") or getattr(model, "start", None) == "medoids"
 
 
-def _own_row(analysis: Analysis) -> pd.Series:
-    """The evidence on the typology with as many clusters; empty if there is none."""
+def _evidence_on_selected(analysis: Analysis) -> pd.Series:
+    """The row of the evidence table for the selected number of clusters; empty if there is none."""
     table = analysis.typologies.table if analysis.typologies else pd.DataFrame({"clusters": []})
     rows = table[table["clusters"] == analysis.clustering.clusters]
     return rows.iloc[0].dropna() if len(rows) else pd.Series()
 
 
-def _stability(analysis: Analysis) -> Line:
-    clusters, overlaps, row = analysis.clustering.clusters, _overlaps(analysis), _own_row(analysis)
+def _check_stability(analysis: Analysis) -> Check:
+    """Answer whether the clusters keep their members when the sample is redrawn."""
+    clusters, overlaps, row = (
+        analysis.clustering.clusters,
+        analysis.overlaps,
+        _evidence_on_selected(analysis),
+    )
     if overlaps is not None:
-        stable = _so_many(int((overlaps >= UNSTABLE).sum()), clusters)
+        stable = _count_in_words(int((overlaps >= UNSTABLE).sum()), clusters)
         answer = (
             f"{stable[0].upper()}{stable[1:]} kept their members when the sample was redrawn "
             f"(Jaccard overlap of {UNSTABLE} or more)."
         )
+        if numbers := clusters_of_missing_data(analysis):
+            answer += f" That does not validate {name_clusters(numbers)}, made by missing data."
     elif "stability" in row:
         answer = (
             f"When the sample was redrawn, {clusters} clusters had a mean Jaccard overlap of "
             f"{row['stability']:.2f}, and {row['least_stability']:.2f} at the lowest "
             f"({UNSTABLE} counts as stable)."
         )
-    elif analysis.clustering.method == "labels":
-        answer = "This is not known, because labels from elsewhere cannot be made again."
+    elif _is_given(analysis.clustering):
+        answer = "This is not known, because clusters from elsewhere cannot be made again."
     else:
         answer = "This was not assessed."
     section = "types" if overlaps is None and "stability" in row else "quality"
-    return Line("Are the clusters stable?", answer, section)
+    return Check("Are the clusters stable?", answer, section)
 
 
-def _other_method(analysis: Analysis) -> Line:
+def _check_other_method(analysis: Analysis) -> Check:
+    """Answer how many of the clusters a second clustering method also finds."""
     question, facts = "Does another method find the same?", analysis.summary.get("agreement")
     if not facts:
-        return Line(question, "This was not assessed.", "quality")
+        return Check(question, "This was not assessed.", "quality")
     recurs = analysis.extras["agreement"]["recurs"]
     answer = (
         f"With {facts['method']} on {facts['distance'].partition(',')[0]}, "
-        f"{_so_many(int(recurs.sum()), len(recurs))} came back "
+        f"{_count_in_words(int(recurs.sum()), len(recurs))} came back "
         f"(adjusted Rand index {number(facts['adjusted_rand_index'])})."
     )
-    return Line(question, answer, "agreement")
+    return Check(question, answer, "agreement")
 
 
-def _so_many(count: int, clusters: int) -> str:
+def _count_in_words(count: int, clusters: int) -> str:
+    """Word a count of clusters, as in "all 4 clusters" or "none of the 4 clusters"."""
     if count == clusters:
         return "both clusters" if clusters == 2 else f"all {clusters} clusters"
     return f"{count or 'none'} of the {clusters} clusters"
 
 
-def _structure(analysis: Analysis) -> Line:
+def _check_distinct_types(analysis: Analysis) -> Check:
+    """Answer whether there are distinct types, by the adjusted ICL or else by the silhouette."""
     question, evidence = "Distinct types, or a continuum?", analysis.typologies
     if evidence and evidence.distinct_types:
-        return Line(question, _by_our_criterion(analysis, evidence), "types")
+        return Check(question, _describe_count_of_types(analysis, evidence), "types")
     if (width := analysis.typology.wasw) is None:
-        return Line(question, "This was not assessed.", "quality")
+        return Check(question, "This was not assessed.", "quality")
     if width > REASONABLE:
         reading = "well separated clusters"
+        if getattr(analysis.clustering, "order_warning", None):
+            reading += ", but other orders of the rows give other clusters"
     elif width > WEAK:
         reading = "a weak structure, which may be parts of a continuum"
     else:
@@ -163,16 +199,19 @@ def _structure(analysis: Analysis) -> Line:
         f"By Kaufman and Rousseeuw's rule of thumb, a silhouette width of {number(width)} "
         f"suggests {reading}."
     )
-    return Line(question, answer, "quality")
+    return Check(question, answer, "quality")
 
 
-def _by_our_criterion(analysis: Analysis, evidence: Typologies) -> str:
+def _describe_count_of_types(analysis: Analysis, evidence: Typologies) -> str:
+    """Say how many types the adjusted ICL suggests, and whether the established checks agree."""
     words, types = suggestion(evidence), evidence.distinct_types or 1
     width = analysis.typology.wasw or 0
     if evidence.is_clear and types == 1 and width > REASONABLE:  # one chain can have branches
         return f"{words} The clusters are well separated all the same (silhouette {number(width)})."
-    if not evidence.is_clear or types == 1:
+    if not evidence.is_clear:
         return words
+    if types == 1:
+        return words + _silhouette_against_continuum(evidence, analysis.clustering.clusters)
     row = evidence.table.set_index("clusters").loc[types]
     checks = {
         "silhouette": row["wasw_matched"] > row["markov_high"],
@@ -190,13 +229,36 @@ def _by_our_criterion(analysis: Analysis, evidence: Typologies) -> str:
     return words
 
 
-def _coarser(analysis: Analysis) -> tuple[str, list[tuple[str, str]]]:
-    """Why the selected number of clusters is in doubt, and the coarser typologies that are not."""
+def _silhouette_against_continuum(evidence: Typologies, clusters: int) -> str:
+    """Say whether the silhouette check agrees that there are no types; empty if it was not made.
+
+    It disagrees if the silhouette exceeds those of data from a Markov chain. That is judged at the
+    selected number of clusters, or at every number if the selected one was not checked.
+    """
+    table = evidence.table.set_index("clusters").dropna(subset=["wasw_matched", "markov_high"])
+    table = table.loc[[clusters]] if clusters in table.index else table
+    if above := list(table.index[table["wasw_matched"] > table["markov_high"]]):
+        return (
+            f" The established silhouette check disagrees: {spanned(above)} clusters are better "
+            "separated than in data simulated without types."
+        )
+    return " The established silhouette check agrees." if len(table) else ""
+
+
+def _suggest_coarser(analysis: Analysis) -> tuple[str, list[tuple[str, str]]]:
+    """Suggest stable, well separated typologies with fewer clusters, if the selected is in doubt.
+
+    Returns the reason for the doubt, and a description and a line of config for each suggestion.
+    """
     evidence, clusters = analysis.typologies, analysis.clustering.clusters
     if evidence is None or clusters < 3:
         return "", []
-    table, overlaps = evidence.table, _overlaps(analysis)
-    least = _own_row(analysis).get("least_stability", 1) if overlaps is None else overlaps.min()
+    table, overlaps = evidence.table, analysis.overlaps
+    least = (
+        _evidence_on_selected(analysis).get("least_stability", 1)
+        if overlaps is None
+        else overlaps.min()
+    )
     reasons = ["Some of these clusters are unstable."] if least < UNSTABLE else []
     if analysis.is_largest_tried:
         reasons.append("No larger number was tried, so the range may have set this one.")
@@ -207,18 +269,21 @@ def _coarser(analysis: Analysis) -> tuple[str, list[tuple[str, str]]]:
     good = table[is_good & (table["clusters"] < clusters)].nlargest(MOST_ALTERNATIVES, "wasw")
     if good.empty:
         return f"{doubt} No typology with fewer clusters was both stable and well separated.", []
-    return f"{doubt} These coarser typologies are stable, and the best separated:", [
-        (
-            f"{row.clusters} clusters (silhouette {row.wasw:.2f}, lowest overlap "
-            f"{row.least_stability:.2f})",
-            adopting_line(analysis, row.clusters),
-        )
-        for row in good.sort_values("clusters").itertuples()
-    ]
+    alternatives = []
+    for row in good.sort_values("clusters").itertuples():
+        coarser = sketches_of(evidence)[row.clusters]
+        words = f"{row.clusters} clusters (silhouette {row.wasw:.2f})"
+        if coarser.groups > coarser.clusters:
+            words += f", with {percent(coarser.shares[-1])} of the sample left as noise"
+        alternatives.append((words, adopting_line(analysis, row.clusters)))
+    return f"{doubt} These coarser typologies are stable, and the best separated:", alternatives
 
 
-def _under_types(model: Clustering, analysis: Analysis) -> tuple[list[Side], dict[int, str]]:
-    """The clusters grouped by type, but only if the count of types is clear."""
+def _group_by_type(model: Clustering, analysis: Analysis) -> tuple[list[TypeGroup], dict[int, str]]:
+    """Group the clusters by the distinct type that holds them, if the count of types is clear.
+
+    Also returns a remark, by cluster number, for each cluster that lies between types.
+    """
     evidence = analysis.typologies
     types = evidence.distinct_types if evidence and evidence.is_clear else None
     if not (evidence and types and evidence.fit_finds_them and 1 < types < model.clusters):
@@ -230,9 +295,9 @@ def _under_types(model: Clustering, analysis: Analysis) -> tuple[list[Side], dic
         share = model.shares[np.array(clusters, int) - 1].sum()
         held = f"{percent(share)} of the sample" if clusters else "no cluster lies mainly here"
         letter = ascii_uppercase[position] if types <= len(ascii_uppercase) else position + 1
-        sides.append(Side(clusters, f"Suggested type {letter}", f"{words[kind - 1]}; {held}"))
+        sides.append(TypeGroup(clusters, f"Suggested type {letter}", f"{words[kind - 1]}; {held}"))
     if rest := [cluster for cluster in model.numbers if cluster not in placed.index]:
-        sides.append(Side(rest, "Outside the types"))
+        sides.append(TypeGroup(rest, "Outside the types"))
     remarks = {
         cluster: f"This cluster lies between types: {share:.0%} of it is in this one."
         for cluster, share in placed["share"].items()
