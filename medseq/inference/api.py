@@ -26,8 +26,8 @@ from medseq.wording import listed
 Scale = float | Sequence[float] | None
 NOTHING_TO_REPLICATE = (
     "No replicate was made. This typology has no gating network, so replicates could only show "
-    "its stability. That needs a method that can cluster again (given labels have none), a "
-    "bootstrap rather than jackknife or Fay weights, and `searches` above 0."
+    "its stability. That needs a method that can cluster again (given labels and medoids have "
+    "none), a bootstrap rather than jackknife or Fay weights, and `searches` above 0."
 )
 
 
@@ -211,7 +211,8 @@ def profile(
     DataFrame
         A row for each `column`, `level` and `cluster`, the last cluster being "all". `estimate` is
         a numeric column's mean or a level's share, with `std_error` and the 95% interval `lower` to
-        `upper`. `size` people have a value, and `count` of them have that level.
+        `upper`. `size` people have a value, and `count` of them have that level. The interval is
+        NaN if those `size` people lie in one or two sampling units.
 
     Examples
     --------
@@ -225,8 +226,9 @@ def profile(
     model = clustering_of(fit)
     described = _some_columns(fit, columns, frame, "column")
     design = Design(fit.data, "auto", scale, multipliers)
+    table = profile_table(model, described, design)
     warn_of(design.warnings)
-    return profile_table(model, described, design)
+    return table
 
 
 def covariate_effects(
@@ -254,11 +256,7 @@ def covariate_effects(
     Returns
     -------
     CovariateEffects
-        `tests` has a row for each `term`: the F `statistic` of a likelihood-ratio test with the
-        Rao-Scott correction, `df`, `df_denominator`, `p_value`, and whether it is `in_gating`. A
-        term is tested together with those that contain it, such as its interactions. `effects` has
-        the average change in each cluster's probability, with `std_error` and the 95% confidence
-        interval `lower` to `upper`. `warnings` lists what a reader should know.
+        Its `tests` and `effects`, and `warnings` about them.
 
     Examples
     --------
@@ -283,6 +281,7 @@ def covariate_effects(
 def checked_scheme(
     fit: Typology, replicates: int, method: str, scale: Scale, seed: int, multipliers: bool | None
 ) -> Scheme:
+    """Check a user's arguments, and return the scheme of replicate weights that they ask for."""
     clustering_of(fit)
     check_choice("method", method, get_args(Method))
     check_whole("replicates", replicates, 2)
@@ -291,7 +290,7 @@ def checked_scheme(
 
 
 def warn_of(cautions: Iterable[str]) -> None:
-    """On behalf of the public function that calls this."""
+    """Issue each caution as a MedseqWarning, attributed to the user's line of code."""
     for caution in cautions:
         warnings.warn(caution, MedseqWarning, stacklevel=3)
 
@@ -299,6 +298,7 @@ def warn_of(cautions: Iterable[str]) -> None:
 def _some_columns(
     fit: Typology, wanted: Any, frame: pd.DataFrame | None, role: str
 ) -> pd.DataFrame:
+    """Look up the `wanted` columns as `person_columns` does, but refuse an empty list."""
     columns = person_columns(fit.data, wanted, frame, role)
     if columns.empty:
         raise MedseqError(f"Give at least one {role}, by its name or as a Series indexed by id.")

@@ -18,6 +18,7 @@ COVARIATES = Path("fits/covariates.parquet")
 OUTCOME_BATCH = Path("fits/outcomes/{batch}.parquet")
 
 Method = Literal["auto", "likelihood", "rao_wu", "replicate_weights", "jackknife"]
+TAILS = (0.025, 0.975)  # the quantiles at the ends of a confidence interval
 DEFAULT_REPLICATES = 1000
 DEFAULT_SEARCHES = 50  # replicates in which the clusters are searched for anew
 # A replicate takes time in proportion to the people. A run that names no number of replicates

@@ -1,11 +1,10 @@
-"""An answer for every covariate, whether or not it helped to form the clusters."""
+"""Joint tests and marginal effects of the covariates on people's clusters."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import Floats, Ints
 from medseq.data.sequences import Sequences
 from medseq.data.terms import Formula, Terms
 from medseq.display import html_summary
@@ -13,8 +12,10 @@ from medseq.errors import MedseqError
 from medseq.inference.membership.effects import Scenarios
 from medseq.inference.membership.multinomial import Multinomial
 from medseq.inference.membership.tables import scenario_table
+from medseq.inference.membership.term_units import TermUnits
 from medseq.inference.outcomes import FEW_PEOPLE
-from medseq.inference.survey.design import TAILS, Design, interval
+from medseq.inference.survey.design import Design, interval
+from medseq.inference.survey.few_units import TEST_COLUMNS, binomial_limit
 from medseq.threads import one_blas_thread
 from medseq.typology.clustering import Clustering
 from medseq.wording import listed, name_clusters
@@ -25,7 +26,29 @@ PEOPLE_PER_COEFFICIENT = 2  # with fewer in a cluster, tests reject too often
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CovariateEffects:
-    """The result of `covariate_effects`, which describes the tables."""
+    """The result of `covariate_effects`. Confidence intervals are 95%.
+
+    A test or an interval is NaN if it would rest on one or two sampling units. `warnings` then
+    names the level or the cluster.
+
+    Attributes
+    ----------
+    tests : DataFrame
+        A row for each `term`: the F `statistic` of a likelihood-ratio test with the Rao-Scott
+        correction, `df`, `df_denominator`, `p_value`, and whether the term is `in_gating`. A term
+        is tested together with those that contain it, such as its interactions.
+    effects : DataFrame
+        A row for each `cluster`, `covariate` and `change`: the average change in the cluster's
+        probability (`estimate`), with `std_error` and the confidence interval `lower` to `upper`.
+    warnings : list of str
+        What a reader of these figures should know.
+
+    Examples
+    --------
+    >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", strategy="quick")
+    >>> list(medseq.covariate_effects(fit, ["male"]).effects["change"])
+    ['yes vs no', 'yes vs no', 'yes vs no']
+    """
 
     tests: pd.DataFrame
     effects: pd.DataFrame
@@ -41,12 +64,14 @@ class CovariateEffects:
 
 
 def with_every_covariate(formula: Formula, data: Sequences) -> list[str]:
+    """Return the formula's terms, followed by the data's covariates that it does not use."""
     terms = Terms(formula, data)
     return [*terms.names, *(name for name in data.covariates if name not in terms.covariates)]
 
 
 @one_blas_thread()
 def regress_clusters(model: Clustering, formula: Formula, design: Design) -> CovariateEffects:
+    """Regress the clusters on the formula's terms, and give their tests and marginal effects."""
     data, occupied = model.data, np.flatnonzero(model.members)
     wanted = Terms(formula, data)
     if len(occupied) < 2 or not wanted.names:
@@ -59,13 +84,17 @@ def regress_clusters(model: Clustering, formula: Formula, design: Design) -> Cov
     scenarios = Scenarios(terms, data, of_everybody=True)
     clusters = np.searchsorted(occupied, model.assigned) * (data.weights > 0)
     regression = Multinomial(scenarios.columns, scenarios.pattern, clusters, design)
+    units = TermUnits(model, terms)
 
-    tests = pd.DataFrame(
-        [regression.test(terms.columns_with(name)) for name in terms.names],
-        pd.Index(terms.names, name="term"),
-        ["statistic", "df", "df_denominator", "p_value"],
-        float,
-    ).reindex(wanted.names)
+    tests = pd.DataFrame(np.nan, pd.Index(wanted.names, name="term"), TEST_COLUMNS)
+    if (merged := units.counter.clusters_to_test(model)).any():
+        tested = regression
+        if not np.array_equal(merged, clusters):
+            tested = Multinomial(scenarios.columns, scenarios.pattern, merged, design)
+        for name in terms.names:
+            columns = terms.columns_with(name)
+            fewest = units.by_column[columns].min()
+            tests.loc[name] = units.counter.f_test(*tested.test(columns), tested.freedom, fewest)
     in_gating = [model.terms.covariates_of(name) for name in model.terms.names]
     tests["in_gating"] = [wanted.covariates_of(name) in in_gating for name in wanted.names]
 
@@ -76,14 +105,20 @@ def regress_clusters(model: Clustering, formula: Formula, design: Design) -> Cov
         estimate[row, occupied] = changes[row][:, 0]
         variance[row, occupied] = regression.variances(changes[row][:, 1:])
         for has_level in scenarios.people_compared(row):
-            variance[row, occupied] += _of_empty_cells(clusters, data.weights, has_level)
             counts = np.bincount(clusters[has_level], minlength=len(occupied))
+            # A share of 0 or 1 has no estimated variance. It gets the one that makes its interval
+            # reach the exact binomial limit.
+            limit = binomial_limit(units.counter.effective_units(has_level))
+            is_extreme = (counts == 0) | (counts == counts.sum())
+            variance[row, occupied] += is_extreme * (limit / NORMAL_QUANTILE) ** 2
             if counts.min() == 0 or counts.sum() < FEW_PEOPLE:
                 sparse.append(name)
     effects = scenario_table(model, scenarios.contrasts, "change", estimate, None, None)
     errors = np.sqrt(variance.T.ravel())
     effects = effects.assign(**interval(estimate.T.ravel(), errors, regression.freedom))
+    effects = units.allow_in_scenarios(effects, "change")
     cautions = _cautions(list(redundant), list(dict.fromkeys(sparse)), regression.is_separated)
+    cautions += units.counter.warnings
     width = scenarios.columns.shape[1]
     if len(small := occupied[model.members[occupied] < PEOPLE_PER_COEFFICIENT * width]):
         cautions.append(
@@ -94,16 +129,8 @@ def regress_clusters(model: Clustering, formula: Formula, design: Design) -> Cov
     return CovariateEffects(tests.reset_index(), effects, [*design.warnings, *cautions])
 
 
-def _of_empty_cells(clusters: Ints, weights: Floats, people: Ints) -> Floats:
-    """A share of 0 or 1 has no estimated variance. It gets the one that makes an interval reach
-    the exact binomial limit, for the effective number of these people."""
-    counts = np.bincount(clusters[people], minlength=clusters.max() + 1)
-    effective = weights[people].sum() ** 2 / (weights[people] ** 2).sum()
-    limit = 1 - TAILS[0] ** (1 / effective)
-    return np.where((counts == 0) | (counts == len(people)), (limit / NORMAL_QUANTILE) ** 2, 0)
-
-
 def _cautions(redundant: list[str], sparse: list[str], is_separated: bool) -> list[str]:
+    """Word the warnings about `redundant` terms, covariates with `sparse` cells and separation."""
     found = [
         f"The effect of '{name}' cannot be estimated, because it is constant or follows from the "
         "covariates before it. Leave one of them out, or merge levels."

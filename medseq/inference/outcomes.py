@@ -12,6 +12,7 @@ from medseq.errors import MedseqError
 from medseq.inference.regression import Regression
 from medseq.inference.replicates import searched, stacked
 from medseq.inference.survey.design import Design, interval
+from medseq.inference.survey.few_units import bound_shares
 from medseq.inference.survey.schemes import Draws, Scheme
 from medseq.threads import one_blas_thread
 from medseq.typology.typology import Typology, clustering_of
@@ -30,7 +31,8 @@ class Outcomes:
     Both tables have `estimate`, `std_error`, `lower` and `upper`, which allow for the uncertainty
     of the clustering, and `fixed_std_error`, which takes the clusters as known. `size` is the
     number of people in the cluster who have the outcome and the controls. For a binary outcome,
-    `count` of them have the value `level`, whose probability is estimated.
+    `count` of them have the value `level`, whose probability is estimated. An interval is NaN if
+    it would rest on one or two sampling units.
 
     Attributes
     ----------
@@ -66,11 +68,12 @@ class Outcomes:
         self._scheme, self._draws = scheme, draws or {}
         self.method = scheme.method if scheme else None
         self.replicates = scheme.count if scheme else 0
-        self.warnings = list(design.warnings)
+        self.warnings: list[str] = []
         tables = [self._tables(number, each) for number, each in enumerate(regressions)]
         means, contrasts = (
             pd.concat(each, ignore_index=True) for each in zip(*tables, strict=True)
         )
+        self.warnings[:0] = design.warnings
         self.means = self._model.with_name_column(means)
         self.contrasts = self._model.with_name_column(contrasts)
 
@@ -87,6 +90,7 @@ class Outcomes:
 
     @one_blas_thread()
     def _tables(self, number: int, regression: Regression) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return the adjusted means and the contrasts of the outcome at position `number`."""
         model, design = self._model, self._design
         groups, reference = model.groups, model.reference - 1
 
@@ -105,10 +109,7 @@ class Outcomes:
                 model.assigned, design.weights, groups, reference, units
             ),
         )
-        fixed[:, size < 2] = np.nan  # one person has no spread to learn from
-        if size[reference] < 2:
-            fixed[1] = np.nan
-        error = np.sqrt(fixed**2 + self._from_clustering(number, estimate))
+        error = np.sqrt(fixed**2 + self._variance_from_clustering(number, estimate))
         freedom = design.degrees_of_freedom(regression.is_used)
         self.warnings += _cautions(regression, size, count, model.names)
 
@@ -122,16 +123,21 @@ class Outcomes:
             )
 
         means, contrasts = table(0), table(1).drop(reference)
-        if regression.is_binary:
-            means[["lower", "upper"]] = means[["lower", "upper"]].clip(0, 1)
         ratio = (contrasts["estimate"] / contrasts["std_error"]).abs()
         contrasts.insert(4, "reference", model.reference)
         contrasts.insert(9, "p_value", 2 * stdtr(freedom, -ratio))
-        return means, contrasts
+        units = design.counter.count_clusters(model, regression.name, regression.is_used)
+        of_contrasts = np.delete(np.minimum(units, units[reference]), reference)
+        means = design.counter.allow_for(means, units)
+        means = bound_shares(means, units) if regression.is_binary else means
+        return means, design.counter.allow_for(contrasts, of_contrasts)
 
-    def _from_clustering(self, number: int, estimate: Floats) -> Floats:
-        """The variance that refitting adds to that of fixed clusters under the same weights, and
-        the mean square of the further shift when the clusters are searched for anew."""
+    def _variance_from_clustering(self, number: int, estimate: Floats) -> Floats:
+        """Return the variance that the clustering adds to an outcome's means and contrasts.
+
+        It is what refitting adds to the variance of fixed clusters under the same weights, plus the
+        mean square of the further shift when the clusters are searched for anew.
+        """
         if self._scheme is None:
             return np.zeros(estimate.shape)
         fixed, refitted = (
@@ -148,7 +154,10 @@ class Outcomes:
 def regressions_of(
     outcomes: pd.DataFrame, controls: pd.DataFrame, weights: Floats, gating: Iterable[str]
 ) -> list[Regression]:
-    """`gating` names the covariates that may have shaped the clusters."""
+    """Set up each outcome's regression on the clusters and the controls.
+
+    An outcome is refused if it is a control, or one of the `gating` covariates.
+    """
     for name in gating:
         if name in outcomes:
             raise MedseqError(
@@ -170,7 +179,11 @@ def reestimate(
     searches: int,
     threads: int = 1,
 ) -> Draws:
-    """What `Outcomes` needs of these replicates; `searches` of all are also searched anew."""
+    """Estimate the outcomes in the replicates `numbers`, with fixed and with refitted clusters.
+
+    `searches` of all the scheme's replicates are also searched anew, and record the `shift` that
+    this causes. Each array has the shape (replicates, outcomes, 2, clusters).
+    """
     recluster, to_search = clustering_of(fit).reclusterer(threads), scheme.spread_out(searches)
     if recluster is None:
         return {}
@@ -206,6 +219,7 @@ def reestimate(
 def _cautions(
     regression: Regression, size: Ints, count: Ints, names: Mapping[int, str]
 ) -> list[str]:
+    """Warn of people who lack a control, and of clusters in which few have the outcome."""
     found = []
     if regression.lacking_controls:
         found.append(

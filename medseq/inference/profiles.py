@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.linalg import helmert
 
 from medseq.data.arrays import Floats, Ints
 from medseq.errors import MedseqError
 from medseq.inference.columns import as_levels, is_categorical
 from medseq.inference.survey.design import Design, interval
+from medseq.inference.survey.few_units import TEST_COLUMNS, UnitCounter, bound_shares, clip_shares
 from medseq.inference.survey.units import Units
 from medseq.typology.clustering import Clustering
 
@@ -25,8 +27,11 @@ class Means:
     domains: int
     column: pd.Series
 
-    def table(self) -> pd.DataFrame:
-        """A row for each level and domain."""
+    def table(self, units: Floats) -> pd.DataFrame:
+        """Return the estimates and their intervals, with a row for each level and domain.
+
+        `units` is the number of sampling units in each domain.
+        """
         is_share = is_categorical(self.column)
         levels = list(self.column.cat.categories) if is_share else [""]
         carries_weight = self.design.weights > 0
@@ -56,7 +61,7 @@ class Means:
 
         estimate = means(self.design.weights)
         size = np.bincount(domain, minlength=self.domains)
-        error = np.where(size > 1, self.design.std_error(means, variances), np.nan)
+        error = self.design.std_error(means, variances)
         freedom = self.design.degrees_of_freedom(carries_weight)
         table = pd.DataFrame(
             {
@@ -67,12 +72,13 @@ class Means:
                 "count": np.bincount(cell, minlength=estimate.size),
             }
         )
-        if is_share:
-            table[["lower", "upper"]] = table[["lower", "upper"]].clip(0, 1)
-        return table
+        units = np.tile(units, len(levels))
+        table = self.design.counter.allow_for(table, units)
+        return bound_shares(table, units) if is_share else table
 
 
 def profile_table(model: Clustering, columns: pd.DataFrame, design: Design) -> pd.DataFrame:
+    """Return each column's mean or shares by cluster and for everybody. See `medseq.profile`."""
     groups, everybody = model.groups, np.zeros(len(columns), np.int64)
     numbers, labels = (
         np.array([*model.numbers, "all"], object),
@@ -80,8 +86,10 @@ def profile_table(model: Clustering, columns: pd.DataFrame, design: Design) -> p
     )
     parts = []
     for name, column in columns.items():
-        by_cluster = Means(design, model.assigned, groups, column).table()
-        overall = Means(design, everybody, 1, column).table().assign(domain=groups)
+        units = design.counter.count_clusters(model, str(name), column.notna().to_numpy())
+        by_cluster = Means(design, model.assigned, groups, column).table(units)
+        units = np.array([design.counter.count(f"'{name}'", column.notna())])
+        overall = Means(design, everybody, 1, column).table(units).assign(domain=groups)
         both = pd.concat([by_cluster.set_axis(by_cluster.index // groups), overall])
         both = both.sort_index(kind="stable")  # each level's clusters, then its overall figure
         both.insert(0, "column", name)
@@ -94,6 +102,7 @@ def profile_table(model: Clustering, columns: pd.DataFrame, design: Design) -> p
 
 
 def groups_of(column: pd.Series) -> pd.Series:
+    """Return the column of `report.by` as a categorical, or refuse it if it has too many values."""
     groups = as_levels(column)
     if (count := len(groups.cat.categories)) > MOST_GROUPS:
         raise MedseqError(
@@ -104,20 +113,58 @@ def groups_of(column: pd.Series) -> pd.Series:
 
 
 def clusters_by(model: Clustering, column: pd.Series, design: Design) -> pd.DataFrame:
-    """The share of each group that is in each cluster."""
+    """Return the share of each of the column's groups that is in each cluster."""
     groups = groups_of(column)
     levels = groups.cat.categories
     clusters = pd.Series(pd.Categorical.from_codes(model.assigned, model.numbers))
-    shares = Means(design, groups.cat.codes.to_numpy(np.int64), len(levels), clusters).table()
+    means = Means(design, groups.cat.codes.to_numpy(np.int64), len(levels), clusters)
+    shares = means.table(_count_groups(groups, design.counter))
     shares = shares.sort_values(["domain", "level"], ignore_index=True)
     cluster, group = shares.pop("level").to_numpy(), shares.pop("domain").to_numpy()
     keys = {"column": column.name, "level": levels[group], "cluster": cluster}
     table = pd.DataFrame(keys | {"label": np.array(model.typical_labels)[cluster - 1]}).join(shares)
-    return model.with_name_column(table)
+    table = design.counter.allow_for(table, design.counter.count_clusters(model)[cluster - 1])
+    return model.with_name_column(clip_shares(table))
+
+
+def independence_test(model: Clustering, column: pd.Series, design: Design) -> pd.DataFrame:
+    """Test that the column's groups have the same shares of the clusters, under the design.
+
+    This is Pearson's chi-squared with the second-order correction of Rao and Scott (1984), as an F
+    statistic. The table has one row, or none if there is only one group or one cluster.
+    """
+    groups = groups_of(column)
+    is_used = groups.notna().to_numpy() & (design.weights > 0)
+    row = np.unique(groups.cat.codes[is_used], return_inverse=True)[1]
+    at = np.unique(design.counter.clusters_to_test(model)[is_used], return_inverse=True)[1]
+    if row.max() == 0 or np.count_nonzero(model.members) < 2:
+        return pd.DataFrame()
+    rows, columns, cell = row.max() + 1, at.max() + 1, np.full(len(column), -1)
+    cell[is_used] = row * columns + at
+    shares = np.bincount(cell[is_used], design.weights[is_used], rows * columns)
+    shares = (shares / shares.sum()).reshape(rows, columns)
+    expected = np.outer(shares.sum(axis=1), shares.sum(axis=0))
+    # The design effects of the log odds ratios. The sample size cancels from them and from F.
+    contrasts = np.kron(helmert(rows), helmert(columns))
+    slopes = contrasts * np.divide(1, shares, out=0 * shares, where=shares > 0).ravel()
+    variance = slopes @ design.covariance_of_shares(cell, rows * columns) @ slopes.T
+    effects = np.linalg.pinv(slopes @ contrasts.T, hermitian=True) @ variance
+    test, fewest = [np.nan] * 4, _count_groups(groups, design.counter)
+    if (total := effects.trace()) > 0:
+        statistic = np.sum((shares - expected) ** 2 / expected) / total
+        df, freedom = total**2 / np.sum(effects * effects.T), design.degrees_of_freedom(is_used)
+        test = design.counter.f_test(statistic, df, freedom, fewest[fewest > 0].min())
+    return pd.DataFrame([[column.name, *test, len(row)]], columns=["column", *TEST_COLUMNS, "size"])
+
+
+def _count_groups(groups: pd.Series, counter: UnitCounter) -> Floats:
+    """Return the effective number of sampling units in each of a categorical's levels."""
+    levels = groups.cat.categories
+    return np.array([counter.count(f"{groups.name} = {each}", groups == each) for each in levels])
 
 
 def states_by(model: Clustering, column: pd.Series) -> pd.DataFrame:
-    """Each group's distribution of states at each time, among those of it who were observed."""
+    """Return each group's weighted distribution of states at each time, among those observed."""
     groups, weights = groups_of(column), model.data.weights
     parts = []
     for number, level in enumerate(groups.cat.categories):

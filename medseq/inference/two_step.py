@@ -10,6 +10,7 @@ from medseq.errors import MedseqError
 from medseq.inference.api import Scale, checked_scheme, warn_of
 from medseq.inference.membership.gating import ridge_of
 from medseq.inference.membership.tables import coefficient_table, separation_warnings
+from medseq.inference.membership.term_units import TermUnits
 from medseq.inference.replicates import stacked
 from medseq.inference.survey.schemes import Draws
 from medseq.mixture.model.logit import Logit
@@ -81,6 +82,7 @@ def two_step(
         shares = (shares.argmax(axis=0) == np.arange(clusters)[:, None]) * (totals > 0)
 
     def regress(weights: Floats) -> Draws:
+        """Fit the logit under these weights, and return its log odds and which are separated."""
         masses = shares * scaled(weights[carries_weight])
         response = np.array([np.bincount(pattern, mass) for mass in masses], float)
         logit = Logit(rows.design, response.sum(axis=0), ridge_of(fit))
@@ -95,5 +97,7 @@ def two_step(
     scheme = checked_scheme(fit, replicates, method, scale, seed, multipliers)
     numbers = tracked(range(scheme.count), "Regressing")
     draws = stacked(regress(scheme.weights(number)) for number in numbers)
-    warn_of([*scheme.warnings, *separation_warnings(draws["separated"][:, ~found["separated"]])])
-    return coefficient_table(model, shown, scheme, draws)
+    units = TermUnits(model, terms)
+    separation = separation_warnings(draws["separated"][:, ~found["separated"]])
+    warn_of([*scheme.warnings, *separation, *units.counter.warnings])
+    return units.allow_in_coefficients(coefficient_table(model, shown, scheme, draws))

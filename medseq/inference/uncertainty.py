@@ -5,8 +5,10 @@ import pandas as pd
 
 from medseq.data.arrays import MISSING
 from medseq.display import html_summary
+from medseq.inference.config import TAILS
 from medseq.inference.membership.gating import gating_network_of
-from medseq.inference.survey.design import TAILS
+from medseq.inference.membership.term_units import TermUnits
+from medseq.inference.survey.few_units import clip_shares
 from medseq.inference.survey.schemes import Draws, Scheme
 from medseq.typology.typology import Typology, clustering_of
 from medseq.wording import name_clusters
@@ -16,6 +18,8 @@ UNSTABLE = 0.75  # a mean Jaccard overlap below this marks a cluster as doubtful
 
 class Uncertainty:
     """The result of `bootstrap` or `jackknife`. Confidence intervals are 95%.
+
+    An interval is NaN if it would rest on one or two sampling units. `warnings` then says why.
 
     Parameters
     ----------
@@ -72,6 +76,13 @@ class Uncertainty:
         self.coefficients, self.probabilities, self.marginal_effects = (
             network.tables(scheme, self._draws) if network else [pd.DataFrame() for _ in range(3)]
         )
+        self._few_units: list[str] = []
+        if scheme and network:
+            units = TermUnits(model, model.terms)
+            self.coefficients = units.allow_in_coefficients(self.coefficients)
+            self.marginal_effects = units.allow_in_scenarios(self.marginal_effects, "change")
+            self.probabilities = clip_shares(units.allow_in_scenarios(self.probabilities, "value"))
+            self._few_units = units.counter.warnings
         stability = pd.DataFrame({"label": model.typical_labels}, model.numbers)
         self.central_agreement = pd.DataFrame()
         if self.has_stability:
@@ -104,7 +115,7 @@ class Uncertainty:
             return []
         found = [*self._scheme.warnings]
         if self._network:
-            found += self._network.warnings(self._draws)
+            found += self._network.warnings(self._draws) + self._few_units
         if self.has_stability:
             overlap = self.stability["jaccard"].iloc[: self._model.clusters]  # without noise
             if doubtful := list(overlap.index[overlap < UNSTABLE]):

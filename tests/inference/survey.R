@@ -83,6 +83,16 @@ slopes <- apply(diag(1e-5, length(beta)), 1, function(h) effects(beta + h) - eff
 averages <- structure(effects(beta), var = slopes %*% vcov(model) %*% t(slopes), class = "svystat")
 show("two clusters effects", averages, design)
 
+# Groups by clusters. The last has people without a group, and an empty cell.
+independence <- function(case, of) {
+  test <- svychisq(~ region + t1, of)
+  plain(case, c(test$statistic, test$parameter, test$p.value))
+}
+independence("linearised by", design)
+independence("JKn by", jackknife)
+independence("Fay by", fay)
+independence("sparse by", subset(design, kept == "True" & !(region == "west" & t1 == "b")))
+
 # With an intercept for each pattern, a Poisson regression is the multinomial one.
 long <- merge(people, data.frame(cluster = levels(people$t1)))
 long <- svydesign(~psu, strata = ~stratum, weights = ~weight, data = long)

@@ -147,10 +147,10 @@ def test_an_empty_cell_of_a_rare_level_is_no_evidence():
 
 
 def test_separation_between_whole_units_counts_units_and_not_people():
-    psu = np.arange(400) // 100
+    psu = np.arange(600) // 100
     with pytest.warns(medseq.MedseqWarning, match="separation"):
-        test = medseq.covariate_effects(simple(psu // 2, psu, x=psu * 1.0)).tests.iloc[0]
-    assert test["statistic"] == pytest.approx(2 * 3 * np.log(2), rel=1e-3)
+        test = medseq.covariate_effects(simple(psu // 3, psu, x=psu * 1.0)).tests.iloc[0]
+    assert test["statistic"] == pytest.approx(2 * 5 * np.log(2), rel=1e-3)
 
 
 def test_more_coefficients_than_units_still_give_a_test():

@@ -169,9 +169,13 @@ def test_errors_grow_where_another_sample_would_draw_the_borders_elsewhere(metho
     assert searched["std_error"].mean() > 1.5 * searched["fixed_std_error"].mean()
 
 
-def test_two_people_give_a_standard_error_and_one_gives_none(fit):
+def test_three_people_give_student_s_interval_and_two_give_none():
+    fit = fitted(replace(read(PEOPLE), weights=np.ones(480), strata=None, psu=None))
     order = FRAME.groupby("t1").cumcount()
-    age = FRAME["age"].mask(order >= FRAME["t1"].map({"a": 999, "b": 2, "c": 1}))
-    with pytest.warns(medseq.MedseqWarning, match="fewer than 10 people have a value"):
+    age = FRAME["age"].mask(order >= FRAME["t1"].map({"a": 999, "b": 3, "c": 2}))
+    with pytest.warns(medseq.MedseqWarning, match="one or two people"):
         means = medseq.outcomes(fit, age, replicates=0).means.sort_values("label")
     assert means["std_error"].isna().tolist() == [False, False, True]
+    three = means.iloc[1]
+    reach = stats.t.ppf(0.975, 2) * three["std_error"]
+    assert three["upper"] - three["estimate"] == pytest.approx(reach)

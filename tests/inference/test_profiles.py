@@ -7,11 +7,21 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.inference.profiles import clusters_by, states_by
+from medseq.inference.profiles import clusters_by, independence_test, states_by
 from medseq.inference.survey.design import Design
 from medseq.typology.fit import internals
+from medseq.typology.typology import clustering_of
 from tests.helpers import quiet_fit, two_channels
-from tests.inference.designed import assert_as_in_r, fitted, jackknife_multipliers, people, read
+from tests.inference.designed import (
+    assert_as_in_r,
+    fay_multipliers,
+    fitted,
+    in_r,
+    jackknife_multipliers,
+    labelled,
+    people,
+    read,
+)
 
 PEOPLE = people()
 FRAME = PEOPLE.set_index("id")
@@ -102,3 +112,21 @@ def test_nullable_and_boolean_columns_are_understood(fit):
 def test_unusable_columns_are_explained(fit, columns, frame, message):
     with pytest.raises(medseq.MedseqError, match=message):
         medseq.profile(fit, columns, frame=frame)
+
+
+@pytest.mark.parametrize("case", ["linearised", "JKn", "Fay", "sparse"])
+def test_the_test_of_groups_equals_svychisq(case):
+    data, options, region = read(PEOPLE), {}, PEOPLE["region"]
+    if case in ("JKn", "Fay"):
+        multipliers, scale = (MULTIPLIERS, FACTORS) if case == "JKn" else fay_multipliers(PEOPLE)
+        data = replace(data, replicate_weights=multipliers, strata=None, psu=None)
+        options = {"scale": scale, "multipliers": True}
+    if case == "sparse":
+        region = region.where(PEOPLE["kept"] & ~((region == "west") & (PEOPLE["t1"] == "b")))
+    test = independence_test(clustering_of(labelled(data)), region, Design(data, **options))
+    assert test[["column", "size"]].to_numpy().tolist() == [["region", region.count()]]
+    np.testing.assert_allclose(test.iloc[0, 1:5].tolist(), in_r(f"{case} by")["estimate"], 1e-6)
+
+
+def test_one_group_has_no_test(fit):
+    assert independence_test(internals(fit), pd.Series(["a"] * 480), Design(fit.data)).empty

@@ -1,4 +1,4 @@
-"""What covariates do to the clusters' probabilities, averaged over the sample."""
+"""Predictive margins and average marginal effects of covariates on the clusters' probabilities."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import Floats, Ints
+from medseq.data.arrays import Bools, Floats
 from medseq.data.rows import number_distinct
 from medseq.data.sequences import Sequences
 from medseq.data.terms import Terms
@@ -18,10 +18,14 @@ MOST_CELLS = 20_000_000  # a design is kept for about each column, so wide ones 
 
 
 class Scenarios:
-    """The sample with one covariate set to one value, or nudged, for every such choice."""
+    """The counterfactual samples behind predictive margins and average marginal effects.
+
+    In each scenario, everybody has one level or typical value of one covariate. For a derivative,
+    everybody's value is raised or lowered a little. The other covariates stay as they are.
+    """
 
     def __init__(self, terms: Terms, data: Sequences, of_everybody: bool = False):
-        """Unless `of_everybody`, a sample of people may stand in, which makes replicates cheap."""
+        """List the scenarios. Unless `of_everybody`, large data are represented by a sample."""
         self._terms, self._covariates = terms, data.covariates
         self._people = np.flatnonzero(data.weights > 0)
         covariates = data.covariates.iloc[self._people]
@@ -41,6 +45,7 @@ class Scenarios:
         self._changes: list[tuple[str, object]] = []
 
         def add(name: str, values: object, shown_as: str | None = None) -> int:
+            """Add a scenario in which covariate `name` has `values`, and return its position."""
             self._changes.append((name, values))
             if shown_as is not None:
                 self.settings.append((name, shown_as))
@@ -66,28 +71,33 @@ class Scenarios:
                 self.contrasts.append((name, "per unit"))
 
     def designs(self) -> Iterator[Floats]:
-        """`columns` in each scenario."""
+        """Yield each scenario's design matrix, of shape (covariate patterns, columns)."""
         for name, values in self._changes:
             yield self._terms.design(self._base.assign(**{name: values}))
 
     def effects(self, means: Sequence[Floats]) -> list[Floats]:
-        """One for each of `contrasts`, from a mean for each scenario."""
+        """Return the marginal effect for each of `contrasts`, from each scenario's mean."""
         return [(means[one] - means[other]) / step for one, other, step in self._differences]
 
-    def people_compared(self, contrast: int) -> list[Ints]:
-        """Those who have each of a contrast's two levels. A number with many values has none."""
+    def people_compared(self, contrast: int) -> list[Bools]:
+        """Mark the people at each of a contrast's two levels. A continuous covariate has none."""
         (name, one), (_, other) = (self._changes[n] for n in self._differences[contrast][:2])
         column = self._covariates[name].iloc[self._people]
         if self._terms.levels(name) is None and column.nunique() > 2:
             return []
-        return [self._people[column == level] for level in (one, other)]
+        masks = np.zeros((2, len(self.pattern)), bool)
+        masks[:, self._people] = column == one, column == other
+        return list(masks)
 
     @cached_property
     def _designs(self) -> list[Floats]:
         return list(self.designs())
 
     def evaluate(self, gating: Gating, weights: Floats) -> tuple[Floats, Floats]:
-        """Mean probabilities (settings x clusters) and marginal effects (contrasts x clusters)."""
+        """Return a gating network's mean probabilities and marginal effects under these weights.
+
+        Their shapes are (settings, clusters) and (contrasts, clusters).
+        """
         share = np.bincount(self.pattern[self._people], weights[self._people])
         share = share / share.sum()
         means = [np.exp(gating.log_proportions(design)) @ share for design in self._designs]
@@ -98,5 +108,6 @@ class Scenarios:
 
 
 def _typical_values(column: pd.Series) -> list[float]:
+    """Return a number's distinct values at PERCENTILES, or its extremes if those are all equal."""
     values = np.unique(np.percentile(column, PERCENTILES, method="nearest"))
     return list(values) if len(values) > 1 else [column.min(), column.max()]

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.special import fdtrc
 
 from medseq.data.arrays import Bools, Floats, Ints
 from medseq.inference.survey.design import Design
@@ -18,10 +17,11 @@ LEAST_INFORMATION = 1e-13  # for each person; rounding can make that of an empty
 
 
 class Multinomial:
-    """It works in an orthonormal basis of the columns, so a squared birth year does no harm.
+    """A fitted multinomial logit of people's clusters, with a design-based sandwich variance.
 
-    `columns` has a row for each covariate pattern. `pattern` and `clusters` have a value for each
-    person, and every cluster must have some weight.
+    `columns` is the design matrix, with a row for each distinct pattern of covariates. `pattern`
+    and `clusters` have a value for each person, and every cluster must have some weight. The fit
+    uses an orthonormal basis of the columns, so a squared birth year does no harm.
     """
 
     def __init__(self, columns: Floats, pattern: Ints, clusters: Ints, design: Design):
@@ -50,10 +50,11 @@ class Multinomial:
 
     @property
     def is_separated(self) -> bool:
+        """Whether the covariates predict some cluster perfectly for some people."""
         return not self._varies.all()
 
-    def test(self, tested: Bools) -> tuple[float, float, float, float]:
-        """Whether these columns matter: F, its two degrees of freedom, and the p-value.
+    def test(self, tested: Bools) -> tuple[float, float]:
+        """Test that the `tested` columns have no effect, and return F and its numerator df.
 
         This is the likelihood-ratio test with Rao and Scott's second-order correction. A Wald test
         would fail at an empty cell, or with more coefficients than the design has units.
@@ -69,12 +70,14 @@ class Multinomial:
         if self._smallest_cell(tested) < SMALL_CELL:
             # A few people seldom include the heaviest weights, so their design effect looks small.
             mean = max(mean, np.vdot(hypothesis, self._variance_from_weights @ hypothesis) / count)
-        statistic, denominator = ratio / (count * mean), freedom * self.freedom
-        return statistic, freedom, denominator, float(fdtrc(freedom, denominator, statistic))
+        return ratio / (count * mean), freedom
 
     def mean_probabilities(self, columns: Floats) -> Floats:
-        """With these columns for the patterns' own. A row for each cluster: its mean probability,
-        and then that mean's derivatives by the coefficients."""
+        """Predict each cluster's mean probability, were the design matrix `columns`.
+
+        The result has the shape (clusters, 1 + coefficients): the mean, and then its derivatives
+        by the coefficients.
+        """
         basis = columns @ self._to_basis
         probabilities = np.exp(log_softmax(self._coefficients @ basis.T))
         weighted = probabilities * (self._totals / self._totals.sum())
@@ -84,15 +87,17 @@ class Multinomial:
         return np.column_stack([weighted.sum(axis=1), derivatives.reshape(len(weighted), -1)])
 
     def variances(self, derivatives: Floats) -> Floats:
-        """By the delta method, for derivatives on the last axis."""
+        """Return delta-method variances, from derivatives of the shape (..., coefficients)."""
         along_axes = derivatives @ self._axes
         return np.asarray(np.maximum((along_axes @ self._variance * along_axes).sum(axis=-1), 0))
 
     def _fit(self, columns: Floats) -> tuple[Floats, float]:
+        """Fit the logit to these columns, and return its coefficients and log-likelihood."""
         coefficients = Logit(columns, self._totals).solve(self._response)
         return coefficients, float(np.vdot(self._response, log_softmax(coefficients @ columns.T)))
 
     def _information(self, totals: Floats) -> Floats:
+        """Return the Fisher information matrix, given the total weight of each pattern."""
         basis, free = self._basis, self._fitted[1:]
         blocks = np.empty((len(free), basis.shape[1]) * 2)
         for one, other in zip(*np.triu_indices(len(free)), strict=True):
@@ -101,6 +106,7 @@ class Multinomial:
         return blocks.reshape(len(free) * basis.shape[1], -1)
 
     def _smallest_cell(self, tested: Bools) -> float:
+        """Return how many people of the smallest cluster should have the rarest tested value."""
         carries_weight = self._design.weights > 0
         columns, people = self._columns[:, tested], np.bincount(self._pattern[carries_weight])
         rarest = min((people @ (columns != end)).min() for end in (columns.min(0), columns.max(0)))
@@ -108,19 +114,22 @@ class Multinomial:
 
     @cached_property
     def _variance_from_weights(self) -> Floats:
-        """What the model expects from the unequal weights alone."""
+        """The matrix of design effects that the unequal weights alone would cause."""
         squares = np.bincount(self._pattern, (self._design.weights * self._scale) ** 2)
         return self._axes.T @ self._information(squares.astype(float)) @ self._axes
 
     def _is_member(self, people: Ints) -> Bools:
+        """Return indicators of these people's clusters, of shape (people, clusters)."""
         return np.asarray(self._clusters[people, None] == np.arange(len(self._fitted)))
 
     def _scores(self, people: Ints) -> Floats:
+        """Return each person's gradient of the log-likelihood, of shape (people, coefficients)."""
         pattern = self._pattern[people]
         residuals = (self._is_member(people) - self._fitted.T[pattern])[:, 1:] * self._scale
         return (residuals[:, :, None] * self._basis[pattern, None]).reshape(len(people), -1)
 
     def _design_effect_of_shares(self) -> float:
+        """Return the mean design effect of the clusters' shares, but at least 1."""
         sizes = self._response.sum(axis=1)
         shares = sizes / sizes.sum()
         covariance = self._design.covariance_of_totals(

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import Bools, Floats, Ints
-from medseq.inference.survey.design import TAILS, interval
+from medseq.inference.config import TAILS
+from medseq.inference.survey.design import interval
 from medseq.inference.survey.schemes import Draws, Scheme
 from medseq.typology.clustering import Clustering
 
@@ -17,7 +18,11 @@ def scenario_table(
     scheme: Scheme | None,
     draws: Floats | None,
 ) -> pd.DataFrame:
-    """A row for each cluster and key. `estimate` is keys x clusters."""
+    """Tabulate probabilities or marginal effects, with a row for each cluster and key.
+
+    A key is a covariate and its value or change, which goes in the column `heading`. `estimate`
+    has the shape (keys, clusters), and `draws` (replicates, keys, clusters).
+    """
     table = cluster_columns(model, np.arange(model.groups), len(keys))
     names = ["covariate", heading]
     table[names] = pd.DataFrame(keys * model.groups, columns=names)
@@ -29,7 +34,7 @@ def scenario_table(
 def coefficient_table(
     model: Clustering, shown: pd.DataFrame, scheme: Scheme | None, draws: Draws
 ) -> pd.DataFrame:
-    """A row for each of the log odds `shown`, which are clusters x terms."""
+    """Tabulate the log odds `shown` (clusters by terms), a row for each, with their errors."""
     estimate, clusters = shown.to_numpy(), shown.index.to_numpy() - 1
     table = cluster_columns(model, clusters, estimate.shape[1])
     table["term"] = np.tile(shown.columns, len(shown))
@@ -44,17 +49,22 @@ def coefficient_table(
 
 
 def separation_warnings(separated: Bools, has_covariates: bool = True) -> list[str]:
-    """From replicates x the coefficients that are finite in the sample."""
+    """Warn if a coefficient was infinite in some replicates, although finite in the sample.
+
+    `separated` marks where that happened, and has the shape (replicates, coefficients).
+    """
     if count := separated.any(axis=1).sum():
         what = "a coefficient was separated" if has_covariates else "a cluster was left empty"
         return [
             f"In {count} of {len(separated)} replicates {what}. The standard error leaves "
-            "those replicates out, so it is too small."
+            "those replicates out, so it is too small. It is withheld if they are jackknife "
+            "replicates, or more than 2.5% of the survey's own."
         ]
     return []
 
 
 def cluster_columns(model: Clustering, clusters: Ints, repeats: int) -> pd.DataFrame:
+    """Start a table with the columns `cluster` and `label`, and `repeats` rows for each cluster."""
     clusters = np.repeat(clusters, repeats)
     return pd.DataFrame(
         {"cluster": clusters + 1, "label": np.array(model.typical_labels)[clusters]}
@@ -64,11 +74,19 @@ def cluster_columns(model: Clustering, clusters: Ints, repeats: int) -> pd.DataF
 def _summarise(
     estimate: Floats, scheme: Scheme | None, draws: Floats, separated: Bools
 ) -> dict[str, Floats]:
-    """A separated draw is left out of the standard error, and is infinite in a percentile."""
+    """Return the columns estimate, std_error, lower and upper, from the replicates' `draws`.
+
+    A separated draw is left out of the standard error, and is infinite in a percentile. Where
+    replicates have variance factors, one of them can hold most of the variance, as when a cell lies
+    in the unit that a jackknife leaves out. If such replicates are lost, the error is withheld.
+    """
     if scheme is None:
         return interval(estimate.ravel(), np.full(estimate.size, np.nan), None)
     centre = np.where(np.isinf(estimate), 0, estimate)
     error = scheme.std_error(centre, np.where(separated, np.nan, draws))
+    if scheme.factors is not None:
+        lost = np.tensordot(scheme.factors, np.broadcast_to(separated, draws.shape), 1)
+        error = np.where(lost > TAILS[0], np.nan, error)
     columns = interval(estimate, error, scheme.degrees_of_freedom)
     if scheme.factors is None:
         extended = np.where(separated, np.copysign(np.inf, draws), draws)
