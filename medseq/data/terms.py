@@ -81,7 +81,6 @@ class Terms:
 
     def sample(self) -> Sample:
         """The people who carry weight, ready for fitting."""
-        check_anybody_to_fit(self._data)
         data, carries_weight = self._data, self._data.weights > 0
         blocks = self._blocks(data.covariates)
         codes = data.codes
@@ -167,15 +166,6 @@ class Terms:
         if (levels := self.levels(factor)) is None:
             return {factor: column.to_numpy(float)}
         return {f"{factor}[{level}]": (column == level).to_numpy(float) for level in levels[1:]}
-
-
-def check_anybody_to_fit(data: Sequences) -> None:
-    """Stop if the data have no people, or none with a weight above 0."""
-    if not (data.weights > 0).any():
-        problem = "Everybody in the data has the weight 0" if len(data) else "The data are empty"
-        raise MedseqError(
-            f"{problem}, so there is nobody to cluster. Check the condition given to `subset`."
-        )
 
 
 def known_levels(column: pd.Series) -> tuple[str, ...] | None:

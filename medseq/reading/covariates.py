@@ -154,7 +154,7 @@ def _categorical(
         list_key=f"`covariate_coding: {{{name}: {{levels: [...]}}}}`",
         missing_key=f"`covariate_coding: {{{name}: {{missing: [...]}}}}`",
         limit=MAX_LEVELS,
-        declared=names_by_value(coding.levels, fitted),
+        declared=names_by_value(coding.levels),
         missing=config.missing_codes(name),
         fitted=fitted,
     )
@@ -182,3 +182,14 @@ def _categorical(
     ordered = coding.kind == "ordered" or (coding.kind is None and factors[0].is_ordered)
     codes = np.nan_to_num(gathered, nan=MISSING).astype(np.int16)
     return pd.Categorical.from_codes(codes, list(levels.names), ordered=ordered)
+
+
+def with_labels(column: pd.Series, labels: Mapping[str, str], what: str) -> pd.Series:
+    """A column that comes after reading, with its codes replaced by the labels of `levels`."""
+    levels, values = list(dict.fromkeys(labels.values())), column.dropna().unique()
+    if column.dtype == "category" and set(values) <= {*levels, MISSING_LEVEL}:
+        return column  # a covariate, which was labelled while reading
+    named = {value: labels.get(as_code(value), as_code(value)) for value in values}
+    if unknown := [name for name in named.values() if name not in levels]:
+        raise MedseqError(f"{what} has {quoted(unknown)}, which its `levels` lack. Add each there.")
+    return column.astype(object).map(named).astype(pd.CategoricalDtype(levels))

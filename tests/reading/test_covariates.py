@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 from medseq import MedseqError, SequenceData
+from medseq.reading.config import DataConfig
+from medseq.reading.covariates import with_labels
+from medseq.reading.load import load_columns, load_data
 
 N = 24
 PEOPLE = pd.DataFrame(
@@ -129,3 +132,30 @@ def test_constructors_accept_one_person_and_any_index():
 def test_constructor_mistakes(options, message):
     with pytest.raises(MedseqError, match=message):
         SequenceData.from_wide(PEOPLE, ["t"], **options)
+
+
+COHORTS = {1: "1930-38", 2: "1939-45", 3: "later", 4: "later"}
+
+
+@pytest.mark.parametrize("reference", [2, "1939-45"])
+def test_levels_give_labels_to_codes(load, reference):
+    coding = {"born": {"levels": COHORTS, "reference": reference}}
+    data = load(
+        "t,born\na,3\nb,1\na,2.0\nb,4", sequence=["t"], covariates="born", covariate_coding=coding
+    )
+    born = data.to_frame()["born"]
+    assert born.tolist() == ["later", "1930-38", "1939-45", "later"]
+    assert list(born.cat.categories) == ["1939-45", "1930-38", "later"]
+
+
+def test_columns_that_are_read_later_get_their_labels_too(write):
+    coding = {"born": {"levels": COHORTS, "missing": [9]}}
+    config = DataConfig(
+        path=write("t,born\na,2\nb,9\na,1"), sequence=["t"], covariate_coding=coding
+    )
+    in_file = load_columns(config, ["born"], "report.by")["born"]
+    assert in_file.cat.codes.tolist() == [1, -1, 0]
+    labels = load_data(config).provenance.level_labels["born"]
+    assert with_labels(pd.Series([2, None, 1], in_file.index), labels, "born").equals(in_file)
+    with pytest.raises(MedseqError, match="'7'"):
+        with_labels(pd.Series([2, 7]), labels, "born")

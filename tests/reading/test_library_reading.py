@@ -2,10 +2,13 @@
 
 import io
 import unicodedata
+import warnings
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
+import medseq
 from medseq import MedseqError, MedseqWarning, SequenceData
 from medseq.reading.load import read_file
 from medseq.storage.people import read_people, write_people
@@ -77,3 +80,25 @@ def test_accents_in_a_path_may_be_stored_either_way(tmp_path, write, stored, typ
     assert read_file(path, **KEYS, weights="enquête.w").weights.tolist() == [2, 1, 4]
     with pytest.raises(MedseqError, match="no file"):
         read_file(path.with_name("été.csv"), **KEYS)
+
+
+@pytest.mark.parametrize(
+    ("ids", "is_warned"),
+    [([1, 2], True), ([1.0, 0.0], True), ([0, 1], False), ([7, 9], False), (["1", "0"], False)],
+)
+def test_covariates_warn_where_ids_can_be_taken_for_positions(ids, is_warned):
+    frame = pd.DataFrame({"t1": ["a", "b"], "sex": ["f", "m"]}, ids)
+    data = SequenceData.from_wide(frame, ["t1"], id=frame.index, covariates=["sex"])
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert data.subset([1, 0]).to_frame().loc[ids, "sex"].tolist() == ["f", "m"]
+        assert replace(data, notes=()).notes == () and not caught
+        assert data.covariates.index.tolist() == [0, 1]
+    assert ["to_frame()" in str(each.message) for each in caught] == [True] * is_warned
+    assert all(each.filename == __file__ for each in caught)
+
+
+@pytest.mark.parametrize("people", [[], [0]])
+def test_a_fit_to_nobody_says_so(write, people):
+    data = read_file(write(FILE.replace("Mon,2", "Mon,0")), **KEYS, weights="w")
+    with pytest.raises(MedseqError, match="nobody"):
+        medseq.fit(data.subset(people), 2, "CC")

@@ -179,15 +179,9 @@ class Alignment(Section):
         return self
 
 
-def names_by_value(
-    given: Mapping[str, str] | Sequence[str] | None, fitted: Sequence[str] | None = None
-) -> dict[str, str]:
-    """`states` or `levels` as a name for each value. In a list, each value is its own name.
-
-    So is each name that a fitted model knows, so that a new wave need only list its new values.
-    """
-    names = given if isinstance(given, Mapping) else {value: value for value in given or ()}
-    return {name: name for name in fitted or ()} | dict(names)
+def names_by_value(given: Mapping[str, str] | Sequence[str] | None) -> dict[str, str]:
+    """`states` or `levels` as a name for each value. In a list, each value is its own name."""
+    return dict(given) if isinstance(given, Mapping) else {value: value for value in given or ()}
 
 
 def refuse_repeats(setting: str, names: list[str]) -> None:

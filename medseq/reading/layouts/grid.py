@@ -55,15 +55,14 @@ class ChannelInput(NamedTuple):
     notes: list[str]
 
     def alphabet(self, factors: Sequence[Factor]) -> Categories:
-        known = self.fitted.states if self.fitted else None
         vocabulary = Vocabulary(
             noun="state",
             list_key="`states`",
             missing_key="`missing`",
             limit=MAX_STATES,
-            declared=names_by_value(self.config.states, known),
+            declared=names_by_value(self.config.states),
             missing=self.config.missing,
-            fitted=known,
+            fitted=self.fitted.states if self.fitted else None,
             doubtful_words=DOUBTFUL_STATES,
         )
         return categorise(factors, vocabulary)
