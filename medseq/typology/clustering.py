@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from copy import copy
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,9 @@ from medseq.mixture.model.silhouettes import silhouette_widths
 from medseq.threads import one_blas_thread
 from medseq.wording import counted
 
+if TYPE_CHECKING:  # it imports Numba, which only computing needs
+    from medseq.dissimilarity.measures.measure import Measure
+
 # A central state is shown if this many of the cluster's members were observed then, or a quarter.
 LEAST_OBSERVED = 10
 
@@ -29,21 +32,21 @@ class Replicate(Protocol):
 
     @property
     def assigned(self) -> Ints:
-        """Each person's cluster."""
+        """Each person's cluster, numbered from 0."""
 
     @property
     def typical(self) -> Ints:
-        """clusters x times."""
+        """Each cluster's typical sequence, of shape (clusters, times)."""
 
     def searched(self, rng: np.random.Generator) -> "Replicate":
-        """The better of this solution, which started from the original, and a new search's."""
+        """Search for clusters from new starts, and return the better of those and these."""
 
 
 Reclusterer = Callable[[Floats], Replicate]  # takes a weight for each person
 
 
 class Clustering:
-    """Labels that were made elsewhere. A method subclasses this, and overrides what it knows.
+    """People in clusters. The base class holds given labels, and each method subclasses it.
 
     Arrays have clusters first, numbered from 0, and any noise cluster last. Only `reference` and
     `names` count from 1. `groups` counts the noise cluster, and `clusters` does not.
@@ -52,6 +55,8 @@ class Clustering:
     method = "labels"
     has_people = True
     has_noise = False
+    can_classify = False  # whether the method has a rule of its own for new people
+    measure: "Measure | None" = None  # the dissimilarity that made or judges the clusters
     gating: tuple[str, ...] = ()  # the covariates' terms that helped to form the clusters
 
     def __init__(
@@ -62,7 +67,7 @@ class Clustering:
         reference: int | str | None = None,
         names: Mapping[int | str, str] | None = None,
     ):
-        """`assigned` is None in a subclass that works it out."""
+        """`assigned` has each person's cluster from 0, or is None if a subclass computes it."""
         self.data, self.channels = data, data.channels
         self.groups, self.clusters = groups, groups - self.has_noise
         self.numbers = pd.RangeIndex(1, groups + 1, name="cluster")
@@ -75,19 +80,19 @@ class Clustering:
 
     @cached_property
     def assigned(self) -> Ints:
-        """Each person's cluster."""
+        """Each person's cluster, numbered from 0."""
         self.need_people()
         assert self._assigned is not None
         return self._assigned
 
     @cached_property
     def memberships(self) -> Floats:
-        """groups x people."""
+        """Each person's probability of each cluster, of shape (groups, people)."""
         return (self.assigned == np.arange(self.groups)[:, None]).astype(float)
 
     @cached_property
     def typical(self) -> Ints:
-        """clusters x times: each cluster's commonest state, or its medoid or central sequence."""
+        """Each cluster's modal, medoid or central sequence, of shape (clusters, times)."""
         return modal_states(self.followed_counts[: self.clusters])
 
     @cached_property
@@ -98,11 +103,12 @@ class Clustering:
 
     @property
     def certainty(self) -> dict[str, Floats | None]:
-        """How sure each person's cluster is, by the name of the measure. Labels do not say."""
+        """Measures of how sure each person's cluster is, by name. Empty for hard clusters."""
         return {}
 
     @property
     def title(self) -> str:
+        """The number of clusters and the method, in a few words."""
         return f"{counted(self.clusters, 'cluster')} from given labels"
 
     def facts(self) -> list[str]:
@@ -118,11 +124,14 @@ class Clustering:
         return []
 
     def reclusterer(self, threads: int = 1) -> Reclusterer | None:
-        """None if the clusters cannot be made again, so that errors must take them as known."""
+        """A function that makes the clusters again under other weights, as a bootstrap needs.
+
+        None if the method cannot, so that standard errors must take the clusters as known.
+        """
         return None
 
     def predict(self, data: Sequences, smoothing: float) -> pd.DataFrame:
-        """See `Typology.predict`."""
+        """Classify new people, and return the table that `Typology.predict` describes."""
         raise MedseqError(
             "This typology has no rule for classifying new people. A MEDseq model has one, and so "
             "has a k-medoids typology."
@@ -134,8 +143,12 @@ class Clustering:
         part.typical, part.names = self.typical, self.names
         return part
 
+    def renumbered(self, numbers: Ints) -> "Clustering":
+        """The same clusters without names, where cluster k (from 0) has become `numbers[k]`."""
+        return Clustering(self.data, self.groups, numbers[self.assigned])
+
     def stored(self, with_data: bool) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-        """The arrays and the plain values that `restored` needs."""
+        """What a saved file must hold of the clusters: named arrays, and values for JSON."""
         if not with_data:
             raise MedseqError(
                 "This typology consists of its people's labels, so it cannot be saved with "
@@ -147,17 +160,23 @@ class Clustering:
     def restored(
         cls, data: Sequences, arrays: Mapping[str, np.ndarray], notes: Mapping[str, Any]
     ) -> Self:
-        """`notes` also has the `reference` and the `names`."""
+        """Rebuild the clusters from what `stored` gave, with `reference` and `names` in `notes`."""
         return cls(data, notes["groups"], arrays["assigned"], notes["reference"], notes["names"])
 
     def need_people(self) -> None:
-        """Refuse, if the typology was saved without its data."""
+        """Raise an error if the typology was saved without its data."""
 
     # What is the same for every method.
 
     def with_names(self, names: Mapping[int | str, str]) -> Self:
-        other = copy(self)
-        other.names = self._checked_names(names)
+        """A copy with these names added. A name that another cluster had moves."""
+        return self.with_names_by_number(self._checked_names(names))
+
+    def with_names_by_number(self, names: Mapping[int, str]) -> Self:
+        """As `with_names`, for names that are keyed by the clusters' own numbers."""
+        latest = {name: number for number, name in [*self.names.items(), *names.items()]}
+        other, merged = copy(self), sorted({**self.names, **names}.items())
+        other.names = {number: name for number, name in merged if latest[name] == number}
         return other
 
     def with_reference(self, reference: int | str) -> Self:
@@ -168,16 +187,18 @@ class Clustering:
 
     @cached_property
     def terms(self) -> Terms:
+        """The covariates' terms in the gating network, which build its design matrix."""
         return Terms(self.gating, self.data)
 
     @cached_property
     def weights(self) -> Floats:
-        """Scaled as in fitting: they sum to the number of people who carry weight."""
+        """The sampling weights, scaled to sum to the number of people who carry weight."""
         self.need_people()
         return scaled(self.data.weights) * np.mean(self.data.weights > 0)
 
     @cached_property
     def kernel(self) -> Kernel:
+        """The sequences as a one-hot matrix, for fast counts of states and scores of people."""
         self.need_people()
         return Kernel(self.data.codes, self.channels.n_states)
 
@@ -195,7 +216,7 @@ class Clustering:
 
     @cached_property
     def observed(self) -> Ints:
-        """components x times: how many of the members were observed."""
+        """How many of each cluster's members were observed, of shape (groups, times)."""
         is_member = (self.assigned == np.arange(self.groups)[:, None]) & (self.weights > 0)
         return self.kernel.counts(is_member.astype(float)).sum(axis=1).astype(np.int64)
 
@@ -205,7 +226,7 @@ class Clustering:
 
     @cached_property
     def is_followed(self) -> Bools:
-        """components x times: whether enough members were observed to speak for the rest."""
+        """Whether enough members were observed to describe a cluster, as (groups, times)."""
         if not self.has_gaps:
             return np.ones((self.groups, self.channels.n_times), bool)
         return self.observed >= np.minimum(LEAST_OBSERVED, self.members / 4)[:, None]
@@ -213,18 +234,18 @@ class Clustering:
     @cached_property
     @one_blas_thread()
     def followed_counts(self) -> Floats:
-        """components x states x times: weighted people, at the times that are followed."""
+        """Weighted counts of shape (groups, states, times); 0 where too few were observed."""
         return self.kernel.counts(self.memberships * self.weights) * self.is_followed[:, None]
 
     @property
     def observed_share(self) -> Floats:
-        """The share of each component's time that its mean times rest on."""
+        """For each cluster, the share of its members' states that enter its mean times."""
         possible = self.memberships @ self.weights * self.channels.n_times
         return self.followed_counts.sum(axis=(1, 2)) / np.where(possible > 0, possible, 1)
 
     @cached_property
     def central(self) -> Ints:
-        """clusters x times: the central states as shown, MISSING where too few were observed."""
+        """The typical sequences as shown, with MISSING where too few members were observed."""
         is_shown = self.is_followed[: self.clusters]
         return np.where(is_shown, self.typical, MISSING)
 
@@ -235,16 +256,18 @@ class Clustering:
         return [*labels, NOISE] if self.has_noise else labels
 
     def contrasts(self, coefficients: Floats) -> Floats:
+        """Logit coefficients, of shape (groups, terms), minus the reference cluster's."""
         return np.asarray(coefficients - coefficients[self.reference - 1])
 
     def coefficient_table(self, values: Floats, separated: Bools, terms: Terms) -> pd.DataFrame:
+        """Log odds against the reference cluster, by cluster and term; infinite if separated."""
         contrasts = self.contrasts(values)
         shown = np.where(separated, np.copysign(np.inf, contrasts), contrasts)
         columns = pd.Index(terms.column_names(), name="term")
         return pd.DataFrame(shown, self.numbers[: len(shown)], columns).drop(self.reference)
 
     def by_cluster_and_time(self, values: np.ndarray) -> pd.DataFrame:
-        """With several channels, the columns have two levels: channel and time."""
+        """Label a (clusters, times) array. With several channels, columns are (channel, time)."""
         keys = [(channel.name, time) for channel in self.channels for time in channel.times]
         times = pd.MultiIndex.from_tuples(keys, names=["channel", "time"])
         columns = times if len(self.channels) > 1 else times.droplevel("channel")
@@ -281,11 +304,13 @@ class Clustering:
         return found[0]
 
     def _find_reference(self, wanted: int | str | None) -> int:
+        """The number of the wanted reference cluster, or else of the largest."""
         if wanted is None:  # the largest cluster gives the steadiest contrasts
             return int(self.shares[: self.clusters].argmax()) + 1
         return self.number_of(wanted, "The reference cluster")
 
     def _checked_names(self, given: Mapping[int | str, str]) -> dict[int, str]:
+        """The user's names by cluster number. Empty and repeated names are refused."""
         if not hasattr(given, "items"):
             raise MedseqError("Give names by label or number, as in {1: 'Straight to work'}.")
         names: dict[int, str] = {}

@@ -24,14 +24,24 @@ from medseq.typology.clustering import LEAST_OBSERVED, Clustering
 from medseq.typology.methods.by_distance import METHODS, ByDistance
 from medseq.typology.methods.fitted import FittedModel
 from medseq.typology.methods.without_data import ModelWithoutData, nobody_of, with_precision
+from medseq.typology.waves.applied import Applied
 from medseq.wording import name_clusters
 
 _MODEL, _PEOPLE = "model.parquet", "people.parquet"
 _CLUSTERING = "clustering.parquet"  # in place of the model, for any other method; from format 3
 _PARAMETERS = "parameters.parquet"  # only without the data, in place of the counts
+_ORIGIN = "origin.medseq"  # the earlier typology that a fixed wave was classified by; from format 4
 
 
 def write(path: str | PathLike[str], model: Clustering, with_data: bool) -> None:
+    """Save a typology to a file, with or without the people in it."""
+    archive = _archive_of(model, with_data)
+    with whole_file(Path(path)) as partial:
+        partial.write_bytes(archive.getbuffer())
+
+
+def _archive_of(model: Clustering, with_data: bool) -> BytesIO:
+    """The content of a saved typology's zip file."""
     notes = {"reference": model.reference, "names": model.names, "medseq_version": __version__}
     if isinstance(model, FittedModel):
         parts = _mixture_parts(model, with_data, notes)
@@ -40,16 +50,20 @@ def write(path: str | PathLike[str], model: Clustering, with_data: bool) -> None
         write_arrays(parts[_CLUSTERING], arrays, {"method": model.method, **own, **notes})
     parts[_PEOPLE] = BytesIO()
     write_people(model.data if with_data else nobody_of(model), parts[_PEOPLE])
-    with whole_file(Path(path)) as partial, ZipFile(partial, "w") as archive:
+    if isinstance(model, Applied):
+        parts[_ORIGIN] = _archive_of(model.origin, model.origin.has_people)
+    with ZipFile(whole := BytesIO(), "w") as archive:
         # ZipInfo's fixed date makes equal models equal files.
         archive.writestr(ZipInfo("format_version"), str(FORMAT_VERSION))
         for name, content in parts.items():
             archive.writestr(ZipInfo(name), content.getvalue())
+    return whole
 
 
 def _mixture_parts(
     model: FittedModel, with_data: bool, notes: dict[str, Any]
 ) -> dict[str, BytesIO]:
+    """The files that hold a MEDseq model, by name. Without the data they have no counts."""
     parts, optimum = {_MODEL: BytesIO()}, model.optimum
     if not with_data:
         if model.has_people:
@@ -61,12 +75,13 @@ def _mixture_parts(
         parts[_PARAMETERS] = BytesIO()
         write_arrays(parts[_PARAMETERS], arrays, {"centres": model.terms.centres})
         shares = solution.components.sizes / solution.components.sizes.sum()
-        optimum = _with(optimum, counts=np.zeros(0), sizes=shares, central=model.central)
+        optimum = _with_components(optimum, counts=np.zeros(0), sizes=shares, central=model.central)
     write_results(parts[_MODEL], [optimum], **notes)
     return parts
 
 
 def _warn_of_personal_centres(model: FittedModel) -> None:
+    """Warn if a central sequence is one person's, or rests on very few people."""
     members = model.members[: model.spec.clusters]
     is_medoid = model.optimum.estimation.central == "medoid"
     if (is_personal := is_medoid | ((members > 0) & (members < LEAST_OBSERVED))).any():
@@ -75,11 +90,12 @@ def _warn_of_personal_centres(model: FittedModel) -> None:
         warnings.warn(
             f"In {clusters} the central sequence {cause}, and the file holds it.",
             MedseqWarning,
-            stacklevel=5,
+            stacklevel=6,
         )
 
 
 def read(path: str | PathLike[str]) -> Clustering:
+    """Open a saved typology, or that of a results folder."""
     file = Path(path) / MODEL_FILE if Path(path).is_dir() else Path(path)
     try:
         with ZipFile(file) as archive:
@@ -98,19 +114,26 @@ def read(path: str | PathLike[str]) -> Clustering:
 
 
 def _model_in(archive: ZipFile) -> Clustering:
+    """Rebuild the typology that an open zip file holds, whichever method made it."""
     data = as_sequence_data(read_people(BytesIO(archive.read(_PEOPLE))))
     if _CLUSTERING not in archive.namelist():
         return _mixture_in(archive, data)
     arrays, notes = read_arrays(BytesIO(archive.read(_CLUSTERING)))
+    notes["names"] = _names_in(notes)
+    if notes["method"] == Applied.method:
+        origin = _model_in(ZipFile(BytesIO(archive.read(_ORIGIN))))
+        return Applied(data, origin, arrays["memberships"], notes)
     kind = ByDistance if notes["method"] in METHODS else Clustering
-    return kind.restored(data, arrays, notes | {"names": _names_in(notes)})
+    return kind.restored(data, arrays, notes)
 
 
 def _names_in(notes: dict[str, Any]) -> dict[int | str, str]:
+    """The clusters' names by number. JSON has turned the numbers into text."""
     return {int(number): name for number, name in notes.get("names", {}).items()}
 
 
 def _mixture_in(archive: ZipFile, data: Sequences) -> FittedModel:
+    """Rebuild the MEDseq model that an open zip file holds, given its people."""
     (optimum,), notes = read_results(BytesIO(archive.read(_MODEL)))
     assert isinstance(optimum, Optimum)
     names = _names_in(notes)
@@ -126,12 +149,13 @@ def _mixture_in(archive: ZipFile, data: Sequences) -> FittedModel:
 
 
 def _from_format_1(optimum: Optimum, data: Sequences) -> Optimum:
-    """Format 1 has neither the channels nor the components' sizes. The people give both."""
-    optimum = _with(optimum, channels=data.channels)
+    """Add the channels and the components' sizes, which the first file format lacked."""
+    optimum = _with_components(optimum, channels=data.channels)
     model = FittedModel(data, optimum)
-    return _with(optimum, sizes=model.memberships @ model.weights)
+    return _with_components(optimum, sizes=model.memberships @ model.weights)
 
 
-def _with(optimum: Optimum, **parts: Any) -> Optimum:
+def _with_components(optimum: Optimum, **parts: Any) -> Optimum:
+    """A copy of a fitted model in which these fields of its components are replaced."""
     components = replace(optimum.solution.components, **parts)
     return replace(optimum, solution=replace(optimum.solution, components=components))

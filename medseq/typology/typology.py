@@ -15,6 +15,8 @@ from medseq.reading.sequence_data import SequenceData, as_sequence_data
 from medseq.typology import describe, indicators, saving
 from medseq.typology.clustering import Clustering
 from medseq.typology.methods.given import from_labels
+from medseq.typology.waves.applied import apply_typology
+from medseq.typology.waves.config import Times
 
 
 class Typology:
@@ -41,6 +43,8 @@ class Typology:
         The weighted average silhouette width; None with one cluster.
     indicators, indicator_means, transition_rates : DataFrame
         The usual descriptions of sequences, by person and by cluster.
+    overall : Typology
+        The whole sample as one cluster, to compare the clusters' tables with.
     groups : int
         The number of clusters, counting a noise cluster.
     reference : int
@@ -66,6 +70,7 @@ class Typology:
 
     @classmethod
     def _of(cls, model: Any) -> Self:
+        """Wrap a `Clustering` in this class, whose constructor may take other arguments."""
         return cls(model)
 
     @staticmethod
@@ -167,6 +172,12 @@ class Typology:
         step. It is missing for a state that they never leave or stay in."""
         return indicators.transition_rates(self._model)
 
+    @cached_property
+    def overall(self) -> "Typology":
+        """The whole sample as one cluster, for its `clusters`, `indicator_means` and
+        `transition_rates`."""
+        return Typology(describe.as_one_cluster(self._model))
+
     @property
     def warnings(self) -> list[str]:
         """What a reader of this typology should know, in plain words."""
@@ -206,7 +217,8 @@ class Typology:
         ----------
         names : dict
             A name for some or all clusters, by label or by number. A label that no cluster has is
-            an error, so labels are the safer keys in a script that is run again.
+            an error, so labels are the safer keys in a script that is run again. Other
+            clusters keep the names that they have.
 
         Examples
         --------
@@ -244,6 +256,37 @@ class Typology:
         """
         return self._model.predict(checked_data(data), smoothing)
 
+    def apply(self, data: SequenceData, times: Times | None = None) -> "Typology":
+        """Put other people, or a later wave, into these clusters. Nothing is fitted.
+
+        MEDseq and k-medoids classify as `predict` does. With Ward's method or given labels, a
+        person joins the cluster of the most similar earlier person. Only this typology's time
+        points and states are used for that, but the result describes all that `data` has. People
+        with no state at those time points are left out, and are listed in its `data.dropped`.
+
+        Parameters
+        ----------
+        data : SequenceData
+            The people, with their own weights, design and covariates.
+        times : {"name", "position"}, optional
+            How their time points correspond to this typology's. "position" pairs the first with
+            the first, as in a moving window. It must be given if each has names that the other
+            lacks.
+
+        Returns
+        -------
+        Typology
+            With the same numbers and names, for `medseq.trend` and for any other analysis.
+
+        Examples
+        --------
+        >>> data = medseq.datasets.mvad()
+        >>> fit = medseq.fit(data.subset(range(400)), 3, "CC", strategy="quick")
+        >>> fit.apply(data.subset(range(400, 712)))
+        <Typology: 3 clusters of an earlier typology>
+        """
+        return Typology(apply_typology(self._model, checked_data(data), times))
+
     def save(self, path: str | PathLike[str], data: bool = True) -> None:
         """Write the typology for `medseq.load`.
 
@@ -279,6 +322,7 @@ def clustering_of(typology: Typology) -> Clustering:
 
 
 def checked_data(data: Any) -> Sequences:
+    """Return the argument if it is SequenceData with at least one person, and refuse it if not."""
     if not isinstance(data, Sequences):
         raise MedseqError(
             f"data is a {type(data).__name__}. Build SequenceData with SequenceData.from_wide."

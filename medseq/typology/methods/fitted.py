@@ -1,6 +1,7 @@
 """A fitted model with its people, as arrays: what the package works with behind a `Fit`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from math import log
 from numbers import Real
@@ -31,6 +32,7 @@ class FittedModel(Clustering):
     """A clustering that also has a likelihood, precisions and a gating network."""
 
     method = "medseq"
+    can_classify = True
 
     def __init__(
         self,
@@ -75,6 +77,16 @@ class FittedModel(Clustering):
         part.names = self.names
         return part
 
+    def renumbered(self, numbers: Ints) -> "FittedModel":
+        order, parts, gating = numbers.argsort(), self.solution.components, self.solution.gating
+        central = parts.central[order[: self.clusters]]
+        parts = replace(
+            parts, counts=parts.counts[order], sizes=parts.sizes[order], central=central
+        )
+        gating = replace(gating, coefficients=gating.coefficients[order[: self.spec.gated_groups]])
+        solution = replace(self.solution, components=parts, gating=gating)
+        return FittedModel(self.data, replace(self.optimum, solution=solution))
+
     def with_reference(self, reference: int | str) -> Self:
         other = super().with_reference(reference)
         vars(other).pop("separated", None)
@@ -86,7 +98,7 @@ class FittedModel(Clustering):
 
     @one_blas_thread()
     def posterior(self, data: Sequences, smoothing: float, hard: bool) -> tuple[Posterior, Ints]:
-        """Of new people, with their states on the model's time axis."""
+        """New people's posterior probabilities, and their states in the model's codes."""
         if not (isinstance(smoothing, Real) and 0 <= smoothing < np.inf):
             raise MedseqError(f"smoothing is {smoothing!r}, but must be a number, 0 or more.")
         codes, design = aligned_codes(data, self.channels), self.design_for(data.covariates)
@@ -104,24 +116,27 @@ class FittedModel(Clustering):
 
     @cached_property
     def channel_table(self) -> pd.DataFrame:
+        """How much each channel separates the clusters: the table of `Fit.channels`."""
         return balance.channel_table(self, self.solution, self.design)
 
     def added_smoothing(self, wanted: float) -> float:
-        """The `smoothing` to classify with, for predictions that are smoothed as wanted."""
+        """The pseudo-count that `classify` must still add for the wanted smoothing."""
         return wanted
 
     @property
     def is_hard(self) -> bool:
+        """Whether the model was fitted by CEM, which gives memberships of 0 or 1."""
         return self.optimum.estimation.algorithm == "CEM"
 
     @cached_property
     def design(self) -> Floats:
+        """The gating network's design matrix for the fitted people."""
         return self.terms.design(self.data.covariates)
 
     @cached_property
     @one_blas_thread()
     def memberships(self) -> Floats:
-        """components x people."""
+        """Posterior probabilities of membership, of shape (components, people)."""
         posterior = classify(self.solution, self.kernel, self.design, hard=self.is_hard)
         if not posterior.impossible.any():
             return posterior.memberships
@@ -137,15 +152,17 @@ class FittedModel(Clustering):
     @cached_property
     @one_blas_thread()
     def separated(self) -> Bools:
-        """Which gating coefficients nothing in the data bounds."""
+        """Which gating coefficients are infinite by separation, as (components, columns)."""
         logit = Logit(self.design, self.weights, self.optimum.estimation.ridge)
         return logit.unbounded(self.solution.gating.coefficients, self.weights, self.reference - 1)
 
     @property
     def coefficients(self) -> pd.DataFrame:
+        """The gating network's log odds against the reference cluster."""
         return self.coefficient_table(self.solution.gating.coefficients, self.separated, self.terms)
 
     def design_for(self, covariates: pd.DataFrame) -> Floats:
+        """The gating network's design matrix for other people's covariates."""
         return self.terms.design(aligned_covariates(covariates, self.data.covariates, self.terms))
 
     def _find_reference(self, wanted: int | str | None) -> int:

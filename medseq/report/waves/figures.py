@@ -1,0 +1,114 @@
+"""The figures on change over waves. A cluster has one colour in all the waves that it lasts."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from medseq.inference.waves import WaveFindings, lineages
+from medseq.report.analysis import Analysis
+from medseq.report.colours import palette
+from medseq.report.plots import sequences
+from medseq.report.plots.groups import cluster_names
+from medseq.report.plots.parts.layout import panel_grid, set_title
+from medseq.report.plots.parts.style import WIDTH, new_figure, styled
+from medseq.report.plots.parts.text import fitted, tallest, wrap
+
+OUTSIDE = "#bbbbbb"  # the colour of the people who came or left
+PANEL_WIDTH = 1.6  # inches
+
+
+def wave_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
+    """Each figure with the name of its file. There are none without `previous`."""
+    if not (wave := analysis.wave):
+        return
+    yield "trend", draw_trend(wave.trend)
+    if wave.matching.link.is_shared.any():
+        yield "flows", draw_flows(wave)
+    if wave.fit_check and wave.fit_check.poor_shares[1]:
+        people = analysis.typology.data.subset(wave.fit_check.is_poor)
+        yield "poor_fit", sequences.index(people, colours=analysis.colours)
+
+
+def cluster_colours(trend: pd.DataFrame) -> dict[tuple[Any, int], str]:
+    """A colour by (wave, cluster). It stays the same when later waves are added."""
+    lineage = lineages(trend)
+    colours = np.array(palette(lineage.max() + 1))[lineage].tolist()
+    return dict(zip(zip(trend["wave"], trend["cluster"], strict=True), colours, strict=True))
+
+
+@styled
+def draw_trend(trend: pd.DataFrame) -> Figure:
+    """A panel per cluster, with its share and 95% interval in each wave that it lasted."""
+    waves, colours = pd.Index(trend["wave"].unique()), cluster_colours(trend)
+    clusters = [rows for _, rows in trend.groupby(lineages(trend))]
+    clusters.sort(key=lambda rows: (rows["wave"].iloc[-1] != waves[-1], rows["cluster"].iloc[-1]))
+    columns = min(len(clusters), max(int(WIDTH / PANEL_WIDTH), 1))
+    room = (WIDTH - 0.6) / columns - 0.2
+    titles = [wrap(_panel_title(rows.iloc[-1], waves[-1]), room) for rows in clusters]
+    figure, panels = panel_grid(len(clusters), columns, 1.4 + tallest(titles))
+    step = 1 + (len(waves) - 1) // 4
+    labels = [wrap(str(wave), room * step / len(waves), 2) for wave in waves]
+    for axes, rows, title in zip(panels, clusters, titles, strict=True):
+        at, colour = (
+            waves.get_indexer(rows["wave"]),
+            colours[tuple(rows[["wave", "cluster"]].iloc[0])],
+        )
+        axes.vlines(at, rows["lower"], rows["upper"], colour)
+        axes.plot(at, rows["share"], "o-", color=colour)
+        axes.set_xticks(range(len(waves))[::-step], labels[::-step])
+        axes.set(
+            xlim=(-0.5, len(waves) - 0.5), ylim=(0, 1.05 * trend[["share", "upper"]].max(axis=None))
+        )
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.grid(axis="y")
+        set_title(axes, title)
+    figure.supylabel("Share")
+    return figure
+
+
+def _panel_title(row: pd.Series, last_wave: Any) -> str:
+    ended = f" (until {row['wave']})" * (row["wave"] != last_wave)
+    return (
+        f"{row['cluster']} {row['name']}{ended}"
+        if row["name"]
+        else f"Cluster {row['cluster']}{ended}"
+    )
+
+
+@styled
+def draw_flows(wave: WaveFindings) -> Figure:
+    """Bands from each earlier cluster to each cluster now, as thick as their number of people."""
+    flows, colours = wave.flows[wave.flows["wave"] == wave.name], cluster_colours(wave.trend)
+    sides = [
+        ("previous_cluster", wave.previous_name, wave.matching.earlier, "Came"),
+        ("cluster", wave.name, wave.matching.later, "Left"),
+    ]
+    blocks = 1 + max(model.groups for _, _, model, _ in sides)
+    figure = new_figure(0.8 + 0.55 * blocks)
+    axes, starts = figure.subplots(), []
+    gap = 0.7 * flows["size"].sum() / blocks  # it leaves room for the label of a small cluster
+    for x, (key, name, model, outside) in enumerate(sides):
+        labels = fitted(cluster_names(model), WIDTH / 3.6, 2)
+        ordered = flows.sort_values([key, sides[1 - x][0]])
+        block = ordered[key].fillna(0)
+        start = ordered["size"].cumsum() - ordered["size"] + gap * pd.factorize(block)[0]
+        starts.append(start)
+        for cluster, size in ordered["size"].groupby(block).sum().items():
+            top = start[block == cluster].min()
+            axes.bar(x, size, 0.04, top, color=colours.get((name, cluster), OUTSIDE), zorder=2)
+            text = f"{labels[cluster - 1] if cluster else outside} ({size:,})"
+            axes.text(1.08 * x - 0.04, top + size / 2, text, ha=("right", "left")[x], va="center")
+    along = np.linspace(0, 1, 40)
+    for at, flow in flows.fillna(0).iterrows():
+        top = starts[0][at] + (starts[1][at] - starts[0][at]) * (1 - np.cos(np.pi * along)) / 2
+        colour = colours.get((wave.previous_name, flow["previous_cluster"]), OUTSIDE)
+        axes.fill_between(along, top, top + flow["size"], color=colour, alpha=0.45, linewidth=0)
+    axes.set_xticks([0, 1], [wrap(side[1], WIDTH / 3) for side in sides])
+    axes.set(xlim=(-0.03, 1.03), yticks=[], frame_on=False)
+    axes.tick_params(length=0, labeltop=True, labelbottom=False)
+    axes.invert_yaxis()
+    return figure

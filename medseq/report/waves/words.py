@@ -1,0 +1,175 @@
+"""What changed since the last wave, in sentences for the first screen and for a paper's methods."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from medseq.inference.waves import WaveFindings
+from medseq.report.analysis import Analysis
+from medseq.report.cells import number
+from medseq.report.paths import state_in_words
+from medseq.typology.waves.applied import Applied
+from medseq.typology.waves.matching import SAME_CLUSTER
+from medseq.wording import counted, listed, name_clusters
+
+
+def wave_in_words(analysis: Analysis) -> "WaveWords | None":
+    """None for a run without `previous`."""
+    return WaveWords(analysis.wave) if analysis.wave else None
+
+
+class WaveWords:
+    """The sentences that compare a wave with the one before it."""
+
+    def __init__(self, wave: WaveFindings):
+        self.findings, self.is_fixed = wave, wave.matching.link.is_fixed
+        self._model, self._earlier = wave.matching.later, wave.matching.earlier
+        self._rows = wave.trend[wave.trend["wave"] == wave.name].set_index("cluster")
+
+    @property
+    def headline(self) -> str:
+        """The largest change of a share, such as "Early work: 24%, up from 17%"."""
+        if (row := self._largest_change) is None:
+            return f"No cluster of {self.findings.previous_name} was found again"
+        title = row["name"] or f"Cluster {row.name}"
+        return f"{title}: {row['share']:.0%}, {_compared(row)}"
+
+    @property
+    def lead(self) -> str:
+        """How far to trust the headline, and what became of the earlier clusters."""
+        wave, row = self.findings, self._largest_change
+        if not wave.fit_check:
+            held, count = len(wave.matching.predecessors), self._earlier.groups
+            start = (
+                f"The clusters were made again, and {held} of the {count} in {wave.previous_name}"
+            )
+            return " ".join([f"{start} held.", *self._fates()])
+        size = f"{_points(row['change'])} points"
+        if not np.isnan(row["change_lower"]):
+            size += f" (95% CI {_points(row['change_lower'])} to {_points(row['change_upper'])})"
+        if row["change_lower"] <= 0 <= row["change_upper"] and abs(row["change"]) > 1e-9:
+            size += ", which may be chance"
+        fits = "still fit" if wave.fit_check.still_fits else "fit these people clearly less well"
+        return (
+            f"The largest change since {wave.previous_name} is {size}. People were put into the "
+            f"earlier clusters, which {fits}."
+        )
+
+    @property
+    def changes(self) -> dict[int, str]:
+        """A few words for each cluster, such as "up from 17%" or "new"."""
+        return {
+            cluster: "new" if np.isnan(row["change"]) else _compared(row)
+            for cluster, row in self._rows.iterrows()
+        }
+
+    @property
+    def people(self) -> str:
+        """How many people stayed, moved to another cluster, left and came."""
+        wave = self.findings
+        flows = wave.flows[wave.flows["wave"] == wave.name].fillna(0)
+        then, now, sizes = flows["previous_cluster"], flows["cluster"], flows["size"]
+        left, came = sizes[now == 0].sum(), sizes[then == 0].sum()
+        if not (shared := sizes.sum() - left - came):
+            return "The two waves have no person in common."
+        stayed = sizes[now.map(wave.matching.predecessors) == then].sum()
+        return (
+            f"The two waves share {counted(shared, 'person', 'people')}, of whom {stayed:,} stayed "
+            f"in the same cluster. Besides them, {left:,} left and {came:,} came."
+        )
+
+    @property
+    def poor_fit(self) -> str:
+        """What sets apart the people whom a fixed typology fits poorly; empty if there are none."""
+        model, check = self._model, self.findings.fit_check
+        if not check or not 0 < check.poor_shares[1] < 1:
+            return ""
+        mass = np.array([check.is_poor, ~check.is_poor]) * model.weights
+        by_cluster = np.bincount(model.assigned, mass[0]) / mass[0].sum()
+        cluster = name_clusters([int(by_cluster.argmax()) + 1], model.names)
+        found, counts = (
+            [f"Of them, {by_cluster.max():.0%} are in {cluster}."],
+            model.kernel.counts(mass),
+        )
+        for channel, times in model.channels.placed:
+            own, others = (each / (each.sum() or 1) for each in counts[:, :, times].sum(axis=2))
+            code = int((own - others).argmax())
+            state = model.channels.qualified(channel, state_in_words(channel, code))
+            found.append(
+                f"They spend {own[code]:.0%} of their time in “{state}”, against "
+                f"{others[code]:.0%} for other people."
+            )
+        return " ".join(found)
+
+    @property
+    def methods(self) -> str:
+        """How the waves were linked, for the methods paragraph."""
+        wave, model, link = self.findings, self._model, self.findings.matching.link
+        shared = counted(int(link.is_shared.sum()), "person", "people")
+        people = f"The two waves share {shared}, identified by their ids."
+        people = people if link.is_shared.any() else "The two waves are of different people."
+        if isinstance(model, Applied):
+            is_renamed = model.matched != model.origin.channels
+            return " ".join(
+                [
+                    f"We kept the typology of wave {wave.previous_name} ({model.origin.title}) "
+                    "fixed, and classified people by their states at its time points"
+                    + (", matched by position." if is_renamed else "."),
+                    *model.facts(),
+                    people,
+                    "Confidence intervals for the changes of the weighted shares take the typology "
+                    "as given. They come from the two waves stacked as one sample, in which a "
+                    "person's observations lie in one sampling unit.",
+                ]
+            )
+        if link.basis == "none":
+            return f"The clusters could not be matched with those of wave {wave.previous_name}."
+        whom = (
+            "the shared people"
+            if link.basis == "people"
+            else "this wave's people, classified by both typologies"
+        )
+        return (
+            f"We matched the clusters with those of wave {wave.previous_name} by their weighted "
+            f"Jaccard overlap among {whom}, and took two clusters to be the same if that was at "
+            f"least {SAME_CLUSTER}. {people} Changes of share have no confidence intervals, "
+            "because the borders between the clusters were estimated again."
+        )
+
+    @cached_property
+    def _largest_change(self) -> Any:
+        """The trend's row with the largest change, among the clear ones if any are; or None."""
+        rows = self._rows.dropna(subset="change")
+        clear = rows[(rows["change_lower"] > 0) | (rows["change_upper"] < 0)]
+        rows = clear if len(clear) else rows
+        return rows.loc[rows["change"].abs().idxmax()] if len(rows) else None
+
+    def _fates(self) -> Iterator[str]:
+        """A sentence for each kind of event: earlier clusters that ended, and new ones."""
+        fates, held = self.findings.matching.fates(), self.findings.matching.predecessors
+        ended = fates[~fates["previous_cluster"].isin(held.values())]
+        for fate in ("split", "merged", "vanished"):
+            if numbers := sorted(set(ended["previous_cluster"][ended["fate"] == fate])):
+                called = [self._earlier.names.get(n, f"its cluster {n}") for n in numbers]
+                yield f"{_capitalised(listed(called))} {fate}{' with others' * (fate == 'merged')}."
+        if new := [number for number in self._model.numbers if number not in held]:
+            clusters = _capitalised(name_clusters(new, self._model.names))
+            yield f"{clusters} {'are' if new[1:] else 'is'} new."
+
+
+def _compared(row: Any) -> str:
+    """A share against the wave before, as "up from 17%", "down from 17%" or "as before"."""
+    before = f"{row['share'] - row['change']:.0%}"
+    if before == f"{row['share']:.0%}":
+        return "about as before"
+    return f"{'up' if row['change'] > 0 else 'down'} from {before}"
+
+
+def _points(share: float) -> str:
+    return number(100 * share, 1)
+
+
+def _capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
