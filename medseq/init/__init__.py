@@ -13,13 +13,11 @@ from pathlib import Path
 
 from medseq.errors import MedseqError
 from medseq.init import dialogue, render
-from medseq.init.details import beyond_states, offer_covariates
+from medseq.init.details import Leftovers, checked_settings, offer_covariates
 from medseq.init.questions import Answer, Question, follow_up, which_reading
 from medseq.init.sources import Sources
 from medseq.reading.checks.plausibility import doubts
-from medseq.reading.config import DataConfig
 from medseq.reading.load import load_data
-from medseq.reading.people import People
 from medseq.reading.spelling import quoted
 
 
@@ -56,7 +54,8 @@ def write_config(
 
 
 def _leave_open(question: Question, sources: Sources, output: Path, again: str) -> str:
-    blocks = [beyond_states(a.reading, a.settings, sources, [])[0] for a in question.answers]
+    rests = [Leftovers.of(a.reading, a.settings, sources) for a in question.answers]
+    blocks = [rest.with_certain_weights() for rest in rests]
     _write(output, render.open_config(question, blocks, sources.location(sources.files[0][:1])))
     how = (
         f"Repeat the command{again}, or take the # off one answer's lines. If none is right"
@@ -70,20 +69,21 @@ def _leave_open(question: Question, sources: Sources, output: Path, again: str) 
 
 def _finish(answer: Answer, sources: Sources, output: Path) -> str:
     advice, folder = [*sources.reasons, *answer.advice], output.absolute().parent.resolve()
-    settings, extra, rest = beyond_states(answer.reading, answer.settings, sources, advice)
+    chosen = Leftovers.of(answer.reading, answer.settings, sources).with_certain_weights()
+    settings = {key: value for key, value in chosen.items() if value is not None}
+    rest = Leftovers.of(answer.reading, settings, sources)
+    advice += rest.advice()
     covariates: list[str] = []
     try:
-        config = DataConfig.model_validate(settings).resolved(folder)
+        config = checked_settings(settings).resolved(folder)
         data = load_data(config)
-    except ValueError as error:  # ours, or pydantic's
+    except MedseqError as error:
         result = [render.wrapped(f"It will not run until you mend this: {error}")]
     else:
         result = [f"This gives {render.as_read(data, data.ids[:5])}", ""]
         result += [render.wrapped(note, "", "  ") for note in data.notes]
         advice[:0] = doubts(data, config)
-        with suppress(MedseqError):
-            people = People.link(answer.reading.waves, extra, config)
-            covariates = offer_covariates(rest, people, config)
+        covariates = offer_covariates(rest.columns, rest.people, config) if rest.people else []
         paths = {(folder / path).resolve(): path for path in sources.paths.values()}
         if unread := [paths[f] for f in paths if f.is_file() and f not in config.files()]:
             advice.append(f"The config does not read {quoted(unread)}. See `covariate_path`.")

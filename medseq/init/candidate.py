@@ -28,6 +28,7 @@ class Candidate:
     rank: float = 1  # orders the readings on offer, and is where the columns' names count
     support: Support = Support.FULL
     doubt: str | None = None  # what the values leave open, so that the user must be asked
+    is_family: bool = False  # whether it reads columns that are named alike, such as t1 to t9
 
     def changed(self, weight: float = 1, **settings: Any) -> Candidate:
         return replace(self, settings=self.settings | settings, rank=self.rank * weight)
@@ -40,6 +41,10 @@ class Candidate:
 
     def columns(self, *keys: str) -> list[str]:
         return [name for key in keys for name in listed(self.settings.get(key) or [])]
+
+    @property
+    def is_wide(self) -> bool:
+        return self.settings["layout"] == "wide"
 
     @property
     def states(self) -> list[str]:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -17,9 +18,9 @@ import pyarrow as pa
 from medseq.data.arrays import Floats, Ints
 from medseq.errors import MedseqError
 from medseq.reading.spelling import NOT_AVAILABLE, as_code, as_number, means_not_available
-from medseq.reading.table import MAX_STATES, Column, Factor, Table
+from medseq.reading.table import MAX_STATES, Cells, Column, Factor, Place, Table
 from medseq.reading.values import clock
-from medseq.reading.values.numbers import matches
+from medseq.reading.values.numbers import matches, read_numbers
 from medseq.reading.values.timelines import Calendar, Ranks
 from medseq.reading.values.times import pattern_of, read_times
 
@@ -95,6 +96,17 @@ class Profile:
         is_named = self.is_called(_STATE) or re.search(rf"\b(?:{_STATE})\b", self.label)
         has_labels = self.factor and self.values & self.factor.labels.keys()
         return (2 if is_named else 1) * (1.2 if has_labels or not self.is_number else 1)
+
+    def numbers(self) -> Floats:
+        """Each row's value as a number, or NaN if it is not observed."""
+        column = Column(Place(self.table, self.own_name), Cells(self.distinct))
+        missing = [*self.factor.declared_missing] if self.factor else []
+        return np.append(read_numbers(column, None, missing), np.nan)[self.indices]
+
+    def first_rows(self, count: int) -> Profile:
+        """The profile of only the first rows, for checks that are slow for many values."""
+        indices, used = pd.factorize(pd.Series(self.indices[:count]).mask(lambda i: i < 0))
+        return replace(self, indices=indices, distinct=self.distinct.take(used.astype(int).values))
 
     def is_called(self, pattern: str) -> bool:
         """Whether a word of the name matches; personID and person_id both have the word id."""
@@ -172,7 +184,27 @@ def clocks_among(profiles: Sequence[Profile]) -> list[TimeColumns]:
     ] + clocks
 
 
-def groups(*columns: Ints) -> Ints:
+def transition_columns(profiles: Sequence[Profile]) -> list[str]:
+    """Name the columns of a table of people that hold many dates or ages on one common scale."""
+    ids = [p for p in profiles if p.is_called(ID) and len(p.distinct) == p.table.n_rows]
+    varied = [p for p in profiles if len(p.distinct) > 6 and not p.is_called(ID)][:40]
+    clocks = [c for p in varied if (c := TimeColumns(p.first_rows(300))).kind not in (None, "rank")]
+    spans = {c.columns[0].name: np.nanpercentile(c.positions, [5, 95]) for c in clocks}
+    names = [
+        n for n, a in spans.items() if sum(a[0] <= b[1] >= b[0] <= a[1] for b in spans.values()) > 1
+    ]
+    return names if len(names) >= (2 if ids else 3) else []
+
+
+def by_pattern(profiles: Iterable[Profile]) -> list[list[Profile]]:
+    """Group the columns whose names differ only in their numbers or months."""
+    families = defaultdict(list)
+    for profile in profiles:
+        families[pattern_of(profile.own_name)].append(profile)
+    return list(families.values())
+
+
+def number_combinations(*columns: Ints) -> Ints:
     """A number for each combination of values that occurs, counted from 0."""
     combined = np.zeros(len(columns[0]), np.int64)
     for column in columns:

@@ -1,42 +1,53 @@
 """What completes a reading: the states' names, the weights, and covariates to choose from."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 import pyarrow as pa
+from pydantic import ValidationError
 
+from medseq.data.arrays import Floats
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
 from medseq.init.candidate import Candidate, Settings
-from medseq.init.columns import ID, Profile
+from medseq.init.columns import ID, Profile, by_pattern
 from medseq.init.sources import Sources
+from medseq.init.weights import is_named_like_weight, numbers_by_person, possible_weights
 from medseq.init.wide import states_in
 from medseq.reading.assemble import assemble
 from medseq.reading.checks.estimable import collinear, covariate_problem
 from medseq.reading.checks.plausibility import NO_ANSWER_WORDS, no_answer_codes
 from medseq.reading.config import DataConfig, Span
+from medseq.reading.config.data import first_problem
 from medseq.reading.covariates import read_covariates
 from medseq.reading.people import People
 from medseq.reading.series import select_columns
 from medseq.reading.spelling import as_number, means_not_available, quoted
-from medseq.reading.table import MAX_STATES, Cells, Column, Factor, Place, Table, column_of
+from medseq.reading.table import MAX_STATES, Cells, Column, Factor, Place, Table
 from medseq.reading.values.categories import distinct_values, doubtful, twins
-from medseq.reading.values.numbers import read_numbers
 
-_WEIGHT = r"\w*(?:weight|wgt|wght|gewicht)\w*|[a-z]?wt\w{0,5}|p?w\d*|wp\d\w*|pond\w*|poids|peso"
 _SHORT = 5  # characters
 _MOST_EXAMINED, _MOST_LEVELS = 40, 12  # a whole survey's variables would be no suggestion
 
 
-def attempt(
+def try_reading(
     waves: list[Table], extra: Table | None, settings: Settings
-) -> tuple[Sequences | None, str | None]:
-    """Read tables that are open already. Returns the data, or why not."""
+) -> tuple[Sequences | None, MedseqError | None]:
+    """Read open tables as a run would. Return the sequences, or else the error that stops it."""
     try:
-        return assemble(waves, extra, DataConfig.model_validate(settings)), None
-    except ValueError as error:  # ours, or pydantic's
-        return None, str(error)
+        return assemble(waves, extra, checked_settings(settings)), None
+    except MedseqError as error:
+        return None, error
+
+
+def checked_settings(settings: Settings) -> DataConfig:
+    """Validate the keys of `data:`, and raise any fault as a plain error."""
+    try:
+        return DataConfig.model_validate(settings)
+    except ValidationError as error:
+        raise MedseqError(f"{first_problem(error)}.") from None
 
 
 def settings_for(reading: Candidate, sources: Sources, advice: list[str]) -> Settings:
@@ -60,41 +71,54 @@ def settings_for(reading: Candidate, sources: Sources, advice: list[str]) -> Set
     return sources.location(reading.waves) | own | (_states(factors, advice) if factors else {})
 
 
-def beyond_states(
-    reading: Candidate, settings: Settings, sources: Sources, advice: list[str]
-) -> tuple[Settings, Table | None, list[Profile]]:
-    """The settings with weights and a table of covariates; that table; and the unused columns."""
-    tables, ids = list(reading.waves), {*reading.columns("id")}
-    for table in sources.profiles if ids and "path" in settings else ():
-        if tables == reading.waves and table not in tables and ids < {*table.names}:
-            wider = settings | sources.location([table], "covariate_")
-            is_new = not {*table.names} <= {*tables[0].names}
-            if is_new and attempt(reading.waves, table, wider | {"channels": {}})[0] is not None:
-                settings, tables = wider, [*tables, table]
-    columns = [profile for table in tables for profile in sources.profiles[table]]
-    columns = sources.columns(tables) if reading.settings["layout"] == "wide" else columns
-    rest = {p.name: p for p in columns if not {p.name, p.own_name} & {*reading.used}}
-    named = [p for p in rest.values() if p.is_called(_WEIGHT) or "weight" in p.label]
-    named = [rest.pop(profile.name) for profile in named]
-    means = {}
-    for profile in named:
-        with suppress(MedseqError):
-            numbers = read_numbers(column_of(profile.table, profile.own_name, "weights"), None)
-            if (numbers >= 0).all() and not 30 < numbers.min() <= numbers.max() < 250:  # not kilos
-                means[profile.name] = numbers.mean()
-    if means:  # Surveys often ship a population weight too; the one for analysis is near 1.
-        settings = settings | {"weights": min(means, key=lambda name: abs(means[name] - 1))}
-    if unused := quoted(p.name for p in named if p.name != settings.get("weights")):
-        advice.append(
-            f"Check `weights`. These columns are named like weights, but unused: {unused}."
-        )
-    return settings, None if tables == reading.waves else tables[-1], list(rest.values())
+@dataclass(frozen=True)
+class Leftovers:
+    """The columns that a reading does not use, with a further file's if that has the same ids."""
+
+    settings: Settings  # the reading's, with that file as `covariate_path`
+    columns: list[Profile]
+    numbers: dict[Profile, Floats]  # by person, for those that may be weights or counts
+    people: People | None  # if the rows can be given to people
+
+    @classmethod
+    def of(cls, reading: Candidate, settings: Settings, sources: Sources) -> "Leftovers":
+        extra, ids, waves = None, {*reading.columns("id")}, reading.waves
+        for table in sources.profiles if ids and "path" in settings else ():
+            if not extra and ids < {*table.names} and not {*table.names} <= {*waves[0].names}:
+                wider = settings | sources.location([table], "covariate_")
+                if table not in waves and try_reading(waves, table, wider)[0] is not None:
+                    settings, extra = wider, table
+        tables = [*waves, extra] if extra else waves
+        columns = [profile for table in tables for profile in sources.profiles[table]]
+        columns = sources.columns(tables) if reading.is_wide else columns
+        used = {*reading.used, settings.get("weights"), settings.get("frequency")}
+        rest = [*{p.name: p for p in columns if not {p.name, p.own_name} & used}.values()]
+        with suppress(ValueError):
+            config = next(iter(DataConfig.model_validate(settings).by_channel().values()))
+            people = People.link(waves, extra, config)
+            return cls(settings, rest, numbers_by_person(rest, people), people)
+        return cls(settings, rest, {}, None)
+
+    def with_certain_weights(self) -> Settings:
+        """The settings, with `weights` if one column unmistakably holds them."""
+        columns, is_certain = possible_weights(self.numbers)
+        is_set = is_certain and "weights" not in self.settings
+        return self.settings | ({"weights": columns[0].name} if is_set else {})
+
+    def advice(self) -> Iterator[str]:
+        """Name the columns that look like weights or like another sequence, but are not used."""
+        if named := quoted(p.name for p in self.columns if is_named_like_weight(p)):
+            yield f"Check `weights`. These columns are named like weights, but unused: {named}."
+        if families := [f"{f[0].name} to {f[-1].name}" for f in by_pattern(self.columns) if f[2:]]:
+            yield f"These series of columns are not among the sequences: {quoted(families)}."
 
 
 def offer_covariates(profiles: Sequence[Profile], people: People, config: DataConfig) -> list[str]:
     """The columns that a run would accept as they are."""
     usable: Settings = {}
-    for name in [p.name for p in profiles if not p.is_called(ID)][:_MOST_EXAMINED]:
+    for name in [p.name for p in profiles if not (p.is_called(ID) or is_named_like_weight(p))][
+        :_MOST_EXAMINED
+    ]:
         with suppress(MedseqError):
             one = config.model_copy(update={"covariates": [name]})
             column = read_covariates(people, one, None, [])[name]

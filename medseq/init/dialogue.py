@@ -100,9 +100,11 @@ def _columns(text: str, profiles: Sequence[Profile], fewest: int, most: int) -> 
         except KeyError as error:
             print(f"There is no column {error}. {_HOW}")
             continue
-        if fewest <= len(chosen) <= most:
+        if fewest <= len(chosen) == len({*chosen}) <= most:
             return chosen
-        print(f"Please give {'one column' if most == 1 else f'{fewest} to {most} columns'}.")
+        print(
+            f"Please give {f'{fewest} to {most} different columns' if most > 1 else 'one column'}."
+        )
 
 
 def _input(prompt: str, names: Container[str] = ()) -> str:

@@ -7,14 +7,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from medseq.data.sequences import Sequences
+from medseq.errors import MedseqError
 from medseq.init.candidate import Candidate, Settings, Support
-from medseq.init.columns import clocks_among
-from medseq.init.details import attempt, settings_for
+from medseq.init.columns import ID, clocks_among, transition_columns
+from medseq.init.details import Leftovers, settings_for, try_reading
 from medseq.init.sources import Sources
 from medseq.init.stacked import stacked_readings
+from medseq.init.weights import possible_counts, possible_weights, weight_options
 from medseq.init.wide import find_series, wide_readings
 from medseq.reading.checks.plausibility import Signs
+from medseq.reading.spelling import quoted
+from medseq.reading.table import Unsettled
 from medseq.wording import listed
 
 # Keys at which a run stops until the user decides: the question, and each answer.
@@ -28,6 +34,11 @@ _CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
         {"later": "The one that starts later", "earlier": "The one that starts earlier"},
     ),
 }
+_TRANSITIONS = (
+    "No sequences were found. The columns {} may hold the dates of transitions, which medseq "
+    "cannot read as they are. Reshape the file to a row for each transition, with the id, "
+    "the date and the state that begins then: `reshape long` in Stata, or `pivot_longer` in R."
+)
 _MOST_OFFERED, _MOST_TRIED, _MOST_CHANNELS = 6, 16, 4
 
 
@@ -38,17 +49,22 @@ class Answer:
     title: str
     advice: list[str]
     data: Sequences | None = None  # where a choice is open, as its first answer gives them
-    problem: str | None = None  # what stops a run
+    problem: MedseqError | None = None  # what stops a run
 
     @classmethod
     def of(cls, reading: Candidate, sources: Sources) -> Answer:
         advice: list[str] = []
         settings = assumed = settings_for(reading, sources, advice)
-        data, problem = attempt(reading.waves, None, settings)
+        data, problem = try_reading(reading.waves, None, settings)
+        try:
+            for name in reading.used:
+                reading.waves[0].find(name)
+        except MedseqError as error:  # the file has two columns of this name
+            problem = error
         left = problem
         while key := open_choice(left, assumed):
             assumed = assumed | {key: next(iter(_CHOICES[key][1]))}
-            data, left = attempt(reading.waves, None, assumed)
+            data, left = try_reading(reading.waves, None, assumed)
         where = f"{reading.waves[0].source}: " * (len(reading.waves) == 1 < len(sources.profiles))
         if len(reading.waves) > 1 and "overlaps" in assumed.keys() - settings.keys():
             reading = reading.doubted("The files cover the same times.")
@@ -75,6 +91,15 @@ def which_reading(sources: Sources) -> Question:
     else:
         offered = [answer for answer in tried if answer.data is not None][:3]
     offered.sort(key=lambda answer: _order(answer.reading))
+    is_open = all(answer.reading.doubt for answer in offered)
+    if is_open and (dates := transition_columns(sources.profiles[sources.files[0][0]])):
+        offered = [answer for answer in offered if _has_plausible_id(answer.reading, sources)]
+        if all(a.reading.support is Support.NONE and a.reading.is_wide for a in offered):
+            return Question(_TRANSITIONS.format(quoted(dates)), offered)
+    if not offered:
+        problem = next((answer.problem for answer in tried if answer.problem), "")
+        return Question(f"No sequences were found. {problem}".strip(), [])
+    offered += _left_over_families(offered, readings, sources)
     # A file by itself is no rival to all the files as waves.
     whole = [{*a.reading.waves} for a in offered if not a.reading.doubt and not a.problem]
     return about([a for a in offered if not any({*a.reading.waves} < w for w in whole)], sources)
@@ -82,24 +107,64 @@ def which_reading(sources: Sources) -> Question:
 
 def about(answers: Sequence[Answer], sources: Sources) -> Question:
     """A question with these readings, and other forms of the first, as its answers."""
-    if not answers:
-        return Question("No sequences were found.", [])
     answers = _distinct([answers[0], *_variants(answers[0], sources), *answers[1:]])[:_MOST_OFFERED]
     text = "Which reading is right?" if len(answers) > 1 else "Is this reading right?"
     return Question(text, [*answers, *_as_channels(answers)])
 
 
 def follow_up(answer: Answer, sources: Sources) -> Question | None:
-    """What a run with this reading would stop to ask."""
+    """The next question once this answer is chosen, or None if the config is complete."""
     if not (key := open_choice(answer.problem, answer.settings)):
-        return None
+        return question_about_weights(answer, sources)
     (text, titles), reading = _CHOICES[key], replace(answer.reading, doubt=None)
     tried = {title: Answer.of(reading.changed(**{key: v}), sources) for v, title in titles.items()}
     return Question(text, [replace(each, title=title) for title, each in tried.items()])
 
 
-def open_choice(problem: str | None, settings: Settings) -> str | None:
-    return next((k for k in _CHOICES if f"`{k}" in (problem or "") and k not in settings), None)
+def question_about_weights(answer: Answer, sources: Sources) -> Question | None:
+    """Ask whether a column counts the people in a row, and then which one holds the weights."""
+    rest, reading = Leftovers.of(answer.reading, answer.settings, sources), answer.reading
+    in_a_row = reading.states if reading.is_wide else []
+    states = [*map({p.name: p for p in sources.columns(reading.waves)}.__getitem__, in_a_row)]
+    options: dict[str, Settings] = {}
+    if "frequency" not in rest.settings:
+        text = "Does a row stand for several people?"
+        for p in possible_counts(rest.numbers, states, rest.columns)[:_MOST_OFFERED]:
+            title = f"Yes, {p.name} counts them: there are {np.nansum(rest.numbers[p]):,.0f} people"
+            options[title] = {"frequency": p.name}
+        options["No, each row is one person"] = {"frequency": None}
+    if len(options) < 2 and "weights" not in rest.with_certain_weights():
+        text = "Which column holds the sampling weights?"
+        options = weight_options(
+            {p.name: p for p in possible_weights(rest.numbers)[0]}, rest.numbers
+        )
+    chosen = replace(answer, reading=replace(reading, doubt=None), data=None, problem=None)
+    answers = [replace(chosen, title=t, settings=rest.settings | o) for t, o in options.items()]
+    return Question(text, answers) if len(answers) > 1 else None
+
+
+def open_choice(problem: MedseqError | None, settings: Settings) -> str | None:
+    """The key of `_CHOICES` that this error asks the user to set, unless it is set already."""
+    wanted = problem.likely if isinstance(problem, Unsettled) else {}
+    return next((key for key in wanted if key in _CHOICES and key not in settings), None)
+
+
+def _left_over_families(
+    offered: Sequence[Answer], readings: Sequence[Candidate], sources: Sources
+) -> list[Answer]:
+    """Read each family of columns that may hold states, but is in no answer on offer."""
+    first, used = offered[0].reading, {name for a in offered for name in a.reading.states}
+    left = [r for r in readings if r.is_family and r.waves == first.waves]
+    left = [r for r in left if r.support < Support.NONE and used.isdisjoint(r.states)]
+    answers = (Answer.of(reading, sources) for reading in left[: _MOST_OFFERED * first.is_wide])
+    return [answer for answer in answers if answer.reading.support < Support.NONE]
+
+
+def _has_plausible_id(reading: Candidate, sources: Sources) -> bool:
+    """Whether a reading needs no id, or its id is called one, or each id's rows stand together."""
+    ids = [p for p in sources.profiles[reading.waves[0]] if p.own_name in reading.columns("id")]
+    is_id = any(p.is_called(ID) or np.mean(np.diff(p.indices) == 0) > 0.3 for p in ids)
+    return is_id or reading.is_wide
 
 
 def _readings(sources: Sources) -> Iterator[Candidate]:
@@ -156,13 +221,16 @@ def _variants(answer: Answer, sources: Sources) -> Iterator[Answer]:
 def _as_channels(answers: Sequence[Answer]) -> Iterator[Answer]:
     """The proved readings that follow the same people through different states, as one."""
     parallel: dict[int, Answer] = {}
+    n_proved = sum(not answer.reading.doubt for answer in answers)
     for number, answer in enumerate(answers, 1):
-        is_proved = not (answer.reading.doubt or answer.problem) and len(parallel) < _MOST_CHANNELS
-        if is_proved and all(_are_parallel(answer, other) for other in parallel.values()):
+        reading, is_free = answer.reading, not answer.problem and len(parallel) < _MOST_CHANNELS
+        is_series = not reading.doubt or (reading.is_family and n_proved == 1)
+        if is_series and is_free and all(_are_parallel(answer, a) for a in parallel.values()):
             parallel[number] = answer
     if len(members := list(parallel.values())) < 2:
         return
-    by_column = [re.sub(r"[\W\d_]+", "_", a.reading.states[0]).strip("_") for a in members]
+    words = [re.findall(r"[^\W\d_]+", answer.reading.states[0]) for answer in members]
+    by_column = ["_".join(w for w in own if any(w not in o for o in words)) for own in words]
     by_table = [a.settings.get("table", a.reading.waves[0].prefix).split("$")[-1] for a in members]
     by_number = [f"channel_{number}" for number in parallel]
     names = next(n for n in (by_column, by_table, by_number) if len({*n} - {""}) == len(members))

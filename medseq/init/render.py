@@ -24,6 +24,7 @@ _COMMENTS = {
     "states": "Each value with its short name. Values with the same short name are merged.",
     "missing": "Values that mean 'not observed', besides empty cells.",
     "weights": "The sampling weights. Without them everybody counts the same.",
+    "frequency": "The number of people that a row stands for.",
     "gaps": "The time between spells is not observed, unless a state fills it.",
     "align": "To follow people by age or from an event, and not by the calendar.",
     "covariates": "Choose what may explain the clusters. Those listed can be used as they are.",
@@ -62,11 +63,15 @@ def config(settings: Settings, covariates: list[str]) -> str:
 
 def open_config(question: Question, blocks: Sequence[Settings], location: Settings) -> str:
     """A config that does not run, with a block of settings to switch on for each answer."""
-    lines = [f"# {question.text}", "# Take the # off the indented lines of one block below."]
+    lines = [
+        wrapped(question.text, "# ", "# "),
+        "# Take the # off the indented lines of one block below.",
+    ]
     texts = [*_answers(question)] or [""] * len(_TEMPLATES)
     for text, block in zip(texts, blocks or [location | t for t in _TEMPLATES], strict=True):
         lines += ["", *(f"# {line[2:]}" for line in text.splitlines())]
-        lines += [f"  # {line}" for key in block for line in _entry(key, block[key], True)]
+        given = [_entry(key, value, True) for key, value in block.items() if value is not None]
+        lines += [f"  # {line}" for entry in given for line in entry]
     return _signed(_FRAME.format("\n".join(lines)))
 
 
@@ -76,7 +81,7 @@ def is_unanswered(text: str) -> bool:
 
 
 def question_text(question: Question) -> str:
-    return "\n\n".join([question.text, *_answers(question)]) + "\n"
+    return "\n\n".join([wrapped(question.text), *_answers(question)]) + "\n"
 
 
 def as_read(data: Sequences, ids: Sequence[object]) -> str:
@@ -116,7 +121,7 @@ def _answers(question: Question) -> Iterator[str]:
     ids = next((list(a.data.ids[:3]) for a in question.answers if a.data is not None), [])
     for number, answer in enumerate(question.answers, 1):
         key, indent = open_choice(answer.problem, answer.settings), " " * 5
-        stop = f"`{key}` is still to be chosen." if key else answer.problem
+        stop = f"`{key}` is still to be chosen." if key else str(answer.problem or "")
         lines = [wrapped(f"{answer.title}.", f"  {number}. ", indent)]
         lines += [] if answer.data is None else [textwrap.indent(as_read(answer.data, ids), indent)]
         lines += [wrapped(text, indent, indent) for text in (answer.reading.doubt, stop) if text]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from medseq.data.arrays import Floats, Ints
 from medseq.init.candidate import Candidate, Settings, Support
-from medseq.init.columns import ID, PERSON, Profile, TimeColumns, clocks_among, groups
+from medseq.init.columns import ID, PERSON, Profile, TimeColumns, clocks_among, number_combinations
 from medseq.reading.table import ROW_NAMES, Table
 from medseq.reading.values.periods import SECONDS, converted
 
@@ -35,7 +35,7 @@ class GroupedRows:
 
     @cached_property
     def person(self) -> Ints:
-        return groups(*(profile.indices for profile in self.ids))
+        return number_combinations(*(profile.indices for profile in self.ids))
 
     @cached_property
     def changing(self) -> list[Profile]:
@@ -234,7 +234,10 @@ def _with_states(
         # Logs often have one row for an activity's start, and another for its completion.
         for flag in found if frame.settings.get("time_unit") == "event" else ():
             if flag.factor and flag is not state and len(flag.values) <= 8:
-                own, sizes = groups(rows.person, state.indices), np.bincount(flag.indices + 1)
+                own, sizes = (
+                    number_combinations(rows.person, state.indices),
+                    np.bincount(flag.indices + 1),
+                )
                 two = np.argsort(sizes[1:], kind="stable")[::-1][:2].tolist()
                 first, *_, last = [np.bincount(own, flag.indices == value) for value in two * 2]
                 if len(two) == 2 and np.mean((first == last) & (first > 0)) > 0.7:
@@ -261,7 +264,7 @@ def _doubt_about(
     if frame.settings["layout"] != "long" or frame.doubt:
         return None
     moments, distinct = pd.factorize(clock.positions, sort=True)
-    if groups(moments, state.indices).max() < len(distinct) < len(moments) / 3:
+    if number_combinations(moments, state.indices).max() < len(distinct) < len(moments) / 3:
         return "Everybody is in the same state at the same time."
     inner = moves[np.isin(later, earlier)]  # a person's last row may only close the record
     if np.mean(rows.waits(moments) > 1) > 0.05 and (inner if len(inner) else moves).mean() > 0.7:

@@ -3,13 +3,15 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise, zip_longest
+from dataclasses import replace
+from itertools import combinations, pairwise
 
 import numpy as np
 
 from medseq.data.arrays import MISSING, Ints
 from medseq.init.candidate import Candidate, Support
-from medseq.init.columns import ID, PERSON, Profile, TimeColumns, groups
+from medseq.init.columns import ID, PERSON, Profile, TimeColumns, by_pattern, number_combinations
+from medseq.init.time_order import likely_orders, order_by_names, with_english_months
 from medseq.reading.checks.plausibility import Signs, mixed_variables
 from medseq.reading.series import in_time_order
 from medseq.reading.spelling import natural_key
@@ -24,6 +26,11 @@ _TIME_STEMS = r"t|time|w|wave|y|yr|year|age|m|month|wk|week|d|day|h|hour|slot|pe
 # Where a name may say its wave: p99c01; a_job, jan_job or Mai.94; ajob; job_a.
 _WAVES = (r"\d+(?=\D+\d)", r"^[^\W\d_]+(?=[_.])", r"^[a-z](?=[a-z]{3})", r"(?<=[_.])[^\W\d_]+$")
 _UNNUMBERED = "Check that all these columns are time points, and in order."
+_NO_PERSISTENCE = "A value says nothing about the next one."
+_SIDE_BY_SIDE = (
+    "These may be spells side by side, for other columns hold their times. If so, reshape the file "
+    "to a row for each spell: `reshape long` in Stata, or `pivot_longer` in R."
+)
 _WITH_LENGTH = re.compile(r"\(([^(),]*), ?\d+\)|([^-/()]+)/\d+(?:-|$)")  # (A,2) or A/2
 
 
@@ -31,13 +38,14 @@ def find_series(profiles: Sequence[Profile]) -> tuple[list[Series], list[Series]
     """The columns that may be one variable over time: those named alike, and mere neighbours."""
     rest = usable = [p for p in profiles if p.could_be_states and not p.is_called(ID)]
     found: list[Series] = []
+    english = dict(zip(usable, with_english_months([p.own_name for p in usable]), strict=True))
     for wave in (None, *_WAVES):
         alike: dict[str, Series] = defaultdict(list)
         for p in (p for p in rest if not re.fullmatch(_NAMELESS, p.own_name)):
-            alike[re.sub(wave, "#", p.own_name) if wave else pattern_of(p.own_name)].append(p)
+            alike[re.sub(wave, "#", p.own_name) if wave else pattern_of(english[p])].append(p)
         for pattern, series in alike.items():
-            is_clear = pattern.count("#") < 2 or in_time_order([p.own_name for p in series])
-            found += [_ordered(series)] if is_clear and _share_values(series) else []
+            is_clear = pattern.count("#") < 2 or order_by_names([p.own_name for p in series])
+            found += [_in_time_order(series)] if is_clear and _share_values(series) else []
         taken = {profile for series in found if len(series) > 2 for profile in series}
         rest = [profile for profile in rest if profile not in taken]
     runs: list[Series] = [[]]
@@ -53,23 +61,46 @@ def find_series(profiles: Sequence[Profile]) -> tuple[list[Series], list[Series]
 def wide_readings(
     tables: list[Table], profiles: Series, alike: list[Series], neighbours: list[Series]
 ) -> Iterator[Candidate]:
+    n_spells = _n_spell_columns(profiles) if alike else set()
     for run in neighbours if len(tables) == 1 else ():
-        doubt, support = _doubt_about(run, profiles)
-        # Columns inside a series may belong to it, as in Apr, Mai, Jun.
-        is_inside = any(re.search("10+1", "".join(f"{p in s:d}" for p in run)) for s in alike)
-        support = Support.FULL if is_inside and doubt == _UNNUMBERED else support
-        yield in_columns(tables, profiles, run).doubted(doubt, support)
+        # Columns inside a series may belong to it; so may a `baseline` with its words beside it.
+        is_inside = any(
+            re.search("10+1", "".join(f"{p in s:d}" for p in run)) for s in alike if s[2:]
+        )
+        has_words = not run[0].is_number and len(_values(run)) > 2
+        is_inside |= has_words and any({*s} < {*run} and _values(s) == _values(run) for s in alike)
+        for reading in _in_each_order(tables, profiles, run):
+            is_rival = is_inside and reading.doubt == _UNNUMBERED
+            yield replace(reading, support=Support.FULL) if is_rival else reading
     for series in alike:
         # Files that each hold the same run of columns are channels, unless their names are times.
         is_one_each = len({p.own_name for p in series}) in (1, len(series))
         are_waves = is_one_each or in_time_order([table.prefix for table in tables])
-        if len(tables) == 1:
-            yield in_columns(tables, profiles, series).doubted(*_doubt_about(series, profiles))
-        elif are_waves and {p.table for p in series} == {*tables}:
-            yield in_columns(tables, profiles, series)
+        if len(tables) > 1 and not (are_waves and {p.table for p in series} == {*tables}):
+            continue
+        has_twin = sum(len(other) == len(series) for other in alike) > 1
+        for reading in _in_each_order(tables, profiles, series):
+            if reading.doubt == _NO_PERSISTENCE and has_twin:  # a question asked in each wave
+                reading = replace(reading, support=Support.WEAK)
+            if n_spells & {len(series), len(series) - 1} and reading.support < Support.NONE:
+                reading = reading.doubted(_SIDE_BY_SIDE)
+            yield replace(reading, is_family=len(series) > 2 or has_twin)
     for profile in profiles if len(tables) == 1 else ():
         if split := _likely_split(profile):
             yield from in_cells(profiles, profile, split)
+
+
+def _in_each_order(tables: list[Table], profiles: Series, series: Series) -> Iterator[Candidate]:
+    """Read the columns as they are ordered; and in other likely orders if names prove none."""
+    names, is_alone = [p.name for p in series], len(tables) == 1
+    # Yes/no questions can always be sorted so that neighbours agree.
+    codes = _state_codes(series) if is_alone and len(_values(series)) > 2 else None
+    others = [] if order_by_names(names) else likely_orders(names, codes)
+    for place, order in enumerate([*others, range(len(series))]):
+        ordered = [series[position] for position in order]
+        reading = in_columns(tables, profiles, ordered).changed(0.99**place)
+        reading = reading.doubted(*_doubt_about(ordered, profiles)) if is_alone else reading
+        yield reading.doubted(_UNNUMBERED) if others and not reading.doubt else reading
 
 
 def in_columns(tables: list[Table], profiles: Series, series: Series) -> Candidate:
@@ -135,7 +166,7 @@ def _ids(profiles: Series) -> Series:
     singles = sorted(named, key=lambda p: (p.name.casefold() != "id", not p.is_called(PERSON)))
     others = [p for p in profiles if not p.is_number or (p.position == 0 and not p.has_fractions)]
     for ids in (*zip(singles), *combinations(named[:4], 2), *zip(others)):
-        is_unique = groups(*(p.indices for p in ids)).max() + 1 == ids[0].table.n_rows
+        is_unique = number_combinations(*(p.indices for p in ids)).max() + 1 == ids[0].table.n_rows
         if is_unique and all(p.is_complete for p in ids):
             return list(ids)
     return []
@@ -143,11 +174,8 @@ def _ids(profiles: Series) -> Series:
 
 def _doubt_about(series: Series, profiles: Series) -> tuple[str | None, Support]:
     """One variable over time persists, and changes more over long distances than over short."""
-    numbers = {value: n for n, value in enumerate(sorted(_values(series), key=natural_key))}
-    factors = [profile.factor for profile in series if profile.factor]
-    every = 1 + series[0].table.n_rows // 5_000
-    codes = np.array([f.spread([numbers.get(c, -1) for c in f.codes])[::every] for f in factors]).T
-    signs, names = Signs.of(codes), [profile.name for profile in series]
+    codes, names = _state_codes(series), with_english_months([p.name for p in series])
+    signs = Signs.of(codes)
     stems = {stem for name in names for stem in re.findall(r"[^\W\d_]+", pattern_of(name).lower())}
     are_times = all(re.fullmatch(_TIME_STEMS, stem) for stem in stems) or all(
         re.search(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", name) or "@" in pattern_of(name)
@@ -159,9 +187,7 @@ def _doubt_about(series: Series, profiles: Series) -> tuple[str | None, Support]
     if mixed_variables(codes, names):
         return "The columns seem to hold several variables.", Support.NONE
     if signs.lacks_persistence and (signs.n_states == 2 or not are_times):
-        return "A value says nothing about the next one.", Support(2 + (signs.n_states == 2))
-    if sum(p.is_called(r"(?:start|beg|dur)[a-z]* ?\d+") for p in profiles) >= len(series):
-        return "These may be spells side by side, which need a row each.", Support.WEAK
+        return _NO_PERSISTENCE, Support(2 + (signs.n_states == 2))
     is_ordered = (_drifts(codes) and not signs.lacks_order) if signs.is_telling else len(names) > 2
     if not (are_times or is_ordered):
         return "The columns may be different questions, and not time points.", Support.WEAK
@@ -169,14 +195,35 @@ def _doubt_about(series: Series, profiles: Series) -> tuple[str | None, Support]
     n_alike = sum(pattern_of(profile.name) == pattern for profile in profiles)
     if n_alike > len(names) and pattern.count("#") == 1 and not is_nameless:
         return "Columns with such names but other values are left out.", Support.FULL
-    is_numbered = are_times or _are_lettered(names) or len({*map(pattern_of, names)}) == 1
-    is_clear = is_numbered and not (is_nameless and series[0].is_number)
+    is_clear = order_by_names(names) and _in_time_order(series) == series
+    is_clear = is_clear and not (is_nameless and series[0].is_number)
     return None if is_clear else _UNNUMBERED, Support.WEAK
 
 
-def _are_lettered(names: Sequence[str]) -> bool:
-    """Whether the names differ in one character only, as do a_job and b_job."""
-    return sum(len({*letters}) > 1 for letters in zip_longest(*names)) == 1
+def _state_codes(series: Series) -> Ints:
+    """Number the states of up to 5,000 rows. The shape is (people, columns); -1 is unobserved."""
+    numbers = {value: n for n, value in enumerate(sorted(_values(series), key=natural_key))}
+    factors = [profile.factor for profile in series if profile.factor]
+    every = 1 + series[0].table.n_rows // 5_000
+    return np.array([f.spread([numbers.get(c, -1) for c in f.codes])[::every] for f in factors]).T
+
+
+def _n_spell_columns(profiles: Series) -> set[int]:
+    """The sizes of those families of columns that hold the starts, ends or durations of spells.
+
+    Such times rise along a row, by steps that differ from person to person. Ages and the dates of
+    interviews rise too, but by about the same step for everybody.
+    """
+    sizes = set()
+    for family in (family for family in by_pattern(profiles) if len(family) > 1):
+        first, second = (TimeColumns(profile.first_rows(300)) for profile in family[:2])
+        if first.kind == second.kind not in (None, "rank") and family[0].table is family[1].table:
+            is_known = (first.positions > 0) & (second.positions > 0)
+            steps = (second.positions - first.positions)[is_known]
+            if len(steps) > 2 and np.mean(steps < 0) < 0.02 and np.mean(steps > 0) > 0.6:
+                sizes |= {len(family)} if steps.std() > max(0.75, steps.mean() / 4) else set()
+        sizes |= {len(family)} if first.is_called(r"(?:dur|dauer|length)\w*") else set()
+    return sizes
 
 
 def _drifts(codes: Ints) -> bool:
@@ -196,15 +243,12 @@ def _share_values(series: Series) -> bool:
     return len(counts) > 1 and 2 * sum(n for n in counts.values() if n > 1) >= counts.total()
 
 
-def _ordered(series: Series) -> Series:
-    by_name = {profile.name: profile for profile in series}
-    names = list(by_name)
-    by_time = in_time_order(names) or (sorted(names) if _are_lettered(names) else names)
+def _in_time_order(series: Series) -> Series:
+    """Sort the columns by the times in their names, if they have any."""
+    names = [profile.name for profile in series]
+    order = order_by_names(names) or [*range(len(names))]
     # A diary from 04:00 to 03:00 is the order of the clock, begun in the middle.
-    start = by_time.index(names[0])
-    goes_round = names == by_time[start:] + by_time[:start] != sorted(names) and len(names) > 4
-    return (
-        series
-        if goes_round and series[0].table is series[-1].table
-        else [*map(by_name.__getitem__, by_time)]
-    )
+    goes_round = len(names) > 4 and (np.diff(order) != 1).sum() == 1 == (order[0] - order[-1])
+    if goes_round and names != sorted(names) and series[0].table is series[-1].table:
+        return series
+    return [series[place] for place in order]

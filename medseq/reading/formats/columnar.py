@@ -19,10 +19,16 @@ def read(path: Path, options: FileOptions) -> list[Table]:
     texts = [field.name for field in schema if field.type in (pa.string(), pa.large_string())]
     # Parquet keeps the dictionary only for text; pandas' metadata knows the other categoricals.
     described = (schema.pandas_metadata or {}).get("columns", [])
+    # pandas stores an index of evenly spaced numbers as its start and step, and not as a column.
+    indexes = (schema.pandas_metadata or {}).get("index_columns", [])
+    ranges = [i for i in indexes if isinstance(i, dict) and i["name"] not in (None, *schema.names)]
     factors = {c.get("field_name") for c in described if c.get("pandas_type") == "categorical"}
     metadata = pq.read_metadata(path)
 
-    def cells(file: pq.ParquetFile, field: pa.Field) -> Cells:
+    def cells(file: pq.ParquetFile, position: int) -> Cells:
+        if position == len(schema):
+            return Cells(pa.array(range(*(ranges[0][key] for key in ("start", "stop", "step")))))
+        field = schema.field(position)
         values = file.read([field.name], use_threads=False).column(field.name)
         if frequency := _frequency(field):
             return _periods(values, frequency)
@@ -38,9 +44,14 @@ def read(path: Path, options: FileOptions) -> list[Table]:
 
     def fetch(positions: list[int]) -> Iterator[Cells]:
         with pq.ParquetFile(path, metadata=metadata, read_dictionary=texts) as file:
-            yield from (cells(file, schema.field(position)) for position in positions)
+            yield from (cells(file, position) for position in positions)
 
-    return [Table([as_text(name) for name in schema.names], metadata.num_rows, fetch)]
+    # Another program may have dropped rows and kept pandas' metadata.
+    ranges = [
+        i for i in ranges if len(range(i["start"], i["stop"], i["step"])) == metadata.num_rows
+    ]
+    names = [as_text(name) for name in (*schema.names, *(index["name"] for index in ranges))]
+    return [Table(names, metadata.num_rows, fetch)]
 
 
 def _frequency(field: pa.Field) -> str | None:

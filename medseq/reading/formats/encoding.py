@@ -10,6 +10,7 @@ from charset_normalizer import from_bytes
 
 from medseq.errors import MedseqError
 
+GUESSED_CP1252 = "Some text was read as cp1252; if that is wrong, set `encoding`."
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",

@@ -10,11 +10,14 @@ import numpy as np
 import pyarrow as pa
 
 from medseq.data.arrays import Floats
+from medseq.errors import MedseqError
 from medseq.reading.formats import moments
+from medseq.reading.formats.encoding import GUESSED_CP1252
 from medseq.reading.formats.frame import factor_cells
 from medseq.reading.formats.rstream import RObject, unserialize
 from medseq.reading.spelling import as_text, quoted
 from medseq.reading.table import ROW_NAMES, Cells, FileOptions, MinorTable, Table, Unsettled
+from medseq.wording import listed
 
 WEIGHTS = "weights"  # the column that a TraMineR object's weights become
 _FARTHEST_EAST = 14 * 3600  # seconds ahead of UTC
@@ -38,10 +41,25 @@ def read(path: Path, options: FileOptions) -> list[Table]:
         if isinstance(found, RObject)
         for table in _tables(found, name and as_text(name), False, path, options)
     ]
-    if has_guessed:
-        for table in tables:
-            table.notes.append("Some text was read as cp1252; if that is wrong, set `encoding`.")
+    if not tables:
+        held = listed([_describe(*item) for item in objects.items()][:8] or ["nothing"])
+        raise MedseqError(
+            f"{path.name} holds no table of data, but {held}. In R, make a data frame with the "
+            'states, and save it with `saveRDS(my_table, "my_table.rds")`.'
+        )
+    for table in tables if has_guessed else ():
+        table.notes.append(GUESSED_CP1252)
     return tables
+
+
+def _describe(name: str | None, found: object) -> str:
+    """Name an R object for a message, with its class and its slots or members."""
+    found = found if isinstance(found, RObject) else RObject()
+    kind = {type(None): "an object", list: "a list"}.get(type(found.value), "a vector")
+    kind += f" of class {quoted(found.attribute('class'))}" * ("class" in found.attributes)
+    slots = [] if found.value is not None else [s for s in found.attributes if s != "class"]
+    parts = slots or found.attribute("names")
+    return kind + f" called '{name}'" * bool(name) + f" (with {quoted(parts)})" * bool(parts)
 
 
 def _is_plain_list(found: RObject) -> bool:

@@ -1,6 +1,8 @@
 """Stata, SPSS and SAS files, with their value labels, declared missing values and dates."""
 
+import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,7 @@ import pandas as pd
 import pyreadstat
 
 from medseq.reading.config.data import sas_catalog
+from medseq.reading.formats.encoding import GUESSED_CP1252
 from medseq.reading.formats.frame import to_arrow
 from medseq.reading.formats.moments import writer_for, written_out
 from medseq.reading.spelling import as_text
@@ -35,11 +38,16 @@ def read(path: Path, options: FileOptions) -> list[Table]:
     program, reader = _READERS[suffix]
     stated = {"encoding": encoding} if encoding and suffix != ".por" else {}
     # pyreadstat knows only some of the display formats, and leaves other dates as numbers.
-    read_file = partial(reader, str(path), disable_datetime_conversion=True, **stated)
+    reader = partial(reader, str(path), disable_datetime_conversion=True, **stated)
+    notes: list[str] = []
+    read_file = reader if stated or suffix == ".por" else partial(_read_any_text, reader, notes)
     _, meta = read_file(metadataonly=True)
     names, labels = meta.column_names, meta.variable_value_labels
     if catalog := sas_catalog(path):
-        formats = pyreadstat.read_sas7bcat(str(catalog), encoding)[1].value_labels
+        read_catalog = partial(pyreadstat.read_sas7bcat, str(catalog), **stated)
+        formats = (read_catalog() if stated else _read_any_text(read_catalog, notes))[
+            1
+        ].value_labels
         labels = {name: formats.get(form, {}) for name, form in meta.variable_to_label.items()}
     if not names:
         return []
@@ -57,15 +65,43 @@ def read(path: Path, options: FileOptions) -> list[Table]:
 
     described = {as_text(name): text for name, text in meta.column_names_to_labels.items() if text}
     header = [as_text(name) for name in names]
-    return [Table(header, n_rows, fetch, strips_blanks=True, descriptions=described)]
+    return [Table(header, n_rows, fetch, strips_blanks=True, descriptions=described, notes=notes)]
+
+
+def _read_any_text(reader: Callable[..., Any], notes: list[str], **options: Any) -> Any:
+    """Return pyreadstat's frame and metadata, even if some text is not in the declared encoding.
+
+    Files that began in an old version often keep Latin-1 labels beside newer ones in UTF-8.
+    """
+    with suppress(UnicodeDecodeError, pyreadstat.ReadstatError):
+        return reader(**options)
+    if names := options.get("usecols"):
+        options["usecols"] = [*{*names, *(name.encode().decode("latin1") for name in names)}]
+    frame, meta = reader(encoding="latin1", **options)  # a character for each byte
+    vars(meta).update(_decoded(vars(meta)))
+    for name in frame.select_dtypes(exclude="number"):
+        frame[name] = frame[name].map(_decoded)
+    notes[:] = [GUESSED_CP1252]
+    return frame.rename(columns=_decoded), meta
+
+
+def _decoded(value: Any) -> Any:
+    """Decode each text that was read as Latin-1 again: as UTF-8 if it is that, else as cp1252."""
+    if isinstance(value, dict):
+        return dict(zip(_decoded([*value]), _decoded([*value.values()]), strict=True))
+    for encoding in ("utf-8", "cp1252") if isinstance(value, str) else ():
+        with suppress(UnicodeError):
+            return value.encode("latin1").decode(encoding)
+    return [*map(_decoded, value)] if isinstance(value, list) else value
 
 
 def _cells(column: pd.Series, labels: dict[Any, str], meta: Any, program: str) -> Cells:
     ranges = [(span["lo"], span["hi"]) for span in meta.missing_ranges.get(column.name, [])]
-    write = writer_for(program, meta.original_variable_types.get(column.name) or "")
+    write = writer_for(program, display := meta.original_variable_types.get(column.name) or "")
     is_own_format = program == "sas" and bool(labels)
     if write is None or is_own_format or pd.api.types.infer_dtype(column) == "string":
-        return Cells(to_arrow(column), labels, ranges)
+        width = re.fullmatch(r"A(\d+)", display) if program == "spss" else None
+        return Cells(to_arrow(column), labels, ranges, text_width=int(width[1]) if width else 0)
     numbers = column.astype(float)
     for low, high in ranges:
         numbers = numbers.mask(numbers.between(low, high))

@@ -12,11 +12,19 @@ import numpy as np
 
 from medseq.data.arrays import MISSING, Ints, code_dtype
 from medseq.errors import MedseqError, did_you_mean
-from medseq.reading.spelling import as_code, as_number, loosely, natural_key, quoted
+from medseq.reading.spelling import as_code, as_number, loosely, natural_key
 from medseq.reading.table import Factor, check_limit
 from medseq.reading.values.numbers import likely_missing_codes
 
 _PLACEHOLDER = re.compile(r"[-*%?.\u2013\u2014]+|#[A-Z/0]+[!?]|(?i:n\.?/?a\.?|nan|null)")
+
+
+class Unlisted(MedseqError):
+    """The data hold a `value` that the config's list of states, or of levels, lacks."""
+
+    def __init__(self, message: str, value: str = ""):
+        super().__init__(message)
+        self.value = value
 
 
 @dataclass(frozen=True)
@@ -90,30 +98,28 @@ def distinct_values(factors: Sequence[Factor]) -> list[Value]:
 
 
 def categorise(factors: Sequence[Factor], known: Vocabulary) -> Categories:
-    declared = known.declared or {name: name for name in known.fitted or ()}
-    accepted = _forgiving(declared)
+    fitted = {name: name for name in known.fitted or ()}
+    declared = known.declared or fitted
+    accepted, in_model = _forgiving(declared), _forgiving(fitted)
     missing = _forgiving({code: code for code in known.missing})
     named: dict[Value, str] = {}
     values = distinct_values(factors)
     for value in values:
         if value.lookup(missing) is not None:
             continue
-        name = value.lookup(accepted)
+        name = value.lookup(accepted) or value.lookup(in_model)
         if name is None and value.factor.is_absent(value.code):
             continue
-        if known.fitted is not None and name not in known.fitted:
-            raise MedseqError(
-                f"{value.where}: the model was fitted without the {known.noun} '{value.name}'. "
-                f"Recode it as one of {quoted(declared)}, or leave the cell empty."
-            )
-        if name is None and declared:
-            raise MedseqError(
+        if name is None and declared and not fitted:
+            raise Unlisted(
                 f"{value.where}: the {known.noun} '{value.name}' is not in {known.list_key}."
                 f"{did_you_mean(value.name, declared)} Add it there, or to {known.missing_key} "
-                "if it means 'not observed'."
+                "if it means 'not observed'.",
+                value.name,
             )
         named[value] = name or value.name
-    names = tuple(known.fitted or dict.fromkeys((declared or named).values()))
+    # Names that a model does not know follow its own. The caller refuses those that matter.
+    names = tuple(dict.fromkeys([*(fitted or declared).values(), *named.values()]))
     last = f" to '{factors[-1].place.name}'" if len(factors) > 1 else ""
     check_limit(len(names), known.limit, f"{known.noun}s", f"{factors[0].place}{last}")
     _refuse_relabelling([value for value in named if value.name not in accepted], known)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from medseq.errors import MedseqError
+from medseq.reading.table import Unsettled
 from medseq.reading.values.clock import clock_minutes, excel_remedy, may_be_excel
 
 _PRECISIONS = ("day", "month", "quarter", "year")
@@ -153,8 +154,9 @@ def _day_comes_first(
         return any(first > 12 for first, _ in pairs.values())
     for text, (first, second) in pairs.items():
         if first != second:
-            raise MedseqError(
+            raise Unsettled(
                 f"{where(text)}: '{text}' could have the day or the month first. "
-                "Set `day_first: true` or `day_first: false`."
+                "Set `day_first: true` or `day_first: false`.",
+                {"day_first": True},
             )
     return True

@@ -1,7 +1,6 @@
 """`medseq init` reads plain files unasked, and asks about all others."""
 
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,30 +8,24 @@ import pandas as pd
 import pytest
 
 from medseq import MedseqError
-from tests.reading.helpers import spelt, to_long
-from tests.reading.init_helpers import (
+from tests.init.helpers import (
     EXPECTED,
     FAMILY,
     LONG,
     SPELLS,
     TIMES,
     WORK,
-    Init,
     N,
     lives,
     wide,
 )
+from tests.reading.helpers import spelt, to_long
 
-CASES = Path(__file__).with_name("files") / "cases"
+CASES = Path(__file__).parents[1] / "reading" / "files" / "cases"
 RNG = np.random.default_rng(1)
 BORN = 1950 + SPELLS["id"] % 7 * 5
 LENGTHS = SPELLS.eval("end - start + 1")
 GERMAN = "Jan Feb Mär Apr Mai Jun Jul Aug Sep Okt Nov Dez"
-
-
-@pytest.fixture
-def init(tmp_path):
-    return partial(Init, tmp_path)
 
 
 def year_and_month(prefix, months):
@@ -60,6 +53,7 @@ PLAIN = {
     "a wave as a prefix": interleaved("{}_{}"),
     "a prefix in any order": interleaved("{}_{}").iloc[:, ::-1],
     "a prefix without a mark": interleaved("{}{}"),
+    "months in German": wide(WORK, [f"{month}.94" for month in GERMAN.split()]),
     "letters alone": wide(WORK, [f"JOB{letter}" for letter in "ABCDEFGHIJKL"]),
     "a letter as a suffix": interleaved("{1}_{0}"),
     "a diary from 04:00": wide(WORK, [f"t{hour % 24:02}00" for hour in range(4, 28, 2)]),
@@ -122,7 +116,6 @@ OPEN = {
     "numbers like times of day": LONG.assign(time=100 * LONG["time"]),
     "characters": wide(["".join(row) for row in WORK], ["x"]),
     "characters backwards": wide(["".join(row[::-1]) for row in WORK], ["x"]),
-    "months in German": wide(WORK, [f"{month}.94" for month in GERMAN.split()]),
     "waves as words": wide(WORK, [f"{word}{word}x_job" for word in "zyxwvutsrqpo"]),
     "a well-named rival": wide(
         np.hstack([FAMILY, WORK]), [f"{stem}{n}" for stem in ("status", "z") for n in range(12)]

@@ -16,8 +16,8 @@ from medseq.init import write_config
 from medseq.pipeline.config import Config
 from medseq.reading.config import EXAMPLES, DataConfig
 from medseq.reading.load import load_data
+from tests.init.helpers import Init
 from tests.reading.helpers import spelt, to_long, to_spells
-from tests.reading.init_helpers import Init
 
 TIMES = ["t1", "t2", "t3", "t4"]
 WIDE = pd.DataFrame([list("aabb"), list("abbc"), list("cccc"), list("bbaa")], columns=TIMES)

@@ -12,11 +12,11 @@ import yaml
 from medseq.init import write_config
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_data
+from tests.init.helpers import EXPECTED, FAMILY, LONG, SPELLS, TIMES, WORK, wide
 from tests.reading.helpers import spelt
-from tests.reading.init_helpers import EXPECTED, FAMILY, LONG, SPELLS, TIMES, WORK, wide
 
 COMMAND = [sys.executable, "-c", "from medseq.pipeline.cli import main; main()", "init"]
-SUPPLIES = Path(__file__).with_name("files") / "init" / "supplies.csv"
+SUPPLIES = Path(__file__).with_name("files") / "supplies.csv"
 
 
 def settings_in(folder):

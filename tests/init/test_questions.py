@@ -1,33 +1,27 @@
 """What `medseq init` asks, and how it is answered without a terminal."""
 
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from medseq import MedseqError
-from tests.reading.init_helpers import LONG, SPELLS, TIMES, WORK, Init, N, in_words, wide
+from tests.init.helpers import LONG, SPELLS, TIMES, WORK, N, in_words, wide
 
 FILES = Path(__file__).with_name("files")
-
-
-@pytest.fixture
-def init(tmp_path):
-    return partial(Init, tmp_path)
 
 
 @pytest.mark.parametrize(
     ("name", "answers", "n_people", "first"),
     [
-        ("init/visits.csv", [], 12, "home home lodger lodger owner"),
-        ("init/log_with_checkboxes.csv", [1], 40, "apply view letter offer letter call call call"),
-        ("init/calendar.dta", [1], 30, " ".join("0" * 12 + "P" * 8 + "B000")),
-        ("init/start_and_complete.csv", [1], 20, "book check check paint wash check collect"),
-        ("init/grades.csv", [1], 15, "Disengaged" + " Active" * 7),
-        ("init/activities.csv", [1], 30, "greet measure advise pay"),
-        ("init/event_strings.csv", [1], 30, "e02 e15 e18 e01 e10 e29 e32 e21 e25 e30 e20"),
-        ("cases/clicks.RData", [], 3, "1 1 2 3"),
+        ("visits.csv", [], 12, "home home lodger lodger owner"),
+        ("log_with_checkboxes.csv", [1], 40, "apply view letter offer letter call call call"),
+        ("calendar.dta", [1], 30, " ".join("0" * 12 + "P" * 8 + "B000")),
+        ("start_and_complete.csv", [1], 20, "book check check paint wash check collect"),
+        ("grades.csv", [1], 15, "Disengaged" + " Active" * 7),
+        ("activities.csv", [1], 30, "greet measure advise pay"),
+        ("event_strings.csv", [1], 30, "e02 e15 e18 e01 e10 e29 e32 e21 e25 e30 e20"),
+        ("../../reading/files/cases/clicks.RData", [], 3, "1 1 2 3"),
     ],
 )
 def test_files_that_mislead(name, answers, n_people, first, init):
@@ -38,7 +32,7 @@ def test_files_that_mislead(name, answers, n_people, first, init):
 
 
 def test_supplies_last_for_days(init):
-    run = init(FILES / "init/supplies.csv")
+    run = init(FILES / "supplies.csv")
     assert "1. For each PATIENT_ID, a row gives CATEGORY from DATE for the duration" in run.report
     assert "Which one counts?" in run.answer(1).report
     assert "`--answer 1 --answer 1`" in run.report
@@ -48,17 +42,17 @@ def test_supplies_last_for_days(init):
 
 
 def test_a_diary_has_two_id_columns(init):
-    run = init(FILES / "init/diary.csv", answers=[1])
+    run = init(FILES / "diary.csv", answers=[1])
     assert (run.settings["id"], run.data.codes.shape) == (["hldid", "day"], (30, 24))
     assert "48 merged with another row" in run.report
 
 
 def test_rows_in_pairs_are_named(init):
-    assert "rows come in pairs" in init(FILES / "init/start_and_complete.csv").report
+    assert "rows come in pairs" in init(FILES / "start_and_complete.csv").report
 
 
 def test_neither_an_id_nor_a_grade_is_misused(init):
-    run = init(FILES / "init/grades.csv")
+    run = init(FILES / "grades.csv")
     assert {(block["id"], block["time"]) for block in run.blocks()} == {("UserID", "Sequence")}
     assert list(run.blocks()[-1]["channels"]) == ["Engagement", "Tertile"]
 
@@ -113,16 +107,16 @@ def test_when_nothing_is_found_the_config_has_blocks_to_fill_in(init):
 
 def test_answers_that_fit_no_question_are_refused(init):
     with pytest.raises(MedseqError, match="There is no answer 9"):
-        init(FILES / "init/grades.csv", answers=[9])
+        init(FILES / "grades.csv", answers=[9])
     with pytest.raises(MedseqError, match="No question is left for `--answer 2`"):
         init(LONG, answers=[2])
 
 
 def test_only_an_untouched_open_config_is_replaced(init):
-    run = init(FILES / "init/grades.csv")
+    run = init(FILES / "grades.csv")
     run.output.write_text(edited := run.text.replace("seed: 1", "seed: 2"), "utf-8")
     with pytest.raises(MedseqError, match="already exists"):
         run.answer(1)
     assert run.output.read_text("utf-8") == edited
     with pytest.raises(MedseqError, match="already exists"):
-        init(FILES / "init/grades.csv", answers=[1]).answer(2)
+        init(FILES / "grades.csv", answers=[1]).answer(2)
