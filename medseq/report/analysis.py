@@ -10,6 +10,7 @@ import pandas as pd
 
 from medseq.evidence.typologies import Typologies
 from medseq.inference.uncertainty import Uncertainty
+from medseq.inference.waves import WaveFindings
 from medseq.reading.config import DataConfig
 from medseq.report.paths import paths
 from medseq.typology.clustering import Clustering
@@ -33,13 +34,14 @@ class Analysis:
     warnings: Sequence[str] = ()  # the run's own, beside those of the fit and its uncertainty
     # Tables that only some runs have, by file stem: covariates, covariate_effects, agreement,
     # agreement_crosstab, smoothing, baselines, previous_matches, previous_crosstab, profile,
-    # outcomes, outcome_contrasts, by_clusters and by_states.
+    # outcomes, outcome_contrasts, by_clusters, by_states, by_test, and those of `wave.tables()`.
     extras: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     doubts: Sequence[str] = ()  # signs that the data were misread
     controls: Sequence[str] = ()  # what the outcomes are adjusted for
     typologies: Typologies | None = None  # those of other sizes, if the run has any
     by: pd.Series | None = None  # the column of `report.by`, in the data's order
     data_config: DataConfig | None = None  # how the data were read, for the methods paragraph
+    wave: WaveFindings | None = None  # the comparison with the earlier run, if there is `previous`
 
     @property
     def clustering(self) -> Clustering:

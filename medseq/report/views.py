@@ -53,6 +53,7 @@ _HEADINGS = CRITERIA | {
     "r2": "R²",
     **{name: name.upper() for name in ("asw", "pbc", "hg", "hc", "ch")},
 }
+_LAID_OUT = (*REQUESTED, "trend", "flows", "fates", "poor_fit")  # by other modules, or not shown
 _THREE_DIGITS = ["wasw", "wasw_matched", "wdbs", "nec", "posterior", "entropy"]
 _THREE_DIGITS += ["asw", "pbc", "hg", "hc", "r2"]
 _SHARES = ["share", "expected_share", "smallest_share", "observed_share", "separation", "agreement"]
@@ -62,7 +63,7 @@ def readable_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     """Every table that a reader is shown, rounded and worded, by the stem of its CSV file."""
     model, uncertainty = analysis.clustering, analysis.uncertainty
     given = {name: _with_plain_names(table, analysis) for name, table in analysis.extras.items()}
-    extras = {name: table for name, table in given.items() if name not in REQUESTED}
+    extras = {name: table for name, table in given.items() if name not in _LAID_OUT}
     quality = analysis.typology.quality.reset_index().drop(columns="label")
     if model.certainty:  # it sums probabilities, and so differs from the share that is assigned
         quality = quality.rename(columns={"share": "expected_share"})
