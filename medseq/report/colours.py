@@ -40,22 +40,25 @@ def channel_colours(channels: Channels, chosen: Colours = None) -> list[list[str
     known = [state for channel in channels for state in channel.states]
     if channels[0].name:
         known += [key for of_channel in keys for key in of_channel]
-    picked = _checked(chosen, known)
+    picked = _checked_colours(chosen, known)
     return [
         [
             picked.get(key) or picked.get(state, default)
             for key, state, default in zip(of_channel, channel.states, defaults, strict=True)
         ]
-        for channel, of_channel, defaults in zip(channels, keys, _defaults(channels), strict=True)
+        for channel, of_channel, defaults in zip(
+            channels, keys, _default_colours(channels), strict=True
+        )
     ]
 
 
 def state_colours(states: Sequence[str], chosen: Colours = None) -> list[str]:
-    """The colours of a single alphabet."""
+    """A hex colour for each of these states: the one in `chosen`, or else the default."""
     return channel_colours(Channels([Channel("", tuple(states), ())]), chosen)[0]
 
 
-def _defaults(channels: Channels) -> list[tuple[str, ...]]:
+def _default_colours(channels: Channels) -> list[tuple[str, ...]]:
+    """Each channel's default colours. Channels with the same states get the same ones."""
     alphabets = [
         tuple(channel.state_names.get(state, state) for state in channel.states)
         for channel in channels
@@ -65,7 +68,8 @@ def _defaults(channels: Channels) -> list[tuple[str, ...]]:
     return [colours[alphabet] for alphabet in alphabets]
 
 
-def _checked(chosen: Colours, known: Sequence[str]) -> dict[str, str]:
+def _checked_colours(chosen: Colours, known: Sequence[str]) -> dict[str, str]:
+    """The user's colours as hex codes. A key that is not among the `known` states is refused."""
     if not isinstance(chosen, Mapping | None):
         raise MedseqError("colours must map states to colours, as in {'work': '#0072b2'}.")
     for state in chosen or {}:
@@ -77,6 +81,7 @@ def _checked(chosen: Colours, known: Sequence[str]) -> dict[str, str]:
 
 
 def _as_hex(state: str, colour: str) -> str:
+    """A colour's name or code as "#rrggbb". The error for anything else names the state."""
     if isinstance(colour, str) and re.fullmatch("#[0-9a-f]{6}", colour.lower()):
         return colour.lower()
     from matplotlib.colors import is_color_like, to_hex  # slow to import
@@ -90,8 +95,11 @@ def _as_hex(state: str, colour: str) -> str:
 
 @cache
 def palette(count: int, first: tuple[str, ...] = OKABE_ITO) -> tuple[str, ...]:
-    """The `first` colours. Each further one is the farthest from those before it, for the
-    kind of vision that sees the least difference."""
+    """`count` hex colours that are easy to tell apart, starting with those in `first`.
+
+    Each further one is the farthest from those before it, for the kind of colour vision that sees
+    the least difference.
+    """
     colours = list(first[:count])
     if count > len(colours):
         levels = np.linspace(0.05, 0.95, 16)
@@ -112,6 +120,9 @@ def palette(count: int, first: tuple[str, ...] = OKABE_ITO) -> tuple[str, ...]:
 
 
 def _as_seen(rgb: Floats) -> Floats:
-    """visions x colours x Oklab."""
+    """How colours look with normal vision, protanopia and deuteranopia, in the Oklab space.
+
+    `rgb` has the shape (colours, 3), and the result (kinds of vision, colours, 3).
+    """
     linear = (rgb**2.2 @ _VISIONS.swapaxes(1, 2)).clip(0, 1)
     return np.cbrt(linear @ _TO_CONES.T) @ _TO_OKLAB.T

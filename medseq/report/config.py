@@ -25,8 +25,26 @@ class TimeConfig(Section):
     )
 
 
+class FiguresConfig(Section):
+    """The size and colour of the figures' files, as a journal may ask for them."""
+
+    width_cm: float | None = Field(
+        default=None,
+        ge=7,
+        le=40,
+        description="The width of every figure, such as 8.5 for one column of a journal. By "
+        "default it is 18.3, and more with many channels.",
+    )
+    dpi: int = Field(
+        default=200, ge=72, le=1200, description="The PNG files' resolution, in dots per inch."
+    )
+    greyscale: bool = Field(
+        default=False, description="Whether states get greys and patterns instead of colours."
+    )
+
+
 class ReportConfig(Section):
-    """How results look."""
+    """How the results are presented: names, colours, the time axis, and what to describe."""
 
     colours: dict[Text, str] = Field(
         default={}, description="A colour for any state, such as `EM: '#0072b2'`."
@@ -44,9 +62,13 @@ class ReportConfig(Section):
         description="The time axis of figures and words, such as `{name: Age, start: 18, "
         "per_unit: 12}`, or one for each channel by its name. Tables keep the columns' names.",
     )
+    figures: FiguresConfig = Field(
+        default=FiguresConfig(),
+        description="Figures for a journal, such as `{width_cm: 8.5, dpi: 600, greyscale: true}`.",
+    )
 
     @model_validator(mode="after")
-    def _are_colours(self) -> Self:
+    def _check_colours(self) -> Self:
         if self.colours:
             from medseq.report.colours import state_colours  # Matplotlib is slow to import
 

@@ -1,6 +1,7 @@
 """The figures of a results folder."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +9,7 @@ from matplotlib.figure import Figure
 
 from medseq.evidence.typologies import tree_of
 from medseq.report.analysis import Analysis
+from medseq.report.config import FiguresConfig
 from medseq.report.plots import (
     components,
     diagnostics,
@@ -19,20 +21,29 @@ from medseq.report.plots import (
     states,
 )
 from medseq.report.plots.groups import cluster_names
+from medseq.report.plots.parts.processes import run_in_processes
+from medseq.report.plots.parts.settings import drawn_as
 from medseq.report.plots.parts.style import save
 from medseq.report.views import best_first, merit, ranking
 from medseq.typology.typology import clustering_of
 
 
-def write_figures(analysis: Analysis, folder: Path) -> None:
-    """Write FOLDER/figures: each figure that applies to the run, as PNG and as PDF."""
+def write_figures(
+    analysis: Analysis, folder: Path, settings: FiguresConfig | None = None, processes: int = 1
+) -> None:
+    """Write FOLDER/figures: each figure that applies to the run, as PNG and as PDF.
+
+    `settings` are those of `report.figures`. The files do not depend on `processes`.
+    """
     target = folder / "figures"
     target.mkdir(parents=True, exist_ok=True)
-    for name, figure in draw_figures(analysis):
-        save(figure, target, name)
+    with drawn_as(settings):
+        tasks = (partial(save, figure, target, name) for name, figure in draw_figures(analysis))
+        run_in_processes(tasks, processes)
 
 
 def draw_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
+    """Each figure that applies to the run, with the name of its file."""
     typology, fit, colours = analysis.typology, analysis.fit, analysis.colours
     model = clustering_of(typology)
     yield "state_distribution", states.distribution(typology.data, colours=colours)
@@ -79,7 +90,7 @@ def _draw_descriptions(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
 
 
 def _with_own_fits(baselines: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
-    """Each G's best fit of the grid, to stand beside the other methods."""
+    """The silhouettes of the other methods by G, preceded by those of MEDseq's best fits."""
     both = [baselines]
     if analysis.fit:
         own = best_first(analysis.criteria, ranking(analysis)).drop_duplicates("G")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from math import ceil, floor
 from typing import Any
 
@@ -22,6 +23,8 @@ _UNITS = ("age", "year", "quarter", "month", "week", "day", "wave")
 
 @dataclass(frozen=True)
 class _TimedChannel(Channel):
+    """A channel whose time axis has a scale, such as age."""
+
     scale: TimeConfig = field(default_factory=TimeConfig)
 
 
@@ -37,17 +40,18 @@ def timed(source: Any, time: Time) -> Any:
         model.channels = model.data.channels
         return model
     channels = list(source.channels)
-    for at, scale in _scales(time, source.channels).items():
+    for at, scale in _scales_by_channel(time, source.channels).items():
         channels[at] = _TimedChannel(**vars(channels[at]) | {"scale": scale})
     return replace(source, channels=channels)
 
 
 def axis_title(channel: Channel) -> str:
+    """The title of a channel's time axis, such as "Age"; empty if it has no scale."""
     return channel.scale.name if isinstance(channel, _TimedChannel) else ""
 
 
 def time_in_words(channel: Channel, position: int) -> str:
-    """Such as "age 30", in completed units; or else "Sep.93", or "time 145" for state145."""
+    """A time point in words: "age 30" on a scale, or else "Sep.93", or "time 145" for state145."""
     if isinstance(channel, _TimedChannel):
         scale = channel.scale
         value = scale.start + position / scale.per_unit
@@ -60,7 +64,10 @@ def time_in_words(channel: Channel, position: int) -> str:
 
 
 def time_ticks(channel: Channel, most: float) -> tuple[list[float], list[str]]:
-    """About `most` positions at a round interval, with their labels. Time t is centred on t."""
+    """The positions and labels of up to about `most` ticks on a time axis, at a round interval.
+
+    The first time point is at position 0.
+    """
     least = len(channel.times) / most
     if isinstance(channel, _TimedChannel):
         start, per_unit = channel.scale.start, channel.scale.per_unit
@@ -81,8 +88,12 @@ def time_ticks(channel: Channel, most: float) -> tuple[list[float], list[str]]:
     return list(range(first, len(names), step)), list(names[first::step])
 
 
-def _without_prefix(times: Sequence[str]) -> tuple[str | None, Sequence[str]]:
-    """The word before the numbers in state1, state2, ..., and those numbers; or else None."""
+@lru_cache(16)
+def _without_prefix(times: tuple[str, ...]) -> tuple[str | None, Sequence[str]]:
+    """Split names such as state1, state2, ... into their common word and their numbers.
+
+    Other names, such as dates, come back whole, with None for the word.
+    """
     found = [re.fullmatch(r"([^\W\d]*?)[_. ]?(-?\d{1,9})", time) for time in times]
     parts = [match.groups() for match in found if match]
     if len(parts) < len(times) or len({prefix for prefix, _ in parts}) > 1:
@@ -90,8 +101,8 @@ def _without_prefix(times: Sequence[str]) -> tuple[str | None, Sequence[str]]:
     return parts[0][0].lower(), [number for _, number in parts]
 
 
-def _scales(time: Any, channels: Channels) -> dict[int, TimeConfig]:
-    """By the channel's position."""
+def _scales_by_channel(time: Any, channels: Channels) -> dict[int, TimeConfig]:
+    """Check the user's `time` setting, and return each channel's scale by its position."""
     try:
         if isinstance(time, Mapping) and all(isinstance(each, Mapping) for each in time.values()):
             return {channels.position(name): TimeConfig(**each) for name, each in time.items()}

@@ -21,11 +21,13 @@ from medseq.report.plots.groups import (
     cluster_names,
     with_shared_parameters,
 )
-from medseq.report.plots.parts.layout import label_time, labelled_rows
+from medseq.report.plots.parts.greys import as_printed
+from medseq.report.plots.parts.layout import add_note, label_time, labelled_rows
 from medseq.report.plots.parts.legends import add_legend
 from medseq.report.plots.parts.raster import BLANK, Painter, hatched_key, of_channel, show_pixels
-from medseq.report.plots.parts.style import FONT_SIZE, styled
-from medseq.report.plots.parts.text import Name, tallest, wrap
+from medseq.report.plots.parts.settings import font_size
+from medseq.report.plots.parts.style import styled
+from medseq.report.plots.parts.text import Name
 from medseq.report.representatives import representatives, short_spells_note
 from medseq.report.time_axis import Time, timed
 from medseq.typology.clustering import Clustering
@@ -58,7 +60,7 @@ def central(fit: Typology, *, colours: Colours = None, time: Time = None) -> Fig
     >>> figure = medseq.plots.central(fit.with_names({1: "College"}))
     """
     model = timed(clustering_of(fit), time)
-    names, channels = _names(model, "central sequence"), model.channels
+    names, channels = _names_without_noise(model, "central sequence"), model.channels
     if not model.has_people:
         return draw_sequences(names, model.central, channels, Painter(channels, colours, TOO_FEW))
     rows = np.full((model.clusters, 16, channels.n_times), BLANK)
@@ -74,9 +76,7 @@ def central(fit: Typology, *, colours: Colours = None, time: Time = None) -> Fig
         names, np.vstack([*rows]), channels, Painter(channels, colours, gap_words)
     )
     key = "Thick bars are central sequences. Each thin bar is a real member of the cluster."
-    title = wrap(f"{key} {short_spells_note(channels)}", figure.get_figwidth() - 0.3)
-    figure.suptitle(title, fontsize=FONT_SIZE)
-    figure.set_figheight(figure.get_figheight() + tallest([title]))
+    add_note(figure, f"{key} {short_spells_note(channels)}", is_above=True)
     return figure
 
 
@@ -101,15 +101,15 @@ def precision(fit: Fit, *, time: Time = None) -> Figure:
     >>> figure = medseq.plots.precision(fit)
     """
     model = timed(clustering_of(check_fit(fit)), time)
-    names, channels = _names(model, "precision"), model.channels
-    figure, panels, _ = _rows(names, channels, reserved=0.7)
+    names, channels = _names_without_noise(model, "precision"), model.channels
+    figure, panels, _ = _rows_over_time(names, channels, reserved=0.7 * font_size() / 8)
     values, is_hidden = fit.precision.to_numpy(), model.central == MISSING
     is_infinite = np.isinf(values) & ~is_hidden
     finite = values[~is_infinite & ~is_hidden]
     # A cluster that all but agrees can reach 100, and would leave the others one colour.
     top = min(finite.max(initial=0), 2 * np.quantile(finite, 0.75) if len(finite) else 0)
     top = top or finite.max(initial=0) or 1
-    shades = ListedColormap(colormaps["YlGnBu"](np.linspace(0.03, 0.85, 256)))
+    shades = ListedColormap(as_printed(colormaps["YlGnBu"](np.linspace(0.03, 0.85, 256))))
     scale = ScalarMappable(Normalize(0, top), shades)
     pixels = scale.to_rgba(np.nan_to_num(values).clip(0, top), bytes=True)
     pixels[is_infinite], pixels[is_hidden] = (0, 0, 0, 255), 0
@@ -131,24 +131,31 @@ def precision(fit: Fit, *, time: Time = None) -> Figure:
 def draw_sequences(
     names: Sequence[Name], codes: Ints, channels: Channels, painter: Painter
 ) -> Figure:
-    """A named row for each sequence of `codes`, or for each equal block of them."""
-    figure, panels, room = _rows(names, channels)
+    """Draw sequences as bars, in a labelled row for each name.
+
+    `codes` has the shape (bars, times). Each name gets an equal block of its rows.
+    """
+    figure, panels, room = _rows_over_time(names, channels)
     for at, axes in enumerate(panels):
         painter.paint(axes, at, of_channel(codes, channels, at), top=-0.5, bottom=len(names) - 0.5)
     painter.add_legends(figure, panels, room)
     return figure
 
 
-def _names(model: Clustering, subject: str) -> list[Name]:
+def _names_without_noise(model: Clustering, subject: str) -> list[Name]:
+    """The names of all clusters but noise. If there are none, the error names the `subject`."""
     if not model.clusters:
         raise MedseqError(f"This model is the noise component alone, which has no {subject}.")
     return cluster_names(model)[: model.clusters]
 
 
-def _rows(
+def _rows_over_time(
     names: Sequence[Name], channels: Channels, reserved: float = 0
 ) -> tuple[Figure, list[Axes], float]:
-    """A panel per channel. `reserved` inches are kept free beside them."""
+    """An empty figure with a row per name, and for each channel a panel with its time axis.
+
+    `reserved` inches stay free at the side. Returns the figure, the panels and a panel's width.
+    """
     figure, panels, room = labelled_rows(names, channels.names, 0.28, 8, len(channels))
     for axes, channel in zip(panels, channels, strict=True):
         label_time(axes, channel, room - reserved / len(channels))

@@ -11,7 +11,7 @@ from medseq.errors import MedseqError
 from medseq.report.cells import number
 from medseq.report.plots.groups import Groups, check_fit, cluster_names, sample, spaced
 from medseq.report.plots.parts.layout import labelled_rows
-from medseq.report.plots.parts.style import ACCENT, FAINT, INK, WIDTH, new_figure, styled
+from medseq.report.plots.parts.style import ACCENT, FAINT, INK, new_figure, styled
 from medseq.report.plots.parts.text import wrap
 from medseq.typology.fit import Fit, internals
 from medseq.typology.typology import Typology, clustering_of
@@ -124,7 +124,7 @@ def similarity(fit: Fit, *, weighted: bool = True) -> Figure:
     memberships = model.memberships[:, people]
     order = np.lexsort([-memberships.max(axis=0), memberships.argmax(axis=0)])
     memberships = memberships[:, order[spaced(weights[order], SIMILARITY_PEOPLE)]]
-    figure = new_figure(4.6, WIDTH if fit.names else 5.4)
+    figure = new_figure(4.6, 0 if fit.names else 5.4)
     axes = figure.add_subplot()
     shared = memberships.T @ memberships
     image = axes.imshow(shared, cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="none")
@@ -170,12 +170,13 @@ def trace(fit: Fit) -> Figure:
 
 
 def has_silhouettes(typology: Typology) -> bool:
+    """Whether a typology has silhouettes of either kind, which takes at least two clusters."""
     model = clustering_of(typology)
     return model.widths is not None or model.certainty.get("dbs") is not None
 
 
 def _draw_profiles(axes: Axes, values: Floats, groups: Groups) -> None:
-    """A band per cluster, in which its members lie from the highest value to the lowest."""
+    """Draw a band per cluster, with its members' silhouette `values` from highest to lowest."""
     outlines = []
     edges = np.linspace(-0.42, 0.42, PROFILE_STEPS + 1).repeat(2)
     for row, mass in enumerate(groups.mass):

@@ -24,6 +24,7 @@ from medseq.report.plots.groups import (
 )
 from medseq.report.plots.parts.layout import Panels, hide
 from medseq.report.plots.parts.raster import Painter, of_channel, say
+from medseq.report.plots.parts.settings import in_proportion
 from medseq.report.plots.parts.style import ACCENT, FAINT, INK, new_figure, styled
 from medseq.report.time_axis import Time
 
@@ -103,15 +104,17 @@ def relative_frequency(
         elif len(lines):
             painter.paint(axes, at, of_channel(lines, channels, at), -0.5, len(rows) - 0.5)
         else:
-            say(axes, "Nobody")
+            say(axes, groups.empty_words(group))
     panels.label_times()
     painter.add_legends(panels.figure, panels.lowest[:-1], panels.room)
     return panels.figure
 
 
 def frequency_groups(between: Floats, weights: Floats, count: int) -> tuple[Ints, Floats]:
-    """Each group's medoid, and the five quartile points of the dissimilarities to it.
+    """Cut people into `count` groups of equal weight, along the first axis of a scaling.
 
+    `between` holds dissimilarities, of shape (people, people). Returns each group's medoid, and
+    the minimum, quartiles and maximum of the dissimilarities to it, of shape (count, 5).
     A person who lies across the border of two groups counts partly in each.
     """
     if not count:
@@ -131,7 +134,10 @@ def frequency_groups(between: Floats, weights: Floats, count: int) -> tuple[Ints
 
 
 def _first_axis(between: Floats, shares: Floats) -> Floats:
-    """Of classical scaling with weights."""
+    """Each person's position on the first axis of a weighted classical multidimensional scaling.
+
+    `between` holds dissimilarities, of shape (people, people). `shares` are weights that sum to 1.
+    """
     from scipy.linalg import eigh
 
     squares = between.astype(float) ** 2
@@ -166,7 +172,7 @@ def dendrogram(typologies: Typologies, clusters: int | None = None) -> Figure:
     # The leaves are numbered from left to right.
     leaves, merges = len(tree["shares"]), np.reshape(tree["linkage"], (-1, 4))
     clusters = clusters if clusters <= leaves else 1  # a lower cut cannot be shown
-    figure = new_figure(3.4)
+    figure = new_figure(in_proportion(3.4))
     axes = figure.add_subplot(ylabel="Height of the merge", xlim=(-1, leaves))
     places, heights = list(map(float, range(leaves))), [0.0] * leaves
     joins = [(int(left), int(right)) for left, right in merges[:, :2]]

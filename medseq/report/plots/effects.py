@@ -42,7 +42,7 @@ def gating(source: Fit | Uncertainty) -> Figure:
     >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", ["male"], strategy="quick")
     >>> figure = medseq.plots.gating(fit)
     """
-    result = _with_estimates(source)
+    result = _as_uncertainty(source)
     fit, table = check_fit(result.fit), result.probabilities
     if fit.gating:
         families = by_values(table, "covariate", "value")
@@ -73,7 +73,7 @@ def odds_ratios(source: Fit | Uncertainty) -> Figure:
     >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", ["male"], strategy="quick")
     >>> figure = medseq.plots.odds_ratios(fit)
     """
-    result = _with_estimates(source)
+    result = _as_uncertainty(source)
     fit, table = check_fit(result.fit), result.coefficients
     if not fit.gating:
         raise MedseqError("This model has no covariates, so it has no odds ratios.")
@@ -85,7 +85,10 @@ def odds_ratios(source: Fit | Uncertainty) -> Figure:
 def draw_odds_ratios(
     names: Sequence[Name], table: pd.DataFrame, reference: int, called: str
 ) -> Figure:
-    """From a table like `Uncertainty.coefficients`. `reference` is its row, counted from 1."""
+    """Draw odds ratios, with a panel per term, from a table like `Uncertainty.coefficients`.
+
+    `reference` is the reference cluster's row, counted from 1, and `called` its name in the title.
+    """
     table = table[table["term"] != INTERCEPT]
     terms = [(str(term), part) for term, part in table.groupby("term", sort=False)]
     figure, panels, room = estimate_panels(names, [terms], f"Odds ratio against cluster {called}")
@@ -95,7 +98,7 @@ def draw_odds_ratios(
 
 
 def _draw_ratios(axes: Axes, part: pd.DataFrame, reference: int, room: float) -> None:
-    """The axis holds log odds, and is labelled with ratios."""
+    """Draw one term's odds ratios and intervals, on a log scale that is `room` inches wide."""
     known = part[~part["separated"]]
     values = known[["estimate", "lower", "upper"]].to_numpy()
     finite = values[np.isfinite(values)].clip(-_WIDEST, _WIDEST)
@@ -124,7 +127,10 @@ def _draw_ratios(axes: Axes, part: pd.DataFrame, reference: int, room: float) ->
 
 
 def _ratio_ticks(left: float, right: float, room: float) -> tuple[Floats, list[str]]:
-    """The finest ladder of round ratios whose labels do not touch."""
+    """Ticks for log odds from `left` to `right`: their positions, and round ratios as labels.
+
+    They are as many as fit into `room` inches.
+    """
     powers = 10.0 ** np.arange(-12, 13)
     ladders = [np.outer(powers, [1, 2, 5]).ravel(), *(powers[::step] for step in (1, 2, 3, 6))]
     if right - left < np.log(4):
@@ -140,7 +146,8 @@ def _ratio_ticks(left: float, right: float, room: float) -> tuple[Floats, list[s
     return np.log(ratios), labels
 
 
-def _with_estimates(source: Fit | Uncertainty) -> Uncertainty:
+def _as_uncertainty(source: Fit | Uncertainty) -> Uncertainty:
+    """The source as an Uncertainty. A Fit gives one that has estimates and no intervals."""
     if not isinstance(source, Fit | Uncertainty):
         raise MedseqError(
             f"This plot takes a Fit or the result of medseq.bootstrap, not {kind_of(source)}."

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from medseq.report.plots.parts.layout import labelled_rows
+from medseq.report.plots.parts.layout import add_note, labelled_rows
+from medseq.report.plots.parts.settings import font_size, most_columns
 from medseq.report.plots.parts.style import ACCENT, FAINT, INK, RULE, styled
-from medseq.report.plots.parts.text import Name, wrap
+from medseq.report.plots.parts.text import Name
 
 MOST_PANELS = 24
 # Titled tables with cluster, estimate, lower and upper. Each family starts a row of panels.
@@ -17,7 +19,7 @@ Families = Sequence[Sequence[tuple[str, pd.DataFrame]]]
 
 
 def by_values(table: pd.DataFrame, variable: str, value: str) -> Families:
-    """A family per variable, with a table for each of its values."""
+    """Split a table of estimates into panels: a family per `variable`, and a panel per `value`."""
     return [
         [(f"{name} = {level}", part) for level, part in rows.groupby(value, sort=False)]
         for name, rows in table.groupby(variable, sort=False)
@@ -26,12 +28,12 @@ def by_values(table: pd.DataFrame, variable: str, value: str) -> Families:
 
 @styled
 def draw_probabilities(names: Sequence[Name], families: Families, title: str) -> Figure:
-    """Bars from 0, on one scale."""
+    """Draw each cluster's probability as a bar with its interval, in panels of the same scale."""
     figure, panels, room = estimate_panels(names, families, title)
     highest = max(part[["estimate", "upper"]].fillna(0).to_numpy().max() for _, part in panels)
     for axes, part in panels:
         rows = part["cluster"].to_numpy(int) - 1
-        axes.hlines(rows, 0, part["estimate"], "#8fc1e3", linewidth=9)
+        axes.hlines(rows, 0, part["estimate"], "#8fc1e3", linewidth=9 * font_size() / 8)
         axes.hlines(rows, part["lower"], part["upper"], INK, linewidth=0.9)
         axes.set_xlim(0, min(1.05 * highest, 1) or 1)
         axes.xaxis.set_major_locator(MaxNLocator(max(int(room / 0.5), 2), steps=[1, 2, 5, 10]))
@@ -42,7 +44,7 @@ def draw_probabilities(names: Sequence[Name], families: Families, title: str) ->
 
 @styled
 def draw_outcomes(names: Sequence[Name], table: pd.DataFrame, controls: Sequence[str]) -> Figure:
-    """A panel per outcome, on its own scale. An outcome with a `level` is a probability."""
+    """Draw each cluster's mean outcome, or probability of a `level`, with a panel per outcome."""
     parts = [
         (f"Probability that {outcome} = {level}" if level else f"Mean {outcome}", part)
         for (outcome, level), part in table.groupby(["outcome", "level"], sort=False)
@@ -74,6 +76,7 @@ def draw_effects(names: Sequence[Name], table: pd.DataFrame) -> Figure:
 
 
 def _draw_points(axes: Axes, part: pd.DataFrame, room: float) -> None:
+    """Draw each cluster's estimate and interval in a panel that is `room` inches wide."""
     rows = part["cluster"].to_numpy(int) - 1
     axes.hlines(rows, 0, 1, RULE, linewidth=0.4, transform=axes.get_yaxis_transform(), zorder=0)
     axes.hlines(rows, part["lower"], part["upper"], ACCENT)
@@ -85,9 +88,12 @@ def _draw_points(axes: Axes, part: pd.DataFrame, room: float) -> None:
 def estimate_panels(
     names: Sequence[Name], families: Families, title: str
 ) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]], float]:
-    """A panel per table, and their width."""
+    """An empty figure for estimates, with a panel per table and a row per cluster.
+
+    Returns the figure, each panel with its table, and the width of a panel in inches.
+    """
     longest = max(map(len, families))
-    columns = 2 if longest == 4 else min(longest, 3)
+    columns = min(2 if longest == 4 else longest, most_columns())
     slots: list[tuple[str, pd.DataFrame | None]] = []
     for family in families:
         slots += family
@@ -102,9 +108,21 @@ def estimate_panels(
             axes.remove()
         else:
             panels.append((axes, part))
-    if any(part["lower"].notna().any() for _, part in panels):
-        title += ", with 95% confidence interval"
+    has_intervals = any(part["lower"].notna().any() for _, part in panels)
+    title += ", with 95% confidence interval" if has_intervals else ""
     if len(panels) < (count := sum(map(len, families))):
         title += f" (the first {len(panels)} of {count} panels)"
-    figure.supxlabel(wrap(title, figure.get_figwidth() - 0.3))
+    withheld = [(axes, _without_interval(part)) for axes, part in panels if has_intervals]
+    for axes, part in withheld:
+        if len(part):
+            rows = part["cluster"].to_numpy(int) - 1
+            axes.plot(part["estimate"], rows, "o", color=ACCENT, markerfacecolor="white", zorder=3)
+    if any(len(part) for _, part in withheld):
+        title += ". A hollow point has no interval."
+    add_note(figure, title)
     return figure, panels, room
+
+
+def _without_interval(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have a finite estimate, but whose interval was withheld."""
+    return table[np.isfinite(table["estimate"].astype(float)) & table["lower"].isna()]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from inspect import cleandoc, signature
 from typing import Any, TypeAlias, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,6 @@ from medseq.data.rows import scaled
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
 from medseq.inference.columns import as_levels, person_columns
-from medseq.mixture.model.kernel import Kernel
 from medseq.mixture.model.labels import NOISE
 from medseq.reading.sequence_data import SequenceData
 from medseq.report.cells import percent
@@ -33,6 +33,7 @@ By: TypeAlias = str | pd.Series | None
 Plot = TypeVar("Plot", bound=Callable[..., Any])
 NOT_OBSERVED, TOO_FEW = "not observed", "too few observed"
 MOST_PANELS = 60
+_PATHS: WeakKeyDictionary[Clustering, list[str]] = WeakKeyDictionary()  # most figures need them
 
 _SHARED = """
 source : Typology or SequenceData
@@ -55,7 +56,7 @@ time : dict, optional
 
 
 def with_shared_parameters(plot: Plot) -> Plot:
-    """Describes the parameters that many plots have, where the docstring says {shared}."""
+    """Replace {shared} in a plot's docstring by the text on the parameters that plots share."""
     entries = re.split(r"\n(?=\w)", _SHARED.strip())
     own = [entry for entry in entries if entry.split()[0] in signature(plot).parameters]
     plot.__doc__ = cleandoc(plot.__doc__ or "").replace("{shared}", "\n".join(own))
@@ -64,11 +65,13 @@ def with_shared_parameters(plot: Plot) -> Plot:
 
 @dataclass(frozen=True, eq=False)
 class Groups:
+    """The groups of people that a plot shows, one to a panel or row, with their weights."""
+
     data: Sequences
     model: Clustering | None
     names: list[Name]  # the whole sample has an empty one
-    sizes: list[str]
-    mass: Floats  # groups x people
+    sizes: list[str]  # in words
+    mass: Floats  # each person's weight in each group, of shape (groups, people)
     is_followed: Bools | None = None  # groups x times, for whole clusters
 
     @classmethod
@@ -81,11 +84,12 @@ class Groups:
         soft: bool = False,
         time: Time = None,
     ) -> "Groups":
+        """The groups that a plot's arguments ask for: clusters, levels of `by`, or both."""
         if not isinstance(source, Typology | SequenceData):
             raise MedseqError(f"This plot takes a Typology or SequenceData, not {kind_of(source)}.")
         data = timed(source.data if isinstance(source, Typology) else source, time)
         weights = scaled(data.weights) if weighted else np.ones(len(data))
-        levels = _levels(data, by)
+        levels = _level_masks(data, by)
         if not isinstance(source, Typology):
             if clusters is not None:
                 raise MedseqError("Data have no clusters to choose from. Plot a typology instead.")
@@ -93,7 +97,7 @@ class Groups:
             mass = np.array([*levels.values()]) * weights
             return cls(data, None, [(level,) for level in levels], sizes, mass)
         model = timed(clustering_of(source), time)
-        picked, called = _positions(model, clusters), cluster_names(model)
+        picked, called = _cluster_positions(model, clusters), cluster_names(model)
         _check_panels(len(picked) * len(levels) if by is not None else 0)
         kind = " by weight" if weights.min() < weights.max() else ""
         names, sizes, masses = [], [], []
@@ -111,21 +115,37 @@ class Groups:
 
     @property
     def gap_words(self) -> str:
-        """What a time without counts means."""
+        """The legend's label for a time point at which a group has nothing to show."""
         return NOT_OBSERVED if self.is_followed is None else TOO_FEW
+
+    def empty_words(self, group: int) -> str:
+        """The message in the panel of a group that has no people, or only people of weight 0."""
+        return "Nobody" if self.sizes[group].startswith("0 ") else "All weights are 0"
 
     @one_blas_thread()
     def counts(self, is_masked: bool = True) -> list[Floats]:
-        """groups x states x times for each channel; 0 where a cluster was not followed."""
+        """Weighted counts of people, with an array of shape (groups, states, times) per channel.
+
+        If `is_masked`, they are 0 at times when too few of a cluster's members were observed.
+        """
         channels = self.data.channels
-        kernel = self.model.kernel if self.model else Kernel(self.data.codes, channels.n_states)
-        counts = kernel.counts(self.mass)
+        counts = self.model.kernel.counts(self.mass) if self.model else self._count_directly()
         if is_masked and self.is_followed is not None:
             counts = counts * self.is_followed[:, None]
         return [counts[:, : len(channel.states), times] for channel, times in channels.placed]
 
+    def _count_directly(self) -> Floats:
+        """Weighted counts of shape (groups, states, times), for groups that share no person.
+
+        For a single use, this is much quicker than building a model's kernel.
+        """
+        side, weights = self.data.channels.n_states + 1, self.mass.sum(axis=0)
+        first_cell, cells = self.mass.argmax(axis=0) * side + 1, len(self.mass) * side
+        counts = [np.bincount(first_cell + states, weights, cells) for states in self.data.codes.T]
+        return np.transpose(counts).reshape(len(self.mass), side, -1)[:, 1:]  # without MISSING
+
     def shares(self) -> list[Floats]:
-        """`counts` as shares of those observed."""
+        """Each state's share of those observed: an array (groups, states, times) per channel."""
         shares = []
         for counts in self.counts():
             totals = counts.sum(axis=1, keepdims=True)
@@ -134,34 +154,41 @@ class Groups:
 
 
 def cluster_names(source: Typology | Clustering) -> list[Name]:
-    """The user's name; or else the trajectory in words or, without room for that, the number."""
+    """What a figure may call each cluster: the user's name, or its path in words or its number."""
     model = source if isinstance(source, Clustering) else clustering_of(source)
     given = ({model.groups: NOISE} if model.has_noise else {}) | model.names
+    if model not in _PATHS:
+        _PATHS[model] = paths(model)
     return [
         (f"{n}: {given[n]}",) if n in given else (f"{n}: {words}", f"Cluster {n}")
-        for n, words in enumerate(paths(model), 1)
+        for n, words in enumerate(_PATHS[model], 1)
     ]
 
 
 def check_fit(fit: object) -> Fit:
+    """Return the argument if it is a Fit, and otherwise raise an error that says what it is."""
     if not isinstance(fit, Fit):
         raise MedseqError(f"This plot takes a Fit, from medseq.fit, not {kind_of(fit)}.")
     return fit
 
 
 def kind_of(value: object) -> str:
+    """A value's type in words, for an error message."""
     return f"an object of type {type(value).__name__}"
 
 
 def spaced(weights: Floats, count: int) -> Ints:
-    """`count` positions in order, each about as often as its share of the weight."""
+    """A systematic sample of `count` positions, in order, each in proportion to its weight."""
     ends = np.cumsum(weights)
     return np.searchsorted(ends / ends[-1], (np.arange(count) + 0.5) / count)
 
 
 def sample(weights: Floats, most: int) -> tuple[Ints, Floats]:
-    """Everybody who carries weight, with that weight; or, if they are too many, a fixed sample
-    drawn by weight, with the number of times that each was drawn."""
+    """The positions of at most `most` people to draw, and a weight for each.
+
+    These are all who carry weight. If they are too many, a fixed sample is drawn by weight, and a
+    person's weight is then the number of times that they were drawn.
+    """
     people = np.flatnonzero(weights)
     if len(people) <= most:
         return people, weights[people]
@@ -170,8 +197,8 @@ def sample(weights: Floats, most: int) -> tuple[Ints, Floats]:
     return drawn, times.astype(float)
 
 
-def _levels(data: Sequences, by: By) -> dict[str, Bools]:
-    """Who is in each group, by its title."""
+def _level_masks(data: Sequences, by: By) -> dict[str, Bools]:
+    """A mask of the people in each level of `by`, under the title of that level's panel."""
     if by is None:
         return {"": np.ones(len(data), bool)}
     columns = person_columns(data, by, None, "group")
@@ -184,6 +211,7 @@ def _levels(data: Sequences, by: By) -> dict[str, Bools]:
 
 
 def _check_panels(count: int) -> None:
+    """Refuse a plot that would have more than MOST_PANELS panels."""
     if count > MOST_PANELS:
         raise MedseqError(
             f"by would make {count:,} panels, and at most {MOST_PANELS} fit. Group its values "
@@ -191,7 +219,8 @@ def _check_panels(count: int) -> None:
         )
 
 
-def _positions(model: Clustering, clusters: Clusters) -> Ints:
+def _cluster_positions(model: Clustering, clusters: Clusters) -> Ints:
+    """The positions, from 0, of clusters that are given by number, label or name; None is all."""
     if clusters is None:
         return np.arange(model.groups)
     wanted = [clusters] if isinstance(clusters, str) or not np.iterable(clusters) else [*clusters]

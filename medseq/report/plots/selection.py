@@ -17,7 +17,8 @@ from medseq.report.colours import palette
 from medseq.report.plots.groups import kind_of
 from medseq.report.plots.parts.layout import labelled_rows, panel_grid, set_title
 from medseq.report.plots.parts.legends import add_legend
-from medseq.report.plots.parts.style import ACCENT, INK, WIDTH, styled
+from medseq.report.plots.parts.settings import in_proportion, most_columns, page_width
+from medseq.report.plots.parts.style import ACCENT, INK, styled
 from medseq.report.plots.parts.text import wrap
 from medseq.report.views import CRITERIA, merit
 from medseq.typology.selection import Selection
@@ -60,14 +61,16 @@ def criterion(source: Selection | pd.DataFrame, name: str = "bic") -> Figure:
     table = table.reset_index(drop=True)
     table = table.assign(merit=merit(table, name))
     table[name] = table[name].astype(float).where(table["merit"].notna())
-    return _by_step(table, name) if "action" in table else _by_groups(table, name)
+    return (_draw_by_step if "action" in table else _draw_by_groups)(table, name)
 
 
 @styled
 def methods(table: pd.DataFrame) -> Figure:
-    """Silhouettes by G, with a line per value of the table's `method`."""
+    """Draw the mean silhouettes against G, with a line for each `method` in the table."""
     measures = [name for name in ("wasw", "wdbs") if name in table and table[name].notna().any()]
-    figure, panels = panel_grid(len(measures), len(measures), 2.7)
+    figure, panels = panel_grid(
+        len(measures), 2 if most_columns() > 2 and len(measures) > 1 else 1, in_proportion(2.7)
+    )
     lines: dict[str, Artist] = {}
     by_method = list(table.groupby("method", sort=False))
     for axes, name in zip(panels, measures, strict=True):
@@ -76,24 +79,28 @@ def methods(table: pd.DataFrame) -> Figure:
         ):
             values = part[name].astype(float)
             (lines[str(method)],) = axes.plot(part["G"], values, color=colour, marker=marker)
-        _finish(axes, table["G"], CRITERIA[name])
+        _label_axes(axes, table["G"], CRITERIA[name])
     add_legend(figure, [(line, method) for method, line in lines.items()])
     return figure
 
 
-def _by_groups(table: pd.DataFrame, name: str) -> Figure:
-    parts = _variants(table)
-    columns = min(len(parts), 3)
+def _draw_by_groups(table: pd.DataFrame, name: str) -> Figure:
+    """Draw the criterion `name` against G, with a line per model and a panel per gating."""
+    parts = _split_by_gating(table)
+    columns = min(len(parts), most_columns())
     has_close_up = table["G"].nunique() >= CLOSE_UP and len(parts) <= 3
     shown = [(title, part, False) for title, part in parts.items()]
-    shown += [("The best fits, magnified", part, True) for part in parts.values() if has_close_up]
-    figure, panels = panel_grid(len(shown), columns, 2.3 if len(shown) > 1 else 3)
+    if has_close_up and most_columns() < 3:  # a narrow figure can show only the close-ups apart
+        columns, shown = 1, [(f"{title}: the best fits", part, True) for title, part, _ in shown]
+    elif has_close_up:
+        shown += [("The best fits, magnified", part, True) for part in parts.values()]
+    figure, panels = panel_grid(len(shown), columns, in_proportion(2.3 if len(shown) > 1 else 3))
     best = table.loc[table["merit"].idxmax()]
     leaders = table[table["merit"] >= table["merit"].quantile(2 / 3)]
     lines: dict[str, Artist] = {}
     for at, (axes, (title, part, is_close)) in enumerate(zip(panels, shown, strict=True)):
         for model, fits in part.sort_values("G").groupby("model"):
-            (lines[str(model)],) = axes.plot(fits["G"], fits[name], **_look(str(model)))
+            (lines[str(model)],) = axes.plot(fits["G"], fits[name], **_line_style(str(model)))
         if best.name in part.index:
             ring: Any = {
                 "markersize": 10,
@@ -107,16 +114,19 @@ def _by_groups(table: pd.DataFrame, name: str) -> Figure:
         margin = 0.07 * (high - low) or 0.01 * abs(high) or 1
         axes.set_ylim(low - margin, high + margin)
         is_first = at % columns == 0
-        _finish(axes, within["G"], CRITERIA[name] if is_first else "")
+        _label_axes(axes, within["G"], CRITERIA[name] if is_first else "")
         axes.tick_params(labelleft=is_first)
-        set_title(axes, wrap(title, (WIDTH - 1) / columns - 0.2))
+        set_title(axes, wrap(title, (page_width() - 1) / columns - 0.2))
     entries = [(lines[model], model) for model in MODELS if model in lines]
     add_legend(figure, [*entries, (lines["best"], "best")])
     return figure
 
 
-def _variants(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The fits by their covariates. Types without noise stand beside both kinds of noise."""
+def _split_by_gating(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The fits for each panel, by its title: one per set of covariates and gating of the noise.
+
+    Models without a noise cluster appear in the panels of both kinds of noise.
+    """
     keys = table.reindex(columns=["gating", "noise_gating"]).astype(object).fillna("")
     parts = {}
     for gating, rows in keys.groupby("gating", sort=False):
@@ -129,8 +139,8 @@ def _variants(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return parts
 
 
-def _look(model: str) -> dict[str, Any]:
-    """A type and its twin with noise share a colour and a shape."""
+def _line_style(model: str) -> dict[str, Any]:
+    """Matplotlib's keywords for a model's line. CC and CCN, say, share a colour and a marker."""
     check_choice("model", model, MODELS)
     spec = Spec(1, model)
     twin, has_noise = _TWINS.index((spec.pools_clusters, spec.pools_times)), spec.has_noise
@@ -146,7 +156,8 @@ def _look(model: str) -> dict[str, Any]:
     }
 
 
-def _by_step(table: pd.DataFrame, name: str) -> Figure:
+def _draw_by_step(table: pd.DataFrame, name: str) -> Figure:
+    """Draw the criterion `name` after each step of a stepwise search."""
     steps = [(f"{s.action}: G = {s.G} {s.model}", str(s.action)) for s in table.itertuples()]
     figure, (axes,), _ = labelled_rows(steps, row_height=0.3)
     axes.plot(table[name], np.arange(len(table)), color=ACCENT, marker="o")
@@ -156,8 +167,12 @@ def _by_step(table: pd.DataFrame, name: str) -> Figure:
     return figure
 
 
-def _finish(axes: Axes, groups: pd.Series, title: str) -> None:
+def _label_axes(axes: Axes, groups: pd.Series, title: str) -> None:
+    """Give a panel an x axis that spans these values of G, and a y axis with this title."""
+    across = 7 if most_columns() > 2 else 4
     axes.set(xlabel="Components, G", ylabel=title, xlim=(groups.min() - 0.6, groups.max() + 0.6))
-    axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(across, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+    )
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.grid(axis="y")

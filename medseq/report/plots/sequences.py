@@ -1,5 +1,7 @@
 """Plots in which a line is somebody's sequence."""
 
+from math import ceil
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -22,14 +24,16 @@ from medseq.report.plots.groups import (
     spaced,
     with_shared_parameters,
 )
-from medseq.report.plots.parts.layout import Panels, hide
+from medseq.report.plots.parts.layout import Panels, hide, panel_height
 from medseq.report.plots.parts.raster import ROWS, Painter, of_channel, say, shown_times
+from medseq.report.plots.parts.settings import current_settings, most_columns
 from medseq.report.plots.parts.style import styled
-from medseq.report.plots.parts.text import LINE, width, wrap
+from medseq.report.plots.parts.text import line_height, width, wrap
 from medseq.report.time_axis import Time
 
-# Seriation takes cubic time, and a panel has about as many rows of pixels.
+# So many people are seriated, which takes cubic time, and so many are shown at any resolution.
 LINES_PER_FIGURE, LINES_PER_PANEL = 750, 200
+MOST_ROWS = 2000  # of a panel's image
 MOST_IDS = 40  # people in a panel
 
 
@@ -47,6 +51,7 @@ def index(
 ) -> Figure:
     """A line per person, as thick as their weight. A large group is shown by a sample.
 
+    A group is large if it has more people than its panel has rows of pixels, and more than 200.
     Every channel shows the same people in the same order. Few people are shown with their ids.
 
     Parameters
@@ -67,22 +72,24 @@ def index(
     """
     check_choice("order", order, ("similarity", "start", "end", "silhouette", "membership"))
     groups = Groups.of(source, clusters, by, weighted, False, time)
-    data, most = groups.data, max(LINES_PER_FIGURE // len(groups.names), LINES_PER_PANEL)
+    data = groups.data
+    pixel_rows = panel_height(len(groups.names), data.channels) * current_settings().dpi
+    most = max(_most_seriated(groups), round(pixel_rows))
     sizes, shown = [], []
     for size, mass in zip(groups.sizes, groups.mass, strict=True):
-        sizes.append(f"{size}\n(a sample of {most})" if np.count_nonzero(mass) > most else size)
+        sizes.append(f"{size}\n(a sample of {most:,})" if np.count_nonzero(mass) > most else size)
         people, weights = sample(mass, most)
         if len(people):
-            ranks = _ranks(groups, people, order)
-            people = people[ranks[spaced(weights[ranks], max(ROWS, 2 * len(people)))]]
+            ranks = _sort_order(groups, people, order)
+            people = people[ranks[spaced(weights[ranks], _image_rows(weights))]]
         shown.append(people)
     lines, largest = [data.codes[people] for people in shown], (groups.mass > 0).sum(axis=1).max()
     if largest > MOST_IDS:
         return _draw_lines(groups, sizes, lines, colours).figure
-    height = max(1.5 * LINE * largest, 0.7)
+    height = max(1.5 * line_height() * largest, 0.7)
     ticks = [_id_ticks(data.ids, people, height) for people in shown]
     margin = max((width(label) for _, labels in ticks for label in labels), default=0) + 0.15
-    margin *= min(len(shown), 3) if len(data.channels) == 1 else 1
+    margin *= min(len(shown), most_columns()) if len(data.channels) == 1 else 1
     panels = _draw_lines(groups, sizes, lines, colours, height, margin)
     for axes, (places, labels) in zip(panels.by_channel[0], ticks, strict=True):
         axes.yaxis.set_visible(True)
@@ -149,7 +156,10 @@ def _draw_lines(
     height: float = 0,
     margin: float = 0.1,
 ) -> Panels:
-    """`lines` has each group's rows of pixels, as whole sequences."""
+    """Draw a panel of sequences for each group, titled by its name and its entry in `sizes`.
+
+    Each of `lines` holds a group's states, of shape (rows of pixels from the top, times).
+    """
     channels = groups.data.channels
     painter = Painter(channels, colours, NOT_OBSERVED)
     panels = Panels(groups.names, sizes, channels, height, margin)
@@ -158,7 +168,7 @@ def _draw_lines(
         if len(lines[group]):
             painter.paint(axes, channel, of_channel(lines[group], channels, channel))
         else:
-            say(axes, "Nobody")
+            say(axes, groups.empty_words(group))
     panels.label_times()
     painter.add_legends(panels.figure, panels.lowest, panels.room)
     return panels
@@ -171,10 +181,27 @@ def _largest(shares: Floats, count: int) -> Ints:
     return leaders[np.argsort(-shares[leaders], kind="stable")[:count]]
 
 
-def _ranks(groups: Groups, people: Ints, order: str) -> Ints:
+def _image_rows(weights: Floats) -> int:
+    """How many rows an image needs so that even the person of least weight gets one.
+
+    Equal weights get equally many. Beyond MOST_ROWS, a line would be too thin for any printer.
+    """
+    least = ceil(weights.sum() / weights.min() - 1e-9)
+    if least > MOST_ROWS:
+        return max(MOST_ROWS, len(weights))
+    return least * ceil(ROWS / least)
+
+
+def _most_seriated(groups: Groups) -> int:
+    """How many distinct sequences of a panel are put in order by a search for the best order."""
+    return max(LINES_PER_FIGURE // len(groups.names), LINES_PER_PANEL)
+
+
+def _sort_order(groups: Groups, people: Ints, order: str) -> Ints:
+    """The permutation of `people` that lists them from the top of an index plot downward."""
     model, codes = groups.model, groups.data.codes[people]
     if order == "similarity":
-        return _seriated(codes[:, shown_times(codes.shape[1])])
+        return _order_by_similarity(codes[:, shown_times(codes.shape[1])], _most_seriated(groups))
     if order in ("start", "end"):
         step = 1 if order == "start" else -1
         keys = np.hstack([codes[:, times][:, ::step] for times in groups.data.channels.columns])
@@ -191,18 +218,30 @@ def _ranks(groups: Groups, people: Ints, order: str) -> Ints:
 
 
 def _id_ticks(ids: pd.Index, rows: Ints, height: float) -> tuple[list[float], list[str]]:
-    """`rows` has the person of each row of pixels. An id that would touch another is left out."""
+    """The positions and labels of ids beside an index plot that is `height` inches high.
+
+    `rows` has the person of each row of pixels. An id that would touch another is left out.
+    """
     places, labels = [2.0], []
     for spell in spells_of(rows):
         place = 1 - (spell.start + spell.length / 2) / len(rows)
-        if (places[-1] - place) * height > 1.1 * LINE:
+        if (places[-1] - place) * height > 1.1 * line_height():
             places.append(place)
             labels.append(wrap(str(ids[spell.code]), 0.8, 1))
     return places[1:], labels
 
 
-def _seriated(codes: Ints) -> Ints:
+def _order_by_similarity(codes: Ints, most: int) -> Ints:
+    """An order of the rows of `codes` in which neighbours differ at few time points.
+
+    At most `most` distinct sequences are seriated. Each other one stands beside the nearest of
+    those, on the side of the neighbour that it is more like.
+    """
     sequence_of, firsts = number_distinct(codes)
     distinct = codes[firsts]
-    distances = np.array([(distinct != sequence).sum(axis=1) for sequence in distinct])
-    return np.argsort(np.argsort(short_path(distances))[sequence_of], kind="stable")
+    picked = np.linspace(0, len(distinct) - 1, min(most, len(distinct))).round().astype(int)
+    distances = np.array([(distinct != sequence).sum(axis=1) for sequence in distinct[picked]])
+    distances = distances[short_path(distances[:, picked])]  # (picked in order, distinct)
+    nearest, each = distances.argmin(axis=0), np.arange(len(distinct))
+    before, after = (distances[(nearest + by).clip(0, len(picked) - 1), each] for by in (-1, 1))
+    return np.lexsort([sequence_of, (before - after)[sequence_of], nearest[sequence_of]])

@@ -54,7 +54,7 @@ def distribution(
     >>> figure = medseq.plots.distribution(medseq.datasets.mvad(), colours={"JL": "black"})
     """
     groups = Groups.of(source, clusters, by, weighted, soft, time)
-    return _bars(groups, colours, "Share in each state", stacked)
+    return _draw_bars(groups, colours, "Share in each state", stacked)
 
 
 @styled
@@ -84,7 +84,7 @@ def modal(
     >>> figure = medseq.plots.modal(medseq.datasets.mvad())
     """
     groups = Groups.of(source, clusters, by, weighted, soft, time)
-    return _bars(groups, colours, "Share in the modal state", _modal_bar)
+    return _draw_bars(groups, colours, "Share in the modal state", _modal_bar)
 
 
 @styled
@@ -124,7 +124,12 @@ def entropy(
         axes.hlines([0.5, 1], -0.5, len(line) - 0.5, RULE, linewidth=0.5, zorder=0, clip_on=False)
         axes.set_ylim(0, 1)
         if not is_known.any():
-            say(axes, groups.gap_words.capitalize() if groups.mass[group].any() else "Nobody")
+            say(
+                axes,
+                groups.gap_words.capitalize()
+                if groups.mass[group].any()
+                else groups.empty_words(group),
+            )
     for axes in panels.leftmost:
         axes.set_yticks([0, 0.5, 1])
     panels.label_times()
@@ -147,7 +152,8 @@ def mean_time(
     """The mean number of time points spent in each state; of a large alphabet, the commonest.
 
     With gaps, the observed time stands for the rest, and each title says how much it is. If
-    that is less than half, black bars show the time that was really observed.
+    that is less than half, the bars show the time that was really observed, and thin black bars
+    the extrapolated time.
 
     Parameters
     ----------
@@ -163,7 +169,7 @@ def mean_time(
     """
     groups = Groups.of(source, clusters, by, weighted, soft, time)
     channels, counts = groups.data.channels, groups.counts()
-    times = [mean_times(each) for each in counts]
+    times = [np.nan_to_num(mean_times(each)) for each in counts]
     people = np.maximum(groups.mass.sum(axis=1, keepdims=True), 1e-300)
     seen = [each.sum(axis=2) / people for each in groups.counts(is_masked=False)]
     is_extrapolated = any(
@@ -182,9 +188,12 @@ def mean_time(
     panels = Panels(groups.names, sizes, channels, max(0.17 * max(map(len, shown)), 0.6), margin)
     for axes, group, at in panels:
         codes = shown[at]
-        axes.barh(range(len(codes)), times[at][group, codes], color=fills[at][codes])
+        leading = seen if is_extrapolated else times
+        axes.barh(range(len(codes)), leading[at][group, codes], color=fills[at][codes])
         if is_extrapolated:
-            axes.barh(range(len(codes)), seen[at][group, codes], height=0.3, color=INK)
+            axes.barh(range(len(codes)), times[at][group, codes], height=0.12, color=INK)
+        if not groups.mass[group].any():
+            say(axes, groups.empty_words(group))
         axes.set(xlim=(0, 1.05 * times[at].max() or 1), ylim=(len(codes) - 0.4, -0.6))
         axes.xaxis.set_visible(True)
         axes.xaxis.set_major_locator(MaxNLocator(4 if panels.room > 1.2 else 2))
@@ -194,20 +203,23 @@ def mean_time(
     title = "Mean number of time points"
     if max(map(len, shown)) < channels.n_states:
         title += f" (the {max(map(len, shown))} commonest states)"
-    if sizes != groups.sizes:
-        title += "\nThe time that was observed stands for the time that was not."
     if is_extrapolated:
-        title += "\nColoured bars are largely extrapolated. Black bars show the observed time."
+        title += "\nColoured bars show the observed time. Black bars extrapolate it to all times."
+    elif sizes != groups.sizes:
+        title += "\nThe time that was observed stands for the time that was not."
     panels.figure.supxlabel(title)
     return panels.figure
 
 
 def stacked(shares: Floats) -> Ints:
-    """A column of pixels from the top down, with each state as high as its share."""
+    """A stacked bar as the state of each pixel from the top down. The first state is lowest."""
     return spaced(shares, ROWS)[::-1]
 
 
-def _bars(groups: Groups, colours: Colours, title: str, bar: Callable[[Floats], Ints]) -> Figure:
+def _draw_bars(
+    groups: Groups, colours: Colours, title: str, bar: Callable[[Floats], Ints]
+) -> Figure:
+    """Draw a bar per time point for each group. `bar` turns the states' shares into its pixels."""
     channels, shares = groups.data.channels, groups.shares()
     painter = Painter(channels, colours, groups.gap_words)
     panels = Panels(groups.names, groups.sizes, channels)
@@ -215,7 +227,7 @@ def _bars(groups: Groups, colours: Colours, title: str, bar: Callable[[Floats], 
     for axes, group, channel in panels:
         axes.set_ylim(0, 1)
         if not groups.mass[group].any():
-            say(axes, "Nobody")
+            say(axes, groups.empty_words(group))
             continue
         by_time = shares[channel][group].T
         columns = [bar(at) if at.any() else gap for at in by_time[shown_times(len(by_time))]]
@@ -227,10 +239,12 @@ def _bars(groups: Groups, colours: Colours, title: str, bar: Callable[[Floats], 
 
 
 def _modal_bar(shares: Floats) -> Ints:
+    """A bar of the commonest state, as high as its share, as pixels from the top down."""
     return np.where(np.arange(ROWS, 0, -1) - 0.5 < ROWS * shares.max(), shares.argmax(), BLANK)
 
 
 def _with_observed_share(groups: Groups, counts: Sequence[Floats]) -> list[str]:
+    """Each group's size in words, and the share of its time that was observed if not all was."""
     observed = sum(each.sum(axis=(1, 2)) for each in counts)
     possible = groups.mass.sum(axis=1) * groups.data.channels.n_times
     shares = np.divide(observed, possible, out=np.ones(len(possible)), where=possible > 0)

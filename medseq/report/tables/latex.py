@@ -44,9 +44,8 @@ def tabular(table: pd.DataFrame, digits: int = 2) -> str:
 def escape(text: str) -> str:
     """Any text as LaTeX that prints that text, on one line."""
     text = " ".join(unicodedata.normalize("NFC", text).split())
-    return re.sub(
-        "-(?=-)", "-{}", "".join(map(_escape_character, text))
-    )  # two hyphens make no dash
+    escaped = "".join(map(_escape_character, text))
+    return re.sub("-(?=-)", "-{}", escaped)  # two hyphens make no dash
 
 
 def _escape_cell(text: str) -> str:

@@ -1,4 +1,4 @@
-"""A figure as PNG and as PDF. The plain ways spend most of their time on the file."""
+"""Write a figure as PNG and as PDF, faster and smaller than Matplotlib does by default."""
 
 from functools import cache
 from pathlib import Path
@@ -30,7 +30,7 @@ def write_pdf(figure: Figure, target: Path) -> None:
 
 
 def use_small_font(figure: Figure) -> None:
-    """If the figure's words allow it. Text is then quicker to lay out and to embed."""
+    """Switch a figure whose text is all Latin to a cut-down font, which is quicker to embed."""
     texts = figure.findobj(Text)
     if set("".join(text.get_text() for text in texts)) <= set(_LATIN):
         for text in texts:
@@ -38,7 +38,10 @@ def use_small_font(figure: Figure) -> None:
 
 
 def _with_palette(pixels: np.ndarray) -> Image.Image:
-    """The image in its 256 commonest colours, if nobody could tell: a third of the size."""
+    """RGBA pixels as an image of their 256 commonest colours, which makes a third of the file.
+
+    If the loss would show, the image keeps all its colours.
+    """
     image = Image.fromarray(pixels)
     found = sorted(image.getcolors(20_000) or [], reverse=True)
     if not found:
@@ -57,21 +60,23 @@ def _with_palette(pixels: np.ndarray) -> Image.Image:
 
 
 def _packed(rgba: np.ndarray) -> np.ndarray:
+    """Each pixel's red, green and blue bytes as one whole number."""
     return rgba.view("<u4")[..., 0] & 0xFFFFFF
 
 
 @cache
 def _latin_font() -> Path:
-    """Matplotlib's font cut to Latin letters, kept in its cache.
+    """The file of Matplotlib's font cut down to Latin letters, made once and kept in its cache.
 
     For every PDF, Matplotlib reads a font's 6,000 glyphs again to embed the few that are used.
     """
-    key = crc32((matplotlib.__version__ + _LATIN).encode())
+    key = crc32(f"{matplotlib.__version__} unhinted {_LATIN}".encode())
     path = Path(matplotlib.get_cachedir()) / f"medseq-latin-{key:x}.ttf"
     if not path.exists():
         from fontTools import subset
 
         options = subset.Options(glyph_names=True, layout_features=["kern"], legacy_kern=True)
+        options.hinting = False  # our text is drawn without it
         options.drop_tables += ["FFTM", "MATH"]
         whole = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
         subsetter = subset.Subsetter(options)

@@ -10,19 +10,27 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
 from medseq.data.channels import Channel, Channels
-from medseq.report.plots.parts.style import FONT_SIZE, WIDTH, new_figure
+from medseq.report.plots.parts.settings import (
+    current_settings,
+    font_size,
+    in_proportion,
+    most_columns,
+    page_width,
+    spacing,
+)
+from medseq.report.plots.parts.style import new_figure
 from medseq.report.plots.parts.text import Name, fitted, fitted_ticks, tallest, width, wrap
 from medseq.report.time_axis import axis_title
 
 LABEL_ROOM = 2.5  # inches, for the labels of rows
+_HEADING_SIZE = 1.25  # times the usual size of text
 _AXIS_ROOM = 0.7  # for a y axis with its title, and the figure's margins
-_NARROWEST = 1.5  # a figure grows wider rather than give a channel less
 
 
 def panel_grid(
-    count: int, columns: int, height: float, across: float = WIDTH
+    count: int, columns: int, height: float, across: float = 0
 ) -> tuple[Figure, list[Axes]]:
-    """`count` panels in a figure of `height` inches a row."""
+    """A figure of `count` empty panels, with `height` inches a row and `across` inches of width."""
     rows = ceil(count / columns)
     figure = new_figure(rows * height + 0.45, across)
     grid = figure.add_gridspec(rows, columns)
@@ -43,22 +51,25 @@ class Panels:
         height: float = 0,
         margin: float = _AXIS_ROOM,
     ):
+        """Lay out empty panels, titled by each group's name and by its size in words.
+
+        `height` is a panel's, and `margin` the width that the y axes take, both in inches.
+        """
         self.channels, count = channels, len(names)
         has_channels = len(channels) > 1
-        side_by_side = 1 if has_channels else count if count < 3 else 2 if count == 4 else 3
+        side_by_side = 1 if has_channels else min(_usual_columns(count), most_columns())
         columns = side_by_side * len(channels)
-        across = max(WIDTH, margin + _NARROWEST * len(channels))
-        self.room = (across - margin) / columns - 0.25
+        across = _figure_width(margin, len(channels), 1.5)
+        self.room = (across - margin) / columns - spacing(0.25)
         if has_channels:
             titles = _row_titles(names, sizes, across - margin - 0.25)
-            height = height or (1.8 if count < 3 else 0.7)
         else:
             titles = [
-                f"{name}\n{wrap(size, self.room, 4)}".strip()
+                f"{name}\n{wrap(size, self.room)}".strip()
                 for name, size in zip(fitted(names, self.room, 5), sizes, strict=True)
             ]
-            height = height or {1: 2.8, 2: 1.8, 3: 1.15}[columns]
         rows = [titles[at : at + side_by_side] for at in range(0, count, side_by_side)]
+        height = height or panel_height(count, channels)
         height += sum(map(tallest, rows)) / len(rows) + 0.15
         self.figure, self.axes = panel_grid(count * len(channels), columns, height, across)
         self.by_channel = [self.axes[at :: len(channels)] for at in range(len(channels))]
@@ -81,6 +92,7 @@ class Panels:
             yield axes, *divmod(at, len(self.channels))
 
     def label_times(self) -> None:
+        """Set each panel's time axis, and label those of the lowest row."""
         for axes, _, at in self:
             if times := self.channels[at].times:
                 axes.set_xlim(-0.5, len(times) - 0.5)
@@ -88,28 +100,53 @@ class Panels:
                     label_time(axes, self.channels[at], self.room)
 
     def label_shares(self, title: str) -> None:
+        """Label the y axes from 0 to 100%, under one title."""
         for axes in self.leftmost:
             axes.set_yticks([0, 0.5, 1])
             axes.yaxis.set_major_formatter(PercentFormatter(1))
         self.figure.supylabel(title)
 
     def _head_columns(self, above: float) -> None:
-        for channel, axes in zip(self.channels, self.axes, strict=False):
+        """Write each channel's name over its column, `above` inches higher than the top panel."""
+        headings = [wrap(name, self.room / _HEADING_SIZE) for name in self.channels.names]
+        for heading, axes in zip(headings, self.axes, strict=False):
             axes.annotate(
-                wrap(channel.name, self.room * FONT_SIZE / 10, 2),
+                heading,
                 (0.5, 1),
                 (0, 72 * above + 9),
                 xycoords="axes fraction",
                 textcoords="offset points",
                 ha="center",
                 va="bottom",
-                fontsize=10,
+                fontsize=_HEADING_SIZE * font_size(),
             )
-        self.figure.set_figheight(self.figure.get_figheight() + 0.25)
+        extra = _HEADING_SIZE * (tallest(headings) - tallest([""]))
+        self.figure.set_figheight(self.figure.get_figheight() + 0.25 + extra)
+
+
+def panel_height(groups: int, channels: Channels) -> float:
+    """The height that each of `Panels` has at least, in inches, with this many groups."""
+    if len(channels) > 1:
+        return in_proportion(1.8) if groups < 3 else 0.7
+    return in_proportion({1: 2.8, 2: 1.8, 3: 1.15}[_usual_columns(groups)])
+
+
+def _usual_columns(panels: int) -> int:
+    """How many of these panels stand side by side in a figure of full width."""
+    return 2 if panels == 4 else min(panels, 3)
+
+
+def _figure_width(margin: float, columns: int, least: float) -> float:
+    """The page's width, or more if each column would get under `least` inches beside the margin.
+
+    A width that the user chose gives way only if no panel could be read at all.
+    """
+    return max(page_width(), margin + columns * (0.45 if current_settings().width_cm else least))
 
 
 def _set_row_title(axes: Axes, title: str) -> None:
-    """A title wider than its panel would push the next one away, so blank lines hold its place."""
+    """Give a row of panels a title that starts at its first panel and may run over the others."""
+    # A title wider than its panel would push the next one away, so blank lines hold its place.
     set_title(axes, "\n".join(" " for _ in title.split("\n")))
     place: Any = {"xycoords": "axes fraction", "textcoords": "offset points"}
     axes.annotate(title, (0, 1), (0, 4), in_layout=False, **place)
@@ -132,13 +169,19 @@ def labelled_rows(
     most_lines: int = 3,
     columns: int = 1,
 ) -> tuple[Figure, list[Axes], float]:
-    """A panel per title, with a row per name at y = 0, 1, ... from the top; and its width."""
-    labels = fitted(names, LABEL_ROOM, most_lines)
-    taken = 0.3 + max(map(width, labels))
-    across = max(WIDTH, taken + (_NARROWEST - 0.2) * columns)
-    room = (across - taken) / columns - 0.2
+    """A figure with an empty panel per title, and in each a row per name at y = 0, 1, ... downward.
+
+    Returns the figure, its panels, and the width of a panel in inches.
+    """
+    label_room = min(LABEL_ROOM, page_width() * (0.45 if columns == 1 else 0.35))
+    labels = fitted(names, label_room, most_lines)
+    taken = spacing(0.3) + max(map(width, labels))
+    across = _figure_width(taken, columns, 1.3)
+    room = (across - taken) / columns - spacing(0.2)
     titles = [wrap(title, room) for title in titles]
-    height = max(len(labels) * max(row_height, tallest(labels) + 0.08), 0.5)
+    height = max(
+        len(labels) * max(row_height * font_size() / 8, tallest(labels) + spacing(0.08)), 0.5
+    )
     figure, panels = panel_grid(len(titles), columns, height + tallest(titles) + 0.3, across)
     for at, (axes, title) in enumerate(zip(panels, titles, strict=True)):
         set_title(axes, title)
@@ -153,8 +196,17 @@ def labelled_rows(
 
 
 def label_time(axes: Axes, channel: Channel, room: float) -> None:
+    """Give a panel that is `room` inches wide the ticks and the title of a channel's time axis."""
     axes.set_xticks(*fitted_ticks(channel, room))
-    axes.set_xlabel(wrap(axis_title(channel), room, 1), labelpad=2)
+    axes.set_xlabel(wrap(axis_title(channel), room, 3), labelpad=2)
+
+
+def add_note(figure: Figure, text: str, is_above: bool = False) -> None:
+    """Write a line under all the panels, or above them. If it wraps, the figure grows."""
+    note = wrap(text, figure.get_figwidth() - 0.3)
+    (figure.suptitle if is_above else figure.supxlabel)(note)
+    extra = tallest([note]) - (0 if is_above else tallest([""]))  # `panel_grid` allows for one
+    figure.set_figheight(figure.get_figheight() + extra)
 
 
 def hide(axis: Axis) -> None:

@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from medseq.data.arrays import MISSING, Ints
 from medseq.data.channels import Channel, Channels
 from medseq.report.colours import Colours, channel_colours
+from medseq.report.plots.parts.greys import add_patterns, fills
 from medseq.report.plots.parts.legends import add_channel_legends
 from medseq.report.plots.parts.style import FAINT
 
@@ -23,7 +24,7 @@ HATCHED: Any = {"facecolor": "white", "edgecolor": "#b5b5b5", "hatch": "////////
 
 
 def shown_times(n_times: int) -> Ints:
-    """Every time point, or as many as an image has columns, evenly spread."""
+    """The positions of the time points to draw: all, or COLUMNS of them, evenly spread."""
     return np.linspace(0, n_times - 1, min(n_times, COLUMNS)).round().astype(int)
 
 
@@ -33,7 +34,10 @@ def of_channel(values: np.ndarray, channels: Channels, at: int) -> np.ndarray:
 
 
 def show_pixels(axes: Axes, pixels: np.ndarray, n_times: int, top: float, bottom: float) -> None:
-    """RGBA bytes, without a frame. Hatching shows through where they are transparent."""
+    """Fill a panel with an image of RGBA bytes, of shape (rows, columns, 4), from `top` down.
+
+    The columns span `n_times` time points. Hatching shows through where a pixel is transparent.
+    """
     if not pixels[..., 3].all():
         axes.patch.set(**HATCHED, linewidth=0)
     # Some PDF viewers blur a small image, so each cell gets several pixels.
@@ -45,11 +49,12 @@ def show_pixels(axes: Axes, pixels: np.ndarray, n_times: int, top: float, bottom
 
 
 def say(axes: Axes, message: str) -> None:
-    """Explain a panel that has nothing to show."""
+    """Write a message, such as "Nobody", in the middle of a panel that has nothing to show."""
     axes.text(0.5, 0.5, message, color=FAINT, ha="center", va="center", transform=axes.transAxes)
 
 
 def hatched_key() -> Patch:
+    """The legend's key for time that was not observed."""
     return Patch(**HATCHED, linewidth=0.5)
 
 
@@ -57,31 +62,39 @@ class Painter:
     """Draws states in their colours, and then each channel's legend for what it drew."""
 
     def __init__(self, channels: Channels, colours: Colours, gap_words: str):
+        """Choose each state's fill. `gap_words` is the legend's label for a missing state."""
         self._channels, self._gap_words = channels, gap_words
-        self._colours = channel_colours(channels, colours)
+        self._fills = [fills(each) for each in channel_colours(channels, colours)]
+        faces = [[fill["facecolor"] for fill in each] for each in self._fills]
         # BLANK and MISSING, being negative, pick the last two.
-        palettes = [to_rgba_array([*each, "white", (1, 1, 1, 0)]) for each in self._colours]
+        palettes = [to_rgba_array([*each, "white", (1, 1, 1, 0)]) for each in faces]
         self._bytes = [(rgba * 255).round().astype(np.uint8) for rgba in palettes]
         self._areas = [np.zeros(len(rgba)) for rgba in palettes]
 
     def paint(
         self, axes: Axes, channel: int, codes: Ints, top: float = 1, bottom: float = 0
     ) -> None:
-        """`codes` has a column for each of the channel's `shown_times`, and its top row first."""
+        """Fill a panel with one channel's states, from `top` to `bottom` on its y axis.
+
+        `codes` has the shape (rows from the top, the channel's `shown_times`).
+        """
         area = self._areas[channel]
         area += np.bincount(codes.ravel().astype(int) % len(area), minlength=len(area))
         n_times = len(self._channels[channel].times)
         show_pixels(axes, self._bytes[channel][codes], n_times, top, bottom)
+        add_patterns(axes, codes, self._fills[channel])
 
     def add_legends(self, figure: Figure, lowest: Sequence[Axes], room: float) -> None:
-        by_channel = [self._entries(at) for at in range(len(self._channels))]
-        add_channel_legends(figure, lowest, by_channel, room)
+        """Add the legends of the states, under the `lowest` panels, each `room` inches wide."""
+        by_channel = [self._legend_entries(at) for at in range(len(self._channels))]
+        add_channel_legends(figure, lowest, by_channel, room, self._channels.names)
 
-    def _entries(self, at: int) -> list[tuple[Artist, str]]:
-        areas, colours = self._areas[at][:BLANK], self._colours[at]
+    def _legend_entries(self, at: int) -> list[tuple[Artist, str]]:
+        """The keys and labels of the channel at this position: its states, and then any gaps."""
+        areas, state_fills = self._areas[at][:BLANK], self._fills[at]
         named = [code for code in commonest(areas) if areas[code] or len(areas) <= MOST_NAMED]
         entries: list[tuple[Artist, str]] = [
-            (Patch(color=colours[code], linewidth=0), state_name(self._channels[at], code))
+            (Patch(**state_fills[code], linewidth=0), state_name(self._channels[at], code))
             for code in named
         ]
         if rarer := np.count_nonzero(areas) - np.count_nonzero(areas[named]):
@@ -92,11 +105,12 @@ class Painter:
 
 
 def commonest(amounts: np.ndarray) -> Ints:
-    """The states that there is room to name, in the alphabet's order."""
+    """The codes of the MOST_NAMED states with the largest amounts, in the alphabet's order."""
     return np.sort(np.argsort(-amounts, kind="stable")[:MOST_NAMED])
 
 
 def state_name(channel: Channel, code: int) -> str:
+    """A state as a legend names it, such as "EM: employment"."""
     state = channel.states[code]
     long_name = channel.state_names.get(state, state)
     return state if long_name == state else f"{state}: {long_name}"

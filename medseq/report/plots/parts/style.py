@@ -11,28 +11,27 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 from medseq.report.plots.parts.files import use_small_font, write_pdf, write_png
+from medseq.report.plots.parts.greys import remove_colour
+from medseq.report.plots.parts.settings import current_settings, font_size, page_width, spacing
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-WIDTH = 7.2  # inches: the text width of a two-column journal page
-FONT_SIZE = 8
 INK, FAINT, RULE, ACCENT = "#222222", "#666666", "#dddddd", "#0072b2"
 # Matplotlib's own font lacks East Asian scripts, so any of these that is installed backs it up.
 _FALLBACKS = ("Noto Sans CJK JP", "WenQuanYi Zen Hei", "Microsoft YaHei", "Arial Unicode MS")
 _INSTALLED = {font.name for font in fontManager.ttflist}
 FONTS = ["DejaVu Sans", *(name for name in _FALLBACKS if name in _INSTALLED)]
+_TEXT_SIZES = ["font.size", "axes.titlesize", "figure.titlesize", "legend.fontsize"]
+_TEXT_SIZES += [f"{part}.labelsize" for part in ("axes", "figure", "xtick", "ytick")]
 _SETTINGS: Any = {
     "font.family": FONTS,
-    "font.size": FONT_SIZE,
     "text.parse_math": False,  # a dollar in a state's name is a dollar
     "text.usetex": False,
     "text.hinting": "no_hinting",  # needless at this resolution, and slow
     "text.color": INK,
-    "axes.titlesize": FONT_SIZE,
     "axes.titlelocation": "left",
     "axes.titlepad": 4,
-    "axes.labelsize": FONT_SIZE,
     "axes.edgecolor": FAINT,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
@@ -41,14 +40,10 @@ _SETTINGS: Any = {
     "axes.grid": False,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-6, 12),
-    "figure.constrained_layout.h_pad": 0.06,
-    "figure.constrained_layout.w_pad": 0.08,
-    "figure.labelsize": FONT_SIZE,
     "grid.color": RULE,
     "grid.linewidth": 0.5,
     "hatch.linewidth": 0.5,
     "legend.frameon": False,
-    "legend.fontsize": FONT_SIZE,
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
     "pdf.fonttype": 42,  # many journals refuse Type 3 fonts
@@ -57,7 +52,6 @@ _SETTINGS: Any = {
         f"{axis}tick.{name}": value
         for axis in "xy"
         for name, value in {
-            "labelsize": FONT_SIZE,
             "color": FAINT,
             "labelcolor": INK,
             "major.size": 2.5,
@@ -68,31 +62,38 @@ _SETTINGS: Any = {
 
 
 def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Run under our settings, and leave the user's as they were."""
+    """Make a function draw in medseq's style, and leave Matplotlib's settings as they were."""
 
     @wraps(function)
     def under_settings(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        with rc_context(_SETTINGS):
+        pads = {"figure.constrained_layout.h_pad": 0.06, "figure.constrained_layout.w_pad": 0.08}
+        sizes = {name: spacing(pad) for name, pad in pads.items()}
+        with rc_context(_SETTINGS | sizes | dict.fromkeys(_TEXT_SIZES, font_size())):
             return function(*arguments, **keywords)
 
     return under_settings
 
 
-class _Figure(Figure):
+class _NotebookFigure(Figure):
+    """A figure that a notebook shows even if pyplot was never imported."""
+
     def _repr_png_(self) -> bytes:
-        """A notebook shows the figure even if pyplot was never imported."""
         image = BytesIO()
         self.savefig(image, format="png", dpi=120)
         return image.getvalue()
 
 
-def new_figure(height: float, width: float = WIDTH) -> Figure:
-    return _Figure((width, height), dpi=200, layout="constrained")
+def new_figure(height: float, width: float = 0) -> Figure:
+    """An empty figure of this size in inches, by default as wide as `report.figures` says."""
+    size = width or page_width(), height
+    return _NotebookFigure(size, dpi=current_settings().dpi, layout="constrained")
 
 
 @styled
 def save(figure: Figure, folder: Path, name: str) -> None:
-    """NAME.png and NAME.pdf, without dates, from one layout. The figure keeps that layout."""
+    """Write FOLDER/NAME.png and NAME.pdf, without dates. The figure's layout is then fixed."""
+    if current_settings().greyscale:
+        remove_colour(figure)
     use_small_font(figure)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
