@@ -5,6 +5,7 @@ import pandas as pd
 
 from medseq.data.arrays import Floats, Ints
 from medseq.data.by_id import positions_in
+from medseq.data.overlap import adjusted_rand_index
 from medseq.display import html_summary
 from medseq.errors import MedseqError
 from medseq.typology.clustering import Clustering
@@ -120,23 +121,6 @@ def comparison_tables(found: Agreement, other: str) -> tuple[pd.DataFrame, pd.Da
     counts = found.crosstab.add_prefix(f"{other}_").rename_axis(columns=None)
     parts = own[["cluster", "label"]], counts.reset_index(drop=True), own.filter(["name"])
     return matches, pd.concat(parts, axis=1)
-
-
-def adjusted_rand_index(crosstab: Ints) -> float | None:
-    """The adjusted Rand index (Hubert and Arabie 1985) of a crosstab of two partitions.
-
-    It is 1 for equal partitions, about 0 for unrelated ones, and None for fewer than two people.
-    """
-
-    def count_pairs(counts: Ints) -> float:
-        return float((counts * (counts - 1.0)).sum() / 2)
-
-    if crosstab.sum() < 2:
-        return None
-    rows, columns = count_pairs(crosstab.sum(axis=1)), count_pairs(crosstab.sum(axis=0))
-    expected = rows * columns / count_pairs(crosstab.sum(keepdims=True))
-    room = (rows + columns) / 2 - expected
-    return (count_pairs(crosstab) - expected) / room if room > 0 else 1.0
 
 
 def _pair_clusters(one: Clustering, other: Clustering, shared: Ints) -> pd.DataFrame:

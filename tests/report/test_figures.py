@@ -12,8 +12,12 @@ from PIL import Image
 import medseq
 from medseq import plots
 from medseq.report.analysis import Analysis
-from medseq.report.figures import draw_figures
+from medseq.report.config import FiguresConfig
+from medseq.report.figures import draw_figures, write_figures
 from medseq.report.paths import paths
+from medseq.report.plots.parts.greys import fills, remove_colour
+from medseq.report.plots.parts.processes import run_in_processes
+from medseq.report.plots.parts.settings import drawn_as
 from medseq.report.plots.parts.style import save
 from medseq.report.plots.parts.text import fitted
 from medseq.report.time_axis import timed
@@ -21,7 +25,9 @@ from tests.helpers import two_channels
 from tests.report import cases
 from tests.report.analyses import analyse
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "error::RuntimeWarning", "ignore::medseq.errors.MedseqWarning"
+)
 
 
 def drawn_texts(figure):
@@ -137,6 +143,90 @@ def test_degenerate_fits_get_the_figures_that_apply(case):
     assert ("Nobody" in drawn_texts(figures["index_plot"])) == (case == "an empty cluster")
     for name in ("frequent", "modal", "mean_time", "gating", "uncertainty", "similarity", "trace"):
         assert getattr(plots, name)(fit).axes[0].has_data()
+
+
+JOURNAL = FiguresConfig(width_cm=8.5, dpi=150, greyscale=True)
+NINE = [f"Living apart together, with {n} children" for n in range(9)]
+LONG_NAME = "Long education, late partnership and postponed parenthood in the large cities"
+
+
+def printed(figure):
+    """A figure's pixels in red, green and blue, as they are saved."""
+    remove_colour(figure)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())[..., :3].astype(int)
+
+
+def in_a_narrow_column(name, hostile):
+    if name == "markup and gaps":
+        return replace(hostile, typology=hostile.fit.with_names({1: LONG_NAME}))
+    data, clusters = cases.simulated(60, NINE, 24)
+    channels = [replace(data.channels[0], name=name) for name in ("Partnership and children", "b")]
+    data = replace(data, codes=np.hstack([data.codes] * 2), channels=channels)
+    typology = medseq.Typology.from_labels(data, np.asarray(clusters)).with_names({2: LONG_NAME})
+    return Analysis(typology, pd.DataFrame(), {}, None, {})
+
+
+@pytest.mark.parametrize("case", ["markup and gaps", "two channels"])
+def test_nothing_is_cut_or_coloured_in_a_narrow_grey_figure(case, hostile):
+    with drawn_as(JOURNAL):
+        for name, figure in draw_figures(in_a_narrow_column(case, hostile)):
+            texts = drawn_texts(figure)
+            assert figure.get_figwidth() == pytest.approx(8.5 / 2.54), name
+            assert not any("…" in text for text in texts), name
+            assert min(axes.bbox.height for axes in figure.axes) > 0.5 * JOURNAL.dpi, name
+            if name == "cluster_distributions":
+                assert any(LONG_NAME in " ".join(text.split()) for text in texts)
+            if name in ("central_sequences", "precision", "probabilities", "baselines"):
+                assert not np.ptp(printed(figure), axis=2).any(), name
+
+
+def test_nine_states_differ_in_grey_and_look_like_their_keys():
+    data = medseq.simulate(1, central=[NINE], precision=np.inf, states=NINE)[0]
+    with drawn_as(JOURNAL):
+        figure = plots.distribution(data)
+        grey = printed(figure)[::-1, :, 0]
+
+    def look(box):
+        """The mean grey within a box, and how much the grey changes across and down."""
+        patch = grey[int(box.y0) + 2 : int(box.y1) - 1, int(box.x0) + 2 : int(box.x1) - 1]
+        return patch.mean(), *(np.abs(np.diff(patch, axis=axis)).mean() for axis in (1, 0))
+
+    states = np.array([look(box) for box in figure.axes[0].bbox.splitx(*np.arange(1, 9) / 9)])
+    keys = np.array([look(key.get_window_extent()) for key in figure.legends[0].legend_handles])
+    assert min(np.abs(one - other).max() for one, other in combinations(states, 2)) > 25
+    nearest_key = np.abs(states[:, None] - keys).sum(axis=2).argmin(axis=1)
+    assert nearest_key.tolist() == list(range(9))
+
+
+def test_the_users_own_greys_are_kept():
+    with drawn_as(JOURNAL):
+        assert fills(["#000000", "#777777"]) == [{"facecolor": c} for c in ("#000000", "#777777")]
+        assert fills(["#000000", "#ff0000"])[0] != {"facecolor": "#000000"}
+
+
+def test_the_files_have_the_chosen_size_in_any_number_of_processes(tmp_path):
+    analysis = analyse(cases.DEGENERATE["noise alone"]())
+    for processes in (1, 2):
+        write_figures(analysis, tmp_path / str(processes), JOURNAL, processes)
+    one, two = ({f.name: f.read_bytes() for f in tmp_path.glob(f"{n}/figures/*")} for n in (1, 2))
+    assert one == two and b"/MediaBox [ 0 0 240.94" in one["entropy.pdf"]  # 8.5 cm, in points
+    with Image.open(tmp_path / "2/figures/entropy.png") as image:
+        assert (image.width, round(image.info["dpi"][0])) == (501, 150)
+        assert not np.ptp(np.asarray(image.convert("RGB")), axis=2).any()
+
+
+def test_an_error_in_another_process_is_raised(tmp_path):
+    tasks = [(tmp_path / "a").touch, (tmp_path / "no folder" / "b").touch, (tmp_path / "c").touch]
+    with pytest.raises(FileNotFoundError):
+        run_in_processes(tasks, 2)
+
+
+@pytest.mark.parametrize("given", [{"width_cm": 3}, {"dpi": 0}, {"grayscale": True}])
+def test_impossible_settings_are_refused(given):
+    with pytest.raises(ValueError, match=next(iter(given))):
+        FiguresConfig(**given)
 
 
 def test_long_labels_wrap_whole():

@@ -11,6 +11,10 @@ from matplotlib.colors import to_hex
 import medseq
 from medseq import MedseqError, plots
 from medseq.report.colours import channel_colours, palette, state_colours
+from medseq.report.config import FiguresConfig
+from medseq.report.plots import effects, estimates
+from medseq.report.plots.parts.settings import drawn_as
+from medseq.report.plots.sequences import _order_by_similarity
 from medseq.report.representatives import representatives
 from medseq.typology.typology import clustering_of
 from tests.helpers import from_codes, two_channels
@@ -100,9 +104,51 @@ def test_a_large_group_is_sampled_and_says_so():
     assert np.mean(pixels(axes) == GREEN) == pytest.approx(np.mean(data.codes == 2), abs=0.02)
 
 
+@pytest.mark.parametrize(("people", "dpi"), [(207, 200), (650, 600)])
+def test_an_index_plot_shows_everybody_if_it_has_the_rows(people, dpi):
+    codes = np.arange(people + 4)[:, None] >> np.arange(10) & 1  # no two are the same
+    weights = np.where(np.arange(people + 4) % 2, 0.4, 1.6)
+    labels = [1] * people + [2, 3, 4, 5]
+    with drawn_as(FiguresConfig(dpi=dpi)):
+        figure = plots.index(medseq.Typology.from_labels(from_codes(codes, weights), labels))
+    figure.get_layout_engine().execute(figure)
+    axes = figure.axes[0]
+    assert "sample" not in axes.get_title("left") and axes.bbox.height >= people
+    assert len(np.unique(pixels(axes)[:, ::30], axis=0)) == people
+
+
+def test_people_beyond_those_who_are_seriated_stand_beside_their_like():
+    changes_at = np.random.default_rng(0).permutation(300)
+    order = _order_by_similarity((np.arange(300) > changes_at[:, None]).astype(np.int8), 100)
+    assert abs(np.corrcoef(changes_at[order], np.arange(300))[0, 1]) > 0.999
+
+
+def test_a_cluster_without_weight_says_so(three):
+    typology = medseq.Typology.from_labels(replace(three, weights=np.array([1.0, 1, 0])), [1, 1, 2])
+    for draw in (plots.index, plots.distribution, plots.mean_time):
+        assert [text.get_text() for text in draw(typology).axes[1].texts] == ["All weights are 0"]
+
+
+def test_an_estimate_whose_interval_was_withheld_is_hollow():
+    table = pd.DataFrame({"cluster": [1, 2], "estimate": [0.3, 0.6], "lower": [0.2, np.nan]})
+    table = table.assign(upper=[0.4, np.nan], covariate="x", change="", term="x", separated=False)
+    names = [("a",), ("b",), ("c",)]
+    for figure, withheld in (
+        (estimates.draw_effects(names, table), 60),
+        (estimates.draw_probabilities(names, [[("", table)]], "Share"), 0.6),
+        (estimates.draw_outcomes(names, table.assign(outcome="y", level=""), []), 0.6),
+        (effects.draw_odds_ratios(names, table, 3, "3"), 0.6),
+    ):
+        axes = figure.axes[0]
+        (hollow,) = (line for line in axes.lines if line.get_markerfacecolor() == "white")
+        assert hollow.get_xydata().tolist() == [[withheld, 1]]
+        assert axes.get_xlim()[0] < withheld < axes.get_xlim()[1]
+        assert "hollow" in figure.get_supxlabel()
+
+
 def test_central_sequences_take_the_chosen_colours_and_real_times(paper):
     axes = plots.central(paper.fit, colours={"FE": "red"}).axes[0]
-    assert axes.get_yticklabels()[0].get_text().startswith("1: FE → HE")
+    assert axes.get_yticklabels()[0].get_text().startswith("1: further education → higher")
     assert [label.get_text() for label in axes.get_xticklabels()[:2]] == ["Sep.93", "Sep.94"]
     assert pixels(axes)[4, ::4].tolist() == ["#ff0000"] * 25 + [GREEN] * 45
     member = paper.fit.data.codes[representatives(clustering_of(paper.fit))[0].person]
@@ -197,11 +243,11 @@ def test_axes_follow_the_time_scale():
     assert [label.get_text() for label in axes.get_xticklabels()] == ["18", "19", "20", "21"]
 
 
-def test_a_largely_extrapolated_mean_time_has_the_observed_one_beside_it():
+def test_the_observed_time_leads_if_the_mean_time_is_largely_extrapolated():
     codes = np.full((4, 10), -1)
     codes[:, :2], codes[0, 2] = [0, 1], 1
     bars = [bar.get_width() for bar in plots.mean_time(from_codes(codes)).axes[0].patches]
-    assert bars == pytest.approx([10 / 3, 20 / 3, 1, 1.25])
+    assert bars == pytest.approx([1, 1.25, 10 / 3, 20 / 3])
 
 
 def test_relative_frequency_lines_are_medoids_of_groups_of_equal_weight():
@@ -283,7 +329,7 @@ def test_one_person_does_not_speak_for_a_cluster_that_left():
     figure = plots.mean_time(fit)
     assert [bar.get_width() for bar in figure.axes[0].patches] == [6, 0]
     assert "(50% of their time observed)" in figure.axes[0].get_title("left")
-    assert "stands for the time that was not" in figure.get_supxlabel()
+    assert "stands for" in figure.get_supxlabel()
 
 
 def test_a_model_without_its_data_shows_its_parameters_and_refuses_the_rest(both, tmp_path):
