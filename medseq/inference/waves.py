@@ -24,6 +24,7 @@ class WaveFindings:
 
     name: str
     previous_name: str
+    origin_name: str  # of the wave that the clusters were made from
     matching: Matching
     trend: pd.DataFrame
     flows: pd.DataFrame
@@ -35,6 +36,11 @@ class WaveFindings:
         """Each person's cluster in the wave before, in the data's order; missing for newcomers."""
         link, earlier = self.matching.link, self.matching.earlier
         return pd.arrays.IntegerArray(earlier.assigned[link.positions] + 1, ~link.is_shared)
+
+    @property
+    def latest_flows(self) -> pd.DataFrame:
+        """The rows of `flows` from the wave before to this one."""
+        return self.flows[self.flows["wave"] == self.name]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables for the results folder, by the name of their file."""
@@ -51,9 +57,12 @@ class WaveFindings:
         return {
             "name": self.name,
             "previous_name": self.previous_name,
+            "origin_name": self.origin_name,
             "typology": "fixed" if link.is_fixed else "refit",
             "shared_people": int(link.is_shared.sum()),
-            "still_fits": check.still_fits if check else None,
+            "still_fits": check and check.still_fits,
+            "mean_mismatch": check and check.means,
+            "poor_shares": check and check.poor_shares,
             "trend": json.loads(self.trend.to_json(orient="records", double_precision=15)),
             "flows": json.loads(self.flows.to_json(orient="records", double_precision=15)),
         }
@@ -76,7 +85,9 @@ def compare_waves(
     trend = _continued(before, rows)
     flows = _continued(pd.DataFrame(history.get("flows", [])), flow_rows(name, matching))
     check = check_fit(later) if isinstance(later, Applied) else None
-    return WaveFindings(name, history["name"], matching, trend, flows, check, warnings + lacking)
+    origin = history.get("origin_name", history["name"]) if check else name
+    names = name, history["name"], origin
+    return WaveFindings(*names, matching, trend, flows, check, warnings + lacking)
 
 
 def lineages(trend: pd.DataFrame) -> pd.Series:

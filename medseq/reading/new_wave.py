@@ -11,8 +11,10 @@ from medseq.reading.covariates import FittedLevels
 from medseq.reading.layouts.wide import new_wave_columns
 from medseq.reading.load import Files, linked
 from medseq.reading.sequence_data import SequenceData, as_sequence_data
+from medseq.reading.series import column_names
 from medseq.reading.spelling import quoted
 from medseq.reading.table import Table
+from medseq.reading.values.times import pattern_of
 
 _DESIGN = ("weights", "strata", "psu", "replicate_weights")
 
@@ -36,15 +38,21 @@ def for_new_wave(config: DataConfig, path: Path) -> DataConfig:
 
 
 def load_new_wave(
-    config: DataConfig, path: Path, fitted: Channels, covariates: FittedLevels
+    config: DataConfig,
+    path: Path,
+    fitted: Channels,
+    covariates: FittedLevels,
+    weighted: bool = False,
 ) -> SequenceData:
     """Read `path`, and any file that a channel names itself, with a fitted model's names.
 
     The config's covariate file is consulted only for covariates and origins that these lack.
+    Of the design, only the weights are read, and only if `weighted`. An empty weight is then 0.
     """
-    config = config.model_copy(update={**dict.fromkeys(_DESIGN), "path": str(path)})
+    design = {"weights": config.weights, "missing_weights": "zero"} if weighted else {}
+    config = config.model_copy(update={**dict.fromkeys(_DESIGN), **design, "path": str(path)})
     files = Files()
-    channels = _channels(files, config, path, fitted)
+    channels = _find_channels(files, config, path, fitted)
     tables = [table for channel in channels for table in channel.waves]
     origins = [c.config.align.origin or [] for c in channels if c.config.align]
     needed = [*covariates, *config.where, *(name for origin in origins for name in listed(origin))]
@@ -54,14 +62,30 @@ def load_new_wave(
         extra.table.notes.append(f"Gave {quoted(lacking)}, which {tables[0].source} lacks.")
     if unread := [name for name in fitted.names if all(c.name != name for c in channels)]:
         tables[0].notes.append(f"People are classified without the channel {quoted(unread)}.")
+    for channel in channels:
+        channel.notes.extend(_ignored_times(channel))
     people = linked(channels, [extra] if extra else [], config.join)
     return as_sequence_data(assemble_channels(people, channels, config, covariates))
 
 
-def _channels(
+def _ignored_times(channel: ChannelTables) -> list[str]:
+    """A note if the file has, or may have, states outside the time points that the model has."""
+    config, fitted = channel.config, channel.fitted
+    assert fitted is not None
+    span = f"The model has the time points {fitted.times[0]} to {fitted.times[-1]}"
+    if config.layout != "wide" or config.split or config.align:
+        return [f"{span}. Any earlier or later states are ignored."]
+    used = new_wave_columns(channel.waves, config, fitted)
+    alike = [n for n in column_names(channel.waves) if pattern_of(n) in map(pattern_of, used)]
+    inside = [at for at, name in enumerate(alike) if name in used]
+    outside = alike[: inside[0]] + alike[inside[-1] + 1 :] if inside else []
+    return [f"{span}, so it ignores the columns {quoted(outside)}."] if outside else []
+
+
+def _find_channels(
     files: Files, config: DataConfig, path: Path, fitted: Channels
 ) -> list[ChannelTables]:
-    """Those that name a file of their own, and those whose columns are in `path`."""
+    """The tables of each channel that names a file of its own, or has its columns in `path`."""
     configs = config.by_channel()
     for name in configs:
         fitted.position(name)
@@ -79,20 +103,21 @@ def _channels(
             "Columns are matched by name."
         )
     channels = [
-        ChannelTables(each.name, configs[each.name], _waves(files, configs[each.name]), each)
+        ChannelTables(each.name, configs[each.name], _read_tables(files, configs[each.name]), each)
         for each in found
     ]
     _refuse_ambiguity([channel for channel in channels if channel.name not in named], path)
     return channels
 
 
-def _waves(files: Files, config: DataConfig) -> list[Table]:
-    """A file with one table is read whatever the fitted data's table was called."""
+def _read_tables(files: Files, config: DataConfig) -> list[Table]:
+    """Read a channel's tables. A file's only table is taken, whatever the fitted one was called."""
     tables = files.tables(config.waves()[0], config)
     return tables if len(tables) == len(config.waves()) == 1 else files.waves(config)
 
 
 def _state_columns(table: Table, config: DataConfig, fitted: Channel) -> set[str]:
+    """The columns of this table from which a channel's states would be read."""
     if config.layout == "wide":
         return {name for name in new_wave_columns([table], config, fitted) if table.has(name)}
     names = [config.state or "", *listed(config.time or config.start or config.duration)]
@@ -100,6 +125,7 @@ def _state_columns(table: Table, config: DataConfig, fitted: Channel) -> set[str
 
 
 def _refuse_ambiguity(channels: list[ChannelTables], path: Path) -> None:
+    """Raise an error if two channels would read their states from the same column."""
     for one, other in combinations(channels, 2):
         columns = [_state_columns(c.waves[0], c.config, c.fitted) for c in (one, other) if c.fitted]
         if one.waves[0].title == other.waves[0].title and (shared := columns[0] & columns[1]):

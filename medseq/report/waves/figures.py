@@ -1,6 +1,6 @@
 """The figures on change over waves. A cluster has one colour in all the waves that it lasts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,10 @@ from medseq.report.plots.groups import cluster_names
 from medseq.report.plots.parts.layout import panel_grid, set_title
 from medseq.report.plots.parts.style import WIDTH, new_figure, styled
 from medseq.report.plots.parts.text import fitted, tallest, wrap
+from medseq.report.waves.tables import lineage_titles, titles_of
 
+# From Paul Tol's muted scheme, so that a cluster is not taken for a state.
+CLUSTER_COLOURS = ("#332288", "#cc6677", "#117733", "#aa4499", "#999933", "#44aa99", "#882255")
 OUTSIDE = "#bbbbbb"  # the colour of the people who came or left
 PANEL_WIDTH = 1.6  # inches
 
@@ -25,7 +28,7 @@ def wave_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
     """Each figure with the name of its file. There are none without `previous`."""
     if not (wave := analysis.wave):
         return
-    yield "trend", draw_trend(wave.trend)
+    yield "trend", draw_trend(wave.trend, titles_of(wave.matching.later))
     if wave.matching.link.is_shared.any():
         yield "flows", draw_flows(wave)
     if wave.fit_check and wave.fit_check.poor_shares[1]:
@@ -36,53 +39,44 @@ def wave_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
 def cluster_colours(trend: pd.DataFrame) -> dict[tuple[Any, int], str]:
     """A colour by (wave, cluster). It stays the same when later waves are added."""
     lineage = lineages(trend)
-    colours = np.array(palette(lineage.max() + 1))[lineage].tolist()
+    colours = np.array(palette(lineage.max() + 1, CLUSTER_COLOURS))[lineage].tolist()
     return dict(zip(zip(trend["wave"], trend["cluster"], strict=True), colours, strict=True))
 
 
 @styled
-def draw_trend(trend: pd.DataFrame) -> Figure:
-    """A panel per cluster, with its share and 95% interval in each wave that it lasted."""
-    waves, colours = pd.Index(trend["wave"].unique()), cluster_colours(trend)
-    clusters = [rows for _, rows in trend.groupby(lineages(trend))]
-    clusters.sort(key=lambda rows: (rows["wave"].iloc[-1] != waves[-1], rows["cluster"].iloc[-1]))
-    columns = min(len(clusters), max(int(WIDTH / PANEL_WIDTH), 1))
-    room = (WIDTH - 0.6) / columns - 0.2
-    titles = [wrap(_panel_title(rows.iloc[-1], waves[-1]), room) for rows in clusters]
-    figure, panels = panel_grid(len(clusters), columns, 1.4 + tallest(titles))
-    step = 1 + (len(waves) - 1) // 4
+def draw_trend(trend: pd.DataFrame, present: Sequence[str] = ()) -> Figure:
+    """A panel per cluster, with its share and 95% interval in each wave that it lasted.
+
+    `present` describes the last wave's clusters, in place of their names.
+    """
+    waves, lineage = pd.Index(trend["wave"].unique()), lineages(trend)
+    called, colours = lineage_titles(trend, present), palette(lineage.max() + 1, CLUSTER_COLOURS)
+    columns = min(len(called), max(int(WIDTH / PANEL_WIDTH), 1))
+    room = (WIDTH - 0.7) / columns - 0.25
+    called = called.map(lambda title: wrap(title, room))
+    figure, panels = panel_grid(len(called), columns, 1.3 + tallest(called))
+    step = 1 + (len(waves) - 1) // 3
     labels = [wrap(str(wave), room * step / len(waves), 2) for wave in waves]
-    for axes, rows, title in zip(panels, clusters, titles, strict=True):
-        at, colour = (
-            waves.get_indexer(rows["wave"]),
-            colours[tuple(rows[["wave", "cluster"]].iloc[0])],
-        )
-        axes.vlines(at, rows["lower"], rows["upper"], colour)
-        axes.plot(at, rows["share"], "o-", color=colour)
+    highest = 1.05 * trend[["share", "upper"]].max(axis=None)
+    for axes, (number, title) in zip(panels, called.items(), strict=True):
+        rows = trend[lineage == number]
+        at = waves.get_indexer(rows["wave"])
+        axes.vlines(at, rows["lower"], rows["upper"], colours[number])
+        axes.plot(at, rows["share"], "o-", color=colours[number])
         axes.set_xticks(range(len(waves))[::-step], labels[::-step])
-        axes.set(
-            xlim=(-0.5, len(waves) - 0.5), ylim=(0, 1.05 * trend[["share", "upper"]].max(axis=None))
-        )
+        axes.set(xlim=(-0.5, len(waves) - 0.5), ylim=(0, highest))
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.tick_params(axis="y", length=0, labelleft=axes in panels[::columns])
         axes.grid(axis="y")
         set_title(axes, title)
     figure.supylabel("Share")
     return figure
 
 
-def _panel_title(row: pd.Series, last_wave: Any) -> str:
-    ended = f" (until {row['wave']})" * (row["wave"] != last_wave)
-    return (
-        f"{row['cluster']} {row['name']}{ended}"
-        if row["name"]
-        else f"Cluster {row['cluster']}{ended}"
-    )
-
-
 @styled
 def draw_flows(wave: WaveFindings) -> Figure:
     """Bands from each earlier cluster to each cluster now, as thick as their number of people."""
-    flows, colours = wave.flows[wave.flows["wave"] == wave.name], cluster_colours(wave.trend)
+    flows, colours = wave.latest_flows, cluster_colours(wave.trend)
     sides = [
         ("previous_cluster", wave.previous_name, wave.matching.earlier, "Came"),
         ("cluster", wave.name, wave.matching.later, "Left"),

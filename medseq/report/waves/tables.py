@@ -1,62 +1,79 @@
 """The tables on change over waves, worded and rounded for a reader."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from medseq.inference.waves import WaveFindings, lineages
 from medseq.report.analysis import Analysis
 from medseq.report.cells import number, percent
+from medseq.report.paths import paths
+from medseq.typology.clustering import Clustering
 
-_FATES = {"held": "the same as", "split": "split from", "merged": "took in", "appeared": "new"}
+_RELATIONS = {"held": "the same as", "split": "split from", "merged": "took in", "appeared": "new"}
 
 
 def wave_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     """By the name of the CSV file that holds the full table. Empty without `previous`."""
     if not (wave := analysis.wave):
         return {}
-    tables = {"trend": _shares_by_wave(wave.trend)}
+    now, then = titles_of(wave.matching.later), titles_of(wave.matching.earlier)
+    tables = {"trend": _shares_by_wave(wave.trend, now)}
     if wave.matching.link.is_shared.any():
-        tables["flows"] = _flows(wave)
+        tables["flows"] = _people_then_and_now(wave, then)
     if not wave.matching.link.is_fixed:
         fates = wave.matching.fates()
-        tables["fates"] = pd.DataFrame(
-            {
-                "Cluster now": _called(fates["cluster"], fates["name"]),
-                "Relation": fates["fate"].replace(_FATES),
-                "Earlier cluster": _called(fates["previous_cluster"], fates["previous_name"]),
-                "Jaccard overlap": fates["jaccard"],
-            }
-        )
+        columns = {
+            "Cluster now": _numbered(fates["cluster"], now),
+            "Relation": fates["fate"].replace(_RELATIONS),
+            "Earlier cluster": _numbered(fates["previous_cluster"], then),
+            "Jaccard overlap": fates["jaccard"],
+        }
+        tables["fates"] = pd.DataFrame(columns)
     return tables
 
 
-def _shares_by_wave(trend: pd.DataFrame) -> pd.DataFrame:
-    """A row per cluster and a column per wave, with the latest change. Ended clusters come last."""
-    rows, waves = trend.set_index(lineages(trend)), list(trend["wave"].unique())
-    last = rows[~rows.index.duplicated(keep="last")]
-    is_present = last["wave"] == waves[-1]
-    last, now = pd.concat([last[is_present], last[~is_present]]), last[is_present]
-    called = _called(last["cluster"], last["name"])
-    table = called.where(is_present, called + " (in " + last["wave"] + ")").to_frame("Cluster")
-    for wave in waves:
-        table[f"Share in {wave}"] = rows["share"][rows["wave"] == wave].map(percent)
-    points = (100 * now[["change", "change_lower", "change_upper"]]).map(number, digits=1)
+def titles_of(model: Clustering) -> list[str]:
+    """What to call each cluster: its name, or else its trajectory in words."""
+    return [model.names.get(number, words) for number, words in enumerate(paths(model), 1)]
+
+
+def lineage_titles(trend: pd.DataFrame, present: Sequence[str] = ()) -> pd.Series:
+    """What to call each cluster of a trend, indexed by `lineages`. Those that ended come last.
+
+    `present` describes the last wave's clusters. The others have only their numbers and names.
+    """
+    found = {}
+    for lineage, rows in trend.groupby(lineages(trend)):
+        wave, cluster, name = rows[["wave", "cluster", "name"]].iloc[-1]
+        has_ended = wave != trend["wave"].iloc[-1]
+        words = present[cluster - 1] if present and not has_ended else name
+        title = f"{cluster}: {words}" if words else f"Cluster {cluster}"
+        found[has_ended, cluster, lineage] = title + f" (until {wave})" * has_ended
+    return pd.Series({key[-1]: found[key] for key in sorted(found)})
+
+
+def _shares_by_wave(trend: pd.DataFrame, present: Sequence[str]) -> pd.DataFrame:
+    """A row per cluster and a column per wave, with the change since the wave before."""
+    table = lineage_titles(trend, present).to_frame("Cluster")
+    for wave, rows in trend.set_index(lineages(trend)).groupby("wave", sort=False):
+        table[f"Share in {wave}"] = rows["share"].map(percent)
+    points = (100 * rows[["change", "change_lower", "change_upper"]]).map(number, digits=1)
     table["Latest change, points"] = points["change"]
-    if now["change_lower"].notna().any():
-        bounds = points["change_lower"] + " to " + points["change_upper"]
-        table["95% CI"] = bounds.where(now["change_lower"].notna())
+    if (has_interval := rows["change_lower"].notna()).any():
+        table["95% CI"] = (points["change_lower"] + " to " + points["change_upper"])[has_interval]
     return table.fillna("").reset_index(drop=True)
 
 
-def _flows(wave: WaveFindings) -> pd.DataFrame:
+def _people_then_and_now(wave: WaveFindings, then: Sequence[str]) -> pd.DataFrame:
     """The number of people by their earlier cluster (rows) and their cluster now (columns)."""
-    flows, names = wave.flows[wave.flows["wave"] == wave.name], wave.matching.earlier.names
-    counts = flows.pivot(index="previous_cluster", columns="cluster", values="size")
+    counts = wave.latest_flows.pivot(index="previous_cluster", columns="cluster", values="size")
     counts = counts.sort_index().sort_index(axis=1).fillna(0).astype(int)
-    counts.columns = ["Left" if pd.isna(now) else f"Now in {now}" for now in counts]
-    rows = ["Came" if pd.isna(n) else f"{n} {names.get(n, '')}".strip() for n in counts.index]
-    return counts.set_axis(rows).reset_index(names="Earlier cluster")
+    counts.columns = ["Left" if pd.isna(now) else f"Now {now}" for now in counts]
+    counts.insert(0, "Earlier cluster", _numbered(counts.index, then, "Came"))
+    return counts.reset_index(drop=True)
 
 
-def _called(numbers: pd.Series, names: pd.Series) -> pd.Series:
-    """Each cluster as its number and any name, such as "2 Early work"; empty for no cluster."""
-    return (numbers.astype("string").fillna("") + " " + names).str.strip().astype(object)
+def _numbered(numbers: pd.Series, words: Sequence[str], no_cluster: str = "") -> list[str]:
+    """Each cluster as its number and its words, such as "2: Early work"."""
+    return [no_cluster if pd.isna(n) else f"{n}: {words[n - 1]}" for n in numbers]

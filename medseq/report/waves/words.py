@@ -1,6 +1,6 @@
 """What changed since the last wave, in sentences for the first screen and for a paper's methods."""
 
-from collections.abc import Iterator
+from collections import Counter
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +9,14 @@ import numpy as np
 from medseq.inference.waves import WaveFindings
 from medseq.report.analysis import Analysis
 from medseq.report.cells import number
-from medseq.report.paths import state_in_words
+from medseq.report.paths import paths, state_in_words
 from medseq.typology.waves.applied import Applied
 from medseq.typology.waves.matching import SAME_CLUSTER
 from medseq.wording import counted, listed, name_clusters
+
+LONGEST_TITLE = 40  # characters of a trajectory in the headline
+ROUNDING = 1e-12  # the same people with the same weights have a change of 0, but for this
+_FATES = {"held": "held", "split": "split", "merged": "merged with others", "vanished": "vanished"}
 
 
 def wave_in_words(analysis: Analysis) -> "WaveWords | None":
@@ -31,31 +35,35 @@ class WaveWords:
     @property
     def headline(self) -> str:
         """The largest change of a share, such as "Early work: 24%, up from 17%"."""
-        if (row := self._largest_change) is None:
-            return f"No cluster of {self.findings.previous_name} was found again"
-        title = row["name"] or f"Cluster {row.name}"
-        return f"{title}: {row['share']:.0%}, {_compared(row)}"
+        row, before = self._largest_change, self.findings.previous_name
+        if row is None:
+            return f"No cluster of {before} was recognised again"
+        if self.is_fixed and not _is_clear(row):
+            return f"No cluster's share has clearly changed since {before}"
+        words = paths(self._model)[row.name - 1]
+        title = f"Cluster {row.name}" + f" ({words})" * (len(words) <= LONGEST_TITLE)
+        return f"{row['name'] or title}: {row['share']:.0%}, {_compared(row)}"
 
     @property
     def lead(self) -> str:
         """How far to trust the headline, and what became of the earlier clusters."""
-        wave, row = self.findings, self._largest_change
-        if not wave.fit_check:
-            held, count = len(wave.matching.predecessors), self._earlier.groups
-            start = (
-                f"The clusters were made again, and {held} of the {count} in {wave.previous_name}"
-            )
-            return " ".join([f"{start} held.", *self._fates()])
+        wave, model, row = self.findings, self._model, self._largest_change
+        if not (wave.fit_check and isinstance(model, Applied)):
+            return self._fates_in_words()
         size = f"{_points(row['change'])} points"
         if not np.isnan(row["change_lower"]):
             size += f" (95% CI {_points(row['change_lower'])} to {_points(row['change_upper'])})"
-        if row["change_lower"] <= 0 <= row["change_upper"] and abs(row["change"]) > 1e-9:
-            size += ", which may be chance"
-        fits = "still fit" if wave.fit_check.still_fits else "fit these people clearly less well"
-        return (
-            f"The largest change since {wave.previous_name} is {size}. People were put into the "
-            f"earlier clusters, which {fits}."
-        )
+        if _is_clear(row):
+            change = f"That is a change of {size} since {wave.previous_name}."
+        else:
+            change = f"The largest change is {size}, in {name_clusters([row.name], model.names)}."
+        fits = "still fit" if wave.fit_check.still_fits else "fit them clearly less well"
+        how = f"People were put into the clusters of {wave.origin_name}, which {fits}."
+        if model.channels.n_times > model.matched.n_times:
+            how += (
+                " Only the earlier time points decide a cluster, and the bars show what followed."
+            )
+        return f"{change} {how}"
 
     @property
     def changes(self) -> dict[int, str]:
@@ -69,7 +77,7 @@ class WaveWords:
     def people(self) -> str:
         """How many people stayed, moved to another cluster, left and came."""
         wave = self.findings
-        flows = wave.flows[wave.flows["wave"] == wave.name].fillna(0)
+        flows = wave.latest_flows.fillna(0)
         then, now, sizes = flows["previous_cluster"], flows["cluster"], flows["size"]
         left, came = sizes[now == 0].sum(), sizes[then == 0].sum()
         if not (shared := sizes.sum() - left - came):
@@ -114,7 +122,7 @@ class WaveWords:
             is_renamed = model.matched != model.origin.channels
             return " ".join(
                 [
-                    f"We kept the typology of wave {wave.previous_name} ({model.origin.title}) "
+                    f"We kept the typology of wave {wave.origin_name} ({model.origin.title}) "
                     "fixed, and classified people by their states at its time points"
                     + (", matched by position." if is_renamed else "."),
                     *model.facts(),
@@ -142,25 +150,33 @@ class WaveWords:
     def _largest_change(self) -> Any:
         """The trend's row with the largest change, among the clear ones if any are; or None."""
         rows = self._rows.dropna(subset="change")
-        clear = rows[(rows["change_lower"] > 0) | (rows["change_upper"] < 0)]
-        rows = clear if len(clear) else rows
+        rows = rows[_is_clear(rows)] if _is_clear(rows).any() else rows
         return rows.loc[rows["change"].abs().idxmax()] if len(rows) else None
 
-    def _fates(self) -> Iterator[str]:
-        """A sentence for each kind of event: earlier clusters that ended, and new ones."""
-        fates, held = self.findings.matching.fates(), self.findings.matching.predecessors
-        ended = fates[~fates["previous_cluster"].isin(held.values())]
-        for fate in ("split", "merged", "vanished"):
-            if numbers := sorted(set(ended["previous_cluster"][ended["fate"] == fate])):
-                called = [self._earlier.names.get(n, f"its cluster {n}") for n in numbers]
-                yield f"{_capitalised(listed(called))} {fate}{' with others' * (fate == 'merged')}."
-        if new := [number for number in self._model.numbers if number not in held]:
-            clusters = _capitalised(name_clusters(new, self._model.names))
-            yield f"{clusters} {'are' if new[1:] else 'is'} new."
+    def _fates_in_words(self) -> str:
+        """How many earlier clusters held, split, merged and vanished, and which ones are new."""
+        matching, model = self.findings.matching, self._model
+        fates = matching.fates().dropna(subset="previous_cluster").groupby("previous_cluster")
+        counts = Counter(min(each, key=list(_FATES).index) for _, each in fates["fate"])
+        events = listed(f"{counts[fate]} {words}" for fate, words in _FATES.items() if counts[fate])
+        found = (
+            f"The clusters were made again. Of the {self._earlier.groups} in "
+            f"{self.findings.previous_name}, {events}."
+        )
+        if matching.link.basis == "none":
+            return "The clusters could not be matched with the earlier ones. See the warnings."
+        if new := [number for number in model.numbers if number not in matching.predecessors]:
+            found += f" C{name_clusters(new, model.names)[1:]} {'are' if new[1:] else 'is'} new."
+        return found
+
+
+def _is_clear(rows: Any) -> Any:
+    """Whether a change's confidence interval excludes 0, for one row of the trend or for each."""
+    return (rows["change_lower"] > ROUNDING) | (rows["change_upper"] < -ROUNDING)
 
 
 def _compared(row: Any) -> str:
-    """A share against the wave before, as "up from 17%", "down from 17%" or "as before"."""
+    """A share against the wave before, as "up from 17%", "down from 17%" or "about as before"."""
     before = f"{row['share'] - row['change']:.0%}"
     if before == f"{row['share']:.0%}":
         return "about as before"
@@ -168,8 +184,5 @@ def _compared(row: Any) -> str:
 
 
 def _points(share: float) -> str:
+    """A difference between two shares, in percentage points."""
     return number(100 * share, 1)
-
-
-def _capitalised(text: str) -> str:
-    return text[0].upper() + text[1:]

@@ -105,10 +105,10 @@ class Applied(Clustering):
         return found
 
     def predict(self, data: Sequences, smoothing: float) -> pd.DataFrame:
-        codes = aligned_codes(data, self.matched)
-        return prediction_table(
-            self, classify(self.origin, data, codes, smoothing), data.ids, codes
-        )
+        aligned_codes(data, self.channels)  # it refuses the states that not even this wave has
+        codes = np.maximum(translated_codes(data, self.matched), MISSING)
+        memberships = classify(self.origin, data, codes, smoothing) * (codes >= 0).any(axis=1)
+        return prediction_table(self, memberships, data.ids, codes)
 
     def sampled(self, people: Ints) -> "Applied":
         notes = self._notes | {"names": self.names}
