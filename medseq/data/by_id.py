@@ -1,4 +1,4 @@
-"""Values that users give for each person. Labelled ones are matched by id, or refused."""
+"""Match the values that a user gives for each person, such as outcomes, to the data by id."""
 
 import inspect
 import traceback
@@ -26,15 +26,16 @@ _REMEDY = (
 def in_order_of(
     ids: pd.Index, values: Any, what: str, id_columns: Collection[str] = (), *, some: bool = False
 ) -> Any:
-    """A Series or a data frame with a row for each id, in their order. Others pass unchanged.
+    """Reorder a Series or data frame so that it has a row for each of `ids`, matched by its index.
 
-    `id_columns` are those that the ids were read from. With `some`, people whom the values do not
-    mention get NaN, provided that the index cannot be row numbers.
+    Other values, such as arrays, are returned unchanged. `what` names the values in messages, and
+    `id_columns` are the columns that the ids were read from. With `some`, people whom the values do
+    not mention get NaN, provided that the index cannot be row numbers.
     """
     if not isinstance(values, pd.Series | pd.DataFrame):
         return values
     if isinstance(values, pd.DataFrame) and id_columns:
-        values = _indexed_by(values, list(id_columns))
+        values = _with_id_index(values, list(id_columns))
     index = values.index
     if not index.is_unique and not index.equals(ids):
         raise MedseqError(f"{what} has the index {index[index.duplicated()][0]} twice. {_REMEDY}")
@@ -62,8 +63,11 @@ def in_order_of(
 
 
 def positions_in(among: pd.Index, ids: pd.Index) -> Ints:
-    """Where each id stands, or -1. One side may hold as text what the other holds as numbers,
-    dates or tuples: files differ in that, and so do models that an earlier release saved."""
+    """The position of each of `ids` in `among`, or -1 if it is not there.
+
+    One side may hold as text what the other holds as numbers, dates or tuples: files differ in
+    that, and so do models that an earlier release saved.
+    """
     if among.equals(ids):
         return np.arange(len(ids))
     among, ids = among.to_flat_index(), ids.to_flat_index()
@@ -85,7 +89,7 @@ def can_be_taken_for_positions(ids: pd.Index) -> bool:
 
 
 def id_text(value: object) -> str:
-    """One spelling for an id: without blanks around it, 7.0 as 7, and a date without midnight."""
+    """An id as text in a standard spelling: no blanks around it, 7.0 as 7, a date without 00:00."""
     parts = value if isinstance(value, tuple) else str(value).split(ID_JOINER)
     if len(parts) > 1:
         return ID_JOINER.join(map(id_text, parts))
@@ -94,8 +98,8 @@ def id_text(value: object) -> str:
     return str(value).strip().removesuffix(" 00:00:00" if isinstance(value, date) else "")
 
 
-def _indexed_by(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """The frame with the id columns as its index, if it has them."""
+def _with_id_index(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """The frame with the named id columns as its index, or unchanged if it lacks one of them."""
     found = {
         str(name).casefold(): name for name in (*frame.index.names, *frame) if name is not None
     }
@@ -108,7 +112,7 @@ def _indexed_by(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 
 
 def warn_user(message: str) -> None:
-    """A warning that points at the user's line, however deep in the package it arises."""
+    """Give a MedseqWarning that points at the user's own line of code, not at one of medseq."""
     package = Path(__file__).parents[1]
     files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(inspect.currentframe()))
     depth = len(list(takewhile(lambda file: Path(file).is_relative_to(package), files)))
@@ -116,7 +120,7 @@ def warn_user(message: str) -> None:
 
 
 def picked_people(people: Any, ids: pd.Index) -> Ints:
-    """The positions that a mask, a slice or a list of positions stands for."""
+    """The positions of the people whom a mask, a slice or a list of positions selects."""
     everyone = np.arange(len(ids))
     if isinstance(people, slice):
         return everyone[people]

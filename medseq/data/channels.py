@@ -18,6 +18,8 @@ from medseq.errors import MedseqError, did_you_mean
 
 @dataclass(frozen=True)
 class Channel:
+    """One domain of life, such as work or family, with its states and time points."""
+
     name: str
     states: tuple[str, ...]  # the alphabet, as the short names that labels use
     times: tuple[str, ...]
@@ -25,11 +27,11 @@ class Channel:
 
 
 class Channels(tuple[Channel, ...]):
-    """The channels of some data, and where each lies on the time axis."""
+    """The channels of a data set, in the order in which they lie along the axis of time points."""
 
     @classmethod
     def numbered(cls, n_states: int, n_times: int) -> "Channels":
-        """One channel, for codes whose names do not matter."""
+        """A single channel whose states and time points are named 0, 1, 2 and so on."""
         return cls([Channel("", tuple(map(str, range(n_states))), tuple(map(str, range(n_times))))])
 
     @classmethod
@@ -48,16 +50,18 @@ class Channels(tuple[Channel, ...]):
 
     @cached_property
     def columns(self) -> list[slice]:
-        """Each channel's part of the time axis."""
+        """For each channel, the slice of the columns of `codes` that holds its time points."""
         ends = accumulate(len(channel.times) for channel in self)
         return [slice(end - len(each.times), end) for each, end in zip(self, ends, strict=True)]
 
     @cached_property
     def placed(self) -> list[tuple[Channel, slice]]:
+        """Each channel, paired with its slice of the columns of `codes`."""
         return list(zip(self, self.columns, strict=True))
 
     @property
     def n_times(self) -> int:
+        """The number of time points of all channels together."""
         return self.columns[-1].stop
 
     @cached_property
@@ -67,16 +71,17 @@ class Channels(tuple[Channel, ...]):
 
     @cached_property
     def states_at(self) -> Ints:
-        """The size of the alphabet at each time."""
+        """The number of possible states at each time point, of shape (times,)."""
         return np.repeat([len(each.states) for each in self], [len(each.times) for each in self])
 
     @cached_property
     def order_by_name(self) -> Ints:
-        """The time axis with the channels sorted by name, whatever order they were given in."""
+        """The permutation of the time points that puts the channels in the order of their names."""
         placed = sorted(self.placed, key=lambda pair: pair[0].name)
         return np.concatenate([np.arange(part.start, part.stop) for _, part in placed])
 
     def position(self, name: str) -> int:
+        """The position of the channel with this name. An unknown name is an error."""
         if name not in self.names:
             known = f"Choose one of {', '.join(self.names)}." if self[0].name else "There is one."
             raise MedseqError(
@@ -85,5 +90,5 @@ class Channels(tuple[Channel, ...]):
         return self.names.index(name)
 
     def qualified(self, channel: Channel, text: str) -> str:
-        """A state, a time or a label, with its channel's name if there are several."""
+        """The text with the channel's name in front (`work: t1`), if there are several channels."""
         return f"{channel.name}: {text}" if len(self) > 1 else text

@@ -39,10 +39,16 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 
 
 class Expression:
-    """A parsed expression. `center` and `scale` use the covariates that the model was fitted to."""
+    """An arithmetic term of a gating formula, such as `log(income)`, parsed and checked.
+
+    `center` and `scale` use the mean and standard deviation of the people in the fit.
+    """
 
     def __init__(self, text: str, fitted: pd.DataFrame, centres: Centres):
-        """`centres` gains what it lacks of the means and spreads that the text asks for."""
+        """Parse `text` and try it on the `fitted` people's covariates.
+
+        Any mean and standard deviation that it needs is added to `centres`, unless it is there.
+        """
         self._text, self._fitted, self._centres = text, fitted, centres
         self._quoted = {f"_quoted_{n}": name for n, name in enumerate(re.findall("`(.*?)`", text))}
         aliases = iter(self._quoted)
@@ -52,21 +58,28 @@ class Expression:
             self._tree = ast.parse(source, mode="eval").body
             self.evaluate(fitted)
         except (SyntaxError, RecursionError, OverflowError):
-            raise self._refusal() from None
+            raise self._not_allowed_error() from None
 
     def evaluate(self, frame: pd.DataFrame) -> Floats:
+        """The expression's value for each row of a frame of covariates."""
         with np.errstate(all="ignore"):  # the caller names the person whose value is not finite
-            return self._value(self._tree, frame)
+            return self._evaluate_node(self._tree, frame)
 
-    def _value(self, node: ast.expr, frame: pd.DataFrame) -> Floats:
+    def _evaluate_node(self, node: ast.expr, frame: pd.DataFrame) -> Floats:
+        """The value of one node of the parsed expression, for each row of the frame."""
+
         def apply(function: Callable[..., Any], *operands: ast.expr) -> Floats:
-            return np.asarray(function(*(self._value(each, frame) for each in operands)), float)
+            return np.asarray(
+                function(*(self._evaluate_node(each, frame) for each in operands)), float
+            )
 
         match node:
             case ast.Constant(value=int() | float() as number):
                 return np.full(len(frame), float(number))
             case ast.Name() | ast.Attribute() if "(" not in ast.unparse(node):
-                return self._column(ast.unparse(node), frame)  # names may hold dots, as in R
+                return self._covariate_values(
+                    ast.unparse(node), frame
+                )  # names may hold dots, as in R
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
                 return apply(_OPERATORS[type(op)], operand)
             case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if (
@@ -76,14 +89,18 @@ class Expression:
             case ast.Call(ast.Name(name), [argument], []) if name in _FUNCTIONS:
                 return apply(_FUNCTIONS[name], argument)
             case ast.Call(ast.Name(name), [argument], []) if name in _CENTRING:
-                values, key = self._value(argument, frame), f"{self._text} {ast.unparse(node)}"
+                values, key = (
+                    self._evaluate_node(argument, frame),
+                    f"{self._text} {ast.unparse(node)}",
+                )
                 if key not in self._centres:  # the first frame is the fitted one
                     self._centres[key] = values.mean(), values.std(ddof=1) if name == "scale" else 1
                 mean, spread = self._centres[key]
                 return (values - mean) / spread
-        raise self._refusal()
+        raise self._not_allowed_error()
 
-    def _column(self, name: str, frame: pd.DataFrame) -> Floats:
+    def _covariate_values(self, name: str, frame: pd.DataFrame) -> Floats:
+        """The values of a numeric covariate that the expression names. Records that it is used."""
         name = self._quoted.get(name, name)
         check_covariate(name, self._fitted)
         if isinstance(self._fitted[name].dtype, pd.CategoricalDtype):
@@ -95,7 +112,8 @@ class Expression:
             self.covariates.append(name)
         return np.asarray(frame[name], float)
 
-    def _refusal(self) -> MedseqError:
+    def _not_allowed_error(self) -> MedseqError:
+        """The error for an expression with a function or an operator that is not allowed."""
         return MedseqError(
             f"The gating term '{self._text}' is not allowed. A term may use covariates, numbers, "
             f"+ - * / **, comparisons and the functions {', '.join([*_FUNCTIONS, *_CENTRING])}. "
@@ -104,6 +122,7 @@ class Expression:
 
 
 def check_covariate(name: str, covariates: pd.DataFrame) -> None:
+    """Stop if a gating formula uses a name that is not among the covariates."""
     if name not in covariates:
         known = ", ".join(covariates) or "none"
         raise MedseqError(

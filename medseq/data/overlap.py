@@ -6,15 +6,15 @@ from medseq.data.arrays import Floats, Ints
 
 
 def crosstab(before: Ints, after: Ints, weights: Floats, groups: int) -> Floats:
-    """The weight of each pair of labels, as a table of shape (groups, groups)."""
+    """The weighted cross-table of two labellings of the same people, of shape (groups, groups)."""
     cells = np.bincount(before * groups + after, weights, groups * groups)
     return cells.reshape(groups, groups).astype(float)
 
 
 def jaccard_overlaps(table: Floats) -> Floats:
-    """For each cell of a crosstab, its share of those who are in its row or its column.
+    """The Jaccard index of each row's cluster with each column's cluster in a cross-table.
 
-    It is 1 where both are empty.
+    It is the cell divided by the total of its row and column together, and 1 where both are empty.
     """
     either = table.sum(axis=1)[:, None] + table.sum(axis=0) - table
     return np.divide(table, either, out=np.ones(table.shape), where=either > 0)

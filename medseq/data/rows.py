@@ -1,4 +1,4 @@
-"""The numbers that a model is fitted to: duplicates merged, their weights summed."""
+"""The data in the form that a model is fitted to: duplicates merged and their weights summed."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,11 @@ from medseq.data.channels import Channels
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Distinct (sequence, covariates) pairs, sorted by covariate pattern."""
+    """The distinct pairs of a sequence and a covariate pattern, each with its people's total
+    weight.
+
+    They are sorted by covariate pattern.
+    """
 
     codes: Ints  # rows x times
     weights: Floats  # sum to the number of people
@@ -34,14 +38,14 @@ class Rows:
         return len(self.of_person)
 
     def with_weights(self, per_person: Floats) -> "Rows":
-        """The same rows under other weights, scaled to sum to the number of people."""
+        """The same rows under new weights for the people, scaled to sum to the number of people."""
         weights = np.bincount(self.of_person, scaled(per_person), len(self))
         return replace(self, weights=weights.astype(np.float64))
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The people who carry weight, with the design columns of every candidate gating term."""
+    """The people with a weight above 0, with the design columns of every candidate gating term."""
 
     sequences: Ints  # distinct sequences x times
     sequence_of: Ints  # each person's sequence
@@ -58,7 +62,10 @@ class Sample:
         channels: Channels,
         blocks: Mapping[str, Floats] | None = None,
     ) -> "Sample":
-        """`blocks` has the design columns of each term."""
+        """Build a sample from state codes of shape (people, times), merging equal sequences.
+
+        `blocks` has the design columns of each gating term, of shape (people, columns).
+        """
         blocks = blocks or {}
         sequence_of, firsts = number_distinct(codes)
         ends = np.cumsum([block.shape[1] for block in blocks.values()]).tolist()
@@ -73,6 +80,7 @@ class Sample:
         return len(self.weights)
 
     def subset(self, people: Bools | Ints) -> "Sample":
+        """The sample of the people at this mask or these positions, with their weights rescaled."""
         kept, sequence_of = np.unique(self.sequence_of[people], return_inverse=True)
         return replace(
             self,
@@ -83,7 +91,7 @@ class Sample:
         )
 
     def rows(self, terms: Sequence[str] = ()) -> Rows:
-        """Merge the people who share a sequence and the values of these terms."""
+        """Merge the people who have the same sequence and the same values of these gating terms."""
         design = np.ones((1, 1))
         codes, of_person = self.sequences, self.sequence_of
         pattern = np.zeros(len(codes), np.int64)
@@ -99,13 +107,16 @@ class Sample:
 
 
 def scaled(weights: Floats) -> Floats:
-    """Weights that sum to their number."""
+    """Rescale weights so that their mean is 1."""
     relative = weights / weights.max()
     return relative * (len(weights) / relative.sum())
 
 
 def number_distinct(matrix: NDArray[Any]) -> tuple[Ints, Ints]:
-    """Each row's number, by first appearance, and the first row that has each number."""
+    """Number the distinct rows of a matrix from 0, in the order of their first appearance.
+
+    Returns each row's number, and for each number the position of the first row that has it.
+    """
     if len(matrix) < 50_000:
         seen: dict[bytes, int] = {}
         keys = (row.tobytes() for row in matrix)

@@ -21,7 +21,7 @@ Data = TypeVar("Data", bound="Sequences")
 
 @dataclass(frozen=True)
 class Provenance:
-    """What later steps must know about the table that the sequences were read from."""
+    """Facts about the file or frame that the sequences came from, which later steps need."""
 
     # Each id column's kind: "number", "date", "text", or "text:12" with its width in SPSS.
     id_columns: Mapping[str, str] = field(default_factory=dict)
@@ -38,7 +38,10 @@ class Provenance:
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Sequences:
-    """A row per person. Users hold a `SequenceData`, which adds the ways to read one."""
+    """People's sequences, weights, covariates and survey design, with a row per person.
+
+    Users hold the subclass `SequenceData`, which adds the ways to read one.
+    """
 
     codes: Ints  # people x times: positions in a channel's states, or -1 where not observed
     channels: Channels
@@ -79,7 +82,7 @@ class Sequences:
         people = pd.RangeIndex(len(codes))
         vars(self).update(
             codes=codes,
-            channels=_channels(channels, states, times, state_names),
+            channels=_channels_from_arguments(channels, states, times, state_names),
             ids=(people + 1).rename("id") if ids is None else ids,
             weights=np.ones(len(codes)) if weights is None else weights,
             covariates=pd.DataFrame(index=people) if covariates is None else covariates,
@@ -205,6 +208,7 @@ class Sequences:
         return leave_out(alone, alone.codes.max(axis=1) == MISSING, f"no state in '{name}'")
 
     def _only_channel(self, wanted: str) -> Channel:
+        """The data's single channel. With several, an error says how to get `wanted` from one."""
         if len(self.channels) > 1:
             raise MedseqError(
                 f"These data have several channels, each with its own {wanted}. Choose one: "
@@ -213,6 +217,7 @@ class Sequences:
         return self.channels[0]
 
     def _size_in_words(self) -> str:
+        """The numbers of people, time points, states and covariates, as a phrase."""
         sizes = (
             self.channels.qualified(c, f"{len(c.times)} time points, {len(c.states)} states")
             for c in self.channels
@@ -221,7 +226,8 @@ class Sequences:
 
 
 def leave_out(data: Data, is_gone: Bools, reason: str) -> Data:
-    """The data with these people moved to `dropped`."""
+    """The data without the people in the mask `is_gone`, who are added to `dropped` with the
+    reason."""
     if not is_gone.any():
         return data
     in_input = np.setdiff1d(np.arange(len(data) + len(data.dropped)), data.dropped.index)
@@ -233,7 +239,10 @@ def leave_out(data: Data, is_gone: Bools, reason: str) -> Data:
 
 
 def emptied_units(strata: Ints | None, psu: Ints | None, kept: Ints) -> list[int]:
-    """The stratum of each sampling unit that has none of the people at the positions `kept`."""
+    """Find the sampling units in which nobody is left when only the positions `kept` stay.
+
+    Returns the stratum of each. Such units still count in the variance of a subpopulation.
+    """
     if psu is None:  # each person is a unit
         return [] if strata is None else np.delete(strata, kept).tolist()
     numbers, first = np.unique(psu, return_index=True)
@@ -241,13 +250,16 @@ def emptied_units(strata: Ints | None, psu: Ints | None, kept: Ints) -> list[int
     return [0] * len(emptied) if strata is None else strata[emptied].tolist()
 
 
-def _channels(
+def _channels_from_arguments(
     channels: Iterable[Channel] | None,
     states: Iterable[str] | None,
     times: Iterable[str] | None,
     state_names: Mapping[str, str] | None,
 ) -> Channels:
-    """`states`, `times` and `state_names` describe data with one channel."""
+    """The constructor's `channels`, or one channel made of `states`, `times` and `state_names`.
+
+    If both are given, the latter replace the fields of the only channel.
+    """
     given: dict[str, Any] = {}
     if states is not None:
         given["states"] = tuple(states)

@@ -24,74 +24,92 @@ class Terms:
     """The terms of a formula such as `sex * cohort + log(income)`, or of a list of terms."""
 
     def __init__(self, formula: Formula, data: Sequences, centres: Centres | None = None):
-        """`centres` stand in for people that `data` no longer hold."""
+        """Parse the formula and check it against the data's covariates.
+
+        `centres` has the means and standard deviations behind `center` and `scale`, for a saved
+        model whose `data` no longer hold the people.
+        """
         self.centres = dict(centres or {})
         self._data = data
         self._fitted = data.covariates[data.weights > 0]
         self._factors: dict[str, tuple[str, ...]] = {}
         self._expressions: dict[str, Expression] = {}
         for part in [formula] if isinstance(formula, str) else list(formula or ()):
-            self._add(str(part))
+            self._add_terms(str(part))
         self.names = tuple(self._factors)
         for term in self.names:
             self._check_margins(term)
 
     @property
     def covariates(self) -> list[str]:
-        """The covariates that the terms are made of."""
+        """The names of the covariates that any term uses."""
         factors = [factor for term in self._factors.values() for factor in term]
-        return list(dict.fromkeys(name for factor in factors for name in self._made_of(factor)))
+        return list(
+            dict.fromkeys(name for factor in factors for name in self._covariates_in(factor))
+        )
 
     def covariates_of(self, term: str) -> set[str]:
-        return {name for factor in self._factors[term] for name in self._made_of(factor)}
+        """The names of the covariates that one term uses."""
+        return {name for factor in self._factors[term] for name in self._covariates_in(factor)}
 
     def transforms(self, covariate: str) -> bool:
+        """Whether the covariate appears inside an expression, such as `log(income)`."""
         return any(covariate in each.covariates for each in self._expressions.values())
 
     def needs(self, term: str) -> set[str]:
-        """The terms without which this interaction may not stand."""
+        """The lower-order terms that a model with this interaction needs: a and b for a:b."""
         own = set(self._factors[term])
         return {other for other, factors in self._factors.items() if set(factors) < own}
 
     def levels(self, covariate: str) -> tuple[str, ...] | None:
-        """The levels that carry weight, the reference first; None for a number."""
+        """A covariate's levels among people with weight, the reference first; None if numeric."""
         return known_levels(self._fitted[covariate])
 
     def column_names(self) -> list[str]:
+        """The names of the design matrix's columns, such as `sex[male]`, the intercept first."""
         none = self._fitted.iloc[:0]
-        return [INTERCEPT, *(name for term in self.names for name in self._columns(term, none))]
+        return [
+            INTERCEPT,
+            *(name for term in self.names for name in self._term_columns(term, none)),
+        ]
 
     def columns_with(self, term: str) -> Bools:
-        """Which columns belong to the term, or to one that contains it, as `x:z` and `I(x**2)`
-        contain `x`."""
+        """A mask of the design columns that belong to the term or to a term that contains it.
+
+        For example, `x:z` and `I(x**2)` contain `x`.
+        """
         found = [False]
         for other in self.names:
             contains = term in {other, *self.needs(other), *self.covariates_of(other)}
-            found += [contains] * len(self._columns(other, self._fitted.iloc[:0]))
+            found += [contains] * len(self._term_columns(other, self._fitted.iloc[:0]))
         return np.array(found)
 
     def redundant(self) -> list[str]:
-        """The terms that add nothing to those before them, with their interactions."""
-        found = _redundant(self._blocks(self._fitted))
+        """The terms that are constant or collinear with earlier ones, and their interactions."""
+        found = _explain_redundant_terms(self._term_blocks(self._fitted))
         return [term for term in self.names if {term, *self.needs(term)} & set(found)]
 
     def design(self, covariates: pd.DataFrame) -> Floats:
-        """people x columns, the intercept first."""
-        return np.column_stack([np.ones(len(covariates)), *self._blocks(covariates).values()])
+        """The design matrix for these covariates, of shape (people, columns), intercept first."""
+        return np.column_stack([np.ones(len(covariates)), *self._term_blocks(covariates).values()])
 
     def sample(self) -> Sample:
-        """The people who carry weight, ready for fitting."""
+        """The people with a weight above 0 and their design columns, ready for fitting.
+
+        Stops if a term is constant or collinear.
+        """
         data, carries_weight = self._data, self._data.weights > 0
-        blocks = self._blocks(data.covariates)
+        blocks = self._term_blocks(data.covariates)
         codes = data.codes
         if not carries_weight.all():
             codes = codes[carries_weight]
             blocks = {term: block[carries_weight] for term, block in blocks.items()}
-        for problem in _redundant(blocks).values():
+        for problem in _explain_redundant_terms(blocks).values():
             raise MedseqError(problem)
         return Sample.of(codes, data.weights[carries_weight], data.channels, blocks)
 
-    def _add(self, part: str) -> None:
+    def _add_terms(self, part: str) -> None:
+        """Parse one formula or covariate name, and record each of its terms that is new."""
         if part in self._fitted:
             self._factors[part] = (part,)
             return
@@ -119,31 +137,38 @@ class Terms:
                         factor.expr, self._fitted, self.centres
                     )
             if set(texts) not in map(set, self._factors.values()):
-                quoted = (self._quote(text) for text in texts)
+                quoted = (self._backticked(text) for text in texts)
                 self._factors[texts[0] if len(texts) == 1 else ":".join(quoted)] = texts
 
-    def _made_of(self, factor: str) -> list[str]:
+    def _covariates_in(self, factor: str) -> list[str]:
+        """The covariates that one factor of a term uses: itself, or those in its expression."""
         return self._expressions[factor].covariates if factor in self._expressions else [factor]
 
-    def _quote(self, factor: str) -> str:
-        """A term's name must parse back into the term: saved models keep only the names."""
+    def _backticked(self, factor: str) -> str:
+        """A factor's name, between backticks if a formula could not be parsed without them.
+
+        Saved models keep only the terms' names, so each must parse back into its term.
+        """
         is_plain = factor in self._expressions or factor.replace(".", "_").isidentifier()
         return factor if is_plain else f"`{factor}`"
 
     def _check_margins(self, term: str) -> None:
+        """Stop if an interaction lacks one of its lower-order terms."""
         factors = self._factors[term]
         present = list(map(set, self._factors.values()))
         for margin in combinations(factors, len(factors) - 1):
             if margin and set(margin) not in present:
                 raise MedseqError(
                     f"The interaction '{term}' needs '{':'.join(margin)}' in the gating network "
-                    f"too. Write {' * '.join(map(self._quote, factors))} to get every part."
+                    f"too. Write {' * '.join(map(self._backticked, factors))} to get every part."
                 )
 
-    def _blocks(self, covariates: pd.DataFrame) -> dict[str, Floats]:
+    def _term_blocks(self, covariates: pd.DataFrame) -> dict[str, Floats]:
+        """Each term's design columns, of shape (people, columns). Stops at a value that is not
+        finite."""
         blocks = {}
         for term in self.names:
-            columns = self._columns(term, covariates).values()
+            columns = self._term_columns(term, covariates).values()
             blocks[term] = np.column_stack([np.empty((len(covariates), 0)), *columns])
             if not (finite := np.isfinite(blocks[term]).all(axis=1)).all():
                 raise MedseqError(
@@ -152,14 +177,19 @@ class Terms:
                 )
         return blocks
 
-    def _columns(self, term: str, covariates: pd.DataFrame) -> dict[str, Floats]:
-        per_factor = [self._factor(factor, covariates).items() for factor in self._factors[term]]
+    def _term_columns(self, term: str, covariates: pd.DataFrame) -> dict[str, Floats]:
+        """One term's design columns by name: all products of its factors' columns."""
+        per_factor = [
+            self._factor_columns(factor, covariates).items() for factor in self._factors[term]
+        ]
         return {
             ":".join(name for name, _ in parts): np.prod([values for _, values in parts], axis=0)
             for parts in product(*per_factor)
         }
 
-    def _factor(self, factor: str, covariates: pd.DataFrame) -> dict[str, Floats]:
+    def _factor_columns(self, factor: str, covariates: pd.DataFrame) -> dict[str, Floats]:
+        """One factor's design columns by name: its numbers, or a dummy for each level but the
+        first."""
         if factor in self._expressions:
             return {factor: self._expressions[factor].evaluate(covariates)}
         column = covariates[factor]
@@ -169,7 +199,7 @@ class Terms:
 
 
 def known_levels(column: pd.Series) -> tuple[str, ...] | None:
-    """The levels that occur, in their order; None for a number."""
+    """The levels of a categorical covariate that somebody has, in order; None if it is numeric."""
     if not isinstance(column.dtype, pd.CategoricalDtype):
         return None
     if column.empty:  # a model without its data keeps just those levels
@@ -178,7 +208,7 @@ def known_levels(column: pd.Series) -> tuple[str, ...] | None:
 
 
 def _refuse_bare_power(formula: str) -> None:
-    """In a formula x**2 means x crossed with itself, which is just x."""
+    """Stop at `x**2` outside `I()`, since a formula reads it as x crossed with itself."""
     outline, replaced = re.sub(r"`.*?`|\{.*?\}", "x", formula), 1
     while replaced:
         outline, replaced = re.subn(r"\([^()]*\)", "@", outline)
@@ -186,8 +216,8 @@ def _refuse_bare_power(formula: str) -> None:
         raise MedseqError(f"The gating formula '{formula}' has a power outside I(). Write I(x**2).")
 
 
-def _redundant(blocks: dict[str, Floats]) -> dict[str, str]:
-    """What is wrong with each term that adds nothing to the usable terms before it."""
+def _explain_redundant_terms(blocks: dict[str, Floats]) -> dict[str, str]:
+    """An error message for each term that is constant, or collinear with usable terms before it."""
     problems: dict[str, str] = {}
     usable: dict[str, Floats] = {}
     for term, block in blocks.items():

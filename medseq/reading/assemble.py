@@ -1,4 +1,4 @@
-"""From tables to sequences: the one path that files, data frames and new waves all take."""
+"""Turn opened tables into sequences. Files, data frames and new waves all pass through here."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -13,7 +13,12 @@ from medseq.errors import MedseqError
 from medseq.reading.checks.account import Account, by_reason, in_channel
 from medseq.reading.config import DataConfig
 from medseq.reading.config.data import EXAMPLE_STATE_NAMES, EXAMPLES
-from medseq.reading.covariates import FittedLevels, read_covariates, settle_missing, with_references
+from medseq.reading.covariates import (
+    FittedLevels,
+    apply_missing_covariates,
+    read_covariates,
+    with_references,
+)
 from medseq.reading.frequency import repeat_by_frequency
 from medseq.reading.layouts.grid import ChannelInput, Grid, final_states
 from medseq.reading.layouts.long import read_long
@@ -30,7 +35,7 @@ _LAYOUTS = {"wide": read_wide, "long": read_long, "spells": read_spells}
 
 @dataclass(frozen=True)
 class ChannelTables:
-    """Where one channel's states are, and how to read them."""
+    """The tables that hold one channel's states, with the keys that say how to read them."""
 
     name: str
     config: DataConfig
@@ -40,6 +45,7 @@ class ChannelTables:
     already_read: Sequences | None = None  # then the one table only describes these people
 
     def read(self, people: People) -> Grid:
+        """Read this channel's states for all the people, with the reader of its layout."""
         reading = ChannelInput(people.in_channel(self.waves), self.config, self.fitted, self.notes)
         if data := self.already_read:
             states = Categories(data.states, dict(data.state_names), {}, {})
@@ -55,7 +61,7 @@ class ChannelTables:
 
 
 def assemble(waves: list[Table], extra: Table | None, config: DataConfig) -> Sequences:
-    """One channel, from its tables and perhaps one of covariates."""
+    """Read sequences of one channel from opened tables, with covariates from `extra` if given."""
     people = People.link(waves, extra, config)
     return assemble_channels(people, [ChannelTables("", config, waves)], config)
 
@@ -66,7 +72,11 @@ def assemble_channels(
     config: DataConfig,
     levels: FittedLevels | None = None,
 ) -> Sequences:
-    """`levels` fix the covariates' kinds and levels, as for a new wave."""
+    """Read all channels, covariates, weights and the design, and drop the people who cannot be
+    used.
+
+    For a new wave, `levels` has the covariates that the fitted model needs, with their levels.
+    """
     is_new_wave = levels is not None
     people = repeat_by_frequency(people, config, is_new_wave)
     grids = [channel.read(people) for channel in channels]
@@ -78,12 +88,12 @@ def assemble_channels(
     if config.missing_weights == "drop":
         reasons["weight missing"] = np.isnan(weights)
     covariates = read_covariates(people, config, levels, notes)
-    covariates, more = settle_missing(
-        covariates, _kept(reasons), config, is_new_wave, people.source
+    covariates, more = apply_missing_covariates(
+        covariates, _kept_mask(reasons), config, is_new_wave, people.source
     )
     reasons |= more
-    kept = _kept(reasons)
-    dropped = _dropped(people, reasons)
+    kept = _kept_mask(reasons)
+    dropped = _dropped_table(people, reasons)
 
     account = Account()
     for channel, grid in zip(channels, grids, strict=True):
@@ -92,7 +102,9 @@ def assemble_channels(
                 channel.name, people.in_channel(channel.waves), grid, kept, channel.config
             )
     account.add_people(people, dropped)
-    finished = [_finished(c, grid, kept, account) for c, grid in zip(channels, grids, strict=True)]
+    finished = [
+        _finish_channel(c, grid, kept, account) for c, grid in zip(channels, grids, strict=True)
+    ]
     described = Channels(channel for channel, _ in finished)
     parts = [codes.astype(code_dtype(described.n_states), copy=False) for _, codes in finished]
     covariates = covariates[kept].reset_index(drop=True)
@@ -122,7 +134,10 @@ def assemble_channels(
 def _reasons_to_drop(
     people: People, channels: Sequence[ChannelTables], grids: Sequence[Grid]
 ) -> dict[str, Bools]:
-    """One channel is enough to keep a person."""
+    """For each reason to drop people because of their states, a mask of those to whom it applies.
+
+    Somebody who was observed in one channel is not dropped for lacking the others.
+    """
     is_empty = [grid.codes.max(axis=1) == MISSING for grid in grids]
     _refuse_unusable_channels(people, channels, is_empty)
     unobserved = np.all(is_empty, axis=0)
@@ -138,6 +153,7 @@ def _reasons_to_drop(
 def _refuse_unusable_channels(
     people: People, channels: Sequence[ChannelTables], is_empty: Sequence[Bools]
 ) -> None:
+    """Stop if nobody has a state in a channel, or if it shares no person with the others."""
     n_channels = np.sum([~empty for empty in is_empty], axis=0)
     for channel, empty in zip(channels, is_empty, strict=True):
         source = people.in_channel(channel.waves).source
@@ -160,9 +176,10 @@ def _refuse_unusable_channels(
             )
 
 
-def _finished(
+def _finish_channel(
     source: ChannelTables, grid: Grid, kept: Bools, account: Account
 ) -> tuple[Channel, Ints]:
+    """A channel's final description, and the kept people's codes. Adds its notes to `account`."""
     codes = grid.codes if kept.all() else grid.codes[kept]
     fixed = source.already_read.channels[0] if source.already_read else source.fitted
     codes, counts = final_states(codes, grid, source.config, fixed)
@@ -174,13 +191,14 @@ def _finished(
     return Channel(source.name, states, tuple(grid.times), names), codes
 
 
-def _kept(reasons: dict[str, Bools]) -> Bools:
+def _kept_mask(reasons: dict[str, Bools]) -> Bools:
+    """A mask of the people to whom no reason for dropping applies."""
     return ~np.logical_or.reduce(list(reasons.values()))
 
 
-def _dropped(people: People, reasons: dict[str, Bools]) -> pd.DataFrame:
-    """Who is left out, each with the first reason that applies."""
-    gone = ~_kept(reasons)
+def _dropped_table(people: People, reasons: dict[str, Bools]) -> pd.DataFrame:
+    """A table of the dropped people, each with the first reason that applies. Stops if all are."""
+    gone = ~_kept_mask(reasons)
     first = np.argmax([applies[gone] for applies in reasons.values()], axis=0)
     columns = {"id": people.ids[gone], "reason": np.array(list(reasons))[first]}
     dropped = pd.DataFrame(columns, index=np.flatnonzero(gone))

@@ -1,4 +1,4 @@
-"""Covariates: one number or level a person, with the reference level first."""
+"""Read covariates and other columns that describe people, as one number or level for each."""
 
 from collections.abc import Mapping, Sequence
 
@@ -28,7 +28,11 @@ def read_covariates(
     notes: list[str],
     key: str = "covariates",
 ) -> pd.DataFrame:
-    """A row per person, with NaN where a covariate is missing."""
+    """Read the covariates into a frame with a row per person, with NaN where one is missing.
+
+    With `fitted`, they are those of a fitted model, with its levels. `key` is the setting that
+    errors name.
+    """
     names = list(config.covariates if fitted is None else fitted)
     covariates = {}
     for name, columns in zip(names, people.columns(names, key), strict=True):
@@ -43,14 +47,14 @@ def read_covariates(
             parts = [(c.place, read_numbers(c, config.decimal, missing, remedy)) for c in columns]
             covariates[name] = people.coded_value_each(name, parts, config)
             if not fitted and coding.kind is None and any(c.cells.labels for c in columns):
-                notes.append(_numeric_despite_labels(name, columns[0], covariates[name]))
+                notes.append(_note_on_partial_labels(name, columns[0], covariates[name]))
         else:
-            covariates[name] = _categorical(people, name, columns, config, levels)
+            covariates[name] = _read_categorical(people, name, columns, config, levels)
     return pd.DataFrame(covariates, index=pd.RangeIndex(len(people)))
 
 
 def code_problems(columns: pd.DataFrame, config: DataConfig, is_library: bool = False) -> list[str]:
-    """A sentence for each numeric column that seems to hide a code for 'no answer'."""
+    """A warning's text for each numeric column that seems to hide a code for 'no answer'."""
     return [
         f"'{name}' {problem}"
         for name, column in columns.select_dtypes("number").items()
@@ -60,16 +64,20 @@ def code_problems(columns: pd.DataFrame, config: DataConfig, is_library: bool = 
 
 
 def _is_numeric(columns: Sequence[Column], coding: Coding, missing: Sequence[str]) -> bool:
+    """Whether a covariate is numeric: as declared, or else if it has numbers that lack labels."""
     if coding.kind or coding.levels or coding.reference:
         return coding.kind == "numeric"
     numeric = all(looks_numeric(column, missing) for column in columns)
-    return numeric and not any(_fully_labelled(column, missing) for column in columns)
+    return numeric and not any(_is_fully_labelled(column, missing) for column in columns)
 
 
-def settle_missing(
+def apply_missing_covariates(
     covariates: pd.DataFrame, kept: Bools, config: DataConfig, is_new_wave: bool, source: str
 ) -> tuple[pd.DataFrame, dict[str, Bools]]:
-    """Apply `missing_covariates` to the people kept so far; also gives whom to drop, by reason."""
+    """Stop, drop people or add a level where a covariate is missing, as `missing_covariates` says.
+
+    Only the `kept` people count. Returns the covariates, and for each reason whom to drop.
+    """
     gaps = {name: column.isna().to_numpy() & kept for name, column in covariates.items()}
     gaps = {name: gap for name, gap in gaps.items() if gap.any()}
     if config.missing_covariates == "drop" or not gaps:
@@ -102,7 +110,7 @@ def settle_missing(
 
 
 def with_references(covariates: pd.DataFrame, config: DataConfig, source: str) -> pd.DataFrame:
-    """Keep only the levels that somebody has, and move each chosen reference to the front."""
+    """The covariates without levels that nobody has, and with each reference level first."""
     covariates = covariates.copy()
     for name in covariates.select_dtypes("category"):
         column = covariates[name].cat.remove_unused_categories()
@@ -125,14 +133,16 @@ def with_references(covariates: pd.DataFrame, config: DataConfig, source: str) -
     return covariates
 
 
-def _numeric_despite_labels(name: str, column: Column, numbers: Floats) -> str:
+def _note_on_partial_labels(name: str, column: Column, numbers: Floats) -> str:
+    """The note that a column was read as numeric although some of its values have labels."""
     labels = column.cells.labels.items()
     used = [f"{as_code(code)} = {label}" for code, label in labels if label and code in numbers]
     check = f" Check that these are amounts: {quoted(used)}." if used else ""
     return f"'{name}' is numeric, because not all of its values have labels.{check}"
 
 
-def _fully_labelled(column: Column, missing: Sequence[str]) -> bool:
+def _is_fully_labelled(column: Column, missing: Sequence[str]) -> bool:
+    """Whether every number in the column has a value label, apart from missing codes."""
     if not column.cells.labels:
         return False
     numbers = read_numbers(column, None, missing)
@@ -140,13 +150,17 @@ def _fully_labelled(column: Column, missing: Sequence[str]) -> bool:
     return bool(np.isin(numbers[~np.isnan(numbers)], np.array(labelled, float)).all())
 
 
-def _categorical(
+def _read_categorical(
     people: People,
     name: str,
     columns: Sequence[Column],
     config: DataConfig,
     fitted: Sequence[str] | None,
 ) -> pd.Categorical:
+    """Read one categorical covariate, with a level for each person, from the columns that hold it.
+
+    `fitted` are the levels that a model knows; any other is then an error.
+    """
     coding = config.coding(name)
     factors = [column.factor(MAX_LEVELS, "levels") for column in columns]
     vocabulary = Vocabulary(

@@ -37,15 +37,15 @@ def repeat_by_frequency(people: People, config: DataConfig, is_new_wave: bool = 
         ids = pd.Index(texts + (_copy_numbers(own) + 1).astype(str).astype(object), name="id")
     else:
         ids = pd.Index(np.arange(own.sum()) + 1, name="id")
-    sampled = people.sampled and _repeated(people.sampled, counts, pd.RangeIndex(counts.sum()))
+    sampled = people.sampled and _with_copies(people.sampled, counts, pd.RangeIndex(counts.sum()))
     has_parts = config.id_names() and len(people.id_columns) == ids[0].count(ID_JOINER)
     kinds = {**people.id_columns, f"{name}_copy": "number"} if has_parts else {}
     people.waves[0].notes.append(f"By '{name}', the rows stand for {len(ids):,} people.")
-    return replace(_repeated(people, own, ids), sampled=sampled, id_columns=kinds)
+    return replace(_with_copies(people, own, ids), sampled=sampled, id_columns=kinds)
 
 
 def _read_counts(people: People, name: str, config: DataConfig) -> Ints:
-    """The frequencies of the people, and after them of those whom `where` did not select.
+    """Read and check each person's frequency, followed by those of the people outside `where`.
 
     The latter matter only to a survey design, and count once if their frequency is unusable.
     """
@@ -68,8 +68,8 @@ def _read_counts(people: People, name: str, config: DataConfig) -> Ints:
     return counts.astype(np.int64)
 
 
-def _repeated(people: People, counts: Ints, ids: pd.Index) -> People:
-    """The people with these new ids, and with tables in which each row stands once per copy."""
+def _with_copies(people: People, counts: Ints, ids: pd.Index) -> People:
+    """Repeat each person, and each of their rows in every table, `counts` times, under new ids."""
     first_copy, longer, person = counts.cumsum() - counts, {}, {}
     for table, owner in people.person.items():
         n_copies = np.append(counts, 0)[owner]
@@ -86,5 +86,5 @@ def _repeated(people: People, counts: Ints, ids: pd.Index) -> People:
 
 
 def _copy_numbers(counts: Ints) -> Ints:
-    """0, 1, 2, 0, 1 for the counts 3 and 2."""
+    """Number the copies of each item from 0: the counts 3 and 2 give 0, 1, 2, 0, 1."""
     return np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)

@@ -22,14 +22,15 @@ _STRATA, _PSU, _WEIGHTS = "the stratum", "the sampling unit", "the weight"
 
 
 def from_channels(given: Mapping[str, Sequences]) -> Sequences:
-    _check(given)
+    """Join data sets of one channel each into one with several channels, matching people by id."""
+    _check_channels(given)
     ids, numbers = next(iter(given.values())).ids.to_flat_index(), []
     for data in given.values():
         ids = ids.append(data.ids.to_flat_index()[positions_in(ids, data.ids) < 0])
         numbers.append(positions_in(ids, data.ids))
     tables = [_person_table(name, data) for name, data in given.items()]
     names = dict.fromkeys(name for table in tables for name in table.names)
-    levels = _levels(list(given.values()))
+    levels = _pooled_levels(list(given.values()))
     config = DataConfig.model_construct(
         path="",
         weights=_WEIGHTS if _WEIGHTS in names else None,
@@ -65,7 +66,8 @@ def from_channels(given: Mapping[str, Sequences]) -> Sequences:
     )
 
 
-def _check(given: Any) -> None:
+def _check_channels(given: Any) -> None:
+    """Stop unless `given` maps names to data sets that have one channel and unique ids."""
     if not isinstance(given, Mapping) or not given:
         raise MedseqError("from_channels takes data by name: {'work': work, 'family': family}.")
     for name, data in given.items():
@@ -87,13 +89,13 @@ def _check(given: Any) -> None:
 
 
 def _person_table(name: str, data: Sequences) -> Table:
-    """What a channel says about its people, with the design under its own labels."""
+    """A table of one channel's covariates, weights, strata and sampling units, a row per person."""
     columns: dict[str, Any] = dict(data.covariates.reset_index(drop=True).items())
     if (data.weights != 1).any():
         columns[_WEIGHTS] = data.weights
     if data.replicate_weights is not None:
         columns |= {f"replicate weight {n}": w for n, w in enumerate(data.replicate_weights.T, 1)}
-    strata, units = _labels(data)
+    strata, units = _design_labels(data)
     if data.strata is not None:
         columns[_STRATA] = np.array(strata)[data.strata]
     if data.psu is not None:
@@ -102,8 +104,11 @@ def _person_table(name: str, data: Sequences) -> Table:
     return replace(table, source=f"the channel '{name}'")
 
 
-def _labels(data: Sequences) -> tuple[list[str], list[Sequence[str]]]:
-    """The strata and the sampling units, by number. Data made from arrays have numbers only."""
+def _design_labels(data: Sequences) -> tuple[list[str], list[Sequence[str]]]:
+    """The label of each stratum, and the (stratum, unit) labels of each sampling unit, by number.
+
+    Data that were made from arrays have no labels, and get their numbers as text.
+    """
     units = list(data.provenance.units)
     strata = list(dict.fromkeys(stratum for stratum, _ in units))
     own = np.zeros(len(data), int) if data.strata is None else data.strata
@@ -115,7 +120,8 @@ def _labels(data: Sequences) -> tuple[list[str], list[Sequence[str]]]:
     return strata, units
 
 
-def _levels(parts: Sequence[Sequences]) -> dict[str, tuple[str, ...] | None]:
+def _pooled_levels(parts: Sequence[Sequences]) -> dict[str, tuple[str, ...] | None]:
+    """Each covariate's levels over all the channels, or None if it is numeric."""
     levels: dict[str, tuple[str, ...] | None] = {}
     for name, column in (item for data in parts for item in data.covariates.items()):
         own = tuple(column.cat.categories) if column.dtype == "category" else None
@@ -130,14 +136,14 @@ def _levels(parts: Sequence[Sequences]) -> dict[str, tuple[str, ...] | None]:
 
 
 def _with_all_units(joined: Sequences, parts: Sequence[Sequences]) -> Sequences:
-    """With the units that some channel knows and nobody is left in, and the channels' ids."""
+    """The joined data with the channels' provenance and their empty sampling units."""
     design = (joined.strata is None, joined.psu is None)
     alike = [each for each in (joined, *parts) if (each.strata is None, each.psu is None) == design]
     units = list(dict.fromkeys(tuple(unit) for each in alike for unit in each.provenance.units))
     known = Counter(stratum for stratum, _ in units) if joined.psu is not None else Counter()
     for each in alike:
-        known |= _n_units(each)
-    empty = known - _n_units(replace(joined, empty_units=()))
+        known |= _count_units_by_stratum(each)
+    empty = known - _count_units_by_stratum(replace(joined, empty_units=()))
     strata = list(dict.fromkeys([*(stratum for stratum, _ in units), *empty]))
     codes = {k: v for each in parts[::-1] for k, v in each.provenance.missing_codes.items()}
     labels = {k: v for each in parts[::-1] for k, v in each.provenance.level_labels.items()}
@@ -154,11 +160,11 @@ def _with_all_units(joined: Sequences, parts: Sequence[Sequences]) -> Sequences:
     )
 
 
-def _n_units(data: Sequences) -> Counter[str]:
+def _count_units_by_stratum(data: Sequences) -> Counter[str]:
     """How many sampling units each stratum has. Without `psu`, each person is one."""
     if data.strata is None and data.psu is None:
         return Counter()
     own = np.zeros(len(data), int) if data.strata is None else data.strata
     present = own if data.psu is None else own[np.unique(data.psu, return_index=True)[1]]
-    strata = _labels(data)[0] if data.strata is not None else [""]
+    strata = _design_labels(data)[0] if data.strata is not None else [""]
     return Counter(strata[number] for number in (*present, *data.empty_units))

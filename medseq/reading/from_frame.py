@@ -15,7 +15,7 @@ from medseq.reading.config import DataConfig
 from medseq.reading.config.data import first_problem
 from medseq.reading.covariates import code_problems
 from medseq.reading.formats.frame import frame_table
-from medseq.reading.linking import Source, kind_of
+from medseq.reading.linking import Source, id_kind
 from medseq.reading.people import People
 from medseq.reading.spelling import as_text
 from medseq.reading.table import Table
@@ -29,6 +29,7 @@ _LISTS_OF_COLUMNS = ("sequence", "covariates", "replicate_weights")
 
 
 def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) -> Sequences:
+    """Read a data frame in this layout, with the keys of `data:` in `settings`."""
     if not isinstance(frame, pd.DataFrame):
         raise MedseqError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
     if not len(frame):
@@ -36,7 +37,9 @@ def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) ->
     table = frame_table(frame)
     ids = _id_values(settings.get("id"), frame, table)
     config = _checked_config(frame, layout, settings if ids is None else {**settings, "id": "id"})
-    people = People.link([table], None, config) if ids is None else _people(table, ids, config)
+    people = (
+        People.link([table], None, config) if ids is None else _people_with_ids(table, ids, config)
+    )
     data = assemble_channels(people, [ChannelTables("", config, [table])], config)
     is_numbered_alike = np.array_equal(frame.index, np.arange(len(frame)) + 1)
     if config.id is None and (config.frequency or not is_numbered_alike):
@@ -69,7 +72,7 @@ def config_from_keywords(
     """
     given = {key: value for key, value in keywords.items() if value is not None}
     try:
-        config = DataConfig.model_validate(_plain(given))
+        config = DataConfig.model_validate(_as_plain_python(given))
         coded = config.covariate_coding.items()
         declared = [n for n, c in coded if c.missing is not None or isinstance(c.levels, dict)]
         config.check_coding([*columns, *declared])  # outcomes may come in a later frame
@@ -80,6 +83,7 @@ def config_from_keywords(
 
 
 def _checked_config(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) -> DataConfig:
+    """Check the keywords of `from_wide`, `from_long` or `from_spells` as a config."""
     align = settings.get("align")
     for key, value in {**settings, **(align if isinstance(align, Mapping) else {})}.items():
         _refuse_values(key, value, frame)
@@ -88,7 +92,7 @@ def _checked_config(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any
 
 
 def _refuse_values(key: str, value: Any, frame: pd.DataFrame) -> None:
-    """Where names belong, a pandas object would lose its values or its labels unseen."""
+    """Stop if a keyword that takes names of columns was given a Series or an array of values."""
     is_series = isinstance(value, pd.Series)
     if isinstance(value, pd.DataFrame):
         is_refused = not all(n in frame and frame[n].equals(value[n]) for n in value.columns)
@@ -111,7 +115,7 @@ def _refuse_values(key: str, value: Any, frame: pd.DataFrame) -> None:
 
 
 def _id_values(given: Any, frame: pd.DataFrame, table: Table) -> pd.Index | None:
-    """An id for each row, if `id` is no name and no list of names."""
+    """The id of each row if `id` was given as values, and otherwise None."""
     if not pd.api.types.is_list_like(given):
         return None
     if isinstance(given, list | tuple):
@@ -139,22 +143,25 @@ def _id_values(given: Any, frame: pd.DataFrame, table: Table) -> pd.Index | None
     return values
 
 
-def _people(table: Table, values: pd.Index, config: DataConfig) -> People:
-    """The ids stay exactly as given, so that results line up with the frame."""
+def _people_with_ids(table: Table, values: pd.Index, config: DataConfig) -> People:
+    """Assign the table's rows to people by the id in each row.
+
+    The ids stay exactly as given, so that results line up with the frame.
+    """
     if isinstance(values, pd.CategoricalIndex):
         values = pd.Index(values.to_numpy(), name=values.name)
     person, distinct = values.to_flat_index().factorize()
     levels = [values.get_level_values(level) for level in range(values.nlevels)]
-    kinds = {str(level.name): kind_of(level) for level in levels if None not in values.names}
+    kinds = {str(level.name): id_kind(level) for level in levels if None not in values.names}
     return People.of([Source.of(table, config)], [], ([person], distinct.rename("id"), kinds))
 
 
-def _plain(value: Any) -> Any:
-    """The value as YAML would give it: lists for indexes and ranges, no numpy or pandas types."""
+def _as_plain_python(value: Any) -> Any:
+    """Convert NumPy and pandas values to the lists, dicts and scalars that YAML would give."""
     if isinstance(value, Mapping):
-        return {_plain(key): _plain(item) for key, item in value.items()}
+        return {_as_plain_python(key): _as_plain_python(item) for key, item in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, str):
-        return [_plain(item) for item in value]
+        return [_as_plain_python(item) for item in value]
     if isinstance(value, pd.Period | pd.Interval):
         return str(value)
     return value.item() if isinstance(value, np.generic) else value

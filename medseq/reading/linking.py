@@ -1,4 +1,4 @@
-"""Which rows of which tables are the same person: by an id, or by their order.
+"""Decide which rows of which tables are the same person: by an id, or by their order.
 
 Ids are kept exactly: 007 stays 007, a long integer keeps every digit, and SPSS's 1.0 is 1.
 """
@@ -29,7 +29,7 @@ Numbered = tuple[list[Ints], pd.Index, dict[str, str]]
 
 @dataclass(frozen=True)
 class Source:
-    """A table, and how its rows belong to people."""
+    """A table, with the id columns and the keys that say how its rows belong to people."""
 
     table: Table
     id: Sequence[str]
@@ -38,28 +38,36 @@ class Source:
 
     @classmethod
     def of(cls, table: Table, config: DataConfig) -> Source:
+        """Describe a table of sequences by the config's `id` and `layout`."""
         return cls(table, listed(config.id or []), config.layout == "wide", config)
 
 
 def read_ids(tables: Sequence[Table], names: Sequence[str]) -> tuple[list[Ints], pd.Index]:
-    """Number the ids by first appearance: each table's numbers (-1 if empty), and the ids."""
+    """Read an id of one or more columns from several tables, and number people by first appearance.
+
+    Returns the person in each row of each table (-1 if the id is empty), and the ids.
+    """
     config = DataConfig.model_construct(path="")
-    return numbered([Source(table, names, False, config) for table in tables])[:2]
+    return number_by_id([Source(table, names, False, config) for table in tables])[:2]
 
 
-def numbered(sources: Sequence[Source]) -> Numbered:
+def number_by_id(sources: Sequence[Source]) -> Numbered:
+    """Number the people in several tables by their ids, in the order of first appearance.
+
+    Returns the person in each row of each table, the ids, and the kind of each id column.
+    """
     if len({len(source.id) for source in sources}) > 1:
         raise MedseqError("`id` must name as many columns in one channel as in the others.")
     parts, kinds = [], {}
     for names in zip(*(source.id for source in sources), strict=True):
         columns = [column_of(s.table, name, "id") for s, name in zip(sources, names, strict=True)]
         numbers, distinct = number_identifiers(columns)
-        values = as_written(columns, numbers, distinct)
-        kinds[columns[0].place.name] = kind_of(values, columns[0].cells.stored is not None)
+        values = ids_as_written(columns, numbers, distinct)
+        kinds[columns[0].place.name] = id_kind(values, columns[0].cells.stored is not None)
         if width := columns[0].cells.text_width:
             kinds[columns[0].place.name] = f"text:{width}"
         if not all(source.has_one_row_each for source in sources) or len(sources) > 1:
-            _note_twins(columns[0].place, distinct)
+            _note_similar_ids(columns[0].place, distinct)
         if len(sources[0].id) == 1:
             return numbers, values, kinds
         values = values.astype(str)
@@ -80,14 +88,15 @@ def numbered(sources: Sequence[Source]) -> Numbered:
     return np.split(person, ends), pd.Index([ID_JOINER.join(t) for t in texts], name="id"), kinds
 
 
-def kind_of(ids: pd.Index, is_stored_as_date: bool = False) -> str:
+def id_kind(ids: pd.Index, is_stored_as_date: bool = False) -> str:
+    """Whether the ids are a "date", a "number" or "text"."""
     if is_stored_as_date or ids.inferred_type in ("date", "datetime", "datetime64"):
         return "date"
     return "number" if ids.dtype.kind in "iuf" else "text"
 
 
-def _note_twins(place: Place, ids: pa.Array) -> None:
-    """Ids are kept exactly, so a slip in one row would split a person in two."""
+def _note_similar_ids(place: Place, ids: pa.Array) -> None:
+    """Add a note if two ids differ only in case or spelling, which may split one person in two."""
     if not pa.types.is_string(ids.type):
         return
     plain = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(ids, "NFKD")), ".,;")
@@ -100,8 +109,11 @@ def _note_twins(place: Place, ids: pa.Array) -> None:
         )
 
 
-def by_row_order(sources: Sequence[Source]) -> Numbered:
-    """Row n of every table is the same person. Tables that have the id must agree on it."""
+def number_by_row(sources: Sequence[Source]) -> Numbered:
+    """Number people by their rows, so that row n of every table is the same person.
+
+    Tables that have the id must agree on it. Returns what `number_by_id` does.
+    """
     first = sources[0].table
     for table in (source.table for source in sources):
         if table.n_rows != first.n_rows:
@@ -113,7 +125,7 @@ def by_row_order(sources: Sequence[Source]) -> Numbered:
     if not sources[0].id:
         return [rows] * len(sources), pd.Index(rows + 1, name="id"), {}
     named = [s for s in sources if s.id and all(map(s.table.has, s.id))]
-    numbers, ids, kinds = numbered(named or sources[:1])
+    numbers, ids, kinds = number_by_id(named or sources[:1])
     for source, person in zip(named, numbers, strict=True):
         check_ids(source, person, ids)
         if (person != rows).any():
@@ -125,10 +137,12 @@ def by_row_order(sources: Sequence[Source]) -> Numbered:
 
 
 def id_place(source: Source) -> Place:
+    """The table's id column or columns, as messages name them."""
     return Place(source.table, "' with '".join(source.id))
 
 
 def check_ids(source: Source, person: Ints, ids: pd.Index) -> None:
+    """Stop at a row without an id, or at a repeated id in a table that needs one row a person."""
     place = id_place(source)
     if (person == MISSING).any():
         raise MedseqError(
@@ -150,8 +164,11 @@ def check_ids(source: Source, person: Ints, ids: pd.Index) -> None:
 
 
 def number_identifiers(columns: Sequence[Column]) -> tuple[list[Ints], pa.Array]:
-    """Number the ids by first appearance: each column's numbers (-1 if empty), and the ids."""
-    parts = [_exact(column) for column in columns]
+    """Number the values of a column that several tables have, by first appearance in any of them.
+
+    Returns each column's number in each row (-1 if it is empty), and the distinct values.
+    """
+    parts = [_exact_ids(column) for column in columns]
     if len({part.type for part in parts}) > 1:
         parts = [part.cast(pa.string()) for part in parts]
     encoded = pc.dictionary_encode(pa.concat_arrays(parts))
@@ -161,8 +178,8 @@ def number_identifiers(columns: Sequence[Column]) -> tuple[list[Ints], pa.Array]
     return np.split(numbers, np.cumsum([len(part) for part in parts[:-1]])), encoded.dictionary
 
 
-def as_written(columns: Sequence[Column], numbers: Sequence[Ints], ids: pa.Array) -> pd.Index:
-    """The numbered ids with the type and the blanks that the first file gives them."""
+def ids_as_written(columns: Sequence[Column], numbers: Sequence[Ints], ids: pa.Array) -> pd.Index:
+    """The distinct ids with the type and the blanks that they have in the first file."""
     first, values = columns[0], columns[0].plain()
     is_text = values.type in (pa.string(), pa.large_string())
     if not first.place.table.has_types:  # blanks are stray, unless they line up an id's parts
@@ -179,8 +196,8 @@ def as_written(columns: Sequence[Column], numbers: Sequence[Ints], ids: pa.Array
     return pd.Index(own.to_pandas(), name="id")
 
 
-def _exact(column: Column) -> pa.Array:
-    """The ids as 64-bit integers where that loses nothing, and as text otherwise."""
+def _exact_ids(column: Column) -> pa.Array:
+    """A column's ids as 64-bit integers where that loses nothing, and as text otherwise."""
     values = column.plain()
     if pa.types.is_signed_integer(values.type):
         return values.cast(pa.int64())
@@ -193,10 +210,11 @@ def _exact(column: Column) -> pa.Array:
             )
         if not (numbers % 1 > 0).any():
             return pa.array(numbers, from_pandas=True).cast(pa.int64())
-    return _from_text(trimmed(values))
+    return _parse_text_ids(trimmed(values))
 
 
-def _from_text(texts: pa.Array) -> pa.Array:
+def _parse_text_ids(texts: pa.Array) -> pa.Array:
+    """Convert ids from text to integers if all are plain whole numbers. Empty ones become null."""
     absent, is_round = matches(texts, NOT_AVAILABLE), matches(texts, _ROUND)
     if not (absent | is_round | matches(texts, _WHOLE)).all():
         return pc.if_else(pc.equal(texts, ""), None, texts)  # among words, NA may be Namibia
@@ -209,7 +227,7 @@ def _from_text(texts: pa.Array) -> pa.Array:
 
 
 def _refuse_lost_zeros(columns: Sequence[Column], parts: list[pa.Array]) -> None:
-    """One file's 007 and another's 7 would otherwise become two people."""
+    """Stop if one file has the id 007 and another has 7, which would become two people."""
     for column, part in zip(columns, parts, strict=True):
         padded = part.filter(matches(part, r"0\d+"))
         bare = pc.utf8_ltrim(padded, "0")

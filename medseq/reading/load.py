@@ -1,4 +1,4 @@
-"""From a config to sequences."""
+"""Open the files that a config names, and read them as sequences or as further columns."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,20 +23,22 @@ from medseq.reading.table import Table
 
 
 class Files:
-    """Opens each file once, however many channels it serves."""
+    """A cache of opened files, so that each is read once however many channels it serves."""
 
     def __init__(self) -> None:
-        self._opened: dict[tuple[object, ...], list[Table]] = {}
+        self._open_and_link: dict[tuple[object, ...], list[Table]] = {}
 
     def tables(self, path: Path, config: DataConfig) -> list[Table]:
+        """All the tables in a file, such as a workbook's sheets, read with the config's options."""
         # A table's rows belong to people in one way only, so another `id` or `where` gets a copy.
         options = config.encoding, config.header, config.time_zone
         key = (path, *options, str(config.id), str(config.where))
-        if key not in self._opened:
-            self._opened[key] = read_tables(path, *options)
-        return self._opened[key]
+        if key not in self._open_and_link:
+            self._open_and_link[key] = read_tables(path, *options)
+        return self._open_and_link[key]
 
     def waves(self, config: DataConfig) -> list[Table]:
+        """The table that holds the sequences, from each file in the config's `path`."""
         paths, sequence = config.waves(), config.sequence
         first = sequence.first if isinstance(sequence, Span) else next(iter(sequence or ()), None)
         column = config.state or first
@@ -46,6 +48,7 @@ class Files:
         return waves
 
     def covariates(self, config: DataConfig) -> Source | None:
+        """The table that `covariate_path` names, or None if that key is not set."""
         if config.covariate_path is None:
             return None
         tables, id_names = self.tables(Path(config.covariate_path), config), config.id_names()
@@ -56,7 +59,7 @@ class Files:
 
 def load_data(config: DataConfig) -> SequenceData:
     """Read the files that the config describes, and check that they can be analysed."""
-    people, channels = _opened(config)
+    people, channels = _open_and_link(config)
     data = assemble_channels(people, channels, config)
     check_covariates(data, config, people.source)
     return as_sequence_data(data)
@@ -83,11 +86,12 @@ def load_and_warn(config: DataConfig) -> SequenceData:
 
 
 def load_columns(config: DataConfig, names: Sequence[str], key: str = "covariates") -> pd.DataFrame:
-    """Any columns that have one value a person, read and checked as covariates are, by id.
+    """Read further columns with one value a person, such as outcomes, into a frame indexed by id.
 
-    Everybody in the files has a row, dropped or not. `key` is the setting that named the columns.
+    They are read and checked as covariates are. Everybody in the files has a row, dropped or not.
+    `key` is the setting that named the columns.
     """
-    people, channels = _opened(config)
+    people, channels = _open_and_link(config)
     people = repeat_by_frequency(people, config)
     if any(config.coding(name).at for name in names):
         people = replace(people, row_times=[each.read(people).row_times for each in channels])
@@ -99,13 +103,15 @@ def load_columns(config: DataConfig, names: Sequence[str], key: str = "covariate
 
 
 def linked(channels: Sequence[ChannelTables], extras: Sequence[Source], by: str) -> People:
-    """Everybody who is in any channel."""
+    """Match the rows of all channels' tables, and of `extras`, to the people who are in any
+    channel."""
     waves = {table: Source.of(table, each.config) for each in channels for table in each.waves}
     others = {extra.table: extra for extra in extras if extra.table not in waves}
     return People.joined(list(waves.values()), list(others.values()), by)
 
 
-def _opened(config: DataConfig) -> tuple[People, list[ChannelTables]]:
+def _open_and_link(config: DataConfig) -> tuple[People, list[ChannelTables]]:
+    """Open the config's files, and return the people in them and each channel's tables."""
     files = Files()
     channels = [
         ChannelTables(name, own, files.waves(own)) for name, own in config.by_channel().items()

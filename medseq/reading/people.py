@@ -12,8 +12,15 @@ import pandas as pd
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
-from medseq.reading.linking import Numbered, Source, by_row_order, check_ids, id_place, numbered
-from medseq.reading.table import Column, Place, Table, locate
+from medseq.reading.linking import (
+    Numbered,
+    Source,
+    check_ids,
+    id_place,
+    number_by_id,
+    number_by_row,
+)
+from medseq.reading.table import Column, Place, Table, Unsettled, locate
 from medseq.reading.where import selected_rows
 
 _MAKE_CONSTANT = " Name a column that does not change over time."
@@ -21,6 +28,8 @@ _MAKE_CONSTANT = " Name a column that does not change over time."
 
 @dataclass(frozen=True)
 class People:
+    """The people in the opened tables: their ids, and the person to whom each row belongs."""
+
     ids: pd.Index
     waves: list[Table]  # the tables that hold sequences
     person: dict[Table, Ints]  # for each row of each table; -1 for someone without a sequence
@@ -35,22 +44,29 @@ class People:
 
     @classmethod
     def link(cls, waves: list[Table], extra: Table | None, config: DataConfig) -> People:
-        """Join one channel's tables and the covariates' table."""
+        """Find the people in one channel's tables, and join the table of covariates `extra` to
+        them."""
         extras = [Source(extra, config.id_names(), True, config)] if extra else []
         return cls.joined([Source.of(table, config) for table in waves], extras, config.join)
 
     @classmethod
     def joined(cls, waves: Sequence[Source], extras: Sequence[Source], by: str) -> People:
+        """Find the people in tables of sequences (`waves`) and of covariates, `by` id or by row
+        order."""
         sources = [*waves, *extras]
         for source in sources:
             if not source.table.n_rows:
                 raise MedseqError(f"{source.table.source} has no rows of data.")
         is_by_order = by == "row_order" or not sources[0].id
-        return cls.of(waves, extras, (by_row_order if is_by_order else numbered)(sources))
+        return cls.of(waves, extras, (number_by_row if is_by_order else number_by_id)(sources))
 
     @classmethod
     def of(cls, waves: Sequence[Source], extras: Sequence[Source], found: Numbered) -> People:
-        """People keep the order in which they first appear. Those only in `extras` are ignored."""
+        """Apply `where` to tables whose rows have been numbered by person, and check their ids.
+
+        People keep the order in which they first appear. Those who are only in `extras` are
+        ignored.
+        """
         sources, (numbers, ids, kinds) = [*waves, *extras], found
         masks, unmatched = selected_rows(sources, numbers, len(waves))
         tables = {}
@@ -82,19 +98,21 @@ class People:
         return cls(ids[chosen], own, linked, [], tables, unmatched, sampled, kinds)
 
     def in_channel(self, waves: list[Table]) -> People:
+        """The same people, with only these tables counted as holding their sequences."""
         return replace(self, waves=[self.selected[table] for table in waves])
 
     @cached_property
     def of_rows(self) -> Ints:
-        """The person in each row of all the waves, one after the other."""
+        """The person in each row of the tables of sequences, one table after the other."""
         return np.concatenate([self.person[table] for table in self.waves]).astype(np.int64)
 
     @property
     def first_rows(self) -> Ints:
-        """Where each wave begins among those rows."""
+        """The position at which each table of sequences begins, when their rows are stacked."""
         return np.cumsum([0, *(table.n_rows for table in self.waves[:-1])])
 
     def by_wave(self, values: Floats) -> dict[Table, Floats]:
+        """Split values for the stacked rows of all tables of sequences into those of each table."""
         return dict(zip(self.waves, np.split(values, self.first_rows[1:]), strict=True))
 
     def __len__(self) -> int:
@@ -102,14 +120,16 @@ class People:
 
     @property
     def source(self) -> str:
+        """The names of the files of sequences, for messages."""
         return ", ".join(table.source for table in self.waves)
 
     @property
     def tables(self) -> list[Table]:
+        """Every table that has rows of these people, with those of covariates."""
         return list(self.person)
 
     def columns(self, names: Sequence[str], key: str) -> Iterator[list[Column]]:
-        """For each name, its column in every table that has one. A file is read only once."""
+        """For each name, yield its column from every table that has one. Each file is read once."""
         found = [locate(self.tables, name, key) for name in names]
         readers = {
             table: table.columns([places[table] for places in found if table in places])
@@ -121,9 +141,10 @@ class People:
     def one_value_each(
         self, parts: Sequence[tuple[Place, Floats]], at: str | None = None, remedy: str = ""
     ) -> Floats:
-        """One value a person (NaN if none) from values by row, which must not disagree.
+        """Reduce columns with a value in each row to one value a person (NaN if none).
 
-        `at` takes only the rows of each person's "first" or "last" time point.
+        Stops if a person's rows disagree. `at` takes only the rows of their "first" or "last" time
+        point.
         """
         if at:
             chosen = self._rows_at(at, [place.table for place, _ in parts])
@@ -155,13 +176,17 @@ class People:
     def coded_value_each(
         self, name: str, parts: Sequence[tuple[Place, Floats]], config: DataConfig
     ) -> Floats:
-        """`one_value_each` for a column whose `covariate_coding` may say which row counts."""
+        """Reduce a column to one value a person, at the time point that its `covariate_coding`
+        names."""
         at, setting = config.coding(name).at, f"`covariate_coding: {{{name}: {{at: first}}}}`"
         remedy = f" To take its value at the first time point, set {setting}, or else `at: last`."
         return self.one_value_each(parts, at, "" if at else remedy)
 
     def _rows_at(self, at: str, tables: Sequence[Table]) -> dict[Table, Bools]:
-        """The rows at each person's first or last time, in the first channel that has the table."""
+        """For each table, a mask of the rows at each person's "first" or "last" time point.
+
+        The times are those of the first channel that has the table.
+        """
         chosen: dict[Table, Bools] = {}
         for channel in self.row_times:
             times = {table: channel[table] for table in tables if table in channel}
@@ -171,12 +196,18 @@ class People:
             chosen = {t: time == extreme[self.person[t]] for t, time in times.items()} | chosen
         return chosen
 
-    def refuse(self, place: Place, is_affected: Bools, problem: str, remedy: str) -> None:
-        """Stop if anybody has this problem, naming the first one's row and id, and their number."""
-        if is_affected.any():
-            first = int(is_affected.argmax())
+    def refuse(
+        self, place: Place, affected: Bools, problem: str, remedy: str, **likely: str
+    ) -> None:
+        """Stop if anybody has this problem, naming the first one's row and id, and their number.
+
+        `likely` is the setting that would mend it, for `init` to propose.
+        """
+        if affected.any():
+            first = int(affected.argmax())
             rows = self.person[place.table] == first
-            raise MedseqError(
+            message = (
                 f"{place.first(rows) if rows.any() else place} (id {self.ids[first]}): {problem} "
-                f"({is_affected.sum():,} of {len(self):,} people). {remedy}"
+                f"({affected.sum():,} of {len(self):,} people). {remedy}"
             )
+            raise Unsettled(message, likely) if likely else MedseqError(message)

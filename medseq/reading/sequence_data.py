@@ -1,4 +1,4 @@
-"""The sequences as users hold them: what is in memory, and the ways to read it from a frame."""
+"""`SequenceData`, the class that users hold, with its ways to read a data frame."""
 
 import inspect
 import re
@@ -22,8 +22,10 @@ Value = str | int | float
 Arguments = ParamSpec("Arguments")
 
 
-def _reader(method: Callable[Arguments, "SequenceData"]) -> Callable[Arguments, "SequenceData"]:
-    """Describe the keywords as the config does, and answer a wrong one with a suggestion."""
+def _with_config_keywords(
+    method: Callable[Arguments, "SequenceData"],
+) -> Callable[Arguments, "SequenceData"]:
+    """Decorate a `from_*` method: document its keywords as the config does, and check them."""
     parameters, keys = inspect.signature(method).parameters, DataConfig.model_fields
     text = inspect.cleandoc(method.__doc__ or "")
     described = [
@@ -111,7 +113,7 @@ class SequenceData(Sequences):
         return vars(self)["covariates"]
 
     @classmethod
-    @_reader
+    @_with_config_keywords
     def from_wide(
         cls,
         frame: pd.DataFrame,
@@ -168,10 +170,10 @@ class SequenceData(Sequences):
         >>> data.ids.tolist(), data.codes.tolist()
         ([7, 9], [[0, 0, 1], [0, 1, 1]])
         """
-        return _read("wide", **locals())
+        return _read_frame("wide", **locals())
 
     @classmethod
-    @_reader
+    @_with_config_keywords
     def from_long(
         cls,
         frame: pd.DataFrame,
@@ -231,10 +233,10 @@ class SequenceData(Sequences):
         ... ).times
         ('20', '21')
         """
-        return _read("long", **locals())
+        return _read_frame("long", **locals())
 
     @classmethod
-    @_reader
+    @_with_config_keywords
     def from_spells(
         cls,
         frame: pd.DataFrame,
@@ -301,7 +303,7 @@ class SequenceData(Sequences):
         ... ).codes.tolist()
         [[0, 0, 1]]
         """
-        return _read("spells", **locals())
+        return _read_frame("spells", **locals())
 
     @classmethod
     def from_channels(cls, channels: Mapping[str, Sequences]) -> "SequenceData":
@@ -336,11 +338,12 @@ class SequenceData(Sequences):
 
 
 def as_sequence_data(data: Sequences) -> SequenceData:
-    """For handing to users what was read from a file or from a saved model."""
+    """The same data as the public class `SequenceData`, for handing them to users."""
     return data if isinstance(data, SequenceData) else SequenceData(**vars(data))
 
 
-def _read(layout: str, cls: type, frame: pd.DataFrame, **settings: Any) -> SequenceData:
+def _read_frame(layout: str, cls: type, frame: pd.DataFrame, **settings: Any) -> SequenceData:
+    """Read a data frame in this layout, with a `from_*` method's arguments as the settings."""
     # A job that only holds data need not load the readers.
     from medseq.reading.from_frame import from_frame
 

@@ -11,7 +11,7 @@ from medseq.reading.values.times import pattern_of, read_times
 
 
 def column_names(tables: Sequence[Table]) -> list[str]:
-    """Every column in file order, as `file.name` where several files have the name."""
+    """All the tables' column names in order, as `file.name` where several files have one."""
     files = Counter(name for table in tables for name in set(table.names))
     return [
         f"{table.prefix}.{name}" if files[name] > 1 else name
@@ -21,7 +21,8 @@ def column_names(tables: Sequence[Table]) -> list[str]:
 
 
 def in_time_order(names: Sequence[str], day_first: bool | None = None) -> list[str] | None:
-    """The column names sorted as times, if they spell times."""
+    """The column names sorted by the times that they spell (t2 before t10), or None if they spell
+    none."""
     try:
         timeline = read_times(names, day_first=day_first)
     except MedseqError:
@@ -36,10 +37,16 @@ def select_columns(
     notes: list[str],
     day_first: bool | None = None,
 ) -> list[str]:
+    """The column names that a list or a `{from: , to: }` range stands for.
+
+    A range follows the order of time if the names show one, and otherwise that of the file.
+    """
     if not isinstance(selection, Span):
         return selection
     names = column_names(tables)
-    first, last = (_as_listed(tables, names, end, key) for end in (selection.first, selection.last))
+    first, last = (
+        _full_column_name(tables, names, end, key) for end in (selection.first, selection.last)
+    )
     low, high = sorted((names.index(first), names.index(last)))
     between = names[low : high + 1]
     pattern = pattern_of(first)
@@ -63,6 +70,7 @@ def select_columns(
 
 
 def locate_once(tables: Sequence[Table], name: str, key: str) -> tuple[Table, int]:
+    """The table and position of a column that must be in exactly one of the tables."""
     found = locate(tables, name, key)
     if len(found) > 1:
         raise MedseqError(
@@ -72,7 +80,8 @@ def locate_once(tables: Sequence[Table], name: str, key: str) -> tuple[Table, in
     return found.popitem()
 
 
-def _as_listed(tables: Sequence[Table], names: list[str], name: str, key: str) -> str:
+def _full_column_name(tables: Sequence[Table], names: list[str], name: str, key: str) -> str:
+    """The name that a column has in `names`: in the file's case, as `file.name` if need be."""
     table, position = locate_once(tables, name, key)
     own = table.names[position]
     return own if own in names else f"{table.prefix}.{own}"

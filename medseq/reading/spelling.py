@@ -28,29 +28,31 @@ def as_text(value: object) -> str:
 
 
 def as_code(value: object) -> str:
-    """The text of a state, level or time, where the text '1.0' is 1 as well."""
+    """A state, level or time as trimmed text, in which the text '1.0' becomes '1' as well."""
     text = as_text(value).replace("\N{MINUS SIGN}", "-")
     whole = _WHOLE.fullmatch(text)
     return whole[1] if whole else text
 
 
 def as_number(text: str) -> float | None:
+    """The number that a text spells with a decimal point, or None."""
     return float(text) if _NUMBER.fullmatch(text) else None
 
 
 def means_not_available(text: str) -> bool:
+    """Whether a text is empty, or a program's word for a missing value, such as NA or `.`."""
     return re.fullmatch(NOT_AVAILABLE, text) is not None
 
 
 def loosely(text: str) -> str:
-    """What is left of a name after YAML has read it unquoted: 01 is 1, and TRUE is true."""
+    """A name as YAML reads it without quotes, for comparisons: 01 is 1, and TRUE is true."""
     if (number := as_number(text)) is not None:
         return as_text(number)
     return text.lower() if text.lower() in ("true", "false") else text
 
 
 def natural_key(text: str) -> tuple[object, ...]:
-    """Sorts numbers by size, then words by alphabet, with t2 before t10."""
+    """A key for sorting that puts numbers first, by size, and then words, with t2 before t10."""
     if (number := as_number(text)) is not None:
         return (0, number, text)
     parts = re.split(r"([0-9]{1,18})", text.casefold())
@@ -63,7 +65,7 @@ def as_yaml(value: object) -> str:
 
 
 def quoted(names: Iterable[object], most: int = 8) -> str:
-    """The first few names, for a message."""
+    """The first few names in quotes and with commas between them, for a message."""
     texts = [str(name) for name in names]
     shown = ", ".join(f"'{text[:60]}'" for text in texts[:most])
     return f"{shown} and {len(texts) - most:,} more" if len(texts) > most else shown

@@ -1,4 +1,4 @@
-"""The survey's design: weights, strata, sampling units and replicate weights."""
+"""Read the survey's design: weights, strata, sampling units and replicate weights."""
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,10 @@ from medseq.reading.config import DataConfig
 from medseq.reading.linking import number_identifiers
 from medseq.reading.people import People
 from medseq.reading.series import select_columns
-from medseq.reading.table import Place, Unsettled, locate
+from medseq.reading.table import Place, locate
 from medseq.reading.values.numbers import read_numbers
 
+_MISSING = "the weight is missing"
 _IF_MISSING = (
     "Set `missing_weights: drop` to leave these people out, or `missing_weights: zero` to "
     "classify them without any influence on the results."
@@ -31,7 +32,7 @@ def read_weights(people: People, config: DataConfig) -> Floats:
 def checked_weights(
     people: People, weights: Floats, kept: Bools, config: DataConfig, notes: list[str]
 ) -> Floats:
-    """The kept people's weights after `missing_weights`. Stops at one that is unusable."""
+    """Apply `missing_weights`, and return the kept people's weights. Stops at an unusable one."""
     if (name := config.weights) is None:
         return weights[kept]
     table, position = next(iter(locate(people.tables, name, "weights").items()))
@@ -39,10 +40,8 @@ def checked_weights(
     if config.missing_weights == "zero" and is_missing.any():
         notes.append(f"{is_missing.sum():,} people lack a weight, and were given the weight 0.")
         weights = np.where(is_missing, 0, weights)
-    try:
-        people.refuse(place, np.isnan(weights) & kept, "the weight is missing", _IF_MISSING)
-    except MedseqError as error:
-        raise Unsettled(str(error), {"missing_weights": "drop"}) from None
+    else:
+        people.refuse(place, is_missing, _MISSING, _IF_MISSING, missing_weights="drop")
     remedy = (
         f"If it means 'no weight', set `covariate_coding: {{{name}: {{missing: "
         f"[{weights[kept].min():.10g}]}}}}` and `missing_weights: drop`."
@@ -68,7 +67,7 @@ def read_replicate_weights(
             [(c.place, read_numbers(c, config.decimal)) for c in columns], at
         )
         own[np.isnan(weights)] = 0
-        people.refuse(columns[0].place, np.isnan(own) & kept, "the weight is missing", remedy)
+        people.refuse(columns[0].place, np.isnan(own) & kept, _MISSING, remedy)
         replicates.append(_refuse_negative(people, columns[0].place, own, kept, remedy))
     return np.column_stack(replicates)
 
@@ -76,16 +75,19 @@ def read_replicate_weights(
 def read_design(
     people: People, kept: Bools, config: DataConfig
 ) -> tuple[Ints | None, Ints | None, list[int], list[tuple[str, ...]]]:
-    """The kept people's strata and units, each emptied unit's stratum, and the units' labels.
+    """Read the strata and sampling units, and number them from 0.
 
-    They are numbered from 0 over everybody: those dropped or not selected were sampled too.
-    Unit 1 of two strata is two units.
+    Returns the kept people's strata and units, the stratum of each unit that has nobody left, and
+    the units' labels. People who were dropped or not selected were sampled too, so their units
+    count. Unit 1 of two strata is two units.
     """
     if not config.strata and not config.psu:
         return None, None, [], []
     everybody = people.sampled or people
     kept = np.pad(kept, (0, len(everybody) - len(people)))
-    labels = pd.DataFrame({key: _labels(everybody, config, key, kept) for key in ("strata", "psu")})
+    labels = pd.DataFrame(
+        {key: _read_design_labels(everybody, config, key, kept) for key in ("strata", "psu")}
+    )
     labels = labels.dropna()
     stays = np.flatnonzero(kept[labels.index])
     strata = pd.factorize(labels["strata"])[0] if config.strata else None
@@ -105,7 +107,9 @@ def _refuse_negative(
     return weights[kept]
 
 
-def _labels(people: People, config: DataConfig, key: str, kept: Bools) -> pd.Series:
+def _read_design_labels(people: People, config: DataConfig, key: str, kept: Bools) -> pd.Series:
+    """Read each person's label in the column that `strata` or `psu` names; "" if the key is not
+    set."""
     if (name := getattr(config, key)) is None:
         return pd.Series("", range(len(people)))
     columns = next(people.columns([name], key))

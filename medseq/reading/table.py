@@ -34,6 +34,7 @@ MAX_CELLS = 2_000_000_000  # people x time points
 
 
 def check_limit(count: int, limit: int, what: str, where: object) -> None:
+    """Stop if a count is above its limit, which usually means that a wrong column was named."""
     if count > limit:
         raise MedseqError(
             f"{where}: {count:,} {what}, above the limit of {limit:,}. "
@@ -42,6 +43,7 @@ def check_limit(count: int, limit: int, what: str, where: object) -> None:
 
 
 def check_size(n_people: int, n_times: int, where: object) -> None:
+    """Stop if a matrix of people by time points would be too large."""
     check_limit(n_times, MAX_TIMES, "time points", where)
     what = f"cells ({n_people:,} people by {n_times:,} time points)"
     check_limit(n_people * n_times, MAX_CELLS, what, where)
@@ -62,6 +64,8 @@ class Cells:
 
 @dataclass(eq=False)
 class Table:
+    """A table of any file format, whose columns are fetched only when they are asked for."""
+
     names: list[str]
     n_rows: int
     fetch: Callable[[list[int]], Iterator[Cells]]  # the columns at these positions, in that order
@@ -77,12 +81,14 @@ class Table:
 
     @classmethod
     def of(cls, names: list[str], columns: list[Cells], **details: Any) -> Table:
-        """A table that is already in memory."""
+        """Make a table of columns that are already in memory."""
         n_rows = len(columns[0].values) if columns else 0
         return cls(names, n_rows, lambda positions: (columns[i] for i in positions), **details)
 
     @cached_property
-    def _positions(self) -> dict[tuple[str, str], list[int]]:
+    def _positions_by_name(self) -> dict[tuple[str, str], list[int]]:
+        """The columns' positions by their "exact" names, and by their "loose" ones, which ignore
+        case."""
         positions = defaultdict(list)
         for position, name in enumerate(self.names):
             positions["exact", name].append(position)
@@ -90,13 +96,13 @@ class Table:
         return positions
 
     def find(self, name: str) -> int | None:
-        """The position of the column with this name; failing that, with it in another case."""
+        """The position of the column with this name, in another case if need be; or None."""
         found = (
-            self._positions.get(("exact", name))
-            or self._positions.get(
+            self._positions_by_name.get(("exact", name))
+            or self._positions_by_name.get(
                 ("exact", as_text(name).removeprefix(f"{as_text(self.prefix)}."))
             )
-            or self._positions.get(("loose", loosely(name).casefold()))
+            or self._positions_by_name.get(("loose", loosely(name).casefold()))
         )
         if found and len(found) > 1:
             raise MedseqError(
@@ -105,15 +111,17 @@ class Table:
         return found[0] if found else None
 
     def has(self, name: str) -> bool:
+        """Whether the table has a column with this name."""
         return self.find(name) is not None
 
     def columns(self, positions: list[int]) -> Iterator[Column]:
+        """Fetch the columns at these positions, in that order."""
         if positions:
             for position, cells in zip(positions, self.fetch(positions), strict=True):
                 yield Column(Place(self, self.names[position]), cells)
 
     def take_rows(self, rows: Ints) -> Table:
-        """The rows at these positions, under the numbers that they have in the file."""
+        """A table of the rows at these positions, which keep their row numbers in the file."""
 
         def fetch(positions: list[int]) -> Iterator[Cells]:
             for cells in self.fetch(positions):
@@ -124,12 +132,13 @@ class Table:
         return replace(self, n_rows=len(rows), fetch=fetch, row_numbers=numbers)
 
     def row_number(self, row: int) -> int:
+        """The number that an editor shows for the row at this position."""
         return int(row + 1 if self.row_numbers is None else self.row_numbers[row])
 
 
 @dataclass(frozen=True)
 class Place:
-    """A column, as messages name it."""
+    """A column of a table, which prints as its file and name for messages."""
 
     table: Table
     name: str
@@ -138,9 +147,11 @@ class Place:
         return f"{self.table.source}, column '{self.name}'"
 
     def at(self, row: int) -> str:
+        """The file, column and row number of the row at this position, for a message."""
         return f"{self}, row {self.table.row_number(row)}"
 
     def first(self, rows: Bools) -> str:
+        """The file, column and row number of the first row in a mask, for a message."""
         return self.at(int(rows.argmax()))
 
 
@@ -157,38 +168,44 @@ class Factor:
     is_ordered: bool
 
     def where(self, code: str) -> str:
+        """The file, column and row in which a value first occurs, for a message."""
         return self.place.first(self.indices == self.codes.index(code))
 
     def spread(self, per_code: Any, empty: float = MISSING) -> Any:
-        """For each row, the entry of `per_code` that belongs to its value."""
+        """Expand an entry for each distinct value into one for each row, with `empty` for empty
+        cells."""
         entries = np.asarray(per_code)
         return np.append(entries, np.array(empty, entries.dtype))[self.indices]
 
     def is_absent(self, code: str) -> bool:
+        """Whether a value means 'missing', as NA does or by the file's own declaration."""
         return means_not_available(code) or code in self.declared_missing
 
     def known_codes(self) -> list[str]:
+        """The distinct values that do not mean 'missing'."""
         return [code for code in self.codes if not self.is_absent(code)]
 
     def by_row(self, number: Callable[[str], float | None]) -> Floats:
-        """The number that each row's value stands for, or NaN."""
+        """Convert each row's value to a number with the given function; NaN if missing."""
         numbers = [None if self.is_absent(code) else number(code) for code in self.codes]
         return self.spread(np.array(numbers, float), np.nan)
 
 
 @dataclass(frozen=True)
 class Column:
+    """A fetched column: its values, and its place for messages."""
+
     place: Place
     cells: Cells
 
     def plain(self) -> pa.Array:
-        """The values as one array without a dictionary."""
-        values = self._whole()
+        """The values as one Arrow array, with any dictionary encoding undone."""
+        values = self._as_one_array()
         return values.dictionary_decode() if pa.types.is_dictionary(values.type) else values
 
     def distinct(self) -> tuple[Ints, pa.Array]:
-        """Each row's position among the values that occur (-1 for none), and those values."""
-        values = self._whole()
+        """Each row's position among the distinct values (-1 if empty), and those values."""
+        values = self._as_one_array()
         if not pa.types.is_dictionary(values.type):
             values = pc.dictionary_encode(values)
         indices = values.indices.cast(pa.int32()).fill_null(MISSING).to_numpy()
@@ -200,23 +217,29 @@ class Column:
         return indices, values.dictionary.filter(pa.array(used))
 
     def factor(self, limit: int, what: str) -> Factor:
+        """The column as its distinct values in text. Stops at more than `limit` of them."""
         indices, distinct = self.distinct()
         check_limit(len(distinct), limit, f"different {what}", self.place)
         values = distinct.to_pylist()
         is_zoned = getattr(distinct.type, "tz", None)  # then a midnight keeps its offset too
         codes = [value.isoformat() if is_zoned else as_code(value) for value in values]
-        missing = (code for code, value in zip(codes, values, strict=True) if self._absent(value))
+        missing = (
+            code
+            for code, value in zip(codes, values, strict=True)
+            if self._is_declared_missing(value)
+        )
         return Factor(
             self.place,
             indices.astype(np.min_scalar_type(-len(codes) - 1)),
             codes,
             self._unique_labels(),
             frozenset(missing),
-            self._levels(),
+            self._factor_levels(),
             self.cells.is_ordered,
         )
 
-    def _whole(self) -> pa.Array:
+    def _as_one_array(self) -> pa.Array:
+        """The values as one Arrow array of a comparable type. Stops at lists or records."""
         values = self.cells.values
         if isinstance(values, pa.ChunkedArray):
             values = values.combine_chunks()
@@ -226,19 +249,22 @@ class Column:
             return values.cast(pa.string())
         return values.cast(pa.float32()) if values.type == pa.float16() else values
 
-    def _levels(self) -> list[str] | None:
+    def _factor_levels(self) -> list[str] | None:
+        """The levels in the file's order if the column is stored as a factor, or None."""
         if not self.cells.is_factor:
             return None
-        return [as_code(level) for level in self._whole().dictionary.to_pylist()]
+        return [as_code(level) for level in self._as_one_array().dictionary.to_pylist()]
 
-    def _absent(self, value: Any) -> bool:
+    def _is_declared_missing(self, value: Any) -> bool:
+        """Whether the file declares this value as missing, as SPSS can."""
         return any(
             isinstance(low, str) == isinstance(value, str) and low <= value <= high
             for low, high in self.cells.missing_ranges
         )
 
     def _unique_labels(self) -> dict[str, str]:
-        """Labels that could be taken for another value get their code added: `other (8)`."""
+        """The value labels by code. One that could be taken for another value gets its code: `other
+        (8)`."""
         labels = {as_code(code): as_text(label) for code, label in self.cells.labels.items()}
         uses = Counter(labels.values())
         return {
@@ -262,6 +288,7 @@ def locate(tables: Sequence[Table], name: str, key: str) -> dict[Table, int]:
 
 
 def column_of(table: Table, name: str, key: str) -> Column:
+    """Fetch the column with this name. If there is none, the error names the setting `key`."""
     return next(table.columns([locate([table], name, key)[table]]))
 
 
@@ -275,11 +302,12 @@ class FileOptions:
 
 
 class MinorTable(Table):
-    """A matrix, a member of a list or a sheet without a header: chosen only if no other fits."""
+    """A table that is read only if no other fits: a matrix, a list's member, a sheet without
+    header."""
 
 
 class Unsettled(MedseqError):
-    """A file can be read in two ways. `likely` is the setting that `init` then proposes."""
+    """The error for a file that needs one more setting. `likely` is what `init` proposes."""
 
     def __init__(self, message: str, likely: dict[str, Any] | None = None, why: str = ""):
         super().__init__(message)

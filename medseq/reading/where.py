@@ -1,4 +1,4 @@
-"""`where`: the rows that are selected by a column's values."""
+"""The key `where`: select rows by the values in their columns."""
 
 from collections import defaultdict
 from collections.abc import Container, Sequence
@@ -20,7 +20,8 @@ from medseq.reading.values.periods import position
 def selected_rows(
     sources: Sequence[Source], numbers: Sequence[Ints], n_waves: int
 ) -> tuple[list[Bools], list[str]]:
-    """The rows of each table that are kept, and a warning for each likely slip in a value.
+    """Apply `where`: a mask of the kept rows of each table, and a warning for each likely typing
+    error.
 
     A table that lacks a column keeps the people who meet the condition in a table that has it.
     """
@@ -31,13 +32,17 @@ def selected_rows(
         for name, condition in source.config.where.items():
             having, qualified = locate(list(person), name, "where"), []
             for table in [source.table] if source.table in having else having:
-                meets, factor = _meeting(column_of(table, name, "where"), name, source.config)
+                meets, factor = _rows_meeting_condition(
+                    column_of(table, name, "where"), name, source.config
+                )
                 qualified.append(person[table][meets])
                 for value in filter(None, [*(condition.among or ()), *(condition.without or ())]):
                     seen[name, value].append(factor)
             is_own = source.table in having
             mask &= meets if is_own else np.isin(person[source.table], np.concatenate(qualified))
-    warnings = [text for key, factors in seen.items() if (text := _slip(*key, factors, seen))]
+    warnings = [
+        text for key, factors in seen.items() if (text := _misspelling_warning(*key, factors, seen))
+    ]
     for source in sources[:n_waves]:  # one wave may have no such row, but not a whole channel
         if not any(masks[n].any() for n in range(n_waves) if sources[n].config is source.config):
             problem = f"{source.table.source}: `where` selects no row. Check its conditions."
@@ -45,9 +50,10 @@ def selected_rows(
     return masks, warnings
 
 
-def _slip(
+def _misspelling_warning(
     name: str, value: str, factors: Sequence[Factor], listed: Container[object]
 ) -> str | None:
+    """A warning's text if a value in `where` is in no row, or also occurs in another case."""
     texts = [text for factor in factors for text in (*factor.labels.values(), *factor.codes)]
     if not any(any(are_named(factor, [value])) for factor in factors):
         hint = did_you_mean(value, texts[:MAX_LEVELS])
@@ -62,7 +68,8 @@ def _slip(
     return None
 
 
-def _meeting(column: Column, name: str, config: DataConfig) -> tuple[Bools, Factor]:
+def _rows_meeting_condition(column: Column, name: str, config: DataConfig) -> tuple[Bools, Factor]:
+    """A mask of the rows that meet a column's entry in `where`, and the column as a factor."""
     condition, factor = config.where[name], column.factor(MAX_MOMENTS, "values")
     meets = np.ones(len(factor.indices), bool)
     for listed, is_wanted in ((condition.among, True), (condition.without, False)):
@@ -70,12 +77,17 @@ def _meeting(column: Column, name: str, config: DataConfig) -> tuple[Bools, Fact
             meets &= factor.spread(are_named(factor, listed), "" in listed) == is_wanted
     for bound, sign in ((condition.first, 1), (condition.last, -1)):
         if bound is not None:
-            meets &= sign * _distance(column, factor, bound, name, config) >= 0
+            meets &= sign * _excess_over_bound(column, factor, bound, name, config) >= 0
     return meets, factor
 
 
-def _distance(column: Column, factor: Factor, bound: str, name: str, config: DataConfig) -> Floats:
-    """How far each row lies above the bound, or NaN. `to: 2020` includes all dates of that year."""
+def _excess_over_bound(
+    column: Column, factor: Factor, bound: str, name: str, config: DataConfig
+) -> Floats:
+    """How far each row's number or date lies above a bound of `where`; NaN if it is missing.
+
+    Dates count in the bound's own unit, so that `to: 2020-12` includes all days of that month.
+    """
     texts = factor.known_codes()
     are_dates = any(as_number(text) is None and date_parts(text) for text in texts)
     if not are_dates and (number := as_number(bound)) is not None:

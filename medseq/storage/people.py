@@ -1,4 +1,4 @@
-"""Sequences as a Parquet table with a row per person."""
+"""Save and load sequences as a Parquet table with a row per person."""
 
 from pathlib import Path
 from typing import IO
@@ -14,11 +14,14 @@ from medseq.storage.arrays import notes_of, with_notes
 
 
 def write_people(data: Sequences, target: Path | IO[bytes]) -> None:
-    """Prefixes keep the users' column names from colliding with ours."""
+    """Save the data as a Parquet table with a row per person, and the rest in its metadata.
+
+    Prefixes keep the users' column names from colliding with ours.
+    """
     everybody = data.ids.to_flat_index()
     if len(data.dropped):
         everybody = everybody.append(pd.Index(data.dropped["id"], tupleize_cols=False))
-    parts = _id_parts(everybody)
+    parts = _ids_to_columns(everybody)
     columns = {f"id {n}" if n else "id": part[: len(data)] for n, part in enumerate(parts)}
     columns["weight"] = data.weights
     columns |= dict(zip(_state_columns(data.channels), data.codes.T, strict=True))
@@ -48,6 +51,7 @@ def write_people(data: Sequences, target: Path | IO[bytes]) -> None:
 
 
 def read_people(source: Path | IO[bytes]) -> Sequences:
+    """Load data that `write_people` saved, in this release or an earlier one."""
     with pq.ParquetFile(source) as file:
         table = file.read(use_threads=False)
     notes = notes_of(table.schema, source)
@@ -63,11 +67,13 @@ def read_people(source: Path | IO[bytes]) -> Sequences:
     parts = [table[f"id {n}" if n else "id"] for n in range(notes.get("id_parts", 1))]
     if "id_parts" in notes:  # from format 3, which writes each part as text
         pairs = zip(dropped["id"], parts, strict=True)
-        dropped["id"] = _ids([pa.array(own, pa.string()).cast(part.type) for own, part in pairs])
+        dropped["id"] = _ids_from_columns(
+            [pa.array(own, pa.string()).cast(part.type) for own, part in pairs]
+        )
     return Sequences(
         codes=np.column_stack([columns[name] for name in _state_columns(channels)]),
         channels=channels,
-        ids=_ids(parts),
+        ids=_ids_from_columns(parts),
         weights=columns["weight"],
         covariates=covariates,
         strata=columns.get("stratum"),
@@ -81,13 +87,14 @@ def read_people(source: Path | IO[bytes]) -> Sequences:
 
 
 def _state_columns(channels: Channels) -> list[str]:
+    """The names of the saved table's columns of states, one for each channel and time point."""
     prefixes = ["state", *(f"state{number}" for number in range(2, len(channels) + 1))]
     pairs = zip(prefixes, channels, strict=True)
     return [f"{prefix} {time}" for prefix, channel in pairs for time in channel.times]
 
 
-def _id_parts(ids: pd.Index) -> list[pa.Array]:
-    """The ids, or each level of compound ones, in their own type or else as text."""
+def _ids_to_columns(ids: pd.Index) -> list[pa.Array]:
+    """Convert ids to a column, or to one for each part, in their own type or as text."""
     is_compound = len(ids) and all(isinstance(id, tuple) and len(id) == len(ids[0]) for id in ids)
     levels = [pd.Index(level) for level in zip(*ids, strict=True)] if is_compound else [ids]
     kept = ("integer", "floating", "boolean", "date", "datetime64")
@@ -96,7 +103,8 @@ def _id_parts(ids: pd.Index) -> list[pa.Array]:
     ]
 
 
-def _ids(parts: list[pa.Array]) -> pd.Index:
+def _ids_from_columns(parts: list[pa.Array]) -> pd.Index:
+    """Rebuild the index of ids from its saved columns. Several columns give tuples."""
     levels = [part.to_pandas() for part in parts]
     ids = pd.MultiIndex.from_arrays(levels).to_flat_index() if len(parts) > 1 else levels[0]
     return pd.Index(ids, name="id", tupleize_cols=False)

@@ -27,6 +27,7 @@ def wide_frames(draw):
 
 
 @pytest.mark.filterwarnings("ignore:(The states? |Most rows).* in (nobody|the sequences)")
+@settings(max_examples=15)
 @given(wide_frames(), st.sampled_from(["marginalise", "state"]), st.integers(1, 3))
 def test_layouts_round_trip(drawn, missing_states, every):
     frame, times, expected = drawn

@@ -29,7 +29,10 @@ _REMEDIES = {
 
 @dataclass
 class Account:
-    """`notes` say what became of everything; `losses` warn of what can hardly have been meant."""
+    """A record of what became of the file's rows, people and states while they were read.
+
+    `notes` are neutral. `losses` warn that so much was left out that it can hardly have been meant.
+    """
 
     notes: list[str] = field(default_factory=list)
     losses: list[str] = field(default_factory=list)
@@ -37,7 +40,11 @@ class Account:
     def add_rows(
         self, channel: str, people: People, grid: Grid, kept: Bools, config: DataConfig
     ) -> None:
-        """Look each row up in the sequences. `grid` still has everybody."""
+        """Note how many of a channel's rows were used, merged or left out, and warn if most were
+        lost.
+
+        `grid` still has everybody, and `kept` marks those who stay in the analysis.
+        """
         total = sum(table.n_rows for table, part in people.selected.items() if part in people.waves)
         is_original = np.ones(len(people), bool) if people.is_copy is None else ~people.is_copy
         is_used, n_rows = (
@@ -46,10 +53,12 @@ class Account:
         )
         unselected = _UNSELECTED + (", or frequency 0" if config.frequency else "")
         left_out = {unselected: total - n_rows, _DROPPED: n_rows - int(is_used.sum())}
-        for reason, applies in _fates(grid.codes, grid.rows).items() if grid.rows else ():
+        for reason, applies in (
+            _unused_rows_by_reason(grid.codes, grid.rows).items() if grid.rows else ()
+        ):
             left_out[reason] = int((is_used & applies).sum())
             is_used &= ~applies
-        n_merged = _n_repeats(grid.rows, is_used) if grid.rows else 0
+        n_merged = _count_repeated_rows(grid.rows, is_used) if grid.rows else 0
         n_merged += left_out.pop(_OVERRULED, 0) if config.coarsen == "commonest" else 0
         n_left_out = sum(left_out.values())
         note = f"{counted(total, 'row')} of {people.source}: {total - n_left_out - n_merged:,} used"
@@ -69,6 +78,7 @@ class Account:
             self.losses.append(in_channel(channel, loss))
 
     def add_people(self, people: People, dropped: pd.DataFrame) -> None:
+        """Note how many people were selected and dropped, and warn if most were dropped."""
         everybody = counted(len(people), "person", "people")
         reasons = by_reason(dropped["reason"].value_counts(sort=False))
         note = f"Dropped {len(dropped):,} of {everybody} ({reasons})."
@@ -87,7 +97,10 @@ class Account:
     def add_states(
         self, channel: str, grid: Grid, codes: Ints, counts: Mapping[str | None, int]
     ) -> None:
-        """The file's values, given how many cells of `codes` each state has (None: unobserved)."""
+        """Note the values read as missing, the states that nobody is in, and the unobserved share.
+
+        `counts` has the number of cells of `codes` in each state, and under None in no state.
+        """
         notes, places = [], grid.states.positions
         absent = {value.name: None for value, place in places.items() if place == MISSING}
         if words := [name for name in absent if name not in ("", "nan")]:
@@ -119,15 +132,20 @@ class Account:
 
 
 def in_channel(channel: str, sentence: str) -> str:
+    """The sentence with the channel's name in front, if the channel has one."""
     return f"{channel}: {sentence}" if channel else sentence
 
 
 def by_reason(counts: Mapping[str, int] | pd.Series) -> str:
+    """The counts above 0 as a phrase, such as `no origin: 3; no state observed: 1`."""
     return "; ".join(f"{reason}: {count:,}" for reason, count in counts.items() if count)
 
 
-def _fates(codes: Ints, rows: Placed) -> dict[str, Bools]:
-    """The rows that the sequences do not show, by reason; the first reason that applies counts."""
+def _unused_rows_by_reason(codes: Ints, rows: Placed) -> dict[str, Bools]:
+    """For each reason, a mask of the file's rows whose state is not in the sequences.
+
+    A row may be in several masks. The first reason that applies is the one to report.
+    """
     flat, has_cells = codes.reshape(-1), rows.high > rows.low
     is_shown = has_cells & (flat[np.where(has_cells, rows.low, 0)] == rows.state)
     # Nearly every row is found in its first cell. The other spells are searched to their ends.
@@ -144,8 +162,8 @@ def _fates(codes: Ints, rows: Placed) -> dict[str, Bools]:
     }
 
 
-def _n_repeats(rows: Placed, is_used: Bools) -> int:
-    """The used rows that say the same as another: the same state in the same cells."""
+def _count_repeated_rows(rows: Placed, is_used: Bools) -> int:
+    """Count the used rows that repeat another: the same person, state and time points."""
     low = rows.low[is_used]
     shares_cell = np.bincount(low)[low] > 1
     columns = {name: getattr(rows, name)[is_used][shares_cell] for name in ("low", "high", "state")}

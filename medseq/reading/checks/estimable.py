@@ -15,6 +15,7 @@ _TOLERANCE = 1e-10  # the share of a column's variance that the others must leav
 
 
 def check_covariates(data: Sequences, config: DataConfig, source: str) -> None:
+    """Stop at a covariate that is constant, like an id, collinear, or has a missing code."""
     weighted = data.weights > 0
     covariates = data.covariates[weighted]
     for name, column in covariates.items():
@@ -33,7 +34,11 @@ def check_covariates(data: Sequences, config: DataConfig, source: str) -> None:
 
 
 def covariate_problem(column: pd.Series, ids: pd.Index, stated_numeric: bool = False) -> str | None:
-    """What is wrong with one covariate, and the remedy."""
+    """Say why a covariate cannot be used, with the remedy; or return None if it can.
+
+    It may be constant, look like an id, or hide a code for 'no answer'. `stated_numeric` means that
+    the user vouches for its numbers.
+    """
     n_values, is_many = column.nunique(), len(column) >= _FEW_PEOPLE
     if n_values < 2:
         return "is constant among the people analysed. Remove it from `covariates`."
@@ -51,8 +56,11 @@ def covariate_problem(column: pd.Series, ids: pd.Index, stated_numeric: bool = F
 
 
 def collinear(covariates: pd.DataFrame) -> list[str]:
-    """The first covariate that earlier ones determine, after those; or nothing."""
-    blocks = {name: _design(column) for name, column in covariates.items()}
+    """The names of the first set of collinear covariates, or an empty list.
+
+    The last name is the covariate that is a linear function of the others.
+    """
+    blocks = {name: _sparse_design_columns(column) for name, column in covariates.items()}
     if not blocks:
         return []
     owners = np.repeat(list(blocks), [block.shape[1] for block in blocks.values()])
@@ -75,7 +83,8 @@ def collinear(covariates: pd.DataFrame) -> list[str]:
     return [str(name) for name in (*(o for o in others if o != owners[index]), owners[index])]
 
 
-def _design(column: pd.Series) -> sparse.csc_array:
+def _sparse_design_columns(column: pd.Series) -> sparse.csc_array:
+    """A covariate's design columns: its scaled numbers, or dummies for its levels."""
     if not isinstance(column.dtype, pd.CategoricalDtype):
         centred = column.to_numpy() - column.mean()
         return sparse.csc_array(centred[:, None] / np.abs(centred).max())

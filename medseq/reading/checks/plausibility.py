@@ -33,7 +33,10 @@ NO_ANSWER_WORDS = re.compile(
 
 @dataclass(frozen=True)
 class Signs:
-    """A step leads from one of a person's observed states to the next, across any gap."""
+    """Summary statistics that show whether a matrix of states looks like real sequences.
+
+    A step leads from one of a person's observed states to the next, across any gap.
+    """
 
     n_times: int
     n_states: int  # that occur
@@ -49,7 +52,9 @@ class Signs:
 
     @classmethod
     def of(cls, codes: Ints) -> "Signs":
-        codes = _some_people(codes)
+        """Compute the statistics from state codes of shape (people, times), or from a sample of
+        them."""
+        codes = _evenly_spaced_people(codes)
         seen = codes != MISSING
         person, time = np.nonzero(seen)
         states = codes[seen].astype(np.int64)
@@ -75,25 +80,32 @@ class Signs:
 
     @property
     def persistence(self) -> float:
-        """1 if nobody ever moves, and 0 if a state says nothing about the next one."""
+        """The share of steps that keep the state, corrected for chance as Cohen's kappa is.
+
+        It is 1 if nobody ever moves, and 0 if a state says nothing about the next one.
+        """
         return (self.staying - self.chance) / (1 - self.chance) if self.n_states > 1 else 0.0
 
     @property
     def has_too_many_states(self) -> bool:
+        """Whether there are so many different values that they are unlikely to be states."""
         are_mostly_unique = self.n_states > 12 and 2 * self.n_states > self.n_observed
         return self.n_states > MANY_STATES or are_mostly_unique
 
     @property
     def is_telling(self) -> bool:
+        """Whether there are enough steps to judge how well states persist."""
         return self.n_steps >= _ENOUGH_STEPS
 
     @property
     def lacks_persistence(self) -> bool:
+        """Whether a state clearly says little about the next one."""
         return self.is_telling and self.persistence < _LOW_PERSISTENCE
 
     @property
     def lacks_order(self) -> bool:
-        """Whether neighbours agree no more than distant times do, like a battery of questions."""
+        """Whether neighbouring time points agree no more than distant ones, as a list of questions
+        would."""
         is_varied = self.n_times > 4 and self.n_steps * (1 - self.alike) >= _ENOUGH_STEPS
         return is_varied and 1 - self.staying > 0.93 * (1 - self.alike)
 
@@ -108,7 +120,7 @@ class Signs:
 
 
 def doubts(data: Sequences, config: DataConfig) -> list[str]:
-    """Plain warnings that the data may have been misread, each with the key that corrects it."""
+    """Warnings that the data may have been misread, each with the key that would correct it."""
     found, configs = list(data.losses), config.by_channel()
     for channel, columns in data.channels.placed:
         own = configs.get(channel.name, config)
@@ -118,7 +130,7 @@ def doubts(data: Sequences, config: DataConfig) -> list[str]:
 
 
 def no_answer_codes(codes: Iterable[str]) -> list[str]:
-    """Numbers such as -9, 66 or 998 that stand apart from the other codes."""
+    """The codes that look like 'no answer': numbers such as -9, 66 or 998, far from the others."""
     numbers = {code: n for code in codes if (n := as_number(code)) is not None}
     suspects = [code for code in numbers if _NO_ANSWER_NUMBER.fullmatch(code)]
     ordinary = [n for code, n in numbers.items() if code not in suspects]
@@ -131,8 +143,8 @@ def no_answer_codes(codes: Iterable[str]) -> list[str]:
     ]
 
 
-def _some_people(codes: Ints) -> Ints:
-    """An even spread of rows, so that the cost does not grow with the data."""
+def _evenly_spaced_people(codes: Ints) -> Ints:
+    """An evenly spaced sample of the rows, so that a check's cost does not grow with the data."""
     wanted = max(200, _CELLS_EXAMINED // codes.shape[1])
     if len(codes) <= wanted:
         return codes
@@ -140,10 +152,11 @@ def _some_people(codes: Ints) -> Ints:
 
 
 def _channel_doubts(codes: Ints, channel: Channel, config: DataConfig) -> Iterator[str]:
+    """Warnings that one channel may have been misread: wrong columns, gaps or missing codes."""
     signs = Signs.of(codes)
-    if doubt := _wrong_columns(codes, signs, channel, config):
+    if doubt := _warn_of_wrong_columns(codes, signs, channel, config):
         yield doubt
-    if doubt := _mostly_unobserved(signs, config):
+    if doubt := _warn_of_unobserved(signs, config):
         yield doubt
     if not signs.has_too_many_states and (suspects := _no_answer_states(channel, config)):
         yield (
@@ -152,8 +165,10 @@ def _channel_doubts(codes: Ints, channel: Channel, config: DataConfig) -> Iterat
         )
 
 
-def _wrong_columns(codes: Ints, signs: Signs, channel: Channel, config: DataConfig) -> str | None:
-    """The likeliest of the faults that come from naming the wrong columns."""
+def _warn_of_wrong_columns(
+    codes: Ints, signs: Signs, channel: Channel, config: DataConfig
+) -> str | None:
+    """A warning's text if the states suggest that the config names the wrong columns, or None."""
     key = "`sequence`" if config.layout == "wide" else "`state`"
     if signs.n_times == 1:
         return (
@@ -196,29 +211,34 @@ def _wrong_columns(codes: Ints, signs: Signs, channel: Channel, config: DataConf
 
 
 def mixed_variables(codes: Ints, times: Sequence[str]) -> Sequence[str]:
-    """A column of each variable, if several take turns or follow one another."""
+    """If the time points seem to hold several variables, the name of a column of each; or nothing.
+
+    The variables may take turns (a1 b1 a2 b2) or follow one another (a1 a2 b1 b2).
+    """
     patterns = [pattern_of(time) for time in times]
     runs = [list(run) for _, run in groupby(times, pattern_of)]
     numbers = {tuple(re.sub(r"\D", "", time) for time in run) for run in runs}
     if len(runs) > 1 and len(numbers) == 1 and len(set(*numbers)) > 1:  # a1 a2 b1 b2
         return [run[0] for run in runs]
-    codes = _some_people(codes)
-    neighbours = _agreement(codes, 1)
+    codes = _evenly_spaced_people(codes)
+    neighbours = _share_equal_at_lag(codes, 1)
     for period in range(2, min(_MOST_INTERLEAVED, len(times) // 2) + 1):
         by_name = len(set(patterns[:period])) == period and patterns[period:] == patterns[:-period]
         is_large = codes[:, period:].size >= 5 * _ENOUGH_STEPS and len(times) >= 3 * period
-        if by_name or (is_large and _agreement(codes, period) > neighbours + 0.2):
+        if by_name or (is_large and _share_equal_at_lag(codes, period) > neighbours + 0.2):
             return times[:period]
     return []
 
 
-def _agreement(codes: Ints, lag: int) -> float:
+def _share_equal_at_lag(codes: Ints, lag: int) -> float:
+    """The share of pairs of observed states, `lag` time points apart, that are equal."""
     earlier, later = codes[:, :-lag], codes[:, lag:]
     both = (earlier != MISSING) & (later != MISSING)
     return float((earlier == later)[both].mean()) if both.any() else np.nan
 
 
-def _mostly_unobserved(signs: Signs, config: DataConfig) -> str | None:
+def _warn_of_unobserved(signs: Signs, config: DataConfig) -> str | None:
+    """A warning's text, with the likely cause, if much of the sequences is unobserved; or None."""
     start = f"{1 - signs.observed:.0%} of the states were not observed"
     marks_changes = config.layout == "long" and signs.gaps > 0.3 and signs.staying < 0.5
     if signs.gaps > 0.5 or marks_changes:
@@ -243,6 +263,7 @@ def _mostly_unobserved(signs: Signs, config: DataConfig) -> str | None:
 
 
 def _no_answer_states(channel: Channel, config: DataConfig) -> list[str]:
+    """The states whose codes or names look like 'no answer', such as -9 or `refused`."""
     names = [channel.state_names.get(state, state) for state in channel.states]
     if config.states or config.missing_states == "state":  # a word that was listed is meant
         return no_answer_codes(names)

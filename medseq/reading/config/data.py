@@ -35,14 +35,15 @@ _GOES_WITH = {
 _LISTS = ("path", "id", "sequence", "states", "overlaps", "covariates", "replicate_weights")
 
 
-def _path_or_channels(schema: dict[str, Any]) -> None:
+def _require_path_or_channels(schema: dict[str, Any]) -> None:
+    """Change the JSON schema so that `path` is required only without `channels`."""
     schema["anyOf"] = [{"required": schema.pop("required")}, {"required": ["channels"]}]
 
 
 class DataConfig(DataKeys):
     """Where the data are, and how to read them."""
 
-    model_config = ConfigDict(json_schema_extra=_path_or_channels)
+    model_config = ConfigDict(json_schema_extra=_require_path_or_channels)
 
     channels: dict[Text, ChannelKeys] = Field(
         default={},
@@ -52,12 +53,14 @@ class DataConfig(DataKeys):
 
     @model_validator(mode="before")
     @classmethod
-    def _channels_may_hold_the_paths(cls, given: Any) -> Any:
+    def _allow_no_path_with_channels(cls, given: Any) -> Any:
+        """Give `path` an empty default if there are channels, since each may name its own file."""
         has_channels = isinstance(given, dict) and given.get("channels")
         return {"path": [], **given} if has_channels else given
 
     @model_validator(mode="after")
-    def _is_complete(self) -> Self:
+    def _check_keys_together(self) -> Self:
+        """Stop if the keys repeat a name, contradict each other, or lack one that they need."""
         for key in _LISTS:
             if isinstance(names := getattr(self, key), list):
                 refuse_repeats(key, names)
@@ -74,6 +77,7 @@ class DataConfig(DataKeys):
         return self
 
     def _check_layout(self) -> None:
+        """Stop if the layout lacks a key that it needs, or has a key of another layout."""
         for key in _REQUIRED[self.layout]:
             if not getattr(self, key):
                 raise ValueError(f"the {self.layout} layout needs `{key}`")
@@ -90,6 +94,7 @@ class DataConfig(DataKeys):
                 raise ValueError(f"`{key}` takes one column, or those of the year, month and day")
 
     def _check_pairs(self) -> None:
+        """Stop at two keys that exclude each other, or at one that needs another."""
         if self.end and self.duration:
             raise ValueError("give `end` or `duration`, not both")
         if self.duration_unit and not self.duration:
@@ -106,6 +111,7 @@ class DataConfig(DataKeys):
             raise ValueError(f"'{name}' is in both `states` and `missing`")
 
     def _check_joining(self) -> None:
+        """Stop if no file is named, or if the rows of several files cannot be matched."""
         if not self.path:
             raise ValueError("`path` names no file")
         if self.join == "row_order" and self.layout != "wide":
@@ -114,6 +120,7 @@ class DataConfig(DataKeys):
             _require_id(self)
 
     def _check_channels(self) -> None:
+        """Stop at a channel without a name, or at channels in different tables that lack an id."""
         if "" in self.channels:
             raise ValueError("each of the `channels` needs a name")
         channels = self.by_channel().values()
@@ -125,16 +132,20 @@ class DataConfig(DataKeys):
                 _require_id(channel)
 
     def check_coding(self, other_columns: Iterable[str] = ()) -> None:
-        """`covariate_coding` also serves outcomes and profiles, which other sections name."""
+        """Stop if `covariate_coding` names a column that nothing uses.
+
+        `other_columns` are those that other sections name, such as outcomes and profiles.
+        """
         used = {*self.covariates, *self.where, self.weights, *other_columns}
         for name in self.covariate_coding.keys() - used:
             raise ValueError(f"'{name}' is in `covariate_coding` but not in `covariates`")
 
     def by_channel(self) -> dict[str, DataConfig]:
         """Each channel's whole config. Data without `channels` have one, with an empty name."""
-        return {name: self._channel(name) for name in self.channels} or {"": self}
+        return {name: self._channel_config(name) for name in self.channels} or {"": self}
 
-    def _channel(self, name: str) -> DataConfig:
+    def _channel_config(self, name: str) -> DataConfig:
+        """One channel's whole config: its own keys, and the others as inherited from `data:`."""
         own = self.channels[name].model_dump(by_alias=True)
         keys = self.model_dump(by_alias=True, exclude_defaults=True, exclude={"channels"})
         for key, dependents in _GOES_WITH.items():
@@ -169,14 +180,19 @@ class DataConfig(DataKeys):
         )
 
     def id_names(self) -> list[str]:
-        """The id's columns, or else the first channel's. Empty if people are only numbered."""
+        """The names of the id's columns, or those of the first channel. Empty if there is no id."""
         return list(listed(self.id or next(iter(self.by_channel().values())).id or []))
 
     def coding(self, covariate: str) -> Coding:
+        """The column's entry in `covariate_coding`, or the default one."""
         return self.covariate_coding.get(covariate, Coding())
 
     def missing_codes(self, column: str) -> list[str]:
-        """A 0 or 9 that marks a missing state may be a real age or count, so it is not shared."""
+        """The codes that mean 'no answer' in a column that describes people, such as a covariate.
+
+        Unless it has its own, they are the words and negative numbers in `missing`. A 0 or 9 that
+        marks a missing state may be a real age or count.
+        """
         coding = self.coding(column)
         if coding.missing is not None:
             return coding.missing
@@ -188,7 +204,7 @@ class DataConfig(DataKeys):
         return [EXAMPLES.get(path, Path(path)) for path in listed(self.path)]
 
     def files(self) -> list[Path]:
-        """Every file that is read."""
+        """Every file that reading opens: sequences, covariates, and SAS's value labels."""
         files = [file for each in (self, *self.by_channel().values()) for file in each.waves()]
         if self.covariate_path:
             files.append(Path(self.covariate_path))
@@ -197,6 +213,7 @@ class DataConfig(DataKeys):
 
 
 def _require_id(config: DataConfig) -> None:
+    """Stop if tables are to be joined on an id that the config does not name."""
     if not config.id and config.join == "id":
         raise ValueError(
             "several files need `id`, the column to join them on; or `join: row_order` if they "

@@ -24,6 +24,8 @@ TimeUnit = Literal["minute", "hour", "day", "week", "month", "quarter", "year", 
 
 
 class DataKeys(Section):
+    """The keys of `data:` apart from `channels`, each checked on its own."""
+
     path: Annotated[str | list[str], BeforeValidator(path_texts)] = Field(
         description="The data file, relative to the config; or a list of files, one per wave, "
         "joined on `id`; or `example:mvad`."
@@ -170,7 +172,8 @@ class DataKeys(Section):
 
     @field_validator("sequence", mode="before")
     @classmethod
-    def _one_series(cls, given: object) -> object:
+    def _refuse_several_ranges(cls, given: object) -> object:
+        """Stop at a list of ranges in `sequence`, which is what `channels` is for."""
         if isinstance(given, list) and any(isinstance(item, dict) for item in given):
             raise ValueError(
                 "it takes one range or a list of names. For several domains of life, write "
@@ -180,7 +183,7 @@ class DataKeys(Section):
 
     @field_validator("time_zone")
     @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
+    def _check_time_zone(cls, name: str | None) -> str | None:
         try:
             if name is not None:
                 ZoneInfo(name)
@@ -190,7 +193,7 @@ class DataKeys(Section):
 
     @field_validator("encoding")
     @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
+    def _check_encoding(cls, name: str | None) -> str | None:
         try:
             "a".encode(name or "ascii")
         except LookupError:
@@ -209,13 +212,15 @@ class Differences(Section):
     """One entry of `channels`: the keys in which a channel differs from the rest of `data:`."""
 
     @model_serializer(mode="wrap")
-    def _as_given(self, dump: Any) -> dict[str, Any]:
-        """A key that is left out is inherited, but one that is set to null is not."""
+    def _dump_given_keys(self, dump: Any) -> dict[str, Any]:
+        """Serialise only the keys that were given: one that is left out is inherited, a null is
+        not."""
         dumped, given = dump(self), self.model_fields_set
         return {name: dumped.get(name) for name in type(self).model_fields if name in given}
 
 
-def _optional_keys() -> dict[str, Any]:
+def _channel_fields() -> dict[str, Any]:
+    """The pydantic fields of a channel: each key of `data:` that concerns states, made optional."""
     fields = {}
     for name, field in DataKeys.model_fields.items():
         if name not in PERSON_KEYS:
@@ -229,4 +234,4 @@ def _optional_keys() -> dict[str, Any]:
 if TYPE_CHECKING:
     ChannelKeys = Differences
 else:
-    ChannelKeys = create_model("ChannelKeys", __base__=Differences, **_optional_keys())
+    ChannelKeys = create_model("ChannelKeys", __base__=Differences, **_channel_fields())

@@ -26,42 +26,46 @@ OFFSET = re.compile(r"([-+]?\d+)(?: ?(minute|hour|day|week|month|quarter|year)s?
 
 
 def key(description: str, default: Any = None, **more: Any) -> Any:
-    """A key that may be left out."""
+    """Declare an optional key of the config, with its description and default."""
     return Field(default, description=description, **more)
 
 
-def _text(value: Any) -> Any:
-    """YAML turns 15, 1.0, true and 2020-01-01 into other types, but here they are names."""
+def _scalar_as_text(value: Any) -> Any:
+    """Turn a number, a boolean or a date into text, since here 15 or 2020-01-01 is a name."""
     return as_text(value) if isinstance(value, str | int | float | date) else value
 
 
 def listed(value: Any) -> Any:
+    """Wrap a single value in a list. Anything else is returned as it is."""
     return [value] if isinstance(value, str | int | float | date) else value
 
 
 def path_texts(value: Any) -> Any:
+    """Turn a Path, or each in a list, into text. Anything else is returned as it is."""
     if isinstance(value, list | tuple):
         return [path_texts(item) for item in value]
     return str(value) if isinstance(value, Path) else value
 
 
 Text = Annotated[
-    str, BeforeValidator(_text), WithJsonSchema({"type": ["string", "number", "boolean"]})
+    str, BeforeValidator(_scalar_as_text), WithJsonSchema({"type": ["string", "number", "boolean"]})
 ]
 Texts = Annotated[list[Text], BeforeValidator(listed)]
 
 
-def _one_or_several(value: Any) -> str:
+def _list_or_str_tag(value: Any) -> str:
+    """Tell pydantic which form of a key was given: "list" or "str"."""
     return "list" if isinstance(value, list | tuple) else "str"
 
 
 # One column, or several that are read together.
 Columns = Annotated[
-    Annotated[Text, Tag("str")] | Annotated[list[Text], Tag("list")], Discriminator(_one_or_several)
+    Annotated[Text, Tag("str")] | Annotated[list[Text], Tag("list")],
+    Discriminator(_list_or_str_tag),
 ]
 Overlaps = Annotated[
     Annotated[Literal["stop", "earlier", "later"], Tag("str")] | Annotated[list[Text], Tag("list")],
-    Discriminator(_one_or_several),
+    Discriminator(_list_or_str_tag),
 ]
 
 
@@ -108,11 +112,13 @@ class Coding(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _kind_alone(cls, value: Any) -> Any:
+    def _expand_bare_kind(cls, value: Any) -> Any:
+        """Read the short form `region: categorical` as `region: {kind: categorical}`."""
         return {"kind": value} if isinstance(value, str) else value
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_levels(self) -> Self:
+        """Stop at repeated levels, or at levels for a numeric column."""
         if self.kind == "numeric" and (self.levels or self.reference):
             raise ValueError("a numeric covariate has no `levels` and no `reference`")
         refuse_repeats("levels", list(self.levels or []))
@@ -131,17 +137,19 @@ class Condition(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _values_alone(cls, value: Any) -> Any:
+    def _expand_bare_values(cls, value: Any) -> Any:
+        """Read the short form `sex: female` as `sex: {is: female}`."""
         return value if isinstance(value, dict | Condition) else {"is": value}
 
     @field_validator("among", "without", mode="before")
     @classmethod
     def _null_is_an_empty_cell(cls, given: Any) -> Any:
+        """Read a null in a list of values as "", which stands for an empty cell."""
         is_list = isinstance(given, list)
         return ["" if item is None else item for item in given] if is_list else given
 
     @model_validator(mode="after")
-    def _says_something(self) -> Self:
+    def _refuse_empty_condition(self) -> Self:
         if all(value is None for _, value in self):
             raise ValueError('give a value, or `not`, `from` or `to`; an empty cell is written ""')
         return self
@@ -167,24 +175,26 @@ class Alignment(Section):
 
     @field_validator("first", "last")
     @classmethod
-    def _is_offset(cls, text: str | None) -> str | None:
+    def _check_offset(cls, text: str | None) -> str | None:
+        """Stop unless the text is a whole number, perhaps with a unit, such as `15 years`."""
         if text is not None and not OFFSET.fullmatch(text):
             raise ValueError(f"'{text}' is not a whole number, or one with a unit like `15 years`")
         return text
 
     @model_validator(mode="after")
-    def _one_origin(self) -> Self:
+    def _require_origin_or_state(self) -> Self:
         if bool(self.origin) == bool(self.state):
             raise ValueError("give either `origin`, a column, or `state`, whose first entry counts")
         return self
 
 
 def names_by_value(given: Mapping[str, str] | Sequence[str] | None) -> dict[str, str]:
-    """`states` or `levels` as a name for each value. In a list, each value is its own name."""
+    """Turn `states` or `levels` into a dict from value to name. In a list, each is its own name."""
     return dict(given) if isinstance(given, Mapping) else {value: value for value in given or ()}
 
 
 def refuse_repeats(setting: str, names: list[str]) -> None:
+    """Stop if the list of a setting has a name twice."""
     for name, count in Counter(names).items():
         if count > 1:
             raise ValueError(f"`{setting}` lists '{name}' more than once")

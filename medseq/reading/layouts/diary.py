@@ -7,7 +7,7 @@ import pandas as pd
 
 from medseq.errors import MedseqError
 from medseq.reading.layouts.grid import ChannelInput
-from medseq.reading.layouts.time_columns import by_row, finder, time_texts
+from medseq.reading.layouts.time_columns import positions_by_row, time_locator, time_texts
 from medseq.reading.table import Factor
 from medseq.reading.values.clock import DAY, clock_minutes, clock_name, from_hhmm
 from medseq.reading.values.timelines import Clock
@@ -16,9 +16,12 @@ from medseq.reading.values.timelines import Clock
 def read_clock(
     reading: ChannelInput, starts: Sequence[Factor], ends: Sequence[Factor], named: Sequence[str]
 ) -> Clock | None:
-    """The timeline of these columns and of the `named` times, if they are times of day."""
+    """The timeline of a diary, if the columns hold times of day such as 07:30; otherwise None.
+
+    `named` are further times that the config or a model names.
+    """
     people, config, _, notes = reading
-    texts, where = time_texts([*starts, *ends]), finder([*starts, *ends])
+    texts, where = time_texts([*starts, *ends]), time_locator([*starts, *ends])
     n_clocks = sum(clock_minutes(text) is not None for text in texts)
     if config.time_format != "hhmm" and 2 * n_clocks <= len(texts):
         return None
@@ -33,7 +36,10 @@ def read_clock(
         )
     day_start = None
     if max(minutes.values()) <= DAY:
-        start, end = by_row(starts, minutes.get) % DAY, by_row(ends or starts, minutes.get)
+        start, end = (
+            positions_by_row(starts, minutes.get) % DAY,
+            positions_by_row(ends or starts, minutes.get),
+        )
         rows = pd.DataFrame({"person": people.of_rows, "start": start, "end": end})
         rows = rows.dropna(subset="start")
         day_start = _day_start(rows, [minutes[name] for name in named], starts[0])
@@ -45,7 +51,7 @@ def read_clock(
 
 
 def within_the_day(spells: pd.DataFrame, clock: Clock) -> pd.DataFrame:
-    """Carry each episode over midnight, and cut it where the diary's day is over."""
+    """Fit diary episodes into their day: carry them over midnight, and cut them at its end."""
     if clock.day_start is None:
         return spells
     first = clock.day_start * clock.day / DAY
@@ -65,8 +71,11 @@ def within_the_day(spells: pd.DataFrame, clock: Clock) -> pd.DataFrame:
 
 
 def _day_start(rows: pd.DataFrame, named: Sequence[float], start: Factor) -> float:
-    """As the rows suggest, unless the named times would then run backwards."""
-    found = _suggested_start(rows)
+    """The minute after midnight at which the diary's day starts.
+
+    It is what the rows suggest, unless the times `named` in the config would then run backwards.
+    """
+    found = _day_start_from_rows(rows)
     if named and (found is None or (named[0] - found) % DAY >= (named[-1] - found) % DAY):
         return named[0] % DAY
     if found is None:
@@ -77,7 +86,9 @@ def _day_start(rows: pd.DataFrame, named: Sequence[float], start: Factor) -> flo
     return found
 
 
-def _suggested_start(rows: pd.DataFrame) -> float | None:
+def _day_start_from_rows(rows: pd.DataFrame) -> float | None:
+    """Infer from the episodes at which minute the diary's day starts, or None if they leave it
+    open."""
     person, start = rows["person"], rows["start"]
     firsts = start.groupby(person).first()
     into_day = (start - firsts.min()) % DAY

@@ -25,7 +25,10 @@ _CELLS_AT_ONCE = 1_000_000
 
 @dataclass(frozen=True)
 class Placed:
-    """Where each row of the file belongs: in the flat cells from its `low` up to its `high`."""
+    """Where the rows of a long or spell file lie in the flattened matrix of people by times.
+
+    Each row covers the cells from its `low` up to, but not including, its `high`.
+    """
 
     state: Ints
     low: Ints
@@ -35,7 +38,7 @@ class Placed:
 
 @dataclass(frozen=True)
 class Grid:
-    """One channel as a layout has read it, before anybody is dropped."""
+    """One channel's matrix of states as a layout has read it, before anybody is dropped."""
 
     codes: Ints  # people x times
     times: Sequence[str]
@@ -47,7 +50,7 @@ class Grid:
 
 
 class ChannelInput(NamedTuple):
-    """One channel that is being read: what every step of its layout needs."""
+    """What a layout needs to read one channel: the people, the keys, and any model's names."""
 
     people: People
     config: DataConfig
@@ -55,6 +58,7 @@ class ChannelInput(NamedTuple):
     notes: list[str]
 
     def alphabet(self, factors: Sequence[Factor]) -> Categories:
+        """Make the list of states from the values in these columns, by `states` and `missing`."""
         vocabulary = Vocabulary(
             noun="state",
             list_key="`states`",
@@ -68,25 +72,28 @@ class ChannelInput(NamedTuple):
         return categorise(factors, vocabulary)
 
     def state_column(self) -> tuple[Categories, Ints]:
-        """The alphabet, and the state in each row of all the waves."""
+        """Read the column of states: the alphabet, and each row's code over all files in turn."""
         columns = (column_of(t, self.config.state or "", "state") for t in self.people.waves)
         factors = [column.factor(MAX_STATES, "states") for column in columns]
         states = self.alphabet(factors)
         return states, np.concatenate([states.encode(factor) for factor in factors])
 
     def place(self, key: str, row: int) -> str:
-        """For a message: this row of all the waves, in the columns that a key names."""
+        """Name the file, column and row for a message, given a key and a row counted over all
+        files."""
         wave = int(np.searchsorted(self.people.first_rows, row, "right")) - 1
         column = "' with '".join(listed(getattr(self.config, key) or self.config.duration))
         return Place(self.people.waves[wave], column).at(row - self.people.first_rows[wave])
 
     def empty_codes(self, n_times: int, states: Categories) -> Ints:
+        """A matrix of shape (people, times) in which no state is observed yet."""
         check_size(len(self.people), n_times, self.people.source)
         return np.full((len(self.people), n_times), MISSING, code_dtype(len(states.names)))
 
     def named_states(self, names: Sequence[str], key: str, states: Categories) -> list[int]:
-        """The states that a key lists. A new wave need not have them all."""
-        found = [states.position_of(self._short(name)) for name in names]
+        """The codes of the states that a key lists. An unknown one is an error, except in a new
+        wave."""
+        found = [states.position_of(self._short_name(name)) for name in names]
         for name, position in zip(names, found, strict=True):
             if position is None and not self.fitted:
                 raise MedseqError(
@@ -96,10 +103,14 @@ class ChannelInput(NamedTuple):
         return [position for position in found if position is not None]
 
     def with_state(self, states: Categories, name: str | None) -> tuple[Categories, int | None]:
-        """The alphabet with a state that the config adds, and that state's position."""
-        if name and states.position_of(self._short(name)) is None and not self.fitted:
-            states = replace(states, names=(*states.names, self._short(name)))
-        return states, states.position_of(self._short(name)) if name else None
+        """Add the state that `gaps` or `after_end` names to the alphabet, and return both it and
+        its code.
+
+        The code is None without a name, or if a fitted model lacks that state.
+        """
+        if name and states.position_of(self._short_name(name)) is None and not self.fitted:
+            states = replace(states, names=(*states.names, self._short_name(name)))
+        return states, states.position_of(self._short_name(name)) if name else None
 
     def state_ranks(self, states: Categories) -> Floats:
         """Each state's place in the ranking of `overlaps`; infinite for one that is not in it."""
@@ -116,12 +127,17 @@ class ChannelInput(NamedTuple):
             ranks[state] = rank
         return ranks
 
-    def _short(self, name: str) -> str:
+    def _short_name(self, name: str) -> str:
+        """The short name that `states` gives to a value, or the value itself."""
         return names_by_value(self.config.states).get(name, name)
 
 
 def fill_commonest(codes: Ints, cells: Ints, states: Ints, lengths: Floats | None = None) -> None:
-    """Give each flat cell the state that its records hold longest; in a tie, the first of them."""
+    """Write into each cell of `codes` the state that its records hold longest; in a tie, the first.
+
+    Each record has a position in the flattened matrix (`cells`), a state, and a length (1 by
+    default).
+    """
     flat = codes.reshape(-1)
     longest, earliest = np.zeros(flat.size), np.zeros(flat.size, np.int64)
     for state in np.flatnonzero(np.bincount(states)):
@@ -134,8 +150,8 @@ def fill_commonest(codes: Ints, cells: Ints, states: Ints, lengths: Floats | Non
         flat[wins], longest[wins], earliest[wins] = state, held[wins], since[wins]
 
 
-def _blocks(codes: Ints) -> Iterator[Ints]:
-    """Views of a few rows at a time, so that no temporary is as large as the matrix."""
+def _row_blocks(codes: Ints) -> Iterator[Ints]:
+    """Yield views of a few rows at a time, so that no temporary is as large as the matrix."""
     step = max(1, _CELLS_AT_ONCE // codes.shape[1])
     return (codes[start : start + step] for start in range(0, len(codes), step))
 
@@ -143,9 +159,11 @@ def _blocks(codes: Ints) -> Iterator[Ints]:
 def final_states(
     codes: Ints, grid: Grid, config: DataConfig, fitted: Channel | None
 ) -> tuple[Ints, dict[str | None, int]]:
-    """Apply `missing_states: state`, and take undeclared states that nobody is in off the list.
+    """Apply `missing_states: state`, and remove undeclared states that nobody is in from the
+    alphabet.
 
-    Also gives the alphabet, with the number of cells in each state and, under None, in no state.
+    Returns the codes, and the number of cells in each state and, under None, in no state. Stops if
+    a new wave has a state that the `fitted` model lacks.
     """
     states = grid.states.names
     if config.missing_states == "state" and (not fitted or MISSING_STATE in states):
@@ -154,7 +172,7 @@ def final_states(
         # A time point that a new wave's file lacks says nothing about its people.
         _mark_gaps(codes, states.index(MISSING_STATE), ~np.isin(grid.times, grid.lacking))
     counts = np.sum(
-        [np.bincount(b.ravel() + 1, minlength=len(states) + 1) for b in _blocks(codes)], 0
+        [np.bincount(b.ravel() + 1, minlength=len(states) + 1) for b in _row_blocks(codes)], 0
     )
     declared = fitted.states if fitted else names_by_value(config.states).values()
     is_declared = np.isin(states, list(declared))
@@ -169,7 +187,7 @@ def final_states(
     keep = (counts[1:] > 0) | is_declared
     if not keep.all():
         renumbered = np.append(keep.cumsum() - 1, MISSING)
-        for block in _blocks(codes):
+        for block in _row_blocks(codes):
             block[:] = renumbered[block]
     found = zip((None, *states), counts.tolist(), (True, *keep), strict=True)
     cells = {state: count for state, count, stays in found if stays}
@@ -177,8 +195,8 @@ def final_states(
 
 
 def _mark_gaps(codes: Ints, state: int, eligible: Bools) -> None:
-    """Only time between two observed states is a gap; before and after them it is padding."""
-    for block in _blocks(codes):
+    """Write `state` into the unobserved cells between observed ones, at the `eligible` times."""
+    for block in _row_blocks(codes):
         observed = block != MISSING
         started = np.logical_or.accumulate(observed, axis=1)
         unfinished = np.logical_or.accumulate(observed[:, ::-1], axis=1)[:, ::-1]

@@ -1,4 +1,4 @@
-"""A row per person and time point, or per event."""
+"""Read the long layout, which has a row per person and time point, or per event."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -23,10 +23,10 @@ from medseq.reading.layouts.points import (
 )
 from medseq.reading.layouts.time_columns import (
     FILL_IN,
-    by_row,
-    finder,
     note_coded_numbers,
+    positions_by_row,
     read_time_factors,
+    time_locator,
     time_texts,
 )
 from medseq.reading.table import Factor, Unsettled
@@ -37,8 +37,8 @@ _MIN_FILL = 0.25  # of the people x days matrix; interview dates would leave nea
 
 
 @dataclass(frozen=True)
-class _Rows:
-    """The rows of all the waves, one after the other."""
+class _LongRows:
+    """The person, time and state in each row of a long file, or of several files in turn."""
 
     person: Ints
     time: Floats
@@ -47,19 +47,22 @@ class _Rows:
 
 
 def read_long(reading: ChannelInput) -> Grid:
+    """Read one channel from a long file into a matrix of people by time points."""
     people, config, fitted, _ = reading
     (clocks,) = read_time_factors(reading, ["time"])
     states, state = reading.state_column()
-    timeline = _timeline(reading, clocks)
-    when, instant = (by_row(clocks, place) for place in (timeline.positions.get, timeline.instant))
+    timeline = _read_timeline(reading, clocks)
+    when, instant = (
+        positions_by_row(clocks, place) for place in (timeline.positions.get, timeline.instant)
+    )
     if (timeless := np.isnan(when) & (state != MISSING)).any():
         place = reading.place("time", int(timeless.argmax()))
         raise MedseqError(f"{place}: the time is missing. {FILL_IN}")
-    rows, origins = _Rows(people.of_rows, when, instant, state), None
+    rows, origins = _LongRows(people.of_rows, when, instant, state), None
     if config.align and config.align.origin:
         origins = own_clock.origins_in_column(people, timeline, config)
     if config.time_unit == "event":
-        rows, timeline, origins = _numbered(rows, origins, named_times(config, fitted))
+        rows, timeline, origins = _number_events(rows, origins, named_times(config, fitted))
     periods = np.floor(rows.time) if timeline.unit else rows.time
     if config.align:
         inside = np.where(_in_sequence(periods, timeline, config), rows.time, np.nan)
@@ -67,16 +70,18 @@ def read_long(reading: ChannelInput) -> Grid:
             entries = np.where(np.isnan(inside), np.nan, periods)
             origins = own_clock.first_entries(reading, states, rows.person, entries, state)
         periods = np.floor(own_clock.time_since(inside, origins[rows.person]))
-        points = own_clock.own_points(reading, _distinct(periods[state != MISSING]), timeline)
+        points = own_clock.own_points(
+            reading, _sorted_distinct(periods[state != MISSING]), timeline
+        )
     else:
-        points = _common_points(reading, clocks[0], periods, timeline)
+        points = _unaligned_points(reading, clocks[0], periods, timeline)
 
     codes = reading.empty_codes(len(points.kept), states)
     time, ranks = points.index(periods), reading.state_ranks(states)
-    lost = _fill(codes, rows, time, ranks, config)
+    lost = _write_states(codes, rows, time, ranks, config)
     unranked = lost[np.isinf(ranks[codes[rows.person[lost], time[lost]]])]
     if len(unranked) and config.overlaps not in ("earlier", "later"):
-        raise _clash(reading, unranked[0], points.names[time[unranked[0]]])
+        raise _two_states_error(reading, unranked[0], points.names[time[unranked[0]]])
     has_no_origin = None if origins is None else np.isnan(origins)
     row_times = people.by_wave(np.where(time == MISSING, np.nan, rows.time))
     passed = np.searchsorted(points.kept, np.nan_to_num(periods, nan=-np.inf))
@@ -90,9 +95,10 @@ def read_long(reading: ChannelInput) -> Grid:
     return with_end_state(reading, grid, points.kept, *ends, origins)
 
 
-def _timeline(reading: ChannelInput, clocks: Sequence[Factor]) -> Timeline:
+def _read_timeline(reading: ChannelInput, clocks: Sequence[Factor]) -> Timeline:
+    """Work out what the time column holds (numbers, dates, times of day or names)."""
     _, config, fitted, notes = reading
-    texts, where = time_texts(clocks), finder(clocks)
+    texts, where = time_texts(clocks), time_locator(clocks)
     if not texts:
         raise MedseqError(f"{clocks[0].place} is empty. Check `time`.")
     is_by_event = config.time_unit == "event"
@@ -115,10 +121,13 @@ def _timeline(reading: ChannelInput, clocks: Sequence[Factor]) -> Timeline:
     raise unordered(everything, where, "Correct it, or list the times in order in `sequence`.")
 
 
-def _numbered(
-    rows: _Rows, origins: Floats | None, named: Sequence[str]
-) -> tuple[_Rows, Timeline, Floats | None]:
-    """Each row as its person's nth event, and an origin as the first event from then on."""
+def _number_events(
+    rows: _LongRows, origins: Floats | None, named: Sequence[str]
+) -> tuple[_LongRows, Timeline, Floats | None]:
+    """Replace each row's time by its rank among the person's rows, for `time_unit: event`.
+
+    An origin becomes the number of the person's first event from then on.
+    """
     for name in named:
         if not name.isdecimal():
             raise MedseqError(
@@ -132,23 +141,26 @@ def _numbered(
     return replace(rows, time=numbers), Timeline({name: float(name) for name in named}), origins
 
 
-def _distinct(periods: Floats) -> Floats:
+def _sorted_distinct(periods: Floats) -> Floats:
+    """The distinct values other than NaN, in rising order."""
     found = np.sort(pd.unique(periods))
     return found[~np.isnan(found)]
 
 
 def _in_sequence(periods: Floats, timeline: Timeline, config: DataConfig) -> Bools:
+    """A mask of the times that lie within the config's `sequence`."""
     if isinstance(config.sequence, list):
         return np.isin(periods, positions_of(sequence_times(config), timeline))
     first, last = sequence_window(timeline, config)
     return (first <= periods) & (periods <= last)
 
 
-def _common_points(
+def _unaligned_points(
     reading: ChannelInput, clock: Factor, periods: Floats, timeline: Timeline
 ) -> Points:
+    """The time points without `align`. Stops if dates are too scattered to serve as time points."""
     people, config, fitted, _ = reading
-    found = _distinct(periods)
+    found = _sorted_distinct(periods)
     is_scattered = len(periods) < _MIN_FILL * len(people) * len(found)
     if timeline.unit == "day" and is_scattered and not config.time_unit and not fitted:
         raise MedseqError(
@@ -159,8 +171,11 @@ def _common_points(
     return common_points(found, timeline, config, fitted)
 
 
-def _fill(codes: Ints, rows: _Rows, time: Ints, ranks: Floats, config: DataConfig) -> Ints:
-    """Write the states. Returns the rows whose state lost to another."""
+def _write_states(
+    codes: Ints, rows: _LongRows, time: Ints, ranks: Floats, config: DataConfig
+) -> Ints:
+    """Write each row's state into `codes`, and return the rows that lost to another at the same
+    time."""
     used = np.flatnonzero((time != MISSING) & (rows.state != MISSING))
     if isinstance(config.overlaps, list):
         used = used[np.argsort(ranks[rows.state[used]], kind="stable")]
@@ -176,7 +191,8 @@ def _fill(codes: Ints, rows: _Rows, time: Ints, ranks: Floats, config: DataConfi
     return np.sort(used[flat[cells] != state])
 
 
-def _clash(reading: ChannelInput, row: int, time: str) -> MedseqError:
+def _two_states_error(reading: ChannelInput, row: int, time: str) -> MedseqError:
+    """The error for a person who has two different states at one time point."""
     people, config = reading.people, reading.config
     remedy = (
         "Add one of them to `overlaps`."

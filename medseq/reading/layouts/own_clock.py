@@ -1,4 +1,4 @@
-"""`align`: each person's origin, and the time points that are counted from it."""
+"""The key `align`: each person's origin, and the time points that are counted from it."""
 
 from dataclasses import replace
 
@@ -9,8 +9,8 @@ from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, listed
 from medseq.reading.config.parts import OFFSET
 from medseq.reading.layouts.grid import ChannelInput
-from medseq.reading.layouts.points import Points, as_fitted, thin
-from medseq.reading.layouts.time_columns import finder, time_factor, time_texts
+from medseq.reading.layouts.points import Points, fitted_points, thinned_points
+from medseq.reading.layouts.time_columns import time_factor, time_locator, time_texts
 from medseq.reading.people import People
 from medseq.reading.spelling import as_number, as_text, quoted
 from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Factor, check_limit, locate
@@ -20,7 +20,7 @@ from medseq.reading.values.timelines import Calendar, Timeline
 
 
 def origins_in_column(people: People, timeline: Timeline, config: DataConfig) -> Floats:
-    """Each person's origin as a position on the timeline, or NaN."""
+    """Read each person's origin, such as a birth, as a position on the timeline; NaN if unknown."""
     assert config.align is not None
     names = listed(config.align.origin)
     places = [locate(people.tables, name, "align") for name in names]
@@ -31,10 +31,10 @@ def origins_in_column(people: People, timeline: Timeline, config: DataConfig) ->
     for table in tables:
         columns = [next(table.columns([found[table]])) for found in places]
         factor = time_factor(columns, config, MAX_MOMENTS, "origins")
-        factors.append(_without_codes(factor, timeline, config))
+        factors.append(_with_unknown_origins(factor, timeline, config))
     if not (texts := time_texts(factors)):
         raise MedseqError(f"{factors[0].place} is empty. Check `align`.")
-    placed = timeline.place(texts, finder(factors), config.day_first)
+    placed = timeline.place(texts, time_locator(factors), config.day_first)
     positions = dict(zip(texts, placed, strict=True))
     return people.one_value_each(
         [(factor.place, factor.by_row(positions.get)) for factor in factors]
@@ -44,7 +44,10 @@ def origins_in_column(people: People, timeline: Timeline, config: DataConfig) ->
 def first_entries(
     reading: ChannelInput, states: Categories, person: Ints, time: Floats, state: Ints
 ) -> Floats:
-    """When each person is first in a state of `align`, or NaN."""
+    """The time at which each person first enters a state that `align` names, or NaN if never.
+
+    `person`, `time` and `state` have an entry for each record.
+    """
     people, config, _, notes = reading
     assert config.align is not None
     entered = reading.named_states(config.align.state or [], "align", states)
@@ -60,16 +63,19 @@ def first_entries(
 
 
 def time_since(times: Floats, origins: Floats) -> Floats:
-    """Rounded, so that a birthday falls on its whole number."""
+    """The times minus the origins, rounded so that a birthday falls on its whole number."""
     return np.asarray(np.round(times - origins, 6))
 
 
 def own_points(reading: ChannelInput, found: Floats, timeline: Timeline) -> Points:
-    """The time points on people's own clocks, given the sorted whole ones that their data offer."""
+    """Choose the time points of aligned sequences, by `from`, `to`, `drop_first` and `every`.
+
+    `found` are the whole times since people's origins that occur in the data, in rising order.
+    """
     config, fitted, source = reading.config, reading.fitted, reading.people.source
-    first, last = _ends(timeline, config)
+    first, last = _aligned_window(timeline, config)
     if fitted:
-        return as_fitted(np.array(fitted.times, float), fitted, found, config, last)
+        return fitted_points(np.array(fitted.times, float), fitted, found, config, last)
     if not len(found):
         raise MedseqError(
             f"{source}: nobody has both an origin and a state. Check `align` and `sequence`."
@@ -85,26 +91,29 @@ def own_points(reading: ChannelInput, found: Floats, timeline: Timeline) -> Poin
     last = found[-1] if np.isinf(last) else last
     what = f"time points from {first:,.0f} to {last:,.0f} on people's own clocks"
     check_limit(int((last - first) // step) + 1, MAX_TIMES * config.every, what, source)
-    return thin(np.arange(first, last + 1, step), as_text, config)
+    return thinned_points(np.arange(first, last + 1, step), as_text, config)
 
 
-def _ends(timeline: Timeline, config: DataConfig) -> tuple[float, float]:
-    """`to: 40 years` includes the whole of that year."""
+def _aligned_window(timeline: Timeline, config: DataConfig) -> tuple[float, float]:
+    """The `from` and `to` of `align` in time points, infinite where they are not given.
+
+    `to: 40 years` includes the whole of that year.
+    """
     assert config.align is not None
     first, last = -np.inf, np.inf
     if config.align.first is not None:
-        count, length = _offset(config.align.first, timeline)
+        count, length = _parse_offset(config.align.first, timeline)
         first = count * length
     if config.align.last is not None:
-        count, length = _offset(config.align.last, timeline)
+        count, length = _parse_offset(config.align.last, timeline)
         last = (count + 1) * length - 1
     if last < first:
         raise MedseqError("In `align`, `to` comes before `from`. Swap them.")
     return float(first), float(last)
 
 
-def _offset(text: str, timeline: Timeline) -> tuple[int, int]:
-    """A number of periods, and how many time points each of them has."""
+def _parse_offset(text: str, timeline: Timeline) -> tuple[int, int]:
+    """Split a text such as `15 years` into its number, and the time points in one such unit."""
     match = OFFSET.fullmatch(text)
     assert match is not None
     length = timeline.points_in(match[2]) if match[2] else 1
@@ -117,8 +126,11 @@ def _offset(text: str, timeline: Timeline) -> tuple[int, int]:
     return int(match[1]), length
 
 
-def _without_codes(factor: Factor, timeline: Timeline, config: DataConfig) -> Factor:
-    """A code in `missing` stands for an unknown origin, unless it is one of the times too."""
+def _with_unknown_origins(factor: Factor, timeline: Timeline, config: DataConfig) -> Factor:
+    """Mark as missing the origins that are codes for 'not known', and stop at a doubtful one.
+
+    A code in `missing` stands for an unknown origin, unless it is one of the times too.
+    """
     low, high = min(timeline.positions.values()), max(timeline.positions.values())
     numbers = {code: n for code in time_texts([factor]) if (n := as_number(code)) is not None}
     is_dated = isinstance(timeline, Calendar)

@@ -1,4 +1,7 @@
-"""Write spells into cells. Each spell covers the flat cells from its `low` up to its `high`."""
+"""Write spells into the flattened matrix of people by time points.
+
+Each spell covers the cells from its `low` up to, but not including, its `high`.
+"""
 
 from collections.abc import Iterator
 
@@ -11,7 +14,10 @@ _CELLS_AT_ONCE = 2_000_000
 
 
 def covered_cells(spells: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Ints, Ints]]:
-    """The spells in blocks, each with the cells that it covers and the spell behind each cell."""
+    """List the cells that spells cover, a block of spells at a time to limit memory.
+
+    Yields the block, the position of each covered cell, and the spell in the block that covers it.
+    """
     lengths = (spells["high"] - spells["low"]).clip(lower=0).to_numpy()
     cuts = np.flatnonzero(np.diff(lengths.cumsum() // _CELLS_AT_ONCE)) + 1
     for low, high in zip([0, *cuts], [*cuts, len(spells)], strict=True):
@@ -22,9 +28,9 @@ def covered_cells(spells: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Ints, In
 
 
 def paint(flat: Ints, spells: pd.DataFrame, ranks: Floats) -> pd.DataFrame:
-    """Write the states; of each person's spells, the one that stands first wins an overlap.
+    """Write the spells' states into `flat`. Where a person's spells overlap, the first listed wins.
 
-    Returns examples of a spell that lost, with the `cell` and whether the winner `is_ranked`.
+    Returns examples of spells that lost, with the `cell` and whether the winner `is_ranked`.
     """
     observed = spells[spells["state"] != MISSING]
     losers = [observed.iloc[:0].assign(cell=0, is_ranked=False)]
@@ -42,7 +48,7 @@ def paint(flat: Ints, spells: pd.DataFrame, ranks: Floats) -> pd.DataFrame:
 
 
 def fill_between(flat: Ints, spells: pd.DataFrame, state: int) -> None:
-    """Give this state to the cells between a person's spells."""
+    """Write this state into the cells between a person's spells that no spell covers."""
     is_gap = np.zeros(len(flat), bool)
     reach = spells.groupby("person", as_index=False).agg({"low": "min", "high": "max"})
     for _, cells, _ in covered_cells(reach):

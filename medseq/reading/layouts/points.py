@@ -16,6 +16,8 @@ from medseq.reading.values.timelines import Calendar, Clock, Timeline
 
 @dataclass(frozen=True)
 class Points:
+    """The time points of the sequences, and which of the file's times count for each."""
+
     kept: Floats
     names: Sequence[str]
     members: Floats  # the times that count: those kept, and with `coarsen` those between them
@@ -23,12 +25,12 @@ class Points:
     stop: float  # where the last point's period is over
 
     def index(self, positions: Floats) -> Ints:
-        """The time point that each position counts for, or -1."""
+        """For each position on the timeline, the time point that it counts for, or -1 if none."""
         return np.append(self.owners, MISSING)[pd.Index(self.members).get_indexer(positions)]
 
 
-def thinned(n_times: int, config: DataConfig) -> slice:
-    """What `drop_first` and `every` keep."""
+def kept_slice(n_times: int, config: DataConfig) -> slice:
+    """The slice of the time points that `drop_first` and `every` keep."""
     if config.drop_first >= n_times:
         raise MedseqError(
             f"`drop_first: {config.drop_first}` leaves none of the {n_times} time points."
@@ -36,8 +38,9 @@ def thinned(n_times: int, config: DataConfig) -> slice:
     return slice(config.drop_first, None, config.every)
 
 
-def thin(offered: Floats, name: Callable[[float], str], config: DataConfig) -> Points:
-    kept = offered[thinned(len(offered), config)]
+def thinned_points(offered: Floats, name: Callable[[float], str], config: DataConfig) -> Points:
+    """Choose time points among the `offered` times, by `drop_first`, `every` and `coarsen`."""
+    kept = offered[kept_slice(len(offered), config)]
     names, stop = [name(point) for point in kept], offered[-1] + 1
     if config.coarsen == "first":
         return Points(kept, names, kept, np.arange(len(kept)), stop)
@@ -45,10 +48,14 @@ def thin(offered: Floats, name: Callable[[float], str], config: DataConfig) -> P
     return Points(kept, names, members, np.arange(len(members)) // config.every, stop)
 
 
-def as_fitted(
+def fitted_points(
     kept: Floats, fitted: Channel, offered: Floats, config: DataConfig, last: float = np.inf
 ) -> Points:
-    """A model's time points. `last` is the latest time that the config admits."""
+    """A fitted model's time points, at the positions `kept`, for a new file with the times
+    `offered`.
+
+    `last` is the latest time that the config admits.
+    """
     if config.coarsen == "first" or config.every == 1:
         return Points(kept, fitted.times, kept, np.arange(len(kept)), kept[-1] + 1)
     length = kept[-1] - kept[-2] if len(kept) > 1 else config.every
@@ -58,13 +65,14 @@ def as_fitted(
 
 
 def sequence_times(config: DataConfig) -> list[str]:
+    """The times that `sequence` names, as text: its whole list, or the two ends of its range."""
     wanted = config.sequence or []
     names = [wanted.first, wanted.last] if isinstance(wanted, Span) else wanted
     return [as_code(name) for name in names]
 
 
 def named_times(config: DataConfig, fitted: Channel | None) -> list[str]:
-    """The times that the config or the model names, to be read together with the file's."""
+    """The times that the config or a fitted model names, to be placed with the file's own."""
     named = sequence_times(config)
     if not fitted or config.align:
         return named
@@ -76,12 +84,13 @@ def named_times(config: DataConfig, fitted: Channel | None) -> list[str]:
 
 
 def positions_of(names: Sequence[str], timeline: Timeline) -> Floats:
+    """The positions of named times on the timeline. A date gives the start of its period."""
     positions = np.array([timeline.positions[name] for name in names], float)
     return np.floor(positions) if timeline.unit else positions
 
 
 def sequence_window(timeline: Timeline, config: DataConfig) -> tuple[float, float]:
-    """The first and the last time in `sequence`."""
+    """The positions of the first and the last time in `sequence`; infinite if it is not set."""
     if not config.sequence:
         return -np.inf, np.inf
     named = positions_of(sequence_times(config), timeline)
@@ -99,14 +108,14 @@ def sequence_window(timeline: Timeline, config: DataConfig) -> tuple[float, floa
 def common_points(
     found: Floats, timeline: Timeline, config: DataConfig, fitted: Channel | None
 ) -> Points:
-    """The time points on a clock that everybody shares, given the sorted times that data offer."""
+    """Choose the time points without `align`, given the sorted times `found` in the data."""
     named = positions_of(named_times(config, fitted), timeline)
     if fitted:
         kept, in_sequence = np.split(named, [len(fitted.times)])
         if not len(in_sequence):
-            return as_fitted(kept, fitted, found, config)
+            return fitted_points(kept, fitted, found, config)
         found = in_sequence if isinstance(config.sequence, list) else found
-        return as_fitted(kept, fitted, found, config, in_sequence[-1])
+        return fitted_points(kept, fitted, found, config, in_sequence[-1])
     if isinstance(config.sequence, list):
         found = named
     elif config.sequence:
@@ -114,7 +123,7 @@ def common_points(
         found = found[(first <= found) & (found <= last)]
     if not len(found):
         raise MedseqError(f"No time point lies in `sequence`, {quoted(sequence_times(config))}.")
-    points = thin(found, timeline.name, config)
+    points = thinned_points(found, timeline.name, config)
     if len(set(points.members)) < len(points.members):
         raise MedseqError("`sequence` lists the same time twice.")
     return points

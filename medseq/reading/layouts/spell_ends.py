@@ -18,12 +18,12 @@ from medseq.reading.layouts.grid import ChannelInput
 from medseq.reading.layouts.points import named_times
 from medseq.reading.layouts.time_columns import (
     FILL_IN,
-    by_row,
-    finder,
     note_coded_numbers,
+    positions_by_row,
     read_time_factors,
-    respelt,
+    time_locator,
     time_texts,
+    with_converted_codes,
 )
 from medseq.reading.table import MAX_MOMENTS, Factor, Table, column_of
 from medseq.reading.values import periods
@@ -35,27 +35,34 @@ from medseq.reading.values.times import read_times, unordered
 _FAR_FUTURE = datetime(2500, 1, 1)
 
 
-def read_stretches(reading: ChannelInput, state: Ints) -> tuple[pd.DataFrame, Timeline]:
-    """A row for each spell, with its `person`, `state` and `row`, in order of time."""
+def read_spell_times(reading: ChannelInput, state: Ints) -> tuple[pd.DataFrame, Timeline]:
+    """Read and check each spell's start and stop, and return them with their timeline.
+
+    The frame has a row for each spell, with its `person`, `state` and `row`, in order of time.
+    """
     people, config, fitted, notes = reading
     starts, ends = read_time_factors(reading, ["start", "end"])
     was_clock = not fitted or bool(config.align) or ":" in fitted.times[0]
     if not config.time_format and was_clock and are_padded_hhmm(time_texts([*starts, *ends])):
-        starts, ends = ([respelt(f, from_hhmm) for f in factors] for factors in (starts, ends))
-    timeline = _timeline(reading, starts, ends)
+        starts, ends = (
+            [with_converted_codes(f, from_hhmm) for f in factors] for factors in (starts, ends)
+        )
+    timeline = _read_timeline(reading, starts, ends)
     spells = pd.DataFrame({"person": people.of_rows, "state": state}).reset_index(names="row")
     if starts:
-        spells["start"] = by_row(starts, timeline.positions.get)
+        spells["start"] = positions_by_row(starts, timeline.positions.get)
     if ends:
         spells = _with_ends(spells, ends, timeline, config)
     elif config.duration:
         spells = _with_durations(reading, spells, timeline)
     else:
-        spells["end"] = spells["stop"] = by_row(starts, timeline.after)
+        spells["end"] = spells["stop"] = positions_by_row(starts, timeline.after)
     spells = spells[(spells["state"] != MISSING) | (spells["start"] + spells["end"]).notna()]
-    _refuse(reading, spells[spells["start"].isna()], "start", f"the start is missing. {FILL_IN}")
+    _refuse_spells(
+        reading, spells[spells["start"].isna()], "start", f"the start is missing. {FILL_IN}"
+    )
     if not ends and not config.duration:
-        spells = _until_the_next(spells, config, notes)
+        spells = _with_stops_at_next_start(spells, config, notes)
     elif isinstance(timeline, Clock):
         spells = within_the_day(spells, timeline)
     _check_ends(reading, spells, timeline)
@@ -63,13 +70,16 @@ def read_stretches(reading: ChannelInput, state: Ints) -> tuple[pd.DataFrame, Ti
     return spells.sort_values(["person", "start", "stop"], kind="stable"), timeline
 
 
-def _refuse(reading: ChannelInput, spells: pd.DataFrame, key: str, problem: str) -> None:
-    """Stop at the first of these spells, if there is one."""
+def _refuse_spells(reading: ChannelInput, spells: pd.DataFrame, key: str, problem: str) -> None:
+    """If there are any `spells`, stop with the problem and the first one's place."""
     if len(spells):
         raise MedseqError(f"{reading.place(key, spells['row'].iloc[0])}: {problem}")
 
 
-def _timeline(reading: ChannelInput, starts: Sequence[Factor], ends: Sequence[Factor]) -> Timeline:
+def _read_timeline(
+    reading: ChannelInput, starts: Sequence[Factor], ends: Sequence[Factor]
+) -> Timeline:
+    """Work out what the starts and ends hold (numbers, dates or times of day), and place them."""
     _, config, fitted, notes = reading
     clocks, named = [*starts, *ends], named_times(config, fitted)
     if starts and not time_texts(clocks):
@@ -80,9 +90,11 @@ def _timeline(reading: ChannelInput, starts: Sequence[Factor], ends: Sequence[Fa
     if config.time_unit in (None, "week") and (weeks := Counted.of(texts)):
         return weeks
     unit, keep_clock = config.time_unit if starts else None, config.coarsen == "commonest"
-    timeline = read_times(texts, finder(clocks), unit, config.day_first, keep_clock=keep_clock)
+    timeline = read_times(
+        texts, time_locator(clocks), unit, config.day_first, keep_clock=keep_clock
+    )
     if timeline is None or isinstance(timeline, Ranks):
-        raise unordered(texts, finder(clocks), "Starts and ends must be numbers or dates.")
+        raise unordered(texts, time_locator(clocks), "Starts and ends must be numbers or dates.")
     if timeline.unit == "day" and not config.time_unit:
         raise MedseqError(
             f"{clocks[0].place} holds dates. Set `time_unit` to year, quarter, month, week, day, "
@@ -96,16 +108,20 @@ def _timeline(reading: ChannelInput, starts: Sequence[Factor], ends: Sequence[Fa
 def _with_ends(
     spells: pd.DataFrame, ends: Sequence[Factor], timeline: Timeline, config: DataConfig
 ) -> pd.DataFrame:
-    end, after = by_row(ends, timeline.positions.get), by_row(ends, timeline.after)
+    """Add each spell's `end` as written, and its `stop`, which depends on `end_inclusive`."""
+    end, after = (
+        positions_by_row(ends, timeline.positions.get),
+        positions_by_row(ends, timeline.after),
+    )
     is_inclusive = config.end_inclusive is not False
     if config.end_inclusive is None and timeline.unit in ("minute", "hour"):
         # An episode ends at 07:30 and the next starts then, unless the file has 07:29 and 07:30.
-        is_inclusive = _n_followed(spells, after) > _n_followed(spells, end)
+        is_inclusive = _count_adjoining(spells, after) > _count_adjoining(spells, end)
     return spells.assign(end=end, stop=after if is_inclusive else end)
 
 
-def _n_followed(spells: pd.DataFrame, stops: Floats) -> int:
-    """How many spells stop just where another of the person's starts."""
+def _count_adjoining(spells: pd.DataFrame, stops: Floats) -> int:
+    """Count the spells whose stop is exactly the start of a spell of the same person."""
     starts = pd.MultiIndex.from_arrays([spells["person"], spells["start"].round(4)])
     return int(pd.MultiIndex.from_arrays([spells["person"], stops.round(4)]).isin(starts).sum())
 
@@ -113,18 +129,19 @@ def _n_followed(spells: pd.DataFrame, stops: Floats) -> int:
 def _with_durations(
     reading: ChannelInput, spells: pd.DataFrame, timeline: Timeline
 ) -> pd.DataFrame:
+    """Add each spell's `end` and `stop` from its duration, and its `start` if the file has none."""
     people, config, _, notes = reading
-    parts = [_durations(table, timeline, config) for table in people.waves]
+    parts = [_read_durations(table, timeline, config) for table in people.waves]
     lengths, unit = pd.Series(np.concatenate([part for part, _ in parts])), parts[0][1]
     problem = "the duration is negative. Correct it, or list the code in `missing`."
-    _refuse(reading, spells[lengths < 0], "duration", problem)
+    _refuse_spells(reading, spells[lengths < 0], "duration", problem)
     if unit and not isinstance(timeline, Calendar):
-        lengths, unit = lengths * _points_in(unit, timeline, config), None
+        lengths, unit = lengths * _time_points_per_unit(unit, timeline, config), None
     if not config.start:
         is_unknown = lengths.isna() & (spells["state"] != MISSING)
         is_followed = spells["person"].duplicated(keep="last")
         problem = f"the duration is missing, so the next spell has no start. {FILL_IN}"
-        _refuse(reading, spells[is_unknown & is_followed], "duration", problem)
+        _refuse_spells(reading, spells[is_unknown & is_followed], "duration", problem)
         known = lengths.fillna(0)
         spells["start"] = (1 + known.groupby(spells["person"]).cumsum() - known).round(6)
         notes.append("Each person's spells follow one another from time 1, in the file's order.")
@@ -140,8 +157,10 @@ def _with_durations(
     return spells.assign(end=stop.round(9), stop=stop.round(9))
 
 
-def _durations(table: Table, timeline: Timeline, config: DataConfig) -> tuple[Floats, str | None]:
-    """The lengths, and their unit unless it is the time point."""
+def _read_durations(
+    table: Table, timeline: Timeline, config: DataConfig
+) -> tuple[Floats, str | None]:
+    """Read the spells' lengths, and their unit, which is None if they count time points."""
     column = column_of(table, config.duration or "", "duration")
     factor = column.factor(MAX_MOMENTS, "durations")
     texts = factor.known_codes()
@@ -151,8 +170,8 @@ def _durations(table: Table, timeline: Timeline, config: DataConfig) -> tuple[Fl
     return read_numbers(column, config.decimal, negative_codes), config.duration_unit
 
 
-def _points_in(unit: str, timeline: Timeline, config: DataConfig) -> float:
-    """How many time points one `unit` lasts, where the times are no dates."""
+def _time_points_per_unit(unit: str, timeline: Timeline, config: DataConfig) -> float:
+    """How many time points one `unit` of duration lasts, where the times are not dates."""
     point = timeline.unit or config.time_unit or ("year" if timeline.points_in("year") else "")
     if count := timeline.points_in(unit) or periods.periods_in(unit, point):
         return count
@@ -164,8 +183,13 @@ def _points_in(unit: str, timeline: Timeline, config: DataConfig) -> float:
     )
 
 
-def _until_the_next(spells: pd.DataFrame, config: DataConfig, notes: list[str]) -> pd.DataFrame:
-    """Rows that mark changes. A last row that repeats the state before it closes the record."""
+def _with_stops_at_next_start(
+    spells: pd.DataFrame, config: DataConfig, notes: list[str]
+) -> pd.DataFrame:
+    """Let each spell last until the person's next one starts, for files with a row per change.
+
+    A last row that repeats the state before it closes the record.
+    """
     spells = spells.sort_values(["person", "start"], kind="stable")
     moments = spells.drop_duplicates(["person", "start"]).groupby("person")
     following = moments["start"].shift(-1).fillna(np.inf).reindex(spells.index).ffill()
@@ -186,6 +210,7 @@ def _until_the_next(spells: pd.DataFrame, config: DataConfig, notes: list[str]) 
 
 
 def _check_ends(reading: ChannelInput, spells: pd.DataFrame, timeline: Timeline) -> None:
+    """Stop at a spell whose end is missing, lies before its start, or looks like a code."""
     people, config, fitted, _ = reading
     start, end = spells["start"], spells["end"]
     if not (config.sequence or fitted):
@@ -193,12 +218,12 @@ def _check_ends(reading: ChannelInput, spells: pd.DataFrame, timeline: Timeline)
             "the end is missing. If the spell is still going on, set `sequence: {from: , to: }`, "
             "and it will run to the last time point."
         )
-        _refuse(reading, spells[end.isna()], "end", problem)
+        _refuse_spells(reading, spells[end.isna()], "end", problem)
     is_backwards = end < start
     if timeline.unit:  # within one period, neither reaches a time point
         is_backwards &= (np.floor(end) < np.floor(start)) | (end % 1 == 0)
     problem = "the spell ends before it starts. Correct it, or check `start` and `end`."
-    _refuse(reading, spells[is_backwards], "end", problem)
+    _refuse_spells(reading, spells[is_backwards], "end", problem)
     if config.sequence or fitted:
         return
     if isinstance(timeline, Calendar):
@@ -206,7 +231,9 @@ def _check_ends(reading: ChannelInput, spells: pd.DataFrame, timeline: Timeline)
             "the end is centuries away, which may mean 'still going on'. Set "
             "`sequence: {from: , to: }` to the real span."
         )
-        _refuse(reading, spells[end > periods.position(_FAR_FUTURE, timeline.unit)], "end", problem)
+        _refuse_spells(
+            reading, spells[end > periods.position(_FAR_FUTURE, timeline.unit)], "end", problem
+        )
     if timeline.unit:
         return
     written = end - start if config.duration else np.append(start, end)

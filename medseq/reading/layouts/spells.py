@@ -1,4 +1,4 @@
-"""A row per stay in a state."""
+"""Read the spells layout, which has a row per stay in a state."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,19 +14,20 @@ from medseq.reading.layouts.ends import ends_of_rows, with_end_state
 from medseq.reading.layouts.grid import ChannelInput, Grid, Placed, fill_commonest
 from medseq.reading.layouts.painting import covered_cells, fill_between, paint
 from medseq.reading.layouts.points import Points, common_points, sequence_window
-from medseq.reading.layouts.spell_ends import read_stretches
+from medseq.reading.layouts.spell_ends import read_spell_times
 from medseq.reading.spelling import as_text
 from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Unsettled, check_limit
 from medseq.reading.values.timelines import INSTANT, Clock, Timeline
 
 
 def read_spells(reading: ChannelInput) -> Grid:
+    """Read one channel from a file of spells into a matrix of people by time points."""
     people, config, fitted, notes = reading
     states, state = reading.state_column()
     states, gaps = reading.with_state(states, config.gaps)
-    spells, timeline = read_stretches(reading, state)
+    spells, timeline = read_spell_times(reading, state)
     if fitted:
-        spells = _closed(spells, timeline, config, notes)
+        spells = _close_open_spells(spells, timeline, config, notes)
     last_moments = spells["stop"].to_numpy() - 2 * INSTANT  # a spell does not include its stop
     person, held = spells["person"].to_numpy(), spells["state"].to_numpy()
     ends = ends_of_rows(reading, timeline, person, last_moments, held)
@@ -39,14 +40,14 @@ def read_spells(reading: ChannelInput) -> Grid:
         entries = np.where(stop > start, start, np.nan)
         origins = own_clock.first_entries(reading, states, person, entries, held)
     if config.align:
-        spells = _with_last_changes(_on_own_clocks(spells, origins, timeline, config))
-        first, last = _reach(spells, config)
+        spells = _extend_last_changes(_align_spells(spells, origins, timeline, config))
+        first, last = _covered_range(spells, config)
         check_limit(int(last - first), MAX_MOMENTS, "times on people's own clocks", people.source)
         points = own_clock.own_points(reading, np.arange(first, last + 1), timeline)
     else:
         limit = timeline.next_morning if isinstance(timeline, Clock) else np.inf
-        spells = _with_last_changes(spells, limit)
-        points = _common_points(reading, spells, timeline)
+        spells = _extend_last_changes(spells, limit)
+        points = _unaligned_points(reading, spells, timeline)
     if np.any(np.diff(points.kept) <= 0):
         raise MedseqError("`sequence` must list the times in order, each once.")
 
@@ -67,10 +68,13 @@ def read_spells(reading: ChannelInput) -> Grid:
     return with_end_state(reading, grid, points.kept, *ends, origins)
 
 
-def _closed(
+def _close_open_spells(
     spells: pd.DataFrame, timeline: Timeline, config: DataConfig, notes: list[str]
 ) -> pd.DataFrame:
-    """The model may reach beyond this wave, and nobody knows what happens there."""
+    """End the spells that have no end at the file's last time, for a new wave.
+
+    The model may reach beyond this wave, and nobody knows what happens there.
+    """
     is_open = np.isinf(spells["stop"])
     if not is_open.any():
         return spells
@@ -81,10 +85,13 @@ def _closed(
     return spells.assign(stop=spells["stop"].mask(is_open, latest + 1))
 
 
-def _on_own_clocks(
+def _align_spells(
     spells: pd.DataFrame, origins: Floats, timeline: Timeline, config: DataConfig
 ) -> pd.DataFrame:
-    """`sequence` cuts the records by the calendar first."""
+    """Cut the spells to `sequence`, and count their times from each person's origin.
+
+    People without an origin lose their spells.
+    """
     first, last = sequence_window(timeline, config)
     origin = origins[spells["person"]]
     shifted = {
@@ -97,15 +104,15 @@ def _on_own_clocks(
     return spells.assign(**shifted)[~np.isnan(origin)]
 
 
-def _with_last_changes(spells: pd.DataFrame, limit: float = np.inf) -> pd.DataFrame:
-    """A last change between two time points counts for the second of them, so that it shows."""
+def _extend_last_changes(spells: pd.DataFrame, limit: float = np.inf) -> pd.DataFrame:
+    """Extend a person's last change to the next time point if it would otherwise cover none."""
     point = np.ceil(spells["start"])
     is_short = (spells["start"] < spells["stop"]) & (spells["stop"] <= point) & (point < limit)
     is_short &= spells.get("is_last_change", False)
     return spells.assign(stop=spells["stop"].mask(is_short, point + 1))
 
 
-def _reach(spells: pd.DataFrame, config: DataConfig) -> tuple[float, float]:
+def _covered_range(spells: pd.DataFrame, config: DataConfig) -> tuple[float, float]:
     """The first and the last whole time that the spells cover."""
     if config.align:
         spells = spells[spells["stop"] > spells["start"]]
@@ -116,14 +123,14 @@ def _reach(spells: pd.DataFrame, config: DataConfig) -> tuple[float, float]:
     return to_whole(spells["start"].min()) + 0.0, np.ceil(spells["stop"].max()) - 1
 
 
-def _common_points(reading: ChannelInput, spells: pd.DataFrame, timeline: Timeline) -> Points:
-    """Every whole time that the spells, or the span in the config, cover."""
+def _unaligned_points(reading: ChannelInput, spells: pd.DataFrame, timeline: Timeline) -> Points:
+    """The time points without `align`: every whole time that the spells or `sequence` cover."""
     people, config, fitted, _ = reading
     first, last = 0.0, 0.0
     if not fitted and isinstance(config.sequence, Span):
         first, last = np.floor(sequence_window(timeline, config))
     elif not config.sequence and not fitted and len(spells):
-        first, last = _reach(spells, config)
+        first, last = _covered_range(spells, config)
         if last < first:
             raise MedseqError(
                 f"{people.source}: no spell covers a whole time. Check `end` and `time_unit`."
@@ -142,6 +149,10 @@ class _Painter:
     gaps: int | None
 
     def write(self, flat: Ints, spells: pd.DataFrame, time_of: Callable[[int], str]) -> None:
+        """Write the spells into the flattened matrix, settle overlaps, and fill gaps.
+
+        `time_of` names a cell's time, for the error at an overlap that no rule settles.
+        """
         overlaps = self.reading.config.overlaps
         if isinstance(overlaps, list):
             spells = spells.iloc[np.argsort(self.ranks[spells["state"]], kind="stable")]
@@ -150,11 +161,12 @@ class _Painter:
         losers = paint(flat, spells, self.ranks)
         unsettled = losers[~losers["is_ranked"]]
         if len(unsettled) and overlaps not in ("earlier", "later"):
-            raise self._overlap(unsettled.iloc[0], time_of(unsettled["cell"].iloc[0]))
+            raise self._overlap_error(unsettled.iloc[0], time_of(unsettled["cell"].iloc[0]))
         if self.gaps is not None:
             fill_between(flat, spells, self.gaps)
 
-    def _overlap(self, spell: pd.Series, time: str) -> MedseqError:
+    def _overlap_error(self, spell: pd.Series, time: str) -> MedseqError:
+        """The error for a spell that overlaps one in another state."""
         choose = "`overlaps` to `earlier`, `later` or a list of the states, the strongest first."
         remedy = f"Set {choose}"
         if isinstance(self.reading.config.overlaps, list):
@@ -175,7 +187,8 @@ class _Painter:
 def _fill_at_points(
     codes: Ints, spells: pd.DataFrame, points: Points, painter: _Painter
 ) -> pd.DataFrame:
-    """Each time point gets the state that holds at it. Returns the spells with their cells."""
+    """Give each time point the state that holds at that moment. Returns the spells with their
+    cells."""
     row = spells["person"].to_numpy(np.int64) * codes.shape[1]
     low, high = (row + np.searchsorted(points.kept, spells[end]) for end in ("start", "stop"))
     spells = spells.assign(low=low, high=high)
@@ -191,7 +204,8 @@ def _fill_longest(
     origins: Floats,
     painter: _Painter,
 ) -> pd.DataFrame:
-    """Each time point gets the state that is held longest in its period."""
+    """Give each time point the state held longest in its period. Returns the spells with their
+    cells."""
     begins = points.kept
     ends = np.minimum(begins + painter.reading.config.every, np.append(begins[1:], points.stop))
     cut = spells.assign(**{e: spells[e].clip(begins[0], ends[-1]) for e in ("start", "stop")})
@@ -204,7 +218,9 @@ def _fill_longest(
         is_empty = stretches["stop"] <= stretches["start"]
         return stretches.assign(low=low, high=np.where(is_empty, low, high))
 
-    pieces = with_cells(_pieces(cut, codes.dtype, painter, lambda time: name(np.floor(time))))
+    pieces = with_cells(
+        _cut_into_pieces(cut, codes.dtype, painter, lambda time: name(np.floor(time)))
+    )
     parts = []
     for block, cells, piece in covered_cells(pieces):
         person, time = np.divmod(cells, len(begins))
@@ -216,10 +232,10 @@ def _fill_longest(
     return with_cells(spells)
 
 
-def _pieces(
+def _cut_into_pieces(
     spells: pd.DataFrame, dtype: np.dtype, painter: _Painter, name: Callable[[float], str]
 ) -> pd.DataFrame:
-    """Each person's record cut at every start and stop, so that each piece has one state."""
+    """Cut each person's spells at every start and stop, into pieces that do not overlap."""
     times = np.append(spells["start"], spells["stop"]).round(7)
     cuts = pd.DataFrame({"person": np.tile(spells["person"], 2), "start": times})
     grouped = cuts.groupby(["person", "start"])

@@ -1,4 +1,4 @@
-"""A whole sequence in one cell: A-A-B, (A,2)-(B,1), or a character for each time point."""
+"""Read a whole sequence from one cell: A-A-B, (A,2)-(B,1), or a character for each time point."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -37,10 +37,13 @@ class _Items:
 
 
 def read_strings(reading: ChannelInput, columns: Sequence[Column]) -> tuple[Ints, Categories]:
-    """Several columns follow one another, each as wide as its longest cell. If each cell is one
-    spell, as in TraMineR's SPS format, a person's spells follow one another directly."""
+    """Split cells that hold whole sequences into a matrix of people by times, with its alphabet.
+
+    Several columns follow one another, each as wide as its longest cell. If each cell is one spell,
+    as in TraMineR's SPS format, a person's spells follow one another directly.
+    """
     people, config = reading.people, reading.config
-    parts = [_items(column, config, people.person[column.place.table]) for column in columns]
+    parts = [_split_cells(column, config, people.person[column.place.table]) for column in columns]
     states = reading.alphabet([part.states for part in parts])
     filled = [part for part in parts if len(part.person)]
     are_spells = all(part.lengths is not None and np.diff(part.person).all() for part in filled)
@@ -61,7 +64,7 @@ def read_strings(reading: ChannelInput, columns: Sequence[Column]) -> tuple[Ints
 
 
 def refuse_unsplit(column: Column, is_alone: bool) -> None:
-    """A column whose values look like sequences or spells is no time point."""
+    """Stop if a column of states seems to hold whole sequences or spells, which need `split`."""
     texts = column.distinct()[1].cast(pa.string())
     signs = {_SPELLS: '"-"'} | ({_SEPARATED: '"-"', _CALENDAR: "characters"} if is_alone else {})
     for pattern, split in signs.items():
@@ -73,7 +76,8 @@ def refuse_unsplit(column: Column, is_alone: bool) -> None:
             )
 
 
-def _items(column: Column, config: DataConfig, person: Ints) -> _Items:
+def _split_cells(column: Column, config: DataConfig, person: Ints) -> _Items:
+    """Split one column's cells into their states, each with its person and perhaps its length."""
     split = config.split or ""
     values = column.plain()
     texts = values.cast(pa.string())
@@ -83,9 +87,12 @@ def _items(column: Column, config: DataConfig, person: Ints) -> _Items:
                 f"{column.place} is stored as numbers, which lose leading zeros and long "
                 "sequences' last digits. Save it as text."
             )
-        (items, rows), lengths = _characters(texts, column.place, config.latest_first), None
+        (items, rows), lengths = (
+            _split_into_characters(texts, column.place, config.latest_first),
+            None,
+        )
     else:
-        items, rows, lengths = _separated(texts, split, column.place)
+        items, rows, lengths = _split_at_separator(texts, split, column.place)
     if split == "-" and len(rows):
         items, kept = _with_minus_signs(items, rows, config, column.place)
         rows, lengths = rows[kept], None if lengths is None else lengths[kept]
@@ -99,7 +106,11 @@ def _items(column: Column, config: DataConfig, person: Ints) -> _Items:
 def _with_minus_signs(
     items: pa.Array, rows: Ints, config: DataConfig, place: Place
 ) -> tuple[pa.Array, Bools]:
-    """In 1--9-2 the second dash is a minus if -9 is a known code. Also gives the items kept."""
+    """Restore negative codes that splitting at dashes broke up: 1--9-2 has -9 if that is a known
+    code.
+
+    Returns the items, and a mask of the original ones that remain.
+    """
     follows_blank = np.append(False, matches(items, "")[:-1] & (np.diff(rows) == 0))
     follows_blank &= matches(items, r"\d+")
     if not follows_blank.any():
@@ -118,7 +129,10 @@ def _with_minus_signs(
     return pc.if_else(pa.array(is_negative), negated, items).filter(pa.array(kept)), kept
 
 
-def _characters(texts: pa.Array, place: Place, is_latest_first: bool) -> tuple[pa.Array, Ints]:
+def _split_into_characters(
+    texts: pa.Array, place: Place, is_latest_first: bool
+) -> tuple[pa.Array, Ints]:
+    """Split each cell into characters. Returns all of them in turn, and the row of each."""
     cells = [text or "" for text in texts.to_pylist()]
     letters = set("".join(cell for cell in cells if not means_not_available(cell)))
     # NA is a missing calendar, unless N and A are states.
@@ -149,7 +163,13 @@ def _characters(texts: pa.Array, place: Place, is_latest_first: bool) -> tuple[p
     return pa.DictionaryArray.from_arrays(encoded.indices, names), rows
 
 
-def _separated(texts: pa.Array, split: str, place: Place) -> tuple[pa.Array, Ints, Ints | None]:
+def _split_at_separator(
+    texts: pa.Array, split: str, place: Place
+) -> tuple[pa.Array, Ints, Ints | None]:
+    """Split each cell at a separator. Returns the states, the row of each, and any lengths.
+
+    Lengths are given by cells such as (A,2)-(B,1), and are otherwise None.
+    """
     texts = trimmed(texts)
     texts = pc.if_else(pa.array(matches(texts, NOT_AVAILABLE)), None, texts)
     is_blank = split.isspace()

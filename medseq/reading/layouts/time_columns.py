@@ -1,4 +1,4 @@
-"""The columns that hold times, as factors and then as positions on one timeline."""
+"""Read the columns that hold times, and place their values on a timeline."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -31,7 +31,10 @@ FILL_IN = "Fill it in, or leave such rows out with `where`."
 
 
 def read_time_factors(reading: ChannelInput, keys: Sequence[str]) -> list[list[Factor]]:
-    """For each key (`time`, `start` or `end`), its times in each wave; none if it is unset."""
+    """Read the columns of times that each key (`time`, `start` or `end`) names.
+
+    Returns a list for each key, with a factor for each file. It is empty if the key is not set.
+    """
     people, config, fitted, _ = reading
     is_fine = config.time_unit or config.align or config.layout == "spells"
     limit = MAX_MOMENTS if is_fine else MAX_TIMES  # finer than the time points, or those themselves
@@ -41,7 +44,7 @@ def read_time_factors(reading: ChannelInput, keys: Sequence[str]) -> list[list[F
         for key, names in named.items()
     }
     every_column = [column for waves in by_key.values() for column in chain(*waves)]
-    as_stored = _names_stored_numbers(every_column, config, fitted)
+    as_stored = _are_named_by_stored_numbers(every_column, config, fitted)
 
     def factor(columns: list[Column], key: str) -> Factor:
         if as_stored:
@@ -52,40 +55,44 @@ def read_time_factors(reading: ChannelInput, keys: Sequence[str]) -> list[list[F
 
 
 def time_factor(columns: Sequence[Column], config: DataConfig, limit: int, what: str) -> Factor:
-    """One column of times, or the columns of their parts."""
+    """Read times as a factor, from one column or from the columns of their year, month and day."""
     factors = [column.factor(limit, what) for column in columns]
     if len(factors) > 1:
-        return _composed(factors, config)
+        return _combine_time_columns(factors, config)
     if (config.align or config.layout == "spells") and not config.time_format:
         _refuse_grouped_years(factors[0])
     convert = {"hhmm": from_hhmm, "excel": from_excel}.get(config.time_format or "")
-    return respelt(factors[0], convert) if convert else factors[0]
+    return with_converted_codes(factors[0], convert) if convert else factors[0]
 
 
-def respelt(factor: Factor, convert: Callable[[str], str]) -> Factor:
+def with_converted_codes(factor: Factor, convert: Callable[[str], str]) -> Factor:
+    """The factor with `convert` applied to each of its values that is not missing."""
     absent = factor.declared_missing
     return replace(factor, codes=[c if c in absent else convert(c) for c in factor.codes])
 
 
 def time_texts(factors: Sequence[Factor]) -> list[str]:
-    """The different times in these columns."""
+    """The distinct times in these columns, as text and without missing values."""
     return list(dict.fromkeys(code for factor in factors for code in factor.known_codes()))
 
 
-def finder(factors: Sequence[Factor]) -> Where:
+def time_locator(factors: Sequence[Factor]) -> Where:
+    """Make a function that names the file, column and row in which a time first occurs."""
+
     def where(text: str) -> str:
         return next((f.where(text) for f in factors if text in f.codes), "`sequence`")
 
     return where
 
 
-def by_row(factors: Sequence[Factor], position: Callable[[str], float | None]) -> Floats:
-    """The position of the time in each row of all the waves, or NaN."""
+def positions_by_row(factors: Sequence[Factor], position: Callable[[str], float | None]) -> Floats:
+    """The position on the timeline of each row's time, over all files in turn; NaN if it is
+    missing."""
     return np.concatenate([factor.by_row(position) for factor in factors])
 
 
 def note_coded_numbers(factors: Sequence[Factor], config: DataConfig, notes: list[str]) -> None:
-    """Numbers are taken as numbers, even those that may stand for dates or for times of day."""
+    """Add a note if times read as numbers look like Excel's dates or like times of day."""
     if config.time_format:
         return
     texts, plain = time_texts(factors), "`time_format: numbers` says that they are plain numbers."
@@ -98,11 +105,14 @@ def note_coded_numbers(factors: Sequence[Factor], config: DataConfig, notes: lis
         )
 
 
-def _names_stored_numbers(
+def _are_named_by_stored_numbers(
     columns: Sequence[Column], config: DataConfig, fitted: Channel | None
 ) -> bool:
-    """Whether the config or the model calls dates by the file's own numbers, such as Stata's week
-    3120. Version 1.0 knew some display formats by no other name."""
+    """Whether the config or the model calls dates by the file's own numbers, as in Stata's week
+    3120.
+
+    Version 1.0 knew some display formats by no other name.
+    """
     named = named_times(config, fitted)
     numbers = [number for name in named if (number := as_number(name)) is not None]
     if config.time_unit or config.align or not 0 < len(numbers) == len(named):
@@ -119,6 +129,7 @@ def _names_stored_numbers(
 
 
 def _refuse_grouped_years(factor: Factor) -> None:
+    """Stop at years that were written with a thousands mark, such as 1,990."""
     texts = factor.known_codes()
     if texts and all(re.fullmatch(r"1[.,][89]\d\d|2[.,]0\d\d", text) for text in texts):
         raise MedseqError(
@@ -127,16 +138,16 @@ def _refuse_grouped_years(factor: Factor) -> None:
         )
 
 
-def _composed(factors: Sequence[Factor], config: DataConfig) -> Factor:
-    """A year, a month or quarter and perhaps a day, or a date and a time of day, as one text."""
+def _combine_time_columns(factors: Sequence[Factor], config: DataConfig) -> Factor:
+    """Combine the columns of a year, month and day, or of a date and a clock, into times."""
     place = Place(factors[0].place.table, "' with '".join(f.place.name for f in factors))
     indices, combinations = pd.MultiIndex.from_arrays([f.indices for f in factors]).factorize()
-    parts = [_parts(factor, config) for factor in factors]
+    parts = [_known_texts_by_index(factor, config) for factor in factors]
     is_quarter = _are_quarters(factors, parts[1], config)
     texts = []
     for number, combination in enumerate(combinations):
         given = [part[index] for part, index in zip(parts, combination, strict=True)]
-        text = _joined(given, is_quarter) if all(given) else ""
+        text = _join_time_parts(given, is_quarter) if all(given) else ""
         if text is None or (any(given) and not text):
             raise MedseqError(
                 f"{place.first(indices == number)}: {quoted(given)} make no date. Give the year "
@@ -146,14 +157,15 @@ def _composed(factors: Sequence[Factor], config: DataConfig) -> Factor:
     return Factor(place, indices, texts, {}, frozenset(), None, False)
 
 
-def _parts(factor: Factor, config: DataConfig) -> dict[int, str]:
-    """Each value by its index, and an empty text for one that is not known."""
+def _known_texts_by_index(factor: Factor, config: DataConfig) -> dict[int, str]:
+    """The text of each of a factor's values by its index, with "" for one that is missing."""
     listed_codes = {code for code in config.missing if not 1 <= (as_number(code) or 0) <= 31}
     known = set(factor.known_codes()) - listed_codes
     return {MISSING: ""} | {i: code if code in known else "" for i, code in enumerate(factor.codes)}
 
 
 def _are_quarters(factors: Sequence[Factor], second: dict[int, str], config: DataConfig) -> bool:
+    """Whether the second time column holds quarters, not months. Stops if that is unclear."""
     values = {text.upper().removeprefix("Q") for text in second.values() if text}
     if len(factors) > 2 or not values <= {"1", "2", "3", "4"}:
         return False
@@ -168,7 +180,8 @@ def _are_quarters(factors: Sequence[Factor], second: dict[int, str], config: Dat
     return any(text.upper().startswith("Q") for text in second.values())
 
 
-def _joined(parts: Sequence[str], is_quarter: bool) -> str | None:
+def _join_time_parts(parts: Sequence[str], is_quarter: bool) -> str | None:
+    """Write the parts of a time as one text, such as 2020-03 or 2020Q1; None if invalid."""
     first, second, *day = parts
     if clock_minutes(second) is not None and not day:
         return f"{first} {second}"

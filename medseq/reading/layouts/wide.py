@@ -1,4 +1,4 @@
-"""A row per person, with a column per time point or the whole sequence in one."""
+"""Read the wide layout: a row per person, with a column per time point or one for all of them."""
 
 import re
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from medseq.reading.config import DataConfig, Span, listed
 from medseq.reading.layouts import own_clock
 from medseq.reading.layouts.ends import with_end_state
 from medseq.reading.layouts.grid import ChannelInput, Grid, fill_commonest
-from medseq.reading.layouts.points import Points, as_fitted, thin, thinned
+from medseq.reading.layouts.points import Points, fitted_points, kept_slice, thinned_points
 from medseq.reading.layouts.strings import read_strings, refuse_unsplit
 from medseq.reading.people import People
 from medseq.reading.series import column_names, in_time_order, locate_once, select_columns
@@ -34,31 +34,33 @@ def read_wide(reading: ChannelInput) -> Grid:
     people, config, fitted, _ = reading
     offered = _sequence_columns(reading)
     if config.split:
-        codes, states = read_strings(reading, _columns(people, offered))
+        codes, states = read_strings(reading, _fetch_columns(people, offered))
         offered = names = [str(time + 1) for time in range(codes.shape[1])]
         if fitted and not config.align:
             offered = names = sorted({*names, *fitted.times}, key=natural_key)
     else:
         names = offered
         if not fitted and not config.states:
-            refuse_unsplit(_columns(people, names[:1])[0], is_alone=len(names) == 1)
+            refuse_unsplit(_fetch_columns(people, names[:1])[0], is_alone=len(names) == 1)
         if _is_one_column_each(config):
-            names = list(fitted.times) if fitted else names[thinned(len(names), config)]
+            names = list(fitted.times) if fitted else names[kept_slice(len(names), config)]
             offered = offered if [name for name in offered if name in names] == names else names
         codes, states = _read_columns(reading, names)
 
     # Of several files, `at: first` means the first one that has the person.
     row_times = {t: np.broadcast_to(float(n), t.n_rows) for n, t in enumerate(people.waves)}
     grid, origins = Grid(codes, names, states, row_times=row_times), None
-    timeline = _timeline(people, offered, config) if config.align else Ranks.of(offered)
+    timeline = _timeline_of_columns(people, offered, config) if config.align else Ranks.of(offered)
     times = np.array([timeline.positions[name] for name in offered])
     if config.align:
-        aligned, points, origins = _aligned(reading, codes, times, timeline, states)
+        aligned, points, origins = _align_columns(reading, codes, times, timeline, states)
         grid = replace(grid, codes=aligned, times=points.names, has_no_origin=np.isnan(origins))
     else:
         grid = grid if _is_one_column_each(config) else _with_fewer_points(reading, grid)
         if fitted and not config.split:
-            grid = replace(grid, lacking=[t for t in grid.times if not _has(people.waves, t)])
+            grid = replace(
+                grid, lacking=[t for t in grid.times if not _has_column(people.waves, t)]
+            )
     if not config.after_end:
         return grid
     kept = points.kept if config.align else np.array([timeline.positions[t] for t in grid.times])
@@ -82,7 +84,7 @@ def _spanned_columns(tables: Sequence[Table], config: DataConfig, fitted: Channe
     if not isinstance(sequence, Span):
         return sequence
     known = () if config.align or config.split else fitted.times
-    if all(_has(tables, name) for name in (sequence.first, *known, sequence.last)):
+    if all(_has_column(tables, name) for name in (sequence.first, *known, sequence.last)):
         return select_columns(tables, sequence, "sequence", [], config.day_first)
     alike = [
         name for name in column_names(tables) if pattern_of(name) == pattern_of(sequence.first)
@@ -100,19 +102,21 @@ def _with_fewer_points(reading: ChannelInput, grid: Grid) -> Grid:
         if absent := [time for time in fitted.times if time not in grid.times]:
             raise MedseqError(f"`sequence` lacks the model's time points {quoted(absent, 4)}.")
         kept = np.array([ranks.positions[time] for time in fitted.times])
-        points = as_fitted(kept, fitted, offered, config)
+        points = fitted_points(kept, fitted, offered, config)
     else:
-        points = thin(offered, ranks.name, config)
+        points = thinned_points(offered, ranks.name, config)
     empty = reading.empty_codes(len(points.names), grid.states)
-    codes = _coarsened(empty, grid.codes, points.index(offered[: grid.codes.shape[1]]), points)
+    codes = _move_to_time_points(
+        empty, grid.codes, points.index(offered[: grid.codes.shape[1]]), points
+    )
     return replace(grid, codes=codes, times=points.names)
 
 
 def _last_columns(reading: ChannelInput, names: list[str]) -> tuple[Ints, int]:
-    """Which of these columns each person's record reaches, and which the file reaches.
+    """The position among `names` of each person's last state, and of the file's last column.
 
-    Columns of the same series that `sequence` leaves out count too, as such rows of a long file
-    do: somebody who has a state in t9 has not ended at t8.
+    Columns of the same series that `sequence` leaves out count too, as such rows of a long file do:
+    somebody who has a state in t9 has not ended at t8.
     """
     people, config, _, notes = reading
     pattern, used = pattern_of(names[-1]), {*_other_uses(config), *config.covariates}
@@ -122,7 +126,7 @@ def _last_columns(reading: ChannelInput, names: list[str]) -> tuple[Ints, int]:
     if _ANY_VARIABLE.fullmatch(pattern) or np.array(series)[is_named].tolist() != names:
         series, is_named = names, np.ones(len(names), bool)
     is_seen = np.zeros((len(people), len(series)), bool)
-    present = [name for name in series if _has(people.waves, name)]
+    present = [name for name in series if _has_column(people.waves, name)]
     for name, factor in _state_factors(people, present).items():
         is_state = ~np.array(are_named(factor, ["", *config.missing]), bool)
         is_state |= np.array(are_named(factor, list(config.states or ())), bool)
@@ -147,7 +151,7 @@ def _is_one_column_each(config: DataConfig) -> bool:
     return not config.split and not config.align and config.coarsen == "first"
 
 
-def _has(tables: Sequence[Table], name: str) -> bool:
+def _has_column(tables: Sequence[Table], name: str) -> bool:
     return any(table.has(name) for table in tables)
 
 
@@ -176,7 +180,7 @@ def _sequence_columns(reading: ChannelInput) -> list[str]:
 
 
 def _state_factors(people: People, names: Sequence[str]) -> dict[str, Factor]:
-    """These columns of states, by name. Each file is read once."""
+    """Read the named columns of states as factors, by name. Each file is read once."""
     places = {name: locate_once(people.waves, name, "sequence") for name in names}
     factors = {}
     for table in people.waves:
@@ -186,15 +190,21 @@ def _state_factors(people: People, names: Sequence[str]) -> dict[str, Factor]:
     return factors
 
 
-def _columns(people: People, names: Sequence[str]) -> list[Column]:
+def _fetch_columns(people: People, names: Sequence[str]) -> list[Column]:
+    """Fetch the named columns of `sequence`, each from the one file that has it."""
     places = (locate_once(people.waves, name, "sequence") for name in names)
     return [next(table.columns([position])) for table, position in places]
 
 
 def _read_columns(reading: ChannelInput, times: list[str]) -> tuple[Ints, Categories]:
+    """Read a column of states for each time point into a matrix of people by times, with its
+    alphabet.
+
+    A column that a new wave lacks is left unobserved.
+    """
     people, _, fitted, notes = reading
     check_size(len(people), len(times), people.source)
-    present = [name for name in times if not fitted or _has(people.waves, name)]
+    present = [name for name in times if not fitted or _has_column(people.waves, name)]
     if not present:
         raise MedseqError(
             f"{people.source} has none of the model's time points, {quoted(times, 4)}. "
@@ -215,9 +225,14 @@ def _read_columns(reading: ChannelInput, times: list[str]) -> tuple[Ints, Catego
     return codes, states
 
 
-def _aligned(
+def _align_columns(
     reading: ChannelInput, codes: Ints, times: Floats, timeline: Timeline, states: Categories
 ) -> tuple[Ints, Points, Floats]:
+    """Move each person's states onto a clock that starts at their origin.
+
+    `times` are the columns' positions on the timeline. Returns the new codes, their time points,
+    and the origins.
+    """
     people, config = reading.people, reading.config
     if config.align and config.align.origin:
         origins = own_clock.origins_in_column(people, timeline, config)
@@ -235,11 +250,14 @@ def _aligned(
     points = own_clock.own_points(reading, found, timeline)
     targets = points.index(own_times.ravel()).reshape(own_times.shape)
     empty = reading.empty_codes(len(points.kept), states)
-    return _coarsened(empty, codes, targets, points, cohort), points, origins
+    return _move_to_time_points(empty, codes, targets, points, cohort), points, origins
 
 
-def _timeline(people: People, names: list[str], config: DataConfig) -> Timeline:
-    """The times that the columns' names spell. From a first entry, their order may do instead."""
+def _timeline_of_columns(people: People, names: list[str], config: DataConfig) -> Timeline:
+    """The timeline that the columns' names spell, such as y1990, for `align`.
+
+    If the clock starts at a first entry into a state, the columns' order may serve instead.
+    """
     timeline = times_in_names(names, config.day_first)
     if timeline and all(np.diff([timeline.positions[name] for name in names]) >= 1):
         return timeline
@@ -251,10 +269,14 @@ def _timeline(people: People, names: list[str], config: DataConfig) -> Timeline:
     return Ranks.of(names)
 
 
-def _coarsened(
+def _move_to_time_points(
     moved: Ints, codes: Ints, targets: Ints, points: Points, cohort: Ints | None = None
 ) -> Ints:
-    """Move each column to its target, for everybody or by cohort. The commonest state wins."""
+    """Fill `moved` by sending each column of `codes` to the time point in `targets` (-1 for none).
+
+    With `cohort`, `targets` has a row for each cohort. Where columns meet, the commonest state
+    wins.
+    """
     step = max(1, _CELLS_AT_ONCE // max(codes.shape[1], moved.shape[1]))
     for start in range(0, len(codes), step):
         rows = slice(start, start + step)
