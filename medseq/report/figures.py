@@ -25,6 +25,7 @@ from medseq.report.plots.parts.processes import run_in_processes
 from medseq.report.plots.parts.settings import drawn_as
 from medseq.report.plots.parts.style import save
 from medseq.report.views import best_first, merit, ranking
+from medseq.report.waves.figures import wave_figures
 from medseq.typology.typology import clustering_of
 
 
@@ -71,6 +72,7 @@ def draw_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
     if baselines is not None and baselines[["wasw", "wdbs"]].notna().any(axis=None):
         yield "baselines", selection.methods(_with_own_fits(baselines, analysis))
     yield from _draw_descriptions(analysis)
+    yield from wave_figures(analysis)
 
 
 def _draw_descriptions(analysis: Analysis) -> Iterator[tuple[str, Figure]]:

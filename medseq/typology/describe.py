@@ -138,6 +138,12 @@ def membership_table(memberships: Floats, ids: pd.Index, names: Sequence[str]) -
     return table
 
 
+def memberships_for_files(model: Clustering, previous: Any = None) -> pd.DataFrame:
+    """The `membership_table` of a typology's own people, with `previous_cluster` if it is given."""
+    table = membership_table(model.memberships, model.data.ids, model.typical_labels)
+    return table if previous is None else table.assign(previous_cluster=pd.array(previous, "Int64"))
+
+
 def prediction_table(
     model: Clustering, memberships: Floats, ids: pd.Index, codes: Ints
 ) -> pd.DataFrame:

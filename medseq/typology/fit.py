@@ -40,10 +40,13 @@ class Fit(Typology):
         How well separated the clusters are: by cluster, by person and by channel.
     indicators, indicator_means, transition_rates : DataFrame
         The usual descriptions of sequences, by person and by cluster.
+    overall : Typology
+        The whole sample as one cluster, to compare the clusters' tables with.
     bic, icl, aic : float
         Information criteria. Higher is better: BIC is 2 `loglik` - `n_parameters` log n.
     wasw, wdbs : float or None
         The weighted mean silhouette width and density-based silhouette; None with one component.
+        `wasw` uses the Hamming distance, whereas `medseq.quality` uses optimal matching by default.
     nec, entropy : float
         The normalised entropy criterion, and the memberships' entropy from 0 (crisp) to 1.
     loglik : float
@@ -51,7 +54,8 @@ class Fit(Typology):
     n_parameters : int
         The number of parameters that the criteria count.
     groups, model, gating, noise_gating, smoothing
-        The model that was fitted, as in the arguments of `medseq.fit`.
+        The model that was fitted, as in the arguments of `medseq.fit`. `groups` counts the noise
+        cluster.
     reference : int
         The cluster that `coefficients` compare with; by default the largest.
     names : dict
@@ -76,15 +80,17 @@ class Fit(Typology):
     _model: FittedModel
 
     def __init__(self, data: Sequences, optimum: Optimum, reference: int | str | None = None):
-        self._show(FittedModel(as_sequence_data(data), optimum, reference))
+        self._take_attributes(FittedModel(as_sequence_data(data), optimum, reference))
 
     @classmethod
     def _of(cls, model: FittedModel) -> Self:
+        """Wrap a model that is already fitted."""
         fit = cls.__new__(cls)
-        fit._show(model)
+        fit._take_attributes(model)
         return fit
 
-    def _show(self, model: FittedModel) -> None:
+    def _take_attributes(self, model: FittedModel) -> None:
+        """Set the public attributes, such as `bic`, from a fitted model."""
         super().__init__(model)
         solution, spec, criteria = model.solution, model.spec, model.optimum.criteria
         self.model = spec.model
@@ -102,7 +108,7 @@ class Fit(Typology):
 
     @property
     def wasw(self) -> float | None:
-        """The weighted average silhouette width."""
+        """The weighted average silhouette width, under the Hamming distance."""
         return self._model.optimum.criteria.wasw
 
     @property
@@ -117,10 +123,13 @@ class Fit(Typology):
 
     @cached_property
     def channels(self) -> pd.DataFrame:
-        """A row per channel. `separation` is its share of the log-likelihood that the clusters
-        gain over a single one; `agreement` the share of people whom it alone puts in the same
-        cluster; `wasw` the silhouette in it alone. An association is the correlation between two
-        people's distances in two channels."""
+        """How much each channel contributes to the clusters.
+
+        A channel's `separation` is its share of the log-likelihood that the clusters gain over a
+        single one. `agreement` is the share of people whom it alone puts in the same cluster, and
+        `wasw` the silhouette in it alone. An association is the correlation between two people's
+        distances in two channels.
+        """
         return self._model.channel_table
 
     @property
@@ -175,7 +184,7 @@ class Fit(Typology):
 
 
 def internals(fit: Typology) -> FittedModel:
-    """The arrays behind a fit, for code that needs its likelihood. Others are refused."""
+    """The FittedModel that holds a Fit's arrays and likelihood. Any other typology is refused."""
     if not isinstance(fit, Fit):
         remedy = "From a Selection, pass its `.best`."
         if isinstance(fit, Typology):
@@ -185,6 +194,7 @@ def internals(fit: Typology) -> FittedModel:
 
 
 def typology_of(model: Clustering) -> Typology:
+    """The public object for a clustering: a Fit if it is a mixture, and otherwise a Typology."""
     return Fit._of(model) if isinstance(model, FittedModel) else Typology(model)
 
 

@@ -48,6 +48,7 @@ class Selection:
     def __init__(
         self, data: SequenceData, table: pd.DataFrame, results: Sequence[Result], best: Optimum
     ):
+        """Hold a search's table, the fit or failure behind each of its rows, and the best fit."""
         self.table = table
         self._data, self._results, self._best = data, results, best
 
@@ -70,6 +71,8 @@ class Selection:
     def fit(self, row: int) -> Fit:
         """The fit in a row of the table.
 
+        The number is a row, and not a number of clusters as it is in `Typologies.fit`.
+
         Parameters
         ----------
         row : int
@@ -83,7 +86,8 @@ class Selection:
         """
         if not isinstance(row, int | np.integer) or not -len(self.table) <= row < len(self.table):
             raise MedseqError(
-                f"row is {row!r}, but the table has the rows 0 to {len(self.table) - 1}."
+                f"row is {row!r}, but the table has the rows 0 to {len(self.table) - 1}. A row is "
+                "not a number of clusters: look that up in the column G of `.table`."
             )
         result = self._results[row]
         if isinstance(result, Failure):
@@ -125,11 +129,13 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
 
 
 def fits_table(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """A table with a row per fit, from each fit's facts. Its columns and their types are fixed."""
     numbers = dict.fromkeys([*(field.name for field in fields(Criteria)), "gain"], "float64")
     return pd.DataFrame(rows, columns=_COLUMNS).astype(numbers | dict.fromkeys(_COUNTS, "Int64"))
 
 
 def steps_table(steps: Sequence[Step], criterion: str) -> pd.DataFrame:
+    """A stepwise search as a table: each step's model, its BIC and `criterion`, and the action."""
     table = fits_table([describe(step.optimum.spec, step.optimum) for step in steps])
     ranked_by = "bic" if criterion == "distinct" else criterion
     table = table[list(dict.fromkeys([*_COLUMNS[:4], "bic", ranked_by]))]

@@ -67,7 +67,7 @@ def simulate(
     if fit is None:
         table = central if isinstance(central, pd.DataFrame) else _as_table(central)
         channels, centres = _encode_channels(table, states)
-        precision, proportions = _matched(precision, proportions, table)
+        precision, proportions = _in_order_of_central(precision, proportions, table)
     else:
         model = internals(fit)
         if model.has_people:
@@ -86,8 +86,10 @@ def simulate(
     return data, pd.Series(cluster + 1, data.ids, name="cluster")
 
 
-def _matched(precision: Any, proportions: Any, central: pd.DataFrame) -> tuple[Any, Any]:
-    """Labelled precisions and proportions, in the order of `central`'s clusters and times."""
+def _in_order_of_central(
+    precision: Any, proportions: Any, central: pd.DataFrame
+) -> tuple[Any, Any]:
+    """Reorder precisions and proportions that have labels to `central`'s clusters and times."""
 
     def ordered(values: Any, axis: int, labels: pd.Index) -> Any:
         own = values.axes[axis]
@@ -103,6 +105,7 @@ def _matched(precision: Any, proportions: Any, central: pd.DataFrame) -> tuple[A
 
 
 def _encode_channels(central: pd.DataFrame, states: Any) -> tuple[Channels, Ints]:
+    """The channels of a table of central states, and its codes, of shape (clusters, times)."""
     if central.columns.nlevels == 1:
         parts = {"": (central, states)}
     else:
@@ -114,20 +117,24 @@ def _encode_channels(central: pd.DataFrame, states: Any) -> tuple[Channels, Ints
         parts = {name: (central[name], (states or {}).get(name)) for name in names.unique()}
     channels, centres = [], []
     for name, (table, own_states) in parts.items():
-        alphabet, codes = _encode(table, own_states)
+        alphabet, codes = _encode_states(table, own_states)
         channels.append(Channel(str(name), alphabet, tuple(map(str, table.columns))))
         centres.append(codes)
     return Channels(channels), np.hstack(centres)
 
 
 def _as_table(central: Any) -> pd.DataFrame:
+    """A list of central sequences as a table, with the time points 1, 2, ... as its columns."""
     sequences = [list(sequence) for sequence in central]
     if len({len(sequence) for sequence in sequences}) != 1:
         raise MedseqError("The central sequences must all have the same length.")
     return pd.DataFrame(sequences, columns=range(1, len(sequences[0]) + 1))
 
 
-def _encode(central: pd.DataFrame, states: Sequence[str] | None) -> tuple[tuple[str, ...], Ints]:
+def _encode_states(
+    central: pd.DataFrame, states: Sequence[str] | None
+) -> tuple[tuple[str, ...], Ints]:
+    """One channel's alphabet, and the position in it of each of its central states."""
     numbers, found = pd.factorize(central.to_numpy().ravel(), sort=True)
     alphabet = tuple(map(str, found if states is None else states))
     for state in {str(state) for state in found} - set(alphabet):
@@ -139,6 +146,11 @@ def _encode(central: pd.DataFrame, states: Sequence[str] | None) -> tuple[tuple[
 def _broadcast(
     precision: Any, proportions: Any, n: int, shape: tuple[int, ...]
 ) -> tuple[Floats, Floats]:
+    """Check the user's precisions and proportions, and expand them to full arrays.
+
+    The precisions get `shape`, which is (clusters, times). The proportions get the shape
+    (n people, clusters), and each row sums to 1.
+    """
     try:
         given = np.asarray(precision, float)
         precisions = np.broadcast_to(given[:, None] if given.ndim == 1 else given, shape)
@@ -158,6 +170,11 @@ def _broadcast(
 def _draw_codes(
     centres: Ints, precisions: Floats, cluster: Ints, channels: Channels, rng: np.random.Generator
 ) -> Ints:
+    """Draw a sequence for each person from their `cluster`, as codes of shape (people, times).
+
+    `centres` and `precisions` have the shape (clusters, times). With v states and precision p, a
+    state is the central one with probability 1 / (1 + (v - 1) exp(-p)), or else any other alike.
+    """
     others = channels.states_at - 1
     match = 1 / (1 + others * np.exp(-np.where(centres == MISSING, 0, precisions)))
     codes = np.empty((len(cluster), channels.n_times), code_dtype(channels.n_states))

@@ -14,7 +14,7 @@ from rdata.conversion.to_r import DEFAULT_CLASS_MAP, build_r_object
 from rdata.parser import RObjectType
 
 from medseq.data.by_id import ID_JOINER
-from medseq.typology.describe import membership_table, with_dropped
+from medseq.typology.describe import memberships_for_files, with_dropped
 from medseq.typology.typology import Typology, clustering_of
 
 HEADER_BYTES = 256
@@ -35,7 +35,7 @@ def write_memberships(
     typology: Typology,
     folder: Path,
     id_name: str | Sequence[str] = "id",
-    previous: pd.Series | None = None,
+    previous: Any = None,
 ) -> None:
     """Write FOLDER/memberships.dta, .sav and .rds: the id, `cluster`, and the probabilities.
 
@@ -44,10 +44,8 @@ def write_memberships(
     person's cluster in the wave before, in the data's order.
     """
     model = clustering_of(typology)
-    table = membership_table(model.memberships, model.data.ids, model.typical_labels)
-    if previous is not None:
-        table["previous_cluster"] = pd.Series(previous).array
-    table = with_dropped(table.drop(columns="label"), model.data.dropped).reset_index(drop=True)
+    table = memberships_for_files(model, previous).drop(columns="label")
+    table = with_dropped(table, model.data.dropped).reset_index(drop=True)
     names = [id_name] if isinstance(id_name, str) else id_name
     kinds = model.data.provenance.id_columns or dict.fromkeys(names, "")
     ids, table = _split_ids(table.pop("id"), kinds), table.astype(float)

@@ -1,6 +1,7 @@
 """The tables of a results folder."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,6 @@ from medseq.report.tables.workbook import write_workbook
 from medseq.report.views import readable_tables, with_names
 from medseq.typology import describe, indicators
 from medseq.typology.clustering import Clustering
-from medseq.typology.describe import membership_table, with_dropped
 from medseq.typology.typology import Typology, clustering_of
 
 # The first columns of criteria.csv. Users' scripts rely on this order.
@@ -23,6 +23,7 @@ _CRITERIA_FIRST = (
     *("G", "model", "gating", "noise_gating", "loglik", "n_parameters"),
     *("bic", "icl", "aic", "wasw", "wdbs", "iterations", "status"),
 )
+_OF_SEVERAL_WAVES = {"trend", "flows", "fates"}  # their rows have names of their own
 
 
 def write_tables(analysis: Analysis, folder: Path, id_name: str = "id") -> None:
@@ -33,14 +34,16 @@ def write_tables(analysis: Analysis, folder: Path, id_name: str = "id") -> None:
     tables = _cluster_tables(analysis) | _mixture_tables(analysis)
     if analysis.typologies:
         tables["typologies"] = analysis.typologies.table
-    tables |= dict(analysis.extras) | _person_tables(analysis.typology)
-    tables = {name: with_names(table, analysis.clustering) for name, table in tables.items()}
+    previous = analysis.wave.previous_cluster if analysis.wave else None
+    tables |= dict(analysis.extras) | _person_tables(analysis.typology, previous)
+    for name in tables.keys() - _OF_SEVERAL_WAVES:
+        tables[name] = with_names(tables[name], analysis.clustering)
     for name, table in tables.items():
         write_csv(table, target / f"{name}.csv")
     for name, table in readable_tables(analysis).items():
         write_latex(table, target / f"{name}.tex")
     write_workbook(tables, target / "tables.xlsx")
-    write_memberships(analysis.typology, target, id_name)
+    write_memberships(analysis.typology, target, id_name, previous)
     if caution := formula_caution(analysis):
         (target / "README.txt").write_text(caution + "\n", encoding="utf-8")
 
@@ -117,16 +120,17 @@ def _mixture_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _person_tables(typology: Typology) -> dict[str, pd.DataFrame]:
-    """The tables with a row for each person of the input, by the names of their files."""
+def _person_tables(typology: Typology, previous: Any) -> dict[str, pd.DataFrame]:
+    """The tables with a row for each person of the input, by the names of their files.
+
+    `previous` is each person's cluster in the wave before, if the run has one.
+    """
     model, dropped = clustering_of(typology), typology.data.dropped
-    tables = {
-        "memberships": membership_table(model.memberships, typology.data.ids, model.typical_labels)
-    }
+    tables = {"memberships": describe.memberships_for_files(model, previous)}
     if typology.groups > 1 and typology.silhouettes[["width", "dbs"]].notna().any(axis=None):
         tables["silhouettes"] = typology.silhouettes
     tables["indicators"] = typology.indicators
-    tables = {name: with_dropped(table, dropped) for name, table in tables.items()}
+    tables = {name: describe.with_dropped(table, dropped) for name, table in tables.items()}
     return tables | ({"dropped": dropped} if len(dropped) else {})
 
 

@@ -33,7 +33,10 @@ def separation_shares(solution: Solution) -> Floats:
 
 @one_blas_thread()
 def channel_table(model: Clustering, solution: Solution, design: Floats) -> pd.DataFrame:
-    """A row per channel; see `Fit.channels`."""
+    """The table `Fit.channels`: how well each channel alone separates and recovers the clusters.
+
+    `design` is the gating network's design matrix, with a row per person.
+    """
     channels, weights = model.channels, model.weights
     log_table = solution.components.log_table
     log_proportions = solution.gating.log_proportions(design)
@@ -62,7 +65,10 @@ def channel_table(model: Clustering, solution: Solution, design: Floats) -> pd.D
 
 
 def _associations(model: Clustering) -> Floats:
-    """The correlation of two people's distance in one channel with their distance in another."""
+    """The correlations between the channels' distances, over random pairs of people.
+
+    The result has the shape (channels, channels).
+    """
     odds = model.weights / model.weights.sum()
     one, other = np.random.default_rng(0).choice(len(odds), (2, PAIRS), p=odds)
     one, other = one[one != other], other[one != other]
@@ -72,12 +78,14 @@ def _associations(model: Clustering) -> Floats:
 
 
 def _mismatch_rate(one: Ints, other: Ints) -> Floats:
+    """For each pair of rows, the share of their jointly observed times at which they differ."""
     shared = (one != MISSING) & (other != MISSING)
     times = shared.sum(axis=1)
     return np.asarray(((one != other) & shared).sum(axis=1) / np.where(times > 0, times, np.nan))
 
 
 def of_channels(solution: Solution) -> Iterator[str]:
+    """A warning if one channel alone decides nearly everything about the clusters."""
     channels = solution.components.channels
     if len(channels) < 2 or solution.spec.clusters < 2:
         return

@@ -1,4 +1,4 @@
-"""What a reader of a fitted mixture should know of its likelihood, in plain words."""
+"""The lines and warnings that a fitted mixture's summary gives about its likelihood."""
 
 from collections.abc import Iterator, Mapping
 from math import log
@@ -13,6 +13,7 @@ EMPTY = 1e-8  # a component with less than this share of the people holds nobody
 
 
 def facts(optimum: Optimum) -> list[str]:
+    """The summary's lines on the likelihood, the criteria, and how the search found the fit."""
     criteria, search = optimum.criteria, optimum.search
     values = [f"BIC {criteria.bic:.2f}", f"ICL {criteria.icl:.2f}", f"AIC {criteria.aic:.2f}"]
     widths = {"wASW": criteria.wasw, "wDBS": criteria.wdbs}
@@ -32,12 +33,14 @@ def facts(optimum: Optimum) -> list[str]:
     return lines
 
 
-def _empty(optimum: Optimum) -> list[int]:
+def _empty_clusters(optimum: Optimum) -> list[int]:
+    """The numbers, from 1, of the components to which nobody belongs."""
     sizes = optimum.solution.components.sizes
     return (np.flatnonzero(sizes < EMPTY * sizes.sum()) + 1).tolist()
 
 
 def of_the_optimum(optimum: Optimum, names: Mapping[int, str]) -> Iterator[str]:
+    """Warnings that a fit is unfinished, has too many parameters, or has an empty cluster."""
     if optimum.is_rough:
         yield (
             "This fit trailed the others, so the grid left it unfinished. To interpret it, fit it "
@@ -54,7 +57,7 @@ def of_the_optimum(optimum: Optimum, names: Mapping[int, str]) -> Iterator[str]:
             "The model has more parameters than there are possible sequences, so other clusters "
             "may fit just as well. Use longer sequences or fewer clusters."
         )
-    if empty := _empty(optimum):
+    if empty := _empty_clusters(optimum):
         yield (
             f"Nobody belongs to {name_clusters(empty, names)}. "
             "A model with fewer clusters fits as well."
@@ -64,7 +67,8 @@ def of_the_optimum(optimum: Optimum, names: Mapping[int, str]) -> Iterator[str]:
 def of_separation(
     optimum: Optimum, coefficients: pd.DataFrame, names: Mapping[int, str]
 ) -> Iterator[str]:
-    separated = np.isinf(coefficients.drop(_empty(optimum), errors="ignore"))
+    """A warning that names the gating network's infinite coefficients, if there are any."""
+    separated = np.isinf(coefficients.drop(_empty_clusters(optimum), errors="ignore"))
     where = "; ".join(
         f"{term} in {name_clusters(list(column.index[column]), names)}"
         for term, column in separated.items()

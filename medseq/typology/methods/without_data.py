@@ -20,7 +20,10 @@ from medseq.typology.methods.fitted import FittedModel
 
 
 class ModelWithoutData(FittedModel):
-    """`data` has nobody: it says only which channels and covariates new people need."""
+    """A fitted mixture that was saved without its people, and can still classify new ones.
+
+    Its `data` has no rows. It says only which channels and covariates new people need.
+    """
 
     has_people = False
 
@@ -33,11 +36,14 @@ class ModelWithoutData(FittedModel):
         centres: Centres,
         separated: Bools,
     ):
+        """Restore the model. `centres` are the means by which its covariates were centred, and
+        `separated` marks the gating coefficients that are infinite."""
         self.terms = Terms(optimum.spec.gating, data, centres)
         self.separated = separated
         super().__init__(data, optimum, reference, names)
 
     def need_people(self) -> NoReturn:
+        """Raise the error for anything that needs the people who were left out of the file."""
         raise MedseqError(
             "This model was saved with data=False, so it holds no people. It has the central "
             "sequences, precisions and coefficients, and can predict, score and simulate. For "
@@ -45,6 +51,7 @@ class ModelWithoutData(FittedModel):
         )
 
     def added_smoothing(self, wanted: float) -> float:
+        """Return 0, since the saved precisions are smoothed already. Refuse any other smoothing."""
         own = self.optimum.estimation.smoothing
         if max(wanted, own) != (kept := max(PREDICTION_SMOOTHING, own)):
             raise MedseqError(
@@ -55,7 +62,7 @@ class ModelWithoutData(FittedModel):
 
 
 def nobody_of(model: Clustering) -> Sequences:
-    """No people, with the model's channels and the kinds and levels of its covariates."""
+    """Data without any person, which have a model's channels and its covariates' levels."""
     covariates = {}
     for name in model.terms.covariates:
         levels = model.terms.levels(name)
@@ -65,7 +72,10 @@ def nobody_of(model: Clustering) -> Sequences:
 
 
 def with_precision(components: Components, precision: Floats) -> Components:
-    """Components that have these precisions: their "counts" are each state's probability."""
+    """The same components with these precisions, of shape (clusters, times).
+
+    In place of counts of people, which were not saved, they hold each state's probability.
+    """
     channels, central = components.channels, components.central[:, None]
     states = np.arange(channels.n_states)[:, None]
     odds = np.where(states == central, 1, np.exp(-precision)[:, None])

@@ -20,7 +20,7 @@ Fill = dict[str, Any]  # the keywords of a Matplotlib patch
 MOST_PLAIN = 5  # a reader can match about this many plain greys with a legend
 _LIGHTEST, _DARKEST, _LIGHTEST_LINE = 0.9, 0.1, 0.55
 # Rising lines mean "not observed", and level ones would look like the people of an index plot.
-_PATTERNS = ("." * 6, "x" * 5, "\\" * 6, "|" * 7, "o" * 4, "+" * 5)
+_PATTERNS = ("." * 6, "x" * 7, "\\" * 6, "|" * 7, "o" * 4, "+" * 5)
 
 
 def fills(colours: Sequence[str]) -> list[Fill]:
