@@ -17,7 +17,6 @@ from medseq.report.plots.parts.settings import current_settings, font_size, page
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-WIDTH = 7.2
 INK, FAINT, RULE, ACCENT = "#222222", "#666666", "#dddddd", "#0072b2"
 # Matplotlib's own font lacks East Asian scripts, so any of these that is installed backs it up.
 _FALLBACKS = ("Noto Sans CJK JP", "WenQuanYi Zen Hei", "Microsoft YaHei", "Arial Unicode MS")
