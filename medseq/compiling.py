@@ -8,6 +8,7 @@ from typing import Any
 
 from numba import njit
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 
 class _ChecksummedCode(caching.CompileResultCacheImpl):
@@ -27,7 +28,10 @@ class _ForgivingCache(caching.FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba's own method first imports its whole compiler, which takes 0.3 s in every job.
+            # Code that is already compiled needs only the memory manager.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise almost anything
             with suppress(OSError):
                 self.flush()  # or a damaged index would also prevent the saving of new code

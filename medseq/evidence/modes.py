@@ -24,7 +24,7 @@ class Modes(NamedTuple):
 
 def best_modes(rows: Rows, seed: int) -> Iterator[Ints]:
     """The modal sequences for one cluster, then two, and so on: the best of many runs."""
-    kernel, rng = Kernel(rows.codes, rows.n_states), np.random.default_rng(seed)
+    kernel, rng = Kernel(rows.codes, rows.n_states, most_dense=0), np.random.default_rng(seed)
     runs = [growing_partitions(rows, kernel, rng) for _ in range(RESTARTS)]
     for partitions in zip(*runs, strict=True):
         yield max(partitions, key=lambda partition: partition.agreement).modes

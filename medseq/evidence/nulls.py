@@ -81,7 +81,7 @@ def silhouette_bands(sample: Sample, most: int, simulations: int, seed: int) -> 
 def silhouettes(sample: Sample, most: int, rng: np.random.Generator) -> Floats:
     """The wASW of k-modes with 2 to `most` clusters; 0 where everybody is alike."""
     rows = sample.rows()
-    kernel = Kernel(rows.codes, rows.n_states)
+    kernel = Kernel(rows.codes, rows.n_states, most_dense=0)
     partitions = islice(growing_partitions(rows, kernel, rng), 1, most)
     widths = (silhouette_widths(kernel, each.labels, rows.weights) for each in partitions)
     return np.array([weighted_mean(each, rows.weights) or 0.0 for each in widths])

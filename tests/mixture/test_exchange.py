@@ -17,7 +17,7 @@ DATA, TRUTH = two_channels(256)  # 256 people make whole units
 GAPS = np.random.default_rng(0).random(DATA.codes.shape) < 0.1
 DATA = replace(DATA, codes=np.where(GAPS, -1, DATA.codes), weights=np.ones(256))
 ROWS = Terms(None, DATA).sample().rows()
-KERNEL = Kernel(ROWS.codes, ROWS.n_states, form="dense")
+KERNEL = Kernel(ROWS.codes, ROWS.n_states)
 
 
 def exact(labels, spec, smoothing):

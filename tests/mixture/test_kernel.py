@@ -19,23 +19,16 @@ def spelly(rng, rows, times, states=4):
     return np.take_along_axis(rng.integers(-1, states, (rows, times + 1)), runs, axis=1)
 
 
-@pytest.mark.parametrize("form", ["cells", "blocks", "spells"])
-@given(seed=st.integers(0, 10**6), times=st.integers(1, 70))
-def test_every_form_gives_the_dense_products(form, seed, times):
+@given(seed=st.integers(0, 10**6), times=st.integers(1, 70), groups=st.sampled_from([1, 8, 9, 19]))
+def test_blocks_give_the_dense_products(seed, times, groups):
     rng = np.random.default_rng(seed)
-    codes = spelly(rng, 30, times)
-    plain, fast = Kernel(codes, 4, form="dense"), Kernel(codes, 4, form=form)
-    table = np.where(rng.random((3, 4, times)) < 0.02, IMPOSSIBLE, -rng.random((3, 4, times)))
-    mass = 10.0 ** -rng.choice([0, 50, 250], (3, 30))
-    assert fast.form == form
+    codes, shape = spelly(rng, 30, times), (groups, 4, times)
+    plain, fast = Kernel(codes, 4), Kernel(codes, 4, most_dense=0)
+    assert type(plain.chunks[0]) is not type(fast.chunks[0])
+    table = np.where(rng.random(shape) < 0.02, IMPOSSIBLE, -rng.random(shape))
+    mass = 10.0 ** -rng.choice([0, 50, 250], (groups, 30))
     np.testing.assert_allclose(fast.scores(table), plain.scores(table), rtol=1e-12, atol=0)
     np.testing.assert_allclose(fast.counts(mass), plain.counts(mass), rtol=1e-12, atol=0)
-
-
-def test_the_form_follows_the_data(mvad):
-    assert Kernel(np.tile(mvad.codes, (10, 1)), 6).form == "spells"
-    assert Kernel(spelly(np.random.default_rng(0), 50, 500), 4).form == "blocks"
-    assert Kernel(np.random.default_rng(0).integers(6, size=(500, 70)), 6).form == "cells"
 
 
 def test_chunks_change_only_rounding_and_threads_change_nothing(monkeypatch):

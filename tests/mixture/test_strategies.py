@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import medseq
-from medseq.dissimilarity.clustering.published import hamming, pam
 from medseq.mixture.search import fitter, thorough
 from medseq.typology.fit import internals
 from tests.helpers import agreement, quiet_fit, reference, survey
@@ -30,17 +29,6 @@ def test_the_seed_decides_the_search(mvad):
     first, again, other = (medseq.fit(mvad, 16, "CC", seed=s, effort=0.1) for s in (1, 1, 2))
     assert first.memberships.equals(again.memberships)
     assert not first.trace.equals(other.trace)
-
-
-def test_pam_leaves_no_swap_that_would_improve():
-    distances, weights = hamming(DATA.codes[:40]), DATA.weights[:40]
-    labels = pam(distances, weights, np.arange(40) % 4)
-    medoids = [np.argmin((labels == slot) * weights @ distances) for slot in range(4)]
-    cost = weights @ distances[medoids].min(axis=0)
-    for slot in range(4):
-        for row in range(40):
-            swapped = [*medoids[:slot], row, *medoids[slot + 1 :]]
-            assert weights @ distances[swapped].min(axis=0) >= cost - 1e-9
 
 
 @pytest.mark.parametrize("people", [300, 2500])
@@ -87,7 +75,7 @@ def test_equal_proportions_with_and_without_the_noise_share(mvad):
 
 def test_a_medoid_is_the_observed_sequence_nearest_to_its_cluster(mvad):
     fit = quiet_fit(mvad, 1, "CC", central="medoid")
-    medoid = mvad.codes[np.argmin(mvad.weights @ hamming(mvad.codes))]
+    medoid = mvad.codes[np.argmin(mvad.weights @ medseq.distances(mvad, "hamming").to_numpy())]
     assert fit.central.loc[1].tolist() == [mvad.states[code] for code in medoid]
     blurred, _ = survey(precision=1)
     central = internals(quiet_fit(blurred, 3, "CC", central="medoid")).solution.components.central

@@ -37,7 +37,7 @@ class Chain:
         self._kinds[seams + 1] = np.arange(len(seams)) + 1
         n_states = states.shape[1]
         self._states = np.pad(states, ((0, 0), (0, 1)))  # the boundary's entry is never used
-        self._kernel = Kernel(codes, n_states)
+        self._kernel = Kernel(codes, n_states, most_dense=0)
         padded = np.pad(codes.astype(np.int64), ((0, 0), (1, 1)), constant_values=n_states)
         row, time = np.nonzero(padded != MISSING)
         state = padded[row, time]

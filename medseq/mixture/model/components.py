@@ -6,7 +6,7 @@ from math import log
 
 import numpy as np
 
-from medseq.data.arrays import MISSING, TIE, Bools, Floats, Ints
+from medseq.data.arrays import MISSING, TIE, Floats, Ints
 from medseq.data.channels import Channels
 from medseq.mixture.model.spec import Spec
 
@@ -28,7 +28,10 @@ def modal_states(counts: Floats) -> Ints:
     A tie goes to the state that is earlier in the alphabet.
     """
     most = counts.max(axis=1)
-    modes = (counts >= most[:, None] * (1 - TIE)).argmax(axis=1)
+    # The highest of these countdown numbers is the first mode's. `argmax` is slow on a middle axis.
+    countdown = np.arange(counts.shape[1], 0, -1, dtype=np.int16)[:, None]
+    is_mode = counts >= most[:, None] * (1 - TIE)
+    modes = counts.shape[1] - (is_mode * countdown).max(axis=1).astype(np.int64)
     modes[most == 0] = MISSING
     return modes
 
@@ -45,16 +48,19 @@ class Components:
     smoothing: float
 
     @cached_property
-    def _is_central(self) -> Bools:
-        return self.central[:, None, :] == np.arange(self.counts.shape[1])[:, None]
+    def _central_cells(self) -> Ints:
+        """Each central state's position in a flattened table. State 0 stands for a missing one."""
+        (clusters, n_times), n_states = self.central.shape, self.counts.shape[1]
+        states = np.maximum(self.central, 0) + n_states * np.arange(clusters)[:, None]
+        return states * n_times + np.arange(n_times)
 
     @cached_property
     def _log_shares(self) -> list[tuple[Floats, Floats]]:
         """By channel: log P(the central state) and log P(one given other), per free precision."""
-        counts = self.counts[: self.spec.clusters]
-        on_centre = counts * self._is_central
-        # Cell by cell this subtraction is exact; total minus match would lose tiny masses.
-        match, mismatch = on_centre.sum(axis=1), (counts - on_centre).sum(axis=1)
+        others = self.counts[: self.spec.clusters].copy()
+        match = others.take(self._central_cells)
+        others.ravel()[self._central_cells] = 0
+        mismatch = others.sum(axis=1)  # the total less the match would lose tiny masses
         return [
             self._pooled_shares(match[:, times], mismatch[:, times], len(channel.states))
             for channel, times in self.channels.placed
@@ -97,8 +103,8 @@ class Components:
         log_match, log_other = self._by_cluster_and_time()
         table = np.empty(self.counts.shape)
         uniform, clusters = -np.log(self.channels.states_at), self.spec.clusters
-        log_other = np.where(self.central == MISSING, uniform, log_other)
-        table[:clusters] = np.where(self._is_central, log_match[:, None], log_other[:, None])
+        table[:clusters] = np.where(self.central == MISSING, uniform, log_other)[:, None]
+        table.ravel()[self._central_cells] = np.where(self.central == MISSING, uniform, log_match)
         table[clusters:] = uniform
         return table
 

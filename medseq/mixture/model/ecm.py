@@ -10,7 +10,7 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.rows import Rows
 from medseq.mixture.model.components import Components, modal_states, safe_log
 from medseq.mixture.model.gating import Gating, estimate_gating
-from medseq.mixture.model.kernel import Chunk, Kernel, KernelForm
+from medseq.mixture.model.kernel import DENSE_FOR_MANY_PRODUCTS, Chunk, Kernel
 from medseq.mixture.model.logit import Logit
 from medseq.mixture.model.spec import Estimation, Spec
 
@@ -51,12 +51,16 @@ class Engine:
     """Runs ECM on one set of rows, for any model."""
 
     def __init__(
-        self, rows: Rows, estimation: Estimation, threads: int = 1, form: KernelForm | None = None
+        self,
+        rows: Rows,
+        estimation: Estimation,
+        threads: int = 1,
+        most_dense: int = DENSE_FOR_MANY_PRODUCTS,
     ):
         self.rows = rows
         self.estimation = estimation
         self.tolerance = TOLERANCE
-        self.kernel = Kernel(rows.codes, rows.n_states, threads, form)
+        self.kernel = Kernel(rows.codes, rows.n_states, threads, most_dense)
 
     def reweighted(self, per_person: Floats) -> "Engine":
         other = self.with_estimation(self.estimation)
@@ -171,16 +175,16 @@ class Engine:
         self, spec: Spec, components: Components, log_proportions: Floats, hard: bool
     ) -> tuple[float, Statistics]:
         """The log-likelihood, and sums of the memberships, which exist only a chunk at a time."""
-        basis = self.kernel.spread(components.log_table)
+        basis = self.kernel.to_basis(components.log_table)
 
         def expect(chunk: Chunk) -> tuple[float, Floats, Floats, Floats]:
             weights = self.rows.weights[chunk.rows]
-            mass = chunk.scores(basis)
+            mass = chunk.scores(basis, spec.groups)
             mass += self._of_rows(log_proportions, chunk.rows)
             loglik = float(weights @ normalise(mass, hard, weights))
             return loglik, chunk.counts(mass), *self._totals(spec, mass, chunk.rows)
 
-        parts = self.kernel.map(expect)
+        parts = self.kernel.map_chunks(expect)
         loglik, counts, sizes, response = next(parts)
         for chunk, (more_loglik, more_counts, more_sizes, more_response) in zip(
             self.kernel.chunks[1:], parts, strict=True
@@ -189,7 +193,7 @@ class Engine:
             counts += more_counts
             sizes = sizes + more_sizes
             response = self._join(response, more_response, chunk)
-        return loglik, Statistics(self.kernel.gather(counts), sizes, response)
+        return loglik, Statistics(self.kernel.to_table(counts, spec.groups), sizes, response)
 
     def _join(self, response: Floats, more: Floats, chunk: Chunk) -> Floats:
         """Add a chunk's response, which covers only the patterns in that chunk."""

@@ -13,7 +13,7 @@ from medseq.errors import MedseqError
 from medseq.mixture.model.classify import PREDICTION_SMOOTHING, classify
 from medseq.mixture.model.criteria import assess
 from medseq.mixture.model.ecm import Engine, Solution, best_of
-from medseq.mixture.model.kernel import Kernel, KernelForm
+from medseq.mixture.model.kernel import DENSE_FOR_MANY_PRODUCTS, Kernel
 from medseq.mixture.model.labels import in_stable_order
 from medseq.mixture.model.optimum import DEPTHS, Failure, Optimum, Result, SearchRecord
 from medseq.mixture.model.spec import MODELS, Spec
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from medseq.mixture.search.thorough import ThoroughSearch
 
 SAME_OPTIMUM = 0.25  # in log-likelihood, which is 0.5 in BIC
-BRIEF_CELLS = 500_000  # on a one-hot matrix this small, a few fits take less than SciPy's import
+BRIEF_CELLS = 500_000  # on a one-hot matrix this small, a few fits take less than Numba's import
 # With more distinct sequences than this, `thorough` screens a model by a few iterations only.
 ROUGH_ROWS, ROUGH_ITERATIONS = 10_000, 3
 SMOOTHINGS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)  # those among which cross-validation chooses
@@ -43,8 +43,7 @@ class Fitter:
         is_brief: bool = False,
     ):
         """`is_brief` says that the process ends after a few fits."""
-        cells = len(sample) * sample.sequences.shape[1] * sample.channels.n_states
-        self._form: KernelForm | None = "dense" if is_brief and cells <= BRIEF_CELLS else None
+        self._most_dense = BRIEF_CELLS if is_brief else DENSE_FOR_MANY_PRODUCTS
         self.sample, self.options = sample, options
         self.results = {result.spec: result for result in known}
         self._gated_engine = lru_cache(maxsize=1)(self._build_engine)
@@ -174,7 +173,7 @@ class Fitter:
 
     def _build_engine(self, terms: TermNames) -> Engine:
         return Engine(
-            self.sample.rows(terms), self.options.estimation, self.options.threads, self._form
+            self.sample.rows(terms), self.options.estimation, self.options.threads, self._most_dense
         )
 
     def _screening_engine(self, terms: TermNames) -> Engine:

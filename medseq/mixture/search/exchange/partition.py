@@ -12,6 +12,7 @@ import numpy as np
 
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.rows import Rows
+from medseq.mixture.model.lanes import aligned_zeros, padded
 from medseq.mixture.model.spec import Estimation, Spec
 from medseq.mixture.search.exchange import sweeps
 
@@ -31,22 +32,24 @@ class Exchanger:
         total = max(UNITS, LEAST_UNITS_PER_ROW * len(rows))
         units = np.maximum(np.rint(rows.weights * (total / rows.weights.sum())), 1).astype(np.int64)
         self.per_person = total / people
-        self.prior = min(round(estimation.smoothing * self.per_person), total)
+        prior = min(round(estimation.smoothing * self.per_person), total)
         self.n_states = rows.n_states
         # Sorted by name, so that the order in which channels were given changes nothing.
         placed = sorted(rows.channels.placed, key=lambda pair: pair[0].name)
         kept = [_thinned(times, step) for _, times in placed]
         alphabets = np.array([len(channel.states) for channel, _ in placed])
-        codes = np.ascontiguousarray(rows.codes[:, np.concatenate(kept)], np.int16)
+        codes = np.ascontiguousarray(rows.codes[:, np.concatenate(kept)], np.int32)
         lengths = [len(times) for times in kept]
         typical = int(np.median(units))
-        amounts = np.arange(units.sum() + 2 * self.prior + typical + 1)
+        amounts = np.arange(units.sum() + 2 * prior + typical + 1)
         spells, first_spell = _spells(codes, rows.n_states)
+        padding = padded(codes.shape[1], np.int32) - codes.shape[1]
         is_free = estimation.proportions == "free"
         self.problem = sweeps.Problem(
-            codes=codes,
+            codes=np.pad(codes, ((0, 0), (0, padding)), constant_values=MISSING),
             units=units,
             typical=typical,
+            prior=prior,
             spells=spells,
             first_spell=first_spell,
             as_noise=(codes != MISSING) @ -np.log(np.repeat(alphabets, lengths)),
@@ -71,7 +74,6 @@ class MovableLabels:
         n_rows, n_times = self._problem.codes.shape
         self._state = state = _empty_state(spec, n_rows, n_times, exchanger.n_states)
         state.labels[:], state.is_stale[:] = labels, True
-        state.match[:] = state.mismatch[:] = exchanger.prior
         self._value = sweeps.climb(self._problem, state, np.zeros(0), 0.0, np.zeros((0, 2)), False)
 
     @property
@@ -109,22 +111,24 @@ def _empty_state(spec: Spec, n_rows: int, n_times: int, n_states: int) -> sweeps
     """Its arrays lie in one block, so that a move is undone by one copy."""
     clusters = spec.clusters
     pools = (1 if spec.pools_clusters else clusters, n_times)
+    width = padded(2 * clusters, np.float32)
     arrays: dict[str, tuple[tuple[int, ...], str]] = {
+        "counts": ((clusters, n_states, n_times), "int32"),
+        "top": ((clusters, n_times), "int32"),
+        "match": (pools, "int32"),
+        "mismatch": (pools, "int32"),
+        "totals": (((n_times + 1) * n_states, width), "float32"),
+        "scores": ((width,), "float32"),
+        "centres": ((clusters, n_times), "int32"),
         "labels": ((n_rows,), "int64"),
         "sizes": ((spec.groups,), "int64"),
-        "counts": ((clusters, n_times, n_states), "int64"),
-        "top": ((clusters, n_times), "int64"),
-        "match": (pools, "int64"),
-        "mismatch": (pools, "int64"),
+        "logliks": (pools[:1], "float64"),
         "is_counted": ((1,), "bool"),
         "is_stale": ((clusters + 1,), "bool"),
-        "centres": ((clusters, n_times), "int16"),
-        "totals": (((n_times + 1) * n_states, 2 * clusters), "float32"),
-        "scores": ((clusters + 1,), "float32"),
         "remoteness": ((n_rows,), "int32"),
     }
     words = [ceil(prod(shape) * np.dtype(kind).itemsize / 8) for shape, kind in arrays.values()]
-    memory = np.zeros((2, sum(words)), np.int64)
+    memory = aligned_zeros((2, padded(sum(words), np.int64))).view(np.int64)
     blocks = np.split(memory[0], np.cumsum(words)[:-1])
     views = {
         name: block.view(kind)[: prod(shape)].reshape(shape)

@@ -1,7 +1,13 @@
 """The compiled loops behind `partition.py`. They share a file, as Numba's cache watches only one.
 
-A sweep screens each row spell by spell, against tables for a row of typical weight. Only a row with
-a close rival cluster is then weighed exactly, time point by time point.
+They maximise the classification log-likelihood. With h the weight that matches a cluster's modal
+state, m the weight that does not, and v states, the states behind one precision add
+
+    h log h + m log m - (h + m) log(h + m) - m log(v - 1).
+
+A *pool* is the clusters that share their precisions: one cluster, or all of them. Weights are
+whole *units*. A sweep first *screens* each row spell by spell, against tables for a row of typical
+weight. Only a row with a close rival cluster is then weighed exactly, time point by time point.
 """
 
 from collections import namedtuple
@@ -13,13 +19,17 @@ from numba import njit
 
 from medseq.compiling import compiled
 from medseq.data.arrays import Floats, Ints
+from medseq.mixture.model import lanes
+from medseq.mixture.model.lanes import add, filled, load, store, subtract
 
+# What never changes during a search. Time axes are padded with missing states to whole vectors.
 Problem = namedtuple(
     "Problem",
     [
         "codes",  # rows x times
         "units",  # each row's weight
         "typical",  # the weight that the screen assumes
+        "prior",  # the smoothing pseudo-count, in units
         "spells",  # for each spell, the positions in `totals` at which it begins and ends
         "first_spell",  # of each row, and one beyond the last
         "as_noise",  # each row's log-likelihood as noise
@@ -28,29 +38,32 @@ Problem = namedtuple(
         "pools_clusters",
         "pools_times",
         "share_weight",  # of the mixing proportions in the objective; 0 if they are equal
-        "xlogx",
+        "xlogx",  # x log x, for each whole number of units
         "gumbel",  # a stock of random draws, whose length is a power of two
     ],
 )
+# A partition, with the sums that follow from it. Noise has the label after the last cluster's.
 State = namedtuple(
     "State",
     [
-        "labels",
-        "sizes",
-        "counts",  # clusters x times x states
+        "counts",  # clusters x states x times
         "top",  # clusters x times: the highest count
-        "match",  # clusters (or one pool) x times; pooled times lie at their channel's first
-        "mismatch",
-        "is_counted",  # whether the rows have been added to the counts
-        "is_stale",  # by cluster: whether its screen is out of date
-        "centres",  # clusters x times
+        "match",  # pools x times: the weight that is in its cluster's modal state
+        "mismatch",  # pools x times: the weight that is in another state
         "totals",  # (times + 1) * states x (joining, then staying) clusters: the screen, cumulated
         "scores",  # room for one row's screen
+        "centres",  # clusters x times
+        "labels",
+        "sizes",
+        "logliks",  # by pool; right whenever none of its clusters is stale, and during a sweep
+        "is_counted",  # whether the rows have been added to the counts
+        "is_stale",  # by cluster: whether its screen is out of date
         "remoteness",  # room for each row's distance from its centre
         "memory",  # the block in which all of these lie, and room for a copy of it
     ],
 )
 GREEDY_SWEEPS = 8
+LANES = lanes.padded(1, np.int32)
 # Without reference counts, which would cost more than the work. Nothing here allocates.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 # Quicker to compile, but not for Python to call.
@@ -59,8 +72,8 @@ inner = njit(**_INNER_OPTIONS)
 
 
 @inner
-def _pool(problem: Problem, match: int, mismatch: int, log_others: float) -> float:
-    """The log-likelihood of the states behind one precision."""
+def _precision_loglik(problem: Problem, match: int, mismatch: int, log_others: float) -> float:
+    """The log-likelihood of the states behind one precision, by the formula at the top."""
     total = match + mismatch
     if total < len(problem.xlogx):
         value = problem.xlogx[match] + problem.xlogx[mismatch] - problem.xlogx[total]
@@ -70,98 +83,91 @@ def _pool(problem: Problem, match: int, mismatch: int, log_others: float) -> flo
 
 
 @inner
-def _shift(problem: Problem, state: State, row: int, cluster: int, units: int) -> None:
-    """Add a row to a cluster, or with negative units take it out."""
+def _weights_between(
+    problem: Problem, state: State, pool: int, first: int, end: int
+) -> tuple[int, int]:
+    """A pool's matching and mismatching weight over these time points, each with the prior."""
+    match = mismatch = problem.prior
+    for time in range(first, end):
+        match += state.match[pool, time]
+        mismatch += state.mismatch[pool, time]
+    return match, mismatch
+
+
+@inner
+def _pool_loglik(problem: Problem, state: State, pool: int) -> float:
+    """The log-likelihood of all the states of a pool's members. A search spends most time here."""
+    xlogx, prior, value = problem.xlogx, np.uint64(problem.prior), 0.0
+    matches, mismatches = state.match[pool], state.mismatch[pool]
+    for channel in range(len(problem.log_others)):
+        first, end = problem.bounds[channel], problem.bounds[channel + 1]
+        if problem.pools_times:
+            match, mismatch = _weights_between(problem, state, pool, first, end)
+            value += _precision_loglik(problem, match, mismatch, problem.log_others[channel])
+            continue
+        misses = np.uint64(0)
+        for time in range(first, end):  # unsigned positions spare a test for negative ones
+            hit, miss = np.uint32(matches[time]) + prior, np.uint32(mismatches[time]) + prior
+            value += xlogx[hit] + xlogx[miss] - xlogx[hit + miss]
+            misses += miss
+        value -= misses * problem.log_others[channel]
+    return value
+
+
+@inner
+def _add_row(problem: Problem, state: State, row: int, cluster: int, units: int) -> None:
+    """Add a row to a cluster's counts, or with negative units take it out."""
     state.sizes[cluster] += units
     if cluster == len(state.top):
         return
     pool = 0 if problem.pools_clusters else cluster
     codes, counts, tops = problem.codes[row], state.counts[cluster], state.top[cluster]
-    match, mismatch, size = state.match[pool], state.mismatch[pool], state.sizes[cluster]
-    for channel in range(len(problem.log_others)):
-        first = problem.bounds[channel]
-        for time in range(first, problem.bounds[channel + 1]):
-            if codes[time] < 0:
-                continue
-            code = np.uint64(codes[time])
-            old_top, count = tops[time], counts[time, code]
-            counts[time, code] = count + units
-            top = max(old_top, count + units)
-            if units < 0 and count == old_top:
-                top = count + units
-                if 2 * top < size:  # otherwise it still holds a majority
-                    for other in range(counts.shape[1]):
-                        top = max(top, counts[time, other])
-            tops[time] = top
-            place = first if problem.pools_times else time
-            match[place] += top - old_top
-            mismatch[place] += units - (top - old_top)
-
-
-@inner
-def _gain(problem: Problem, state: State, row: int, cluster: int, floor: float) -> float:
-    """The change in the components' log-likelihood if the row joined; inexact below `floor`."""
-    codes, units, xlogx = problem.codes[row], problem.units[row], problem.xlogx
-    if cluster == len(state.top):
-        return float(units * problem.as_noise[row])
-    pool = 0 if problem.pools_clusters else cluster
-    counts, tops = state.counts[cluster], state.top[cluster]
-    match, mismatch = state.match[pool], state.mismatch[pool]
-    gain = 0.0
-    for channel in range(len(problem.log_others)):
-        first, log_others = problem.bounds[channel], problem.log_others[channel]
-        matched, added = 0, 0
-        for time in range(first, problem.bounds[channel + 1]):
-            if codes[time] < 0:
-                continue
-            more = max(counts[time, np.uint64(codes[time])] + units - tops[time], 0)
-            if problem.pools_times:
-                matched += more
-                added += units
-                continue
-            hit, miss = np.uint64(match[time]), np.uint64(mismatch[time])
-            hits, misses = hit + np.uint64(more), miss + np.uint64(units - more)
-            after = xlogx[hits] + xlogx[misses] - xlogx[hits + misses]
-            before = xlogx[hit] + xlogx[miss] - xlogx[hit + miss]
-            gain += after - before - (units - more) * log_others
-            if gain < floor:  # no time point adds anything positive
-                return gain
-        if added:
-            gain += _pool(
-                problem, match[first] + matched, mismatch[first] + added - matched, log_others
-            )
-            gain -= _pool(problem, match[first], mismatch[first], log_others)
-    return gain
+    match, mismatch, weight = state.match[pool], state.mismatch[pool], filled(counts, units)
+    for time in range(0, len(codes), LANES):
+        own_codes, top, added = load(codes, time), filled(counts, 0), filled(counts, 0)
+        for code in range(len(counts)):
+            at = code * len(codes) + time
+            more = lanes.where_equal(own_codes, filled(codes, code), weight)
+            count = add(load(counts, at), more)
+            store(counts, at, count)
+            top, added = lanes.maximum(top, count), add(added, more)
+        matched = subtract(top, load(tops, time))
+        store(tops, time, top)
+        store(match, time, add(load(match, time), matched))
+        store(mismatch, time, add(load(mismatch, time), subtract(added, matched)))
 
 
 @inner
 def _refresh(problem: Problem, state: State, cluster: int) -> None:
     """Tabulate what each state costs a typical row that joins the cluster, or that stays in it."""
     pool = 0 if problem.pools_clusters else cluster
-    units, totals, n_states = problem.typical, state.totals, state.counts.shape[2]
+    units, totals, n_states = problem.typical, state.totals, state.counts.shape[1]
     stays = cluster + len(state.top)
     join_hit = join_miss = stay_hit = stay_miss = 0.0
     for channel in range(len(problem.log_others)):
-        first, log_others = problem.bounds[channel], problem.log_others[channel]
-        for time in range(first, problem.bounds[channel + 1]):
+        first, end = problem.bounds[channel], problem.bounds[channel + 1]
+        others = problem.log_others[channel]
+        for time in range(first, end):
             if time == first or not problem.pools_times:
-                hit, miss = state.match[pool, time], state.mismatch[pool, time]
+                until = end if problem.pools_times else time + np.uint64(1)
+                hit, miss = _weights_between(problem, state, pool, time, until)
                 fewer_hit, fewer_miss = min(hit, units), min(miss, units)
-                now = _pool(problem, hit, miss, log_others)
-                join_hit = (_pool(problem, hit + units, miss, log_others) - now) / units
-                join_miss = (_pool(problem, hit, miss + units, log_others) - now) / units
-                stay_hit = now - _pool(problem, hit - fewer_hit, miss, log_others)
-                stay_miss = now - _pool(problem, hit, miss - fewer_miss, log_others)
+                now = _precision_loglik(problem, hit, miss, others)
+                join_hit = (_precision_loglik(problem, hit + units, miss, others) - now) / units
+                join_miss = (_precision_loglik(problem, hit, miss + units, others) - now) / units
+                stay_hit = now - _precision_loglik(problem, hit - fewer_hit, miss, others)
+                stay_miss = now - _precision_loglik(problem, hit, miss - fewer_miss, others)
                 stay_hit, stay_miss = stay_hit / max(fewer_hit, 1), stay_miss / max(fewer_miss, 1)
             top = state.top[cluster, time]
             for code in range(n_states):
-                count, at = state.counts[cluster, time, code], time * n_states + code
+                count, at = state.counts[cluster, code, time], time * n_states + code
                 joining = join_hit if count + units > top else join_miss
                 totals[at + n_states, cluster] = totals[at, cluster] + joining
                 staying = stay_hit if count == top else stay_miss
                 totals[at + n_states, stays] = totals[at, stays] + staying
                 if count == top:
                     state.centres[cluster, time] = code
+    state.logliks[pool] = _pool_loglik(problem, state, pool)
     state.is_stale[cluster] = False
 
 
@@ -176,25 +182,65 @@ def _refresh_stale(problem: Problem, state: State) -> None:
 def _screen(problem: Problem, state: State, row: int) -> None:
     """Fill `state.scores` with the row's approximate gain in each component, per unit of weight."""
     clusters, own, scores, totals = len(state.top), state.labels[row], state.scores, state.totals
-    for cluster in range(clusters):
-        scores[cluster] = 0
-    stays, staying = np.uint64(clusters + min(own, clusters - 1)), 0.0
-    for spell in range(problem.first_spell[row], problem.first_spell[row + 1]):
-        begin, end = problem.spells[spell, 0], problem.spells[spell, 1]
-        for cluster in range(clusters):
-            scores[cluster] += totals[end, cluster] - totals[begin, cluster]
-        staying += totals[end, stays] - totals[begin, stays]
-    scores[own] = staying
+    width = totals.shape[1]
+    for first in range(0, width, LANES):
+        total = filled(totals, 0)
+        for spell in range(problem.first_spell[row], problem.first_spell[row + 1]):
+            begin = load(totals, problem.spells[spell, 0] * width + first)
+            total = add(
+                total, subtract(load(totals, problem.spells[spell, 1] * width + first), begin)
+            )
+        store(scores, first, total)
+    scores[own] = scores[clusters + min(own, clusters - 1)]
     scores[clusters] = problem.as_noise[row]
 
 
 @inner
 def _move(problem: Problem, state: State, row: int, cluster: int) -> None:
     own, units = state.labels[row], problem.units[row]
-    _shift(problem, state, row, own, -units)
-    _shift(problem, state, row, cluster, units)
+    _add_row(problem, state, row, own, -units)
+    _add_row(problem, state, row, cluster, units)
     state.labels[row] = cluster
     state.is_stale[own] = state.is_stale[cluster] = True
+
+
+@inner
+def _reassign(
+    problem: Problem, state: State, row: int, bar: float, temperature: float, at: int
+) -> bool:
+    """Move a row to the component in which it gains most, exactly, and return whether it moved.
+
+    Rivals whose screened score is below `bar` are skipped. Random draws are read from `at` onwards.
+    """
+    clusters, groups, logliks = len(state.top), len(state.sizes), state.logliks
+    own, units, xlogx = state.labels[row], problem.units[row], problem.xlogx
+    _add_row(problem, state, row, own, -units)
+    with_row = 0.0
+    if own < clusters:
+        pool = 0 if problem.pools_clusters else own
+        with_row, logliks[pool] = logliks[pool], _pool_loglik(problem, state, pool)
+    best, best_score, best_loglik = own, -np.inf, with_row
+    for turn in range(groups):
+        cluster = own + turn - (groups if own + turn >= groups else 0)  # its own wins a tie
+        if turn and state.scores[cluster] < bar:
+            continue
+        size, pool = state.sizes[cluster], 0 if problem.pools_clusters else cluster
+        score = problem.share_weight * (xlogx[size + units] - xlogx[size])
+        score += temperature * units * problem.gumbel[at + np.uint64(cluster)]
+        if turn and cluster < clusters:
+            _add_row(problem, state, row, cluster, units)
+            with_row = _pool_loglik(problem, state, pool)
+            _add_row(problem, state, row, cluster, -units)
+        score += with_row - logliks[pool] if cluster < clusters else units * problem.as_noise[row]
+        if score > best_score + 1e-6:
+            best, best_score, best_loglik = cluster, score, with_row
+    _add_row(problem, state, row, best, units)
+    if best < clusters:
+        logliks[0 if problem.pools_clusters else best] = best_loglik
+    if best != own:
+        state.labels[row] = best
+        state.is_stale[own] = state.is_stale[best] = True
+    return bool(best != own)
 
 
 @inner
@@ -203,7 +249,7 @@ def _sweep(problem: Problem, state: State, temperature: float, slack: float, dra
 
     A cluster is weighed if the screen puts it within `slack` of the row's own, and of the best.
     """
-    clusters, groups, scores, xlogx = len(state.top), len(state.sizes), state.scores, problem.xlogx
+    clusters, groups, scores = len(state.top), len(state.sizes), state.scores
     mask, moved = len(problem.gumbel) // 2 - 1, 0
     _refresh_stale(problem, state)
     for row in range(len(state.labels)):
@@ -223,23 +269,7 @@ def _sweep(problem: Problem, state: State, temperature: float, slack: float, dra
         bar = max(own_score, rival) - slack * (1 + 8 * units / state.sizes[own])
         if rival < bar:
             continue
-        _shift(problem, state, row, own, -units)
-        best, best_score = own, -np.inf
-        for turn in range(groups):
-            cluster = (own + turn) % groups  # its own first: that floor prunes the most
-            if turn and scores[cluster] < bar:
-                continue
-            size = state.sizes[cluster]
-            bonus = problem.share_weight * (xlogx[size + units] - xlogx[size])
-            bonus += temperature * units * problem.gumbel[at + np.uint64(cluster)]
-            score = bonus + _gain(problem, state, row, cluster, best_score - bonus)
-            if score > best_score + 1e-6:
-                best, best_score = cluster, score
-        _shift(problem, state, row, best, units)
-        if best != own:
-            state.labels[row] = best
-            state.is_stale[own] = state.is_stale[best] = True
-            moved += 1
+        moved += _reassign(problem, state, row, bar, temperature, at)
     return moved
 
 
@@ -248,12 +278,7 @@ def _loglik(problem: Problem, state: State) -> float:
     """The classification log-likelihood, in units."""
     value, total = 0.0, 0
     for pool in range(len(state.match)):
-        for channel in range(len(problem.log_others)):
-            first, log_others = problem.bounds[channel], problem.log_others[channel]
-            for at in range(
-                first, first + 1 if problem.pools_times else problem.bounds[channel + 1]
-            ):
-                value += _pool(problem, state.match[pool, at], state.mismatch[pool, at], log_others)
+        value += _pool_loglik(problem, state, pool)
     for row in range(len(state.labels)):
         if state.labels[row] == len(state.top):
             value += problem.units[row] * problem.as_noise[row]
@@ -338,7 +363,7 @@ def climb(
     """
     if not state.is_counted[0]:
         for row in range(len(state.labels)):
-            _shift(problem, state, row, state.labels[row], problem.units[row])
+            _add_row(problem, state, row, state.labels[row], problem.units[row])
         state.is_counted[0] = True
     best = _loglik(problem, state)
     _copy(state.memory[0], state.memory[1])
