@@ -34,7 +34,7 @@ def outcomes_of_one_sample(few: int, seed: int) -> Iterator[tuple[str, pd.Series
         np.column_stack([clusters] * 4).astype(np.int8),
         tuple("abc"),
         tuple("1234"),
-        covariates=pd.DataFrame({"place": pd.Categorical(np.where(UNIT < few, "town", "rest"))}),
+        covariates=pd.DataFrame({"place": pd.Categorical(np.where(few > UNIT, "town", "rest"))}),
         psu=UNIT,
     )
     typology = medseq.Typology.from_labels(data, clusters + 1).with_reference(1)
@@ -51,7 +51,7 @@ def outcomes_of_one_sample(few: int, seed: int) -> Iterator[tuple[str, pd.Series
     for method in ("jackknife", "rao_wu"):
         table = medseq.two_step(typology, ["place"], replicates=UNITS, method=method, seed=seed)
         yield f"level: log odds, {method}", covers(table.query("term == 'place[town]'"))
-    local = medseq.Typology.from_labels(data, np.where(UNIT < few, 2, 1)).with_reference(1)
+    local = medseq.Typology.from_labels(data, np.where(few > UNIT, 2, 1)).with_reference(1)
     yield "cluster: profile's mean", covers(medseq.profile(local, outcome).query("cluster == 2"))
     yield (
         "cluster: outcome's contrast",

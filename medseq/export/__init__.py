@@ -3,7 +3,7 @@
 `release` makes the tables, and `figures` and `page` see only those. As an example, take two
 clusters and a minimum count of 10. In the first, 3 people are Welsh:
 
->>> from medseq.report.disclosure.crosstab import Crosstab, Tally
+>>> from medseq.export.crosstab import Crosstab, Tally
 >>> levels, counts = ["English", "Scottish", "Welsh"], np.array([[40, 25, 3], [30, 22, 18]])
 >>> table = Crosstab.of(Tally(counts, counts), least=10)
 >>> for at, row in enumerate(table.rows):
@@ -15,4 +15,7 @@ clusters and a minimum count of 10. In the first, 3 people are Welsh:
 reveal them, so `crosstab` pools that cell too. `variables` does this once for each column, and
 `sequences` pools the states of each period. `estimates` then copies a row of the run's own tables
 only if its cells are exact: here, the clusters' probabilities among the English.
+
+`user_text` keeps ids out of names and levels. For a later wave, `rounding` blurs all counts, and
+`waves` makes the trend and the flows. `folder` writes the files.
 """

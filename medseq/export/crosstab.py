@@ -20,22 +20,26 @@ _STEPS = (1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 7)  # of rounding, times the minimum cou
 
 @dataclass(frozen=True, eq=False)
 class Tally:
+    """The unweighted and the weighted number of people in each cell of a two-way table."""
+
     counts: Ints  # groups x categories
     mass: Floats  # the same, weighted
 
     @classmethod
     def of(cls, group: Ints, category: Ints, weights: Floats, shape: tuple[int, int]) -> "Tally":
+        """Count people by their group and category, which are both numbered from 0."""
         cell, cells = group * shape[1] + category, shape[0] * shape[1]
         counts, mass = np.bincount(cell, None, cells), np.bincount(cell, weights, cells)
         return cls(counts.reshape(shape), mass.astype(float).reshape(shape))
 
     def total(self) -> "Tally":
+        """Return the table of one row that adds up all the groups."""
         return Tally(self.counts.sum(axis=0)[None], self.mass.sum(axis=0)[None])
 
     def cells(
         self, group: int, row: Row, categories: Sequence[str]
     ) -> Iterator[tuple[str, dict[str, Any]]]:
-        """Each cell's category in words, and its figures."""
+        """Yield a group's exact cells and its pool: each one's name, kind, share and counts."""
         counts, mass = self.counts[group], self.mass[group]
         parts = [([at], categories[at], EXACT) for at in np.flatnonzero(~row.is_pooled).tolist()]
         if pool := np.flatnonzero(row.is_pooled).tolist():
@@ -57,6 +61,7 @@ class Crosstab:
 
     @classmethod
     def of(cls, tally: Tally, least: int) -> "Crosstab":
+        """Pool the counts below `least`, and then further cells until the table is safe."""
         counts, totals = tally.counts, tally.counts.sum(axis=0)
         order = np.argsort(-totals, kind="stable")
         total = pooled(totals, least, order)
@@ -75,12 +80,12 @@ class Crosstab:
 
     @property
     def is_exact(self) -> Bools:
-        """groups x categories."""
+        """Which cells are given exactly and not pooled, of shape (groups, categories)."""
         return ~np.array([row.is_pooled for row in self.rows])
 
     @property
     def left_over(self) -> Floats:
-        """By category, the people in the groups' pools; infinite if it is in none."""
+        """The number of each category's people who are in pools; infinite if it is in no pool."""
         people = (self.tally.counts * ~self.is_exact).sum(axis=0)
         return np.where(self.is_exact.all(axis=0), np.inf, people)
 
@@ -99,7 +104,7 @@ class Crosstab:
 
 
 def pool_name(categories: Sequence[str], leader: int | None = None) -> str:
-    """Such as "other" or "work or other", but never the name of a real category."""
+    """Name a pool "other", or "work or other" after its `leader`, but unlike any real category."""
     name, taken = "other", {each.casefold().split(" or ")[-1] for each in categories}
     while name in taken:
         name += " (pooled)"
@@ -107,7 +112,10 @@ def pool_name(categories: Sequence[str], leader: int | None = None) -> str:
 
 
 def of_channel(table: pd.DataFrame, channel: str) -> pd.DataFrame:
-    """One channel's rows, where a pool's `state` is that of its leader, or else empty."""
+    """Return an exported table's rows for one channel, with "work or other" shortened to "work".
+
+    The `state` of a pool that names no state becomes empty.
+    """
     rows = table[table["channel"] == channel] if "channel" in table else table
     if "kind" not in rows:
         return rows
@@ -116,9 +124,10 @@ def of_channel(table: pd.DataFrame, channel: str) -> pd.DataFrame:
 
 
 def safe_step(counts: Ints, rows: Sequence[Row], by_group: Ints, least: int) -> int | None:
-    """The finest rounding that leaves every small count uncertain, in all three tables at once.
+    """Return the finest step for rounding totals that leaves every small count uncertain, or None.
 
-    People flow from the clusters to the states, through the totals, and on to the other groups.
+    A reader has three tables of one period: the clusters' `counts`, pooled as `rows` says; the
+    rounded totals by state; and the rounded counts `by_group` of `report.by`.
     """
     in_pools = [each for g, row in enumerate(rows) for each in in_pool(counts[g], row, g, least)]
     for step in (round(least * factor) for factor in _STEPS):
@@ -136,13 +145,15 @@ def safe_step(counts: Ints, rows: Sequence[Row], by_group: Ints, least: int) -> 
 def rounded_cells(
     tally: Tally, group: int, categories: Sequence[str], step: int | None, least: int
 ) -> Iterator[tuple[str, dict[str, Any]]]:
-    """`count` is rounded down. `share` is the middle of a step, so that it tells no more."""
+    """Yield a group's cells with their counts rounded down to a `step`. None shows no cell.
+
+    A `share` is the middle of its step, so that it tells no more than the count.
+    """
     counts, mass, size = tally.counts[group], tally.mass[group], int(tally.counts[group].sum())
     step = step or size  # which shows nothing
     lowest = rounded_down(counts, size, step, least)
     if not lowest.any():
-        everybody = {"kind": POOLED, "share": 1.0, "count": size, "size": size, "step": 1}
-        yield pool_name(categories), everybody
+        yield pool_name(categories), one_pool(size)
         return
     weighted = rounded_down((size * mass / mass.sum()).round(6), size, step, least)
     highest = np.where(weighted + step > size - least, size, weighted + step - 1)
@@ -152,12 +163,18 @@ def rounded_cells(
         yield categories[at], {"kind": ROUNDED, "share": share, **counted}
 
 
+def one_pool(size: int) -> dict[str, Any]:
+    """Return the figures of a cell that holds a whole group, of which nothing else can be shown."""
+    return {"kind": POOLED, "share": 1.0, "count": size, "size": size, "step": 1}
+
+
 def rounded_down(amounts: np.ndarray, size: int | np.ndarray, step: int, least: int) -> np.ndarray:
-    """The last step reaches up to everybody, and leaves room for `least` who differ."""
+    """Round counts down to a multiple of `step` that is at least `least` below the group's size."""
     return np.asarray(np.minimum(amounts, size - least) // step * step)
 
 
 def _bounds(counts: Ints, step: int, least: int) -> Iterator[tuple[int, int, float]]:
+    """Yield each count, with the lowest and highest value that its rounded figure allows."""
     size = int(counts.sum())
     for count, lowest in zip(counts, rounded_down(counts, size, step, least), strict=True):
         yield count, lowest, np.inf if lowest + step > size - least else lowest + step - 1

@@ -1,5 +1,8 @@
-"""The run's own estimates. A row is copied only if the counts behind it could be given too,
-because a cluster's probability among men, times the number of men, is the number of men in it."""
+"""Copy those of the run's own estimates that reveal no small count.
+
+A row is copied only if the counts behind it could be given too. A cluster's probability among men,
+times the number of men, is the number of men in it.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -8,7 +11,7 @@ import pandas as pd
 
 from medseq.data.terms import Terms
 from medseq.export.people import ExportedPeople, Records
-from medseq.export.variables import Levels, Variable, figures_of, variable
+from medseq.export.variables import Levels, Variable, four_figures, variable
 from medseq.typology.clustering import Clustering
 
 _INTERVAL = ["std_error", "lower", "upper"]
@@ -16,37 +19,40 @@ _FIGURES = ["estimate", *_INTERVAL, "statistic", "df", "df_denominator", "p_valu
 _COUNTS = ["count", "size"]
 
 
-def numbers(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
-    """Those of the columns that the table has. Whatever is not a finite number becomes empty."""
+def numeric_columns(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    """Convert those `columns` that a table of text has to numbers. Anything not finite is NaN."""
     found = {name: pd.to_numeric(table[name], errors="coerce") for name in columns if name in table}
     return pd.DataFrame(found, table.index).replace([np.inf, -np.inf], np.nan)
 
 
-def copied(allowed: pd.DataFrame, source: pd.DataFrame) -> pd.DataFrame:
-    """The allowed rows, each with the figures of the row of `source` that has the same keys."""
+def copy_figures(allowed: pd.DataFrame, source: pd.DataFrame) -> pd.DataFrame:
+    """Give each allowed row the rounded figures of the row of `source` that has the same keys."""
     if allowed.empty:
         return allowed
     keys = list(source.columns.intersection(allowed.columns).difference([*_COUNTS, "in_gating"]))
-    figures = numbers(source, [*_FIGURES, "fixed_std_error"]).map(figures_of)
+    figures = numeric_columns(source, [*_FIGURES, "fixed_std_error"]).map(four_figures)
     table = allowed.merge(source[keys].join(figures), on=keys).dropna(subset=figures.columns[0])
     return table[sorted(table, key=lambda name: name in ("df_residual", *_COUNTS))]
 
 
 def with_errors(rows: Records, source: pd.DataFrame | None) -> pd.DataFrame:
-    """A table of means and shares, with the run's errors where it describes the same people."""
+    """Tabulate means and shares, with the errors of `source` where it describes the same people."""
     if (table := pd.DataFrame([{"has_error": True} | row for row in rows])).empty:
         return table
     keys = ["column", "level", "cluster", *_COUNTS]
     columns = [*table.columns.drop(["has_error", *_COUNTS]), *_INTERVAL, *_COUNTS]
     if source is not None:
-        errors = numbers(source, _INTERVAL).map(figures_of).assign(has_error=True)
+        errors = numeric_columns(source, _INTERVAL).map(four_figures).assign(has_error=True)
         known = source[keys].astype({"count": int, "size": int}).join(errors).drop_duplicates(keys)
         table = table.merge(known, how="left", on=[*keys, "has_error"])
     return table.reindex(columns=columns)
 
 
 class Effects:
-    """The rows that may be given of a regression of the clusters on `terms`."""
+    """Lists the rows that may be exported of a regression of the clusters on `terms`.
+
+    Each method yields the keys and the counts of one table's safe rows, without their figures.
+    """
 
     def __init__(
         self,
@@ -59,18 +65,20 @@ class Effects:
         self._covariates = {name: variables[name] for name in terms.covariates if name in variables}
 
     def probabilities(self) -> Records:
-        """A number's are at its percentiles, which are some person's values."""
+        """Yield the safe probabilities by level. A number's percentiles are people's own values."""
         for name, covariate in self._covariates.items():
             for level in covariate.levels if isinstance(covariate, Levels) else []:
                 yield from self._rows(covariate, [level], covariate=name, value=level)
 
     def marginal_effects(self) -> Records:
+        """Yield the marginal effects whose cluster has exact cells at both levels."""
         for name, covariate in self._covariates.items():
             for levels in _comparisons(covariate):
                 change = " vs ".join(levels) or "per unit"
                 yield from self._rows(covariate, levels, covariate=name, change=change)
 
     def coefficients(self) -> Records:
+        """Yield the log odds whose cells are exact in both the cluster and the reference."""
         reference = str(self._model.reference)
         group = self._people.whole.get(reference)
         for term, covariate in self._plain_terms():
@@ -80,21 +88,24 @@ class Effects:
                     yield from self._rows(covariate, levels, term=column, reference=reference)
 
     def tests(self) -> Records:
-        """A test statistic is one more equation in all the cells, so none of them may be hidden."""
+        """Yield the tests of terms with no hidden cell. A statistic is an equation in all cells."""
         people = self._people
         for term, covariate in self._plain_terms():
             if covariate.is_open and len(people.whole) == len(people.keys):
                 yield {"term": term, "size": len(people.group)}
 
     def _rows(self, of: Variable, levels: Sequence[str], /, **keys: str) -> Records:
-        """Effects add up to 0 over the clusters, so a number's are given for all or for none."""
+        """Yield a row with these `keys` for each cluster in which all the `levels` may be shown.
+
+        Effects add up to 0 over the clusters, so a number's are given for all or for none.
+        """
         for key, group in self._people.whole.items():
             if all(of.allows(group, level) for level in levels) if levels else of.is_open:
                 count, size = of.people_at(group, *levels[:1]), of.people_at(group)
                 yield keys | {"cluster": key, "count": count, "size": size}
 
     def _plain_terms(self) -> Iterator[tuple[str, Variable]]:
-        """Each term that is neither an interaction nor a part of one."""
+        """Yield each term that is neither an interaction nor a part of one, with its variable."""
         terms = self._terms
         joint = {part for t in terms.names if terms.needs(t) for part in (t, *terms.needs(t))}
         for term in (term for term in terms.names if term not in joint):
@@ -107,7 +118,7 @@ class Effects:
 
 
 def _comparisons(covariate: Variable) -> list[list[str]]:
-    """Each level with the first one. A number has one comparison, without levels."""
+    """Pair each level with the reference level. A number has one comparison, without levels."""
     if not isinstance(covariate, Levels):
         return [[]]
     return [[level, covariate.levels[0]] for level in covariate.levels[1:]]

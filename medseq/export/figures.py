@@ -21,13 +21,14 @@ from medseq.report.plots.parts.raster import Painter, hatched_key, show_pixels, 
 from medseq.report.plots.parts.style import styled
 from medseq.report.plots.parts.text import Name
 from medseq.report.plots.states import stacked
+from medseq.report.waves.figures import draw_trend
 from medseq.wording import counted
 
 GREY = "#cfcfcf"
 
 
 class Periods:
-    """An exported table of states. Each period is a time point, named for its first one."""
+    """An exported table of states, arranged for plotting, with each period as one time point."""
 
     def __init__(self, states: pd.DataFrame, key: pd.DataFrame, group_column: str):
         self._cells = states.assign(group=states[group_column])
@@ -42,12 +43,12 @@ class Periods:
         self.channels = Channels(channels)
 
     def cells(self, group: str, channel: Channel) -> Iterator[pd.DataFrame]:
-        """Period by period."""
+        """Yield a group's rows in one channel, a period at a time."""
         rows = of_channel(self._cells[self._cells["group"] == group], channel.name)
         return (cells for _, cells in rows.groupby("first", sort=False))
 
     def commonest(self, group: str, channel: Channel) -> Ints:
-        """The code of each period's largest named state; MISSING if there is none."""
+        """Return the code of each period's commonest state, or MISSING if most are pooled."""
         codes = []
         for cells in self.cells(group, channel):
             named = cells[cells["state"].isin(channel.states)]
@@ -58,6 +59,7 @@ class Periods:
 
 
 def draw_figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Figure]]:
+    """Yield each figure that the exported tables allow, with the name of its file."""
     clusters = tables["clusters"]
     names: list[Name] = [
         (f"{row.cluster}: {row.name or row.trajectory}", f"Cluster {row.cluster}")
@@ -66,13 +68,15 @@ def draw_figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Figu
     if "key" in tables and "states" in tables:
         keys, least = list(clusters["cluster"]), int(tables["model"]["minimum"].iloc[0])
         periods = Periods(tables["states"], tables["key"], "cluster")
-        yield "trajectories", _commonest(periods, keys, names)
-        yield "cluster_distributions", _distributions(periods, keys, names, least)
-        yield "state_distribution", _distributions(periods, [ALL], [("",)], least)
+        yield "trajectories", _draw_commonest(periods, keys, names)
+        yield "cluster_distributions", _draw_distributions(periods, keys, names, least)
+        yield "state_distribution", _draw_distributions(periods, [ALL], [("",)], least)
         if (by := tables.get("by_states")) is not None:
             periods = Periods(by, tables["key"], "level")
             titles = [(f"{by['column'].iloc[0]} = {each}",) for each in periods.groups]
-            yield "by_states", _distributions(periods, periods.groups, titles, least)
+            yield "by_states", _draw_distributions(periods, periods.groups, titles, least)
+    if "trend" in tables:
+        yield "trend", draw_trend(tables["trend"].replace({"previous_cluster": {"": None}}))
     # The plots of estimates take a cluster's number for its row.
     row_of = {key: row for row, key in enumerate(clusters["cluster"], 1)}
     rows = {
@@ -97,7 +101,8 @@ def draw_figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Figu
 
 
 @styled
-def _commonest(periods: Periods, keys: Sequence[str], names: Sequence[Name]) -> Figure:
+def _draw_commonest(periods: Periods, keys: Sequence[str], names: Sequence[Name]) -> Figure:
+    """Draw a bar for each cluster in `keys`, with its commonest state in each period."""
     channels = periods.channels
     codes = [np.concatenate([periods.commonest(key, each) for each in channels]) for key in keys]
     painter = Painter(channels, periods.colours, "too few in any state")
@@ -105,9 +110,10 @@ def _commonest(periods: Periods, keys: Sequence[str], names: Sequence[Name]) -> 
 
 
 @styled
-def _distributions(
+def _draw_distributions(
     periods: Periods, keys: Sequence[str], names: Sequence[Name], least: int
 ) -> Figure:
+    """Draw a panel for each group in `keys`, with its distribution of states in each period."""
     channels = periods.channels
     sizes = [next(periods.cells(key, channels[0]))["size"].iloc[0] for key in keys]
     panels = Panels(names, [counted(size, "person", "people") for size in sizes], channels)
@@ -115,18 +121,21 @@ def _distributions(
     drawn: list[set[int]] = [set() for _ in channels]
     for axes, group, at in panels:
         by_period = periods.cells(keys[group], channels[at])
-        layers = np.transpose([_bar(cells, channels[at], least) for cells in by_period])
+        layers = np.transpose([_stack_layers(cells, channels[at], least) for cells in by_period])
         drawn[at] |= set(np.unique(layers).tolist())
         show_pixels(axes, _layer_colours(colours[at])[layers], len(channels[at].times), 1, 0)
     panels.label_times()
     panels.label_shares("Share by main state in the period")
-    legends = [_legend(*each, least) for each in zip(channels, colours, drawn, strict=True)]
+    legends = [_legend_entries(*each, least) for each in zip(channels, colours, drawn, strict=True)]
     add_channel_legends(panels.figure, panels.lowest, legends, panels.room)
     return panels.figure
 
 
-def _bar(cells: pd.DataFrame, channel: Channel, least: int) -> Ints:
-    """Layers from the bottom: each state and its pale part, then the unobserved and the pool."""
+def _stack_layers(cells: pd.DataFrame, channel: Channel, least: int) -> Ints:
+    """Return one period's stacked bar, as the number of the layer that each pixel shows.
+
+    From the bottom, the layers are each state and its pale part, the unobserved, and the pool.
+    """
     heights = np.zeros(2 * len(channel.states) + 2)
     for state, kind, share, count in cells[["state", "kind", "share", "count"]].to_numpy():
         unsure = share * (least - 1) / count if kind == MOSTLY else 0
@@ -142,14 +151,16 @@ def _bar(cells: pd.DataFrame, channel: Channel, least: int) -> Ints:
 
 
 def _layer_colours(colours: Sequence[str]) -> np.ndarray:
+    """Return the RGBA bytes of each layer of a stacked bar, from the states' colours."""
     solid = to_rgba_array([*colours, GREY])
     pairs = np.stack([solid, 0.55 * solid + 0.45], axis=1)[:-1].reshape(-1, 4)
     return (255 * np.vstack([pairs, np.zeros(4), solid[-1]])).round().astype(np.uint8)
 
 
-def _legend(
+def _legend_entries(
     channel: Channel, colours: Sequence[str], drawn: set[int], least: int
 ) -> list[tuple[Artist, str]]:
+    """Return the legend's swatches and words for the layers that were `drawn`."""
     entries: list[tuple[Artist, str]] = [
         (Patch(color=colour, linewidth=0), state_name(channel, code))
         for code, colour in enumerate(colours)

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from medseq import wording
 from medseq.export.crosstab import ALL, POOLED
 from medseq.report import cells
+from medseq.report.cautions import looks_like_formula
 
 NO_SUBSTITUTE = (
     "This export prepares for a data centre's output check. It does not replace it, and nothing "
@@ -32,26 +33,51 @@ _HEADINGS = {
 }
 
 
+def notices(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """Return what the researcher and the checker must know before they open the tables."""
+    found = [NO_SUBSTITUTE]
+    if tables["model"]["rounded"].iloc[0]:
+        found.append(
+            "This wave may share people with an earlier one, so its counts and shares are rounded "
+            "at random, and need not add up. Give the checker the earlier exports too."
+        )
+    texts = (text for table in tables.values() for text in table.to_numpy().ravel())
+    if example := next(filter(looks_like_formula, texts), None):
+        found.append(
+            f"Some names, such as '{example}', start as a formula does. A spreadsheet that opens "
+            "the CSV files may compute them. Import their columns as text, or change the names."
+        )
+    return found
+
+
 def write_page(tables: Mapping[str, pd.DataFrame], figures: Path, target: Path) -> None:
+    """Write the export's report to `target`, embedding the PNG files in the folder `figures`."""
     environment = Environment(
-        loader=PackageLoader("medseq.export", "."),
+        loader=ChoiceLoader(
+            [PackageLoader("medseq.export", "."), PackageLoader("medseq.report.page")]
+        ),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"counted": wording.counted, "columns": cells.columns}
+    environment.filters |= {"counted": wording.counted}
+    environment.globals |= {
+        "tables": {stem: _readable_table(stem, tables) for stem in tables},
+        "split_to_fit": cells.split_to_fit,
+        "most_rows": cells.MOST_ROWS,
+    }
     page = environment.get_template("page.html").render(
         model=tables["model"].iloc[0].to_dict(),
         has_observed="observed_mean" in tables.get("mean_times", ()),
-        no_substitute=NO_SUBSTITUTE,
-        tables={stem: _readable(stem, tables) for stem in tables},
+        notices=notices(tables),
         images={p.stem: b64encode(p.read_bytes()).decode() for p in sorted(figures.glob("*.png"))},
     )
     target.write_text(page, encoding="utf-8", newline="\n")
 
 
-def _readable(stem: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def _readable_table(stem: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Lay out the exported table `stem` for the page, with its numbers and headings as text."""
     table = tables[stem]
     if stem == "profile":
         estimate, is_mean = table["estimate"], table["kind"] == "mean"
@@ -70,6 +96,10 @@ def _readable(stem: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         names = tables["key"].set_index([*channel, "state"])["name"]
         named = {each: table.join(names, on=[*channel, each])["name"] for each in states}
         return _by_cluster(table.assign(text=text, **named), [*channel, *states])
+    if stem == "trend":
+        shares = table.columns.drop(["wave", "cluster", "name", "size", "previous_cluster"])
+        table = table.assign(**(100 * table[shares]).map(cells.number, digits=1).add_suffix(", %"))
+        table = table.drop(columns=shares)
     if stem == "criteria":
         table = table.sort_values("bic", ascending=False).head(LEADERS)
     table = table.loc[:, (table.notna() & (table != "")).any()]
@@ -84,7 +114,7 @@ def _heading(name: str) -> str:
 
 
 def _by_cluster(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """`text`, with a column per cluster."""
+    """Spread a table's column `text` into a column per cluster, with a row for each of `keys`."""
     if table.empty:
         return table
     wide = table.pivot_table("text", keys, "cluster", aggfunc="first", sort=False).fillna("")
@@ -93,4 +123,5 @@ def _by_cluster(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 
 def _figure(value: float) -> str:
+    """Format a number with two decimals, with more if it is tiny, and with none from 1,000."""
     return cells.number(value, cells.digits_for(abs(value), 2 if abs(value) < 1000 else 0))

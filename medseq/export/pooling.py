@@ -17,7 +17,7 @@ from medseq.data.arrays import Bools, Ints
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """Each category is either given exactly, or is in the row's one pool."""
+    """How one group's row of a table is shown: each category exactly, or in the row's one pool."""
 
     is_pooled: Bools
     # The category that has all of the pool but fewer than the minimum, who may be nobody. Naming it
@@ -26,6 +26,7 @@ class Row:
 
     @property
     def is_named(self) -> Bools:
+        """Which categories a reader sees by name: the exact ones, and the pool's leader."""
         is_named = ~self.is_pooled
         if self.leader is not None:
             is_named[self.leader] = True
@@ -38,8 +39,11 @@ def margin(least: int) -> int:
 
 
 def pooled(counts: Ints, least: int, order: Ints, forced: Bools | bool = False) -> Row:
-    """`forced` categories go unnamed. The leader is the first in `order` that is large enough:
-    to choose the row's largest would tell how few the others in its pool are."""
+    """Choose the categories of one row to pool, so that no count below `least` can be worked out.
+
+    `forced` categories are pooled in any case. The leader is the first category in `order` that is
+    large enough: to choose the row's largest would tell how few the others in its pool are.
+    """
     is_pooled = (counts < least) | forced
     # Were only the even splits of a small group withheld, that alone would give them away.
     if len(counts) == 1 or (len(counts) == 2 and counts.sum() < 2 * least - 1):
@@ -58,7 +62,7 @@ def pooled(counts: Ints, least: int, order: Ints, forced: Bools | bool = False) 
 
 
 def _keeps_its_parts_uncertain(parts: Ints, least: int) -> bool:
-    """With a minimum of 10, two pooled counts that add up to 18 must both be 9."""
+    """Whether a pool's sum leaves its parts uncertain. Two parts below 10 that sum to 18 do not."""
     if parts.max() >= least:
         return len(parts) > 1
     lowest = max(parts.sum() - (len(parts) - 1) * (least - 1), 0)
@@ -75,11 +79,15 @@ class Unknown(NamedTuple):
     highest: float
 
     def reversed(self) -> "Unknown":
+        """Return the same count as a flow in the opposite direction."""
         return self._replace(start=self.end, end=self.start)
 
 
 def in_pool(counts: Ints, row: Row, group: Hashable, least: int) -> Iterator[Unknown]:
-    """From a group to its pooled categories, whose nodes are their positions."""
+    """Yield the hidden counts in a row's pool, with the bounds that a reader can put on them.
+
+    Each flows from the group to a category, whose node is its position in `counts`.
+    """
     categories = np.flatnonzero(row.is_pooled).tolist()
     node: Hashable = ("group", group)
     if row.leader is not None:

@@ -1,7 +1,9 @@
 """The tables of an export, from the people behind a run and from the run's own tables."""
 
+from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,12 +15,16 @@ from medseq.data.channels import Channel
 from medseq.data.terms import Terms
 from medseq.export import withheld
 from medseq.export.crosstab import of_channel
-from medseq.export.estimates import Effects, copied, numbers, with_errors
+from medseq.export.estimates import Effects, copy_figures, numeric_columns, with_errors
 from medseq.export.people import ExportedPeople, Records
+from medseq.export.rounding import RandomRounding
 from medseq.export.sequences import PeriodStates
+from medseq.export.user_text import TextCheck
 from medseq.export.variables import Levels, Variable, variable
+from medseq.export.waves import WaveTables
+from medseq.inference.columns import as_levels
 from medseq.report.colours import channel_colours
-from medseq.report.paths import NOISE_WORDS, is_bare_number, paths
+from medseq.report.paths import NOISE_WORDS, paths
 from medseq.report.time_axis import timed
 from medseq.typology.clustering import Clustering
 from medseq.typology.describe import is_mostly_unobserved
@@ -34,16 +40,18 @@ _MODEL_FIGURES = [
     *("wasw_matched", "markov_low", "markov_high", "shuffled_low", "shuffled_high"),
     *("pbc", "hg", "hc", "ch", "r2", "stability"),
 ]
+_WAVE_TABLES = ("trend", "flows", "fates", "wave_fit")
+_OWN_WORDS = ["cluster", "previous_cluster", "reference", "kind", "colour", "method", "medseq"]
 SOURCES = (
     *("criteria", "typologies", "quality", "stability", "agreement", "profile", "by_clusters"),
     *("gating", "marginal_effects", "probabilities", "covariates", "covariate_effects"),
-    *("outcomes", "outcome_contrasts"),
+    *("outcomes", "outcome_contrasts", "by_test", "trend", "flows", "fates"),
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """A finished run."""
+    """What the export reads of a finished run: its typology, its tables and people's columns."""
 
     typology: Typology
     summary: Mapping[str, Any] = field(default_factory=dict)
@@ -56,14 +64,20 @@ class Results:
 
 
 def released_tables(results: Results, least: int) -> Tables:
-    """Everything that may leave, by file stem. `least` is the minimum count."""
+    """Return the tables that may leave, by the name of their file. `least` is the minimum count."""
     return _Release(results, least).tables()
 
 
 class _Release:
+    """Makes the tables of one export, and keeps a list of what it withholds."""
+
     def __init__(self, results: Results, least: int):
         self._results, self._model = results, clustering_of(results.typology)
-        self._people = ExportedPeople.of(self._model, least)
+        earlier = (results.summary.get(key) or {} for key in ("previous", "wave"))
+        self._wave = dict(ChainMap(*earlier))
+        may_share_people = bool(self._wave) and self._wave.get("people") != "new"
+        self._people = ExportedPeople.of(self._model, least, may_share_people)
+        self._text = TextCheck(self._model)
         self._withheld: dict[str, str] = {}  # what, and why
         self._outcomes: dict[str, Variable] = {}
         self._variables: dict[str, Variable] = {}  # every other column
@@ -76,13 +90,44 @@ class _Release:
         self._by = by if isinstance(by, Levels) else None
 
     def tables(self) -> Tables:
-        tables = {"model": self._facts(), "clusters": self._clusters(), **self._over_time()}
-        tables |= self._of_typologies() | self._descriptions() | self._effects() | self._means()
-        tables["withheld"] = withheld.table(self._withheld, self._people.least)
-        return {name: table for name, table in tables.items() if len(table)}
+        """Return every table that has a row, and last the list of what was withheld."""
+        people, sources, names = self._people, self._results.tables, self._safe_names()
+        tables = {"model": self._facts(), "clusters": self._clusters(names), **self._over_time()}
+        tables |= self._of_typologies() | self._descriptions()
+        waves, rounding = None, people.rounding or RandomRounding(self._model, people.least)
+        if "trend" in sources:
+            waves = WaveTables(sources, rounding, self._model.has_noise)
+            rows = waves.trend(names), waves.flows(), waves.fates(), waves.fit(self._wave)
+            tables |= dict(zip(_WAVE_TABLES, map(pd.DataFrame, rows), strict=True))
+        if people.rounding and (waves is None or waves.differ_by_few()):
+            self._withheld["Means, mean times, rates, tests and regressions"] = withheld.FEW_DIFFER
+            del tables["mean_times"], tables["transition_rates"]
+            if len(profile := tables["profile"]):
+                tables["profile"] = profile[profile["kind"] != "mean"]
+        else:
+            tables |= self._effects() | self._outcome_tables() | self._test_of_groups()
+        if people.rounding:
+            self._withheld["Exact counts and shares"] = withheld.LATER_WAVE
+        for stem in tables if people.rounding else tables.keys() & _WAVE_TABLES:
+            counts = tables[stem].filter(["size", "count", "df_residual"])
+            tables[stem] = tables[stem].assign(**counts.map(rounding.size))
+        tables = {stem: self._without_ids(table) for stem, table in tables.items() if len(table)}
+        if self._text.stand_ins:
+            self._withheld["People's ids"] = withheld.IDS
+        listing = withheld.table(self._withheld, people.least)
+        return tables | {"withheld": self._without_ids(listing)}
+
+    def _without_ids(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Replace any id in the columns that can hold the user's own words."""
+        safe = cache(lambda text: self._text.without_ids(text) if isinstance(text, str) else text)
+        texts = table.select_dtypes(exclude=["number", "bool"]).columns.difference(_OWN_WORDS)
+        return table.assign(**{name: table[name].map(safe) for name in texts})
 
     def _tabulate_once(self) -> None:
-        """Of two columns that say nearly the same, the first is kept. The outcomes come first."""
+        """Decide for each outcome, covariate and other column whether it may be described.
+
+        Of two columns that say nearly the same, the first is kept. The outcomes come first.
+        """
         results, model, data = self._results, self._model, self._model.data
         is_complete = self._controls.notna().all(axis=1)
         for name in results.outcomes:
@@ -96,16 +141,20 @@ class _Release:
                 self._add(self._variables, name, column)
 
     def _add(self, found: dict[str, Variable], name: str, column: pd.Series) -> None:
+        """Add a column to `found`, or else record why it is withheld."""
         new = variable(name, column, self._people, is_grouping=name == self._results.by)
         earlier = [*self._outcomes.values(), *self._variables.values()]
         if not len(new.groups):
             self._withheld[f"The column {name}"] = withheld.REVEALING
+        elif isinstance(new, Levels) and self._text.levels_show_people(as_levels(column)):
+            self._withheld[f"The levels of the column {name}"] = withheld.NAMED_FOR_PEOPLE
         elif twin := next((old.name for old in earlier if new.overlaps(old)), ""):
             self._withheld[f"The column {name}"] = withheld.OVERLAPPING.format(twin)
         else:
             found[name] = new
 
     def _facts(self) -> pd.DataFrame:
+        """Return the table `model`: one row on the method, the fit and the number of people."""
         fit, model, people = self._results.typology, self._model, self._people
         facts: dict[str, Any] = {"G": fit.groups, "model": "", "gating": " + ".join(model.gating)}
         facts["controls"] = ", ".join(self._results.controls)
@@ -116,11 +165,13 @@ class _Release:
             facts["df_residual"] = observed // people.least * people.least - fit.n_parameters
         facts["distinct_types"] = self._results.summary.get("distinct_types")
         facts["weighted"] = bool(people.weights.min() < people.weights.max())
+        facts["rounded"] = people.rounding is not None
         facts |= {"method": model.method, "minimum": people.least, "medseq": __version__}
         return pd.DataFrame([facts]).assign(size=len(people.group))
 
-    def _clusters(self) -> pd.DataFrame:
-        people, model, names = self._people, self._model, self._names()
+    def _clusters(self, names: Mapping[str, str]) -> pd.DataFrame:
+        """Return the table `clusters`: each group's name, trajectory, share and quality."""
+        people, model = self._people, self._model
         # Worded from the members alone, and for joined clusters from all their members.
         firsts = np.array([each[0] - 1 for each in people.clusters])
         members = model.data.subset(np.flatnonzero(people.is_counted))
@@ -132,26 +183,27 @@ class _Release:
             for each in people.clusters
         ]
         table["share"] = joined.shares[firsts].round(3)
+        if rounding := people.rounding:
+            table["share"] = [
+                rounding.share(s, len(people.group), rounding.draw()) for s in joined.shares[firsts]
+            ]
         for stem, columns in (("quality", ["posterior", "wasw"]), ("stability", ["jaccard"])):
             if (source := self._results.tables.get(stem)) is not None:
-                figures = numbers(source, columns).round(2).set_axis(source["cluster"])
+                figures = numeric_columns(source, columns).round(2).set_axis(source["cluster"])
                 table = table.join(figures, on="cluster")
         for key in (each for each in people.keys if each not in people.whole):
             self._withheld[f"Each of the clusters {listed(key.split('+'))}"] = withheld.JOINED
         return table.assign(size=people.sizes)
 
-    def _names(self) -> dict[str, str]:
-        """The user's names, unless they show a person: other programs name a cluster for its
-        medoid's id or row number, and a label is a sequence."""
-        model = self._model
-        labels, ids = model.typical_labels[: model.clusters], set(model.data.ids.map(str))
-        return {
-            str(number): name
-            for number, name in model.names.items()
-            if not (is_bare_number(name) or name in ids or any(each in name for each in labels))
-        }
+    def _safe_names(self) -> dict[str, str]:
+        """Return the user's names by cluster number, except those that could show a person."""
+        names = {str(number): name for number, name in self._model.names.items()}
+        if unsafe := [key for key, name in names.items() if self._text.shows_person(name)]:
+            self._withheld[f"The clusters' names ({listed(unsafe)})"] = withheld.NAMED_FOR_PEOPLE
+        return {key: name for key, name in names.items() if key not in unsafe}
 
     def _over_time(self) -> Tables:
+        """Return the tables of states by period, mean times and rates, and their key."""
         model, people = self._model, self._people
         groups, levels = self._by.as_groups() if self._by else (0 * people.group, [])
         codes, is_extrapolated = model.data.codes[people.is_counted], is_mostly_unobserved(model)
@@ -165,7 +217,7 @@ class _Release:
         tables["by_states"].insert(0, "column", self._results.by)
 
         def key(channel: Channel, colours: Sequence[str]) -> Records:
-            """Only the states that the tables name: a rare one would be a trace of somebody."""
+            """Yield the name and colour of the states in the tables, and of no rare one."""
             rows = pd.concat(of_channel(table, channel.name) for table in tables.values())
             named = set(rows.filter(["state", "from", "to"]).to_numpy().ravel())
             for state, colour in zip(channel.states, colours, strict=True):
@@ -177,15 +229,17 @@ class _Release:
         return {"key": self._by_channel(keys), **tables}
 
     def _by_channel(self, records: Iterable[Records]) -> pd.DataFrame:
+        """Join each channel's rows in one table, with a column `channel` if there are several."""
         channels = self._model.channels
         named = zip(channels.names, records, strict=True)
         table = pd.DataFrame([{"channel": name, **row} for name, rows in named for row in rows])
         return table if len(channels) > 1 else table.drop(columns="channel", errors="ignore")
 
     def _of_typologies(self) -> Tables:
+        """Return the rounded criteria of whole typologies, and the second method's agreement."""
         tables, sources, people = {}, self._results.tables, self._people
         for stem in (each for each in ("criteria", "typologies") if each in sources):
-            values = numbers(sources[stem], _MODEL_FIGURES).dropna(how="all")
+            values = numeric_columns(sources[stem], _MODEL_FIGURES).dropna(how="all")
             values = values.round({c: 1 if values[c].abs().max() > 1 else 3 for c in values})
             named = sources[stem].filter(_MODEL_KEYS)
             tables[stem] = named.join(values, how="inner").assign(size=len(people.group))
@@ -200,7 +254,7 @@ class _Release:
         return tables
 
     def _descriptions(self) -> Tables:
-        """The covariates are in the profile too, as the counts behind their effects."""
+        """Return the profile, which includes the covariates, and the clusters' shares by group."""
         sources, described = self._results.tables, self._variables.values()
         if partly := [each.name for each in described if not each.is_open]:
             self._withheld[f"Parts of the profile of {listed(partly)}"] = withheld.REVEALING
@@ -208,27 +262,37 @@ class _Release:
         shares = {"by_clusters": self._by.cluster_shares()} if self._by else {}
         return {s: with_errors(each, sources.get(s)) for s, each in (rows | shares).items()}
 
+    def _test_of_groups(self) -> Tables:
+        """Return the test of `report.by`, unless it could help to work out a hidden cell."""
+        people, by = self._people, self._by
+        if not (by and by.is_open and len(people.whole) == len(people.keys)):
+            return self._copy_rows("by_test", [])
+        size = int(by.is_used.sum())
+        freedom = size - len(people.keys) * len(by.levels)
+        return self._copy_rows("by_test", [{"column": by.name, "size": size}], df_residual=freedom)
+
     def _effects(self) -> Tables:
+        """Return the safe rows of the gating network and of the covariates' regression."""
         model, people, sources = self._model, self._people, self._results.tables
         tables, size = Tables(), len(people.group)
         if isinstance(fit := self._results.typology, Fit) and fit.gating:
             found = Effects(model.terms, model, people, self._variables)
             df = size - fit.coefficients.size - (fit.noise_gating == "NGN")  # its one intercept
-            tables |= self._copied("gating", found.coefficients(), df_residual=df)
-            tables |= self._copied("marginal_effects", found.marginal_effects(), df_residual=df)
-            tables |= self._copied("probabilities", found.probabilities(), df_residual=df)
+            tables |= self._copy_rows("gating", found.coefficients(), df_residual=df)
+            tables |= self._copy_rows("marginal_effects", found.marginal_effects(), df_residual=df)
+            tables |= self._copy_rows("probabilities", found.probabilities(), df_residual=df)
         if "covariates" in sources:
             tests = sources["covariates"].set_index("term")["in_gating"].str.lower() == "true"
             terms = Terms(list(tests.index), model.data)
             found = Effects(terms, model, people, self._variables)
             df = size - (np.count_nonzero(model.members) - 1) * len(terms.column_names())
             rows = (row | {"in_gating": tests[row["term"]]} for row in found.tests())
-            tables |= self._copied("covariates", rows, df_residual=df)
-            tables |= self._copied("covariate_effects", found.marginal_effects(), df_residual=df)
+            tables |= self._copy_rows("covariates", rows, df_residual=df)
+            tables |= self._copy_rows("covariate_effects", found.marginal_effects(), df_residual=df)
         return tables
 
-    def _means(self) -> Tables:
-        """The outcomes. A contrast needs the rows of both its clusters."""
+    def _outcome_tables(self) -> Tables:
+        """Return the safe adjusted means, and the contrasts between two clusters that have one."""
         people, reference, means = self._people, str(self._model.reference), []
         for name, level in self._results.outcomes.items():
             if outcome := self._outcomes.get(name):
@@ -245,15 +309,19 @@ class _Release:
                 ]
         compared = {row["outcome"] for row in means if row["cluster"] == reference}
         contrasts = (row | {"reference": reference} for row in means if row["outcome"] in compared)
-        return self._copied("outcomes", means) | self._copied("outcome_contrasts", contrasts)
+        return self._copy_rows("outcomes", means) | self._copy_rows("outcome_contrasts", contrasts)
 
-    def _copied(self, stem: str, rows: Iterable[dict[str, Any]], **shared: Any) -> Tables:
-        """A regression with almost as many coefficients as people would reproduce their values."""
+    def _copy_rows(self, stem: str, rows: Iterable[dict[str, Any]], **shared: Any) -> Tables:
+        """Copy these rows of the run's table `stem`, add the `shared` columns, and note the rest.
+
+        A row needs enough residual degrees of freedom: a regression with almost as many
+        coefficients as people would reproduce their values.
+        """
         if (source := self._results.tables.get(stem)) is None:
             return {}
         rows = (row | shared for row in rows)
         allowed = pd.DataFrame([row for row in rows if row["df_residual"] >= self._people.least])
-        if len(table := copied(allowed, source)) < len(source):
+        if len(table := copy_figures(allowed, source)) < len(source):
             what = f"{'Some' if len(table) else 'All'} rows of {stem}.csv"
             self._withheld[what] = withheld.REVEALING
         return {stem: table}

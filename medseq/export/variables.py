@@ -19,7 +19,10 @@ _MOST_OF_TWO = {1: 0.5, 2: 0.8}
 
 @dataclass(frozen=True, eq=False)
 class Variable(ABC):
-    """People without a value are left out, and so is a group in which too few have one."""
+    """A column of the people, which knows what may be exported of it for each group.
+
+    People without a value are left out, and so is a group in which too few have one.
+    """
 
     name: str
     values: pd.Series  # of the people who carry weight
@@ -33,6 +36,7 @@ class Variable(ABC):
 
     @cached_property
     def is_used(self) -> Bools:
+        """Which people have a value, and are in one of those `groups`."""
         return self.values.notna().to_numpy() & np.isin(self.people.group, self.groups)
 
     @cached_property
@@ -42,7 +46,7 @@ class Variable(ABC):
 
     @abstractmethod
     def profile(self) -> Records:
-        """Its mean or its shares, by group and over all."""
+        """Yield its rows of the exported profile: means or shares, by group and for everybody."""
 
     @abstractmethod
     def allows(self, group: int, level: str = "") -> bool:
@@ -53,34 +57,44 @@ class Variable(ABC):
         """Whether the two say so nearly the same that their difference describes a few people."""
 
     def people_at(self, group: int, level: str = "") -> int:
+        """Count a group's people who have a value, or who have this `level` if one is given."""
         is_there = self.is_used & (self.people.group == group)
         return int((is_there & (self.values == level).to_numpy() if level else is_there).sum())
 
 
 class Number(Variable):
+    """A numeric column, which is described by its means."""
+
     def profile(self) -> Records:
         values, weights = self.values.to_numpy(float), self.people.weights
-        with_errors = self.described(moments=2)
-        for key, is_in in self.described(moments=1).items():
+        with_errors = self.people_behind(moments=2)
+        for key, is_in in self.people_behind(moments=1).items():
             mean, size = np.average(values[is_in], weights=weights[is_in]), int(is_in.sum())
             row = {"column": self.name, "level": "", "cluster": key, "kind": "mean"}
             sizes = {"count": size, "size": size, "has_error": key in with_errors}
-            yield {**row, "estimate": figures_of(mean), **sizes}
+            yield {**row, "estimate": four_figures(mean), **sizes}
 
     def allows(self, group: int, level: str = "") -> bool:
         return not level and self._hides_people(self.is_used & (self.people.group == group), 2)
 
     def overlaps(self, other: Variable) -> bool:
-        """Nearly all their values are the same, but not all those behind a row that both have."""
+        """Whether the other number is a copy of this one that differs for a few people."""
         if not isinstance(other, Number):
             return False
-        differs, ours, theirs = self.values != other.values, self.described(1), other.described(1)
+        differs, ours, theirs = (
+            self.values != other.values,
+            self.people_behind(1),
+            other.people_behind(1),
+        )
         in_both = differs[self.values.notna() & other.values.notna()]
         is_copy = in_both.sum() < min(self.people.least, len(in_both) / 2)
         return is_copy and any(differs[ours[k] | theirs[k]].any() for k in ours if k in theirs)
 
-    def described(self, moments: int) -> dict[str, Bools]:
-        """The people behind each row. The total must also hide those who are in no other row."""
+    def people_behind(self, moments: int) -> dict[str, Bools]:
+        """Mark the people behind each mean (`moments` 1) or standard error (2) that may be given.
+
+        The keys are the groups'. The figure for everybody must also hide the other groups' people.
+        """
         people, is_known = self.people, self.values.notna().to_numpy()
         rows = {key: is_known & (people.group == at) for at, key in enumerate(people.keys)}
         rows = {key: is_in for key, is_in in rows.items() if self._hides_people(is_in, moments)}
@@ -103,6 +117,8 @@ class Number(Variable):
 
 
 class Levels(Variable):
+    """A categorical column, which is described by its shares."""
+
     @property
     def levels(self) -> list[str]:
         return list(self.values.cat.categories)
@@ -113,6 +129,7 @@ class Levels(Variable):
 
     @cached_property
     def table(self) -> Crosstab:
+        """The people by group and level, with the small cells pooled."""
         people, used = self.people, self.is_used
         row = np.searchsorted(self.groups, people.group[used])
         shape = len(self.groups), len(self.levels)
@@ -120,15 +137,19 @@ class Levels(Variable):
         return Crosstab.of(tally, people.least)
 
     def profile(self) -> Records:
-        table = self.table
+        table, rounding = self.table, self.people.rounding
         lines = [
-            (self.people.keys[group], table.tally.cells(at, table.rows[at], self.levels))
-            for at, group in enumerate(self.groups)
+            (self.people.keys[g], table.tally, at, table.rows[at])
+            for at, g in enumerate(self.groups)
         ]
-        for key, cells in [*lines, (ALL, table.tally.total().cells(0, table.total, self.levels))]:
+        for key, tally, at, row in [*lines, (ALL, table.tally.total(), 0, table.total)]:
+            cells = tally.cells(at, row, self.levels)
+            if rounding:
+                cells = rounding.cells(tally.counts[at], tally.mass[at], self.levels)
             for level, cell in cells:
                 keys = {"column": self.name, "level": level, "cluster": key}
-                yield keys | {"kind": cell["kind"], "estimate": cell.pop("share"), **cell}
+                keys |= {"kind": cell["kind"], "has_error": not rounding}
+                yield keys | {"estimate": cell.pop("share"), **cell}
 
     def allows(self, group: int, level: str = "") -> bool:
         if group not in self.groups or (level and level not in self.levels):
@@ -137,17 +158,39 @@ class Levels(Variable):
         return bool(is_exact[self.levels.index(level)] if level else is_exact.all())
 
     def cluster_shares(self) -> Records:
-        """The same cells as shares of their level."""
+        """Yield the safe shares of each level's people who are in each cluster."""
         counts, mass = self.table.tally.counts, self.table.tally.mass
+        keys = [self.people.keys[group] for group in self.groups]
         for at, level in enumerate(self.levels):
-            for row, group in enumerate(self.groups):
-                if self.allows(group, level):
-                    keys = {"column": self.name, "level": level, "cluster": self.people.keys[group]}
-                    sizes = {"count": int(counts[row, at]), "size": int(counts[:, at].sum())}
-                    yield keys | {"estimate": round(mass[row, at] / mass[:, at].sum(), 3)} | sizes
+            cells = {
+                key: {
+                    "share": round(mass[row, at] / mass[:, at].sum(), 3),
+                    "count": counts[row, at],
+                }
+                for row, key in enumerate(keys)
+                if self.allows(self.groups[row], level)
+            }
+            if rounding := self.people.rounding:
+                cells = dict(rounding.cells(counts[:, at], mass[:, at], keys))
+            for key, cell in cells.items():
+                sizes = {
+                    "count": int(cell["count"]),
+                    "size": int(counts[:, at].sum()),
+                    "has_error": not rounding,
+                }
+                yield {
+                    "column": self.name,
+                    "level": level,
+                    "cluster": key,
+                    "estimate": cell["share"],
+                    **sizes,
+                }
 
     def as_groups(self) -> tuple[Ints, list[str]]:
-        """Everybody in a group that is large enough, so that the groups add up to the total."""
+        """Return each person's group by this column, from 0, and the groups' names.
+
+        Rare levels and missing values are pooled, so that the groups add up to everybody.
+        """
         total, least = self.table.total, self.people.least
         exact = np.flatnonzero(~total.is_pooled)
         names = [self.levels[at] for at in exact]
@@ -164,7 +207,7 @@ class Levels(Variable):
         return group, names
 
     def overlaps(self, other: Variable) -> bool:
-        """One merges the other's levels, and they have pools or are known for different people."""
+        """Whether one column merges the other's levels, so that their difference reveals a few."""
         if not isinstance(other, Levels) or min(len(self.levels), len(other.levels)) < 2:
             return False
         is_known = (self.codes >= 0) & (other.codes >= 0)
@@ -179,13 +222,16 @@ class Levels(Variable):
 def variable(
     name: str, column: pd.Series, people: ExportedPeople, is_grouping: bool = False
 ) -> Variable:
-    """A number with two values is tabulated, as its mean would give the count of each."""
+    """Wrap a column of all the data's people as `Levels` or as a `Number`.
+
+    A number with two values gets levels, because its mean would give the count of each.
+    """
     values = column[people.is_counted].reset_index(drop=True)
     if is_grouping or is_categorical(values) or values.nunique() <= 2:
         return Levels(name, as_levels(values), people)
     return Number(name, values, people)
 
 
-def figures_of(value: float) -> float:
-    """Four significant figures. More would only help a reader to subtract tables."""
+def four_figures(value: float) -> float:
+    """Round to four significant figures. More would only help a reader to subtract tables."""
     return float(f"{value:.4g}")

@@ -1,4 +1,4 @@
-"""Columns that a user names after the clustering: a number or a level for each person, or NaN."""
+"""Find and check the columns that a user names for a profile, a group or an outcome."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from pandas.api.types import infer_dtype
 from medseq.data.by_id import id_text, in_order_of, warn_user
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError, did_you_mean
+from medseq.reading.covariates import with_labels
 from medseq.reading.spelling import as_code
 from medseq.reading.table import MAX_LEVELS
 from medseq.reading.values.numbers import missing_code_problem
@@ -20,26 +21,34 @@ _LEVELS = ("string", "boolean")
 def person_columns(
     data: Sequences, wanted: Any, frame: pd.DataFrame | None, role: str
 ) -> pd.DataFrame:
-    """From a name, a Series, an array, a data frame, or a list of these; in the data's order."""
+    """Return the `wanted` columns as numbers or categoricals, with a row per person of the data.
+
+    `wanted` is the name of a covariate or of a column in `frame`, a Series, an array, a data frame,
+    or a list of these. `role` is what messages call such a column, such as "outcome".
+    """
     if not isinstance(frame, pd.DataFrame | None):
         raise MedseqError(f"frame is a {type(frame).__name__}, but must be a data frame.")
     is_many = isinstance(wanted, list | tuple | pd.Index)
     found: dict[str, pd.Series] = {}
     for each in [] if wanted is None else wanted if is_many else [wanted]:
-        for column in _resolved(data, each, frame, role):
+        for column in _find_columns(data, each, frame, role):
             name = role if column.name is None else str(column.name)
             if name in found:
                 raise MedseqError(f"The {role} '{name}' is given twice. Give each its own name.")
             what = f"The {role} '{name}'"
-            found[name] = tidied(without_codes(data, column.reset_index(drop=True), what), what)
+            found[name] = _as_numbers_or_levels(
+                _apply_codes(data, column.reset_index(drop=True), what), what
+            )
     return pd.DataFrame(found, pd.RangeIndex(len(data)))
 
 
-def without_codes(data: Sequences, column: pd.Series, what: str) -> pd.Series:
-    """NaN for the missing codes that the data declare, and a warning of other likely ones."""
+def _apply_codes(data: Sequences, column: pd.Series, what: str) -> pd.Series:
+    """Apply the missing codes and labels that the data declare, and warn of other likely codes."""
     declared, name = data.provenance.missing_codes, str(column.name or "NAME")
     if codes := declared.get(name, declared.get("")):
         column = column.mask(column.isin([v for v in column.unique() if as_code(v) in codes]))
+    if name in data.provenance.level_labels:
+        return with_labels(column, data.provenance.level_labels[name], what)
     if name not in declared and infer_dtype(column, skipna=True) in _NUMBERS:
         numbers = pd.to_numeric(column).astype(float).to_numpy()
         if problem := missing_code_problem(name, numbers, is_library=True):
@@ -47,8 +56,8 @@ def without_codes(data: Sequences, column: pd.Series, what: str) -> pd.Series:
     return column
 
 
-def tidied(column: pd.Series, what: str) -> pd.Series:
-    """Floats, or a categorical of the texts that occur. Zeros and ones are two levels."""
+def _as_numbers_or_levels(column: pd.Series, what: str) -> pd.Series:
+    """Convert a column to floats or to a categorical. One of only 0 and 1 becomes categorical."""
     kind = infer_dtype(column, skipna=True)
     if column.isna().all():
         raise MedseqError(f"{what} is missing for everybody. Check its name and its ids.")
@@ -68,6 +77,7 @@ def tidied(column: pd.Series, what: str) -> pd.Series:
 
 
 def as_levels(column: pd.Series) -> pd.Series:
+    """Convert a column to a categorical whose levels are the values that occur, as text."""
     levels = column.astype("category").cat.remove_unused_categories()
     names = [
         f"{each:.15g}" if isinstance(each, float) else str(each) for each in levels.cat.categories
@@ -79,12 +89,13 @@ def is_categorical(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype)
 
 
-def _resolved(
+def _find_columns(
     data: Sequences, wanted: Any, frame: pd.DataFrame | None, role: str
 ) -> list[pd.Series]:
+    """Return the columns that one name, Series, array or frame stands for, in the data's order."""
     if isinstance(wanted, str):
         if frame is not None and wanted in frame:
-            return [_by_id(data, frame)[wanted]]
+            return [_match_by_id(data, frame)[wanted]]
         if wanted in data.covariates:
             return [data.covariates[wanted]]
         known = [*data.covariates, *([] if frame is None else frame)]
@@ -94,7 +105,7 @@ def _resolved(
             "`frame` that has it and is indexed by id, or pass the Series itself."
         )
     if isinstance(wanted, pd.DataFrame):
-        columns = _by_id(data, wanted).items()
+        columns = _match_by_id(data, wanted).items()
         return [column for name, column in columns if name not in data.provenance.id_columns]
     if isinstance(wanted, pd.Series):
         return [in_order_of(data.ids, wanted, f"The {role}", data.provenance.id_columns, some=True)]
@@ -106,8 +117,11 @@ def _resolved(
     return [pd.Series(wanted)]
 
 
-def _by_id(data: Sequences, frame: pd.DataFrame) -> pd.DataFrame:
-    """Row numbers must not stand for ids when a column 'id' shows that the order is another."""
+def _match_by_id(data: Sequences, frame: pd.DataFrame) -> pd.DataFrame:
+    """Put a frame's rows in the data's order, by its id columns or else by its index.
+
+    A plain index is refused if a column 'id' shows that the rows are in another order.
+    """
     id_columns = data.provenance.id_columns
     has_ids = bool(id_columns) and all(name in frame for name in id_columns)
     if (

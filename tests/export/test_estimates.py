@@ -1,8 +1,6 @@
 """What an export gives of a run's own estimates, and what two of its tables give together."""
 
 import doctest
-import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +11,11 @@ from medseq import export as disclosure
 from medseq.export.figures import draw_figures
 from medseq.export.page import write_page
 from medseq.export.release import Results, released_tables
+from medseq.inference.profiles import independence_test
+from medseq.inference.survey.design import Design
+from medseq.typology.typology import clustering_of
 from tests.helpers import from_codes, quiet_fit
+from tests.pages import visible_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::medseq.errors.MedseqWarning")
 CLUSTER = np.repeat([0, 1, 2], 60)
@@ -63,7 +65,7 @@ def clusters_in(tables, stem):
 
 def page_of(tables, folder):
     write_page(tables, folder, folder / "report.html")
-    return (folder / "report.html").read_text("utf-8")
+    return visible_text(folder / "report.html")
 
 
 def test_the_worked_example_runs():
@@ -191,12 +193,6 @@ def test_a_covariate_s_test_needs_all_its_cells_and_an_effect_its_own():
     assert "covariates" not in exported(covariates={"age": normal()}, labels=labels)
 
 
-def test_a_cluster_that_is_named_for_its_medoid_loses_the_name():
-    data = replace(from_codes(CODES), ids=pd.Index([f"P{n}" for n in range(180)]))
-    typology = medseq.Typology.from_labels(data, np.array(["P7", "66", "Settled"])[CLUSTER])
-    assert sorted(released_tables(Results(typology), 10)["clusters"]["name"]) == ["", "", "Settled"]
-
-
 def test_the_figures_of_whole_typologies_are_rounded_and_name_nobody():
     typology = medseq.Typology.from_labels(from_codes(CODES), CLUSTER + 1)
     indices = {"clusters": ["3"], "asw": ["0.44830"], "ch": ["282.575"], "smallest_share": ["0.01"]}
@@ -246,10 +242,23 @@ def test_an_extrapolated_mean_time_has_the_observed_one_beside_it(tmp_path):
     tables = released_tables(Results(typology), 10)
     # The step is what 10 of the 40 people who stayed add in one period, and not 10 of all 400.
     assert tables["mean_times"].iloc[0].tolist() == ["1", "s0", 5.0, 1.5, 0.5, 400]
-    assert "<td>5 (1.5)</td>" in page_of(tables, tmp_path)
+    assert "5 (1.5)" in page_of(tables, tmp_path)
 
 
 def test_the_page_shows_means_as_numbers_and_levels_as_shares(tmp_path):
     columns = {"pay": np.arange(180.0) * 100, "age": np.arange(180.0), "ill": answers(15, 30, 45)}
-    cells = re.findall("<td>(.*?)</td>", page_of(exported([*columns], **columns), tmp_path))
-    assert {"2950 (60)", "29.50 (60)", "25.0% (15)"} <= set(cells)
+    page = page_of(exported([*columns], **columns), tmp_path)
+    assert all(cell in page for cell in ("2950 (60)", "29.50 (60)", "25.0% (15)"))
+
+
+def test_the_test_of_groups_needs_all_its_cells():
+    def test_of(column):
+        typology = medseq.Typology.from_labels(from_codes(CODES), CLUSTER + 1)
+        columns = pd.DataFrame({"sex": column})
+        test = independence_test(clustering_of(typology), columns["sex"], Design(typology.data))
+        results = Results(typology, {}, {"by_test": test.astype(str)}, columns, by="sex")
+        return test, released_tables(results, 10).get("by_test")
+
+    test, shown = test_of(answers(20, 30, 40))
+    assert shown["p_value"].item() == pytest.approx(test["p_value"].item(), rel=1e-3)
+    assert test_of(answers(3, 30, 40))[1] is None

@@ -226,15 +226,16 @@ def test_awkward_fits_get_a_page(case, tmp_path):
     assert "What was withheld" in page and "<b>" not in page and "<script>" not in page
 
 
-def test_effects_are_withheld_with_the_cells_that_they_would_give(paper):
-    result = paper.uncertainty
+def test_effects_are_withheld_with_the_cells_that_they_would_give(mvad):
+    fit = medseq.fit(mvad, 11, "UUN", ["gcse5eq"], strategy="published")
+    result = medseq.Uncertainty(fit)
     sources = {"gating": result.coefficients, "probabilities": result.probabilities}
     as_text = {name: table.astype(str) for name, table in sources.items()}
-    tables = released_tables(Results(paper.fit, tables=as_text), LEAST)
-    cells = pd.crosstab(paper.fit.labels.to_numpy(), paper.fit.data.covariates["gcse5eq"])
+    tables = released_tables(Results(fit, tables=as_text), LEAST)
+    cells = pd.crosstab(fit.labels, mvad.to_frame()["gcse5eq"])
     large = {str(cluster) for cluster in cells.index[cells.min(axis=1) >= LEAST]}
     assert set(tables["probabilities"]["cluster"]) == large and len(large) == 8
-    assert set(tables["gating"]["cluster"]) == large - {str(paper.fit.reference)}
+    assert set(tables["gating"]["cluster"]) == large - {str(fit.reference)}
     assert set(tables["gating"]["df_residual"]) == {712 - 9 * 2 - 1}  # noise has only an intercept
     slope = result.coefficients.query("cluster == 1 and term == 'gcse5eq[yes]'")["estimate"]
     assert tables["gating"]["estimate"].iloc[0] == pytest.approx(slope.item(), rel=1e-3)

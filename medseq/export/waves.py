@@ -1,0 +1,126 @@
+"""The export of a later wave: its trend and flows, and whether it differs by only a few people."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_flow
+
+from medseq.export.estimates import numeric_columns
+from medseq.export.people import Records, join_small_clusters
+from medseq.export.rounding import RandomRounding
+
+_FIGURES = ["share", "lower", "upper", "change_lower", "change_upper"]
+
+
+class WaveTables:
+    """Makes the exported wave tables from the run's own `trend`, `flows` and `fates`, as text.
+
+    All counts and shares are rounded at random. A cluster that is too small for an export of its
+    wave is left out, and so is the cluster that it was joined to there.
+    """
+
+    def __init__(self, sources: Mapping[str, pd.DataFrame], rounding: RandomRounding, noise: bool):
+        """`noise` says whether the last cluster is a noise cluster."""
+        self._sources, self._rounding = sources, rounding
+        self._waves = waves = list(sources["trend"]["wave"].unique())
+        flows = sources["flows"].astype({"size": int})
+        flows["before"] = flows["wave"].map(dict(zip(waves[1:], waves, strict=False)))
+        self._flows, self._last = flows, flows[flows["wave"] == waves[-1]]
+        # The people who carry weight, by (wave, cluster), in the clusters that may be shown.
+        self._sizes: dict[tuple[str, str], int] = {}
+        self._totals: dict[str, int] = {}
+        for wave, rows in sources["trend"].groupby("wave"):
+            side = ("before", "previous_cluster") if wave == waves[0] else ("wave", "cluster")
+            people = flows[flows[side[0]] == wave].groupby(side[1])["size"].sum()
+            sizes = people.reindex(rows["cluster"], fill_value=0)
+            self._totals[str(wave)] = int(sizes.sum())
+            for at, *others in join_small_clusters(sizes.to_numpy(), rounding.least, noise):
+                if not others:
+                    self._sizes[str(wave), sizes.index[at]] = int(sizes.iloc[at])
+
+    def differ_by_few(self) -> bool:
+        """Whether some clusters of this wave, less some of an earlier one, leave only a few people.
+
+        Clusters are the nodes of a network, with one more node for being outside a wave, and people
+        who flow between them are its edges. Such a difference is a cut through the network. So it
+        is small if fewer than `least` people can flow between the ends of some edge. Waves that
+        cannot be matched by id may differ by anybody.
+        """
+        if not self._last[["previous_cluster", "cluster"]].ne("").all(axis=1).any():
+            return True
+        for first in range(1, len(self._waves)):
+            flows = self._flows[self._flows["wave"].isin(self._waves[first:])]
+            sides = [("before", "previous_cluster"), ("wave", "cluster")]
+            nodes = [
+                (flows[wave] + " " + flows[key]).where(flows[key] != "", "") for wave, key in sides
+            ]
+            ends, names = pd.factorize(pd.concat(nodes))
+            starts, stops = ends.reshape(2, -1)
+            network = csr_array((flows["size"], (starts, stops)), (len(names),) * 2, np.int32)
+            for start, stop in zip(starts, stops, strict=True):
+                if maximum_flow(network + network.T, start, stop).flow_value < self._rounding.least:
+                    return True
+        return False
+
+    def trend(self, names: Mapping[str, str]) -> Records:
+        """Yield each cluster's share in each wave. Only this wave's checked `names` are given.
+
+        Intervals are rounded outwards, so they hold the exact ones. A change is the difference
+        between two rounded shares.
+        """
+        rounding, source = self._rounding, self._sources["trend"]
+        shares: dict[tuple[str, str], float] = {}
+        for row in source.assign(**numeric_columns(source, _FIGURES)).to_dict("records"):
+            if (key := (row["wave"], row["cluster"])) not in self._sizes:
+                continue
+            at, total, offset = self._waves.index(key[0]), self._totals[key[0]], rounding.draw()
+            share = shares[key] = rounding.share(row["share"], total, offset)
+            before = (self._waves[at - 1], row["previous_cluster"])
+            change = round(share - shares.get(before, np.nan), 3)
+            shown = {"wave": key[0], "cluster": key[1]}
+            shown["name"] = row["name"] if row["name"] in names.values() else ""
+            shown |= {"size": self._sizes[key], "share": share}
+            for prefix, centre, lowest in (("", share, 0), ("change_", change, -1)):
+                lower = rounding.share(row[f"{prefix}lower"], total, -offset)
+                upper = -rounding.share(-row[f"{prefix}upper"], total, -offset)
+                shown |= {"change": change} if prefix else {}
+                shown[f"{prefix}lower"] = np.maximum(np.minimum(lower, centre), lowest)
+                shown[f"{prefix}upper"] = np.minimum(np.maximum(upper, centre), 1)
+            yield shown | {"previous_cluster": before[1] if before in shares else ""}
+
+    def flows(self) -> Records:
+        """Yield how many of each earlier cluster are now in each cluster, or left, and who came."""
+        for previous, rows in self._last.groupby("previous_cluster", sort=False):
+            counts, before = rows["size"].to_numpy(), rows["before"].iloc[0]
+            mass = numeric_columns(rows, ["share"])["share"].fillna(rows["size"]).to_numpy()
+            for cluster, cell in self._rounding.cells(counts, mass, list(rows["cluster"])):
+                if self._is_shown(before, str(previous)) and self._is_shown(
+                    self._waves[-1], cluster
+                ):
+                    keys = {"previous_cluster": previous or "came", "cluster": cluster or "left"}
+                    yield keys | cell | ({} if previous else {"share": np.nan})
+
+    def fates(self) -> Records:
+        """Yield whether each cluster held, split, merged, appeared or vanished in a refit."""
+        for row in self._sources.get("fates", pd.DataFrame()).to_dict("records"):
+            keys = (self._waves[-1], row["cluster"]), (self._waves[-2], row["previous_cluster"])
+            if all(self._is_shown(*key) for key in keys):
+                size = self._sizes[keys[0] if row["cluster"] else keys[1]]
+                yield {n: row[n] for n in ("cluster", "previous_cluster", "fate")} | {"size": size}
+
+    def fit(self, facts: Mapping[str, Any]) -> Records:
+        """Yield whether a fixed typology still fits, from the wave's `facts` in summary.json."""
+        size, rounding = self._totals[self._waves[-1]], self._rounding
+        if facts.get("still_fits") is not None:
+            shares = zip(
+                ("earlier_poor_share", "poor_share"), facts.get("poor_shares", ()), strict=False
+            )
+            rounded = {name: rounding.share(share, size, rounding.draw()) for name, share in shares}
+            yield {"still_fits": facts["still_fits"], **rounded, "size": size}
+
+    def _is_shown(self, wave: str, cluster: str) -> bool:
+        """Whether a cluster may be shown. An empty one stands for being outside the wave."""
+        return not cluster or (wave, cluster) in self._sizes
