@@ -1,4 +1,4 @@
-"""Run the chosen methods for each G, and score them as MEDseq fits are scored."""
+"""Run other clustering methods for each number of clusters, and score them like MEDseq fits."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from medseq.baselines.by_distance import HAMMING, Comparator, matching
+from medseq.baselines.by_distance import Comparator, optimal_matching_config
 from medseq.baselines.config import BaselinesConfig
 from medseq.baselines.hidden_markov import add_covariates, fit_hidden_markov
 from medseq.baselines.markov import fit_markov
@@ -36,8 +36,9 @@ def compare_methods(
     seed: int,
     distance: DistanceConfig | None = None,
 ) -> pd.DataFrame:
-    """A row per method and G. A method that cannot run has the status "failed", and a reason.
+    """Run the configured methods, and return a row of scores for each method and number of groups.
 
+    A method that cannot run has the status "failed", and a reason.
     Every method uses the sampling weights, and every wASW the Hamming distance.
     """
     check_whole("seed", seed, 0)
@@ -59,12 +60,16 @@ def compare_methods(
 
 
 def scores_table(found: Sequence[dict[str, Any]]) -> pd.DataFrame:
+    """The comparators' scores as a table with fixed columns, with NaN where a method has none."""
     table = pd.DataFrame(found, columns=["method", "G", *_NUMBERS, "status", "reason"])
     return table.astype(_NUMBERS | {"G": "int64", "n_parameters": "Int64"})
 
 
 def score_mixture(mixture: Mixture, weights: Floats) -> dict[str, Any]:
-    """The `weights` of the rows, for the silhouettes, need not be those of the fit."""
+    """A fitted mixture's silhouettes, log-likelihood, BIC and status of convergence.
+
+    The `weights` of the rows, for the silhouettes, need not be those of the fit.
+    """
     densities = density_silhouettes(mixture.memberships, weights)
     scores = _score_labels(mixture.rows, most_probable(mixture.memberships), weights)
     scores["wdbs"] = weighted_mean(densities, weights)
@@ -76,26 +81,28 @@ def score_mixture(mixture: Mixture, weights: Floats) -> dict[str, Any]:
 
 
 def _score_labels(rows: Rows, labels: Ints, weights: Floats) -> dict[str, Any]:
+    """A partition's weighted average silhouette width under the Hamming distance, as scores."""
     widths = silhouette_widths(Kernel(rows.codes, rows.n_states), labels, weights)
     return {"wasw": weighted_mean(widths, weights), "status": "ok", "reason": ""}
 
 
 class _Methods:
-    """Builds what several methods share once, and only if a method needs it."""
+    """Runs the comparators on one data set. What several share is built once, when first needed."""
 
     def __init__(
         self, data: Sequences, config: BaselinesConfig, seed: int, distance: DistanceConfig
     ):
         self._data, self._config, self._seed = data, config, seed
         rows = self._rows = Terms(None, data).sample().rows()
-        om = Measure.of(data, matching(config, distance, data.channels))
-        measures = {"hamming": Measure.of(data, HAMMING), "om": om}
+        om = Measure.of(data, optimal_matching_config(config, distance, data.channels))
+        measures = {"hamming": None, "om": om}
         self._comparator = cache(lambda variant: Comparator(rows, measures[variant], seed))
         self._om_warnings = " ".join(om.warnings)
         self._gated_rows = cache(self._merge_with_covariates)
         self._hidden = cache(self._fit_hidden)
 
     def run(self, method: str, groups: int) -> dict[str, Any]:
+        """Cluster the data by one method into so many groups, and return the scores."""
         rows = self._rows
         if groups > len(rows):
             raise MedseqError(
@@ -125,10 +132,12 @@ class _Methods:
         return np.random.default_rng([self._seed, groups])
 
     def _fit_hidden(self, groups: int) -> Mixture:
+        """Fit a mixture of so many hidden Markov models, without covariates."""
         sizes = [self._config.hidden_states] * groups
         return fit_hidden_markov(self._rows, sizes, self._config.starts, self._rng(groups))
 
     def _merge_with_covariates(self) -> Rows:
+        """The distinct combinations of a sequence and all covariates, with their weights."""
         terms = Terms(list(self._data.covariates), self._data)
         if not terms.names:
             raise MedseqError("The data have no covariates. Name some, or use the method hmm.")

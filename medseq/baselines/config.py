@@ -50,3 +50,10 @@ class BaselinesConfig(Section):
     starts: PositiveInt = Field(
         default=20, description="Random starts for each Markov or hidden Markov mixture."
     )
+
+    @property
+    def has_costs(self) -> bool:
+        """Whether optimal matching has costs here, which then replace those of `distance`."""
+        return (
+            self.indel is not None or self.substitution is not None or bool(self.substitution_pairs)
+        )

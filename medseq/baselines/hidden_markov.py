@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from medseq.baselines.mixture import Mixture, fit_from, fit_mixture, normalised
+from medseq.baselines.mixture import Mixture, fit_from, fit_mixture, floored_probabilities
 from medseq.compiling import compiled
 from medseq.data.arrays import Floats, Ints
 from medseq.data.rows import Rows
@@ -16,16 +16,20 @@ NEGLIGIBLE_MASS = 1e-12  # of a row in a cluster; skipping these halves the work
 _compiled = compiled(error_model="numpy", inline="always")
 
 
-class Model(NamedTuple):
+class HiddenMarkovModel(NamedTuple):
+    """The probabilities of one hidden Markov model."""
+
     initial: Floats  # hidden states
     transition: Floats  # from x to
     emission: Floats  # hidden states x observed states
 
 
 @dataclass(frozen=True, eq=False)
-class Models:
+class HiddenMarkovModels:
+    """A mixture's hidden Markov models, with the sequences that they are fitted to."""
+
     codes: Ints
-    models: tuple[Model, ...]
+    models: tuple[HiddenMarkovModel, ...]
 
     @property
     def n_parameters(self) -> int:
@@ -35,15 +39,18 @@ class Models:
     def log_density(self) -> Floats:
         return np.array([_log_density(self.codes, *model) for model in self.models])
 
-    def updated(self, mass: Floats) -> Self:
+    def m_step(self, mass: Floats) -> Self:
         counts = (
             _expected_counts(self.codes, own, *model)
             for own, model in zip(mass, self.models, strict=True)
         )
-        models = (Model(*(normalised(table, FLOOR) for table in each)) for each in counts)
+        models = (
+            HiddenMarkovModel(*(floored_probabilities(table, FLOOR) for table in each))
+            for each in counts
+        )
         return replace(self, models=tuple(models))
 
-    def borrowing(self, other: Self, component: int) -> Self:
+    def with_component_of(self, other: Self, component: int) -> Self:
         models = list(self.models)
         models[component] = other.models[component]
         return replace(self, models=tuple(models))
@@ -52,9 +59,12 @@ class Models:
 def fit_hidden_markov(
     rows: Rows, hidden_states: Sequence[int], starts: int, rng: np.random.Generator
 ) -> Mixture:
-    """A cluster for each number of hidden states."""
+    """Fit a mixture of hidden Markov models by EM from random starts.
 
-    def draw() -> Models:
+    `hidden_states` has the number of hidden states of each cluster.
+    """
+
+    def draw() -> HiddenMarkovModels:
         favourites = [np.resize(rng.permutation(rows.n_states), size) for size in hidden_states]
         return sticky_start(rows, favourites, rng)
 
@@ -63,21 +73,26 @@ def fit_hidden_markov(
 
 def sticky_start(
     rows: Rows, favourites: Sequence[Ints], rng: np.random.Generator | None = None
-) -> Models:
-    """Life courses are long spells, so each hidden state starts as one that lasts, and that mostly
-    shows its favourite state. With `rng`, two that share a favourite still differ."""
+) -> HiddenMarkovModels:
+    """Starting values for hidden Markov models, in which each hidden state lasts long.
+
+    `favourites` gives, for each cluster, the state that each hidden state mostly shows. With `rng`,
+    two hidden states that share a favourite still differ.
+    """
     models = []
     for own in favourites:
         size, even = len(own), np.full(rows.n_states, 1 / rows.n_states)
         others = rng.dirichlet(np.ones(rows.n_states), size) if rng else even
         emission = 0.8 * np.eye(rows.n_states)[own] + 0.2 * others
-        models.append(Model(np.full(size, 1 / size), 0.9 * np.eye(size) + 0.1 / size, emission))
-    return Models(np.ascontiguousarray(rows.codes, np.int64), tuple(models))
+        models.append(
+            HiddenMarkovModel(np.full(size, 1 / size), 0.9 * np.eye(size) + 0.1 / size, emission)
+        )
+    return HiddenMarkovModels(np.ascontiguousarray(rows.codes, np.int64), tuple(models))
 
 
 def add_covariates(plain: Mixture, rows: Rows) -> Mixture:
-    """A mixture refitted to rows whose covariates gate its clusters."""
-    assert isinstance(plain.components, Models)
+    """Refit a hidden Markov mixture, with the covariates of `rows` predicting its clusters."""
+    assert isinstance(plain.components, HiddenMarkovModels)
     codes = np.ascontiguousarray(rows.codes, np.int64)
     return fit_from(rows, replace(plain.components, codes=codes))
 
@@ -91,7 +106,11 @@ def _forward(
     filtered: Floats,
     scales: Floats,
 ) -> None:
-    """Fill in, by time, the hidden states' probabilities so far and the observation's."""
+    """The forward algorithm for one sequence, in place.
+
+    `filtered` (times, hidden states) gets each hidden state's probability given the sequence so
+    far, and `scales` (times) each observation's probability given the earlier ones.
+    """
     size = len(initial)
     for time, state in enumerate(sequence):
         total = 0.0
@@ -108,6 +127,7 @@ def _forward(
 
 @_compiled
 def _log_density(codes: Ints, initial: Floats, transition: Floats, emission: Floats) -> Floats:
+    """Each sequence's log-probability under one hidden Markov model."""
     filtered, scales = np.empty((codes.shape[1], len(initial))), np.empty(codes.shape[1])
     densities = np.zeros(len(codes))
     for row, sequence in enumerate(codes):
@@ -126,7 +146,7 @@ def _log_density(codes: Ints, initial: Floats, transition: Floats, emission: Flo
 def _expected_counts(
     codes: Ints, mass: Floats, initial: Floats, transition: Floats, emission: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Baum-Welch: the expected starts, moves and emissions."""
+    """Baum-Welch's expected counts of starts, moves and emissions, with rows weighted by `mass`."""
     n_times, size = codes.shape[1], len(initial)
     filtered, scales = np.empty((n_times, size)), np.empty(n_times)
     backward, ahead = np.empty(size), np.empty(size)

@@ -25,17 +25,19 @@ class ComponentFamily(Protocol):
     def n_parameters(self) -> int: ...
 
     def log_density(self) -> Floats:
-        """components x rows."""
+        """Each row's log-probability under each component, of shape (components, rows)."""
 
-    def updated(self, mass: Floats) -> Self:
-        """The M-step, for memberships times weights."""
+    def m_step(self, mass: Floats) -> Self:
+        """The M-step: new components from memberships times weights, as (components, rows)."""
 
-    def borrowing(self, other: Self, component: int) -> Self:
-        """These components, but for one that comes from `other`."""
+    def with_component_of(self, other: Self, component: int) -> Self:
+        """A copy in which one component is replaced by that of `other`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
+    """A mixture of Markov or hidden Markov models, at some point of its fitting by EM."""
+
     rows: Rows
     components: ComponentFamily
     coefficients: Floats  # of the gating network: components x design columns
@@ -48,6 +50,7 @@ class Mixture:
 
     @property
     def converged(self) -> bool:
+        """Whether the last iteration raised the log-likelihood by less than the tolerance."""
         before = self.trace[-2] if len(self.trace) > 1 else -inf
         return self.loglik - before <= TOLERANCE * max(abs(self.loglik), 1)
 
@@ -57,7 +60,7 @@ class Mixture:
 
     @property
     def bic(self) -> float:
-        """Higher is better, as for MEDseq."""
+        """2 log-likelihood - parameters * log(people). Higher is better, as for MEDseq."""
         return 2 * self.loglik - self.n_parameters * log(self.rows.n_people)
 
 
@@ -65,28 +68,33 @@ class Mixture:
 def fit_mixture(
     rows: Rows, draw: Callable[[], ComponentFamily], starts: int, rng: np.random.Generator
 ) -> Mixture:
-    """The best fit from `starts` starts. The first half are drawn afresh; each of the others
-    redraws one component of the best so far, which finds narrow optima far more often."""
+    """Fit a mixture by EM from many random starts that `draw` makes, and return the best fit.
+
+    The first half are drawn afresh. Each of the others redraws one component of the best so far,
+    which finds narrow optima far more often.
+    """
     leaders: list[Mixture] = []
     for number in range(starts):
         start = draw()
         if number > starts / 2:
             best = leaders[0]
-            start = best.components.borrowing(start, int(rng.integers(len(best.memberships))))
-        leaders.append(_iterate(_expect(rows, start), SHORT_RUN))
+            start = best.components.with_component_of(
+                start, int(rng.integers(len(best.memberships)))
+            )
+        leaders.append(_run_em(_e_step(rows, start), SHORT_RUN))
         leaders = sorted(leaders, key=lambda mixture: -mixture.loglik)[:FINALISTS]
-    finished = (_iterate(mixture, MAX_ITERATIONS) for mixture in leaders)
+    finished = (_run_em(mixture, MAX_ITERATIONS) for mixture in leaders)
     return max(finished, key=lambda mixture: mixture.loglik)
 
 
 @one_blas_thread()
 def fit_from(rows: Rows, start: ComponentFamily) -> Mixture:
-    """One run of EM. The rows' covariates gate the proportions."""
-    return _iterate(_expect(rows, start), MAX_ITERATIONS)
+    """Fit a mixture by one run of EM. Any covariates of the rows predict the proportions."""
+    return _run_em(_e_step(rows, start), MAX_ITERATIONS)
 
 
-def normalised(counts: Floats, floor: float) -> Floats:
-    """The most likely probabilities along the last axis, given that none is below `floor`."""
+def floored_probabilities(counts: Floats, floor: float) -> Floats:
+    """Maximum-likelihood probabilities from counts along the last axis, none below `floor`."""
     counts = np.where(counts.sum(axis=-1, keepdims=True) > 1e-200, counts, 1.0)
     is_floored = np.zeros(counts.shape, bool)
     while True:
@@ -98,7 +106,8 @@ def normalised(counts: Floats, floor: float) -> Floats:
         is_floored |= shares < floor
 
 
-def _iterate(mixture: Mixture, iterations: int) -> Mixture:
+def _run_em(mixture: Mixture, iterations: int) -> Mixture:
+    """Continue EM until it converges, or for at most so many iterations."""
     rows = mixture.rows
     logit = Logit(rows.design, np.bincount(rows.pattern, rows.weights).astype(float))
     for _ in range(iterations):
@@ -107,16 +116,18 @@ def _iterate(mixture: Mixture, iterations: int) -> Mixture:
         mass = mixture.memberships * rows.weights
         response = np.array([np.bincount(rows.pattern, each) for each in mass], float)
         coefficients = logit.solve(response, mixture.coefficients) if len(mass) > 1 else None
-        mixture = _expect(rows, mixture.components.updated(mass), coefficients, mixture.trace)
+        mixture = _e_step(rows, mixture.components.m_step(mass), coefficients, mixture.trace)
     return mixture
 
 
-def _expect(
+def _e_step(
     rows: Rows,
     components: ComponentFamily,
     coefficients: Floats | None = None,
     trace: tuple[float, ...] = (),
 ) -> Mixture:
+    """The mixture with these components and gating coefficients: its posterior memberships, and
+    its log-likelihood appended to `trace`."""
     joint = components.log_density()
     if coefficients is None:
         coefficients = np.zeros((len(joint), rows.design.shape[1]))

@@ -1,11 +1,15 @@
 """The library's function for typologies of several sizes."""
 
 from collections.abc import Iterable, Sequence
+from inspect import signature
 from typing import Any, get_args
 
+import numpy as np
+
+from medseq.data.by_id import warn_user
 from medseq.data.sequences import Sequences
 from medseq.data.terms import Terms
-from medseq.declaring import check_choice, check_whole, declarations
+from medseq.declaring import as_list, check_choice, check_whole, declarations
 from medseq.errors import MedseqError
 from medseq.evidence.config import Method
 from medseq.evidence.findings import REPLICATES, SIMULATIONS
@@ -23,6 +27,7 @@ from medseq.mixture.search.options import (
 from medseq.mixture.search.space import ModelSpace
 from medseq.reading.sequence_data import as_sequence_data
 from medseq.typology.typology import checked_data
+from medseq.wording import spanned
 
 
 @with_options
@@ -52,6 +57,7 @@ def typologies(
     clusters: int | Iterable[int] | None = None,
     method: Method = "medseq",
     distance: Any = None,
+    medoids: Iterable[Any] | None = None,
 ) -> Typologies:
     """Make a typology for each number of clusters, with the evidence for choosing among them.
 
@@ -63,13 +69,21 @@ def typologies(
         The numbers of clusters, not counting the noise cluster. They may be given by position.
         MEDseq also fits any smaller number that is left out, because it compares them all.
     groups : int or list of int
-        Another name for `clusters`.
+        Another name for `clusters`. Unlike `groups` in `medseq.fit`, it does not count the noise
+        cluster: 10 clusters here are `fit(data, 11, "UUN")` there.
     method : {'medseq', 'kmedoids', 'ward', 'ward_d'}, default 'medseq'
         MEDseq models, or a clustering of dissimilarities. 'ward' is R's ward.D2, and 'ward_d' is
-        its ward.D. Those methods use only `distance`, `replicates`, `seed` and `threads`.
+        its ward.D. Those methods use only `distance`, `replicates`, `seed` and `threads`, and
+        k-medoids also `start` and `medoids`. A keyword that has no effect gets a warning.
     distance : DataFrame or dict, optional
-        A matrix of dissimilarities with ids as its index and columns, or the keywords of
-        `medseq.distances`. By default optimal matching.
+        A matrix of dissimilarities with ids as its index and columns, the keywords of
+        `medseq.distances`, or ``{"path": "matrix.csv"}``. By default optimal matching.
+    start : {'kmedoids', 'kmodes', 'ward', 'random'}, optional
+        Run once from this start instead of searching. With k-medoids, only 'ward' applies. It is
+        the recipe of most published work: PAM from the medoids of the clusters of 'ward_d'.
+    medoids : list of ids, optional
+        For k-medoids, published medoids to take as they are. Everybody joins the nearest, and the
+        clusters are numbered in this order.
     models : str or list of str, default all eight
         The precision models, as in `fit`. BIC chooses among them for each number of clusters.
     replicates : int, default 15
@@ -90,34 +104,60 @@ def typologies(
     >>> medseq.typologies(data, range(2, 5), method="kmedoids").fit(2)
     <Typology: 2 clusters by k-medoids>
     """
-    options, data = Options.among(locals()), as_sequence_data(checked_data(data))
+    given = dict(locals())
+    options, data = Options.among(given), as_sequence_data(checked_data(data))
+    if not (data.weights > 0).any():
+        raise MedseqError("These people all have weight 0, so there is nobody to cluster.")
     check_choice("method", method, get_args(Method))
     check_whole("replicates", replicates, 0)
     check_whole("simulations", simulations, 0)
     if clusters is not None and groups is not DEFAULT_GROUPS:
         raise MedseqError("`groups` is another name for `clusters`. Give only one of them.")
-    numbers = _as_list(groups if clusters is None else clusters)
+    numbers = as_list("clusters", groups if clusters is None else clusters)
+    has_medoids = method == "kmedoids" and medoids is not None
+    for name in _ignored_keywords(method, options.start, has_medoids):
+        default = signature(typologies).parameters[name].default
+        if not (given[name] is default or (np.isscalar(given[name]) and given[name] == default)):
+            reason = "given `medoids`" if has_medoids else f"method={method!r}"
+            warn_user(f"`{name}` has no effect with {reason}, and was ignored.")
     if method == "medseq":
-        if distance is not None:
-            raise MedseqError(
-                "MEDseq always uses the Hamming distance. To cluster other dissimilarities, add "
-                "method='kmedoids' or method='ward'."
-            )
-        specs = _specs(numbers, _as_list(models))
-        return _by_mixtures(data, specs, options, replicates, simulations)
+        specs = _specs_to_fit(numbers, as_list("models", models))
+        return _fit_mixtures(data, specs, options, replicates, simulations)
     from medseq.typology.methods.partitions import partitions  # Numba is slow to import
 
-    unused = [name for name in declarations(Options) if name not in ("seed", "threads")]
-    unused = [name for name in unused if getattr(options, name) != getattr(Options, name)]
-    for name in ["models"] * (models is not MODELS) + unused:
-        raise MedseqError(f"`{name}` is an option of MEDseq, not of {method}. Leave it out.")
-    settings = {"seed": options.seed, "replicates": replicates, "threads": options.threads}
-    return of_partitions(partitions(data, numbers, method, distance, **settings), replicates)
+    found = partitions(
+        data,
+        numbers,
+        method,
+        distance,
+        start=options.start,
+        medoids=medoids,
+        seed=options.seed,
+        replicates=replicates,
+        threads=options.threads,
+    )
+    if shaky := [count for count, each in found.clusterings.items() if each.order_warning]:
+        warn_user(
+            f"With {spanned(shaky)} clusters, the typology depends on the order of the rows, which "
+            "settles ties in Ward's tree. Its `warnings` say how much."
+        )
+    return of_partitions(found, 0 if has_medoids else replicates)
 
 
-def _by_mixtures(
+def _ignored_keywords(method: str, start: str | None, has_medoids: bool) -> list[str]:
+    """The keywords of `typologies` that have no effect with this method."""
+    if method == "medseq":
+        return ["distance", "medoids", "folds", "ridge"]
+    uses_start = (method, start) == ("kmedoids", "ward") and not has_medoids
+    used = ["seed", "threads", *["start"] * uses_start]
+    others = ["groups", "clusters", "replicates"] if has_medoids else ["medoids"]
+    return ["models", "simulations", *others, *(n for n in declarations(Options) if n not in used)]
+
+
+def _fit_mixtures(
     data: Sequences, specs: list[Spec], options: Options, replicates: int, simulations: int
 ) -> Typologies:
+    """Fit these MEDseq models, and gather the evidence on the best for each number of clusters."""
     from medseq.evidence.gathering import gather  # Numba is slow to import
 
     if options.criterion not in ("bic", "distinct"):
@@ -131,11 +171,8 @@ def _by_mixtures(
     return of_mixtures(data, *gather(fitter.sample, options, results, replicates, simulations))
 
 
-def _as_list(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-
-
-def _specs(numbers: list[Any], models: list[Any]) -> list[Spec]:
+def _specs_to_fit(numbers: list[Any], models: list[Any]) -> list[Spec]:
+    """Each precision model with each number of clusters, not counting the noise cluster."""
     if not (numbers and models):
         raise MedseqError("Give at least one number of clusters and one precision model.")
     for number in numbers:

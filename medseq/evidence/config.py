@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, PositiveInt, model_validator
 
-from medseq.reading.config import Text
+from medseq.reading.config import Text, Texts
 from medseq.settings import Section
 
 Method = Literal["medseq", "kmedoids", "ward", "ward_d"]
@@ -17,7 +17,8 @@ class TypologiesConfig(Section):
         default="medseq",
         description="MEDseq models, or a clustering of the dissimilarities that `distance` "
         "defines. `ward` is R's `ward.D2`, and `ward_d` is its `ward.D`. The numbers of clusters "
-        "are those of `models.groups`.",
+        "are those of `models.groups`. With `kmedoids`, `models.start: ward` gives the recipe of "
+        "most published work.",
     )
     column: Text | None = Field(
         default=None,
@@ -34,9 +35,15 @@ class TypologiesConfig(Section):
         description="`false` skips the evidence on the typology: the comparison of different "
         "numbers of clusters, and the comparison with another method.",
     )
+    medoids: Texts = Field(
+        default=[],
+        description="For `kmedoids`, the ids of published medoids. Nothing is searched: everybody "
+        "joins the nearest of them, and the clusters are numbered in this order.",
+    )
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
+        """Refuse a column of labels together with a method or a number of clusters."""
         if self.column is not None and (self.method != "medseq" or self.adopt):
             other = "adopt" if self.adopt else "method"
             raise ValueError(f"`column` gives the clusters, so `{other}` has no use; keep one")
@@ -44,5 +51,10 @@ class TypologiesConfig(Section):
 
     @property
     def source(self) -> str:
-        """The method, or "labels"."""
+        """What makes the clusters: the name of the method, or "labels" if a column gives them."""
         return self.method if self.column is None else "labels"
+
+    @property
+    def is_given(self) -> bool:
+        """Whether labels or medoids fix the clusters, so that no replicate can change them."""
+        return self.column is not None or (self.method == "kmedoids" and bool(self.medoids))

@@ -1,4 +1,4 @@
-"""Typologies of several sizes, as users see them."""
+"""`Typologies`: a typology for each number of clusters, with the evidence on each."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -144,7 +144,9 @@ class Typologies:
 
     # With Any, editors offer a Fit's attributes, and allow any other Typology too.
     def fit(self, groups: int | None = None, *, clusters: int | None = None) -> Fit | Any:
-        """The typology in a row of the table.
+        """The typology with this number of clusters.
+
+        The argument is no row of the table, unlike that of `Selection.fit`.
 
         Parameters
         ----------
@@ -172,7 +174,8 @@ class Typologies:
         if wanted not in self._models:
             raise MedseqError(
                 f"There is no typology with {wanted} clusters. Choose among "
-                f"{', '.join(map(str, self._models))}."
+                f"{', '.join(map(str, self._models))}: a number of clusters, not counting any "
+                "noise cluster, and not a row of the table."
             )
         if wanted not in self._typologies:
             self._typologies[wanted] = typology_of(self._models[wanted])
@@ -221,6 +224,7 @@ class Typologies:
 
     @cached_property
     def _sketches(self) -> dict[int, Clustering]:
+        """Each typology by its number of clusters, on one random sample if the data are large."""
         data = next(iter(self._models.values())).data
         if len(data) <= SKETCHED_PEOPLE:
             return self._models
@@ -229,6 +233,7 @@ class Typologies:
         return {count: model.sampled(people) for count, model in self._models.items()}
 
     def _title(self) -> str:
+        """The range of numbers of clusters, with the count of distinct types if there is one."""
         title = f"Typologies of {min(self._models)} to {max(self._models)} clusters"
         if self.distinct_types is None:
             return title
@@ -237,6 +242,7 @@ class Typologies:
         return f"{title}: {self.distinct_types if self.distinct_types > 1 else 'no'} distinct types"
 
     def _sentences(self) -> list[str]:
+        """Which number of clusters the criteria prefer, and the notes, as sentences."""
         by_size = self.table.set_index("clusters")
         if self.distinct_types is None:
             widths = by_size["wasw"].dropna()
@@ -249,13 +255,15 @@ class Typologies:
 
 
 def of_mixtures(data: Sequences, optima: Mapping[int, Optimum], evidence: Evidence) -> Typologies:
+    """Build Typologies from the best MEDseq fit for each number of clusters, and their evidence."""
     models = {count: FittedModel(data, optimum) for count, optimum in optima.items()}
-    table = _table(evidence.rows, ["clusters", "G", "model"], _OF_MIXTURES)
+    table = _evidence_table(evidence.rows, ["clusters", "G", "model"], _OF_MIXTURES)
     return Typologies(models, table, evidence.notes(), evidence.replicates, evidence)
 
 
 def of_partitions(found: "Partitions", replicates: int) -> Typologies:
-    table = _table(found.rows, ["clusters"], _OF_PARTITIONS)
+    """Build Typologies from the results of k-medoids or Ward's method."""
+    table = _evidence_table(found.rows, ["clusters"], _OF_PARTITIONS)
     return Typologies(found.clusterings, table, found.notes, replicates, tree=found.dendrogram)
 
 
@@ -270,7 +278,7 @@ def tree_of(typologies: Typologies) -> Mapping[str, Any] | None:
 
 
 def suggestion(typologies: Typologies) -> str:
-    """What the count of types suggests, and whose method it is."""
+    """A sentence on how many distinct types the data suggest, which says that it is our method."""
     types, ours = typologies.distinct_types, "medseq's own criterion, not yet peer reviewed,"
     if typologies.at_edge:
         cause = f"it is highest at {types}, the largest number of clusters that was tried"
@@ -283,6 +291,9 @@ def suggestion(typologies: Typologies) -> str:
     return f"Unclear. By {ours} {cause}."
 
 
-def _table(rows: list[dict[str, Any]], keys: list[str], measures: list[str]) -> pd.DataFrame:
+def _evidence_table(
+    rows: list[dict[str, Any]], keys: list[str], measures: list[str]
+) -> pd.DataFrame:
+    """The table of evidence: the `keys`, then the `measures` and the stability as floats."""
     numbers = [*measures, *_STABILITY]
     return pd.DataFrame(rows, columns=[*keys, *numbers]).astype(dict.fromkeys(numbers, float))

@@ -4,10 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from medseq.dissimilarity.clustering.search import indices_of
+from medseq.dissimilarity.clustering.indices import QualityIndices
+from medseq.dissimilarity.clustering.search import samples_to_search
+from medseq.dissimilarity.clustering.space import MOST_IN_MATRIX
 from medseq.dissimilarity.measures.api import resolved
 from medseq.threads import allowed_threads, one_blas_thread
-from medseq.typology.methods.by_distance import ByDistance, Dissimilarities
+from medseq.typology.methods.by_distance import Dissimilarities
 from medseq.typology.typology import Typology, clustering_of
 
 
@@ -17,14 +19,17 @@ def quality(typology: Typology, distance: Any = None) -> pd.Series:
     The indices are weighted, and equal those of the R package WeightedCluster. A noise cluster
     counts as a cluster. With more than 20,000 distinct sequences they come from a random sample.
 
+    For a MEDseq fit, `wasw` here differs from `fit.wasw`, because the default dissimilarity here is
+    optimal matching and there it is the Hamming distance. `quality(fit, "hamming")` uses the same.
+
     Parameters
     ----------
     typology : Typology
         From any method.
-    distance : DataFrame, array or dict, optional
-        A matrix of people by people, which is matched by id, or the keywords of `distances`. By
-        default the dissimilarity that made the typology, or else optimal matching with a
-        substitution cost of 2 and an indel cost of 1.
+    distance : DataFrame, array, dict or str, optional
+        A matrix of people by people, which is matched by id, the keywords of `distances`, or the
+        name of a measure. By default the `distance` that the typology was given, or else optimal
+        matching with a substitution cost of 2 and an indel cost of 1.
 
     Returns
     -------
@@ -41,15 +46,17 @@ def quality(typology: Typology, distance: Any = None) -> pd.Series:
     >>> list(medseq.quality(fit, distance={"measure": "hamming"}).index)
     ['asw', 'wasw', 'pbc', 'hg', 'hc', 'ch', 'r2']
     """
-    model, seed = clustering_of(typology), 0
+    model = clustering_of(typology)
     model.need_people()
-    if distance is None and isinstance(model, ByDistance):
-        dissimilarities, seed = model.dissimilarities, model.seed
-    else:
-        dissimilarities = Dissimilarities(
-            model.data, *resolved(model.data, distance), model.assigned
-        )
-    labels = model.assigned[dissimilarities.rows[1]]
+    own = getattr(model, "dissimilarities", None) if distance is None else None
+    measure, matrix = (own.measure, own.matrix) if own else resolved(model.data, distance)
+    dissimilarities = Dissimilarities(model.data, measure, matrix, model.assigned)
+    space = dissimilarities.weighted_rows(getattr(model, "seed", 0), allowed_threads())
+    rows, weights = (
+        samples_to_search(space)[-1] if len(space.weights) > MOST_IN_MATRIX else space.whole
+    )
     with one_blas_thread():
-        (indices,) = indices_of(dissimilarities.space(seed, allowed_threads()), [labels])
-    return pd.Series(indices, name="quality")
+        indices = QualityIndices(space.distances_among(rows), weights)
+        return pd.Series(
+            indices.compute(model.assigned[dissimilarities.rows[1]][rows]), name="quality"
+        )

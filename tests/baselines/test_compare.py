@@ -6,15 +6,14 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.baselines.by_distance import HAMMING, Comparator
+from medseq.baselines.by_distance import Comparator
 from medseq.baselines.compare import compare_methods
 from medseq.baselines.config import BaselinesConfig, Method
 from medseq.data.terms import Terms
-from medseq.dissimilarity.clustering import search, space
-from medseq.dissimilarity.clustering.published import hamming
+from medseq.dissimilarity.clustering import search
 from medseq.dissimilarity.clustering.ward import ward
 from medseq.dissimilarity.measures.config import DistanceConfig
-from medseq.dissimilarity.measures.measure import Measure
+from medseq.dissimilarity.measures import hamming
 from medseq.errors import MedseqError
 from medseq.paper.comparators import DISTANCE_METHODS
 
@@ -73,13 +72,18 @@ def test_the_paper_s_comparators_keep_their_silhouettes(mvad):
     np.testing.assert_allclose(table["wasw"], released, atol=1e-6)
 
 
-def test_hamming_compares_only_what_both_people_have(few):
+def test_hamming_compares_only_what_both_people_have(few, monkeypatch):
+    monkeypatch.setattr(hamming, "BLOCK_ROWS", 30)
     codes = few.codes.copy()
     codes[::3, :40] = codes[1::3, 35:] = -1
     gappy = replace(few, codes=codes)
     rows = Terms(None, gappy).sample().rows()
-    weights, distances = rows.weights, hamming(rows.codes)
-    found = Comparator(rows, Measure.of(gappy, HAMMING), 1).ward(12)
+    one, other, weights = rows.codes[:, None], rows.codes, rows.weights
+    rates = np.ma.array(one != other, mask=(one < 0) | (other < 0)).mean(axis=2)
+    distances = 70 * rates.filled(rates.mean())
+    np.testing.assert_allclose(hamming.hamming_where_observed(other, other), distances)
+    found = Comparator(rows, None, 1).ward(12)
+    distances = hamming.hamming_where_observed(other, other)
     assert found.tolist() == ward(distances, weights, weights).cut_as_r(12).tolist()
 
 
@@ -102,7 +106,8 @@ def test_no_covariates_and_too_many_groups_are_recorded(few):
 
 
 def test_beyond_the_exact_limit_only_ward_is_refused(few, monkeypatch):
-    monkeypatch.setattr(space, "MOST_EXACT", 50)
+    monkeypatch.setattr("medseq.baselines.by_distance.MOST_IN_MATRIX", 50)
+    monkeypatch.setattr(search, "MOST_SEARCHED_WHOLE", 50)
     monkeypatch.setattr(search, "SAMPLE_SIZE", 40)
     config = BaselinesConfig(methods=["ward_hamming", "kmedoids_om", "kmedoids_hamming"])
     table = compare_methods(few, [3], config, 1)

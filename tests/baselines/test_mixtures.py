@@ -7,23 +7,23 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from medseq.baselines.hidden_markov import (
-    Model,
-    Models,
+    HiddenMarkovModel,
+    HiddenMarkovModels,
     add_covariates,
     fit_hidden_markov,
 )
 from medseq.baselines.markov import FLOOR, fit_markov
-from medseq.baselines.mixture import normalised
+from medseq.baselines.mixture import floored_probabilities
 from medseq.data.channels import Channels
 from medseq.data.rows import Sample
 
 STAYING = 0.85 * np.eye(3) + 0.05
 CIRCLING = np.roll(STAYING, 1, axis=1)
 LEANING = np.array([[0.9, 0.1], [0.2, 0.8]])
-CHAINS = [Model(np.array([0.6, 0.3, 0.1]), moves, np.eye(3)) for moves in (STAYING, CIRCLING)]
+CHAINS = [HiddenMarkovModel(np.array([0.6, 0.3, 0.1]), moves, np.eye(3)) for moves in (STAYING, CIRCLING)]
 HIDDEN = [
-    Model(np.array([0.7, 0.3]), LEANING, np.array([[0.9, 0.05, 0.05], [0.05, 0.9, 0.05]])),
-    Model(np.array([0.5, 0.5]), LEANING, np.array([[0.05, 0.05, 0.9], [0.9, 0.05, 0.05]])),
+    HiddenMarkovModel(np.array([0.7, 0.3]), LEANING, np.array([[0.9, 0.05, 0.05], [0.05, 0.9, 0.05]])),
+    HiddenMarkovModel(np.array([0.5, 0.5]), LEANING, np.array([[0.05, 0.05, 0.9], [0.9, 0.05, 0.05]])),
 ]
 
 
@@ -82,7 +82,7 @@ def test_markov_likelihood_sums_over_the_gaps_and_never_falls(
 ):
     mixture = fit_markov(sample.rows(), 2, 4, rng, equal_initial)
     tables = mixture.components.probabilities
-    chains = [Model(table[-1], table[:-1], np.eye(3)) for table in tables]
+    chains = [HiddenMarkovModel(table[-1], table[:-1], np.eye(3)) for table in tables]
     densities = [[summed_over_paths(each, row) for row in mixture.rows.codes] for each in chains]
     assert_likelihood(mixture, densities)
     assert mixture.n_parameters == parameters
@@ -111,8 +111,8 @@ def test_hidden_markov_likelihood_is_the_sum_over_paths_and_never_falls(sample, 
 
 
 def test_a_long_sequence_does_not_underflow():
-    uniform = Model(np.full(2, 0.5), LEANING, np.full((2, 3), 1 / 3))
-    density = Models(np.zeros((1, 2000), np.int64), (uniform,)).log_density()
+    uniform = HiddenMarkovModel(np.full(2, 0.5), LEANING, np.full((2, 3), 1 / 3))
+    density = HiddenMarkovModels(np.zeros((1, 2000), np.int64), (uniform,)).log_density()
     assert density.item() == pytest.approx(-2000 * np.log(3))
 
 
@@ -122,7 +122,7 @@ def test_floored_probabilities_are_the_constrained_optimum():
     best = minimize(
         lambda p: -counts @ np.log(p), [0.25] * 4, bounds=[(0.1, 1)] * 4, constraints=sums_to_one
     )
-    np.testing.assert_allclose(normalised(counts, 0.1), best.x, atol=1e-4)
+    np.testing.assert_allclose(floored_probabilities(counts, 0.1), best.x, atol=1e-4)
 
 
 def test_markov_chains_are_recovered(rng):

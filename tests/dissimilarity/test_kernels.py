@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import medseq
 from medseq.dissimilarity.measures import kernels, tiles
 from medseq.dissimilarity.measures.config import DistanceConfig
-from medseq.dissimilarity.measures.kernels import Spells
+from medseq.dissimilarity.measures.kernels import SpellArrays
 from medseq.dissimilarity.measures.measure import Measure
 
 
@@ -56,8 +56,8 @@ def test_lanes_and_blocks_find_the_largest_gain(seed, n_times):
     rows, others = drawn(rng, 5, n_times), drawn(rng, 4, n_times)
     gains = np.pad(rng.uniform(-0.5, 2.5, (4, 4)).clip(0, 2), (0, 1))
     expected = largest_gains(rows, others, gains.tolist())
-    np.testing.assert_allclose(kernels.by_time_points(rows, others, gains), expected)
-    by_blocks = kernels.by_blocks(Spells.of(rows), Spells.of(others), gains, n_times)
+    np.testing.assert_allclose(kernels.align_time_points(rows, others, gains), expected)
+    by_blocks = kernels.align_blocks(SpellArrays.from_codes(rows), SpellArrays.from_codes(others), gains, n_times)
     np.testing.assert_allclose(by_blocks, expected)
 
 
@@ -67,7 +67,7 @@ def test_bits_find_the_longest_common_subsequence(seed, n_times):
     rows, others = drawn(rng, 3, n_times), drawn(rng, 2, n_times)
     gains = np.pad(1.0 * (rng.random((4, 4)) < 0.3), (0, 1))
     assert (
-        kernels.by_bits(rows, others, gains) == largest_gains(rows, others, gains.tolist())
+        kernels.align_with_bits(rows, others, gains) == largest_gains(rows, others, gains.tolist())
     ).all()
 
 

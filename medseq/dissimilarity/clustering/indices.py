@@ -11,23 +11,27 @@ import numpy as np
 from medseq.compiling import compiled
 from medseq.data.arrays import Floats, Ints
 from medseq.dissimilarity.clustering.kmedoids import cluster_sums
+from medseq.dissimilarity.clustering.space import SAMPLE_STREAM, RowSample, WeightedRows
 
 INDICES = ("asw", "wasw", "pbc", "hg", "hc", "ch", "r2")
 MOST_SORTED = 3000  # rows; with more, pbc, hg and hc round the dissimilarities to LEVELS
 LEVELS = 2**16 - 1
 
 
-class Indices:
-    """For any partitions of the same rows, whose dissimilarities are ranked only once."""
+class QualityIndices:
+    """Computes the indices of quality for any partitions of one square matrix's rows.
+
+    The dissimilarities are ranked only once. All weights must be positive.
+    """
 
     def __init__(self, distances: Floats, weights: Floats):
         self._distances, self._weights = distances, weights
-        self._values, self._levels = _levels(distances)
+        self._values, self._levels = _rank_distances(distances)
         self._all = self._pairs_within(np.zeros(len(weights), np.int64))
 
     @np.errstate(divide="ignore", invalid="ignore")
-    def of(self, labels: Ints) -> dict[str, float]:
-        """An index that is not defined is NaN. All weights must be positive."""
+    def compute(self, labels: Ints) -> dict[str, float]:
+        """The indices of one partition, by name. An index that is not defined is NaN."""
         labels = np.unique(labels, return_inverse=True)[1]
         weights, sizes = self._weights, np.bincount(labels, self._weights)
         if len(sizes) < 2:
@@ -36,15 +40,15 @@ class Indices:
         own = sums[labels, np.arange(len(labels))]
         r2 = 1 - (weights @ (own / sizes[labels])) / (sums.sum(axis=0) @ weights / total)
         means = sums / sizes[:, None]
-        wasw = weights @ silhouette_widths(means, labels) / total
+        wasw = weights @ _widths_from_means(means, labels) / total
         # These two take a weight as a number of people.
         means[labels, np.arange(len(labels))] = np.where(own > 0, own / (sizes[labels] - 1), 0)
-        asw = weights @ silhouette_widths(means, labels) / total
+        asw = weights @ _widths_from_means(means, labels) / total
         ch = r2 / (1 - r2) * (total - len(sizes)) / (len(sizes) - 1)
         found = {
             "asw": asw if sizes.min() >= 1 else np.nan,
             "wasw": wasw,
-            **_by_pairs(self._values, self._all, self._pairs_within(labels)),
+            **_pair_indices(self._values, self._all, self._pairs_within(labels)),
             "ch": ch if total > len(sizes) else np.nan,
             "r2": r2,
         }
@@ -59,15 +63,47 @@ class Indices:
         return totals
 
 
-def silhouette_widths(means: Floats, labels: Ints) -> Floats:
-    """From the mean dissimilarities of clusters x rows."""
+def silhouette_widths_by_row(
+    space: WeightedRows, sample: RowSample, labels: Ints, anchors: Ints
+) -> Floats:
+    """Each row's silhouette width, from the matrix of a sample of the rows, or of all.
+
+    A row outside the sample needs its mean dissimilarity to each cluster too. That is predicted, by
+    linear regression, from its dissimilarities to some random rows and to the `anchors`: one row
+    of each cluster, such as its medoid.
+    """
+    (rows, weights), clusters = sample, len(anchors)
+    sums = cluster_sums(space.distances_among(rows), weights, labels[rows], clusters)
+    sizes = np.bincount(labels[rows], weights, clusters)
+    means = sums / np.where(sizes > 0, sizes, 1)[:, None]
+    if len(rows) < space.n_rows:
+        affordable = np.clip(5 * 10**6 // space.n_rows, 20, 200)
+        landmarks = space.rng(SAMPLE_STREAM).permutation(rows)[:affordable]
+        known = space.distances_to(np.append(anchors, landmarks))
+        in_sample = known[:, rows].astype(float)
+        absent = np.flatnonzero(sizes[labels[anchors]] == 0)
+        means[labels[anchors[absent]]] = in_sample[absent]  # the anchor stands for its cluster
+        slopes = np.linalg.lstsq(in_sample.T, means.T, rcond=1e-4)[0]
+        means, exact = np.maximum(slopes.T @ known, 0), means
+        means[:, rows] = exact
+    return _widths_from_means(means, labels)
+
+
+def _widths_from_means(means: Floats, labels: Ints) -> Floats:
+    """Each row's silhouette width (b - a) / max(a, b), from its mean dissimilarity to each
+    cluster, of shape (clusters, rows). a is that to its own cluster, and b the next smallest."""
     own = means[labels, np.arange(len(labels))]
     other = means.min(axis=0, where=labels != np.arange(len(means))[:, None], initial=np.inf)
     larger = np.maximum(own, other)
     return (other - own) / np.where(larger > 0, larger, 1)
 
 
-def _by_pairs(values: Floats, everyone: Floats, within: Floats) -> dict[str, float]:
+def _pair_indices(values: Floats, everyone: Floats, within: Floats) -> dict[str, float]:
+    """The point-biserial correlation, Hubert's gamma and Hubert's C.
+
+    For each of the rising dissimilarities in `values`, `everyone` has the weight of all pairs at
+    that dissimilarity, and `within` the weight of those that share a cluster.
+    """
     between, up_to = everyone - within, np.cumsum(everyone)
     total, inside = up_to[-1], within.sum()
     outside, mean, own = total - inside, everyone @ values / total, within @ values
@@ -82,8 +118,9 @@ def _by_pairs(values: Floats, everyone: Floats, within: Floats) -> dict[str, flo
     }
 
 
-def _levels(distances: Floats) -> tuple[Any, Any]:
-    """Rising dissimilarities, and the place of each pair's among them, below the diagonal."""
+def _rank_distances(distances: Floats) -> tuple[Any, Any]:
+    """The different dissimilarities in rising order, and a matrix with each pair's position among
+    them. Only the part below its diagonal is filled."""
     largest = float(distances.max())
     doubled = (2 * distances[first : first + 64] for first in range(0, len(distances), 64))
     is_halves = 2 * largest <= LEVELS and all((part == np.rint(part)).all() for part in doubled)
@@ -99,6 +136,7 @@ def _levels(distances: Floats) -> tuple[Any, Any]:
 
 @compiled(nogil=True)
 def _add_pairs(totals: Floats, levels: Ints, weights: Floats, members: Ints) -> None:
+    """Add the weight of each pair of a cluster's members to `totals`, at the pair's level."""
     for place, i in enumerate(members):
         twice = 2 * weights[i]
         for j in members[:place]:

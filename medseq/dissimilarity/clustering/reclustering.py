@@ -1,4 +1,8 @@
-"""Cluster again under other weights. Those come as a factor on each row's own weight."""
+"""Make a partition again: under the weights of a replicate, or with the rows in another order.
+
+A replicate's weights come as `factors` on each row's own weight. Its clusters are numbered as they
+best match the original ones.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
@@ -7,128 +11,180 @@ import numpy as np
 
 from medseq.data.arrays import Floats, Ints
 from medseq.data.overlap import crosstab, jaccard
-from medseq.dissimilarity.clustering.kmedoids import Swaps, medoids_of, nearest
+from medseq.dissimilarity.clustering.kmedoids import Swaps, medoids_of, nearest, pam
 from medseq.dissimilarity.clustering.search import Partition
-from medseq.dissimilarity.clustering.space import REPLICATE_STREAM, Part, WeightedRows
+from medseq.dissimilarity.clustering.space import (
+    ORDER_STREAM,
+    REPLICATE_STREAM,
+    RowSample,
+    WardRecipe,
+    WeightedRows,
+)
 from medseq.dissimilarity.clustering.ward import ward
 from medseq.progress import tracked
 
 MOST_REGROWN = 2000  # rows of Ward's tree in a replicate
 SHAKES = 2
+MOST_ORDERS, PAIRS_IN_ALL_ORDERS = 10, 10**8  # large data get fewer other orders, and at least one
 
 
 class MedoidsAgain:
-    """Swaps among the partition's candidates, judged on the rows that judged its medoids."""
+    """Repeats k-medoids under other weights, choosing among the original's candidate medoids."""
 
     def __init__(self, space: WeightedRows, original: Partition):
-        self._space, self._original, self.part = space, original, space.judges
-        self._distances = np.ascontiguousarray(space.to(original.candidates, only_judges=True).T)
+        self._space, self._original, self.sample = space, original, space.judges
+        to_candidates = space.distances_to(original.candidates, only_judges=True)
+        self._distances = np.ascontiguousarray(to_candidates.T)
 
-    def medoids(self, factors: Floats, rng: np.random.Generator | None) -> tuple[Ints, Ints]:
-        """The medoids, and the cluster that each one stands for. The search starts from the
-        original medoids, and with `rng` also anew."""
+    def find_medoids(self, factors: Floats, rng: np.random.Generator | None) -> tuple[Ints, Ints]:
+        """A replicate's medoids, and the original cluster that each one stands for.
+
+        The search starts from the original medoids, and with `rng` also anew.
+        """
         original, clusters = self._original, len(self._original.medoids)
-        swaps = Swaps(self._distances, self.part.weights * factors, clusters)
+        swaps = Swaps(self._distances, self.sample.weights * factors, clusters)
         start = np.searchsorted(original.candidates, original.medoids)
-        places, _ = swaps.best([start, swaps.built()], SHAKES, rng) if rng else swaps.best([start])
+        starts = [start, swaps.build_start()] if rng else [start]
+        places, _ = swaps.search(starts, SHAKES if rng else 0, rng)
         if np.array_equal(places, start):
             return original.medoids, original.labels[original.medoids]
-        return original.candidates[places], _matches(original, self.part, self._slots(places))
+        slots = nearest(self._distances[:, places].T)
+        return original.candidates[places], _match_clusters(original, self.sample, slots)
 
-    def labels(self, factors: Floats, rng: np.random.Generator) -> Ints:
-        """Only of the rows in `part`."""
-        medoids, numbers = self.medoids(factors, rng)
-        return numbers[self._slots(np.searchsorted(self._original.candidates, medoids))]
+    def sample_labels(self, factors: Floats, rng: np.random.Generator) -> Ints:
+        """A replicate's cluster for each row of `sample`, after a new search."""
+        medoids, numbers = self.find_medoids(factors, rng)
+        places = np.searchsorted(self._original.candidates, medoids)
+        return numbers[nearest(self._distances[:, places].T)]
 
     def __call__(self, factors: Floats, rng: np.random.Generator | None) -> tuple[Ints, Ints]:
-        """The label of each row that takes part, and each cluster's medoid."""
-        medoids, numbers = self.medoids(factors[self.part.rows], rng)
+        """A replicate's cluster for each row that has weight, and each cluster's medoid."""
+        medoids, numbers = self.find_medoids(factors[self.sample.rows], rng)
         labels = self._original.labels
         if medoids is not self._original.medoids:
-            labels = numbers[nearest(self._space.to(medoids))]
+            labels = numbers[nearest(self._space.distances_to(medoids))]
         return labels, medoids[np.argsort(numbers)]
-
-    def _slots(self, places: Ints) -> Ints:
-        return nearest(self._distances[:, places].T)
 
 
 class WardAgain:
-    """A tree cannot start from another, so only a new search changes the clusters. It grows a tree
-    on a sample of the rows, and any other row follows its nearest neighbour."""
+    """Repeats Ward's method under other weights, with PAM after it if the recipe says so.
 
-    def __init__(self, space: WeightedRows, original: Partition, squared: bool):
-        self._space, self._original, self._squared = space, original, squared
-        self.part = space.drawn(MOST_REGROWN, REPLICATE_STREAM)
+    A tree cannot start from another, so only a new search changes the clusters. It grows a tree on
+    a sample of the rows, and any other row follows its nearest neighbour.
+    """
 
-    def cutter(self, factors: Floats) -> Callable[[Partition], Ints]:
-        """Grow the tree. Returns a function that cuts it like a partition, for `part`."""
-        space, rows, is_in = self._space, self.part.rows, factors > 0
-        weights = (self.part.weights * factors)[is_in]
-        people = weights * (space.people / space.weights)[rows[is_in]]
-        to_kept = self._distances.compress(is_in, axis=1)
-        tree = ward(to_kept[is_in], weights, people, self._squared)
-        leaves = np.where(is_in, np.cumsum(is_in) - 1, to_kept.argmin(axis=1))
+    def __init__(self, space: WeightedRows, original: Partition, recipe: WardRecipe):
+        self._space, self._original, self._recipe = space, original, recipe
+        self.sample = space.draw_sample(MOST_REGROWN, REPLICATE_STREAM)
 
-        def cut(like: Partition) -> Ints:
-            labels = tree.cut(min(len(like.medoids), len(weights)))[leaves]
-            return _matches(like, self.part, labels)[labels]
+    def grow_tree(self, factors: Floats) -> Callable[[Partition], Ints]:
+        """Grow a replicate's tree, and return a function that cuts it to match a given partition.
 
-        return cut
+        That function gives a cluster for each row of `sample`.
+        """
+        space, weights = self._space, self.sample.weights * factors
+        people = weights * (space.people / space.weights)[self.sample.rows]
+        cut = _tree_cutter(self._distances, weights, people, np.flatnonzero(factors), self._recipe)
+
+        def cut_to_match(original: Partition) -> Ints:
+            labels = cut(len(original.medoids))
+            return _match_clusters(original, self.sample, labels)[labels]
+
+        return cut_to_match
 
     def __call__(self, factors: Floats, rng: np.random.Generator | None) -> tuple[Ints, Ints]:
-        """The label of each row that takes part, and each cluster's medoid."""
-        original, (rows, weights) = self._original, self.part
+        """A replicate's cluster for each row that has weight, and each cluster's medoid."""
+        original, (rows, weights) = self._original, self.sample
         if rng is None or not factors[rows].any():
             return original.labels, original.medoids
-        labels, medoids = self.cutter(factors[rows])(original), original.medoids.copy()
+        labels, medoids = self.grow_tree(factors[rows])(original), original.medoids.copy()
         present, numbered = np.unique(labels, return_inverse=True)
         medoids[present] = rows[medoids_of(self._distances, weights * factors[rows], numbered)]
-        return labels[self._neighbours], medoids
+        return labels[self._nearest_in_sample], medoids
 
     @cached_property
     def _distances(self) -> Floats:
-        return self._space.among(self.part.rows)
+        return self._space.distances_among(self.sample.rows)
 
     @cached_property
-    def _neighbours(self) -> Ints:
-        rows, everyone = self.part.rows, np.arange(len(self._space.weights))
+    def _nearest_in_sample(self) -> Ints:
+        """For each row, the position in `sample` of its nearest neighbour, or of itself."""
+        rows, everyone = self.sample.rows, self._space.whole.rows
         neighbours, others = np.searchsorted(rows, everyone), np.delete(everyone, rows)
         if len(others):
-            neighbours[others] = self._space.between(others, rows).argmin(axis=0)
+            neighbours[others] = self._space.distances_between(others, rows).argmin(axis=0)
         return neighbours
 
 
-def stabilities(
-    space: WeightedRows, partitions: Sequence[Partition], replicates: int, squared: bool | None
+def cluster_stabilities(
+    space: WeightedRows, partitions: Sequence[Partition], replicates: int, recipe: WardRecipe | None
 ) -> list[Floats]:
     """For each partition, each cluster's mean Jaccard overlap with its match when Bayesian
-    bootstrap replicates are searched anew (Hennig 2007). `squared` is None for k-medoids."""
+    bootstrap replicates are clustered anew (Hennig 2007). Without a `recipe`, by k-medoids."""
 
-    def draws(part: Part) -> Iterator[tuple[Floats, np.random.Generator]]:
+    def draw_factors(sample: RowSample) -> Iterator[tuple[Floats, np.random.Generator]]:
         for number in range(replicates):
-            rng, people = space.random(REPLICATE_STREAM, 1, number), space.people[part.rows]
+            rng, people = space.rng(REPLICATE_STREAM, 1, number), space.people[sample.rows]
             yield rng.gamma(people) / people, rng
 
-    if squared is not None:
-        regrown = WardAgain(space, partitions[0], squared)
-        part, cuts = regrown.part, [regrown.cutter(factors) for factors, _ in draws(regrown.part)]
+    if recipe:
+        regrown = WardAgain(space, partitions[0], recipe)
+        sample = regrown.sample
+        cuts = [regrown.grow_tree(factors) for factors, _ in draw_factors(sample)]
     found = []
     for each in tracked(partitions, "Clustering replicates"):
-        if squared is None:
-            again = MedoidsAgain(space, each)
-            part, labels = again.part, [again.labels(*draw) for draw in draws(again.part)]
-        else:
+        if recipe:
             labels = [cut(each) for cut in cuts]
-        before, clusters = each.labels[part.rows], len(each.medoids)
-        found.append(np.mean([jaccard(before, x, part.weights, clusters) for x in labels], axis=0))
+        else:
+            again, sample = MedoidsAgain(space, each), space.judges
+            labels = [again.sample_labels(*draw) for draw in draw_factors(sample)]
+        before, clusters = each.labels[sample.rows], len(each.medoids)
+        overlaps = [jaccard(before, after, sample.weights, clusters) for after in labels]
+        found.append(np.mean(overlaps, axis=0))
     return found
 
 
-def _matches(original: Partition, part: Part, labels: Ints) -> Ints:
-    """For each new cluster the original one, paired for the largest Jaccard overlaps."""
+def labels_in_other_orders(
+    space: WeightedRows, counts: Sequence[int], recipe: WardRecipe
+) -> Iterator[list[Ints]]:
+    """Repeat Ward's method with the rows in random orders, which settle its ties differently.
+
+    For each order, it yields the rows' clusters for each number of clusters.
+    """
+    distances = space.distances_among(space.whole.rows)
+    for number in range(np.clip(PAIRS_IN_ALL_ORDERS // distances.size, 1, MOST_ORDERS)):
+        order = space.rng(ORDER_STREAM, number).permutation(len(distances))
+        cut = _tree_cutter(distances, space.weights, space.people, order, recipe)
+        yield [cut(clusters) for clusters in counts]
+
+
+def _tree_cutter(
+    distances: Floats, weights: Floats, people: Floats, rows: Ints, recipe: WardRecipe
+) -> Callable[[int], Ints]:
+    """Grow Ward's tree on some rows of a matrix, in their order, and return a function that gives
+    every row's cluster for a number of clusters. A row that was left out follows its nearest."""
+    tree = ward(distances, weights[rows], people[rows], recipe.squared, rows)
+    leaves, left_out = np.empty(len(weights), int), np.delete(np.arange(len(weights)), rows)
+    leaves[rows] = np.arange(len(rows))
+    leaves[left_out] = distances[np.ix_(left_out, rows)].argmin(axis=1)
+
+    def cut(clusters: int) -> Ints:
+        clusters = min(clusters, len(rows))
+        if recipe.then_swaps:
+            return nearest(distances[pam(distances, weights, tree.cut_as_r(clusters)[leaves])])
+        return tree.cut(clusters)[leaves]
+
+    return cut
+
+
+def _match_clusters(original: Partition, sample: RowSample, labels: Ints) -> Ints:
+    """For each new cluster of the sample's rows, the original cluster that it is paired with.
+
+    The pairs are one to one, and have the largest sum of Jaccard overlaps.
+    """
     from scipy.optimize import linear_sum_assignment  # slow to import
 
-    shared = crosstab(labels, original.labels[part.rows], part.weights, len(original.medoids))
+    shared = crosstab(labels, original.labels[sample.rows], sample.weights, len(original.medoids))
     either = shared.sum(axis=1)[:, None] + shared.sum(axis=0) - shared
     overlaps = shared / np.where(either > 0, either, 1)
     return np.asarray(linear_sum_assignment(overlaps, maximize=True)[1])

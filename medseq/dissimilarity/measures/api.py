@@ -1,9 +1,9 @@
 """`medseq.distances`, and the `distance` argument of the functions that need one."""
 
 import json
-import warnings
 import zlib
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -12,20 +12,22 @@ import psutil
 from pydantic import ValidationError
 
 from medseq.data.arrays import Floats
-from medseq.data.by_id import in_order_of
+from medseq.data.by_id import warn_user
 from medseq.data.sequences import Sequences
 from medseq.declaring import check_whole
 from medseq.dissimilarity.measures.config import DistanceConfig, MeasureName
+from medseq.dissimilarity.measures.matrix import check_matrix, matrix_in_order_of, read_matrix
 from medseq.dissimilarity.measures.measure import Measure
-from medseq.errors import MedseqError, MedseqWarning, did_you_mean
+from medseq.errors import MedseqError, did_you_mean
 from medseq.threads import allowed_threads
 
 
-class Resolved(NamedTuple):
-    """At least one is there. Only a measure can be applied to new people."""
+class MeasureOrMatrix(NamedTuple):
+    """A dissimilarity, given as a measure, a matrix or both. Only a measure can be applied to new
+    people."""
 
     measure: Measure | None
-    matrix: Floats | None  # people x people, in the data's order
+    matrix: Floats | None  # of shape (people, people), in the data's order
 
 
 def distances(
@@ -38,6 +40,7 @@ def distances(
     attrition: Literal["shorter", "missing"] | None = None,
     duration_cost: float = 0.5,
     normalise: bool = False,
+    step: int = 1,
     threads: int | None = None,
 ) -> pd.DataFrame:
     """The dissimilarity between every two people's sequences.
@@ -48,10 +51,11 @@ def distances(
     Parameters
     ----------
     data : SequenceData
-        The sequences. Their weights are used for the transition rates.
-    measure : {'om', 'om_spell', 'hamming', 'dynamic_hamming'}, default 'om'
-        Optimal matching (OM), OM of spells, the Hamming distance, or the dynamic Hamming
-        distance, whose costs follow the transition rates at each time point.
+        The sequences. Their weights are used for the transition rates, and for 'chi2'.
+    measure : {'om', 'om_spell', 'hamming', 'dynamic_hamming', 'euclid', 'chi2'}, default 'om'
+        Optimal matching (OM), OM of spells, the Hamming distance, the dynamic Hamming distance,
+        whose costs follow the transition rates at each time point, or the Euclidean or chi-square
+        distance between the shares of time in each state.
     substitution : float, 'transition_rates', dict, DataFrame or array, optional
         The cost of replacing one state by another: by default 2 for OM and 1 for Hamming. Your
         own costs are a table of states by states, or pairs such as ``{"EM": {"JL": 3}}``, which
@@ -63,13 +67,16 @@ def distances(
         The cost of replacing a state that was not observed. By default the largest substitution
         cost, or 2 with transition rates (4 for dynamic Hamming).
     attrition : {'shorter', 'missing'}, optional
-        Whether OM takes a sequence whose end was not observed as a shorter one, or as one that
+        Whether a sequence whose end was not observed is taken as a shorter one, or as one that
         ends in missing states. By default 'shorter', but 'missing' for several channels with
         gaps. The Hamming distances always use 'missing'.
     duration_cost : float, default 0.5
         For OM of spells, the cost of making a spell one time point longer or shorter.
     normalise : bool, default False
         Whether to scale each distance by the lengths of its two sequences.
+    step : int, default 1
+        For 'euclid' and 'chi2', the number of time points in each interval whose shares of states
+        are compared. 1 stresses timing, and the whole length ignores it.
     threads : int, optional
         By default every core is used.
 
@@ -85,6 +92,9 @@ def distances(
     >>> d.shape
     (712, 712)
     """
+    keywords = {
+        name: value for name, value in locals().items() if name in DistanceConfig.model_fields
+    }
     if not isinstance(data, Sequences):
         raise MedseqError(
             f"distances needs a SequenceData, not a {type(data).__name__}. Make one with "
@@ -100,16 +110,8 @@ def distances(
             "you need no matrix: call medseq.typologies with method='kmedoids', and give these "
             "keywords as a dict in `distance`."
         )
-    keywords = {
-        "measure": measure,
-        "substitution": substitution,
-        "indel": indel,
-        "missing_cost": missing_cost,
-        "attrition": attrition,
-        "duration_cost": duration_cost,
-        "normalise": normalise,
-    }
-    settled = _measure(data, keywords)
+    settled = resolved(data, keywords).measure
+    assert settled is not None
     matrix = settled.pairwise(data.codes, threads)
     frame = pd.DataFrame(matrix, data.ids, data.ids, copy=False)
     # As text, because pandas makes a deep copy of `attrs` in every operation.
@@ -117,22 +119,34 @@ def distances(
     return frame
 
 
-def resolved(data: Sequences, distance: Any) -> Resolved:
-    """From None, a config, a Measure, a dict of the keywords of `distances`, or a matrix."""
+def resolved(data: Sequences, distance: Any) -> MeasureOrMatrix:
+    """Turn a user's `distance` argument into a measure with its costs, or a checked matrix.
+
+    The argument may be None, a measure's name, a config, a Measure, a dict of the keywords of
+    `distances` or with a `path`, or a matrix.
+    """
     if isinstance(distance, Measure):
-        return Resolved(distance, None)
+        return MeasureOrMatrix(distance, None)
     if isinstance(distance, str):
         distance = {"measure": distance}
     if distance is None or isinstance(distance, Mapping | DistanceConfig):
-        return Resolved(_measure(data, dict(distance or {})), None)
-    matrix, saved = _matrix(data, distance), getattr(distance, "attrs", {})
+        is_config = isinstance(distance, DistanceConfig)
+        config = distance if is_config else _checked_config(data, dict(distance or {}))
+        if config.path:
+            return MeasureOrMatrix(None, read_matrix(Path(config.path).expanduser(), data.ids))
+        measure = Measure.of(data, config)
+        for warning in measure.warnings:
+            warn_user(warning)
+        return MeasureOrMatrix(measure, None)
+    matrix, saved = matrix_in_order_of(data.ids, distance), getattr(distance, "attrs", {})
     if "measure" in saved and saved.get("checksum") == _checksum(data, matrix):
-        return Resolved(Measure.from_json(json.loads(saved["measure"])), matrix)
-    _check_matrix(matrix, data.ids)
-    return Resolved(None, matrix)
+        return MeasureOrMatrix(Measure.from_json(json.loads(saved["measure"])), matrix)
+    check_matrix(matrix, data.ids)
+    return MeasureOrMatrix(None, matrix)
 
 
-def _measure(data: Sequences, keywords: dict[str, Any]) -> Measure:
+def _checked_config(data: Sequences, keywords: dict[str, Any]) -> DistanceConfig:
+    """The keywords of a distance as a config, with a warning for each that has no effect."""
     given, channels = keywords.get("substitution"), data.channels
     if isinstance(given, Mapping) and len(channels) > 1:
         states = {channel.name: channel.states for channel in channels}
@@ -147,10 +161,9 @@ def _measure(data: Sequences, keywords: dict[str, Any]) -> Measure:
         elif name == "substitution":
             advice = str(problem["ctx"]["error"])
         raise MedseqError(f"A distance cannot have {name}={problem['input']!r}. {advice}") from None
-    measure = Measure.of(data, config)
-    for warning in measure.warnings:
-        warnings.warn(warning, MedseqWarning, stacklevel=3)
-    return measure
+    for name in config.model_dump(exclude_defaults=True, exclude=set(config.used_keys())):
+        warn_user(f"`{name}` has no effect on {'a matrix' if config.path else config.measure}.")
+    return config
 
 
 def _as_pairs(costs: Any, states: tuple[str, ...]) -> Any:
@@ -169,52 +182,8 @@ def _as_pairs(costs: Any, states: tuple[str, ...]) -> Any:
     return costs.item() if isinstance(costs, np.generic) else costs
 
 
-def _matrix(data: Sequences, given: Any) -> Floats:
-    shape = np.shape(given)
-    is_labelled = isinstance(given, pd.DataFrame)
-    if len(shape) != 2 or shape[0] != shape[1] or not (is_labelled or shape[0] == len(data)):
-        raise MedseqError(
-            f"The distance matrix has the shape {shape}, but must be square, with a row and a "
-            f"column for each of the {len(data):,} people. The ids belong in its index."
-        )
-    try:
-        matrix = np.asarray(given, np.float64)
-    except (TypeError, ValueError) as error:
-        raise MedseqError(f"The distance matrix must hold only numbers: {error}.") from None
-    if is_labelled:
-        rows = columns = _positions(data.ids, given.index, "The distance matrix")
-        if not given.columns.equals(given.index):
-            columns = _positions(data.ids, given.columns, "The header of the distance matrix")
-        if not all(np.array_equal(each, range(len(matrix))) for each in (rows, columns)):
-            matrix = matrix[np.ix_(rows, columns)]
-    return matrix
-
-
-def _positions(ids: pd.Index, labels: pd.Index, what: str) -> Any:
-    return in_order_of(ids, pd.Series(range(len(labels)), labels), what).to_numpy()
-
-
-def _check_matrix(matrix: Floats, ids: pd.Index) -> None:
-    """Row by row, since a second matrix may not fit in memory."""
-    for row, values in enumerate(matrix):
-        faults = {
-            "Every distance must be a finite number": ~np.isfinite(values),
-            "A distance cannot be negative": values < 0,
-            "The diagonal must be 0": (np.arange(len(ids)) == row) & (values > 1e-9),
-            "The matrix must be symmetric, but the other direction has {:g}": (
-                np.abs(values - matrix[:, row]) > 1e-6 * values + 1e-9
-            ),
-        }
-        for rule, is_wrong in faults.items():
-            for column in np.flatnonzero(is_wrong)[:1]:
-                raise MedseqError(
-                    f"The distance matrix has {values[column]:g} for the ids {ids[row]} and "
-                    f"{ids[column]}. {rule.format(matrix[column, row])}."
-                )
-
-
 def _checksum(data: Sequences, matrix: Floats) -> int:
-    """It changes with the distances, and with the sequences that they are said to belong to."""
+    """A checksum of the matrix and the sequences, to tell whether either has been changed."""
     checksum = zlib.crc32(repr([each.states for each in data.channels]).encode())
     for codes, row in zip(data.codes, matrix, strict=True):
         checksum = zlib.crc32(codes.astype(np.int16).tobytes() + row.tobytes(), checksum)

@@ -2,25 +2,44 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveInt,
+    ValidationError,
+    field_validator,
+)
 from pydantic import ValidatorFunctionWrapHandler as Handler
 
+from medseq.reading.config.parts import path_texts
 from medseq.settings import Section
 
 Cost = Annotated[float, Field(ge=0, allow_inf_nan=False)]
-MeasureName = Literal["om", "om_spell", "hamming", "dynamic_hamming"]
+MeasureName = Literal["om", "om_spell", "hamming", "dynamic_hamming", "euclid", "chi2"]
+# The keys that each measure uses, beside `measure` and `normalise`.
+KEYS_OF_MEASURES = {
+    "om": ("substitution", "indel", "missing_cost", "attrition"),
+    "om_spell": ("substitution", "indel", "missing_cost", "attrition", "duration_cost"),
+    "hamming": ("substitution", "missing_cost"),
+    "dynamic_hamming": ("substitution", "missing_cost"),
+    "euclid": ("step", "attrition"),
+    "chi2": ("step", "attrition"),
+}
 
 
 class DistanceConfig(Section):
-    """The dissimilarity between two sequences, for k-medoids, Ward's method and the quality
-    indices. Defaults and conventions are those of the R package TraMineR."""
+    """The dissimilarity between two sequences, for k-medoids, Ward's method and the silhouettes of
+    your own labels. With MEDseq, it serves the comparison with another method. Defaults and
+    conventions are those of the R package TraMineR."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     measure: MeasureName = Field(
         default="om",
-        description="Optimal matching (OM), OM of spells, the Hamming distance, or the dynamic "
-        "Hamming distance, whose costs follow the transition rates at each time point.",
+        description="Optimal matching (OM), OM of spells, the Hamming distance, the dynamic "
+        "Hamming distance, whose costs follow the transition rates at each time point, or the "
+        "Euclidean or chi-square distance between the shares of time in each state.",
     )
     substitution: float | Literal["transition_rates"] | dict[str, Any] | None = Field(
         default=None,
@@ -43,7 +62,7 @@ class DistanceConfig(Section):
     )
     attrition: Literal["shorter", "missing"] | None = Field(
         default=None,
-        description="Whether OM takes a sequence whose end was not observed as a shorter one, or "
+        description="Whether a sequence whose end was not observed is taken as a shorter one, or "
         "as one that ends in missing states. By default `shorter`, but `missing` for several "
         "channels with gaps. The Hamming distances always use `missing`.",
     )
@@ -57,10 +76,25 @@ class DistanceConfig(Section):
         description="Whether to scale each distance by the lengths of its two sequences, as "
         'TraMineR does with `norm = "auto"`.',
     )
+    step: PositiveInt = Field(
+        default=1,
+        description="For `euclid` and `chi2`, the number of time points in each interval whose "
+        "shares of states are compared. 1 stresses timing, and the whole length ignores it.",
+    )
+    path: Annotated[str, BeforeValidator(path_texts), Field(min_length=1)] | None = Field(
+        default=None,
+        description="In place of a measure, a file with a square matrix of dissimilarities. Its "
+        "first column and its header hold the ids.",
+    )
+
+    def used_keys(self) -> tuple[str, ...]:
+        """The keys that have an effect with this measure, or with a matrix from a file."""
+        return ("path",) if self.path else ("measure", "normalise", *KEYS_OF_MEASURES[self.measure])
 
     @field_validator("substitution", mode="wrap")
     @classmethod
-    def _with_one_message(cls, value: Any, validate: Handler) -> Any:
+    def _explain_substitution(cls, value: Any, validate: Handler) -> Any:
+        """Replace the errors of each possible kind of value by one message."""
         try:
             return validate(value)
         except ValidationError:

@@ -13,16 +13,19 @@ from medseq.wording import counted
 
 
 def after_end(is_missing: Bools) -> Bools:
-    """rows x times: whether nothing is observed from then on."""
+    """Whether a row has no observed state at this time or later, of shape (rows, times)."""
     return np.logical_and.accumulate(is_missing[:, ::-1], axis=1)[:, ::-1]
 
 
 def transition_costs(
     codes: Ints, weights: Floats, n_states: int, is_cut: Bools, by_time: bool
 ) -> Floats:
-    """times x states x states, with one time unless `by_time`. Two states are the closer, the
-    more often people move between them. A move to a missing state counts among all moves,
-    unless that `is_cut` off the sequence."""
+    """Substitution costs 2 - p(a to b) - p(b to a), from the weighted transition rates p.
+
+    The shape is (1, states, states), or with `by_time` (times, states, states) as the dynamic
+    Hamming distance needs (Lesnard 2010). A move to a missing state counts among all moves, except
+    where `is_cut` (rows, times) says that the sequence has ended.
+    """
     size = n_states + 1
     counts = np.zeros((codes.shape[1] - 1 if by_time else 1, size, size))
     for time in range(codes.shape[1] - 1):
@@ -39,11 +42,14 @@ def transition_costs(
     return np.asarray(costs * (1 - np.eye(n_states)))
 
 
-def own_costs(
+def costs_from_pairs(
     pairs: Mapping[Any, Any], states: Sequence[str], otherwise: float, key: str
 ) -> tuple[Floats, list[str]]:
-    """states x states, from costs that hold in both directions, and a warning if any are left
-    out. `key` is the setting that they came from."""
+    """A symmetric table of substitution costs, from the user's costs for pairs of states.
+
+    A pair that is left out costs `otherwise`, and a warning is returned for it. `key` names the
+    setting in messages.
+    """
     costs = np.where(np.eye(len(states)), 0, np.nan)
     for one, others in pairs.items():
         if not isinstance(others, Mapping):
@@ -52,7 +58,7 @@ def own_costs(
                 f"Write it as {states[0]}: {{{states[-1]}: 2}}."
             )
         for other, given in others.items():
-            row, column = (position(state, states, "state", key) for state in (one, other))
+            row, column = (index_of_name(state, states, "state", key) for state in (one, other))
             cost = checked_cost(given, f"In {key}, the cost for '{one}' and '{other}'")
             if row == column and cost:
                 raise MedseqError(
@@ -74,7 +80,7 @@ def own_costs(
 
 
 def checked_cost(given: Any, what: str) -> float:
-    """A config file gives its numbers as text."""
+    """The cost as a float, from a number or a text. It must be finite, and 0 or more."""
     try:
         cost = float(given)
     except (TypeError, ValueError):
@@ -86,7 +92,8 @@ def checked_cost(given: Any, what: str) -> float:
     return cost
 
 
-def position(name: object, known: Sequence[str], kind: str, key: str) -> int:
+def index_of_name(name: object, known: Sequence[str], kind: str, key: str) -> int:
+    """The position of a state or channel among the known ones, or an error that lists them."""
     if str(name) not in known:
         raise MedseqError(
             f"{key} names the unknown {kind} '{name}'. The {kind}s are {', '.join(known)}."
@@ -96,7 +103,7 @@ def position(name: object, known: Sequence[str], kind: str, key: str) -> int:
 
 
 def triangle_warnings(costs: Floats, states: Sequence[str]) -> list[str]:
-    """A warning if two substitutions cost less than the one that they amount to."""
+    """A warning if the costs break the triangle inequality: a to b to c is cheaper than a to c."""
     for one, other in combinations(range(len(states)), 2):
         detours = costs[one] + costs[other]
         if detours.min() < costs[one, other] * (1 - 1e-9):

@@ -1,4 +1,7 @@
-"""The largest total gain of an alignment, for rows x others. Each loop is compiled on first use.
+"""The compiled loops of optimal matching.
+
+Each `align_` function returns, for each row and each of the others, the largest total gain of an
+alignment of the two sequences, in an array of shape (rows, others).
 
 `gains[a, b]` is what aligning the state a of an other with the state b of a row gains. The code -1
 follows a sequence's end, and its row and column, the last, are 0.
@@ -19,13 +22,16 @@ _compiled = compiled(nogil=True, fastmath=True)
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 
 
-class Spells(NamedTuple):
+class SpellArrays(NamedTuple):
+    """The spells of many sequences, one after another in flat arrays."""
+
     firsts: NDArray[np.uint64]  # where each sequence's spells begin, and where the last one's end
     states: NDArray[np.uint64]
     durations: NDArray[np.uint64]
 
     @classmethod
-    def of(cls, codes: Ints) -> Self:
+    def from_codes(cls, codes: Ints) -> Self:
+        """Split sequences of shape (rows, times) into spells. Negative codes make no spell."""
         is_last = np.ones(codes.shape, bool)
         is_last[:, :-1] = codes[:, 1:] != codes[:, :-1]
         ends = np.flatnonzero(is_last)
@@ -36,8 +42,11 @@ class Spells(NamedTuple):
 
 
 @_compiled
-def by_time_points(rows: Ints, others: Ints, gains: Floats) -> Floats:
-    """The usual table, four of its lines to a sweep, so that most values stay in registers."""
+def align_time_points(rows: Ints, others: Ints, gains: Floats) -> Floats:
+    """The best alignment's gain for each pair, by Needleman and Wunsch's table of time points.
+
+    A sweep fills four lines of the table, so that most values stay in registers.
+    """
     n_times, found = rows.shape[1], np.empty((len(rows), len(others)))
     profile = np.zeros((len(gains), n_times, LANES))
     best, left = np.empty((n_times, LANES)), np.empty(5 * LANES)
@@ -71,9 +80,12 @@ def by_time_points(rows: Ints, others: Ints, gains: Floats) -> Floats:
 
 
 @_compiled
-def by_bits(rows: Ints, others: Ints, gains: Floats) -> Floats:
-    """Where all gains are 0 or one other value: the longest common subsequence, with a bit for
-    each time point (Crochemore, Iliopoulos, Pinzon and Reid, 2001). This gives its length."""
+def align_with_bits(rows: Ints, others: Ints, gains: Floats) -> Floats:
+    """The length of each pair's longest common subsequence, where states match if they gain.
+
+    If all gains are 0 or one other value, that value times this length is the best alignment's
+    gain. It uses a bit for each time point (Crochemore, Iliopoulos, Pinzon and Reid, 2001).
+    """
     n_times, found = rows.shape[1], np.empty((len(rows), len(others)))
     n_words, ones = (n_times + BITS - 1) // BITS, (1 << BITS) - 1
     masks = np.empty((len(gains), n_words, LANES), np.int64)
@@ -111,8 +123,11 @@ def by_bits(rows: Ints, others: Ints, gains: Floats) -> Floats:
 
 
 @_compiled
-def by_blocks(rows: Spells, others: Spells, gains: Floats, n_times: int) -> Floats:
-    """Two spells make a block of the usual table with one gain, so only its edges are needed."""
+def align_blocks(rows: SpellArrays, others: SpellArrays, gains: Floats, n_times: int) -> Floats:
+    """The same gains as `align_time_points`, but faster for sequences with few spells.
+
+    Two spells make a block of the table with a constant gain, so only its edges are filled.
+    """
     found, highest = np.empty((len(rows.firsts) - 1, len(others.firsts) - 1)), gains.max()
     size, table = np.uint64(n_times + 1), np.zeros(5 * (n_times + 1))
     for row in range(found.shape[0]):
@@ -124,8 +139,10 @@ def by_blocks(rows: Spells, others: Spells, gains: Floats, n_times: int) -> Floa
                 table[left : left + height + _ONE] = 0
                 for j in range(others.firsts[other], others.firsts[other + 1]):
                     width, gain = others.durations[j], gains[others.states[j], rows.states[i]]
-                    _far_edge(table, bottom + end, top + end, width, left, height, gain, highest)
-                    _far_edge(table, right, left, height, top + end, width, gain, highest)
+                    _fill_far_edge(
+                        table, bottom + end, top + end, width, left, height, gain, highest
+                    )
+                    _fill_far_edge(table, right, left, height, top + end, width, gain, highest)
                     left, right, end = right, left, end + width
                 top, bottom = bottom, top
             found[row, other] = table[top + end]
@@ -133,7 +150,7 @@ def by_blocks(rows: Spells, others: Spells, gains: Floats, n_times: int) -> Floa
 
 
 @compiled(fastmath=True, inline="always")
-def _far_edge(
+def _fill_far_edge(
     table: Floats,
     far: Any,
     near: Any,
@@ -143,7 +160,9 @@ def _far_edge(
     gain: float,
     highest: float,
 ) -> None:
-    """Fill a block's far edge from the near edge, which is parallel to it, and from its side:
+    """In the table of an alignment, fill the far edge of a block of two spells.
+
+    It follows from the near edge, which is parallel to it, and from the block's side:
 
         far[j] = max(near[k] + gain * (j - k) for k in j - depth .. j,
                      side[depth - k] + gain * k for k in 0 .. j)
@@ -185,8 +204,13 @@ def _far_edge(
 
 
 @_compiled
-def of_spells(rows: Spells, others: Spells, gains: Floats, shared: Floats, n_times: int) -> Floats:
-    """Whole spells are aligned, and gain `shared` too for each common time point but the first."""
+def align_whole_spells(
+    rows: SpellArrays, others: SpellArrays, gains: Floats, shared: Floats, n_times: int
+) -> Floats:
+    """The best alignment's gain for each pair under OM of spells, which aligns whole spells.
+
+    Two spells also gain `shared[a, b]` for each time point of the shorter one but its first.
+    """
     found, best = np.empty((len(rows.firsts) - 1, len(others.firsts) - 1)), np.empty(n_times + 1)
     for row in range(found.shape[0]):
         for other in range(found.shape[1]):

@@ -1,7 +1,8 @@
-"""The distances between two small sets of rows, by whichever kernel is fastest for them.
+"""Optimal matching and Hamming distances between two small sets of sequences.
 
 Optimal matching is the cost of deleting one sequence and inserting the other, less the largest
 total *gain* of an alignment. Aligning two states gains two indels less their substitution cost.
+Whichever kernel is fastest for the sequences and costs at hand finds that gain.
 """
 
 from collections.abc import Sequence
@@ -16,14 +17,17 @@ from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.dissimilarity.measures import kernels
 from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.dissimilarity.measures.costs import after_end
-from medseq.dissimilarity.measures.kernels import Spells
+from medseq.dissimilarity.measures.kernels import SpellArrays
 
 FEW_STATES = 32  # of a larger alphabet, only the states that occur get gains
 MOST_GAINS = 4_000_000  # in one table, which many channels or states would make huge
 
 
-class Comparison:
-    """Channels with the same number of time points, whose states are edited together."""
+class EditComparison:
+    """Computes edit distances on channels of one length, whose states are edited together.
+
+    Each channel has its `columns`, and its substitution `costs` as in `Measure.costs`.
+    """
 
     def __init__(
         self, config: DistanceConfig, columns: list[slice], costs: list[Floats], indel: float
@@ -40,47 +44,57 @@ class Comparison:
         self._duration_cost = round(config.duration_cost / step) * step
 
     def between(self, codes: Ints, others: Ints) -> Floats:
+        """The distance from each sequence to each of the others, of shape (rows, others)."""
         if self._config.measure.startswith("om"):
-            return self._matched(codes, others)
+            return self._optimal_matching(codes, others)
         if len(codes) < len(others):
             return self.between(others, codes).T
         channels = zip(self._columns, self._costs, strict=True)
-        distances = sum(_in_step(codes[:, at], others[:, at], table) for at, table in channels)
+        distances = sum(
+            _hamming_with_costs(codes[:, at], others[:, at], table) for at, table in channels
+        )
         return np.asarray(
             distances / (self._n_times * self._largest if self._config.normalise else 1)
         )
 
     def seconds_per_pair(self, codes: Ints) -> float:
+        """A rough CPU time for one pair of sequences like these."""
         if not self._config.measure.startswith("om"):
             return 1e-9 * (10 + 0.3 * self._n_times * len(self._columns))
-        joined, states = self._joined(codes)
+        joined, states = self._combine_channels(codes)
         some = [each[:100] for each in states]
-        nanoseconds = self._nanoseconds(joined, joined, self._gains(some, some))
+        nanoseconds = self._nanoseconds_by_kernel(joined, joined, self._gain_table(some, some))
         return 1e-9 * (40 + 1.2 * min(nanoseconds.values()))
 
-    def _matched(self, codes: Ints, others: Ints) -> Floats:
-        (one, own_states), (other, other_states) = self._joined(codes), self._joined(others)
+    def _optimal_matching(self, codes: Ints, others: Ints) -> Floats:
+        """The OM distances, of time points or of spells, of shape (rows, others)."""
+        (one, own_states), (other, other_states) = (
+            self._combine_channels(codes),
+            self._combine_channels(others),
+        )
         n_states = len(other_states[0])
         n_gains = n_states * max(len(own_states[0]), kernels.LANES * self._n_times)
         if n_states > FEW_STATES and n_gains > MOST_GAINS and len(others) > 1:
             parts = np.array_split(others, min(1 + n_gains // MOST_GAINS, len(others)))
-            return np.hstack([self._matched(codes, part) for part in parts])
-        gains = self._gains(other_states, own_states)
-        nanoseconds = self._nanoseconds(one, other, gains)
+            return np.hstack([self._optimal_matching(codes, part) for part in parts])
+        gains = self._gain_table(other_states, own_states)
+        nanoseconds = self._nanoseconds_by_kernel(one, other, gains)
         kernel = min(nanoseconds, key=nanoseconds.__getitem__)
         lengths = [(each >= 0).sum(axis=1) for each in (one, other)]
         all_indels = self._indel * np.add.outer(*lengths)
         if kernel == "bits":
-            distances = all_indels - gains.max() * kernels.by_bits(one, other, gains)
+            distances = all_indels - gains.max() * kernels.align_with_bits(one, other, gains)
         elif kernel == "time_points":
-            distances = all_indels - kernels.by_time_points(one, other, gains)
+            distances = all_indels - kernels.align_time_points(one, other, gains)
         elif kernel == "blocks":
-            distances = all_indels - kernels.by_blocks(
-                Spells.of(one), Spells.of(other), gains, self._n_times
+            distances = all_indels - kernels.align_blocks(
+                SpellArrays.from_codes(one), SpellArrays.from_codes(other), gains, self._n_times
             )
         else:
             is_same = np.all(list(map(np.equal.outer, other_states, own_states)), axis=0)
-            distances = self._of_spells(Spells.of(one), Spells.of(other), gains, is_same)
+            distances = self._match_spells(
+                SpellArrays.from_codes(one), SpellArrays.from_codes(other), gains, is_same
+            )
             distances += self._duration_cost * np.add.outer(*lengths)
         if self._config.normalise:  # as Yujian and Bo do for spells, and as Abbott does otherwise
             longer = self._indel * np.maximum.outer(*lengths)
@@ -88,19 +102,24 @@ class Comparison:
             distances /= np.where(scale > 0, scale, 1)
         return np.asarray(distances)
 
-    def _of_spells(self, one: Spells, other: Spells, gains: Floats, is_same: Bools) -> Floats:
-        """Without the duration cost of every time point, which the caller adds."""
+    def _match_spells(
+        self, one: SpellArrays, other: SpellArrays, gains: Floats, is_same: Bools
+    ) -> Floats:
+        """The distances by OM of spells, less the duration cost of every time point of the two
+        sequences, which the caller adds. `is_same` says which pairs of states are equal."""
         shared = 2 * self._duration_cost * is_same
-        gained = kernels.of_spells(one, other, gains, shared, self._n_times)
+        gained = kernels.align_whole_spells(one, other, gains, shared, self._n_times)
         n_spells = np.add.outer(np.diff(one.firsts), np.diff(other.firsts))
         return np.asarray((self._indel - self._duration_cost) * n_spells - gained)
 
-    def _gains(self, states: Sequence[Ints], other_states: Sequence[Ints]) -> Floats:
+    def _gain_table(self, states: Sequence[Ints], other_states: Sequence[Ints]) -> Floats:
+        """What aligning two combinations of the channels' states gains: two indels less their
+        substitution costs, and at least 0. A last row and column of 0 serve ended sequences."""
         tables = zip(self._costs, states, other_states, strict=True)
         costs = sum(table[0][np.ix_(one, other)] for table, one, other in tables)
         return np.pad(np.maximum(2 * self._indel - costs, 0), (0, 1))
 
-    def _nanoseconds(self, one: Ints, other: Ints, gains: Floats) -> dict[str, float]:
+    def _nanoseconds_by_kernel(self, one: Ints, other: Ints, gains: Floats) -> dict[str, float]:
         """About how long each kernel that applies would take for a pair."""
         n_times = self._n_times
         spells, other_spells = (
@@ -113,9 +132,11 @@ class Comparison:
         blocks = n_times * (spells + other_spells) + 30 * spells * other_spells
         return {"time_points": 0.12 * n_times**2, "blocks": blocks}
 
-    def _joined(self, codes: Ints) -> tuple[Ints, Sequence[Ints]]:
-        """A code for each combination of the channels' states, with -1 after a sequence's end,
-        and each combination's state in each channel."""
+    def _combine_channels(self, codes: Ints) -> tuple[Ints, Sequence[Ints]]:
+        """Recode the channels as one sequence of combined states, with -1 after its end.
+
+        Returns those codes, of shape (rows, times), and for each channel its state in each code.
+        """
         parts = [codes[:, columns] for columns in self._columns]
         joined: Any = np.int32(0)
         states: list[Ints] = []
@@ -132,8 +153,8 @@ class Comparison:
         return joined, states
 
 
-def _in_step(codes: Ints, others: Ints, costs: Floats) -> Floats:
-    """The costs between the states at equal times, as a product with the rows' one-hot matrix."""
+def _hamming_with_costs(codes: Ints, others: Ints, costs: Floats) -> Floats:
+    """The sum of the substitution costs between states at equal times, of shape (rows, others)."""
     (n_rows, n_times), size = codes.shape, costs.shape[1]
     times = np.arange(n_times, dtype=np.int32)
     by_other = costs[times % len(costs), others].reshape(len(others), -1)

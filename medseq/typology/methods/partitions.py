@@ -1,25 +1,30 @@
-"""The typologies of k-medoids or Ward's method for several numbers of clusters."""
+"""Make the typologies of k-medoids or Ward's method, for several numbers of clusters."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
-from medseq.data.arrays import code_dtype
+from medseq.data.arrays import Ints, code_dtype
+from medseq.data.by_id import positions_in
+from medseq.data.overlap import crosstab
 from medseq.data.sequences import Sequences
-from medseq.declaring import check_whole
+from medseq.declaring import as_list, check_choice, check_whole
 from medseq.dissimilarity.clustering import reclustering, search
-from medseq.dissimilarity.clustering.space import JUDGES, MOST_EXACT, WeightedRows
+from medseq.dissimilarity.clustering.indices import QualityIndices, silhouette_widths_by_row
+from medseq.dissimilarity.clustering.space import JUDGES, MOST_IN_MATRIX, WeightedRows
 from medseq.dissimilarity.measures.api import resolved
 from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.dissimilarity.measures.measure import Measure
-from medseq.errors import MedseqError, did_you_mean
-from medseq.storage.arrays import read_arrays, write_arrays
+from medseq.errors import MedseqError
+from medseq.storage.arrays import read_rows, write_rows
 from medseq.threads import one_blas_thread
-from medseq.typology.methods.by_distance import METHODS, SQUARED, ByDistance, Dissimilarities
-from medseq.wording import counted, listed
+from medseq.typology.agreement import adjusted_rand_index
+from medseq.typology.methods.by_distance import METHODS, WARD_RECIPES, ByDistance, Dissimilarities
+from medseq.wording import counted
 
 MOST_CLUSTERS = 100
 LEAVES = 50  # of the dendrogram
@@ -29,67 +34,30 @@ OPINION_PEOPLE, OPINION_SECONDS = 2000, 1.0  # the most that a second opinion co
 
 @dataclass(frozen=True, eq=False)
 class Partitions:
+    """One method's typologies for several numbers of clusters, with their indices of quality."""
+
     clusterings: dict[int, ByDistance]  # by their number of clusters
     rows: list[dict[str, Any]]  # what is not defined, or was not assessed, is absent
     notes: list[str]
     dendrogram: dict[str, Any] | None  # the `linkage` of Ward's top leaves, and their `shares`
 
     def write(self, path: Path) -> None:
-        """Without the people."""
-        arrays: dict[str, np.ndarray] = {}
-        each = {}
-        for clusters, clustering in self.clusterings.items():
-            own, each[clusters] = clustering.stored(with_data=True)
-            arrays |= {f"{clusters}/{name}": array for name, array in own.items()}
-        shared = {"rows": self.rows, "notes": self.notes, "dendrogram": self.dendrogram}
-        write_arrays(path, arrays, {"each": each, **shared})
+        """Write a table with a row for each number of clusters. It does not hold the sequences."""
+        arrays, each = zip(*(one.stored(True) for one in self.clusterings.values()), strict=True)
+        for later in arrays[1:]:
+            later.pop("matrix", None)  # the first row has it
+        rows = [row | own for row, own in zip(self.rows, arrays, strict=True)]
+        write_rows(path, rows, {"each": each, "notes": self.notes, "dendrogram": self.dendrogram})
 
     @classmethod
     def read(cls, path: Path, data: Sequences) -> Self:
-        arrays, notes = read_arrays(path)
-        clusterings = {}
-        for clusters, own in notes["each"].items():
-            names = [name for name in arrays if name.startswith(f"{clusters}/")]
-            parts = {name.partition("/")[2]: arrays[name] for name in names}
-            clusterings[int(clusters)] = ByDistance.restored(data, parts, own)
-        return cls(clusterings, notes["rows"], notes["notes"], notes["dendrogram"])
-
-
-def check(
-    data: Sequences, clusters: Iterable[int], method: str, distance: Any = None
-) -> Dissimilarities:
-    """Refuse what cannot be done, before any dissimilarity is computed."""
-    if method not in METHODS:
-        raise MedseqError(
-            f"There is no method {method!r} for dissimilarities.{did_you_mean(method, METHODS)} "
-            f"Choose {listed(METHODS, 'or')}."
-        )
-    if not (counts := list(clusters)):
-        raise MedseqError("Give at least one number of clusters.")
-    for count in counts:
-        check_whole("A number of clusters", count, 1)
-    if not (data.weights > 0).any():
-        raise MedseqError("These people all have weight 0, so there is nobody to cluster.")
-    dissimilarities = Dissimilarities(data, *resolved(data, distance))
-    rows = len(dissimilarities.space(0, 1).weights)
-    size = counted(
-        rows, *["distinct sequence"] if dissimilarities.measure else ["person", "people"]
-    )
-    if max(counts) > min(rows, MOST_CLUSTERS):
-        cause = (
-            f"the data have {size} with a weight above 0" if rows < MOST_CLUSTERS else "too many"
-        )
-        raise MedseqError(
-            f"{max(counts):,} clusters cannot be made: {cause}. Ask for at most "
-            f"{min(rows, MOST_CLUSTERS)}."
-        )
-    if method in SQUARED and rows > MOST_EXACT:
-        raise MedseqError(
-            f"Ward's method needs all dissimilarities at once, which is possible for up to "
-            f"{MOST_EXACT:,} distinct sequences. These data have {size}. Choose the method "
-            "kmedoids, which works in samples and assigns everybody, or cluster a sample."
-        )
-    return dissimilarities
+        """Open what `write` wrote, given the people who were clustered."""
+        rows, notes = read_rows(path)
+        dissimilarities, clusterings = Dissimilarities.restored(data, rows[0], notes["each"][0]), {}
+        for row, own in zip(rows, notes["each"], strict=True):
+            arrays = {name: row.pop(name) for name in list(row) if np.ndim(row[name])}
+            clusterings[row["clusters"]] = ByDistance(dissimilarities, arrays, own)
+        return cls(clusterings, rows, notes["notes"], notes["dendrogram"])
 
 
 @one_blas_thread()
@@ -99,109 +67,239 @@ def partitions(
     method: str = "kmedoids",
     distance: Any = None,
     *,
+    start: str | None = None,
+    medoids: Iterable[object] | None = None,
     seed: int = 0,
     replicates: int = 15,
     threads: int = 1,
 ) -> Partitions:
-    """`distance` is anything that `resolved` takes. The replicates give the stability."""
-    counts = list(clusters)
-    dissimilarities, counts = check(data, counts, method, distance), sorted(set(map(int, counts)))
-    space, dendrogram = dissimilarities.space(seed, threads), None
-    if method in SQUARED:
-        found, tree = search.by_ward(space, counts, SQUARED[method])
-        leaves = min(max(LEAVES, *counts), len(space.weights))
-        shares = np.bincount(tree.cut(leaves), space.weights) / space.weights.sum()
-        dendrogram = {"linkage": tree.linkage(leaves), "shares": shares.tolist()}
+    """Cluster the people for each number of clusters, and assess each typology.
+
+    `distance` is anything that `resolved` takes, and the `replicates` give the stability. k-medoids
+    may have the `start` "ward", or the ids of its `medoids`, whose number then replaces `clusters`.
+    """
+    check_choice("method", method, tuple(METHODS))
+    given = None if medoids is None or method != "kmedoids" else _find_medoids(data, medoids)
+    start = "medoids" if given is not None else start if (method, start) in WARD_RECIPES else None
+    counts = _checked_counts(clusters if given is None else [len(given)])
+    dissimilarities, recipe = (
+        Dissimilarities(data, *resolved(data, distance)),
+        WARD_RECIPES.get((method, start)),
+    )
+    space, dendrogram = dissimilarities.weighted_rows(seed, threads), None
+    _check_size(
+        space, max(counts), needs_matrix=bool(recipe), has_measure=bool(dissimilarities.measure)
+    )
+    notes: list[dict[str, Any]] = [{"method": method, "start": start} for _ in counts]
+    if given is not None:
+        found, replicates = [_assign_to_given(dissimilarities, space, given)], 0
+        notes[0]["medoids"] = given  # other people may have the same sequences
+    elif recipe is None:
+        found = search.cluster_by_medoids(space, counts, threads)
     else:
-        found = search.by_medoids(space, counts, threads)
-    indices = search.indices_of(space, [each.labels for each in found])
-    clusterings = {
-        len(each.medoids): _clustering(dissimilarities, space, each, method)
-        for each in search.with_widths(space, found)
-    }
-    rows = {
-        count: {"clusters": count}
-        | {name: value for name, value in values.items() if not np.isnan(value)}
-        | {"objective": each.objective, "smallest_share": float(each.shares.min())}
-        for (count, each), values in zip(clusterings.items(), indices, strict=True)
-    }
+        found, tree = search.cluster_by_ward(space, counts, recipe)
+        orders = list(reclustering.labels_in_other_orders(space, counts, recipe))
+        for own, each, *others in zip(notes, found, *orders, strict=True):
+            own["other_orders"] = [_adjusted_rand(space, each, labels) for labels in others]
+        if recipe.then_swaps:
+            searched = search.cluster_by_medoids(space, counts, threads)
+            for own, each, best in zip(notes, found, searched, strict=True):
+                own["cautions"] = _better_medoids_caution(space, each, best)
+        else:
+            leaves = min(max(LEAVES, *counts), len(space.weights))
+            shares = np.bincount(tree.cut(leaves), space.weights) / space.weights.sum()
+            dendrogram = {"linkage": tree.linkage(leaves), "shares": shares.tolist()}
+    sample = space.whole if recipe else search.samples_to_search(space)[-1]
+    indices = QualityIndices(space.distances_among(sample.rows), sample.weights)
+    remarks = [] if sample is space.whole else [_sampling_note(space, is_searched=given is None)]
+    clusterings, rows = {}, {}
+    for count, each, own in zip(counts, found, notes, strict=True):
+        if count > 1:
+            own["widths"] = silhouette_widths_by_row(space, sample, each.labels, each.medoids)
+        clusterings[count] = _as_clustering(dissimilarities, space, each, remarks, **own)
+        values = indices.compute(each.labels[sample.rows])
+        values |= {"objective": each.objective, "smallest_share": clusterings[count].shares.min()}
+        rows[count] = {"clusters": count} | {
+            k: float(v) for k, v in values.items() if np.isfinite(v)
+        }
     if replicates and (split := [each for each in found if len(each.medoids) > 1]):
-        for overlaps in reclustering.stabilities(space, split, replicates, SQUARED.get(method)):
+        for overlaps in reclustering.cluster_stabilities(space, split, replicates, recipe):
             mean = float(overlaps @ clusterings[len(overlaps)].shares)
             rows[len(overlaps)] |= {"stability": mean, "least_stability": float(overlaps.min())}
-    notes = _notes(space, method, replicates)
-    return Partitions(clusterings, list(rows.values()), notes, dendrogram)
+    remarks = remarks + _limits(space, grows_tree=bool(recipe), replicates=replicates)
+    return Partitions(clusterings, list(rows.values()), remarks, dendrogram)
 
 
 @one_blas_thread()
 def second_opinion(
     data: Sequences, clusters: int, method: str = "kmedoids", distance: Any = None, seed: int = 0
 ) -> ByDistance | None:
-    """A typology of the people who carry weight, or of as large a random sample as a second or two
-    allow. None if they have too few distinct sequences. It has no silhouette widths."""
+    """Cluster the same people by another method, quickly, to see whether it finds the same.
+
+    Large data are sampled, so that it takes a second or two. The typology has no silhouette widths.
+    It is None if the sample has too few distinct sequences.
+    """
     order = np.random.default_rng(seed).permutation(np.flatnonzero(data.weights > 0))
     some = data.subset(np.sort(order[:OPINION_PEOPLE]))
-    if not isinstance(distance, Measure):
-        distance = Measure.of(some, DistanceConfig(**dict(distance or {})))
-    affordable = int(np.sqrt(2 * OPINION_SECONDS / distance.seconds_per_pair(some.codes)))
-    if len(Dissimilarities(some, distance).rows[1]) > affordable:
-        some = data.subset(np.sort(order[:affordable]))
-    dissimilarities = Dissimilarities(some, distance)
-    space = dissimilarities.space(seed, 1)
+    if distance is None or isinstance(distance, dict):
+        distance = DistanceConfig(**distance or {})
+    if isinstance(distance, DistanceConfig) and not distance.path:
+        distance = Measure.of(some, distance)  # its warnings go to the typology's cautions
+    if isinstance(distance, Measure):
+        affordable = int(np.sqrt(2 * OPINION_SECONDS / distance.seconds_per_pair(some.codes)))
+        if len(Dissimilarities(some, distance).rows[1]) > affordable:
+            some = data.subset(np.sort(order[:affordable]))
+    dissimilarities, recipe = (
+        Dissimilarities(some, *resolved(some, distance)),
+        WARD_RECIPES.get((method, None)),
+    )
+    space = dissimilarities.weighted_rows(seed, 1)
     if clusters > len(space.weights):
         return None
     (found,) = (
-        search.by_ward(space, [clusters], SQUARED[method])[0]
-        if method in SQUARED
-        else search.by_medoids(space, [clusters])
+        search.cluster_by_ward(space, [clusters], recipe)[0]
+        if recipe
+        else search.cluster_by_medoids(space, [clusters])
     )
-    return _clustering(dissimilarities, space, found, method)
+    return _as_clustering(dissimilarities, space, found, [], method=method)
 
 
-def _clustering(
-    dissimilarities: Dissimilarities, space: WeightedRows, found: search.Partition, method: str
+def _checked_counts(clusters: Iterable[int]) -> list[int]:
+    """The numbers of clusters, in rising order and without repeats."""
+    if not (counts := as_list("clusters", clusters)):
+        raise MedseqError("Give at least one number of clusters.")
+    for count in counts:
+        check_whole("A number of clusters", count, 1)
+    return sorted(set(map(int, counts)))
+
+
+def _check_size(space: WeightedRows, clusters: int, needs_matrix: bool, has_measure: bool) -> None:
+    """Refuse too many clusters, or too many rows for Ward's tree, before any work is done."""
+    rows = len(space.weights)
+    size = counted(rows, "distinct sequence") if has_measure else counted(rows, "person", "people")
+    if clusters > min(rows, MOST_CLUSTERS):
+        cause = (
+            f"the data have {size} with a weight above 0" if rows < MOST_CLUSTERS else "too many"
+        )
+        raise MedseqError(
+            f"{clusters:,} clusters cannot be made: {cause}. Ask for at most "
+            f"{min(rows, MOST_CLUSTERS)}."
+        )
+    if needs_matrix and rows > MOST_IN_MATRIX:
+        raise MedseqError(
+            f"Ward's method needs all dissimilarities at once, which is possible for up to "
+            f"{MOST_IN_MATRIX:,} distinct sequences. These data have {size}. Choose the method "
+            "kmedoids without a `start`, which works in samples and assigns everybody."
+        )
+
+
+def _find_medoids(data: Sequences, medoids: Iterable[object]) -> Ints:
+    """The positions in the data of the people whose ids were given as medoids."""
+    ids = pd.Index(as_list("medoids", medoids), dtype=object)
+    people = positions_in(data.ids, ids.unique())[ids.unique().get_indexer(ids)]
+    for absent in ids[people < 0]:
+        raise MedseqError(
+            f"`medoids` has the id {absent}, which none of the {len(data):,} people has. Give ids, "
+            f"such as {data.ids[0]}, not row numbers, and check that this person was not left out."
+        )
+    return people
+
+
+def _assign_to_given(
+    dissimilarities: Dissimilarities, space: WeightedRows, people: Ints
+) -> search.Partition:
+    """The partition that has these people as its medoids, with its clusters in their order."""
+    rows = dissimilarities.rows[0][people]
+    for repeated in rows[pd.Index(rows).duplicated()]:
+        one, other, *_ = dissimilarities.data.ids[people[rows == repeated]]
+        raise MedseqError(f"The medoids {one} and {other} have the same sequence. Keep one.")
+    return search.assign_to_medoids(space, rows, rows, keep_order=True)
+
+
+def _as_clustering(
+    dissimilarities: Dissimilarities,
+    space: WeightedRows,
+    found: search.Partition,
+    remarks: Sequence[str],
+    widths: np.ndarray | None = None,
+    medoids: Ints | None = None,
+    **notes: Any,
 ) -> ByDistance:
+    """Turn a partition of the distinct rows, with any silhouette widths, into one of the people.
+
+    `medoids` are people; by default the first who has each medoid's sequence.
+    """
     of_person, firsts = dissimilarities.rows
     arrays = {
         "assigned": found.labels.astype(code_dtype(len(found.medoids)))[of_person],
-        "medoids": firsts[found.medoids],
+        "medoids": firsts[found.medoids] if medoids is None else medoids,
         "candidates": firsts[found.candidates],
     }
-    if found.widths is not None:
-        arrays["widths"] = found.widths[of_person]
-    remarks = _sampling(space)
+    if widths is not None:
+        arrays["widths"] = widths[of_person]
+    notes |= {"seed": space.seed, "objective": found.objective, "remarks": list(remarks)}
     if found.tied > MANY_TIED:
-        remarks.append(
+        notes["remarks"].append(
             f"{found.tied:.0%} of the people are equally near to two medoids. Another program may "
             "find the same medoids, and put these people with the other one."
         )
-    notes = {"method": method, "seed": space.seed, "objective": found.objective, "remarks": remarks}
     return ByDistance(dissimilarities, arrays, notes)
 
 
-def _sampling(space: WeightedRows) -> list[str]:
-    if space.is_exact:
+def _adjusted_rand(space: WeightedRows, found: search.Partition, labels: Ints) -> float:
+    """The adjusted Rand index, over people, between a partition and other labels of its rows."""
+    rows = space.whole.rows
+    table = crosstab(found.labels[rows], labels[rows], space.people, len(found.medoids))
+    index = adjusted_rand_index(table.astype(np.int64))
+    return 1.0 if index is None else index
+
+
+def _better_medoids_caution(
+    space: WeightedRows, found: search.Partition, best: search.Partition
+) -> list[str]:
+    """A caution if our own search found `best`, with a lower objective than the recipe's."""
+    if best.objective >= found.objective * (1 - 1e-9):
         return []
-    judges = f"a sample of {JUDGES:,}" if len(space.weights) > JUDGES else "all sequences"
     return [
-        f"The data have {len(space.weights):,} distinct sequences, and at most {MOST_EXACT:,} can "
-        f"all be compared with each other. So medoids were sought in {search.SAMPLES} random "
-        f"samples of {search.SAMPLE_SIZE:,} (CLARA), and the best were chosen on {judges}. "
-        "Everybody was then assigned to the nearest medoid. The indices of quality come from one "
-        "of the small samples, and the silhouette widths of other people are estimated from it."
+        f"`start: ward` repeats the published recipe. Without it, medseq's own search finds "
+        f"{len(best.medoids)} medoids whose mean dissimilarity is "
+        f"{100 * (1 - best.objective / found.objective):.2g}% lower. Their clusters agree with "
+        f"these at an adjusted Rand index of {_adjusted_rand(space, found, best.labels):.2f}."
     ]
 
 
-def _notes(space: WeightedRows, method: str, replicates: int) -> list[str]:
-    notes, mean = _sampling(space), space.weights.sum() / space.people.sum()
-    if replicates and method in SQUARED and len(space.weights) > reclustering.MOST_REGROWN:
+def _sampling_note(space: WeightedRows, is_searched: bool) -> str:
+    """Tell the reader which results come from samples, because the data are large."""
+    judges = f"a sample of {JUDGES:,}" if len(space.weights) > JUDGES else "all sequences"
+    clara = (
+        f"Medoids were sought in {search.SAMPLES} random samples (CLARA), and the best were chosen "
+        f"on {judges}. Everybody was then assigned to the nearest medoid. "
+    )
+    return (
+        f"The data have {len(space.weights):,} distinct sequences. With more than "
+        f"{search.MOST_SEARCHED_WHOLE:,}, not all pairs are compared. {clara * is_searched}The "
+        f"indices of quality come from a sample of {search.SAMPLE_SIZE:,}, and the silhouette "
+        "widths of other people are estimated from it."
+    )
+
+
+def _limits(space: WeightedRows, grows_tree: bool, replicates: int) -> list[str]:
+    """Notes on what limits the stability and the indices, and on what the weights mean."""
+    notes, weights = [], space.person_weights
+    if replicates and grows_tree and len(space.weights) > reclustering.MOST_REGROWN:
         notes.append(
             f"Stability rests on a random sample of {reclustering.MOST_REGROWN:,} sequences, "
             "because Ward's tree is grown anew for each replicate."
         )
-    if not 0.5 < mean < 2:
+    if grows_tree and np.ptp(weights) and not (weights % 1).any():
         notes.append(
-            f"The weights have a mean of {mean:,.3g}. ASW and CH take a weight as a number of "
-            "people, so they depend on this scale. The weighted ASW and the other indices do not."
+            "As in R, Ward's tree does not take a weight of 2 as two people. If these weights "
+            "count people, give their column as `frequency` instead."
+        )
+    if not 0.5 < weights.mean() < 2:
+        notes.append(
+            f"The weights have a mean of {weights.mean():,.3g}. ASW and CH take a weight as a "
+            "number of people, so they depend on this scale. The weighted ASW and the other "
+            "indices do not."
         )
     return notes
