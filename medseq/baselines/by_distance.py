@@ -24,8 +24,7 @@ def optimal_matching_config(
 ) -> DistanceConfig:
     """The comparators' optimal matching: with the costs of `baselines`, or else of `distance`."""
     if not config.has_costs:
-        measure = "om_spell" if distance.measure == "om_spell" else "om"
-        return distance.model_copy(update={"measure": measure})
+        return distance.as_optimal_matching()
     states = list(dict.fromkeys(state for channel in channels for state in channel.states))
     otherwise = 2.0 if config.substitution is None else config.substitution
     key = "baselines.substitution_pairs"

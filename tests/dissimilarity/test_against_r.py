@@ -81,3 +81,14 @@ def test_a_tie_that_rounding_settles_goes_as_in_hclust():
     data = from_codes([list(map(int, word)) for word in words], [0.5] * 6 + [2.3, 1, 1, 1])
     ours = partitions(data, [3], "ward", "hamming", replicates=0).clusterings[3].assigned
     assert len(set(zip(ours, [1, 2, 2, 3, 1, 2, 1, 3, 2, 1], strict=True))) == 3
+
+
+def test_pam_from_ward_s_clusters_equals_weighted_clusters(mvad):
+    """wcKMedRange on optimal matching, from hclust's ward.D: each medoid's row and cluster size."""
+    in_r = {
+        4: {32: 142, 59: 173, 559: 193, 691: 204},
+        8: {5: 64, 8: 107, 32: 92, 59: 131, 80: 35, 161: 148, 510: 51, 551: 84},
+    }
+    found = partitions(mvad, in_r, start="ward", replicates=0).clusterings
+    for clusters, sizes in in_r.items():
+        assert dict(zip(found[clusters].medoids + 1, found[clusters].members, strict=True)) == sizes

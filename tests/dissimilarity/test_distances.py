@@ -155,3 +155,18 @@ def test_the_words_give_the_settled_costs():
         "optimal matching, with a substitution cost of 3 and an indel cost of 1.5 (replacing a "
         "missing state costs 3); a sequence ends with its last observed state"
     )
+
+
+@pytest.mark.parametrize("measure", ["euclid", "chi2"])
+def test_the_channels_squared_distances_between_distributions_add_up(measure, monkeypatch):
+    both, apart = example("work", "home"), (WORK, example("home"))
+    squares = sum(medseq.distances(each, measure, step=5) ** 2 for each in apart)
+    monkeypatch.setattr("medseq.dissimilarity.measures.distributions.SHARES_AT_ONCE", 6)
+    np.testing.assert_allclose(medseq.distances(both, measure, step=5) ** 2, squares)
+    means = sum(medseq.distances(each, measure, normalise=True) ** 2 for each in apart) / 2
+    np.testing.assert_allclose(medseq.distances(both, measure, normalise=True) ** 2, means)
+
+
+def test_a_keyword_that_the_measure_does_not_use_gets_a_warning():
+    with pytest.warns(MedseqWarning, match="`indel` has no effect on chi2"):
+        assert medseq.distances(WORK, "chi2", indel=3).equals(medseq.distances(WORK, "chi2"))

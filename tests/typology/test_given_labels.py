@@ -100,3 +100,40 @@ def test_an_extrapolated_mean_time_stands_beside_the_observed_one():
     assert "`after_end`" in typology.warnings[-1]
     seen = from_labels(visits.subset(range(190, 212)), np.ones(22))
     assert "observed time in s1" not in seen.clusters and seen.warnings == []
+
+
+def test_labels_with_numbers_in_them_are_in_the_order_of_those_numbers():
+    assert from_labels(DATA, ["T10", "T2", "T2", "T1", "T1"]).names == {1: "T1", 2: "T2", 3: "T10"}
+
+
+@pytest.mark.parametrize("labels", [[0, 0, 1, 2, 2], [1, 1, 2, 4, 5], [1, 1, 3, 4, 4]])
+def test_numbers_in_names_and_the_reference_mean_the_user_s_labels(labels, tmp_path, recwarn):
+    from_labels(DATA, labels).save(tmp_path / "own.medseq")
+    typology = medseq.load(tmp_path / "own.medseq")
+    for person, label in enumerate(labels):
+        cluster = typology.labels.iloc[person]
+        assert typology.with_reference(label).reference == cluster
+        assert typology.with_names({str(label): "Mine"}).names[cluster] == "Mine"
+    assert any("taken as your label" in str(warning.message) for warning in recwarn)
+
+
+def test_numbers_that_cannot_all_be_labels_are_the_clusters_numbers(recwarn):
+    typology, names = from_labels(DATA, [0, 0, 1, 2, 2]), {1: "x", 2: "y", 3: "z"}
+    assert typology.with_names(names).names == names
+    assert typology.with_names({0: "x", 1: "y", 2: "z"}).names == names
+    assert typology.with_reference(3).reference == typology.with_reference("label = 2").reference
+    assert not recwarn
+
+
+@pytest.mark.parametrize("as_matrix", [False, True])
+def test_labels_are_judged_by_the_distance_that_is_given(as_matrix, tmp_path):
+    start, kind = np.arange(40) % 9, np.arange(40) % 2
+    data = from_codes((abs(np.arange(12) - start[:, None] - 1) < 2) * (1 + kind[:, None]))
+    labels = np.where(np.arange(40) == 7, np.nan, kind ^ (np.arange(40) == 0))
+    distance = medseq.distances(data).to_numpy() if as_matrix else {"measure": "om"}
+    from_labels(data, labels, distance).save(tmp_path / "own.medseq")
+    judged, plain = medseq.load(tmp_path / "own.medseq"), from_labels(data, labels)
+    assert judged.wasw == pytest.approx(medseq.quality(plain)["wasw"])
+    assert judged.wasw > plain.wasw + 0.3
+    by_hamming = from_labels(data, labels, "hamming")
+    assert medseq.quality(by_hamming)["wasw"] == pytest.approx(plain.wasw)

@@ -1,6 +1,6 @@
 """The `distance:` section of a config."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -90,6 +90,11 @@ class DistanceConfig(Section):
     def used_keys(self) -> tuple[str, ...]:
         """The keys that have an effect with this measure, or with a matrix from a file."""
         return ("path",) if self.path else ("measure", "normalise", *KEYS_OF_MEASURES[self.measure])
+
+    def as_optimal_matching(self) -> Self:
+        """The same costs for optimal matching, whichever measure or file this config names."""
+        measure = "om_spell" if self.measure == "om_spell" else "om"
+        return self.model_copy(update={"measure": measure, "path": None})
 
     @field_validator("substitution", mode="wrap")
     @classmethod

@@ -34,7 +34,7 @@ def read_matrix(path: Path, ids: pd.Index) -> Floats:
             f"{table.source}: the id of its row or column number {is_odd.argmax() + 1} is empty or "
             "repeated. Give each row and each column an id of its own."
         )
-    rows, columns = positions_in(row_ids, ids), positions_in(header, ids)
+    rows, columns = _find_ids(row_ids, ids), _find_ids(header, ids)
     columns = rows if columns.max() < 0 else columns
     for where, found in {"first column": rows, "header": columns}.items():
         if found.min() < 0:
@@ -48,6 +48,14 @@ def read_matrix(path: Path, ids: pd.Index) -> Floats:
         matrix[person] = read_numbers(column, None)[rows]
     check_matrix(matrix, ids, table.source)
     return matrix
+
+
+def _find_ids(labels: pd.Index, ids: pd.Index) -> Ints:
+    """Where each id stands among a margin's labels, or -1. R writes the id 100000 as 1e+05."""
+    spelt_out = labels.astype(str).str.replace(
+        r"^\d(\.\d+)?e\+\d+$", lambda found: f"{float(found[0]):.0f}", regex=True
+    )
+    return positions_in(spelt_out if ids.dtype.kind in "iuf" and spelt_out.is_unique else labels, ids)
 
 
 def matrix_in_order_of(ids: pd.Index, given: Any) -> Floats:

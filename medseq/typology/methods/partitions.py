@@ -10,7 +10,7 @@ import pandas as pd
 
 from medseq.data.arrays import Ints, code_dtype
 from medseq.data.by_id import positions_in
-from medseq.data.overlap import crosstab
+from medseq.data.overlap import adjusted_rand_index, crosstab
 from medseq.data.sequences import Sequences
 from medseq.declaring import as_list, check_choice, check_whole
 from medseq.dissimilarity.clustering import reclustering, search
@@ -22,7 +22,6 @@ from medseq.dissimilarity.measures.measure import Measure
 from medseq.errors import MedseqError
 from medseq.storage.arrays import read_rows, write_rows
 from medseq.threads import one_blas_thread
-from medseq.typology.agreement import adjusted_rand_index
 from medseq.typology.methods.by_distance import METHODS, WARD_RECIPES, ByDistance, Dissimilarities
 from medseq.wording import counted
 
