@@ -48,13 +48,21 @@ def _method_rules(config: Config) -> Iterator[Rule]:
     yield is_fixed, "when the earlier wave's typology is fixed", [*choosing, "typologies"]
     yield source != "kmedoids", "without `typologies.method: kmedoids`", ["typologies.medoids"]
     given = "labels" if source == "labels" else "medoids"
-    yield typologies.is_given, f"when your own {given} give the clusters", [*choosing, "bootstrap.replicates"]
+    yield (
+        typologies.is_given,
+        f"when your own {given} give the clusters",
+        [*choosing, "bootstrap.replicates"],
+    )
     if source != "medseq":
         uses_start = (source, config.models.start) == ("kmedoids", "ward")
         used = [*shared, "groups", "min_share", *["start"] * uses_start]
         yield True, f"on the method {source}", [*_keys(config, "models", but=used), "stepwise"]
         yield typologies.adopt, "beside `typologies.adopt`", ["models.min_share"]
-    selecting = ["stepwise", "models.criterion", *["models.smoothing"] * (config.models.smoothing == "cv")]
+    selecting = [
+        "stepwise",
+        "models.criterion",
+        *["models.smoothing"] * (config.models.smoothing == "cv"),
+    ]
     yield typologies.adopt, "beside `typologies.adopt`", selecting
 
 
@@ -62,13 +70,21 @@ def _mixture_rules(config: Config) -> Iterator[Rule]:
     """The options of MEDseq that its other settings leave without a use."""
     models = config.models
     is_searched = models.strategy == "thorough" and not models.start
-    yield not is_searched, "without the `thorough` search, which a `start` replaces", ["models.effort"]
+    yield (
+        not is_searched,
+        "without the `thorough` search, which a `start` replaces",
+        ["models.effort"],
+    )
     yield "cv" not in (models.criterion, models.smoothing), "without `cv`", ["models.folds"]
     has_noise = any(name.endswith("N") for name in models.types)
     yield not has_noise, "without a noise cluster", ["models.noise_gating", "models.tau0"]
     gated = ["models.noise_gating", "models.ridge"]
     yield not models.candidates(config.data.covariates), "without covariates", gated
-    yield models.keep, "with `models.keep`, as it is for models without covariates", ["models.proportions"]
+    yield (
+        models.keep,
+        "with `models.keep`, as it is for models without covariates",
+        ["models.proportions"],
+    )
 
 
 def _comparison_rules(config: Config) -> Iterator[Rule]:
@@ -86,6 +102,12 @@ def _comparison_rules(config: Config) -> Iterator[Rule]:
     if has_om and not config.baselines.has_costs:
         shared = distance.as_optimal_matching().used_keys()
     is_idle = config.typologies.source == "medseq" and not config.typologies.enabled
-    yield is_idle, "on MEDseq when `typologies.enabled` is false", _keys(config, "distance", but=shared)
-    measure = "a matrix from `distance.path`" if distance.path else f"the measure {distance.measure}"
+    yield (
+        is_idle,
+        "on MEDseq when `typologies.enabled` is false",
+        _keys(config, "distance", but=shared),
+    )
+    measure = (
+        "a matrix from `distance.path`" if distance.path else f"the measure {distance.measure}"
+    )
     yield True, f"on {measure}", _keys(config, "distance", but=[*shared, *distance.used_keys()])

@@ -12,8 +12,8 @@ from medseq.baselines.config import BaselinesConfig, Method
 from medseq.data.terms import Terms
 from medseq.dissimilarity.clustering import search
 from medseq.dissimilarity.clustering.ward import ward
-from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.dissimilarity.measures import hamming
+from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.errors import MedseqError
 from medseq.paper.comparators import DISTANCE_METHODS
 

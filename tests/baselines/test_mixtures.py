@@ -20,10 +20,16 @@ from medseq.data.rows import Sample
 STAYING = 0.85 * np.eye(3) + 0.05
 CIRCLING = np.roll(STAYING, 1, axis=1)
 LEANING = np.array([[0.9, 0.1], [0.2, 0.8]])
-CHAINS = [HiddenMarkovModel(np.array([0.6, 0.3, 0.1]), moves, np.eye(3)) for moves in (STAYING, CIRCLING)]
+CHAINS = [
+    HiddenMarkovModel(np.array([0.6, 0.3, 0.1]), moves, np.eye(3)) for moves in (STAYING, CIRCLING)
+]
 HIDDEN = [
-    HiddenMarkovModel(np.array([0.7, 0.3]), LEANING, np.array([[0.9, 0.05, 0.05], [0.05, 0.9, 0.05]])),
-    HiddenMarkovModel(np.array([0.5, 0.5]), LEANING, np.array([[0.05, 0.05, 0.9], [0.9, 0.05, 0.05]])),
+    HiddenMarkovModel(
+        np.array([0.7, 0.3]), LEANING, np.array([[0.9, 0.05, 0.05], [0.05, 0.9, 0.05]])
+    ),
+    HiddenMarkovModel(
+        np.array([0.5, 0.5]), LEANING, np.array([[0.05, 0.05, 0.9], [0.9, 0.05, 0.05]])
+    ),
 ]
 
 

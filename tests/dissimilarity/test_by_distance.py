@@ -244,7 +244,9 @@ def test_large_data_are_clustered_in_samples_and_everybody_is_assigned(monkeypat
 
 def test_a_sample_stands_for_the_weights_and_has_its_size_however_uneven_they_are():
     weights = np.repeat([1e9, 1e5, 9.0, 1.0], [1, 9, 4990, 5000])
-    rows, drawn = space.WeightedRows(None, None, 10_000, np.arange(10_000), weights, 0).draw_sample(2000)
+    rows, drawn = space.WeightedRows(None, None, 10_000, np.arange(10_000), weights, 0).draw_sample(
+        2000
+    )
     assert len(rows) == 2000 and (drawn[:10] == weights[:10]).all()
     assert drawn[10:].sum() == pytest.approx(weights[10:].sum())
     assert drawn[rows >= 5000].sum() / drawn[10:].sum() == pytest.approx(0.1, abs=0.02)

@@ -57,7 +57,9 @@ def test_lanes_and_blocks_find_the_largest_gain(seed, n_times):
     gains = np.pad(rng.uniform(-0.5, 2.5, (4, 4)).clip(0, 2), (0, 1))
     expected = largest_gains(rows, others, gains.tolist())
     np.testing.assert_allclose(kernels.align_time_points(rows, others, gains), expected)
-    by_blocks = kernels.align_blocks(SpellArrays.from_codes(rows), SpellArrays.from_codes(others), gains, n_times)
+    by_blocks = kernels.align_blocks(
+        SpellArrays.from_codes(rows), SpellArrays.from_codes(others), gains, n_times
+    )
     np.testing.assert_allclose(by_blocks, expected)
 
 

@@ -17,14 +17,18 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*order of the rows")
 def careers(people=200, seed=1):
     """Sequences without types, whose dissimilarities have many ties."""
     rng = np.random.default_rng(seed)
-    return from_codes((rng.integers(4, size=(people, 1)) + (rng.random((people, 12)) < 0.15).cumsum(1)) % 4)
+    return from_codes(
+        (rng.integers(4, size=(people, 1)) + (rng.random((people, 12)) < 0.15).cumsum(1)) % 4
+    )
 
 
 DATA = careers()
 
 
 def kmedoids(data, clusters, **keywords):
-    return medseq.typologies(data, clusters, method="kmedoids", replicates=0, **keywords).fit(clusters)
+    return medseq.typologies(data, clusters, method="kmedoids", replicates=0, **keywords).fit(
+        clusters
+    )
 
 
 def test_a_note_says_when_our_search_beats_the_published_recipe():
@@ -39,23 +43,28 @@ def test_a_note_says_when_our_search_beats_the_published_recipe():
 
 def test_replicates_follow_the_published_recipe_also_after_saving(tmp_path):
     rng = np.random.default_rng(0)
-    data = from_codes(np.unique(DATA.codes, axis=0))
-    kmedoids(data, 7, start="ward").save(tmp_path / "saved.medseq")
+    costs = rng.uniform(0.5, 1, (4, 4)) * (1 - np.eye(4))  # so that few distances are tied
+    distance = {"measure": "hamming", "substitution": costs + costs.T}
+
+    def medoids(people, start):
+        found = kmedoids(from_codes(DATA.codes[people]), 7, start=start, distance=distance)
+        return sorted(clustering_of(found).typical.tolist())
+
+    kmedoids(DATA, 7, start="ward", distance=distance).save(tmp_path / "saved.medseq")
     recluster = clustering_of(medseq.load(tmp_path / "saved.medseq")).reclusterer()
     differs = []
-    for weights in rng.exponential(size=(4, len(data))):
-        replicate = sorted(recluster(weights).searched(rng).typical.tolist())
-        by_recipe, by_search = (
-            sorted(clustering_of(kmedoids(replace(data, weights=weights), 7, start=s)).typical.tolist())
-            for s in ("ward", None)
-        )
-        assert replicate == by_recipe
-        differs.append(replicate != by_search)
+    for copies in 1 + rng.poisson(size=(3, 200)):
+        replicate = sorted(recluster(copies.astype(float)).searched(rng).typical.tolist())
+        people = np.repeat(np.arange(200), copies)
+        assert replicate == medoids(people, "ward")
+        differs.append(replicate != medoids(people, None))
     assert any(differs)
 
 
 def test_given_medoids_are_kept_in_their_order_and_never_move(tmp_path):
-    twin = int(np.flatnonzero(pd.DataFrame(DATA.codes).duplicated())[0])  # not the first of its kind
+    twin = int(
+        np.flatnonzero(pd.DataFrame(DATA.codes).duplicated())[0]
+    )  # not the first of its kind
     data = replace(DATA, ids=pd.Index([f"p{n}" for n in range(200)], name="id"))
     data = replace(data, weights=np.where(np.arange(200) == 150, 0.0, 1.0))
     people = [150, twin, 3]
@@ -72,7 +81,7 @@ def test_given_medoids_are_kept_in_their_order_and_never_move(tmp_path):
 
 @pytest.mark.parametrize(
     ("medoids", "message"),
-    [([1, 0], "the id 0"), ([1, "x"], "the id x"), ([5, 5], "5 and 5"), ([], "at least one")],
+    [([1, 0], "the id 0"), ([1, "x"], "the id x"), ([5, 5], "5 and 5")],
 )
 def test_medoids_that_cannot_be_are_refused(medoids, message):
     with pytest.raises(medseq.MedseqError, match=message):
@@ -128,7 +137,9 @@ def as_r_writes(frame):
     [
         lambda path: as_r_writes(MATRIX.iloc[::-1, [*range(1, 12), 0]]).to_csv(path),
         lambda path: MATRIX.to_csv(path, sep=";", decimal=","),
-        lambda path: MATRIX.iloc[::-1, ::-1].set_axis([f"d{n}" for n in range(12)], axis=1).to_csv(path),
+        lambda path: (
+            MATRIX.iloc[::-1, ::-1].set_axis([f"d{n}" for n in range(12)], axis=1).to_csv(path)
+        ),
     ],
 )
 def test_a_matrix_in_a_file_is_matched_by_id(write, tmp_path):

@@ -18,7 +18,10 @@ KMEDOIDS = "typologies: {method: kmedoids}, "
     [
         (KMEDOIDS + "models: {criterion: bic, start: random}", "models.start models.criterion"),
         (KMEDOIDS + "models: {start: ward, groups: 3, min_share: 0.1, reference: 2}", ""),
-        (KMEDOIDS + "models: {types: CC}, stepwise: {directions: []}", "models.types stepwise.directions"),
+        (
+            KMEDOIDS + "models: {types: CC}, stepwise: {directions: []}",
+            "models.types stepwise.directions",
+        ),
         ("typologies: {method: ward}, models: {start: ward}", "models.start"),
         ("typologies: {method: ward, adopt: 2}, models: {min_share: 0.1}", "models.min_share"),
         ("typologies: {medoids: [1, 2]}", "typologies.medoids"),
@@ -34,7 +37,10 @@ KMEDOIDS = "typologies: {method: kmedoids}, "
         ("typologies: {adopt: 3}, models: {smoothing: cv}", "models.smoothing"),
         ("models: {strategy: quick, effort: 2}", "models.effort"),
         ("models: {effort: 2, folds: 3, smoothing: cv, tau0: 0.1}", ""),
-        ("models: {folds: 3, ridge: 1, types: CC, tau0: 0.1}", "models.folds models.tau0 models.ridge"),
+        (
+            "models: {folds: 3, ridge: 1, types: CC, tau0: 0.1}",
+            "models.folds models.tau0 models.ridge",
+        ),
         ("models: {keep: [x], proportions: equal, ridge: 1}", "models.proportions"),
         ("distance: {measure: hamming, indel: 1, substitution: 2}", "distance.indel"),
         ("distance: {measure: chi2, step: 2, substitution: 2}", "distance.substitution"),
@@ -44,7 +50,10 @@ KMEDOIDS = "typologies: {method: kmedoids}, "
         ("distance: {indel: 1}, typologies: {enabled: false}", "distance.indel"),
         ("baselines: {starts: 3}", "baselines.starts"),
         ("baselines: {methods: [hmm], starts: 3, hidden_states: 2, indel: 1}", "baselines.indel"),
-        ("baselines: {methods: [ward_om], starts: 3, hidden_states: 2}", "baselines.hidden_states baselines.starts"),
+        (
+            "baselines: {methods: [ward_om], starts: 3, hidden_states: 2}",
+            "baselines.hidden_states baselines.starts",
+        ),
     ],
 )
 def test_exactly_the_keys_without_effect_are_named(sections, expected):

@@ -55,7 +55,9 @@ def _find_ids(labels: pd.Index, ids: pd.Index) -> Ints:
     spelt_out = labels.astype(str).str.replace(
         r"^\d(\.\d+)?e\+\d+$", lambda found: f"{float(found[0]):.0f}", regex=True
     )
-    return positions_in(spelt_out if ids.dtype.kind in "iuf" and spelt_out.is_unique else labels, ids)
+    return positions_in(
+        spelt_out if ids.dtype.kind in "iuf" and spelt_out.is_unique else labels, ids
+    )
 
 
 def matrix_in_order_of(ids: pd.Index, given: Any) -> Floats:
