@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from math import floor, inf, isinf, log10
 from typing import Any
 
@@ -11,7 +12,7 @@ import pandas as pd
 MINUS = "\N{MINUS SIGN}"
 WITHHELD = "withheld"  # for an error that cannot be estimated; a warning gives the reason
 MOST_ROWS = 200  # of a table on the page or in Word; its CSV file has them all
-PAGE_CHARACTERS = 100  # of a table's small type, across an A4 page
+PAGE_CHARACTERS = 106  # of a table's small type, across the printed page
 _WRAPPED = 20  # characters; longer text may wrap in its cell
 _FIGURES = re.compile(
     rf"[-+{MINUS}(<>]?(\d[\d.,]*|∞)(e[-+]\d+)?%?\)?( to .*| \([\w.]+\))?|separated.*|{WITHHELD}|"
@@ -59,7 +60,7 @@ class ShownColumn:
     cells: list[str]
     is_numeric: bool
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The least room that the column needs, in characters, including its margins."""
         longest = max(map(len, self.cells), default=0)
@@ -81,18 +82,22 @@ def columns(table: pd.DataFrame, digits: int = 2) -> list[ShownColumn]:
     return shown
 
 
-def split_to_fit(table: pd.DataFrame) -> list[list[ShownColumn]]:
-    """Format a table's first MOST_ROWS rows, and split its columns into parts that fit an A4 page.
+def split_to_fit(table: pd.DataFrame, room: int = PAGE_CHARACTERS) -> list[list[ShownColumn]]:
+    """Format a table's first MOST_ROWS rows, and split it into parts of at most `room` characters.
 
-    Each part repeats the first column, which names the rows.
+    The parts are about equally wide, and each repeats the first column, which names the rows.
     """
     first, *others = columns(table.head(MOST_ROWS))
-    parts = [[first]]
-    for column in others:
-        if sum(each.width for each in parts[-1]) + column.width > PAGE_CHARACTERS:
-            parts.append([first])
-        parts[-1].append(column)
-    return parts
+
+    def fill(limit: int) -> list[list[ShownColumn]]:
+        parts = [[first]]
+        for column in others:
+            if parts[-1][1:] and sum(each.width for each in [*parts[-1], column]) > limit:
+                parts.append([first])
+            parts[-1].append(column)
+        return parts
+
+    return min((fill(limit) for limit in range(room // 2, room + 1)), key=len)
 
 
 def _format_cell(value: Any, digits: int) -> str:

@@ -148,10 +148,8 @@ def _find_representative(model: Clustering, cluster: int) -> Representative | No
     words = f"{count:,} of {who} ({percent}) {verb} this order of spells"
     both = words
     if (follows != follows_typical).any():
-        both = (
-            f"Of {who}, {follows_typical.sum():,} have the thick bar's order, {count:,} the thin "
-            "bar's"
-        )
+        thick = counted(follows_typical.sum(), "follows", "follow")
+        both = f"Of {who}, {thick} the thick bar's order, {count:,} the thin bar's"
     return Representative(person, model.data.codes[person], count, among, share, words, both)
 
 

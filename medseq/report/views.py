@@ -11,6 +11,7 @@ from medseq.data.terms import INTERCEPT
 from medseq.report.analysis import Analysis
 from medseq.report.cells import WITHHELD, digits_for, number, p_value, percent
 from medseq.report.requested import REQUESTED, requested_tables
+from medseq.report.waves.tables import wave_tables
 from medseq.typology import describe
 from medseq.typology.clustering import Clustering
 from medseq.typology.fit import Fit
@@ -47,6 +48,10 @@ _HEADINGS = CRITERIA | {
     "n_states": "States",
     "p_value": "p",
     "df": "Degrees of freedom",
+    "df_residual": "Residual df",
+    "fixed_std_error": "SE, clusters as known",
+    "statistic": "F",
+    "adjusted_rand_index": "Adjusted Rand index",
     "in_gating": "In the gating network",
     "other_cluster": "Its match",
     "other_label": "The match's medoid",
@@ -77,10 +82,9 @@ def readable_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
         tables["covariate_effects"] = _format_effects(extras["covariate_effects"])
     if analysis.fit:
         tables |= _mixture_tables(analysis.fit, analysis)
-    worded = {name: _format_table(with_names(table, model)) for name, table in tables.items()}
-    return (
-        {"clusters": _mean_times_table(model)} | worded | requested_tables(given, analysis.typology)
-    )
+    worded = {name: format_table(with_names(table, model)) for name, table in tables.items()}
+    laid_out = requested_tables(given, analysis.typology) | wave_tables(analysis)
+    return {"clusters": _mean_times_table(model)} | worded | laid_out
 
 
 def overview_table(analysis: Analysis) -> pd.DataFrame:
@@ -94,7 +98,7 @@ def overview_table(analysis: Analysis) -> pd.DataFrame:
         "silhouette width": analysis.typology.quality["wasw"].iloc[:-1],
         "jaccard": analysis.overlaps,
     }
-    return _format_table(pd.DataFrame(columns, model.numbers))
+    return format_table(pd.DataFrame(columns, model.numbers))
 
 
 def _with_plain_names(table: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
@@ -155,7 +159,7 @@ def _mean_times_table(model: Clustering) -> pd.DataFrame:
     """Each cluster's size and mean time in each state. The states' names keep their spelling."""
     table = _with_short_labels(describe.mean_time_table(model).reset_index())
     table = table.rename(columns={name: name.capitalize() for name in table.columns[:3]})
-    table.iloc[-1, 0] = "All"
+    table.iloc[-1, :2] = "All", ""
     if model.names:
         table.insert(1, "Name", table.pop("name"), allow_duplicates=True)
     if model.has_gaps:
@@ -201,7 +205,7 @@ def _format_evidence(table: pd.DataFrame) -> pd.DataFrame:
 
 def _format_joint_tests(table: pd.DataFrame, has_gating_network: bool) -> pd.DataFrame:
     """Format each covariate's F statistic, its two degrees of freedom and its p-value."""
-    shown = table[["term", "statistic"]].rename(columns={"statistic": "F"})
+    shown = table[["term", "statistic"]].copy()
     shown["df"] = [
         f"{number(row.df, 1)}, {number(row.df_denominator, 1)}".strip(", ")
         for row in table.itertuples()
@@ -268,7 +272,7 @@ def _format_odds_ratio(log_odds: float, digits: int) -> str:
     return number(ratio, digits_for(ratio, digits))
 
 
-def _format_table(table: pd.DataFrame) -> pd.DataFrame:
+def format_table(table: pd.DataFrame) -> pd.DataFrame:
     """Give a table headings in words, format its shares and indices, and drop empty columns."""
     shown = {}
     if "name" in table:  # a reader looks for it beside the number

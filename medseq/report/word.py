@@ -20,28 +20,32 @@ from docx.shared import Cm, Emu, Pt, RGBColor
 
 from medseq.report.analysis import Analysis
 from medseq.report.cautions import cautions
-from medseq.report.cells import MOST_ROWS, PAGE_CHARACTERS, ShownColumn, split_to_fit
+from medseq.report.cells import MOST_ROWS, ShownColumn, split_to_fit
 from medseq.report.page.captions import Caption, main_captions
 from medseq.report.page.methods import methods_paragraph, references
 from medseq.report.page.verdict import verdict_on
 from medseq.report.views import overview_table, readable_tables
 
 TEXT_WIDTH, TALLEST_FIGURE = Cm(16), Cm(21)  # on A4, with room for a caption
+TABLE_CHARACTERS = 84  # across the text, even if a wider font stands in for ours
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write_word(analysis: Analysis, figures_folder: Path, path: Path) -> None:
     """Write the Word file. `figures_folder` has the PNG files that `write_figures` made."""
     document = _blank_document()
-    document.add_heading(verdict_on(analysis).headline, 1)
+    verdict = verdict_on(analysis)
+    _add_text(document, verdict.headline, "Heading 1")
+    _add_text(document, verdict.words)
     _add_text(document, "Methods", "Heading 2")
-    _add_text(document, methods_paragraph(analysis))
+    for paragraph in methods_paragraph(analysis).split("\n"):
+        _add_text(document, paragraph)
     for number, work in enumerate(references(analysis)):
         if not number:
             _add_text(document, "References", "Heading 2")
-        paragraph = document.add_paragraph()
+        entry = document.add_paragraph()
         for position, part in enumerate(work.split("*")):
-            paragraph.add_run(part).italic = position % 2 == 1
+            entry.add_run(part).italic = position % 2 == 1
     _add_text(document, "Tables and figures", "Heading 2").paragraph_format.page_break_before = True
     _add_tables_and_figures(document, analysis, figures_folder)
     for number, caution in enumerate(cautions(analysis)):
@@ -92,7 +96,9 @@ def _add_tables_and_figures(document: Document, analysis: Analysis, figures: Pat
         _add_caption(document, kind.title(), numbers[kind], title)
         if kind == "figure":
             _add_figure(document, image, title)
-        for part, columns in enumerate(split_to_fit(table) if kind == "table" else ()):
+        for part, columns in enumerate(
+            split_to_fit(table, TABLE_CHARACTERS) if kind == "table" else ()
+        ):
             if part:
                 _add_text(document, "Continued", "Note").paragraph_format.keep_with_next = True
             _add_table(document, columns)
@@ -128,6 +134,10 @@ def _add_table(document: Document, columns: list[ShownColumn]) -> None:
     rows = list(zip(*([column.heading, *column.cells] for column in columns), strict=True))
     table = document.add_table(0, len(columns))
     table.autofit = False
+    margins = _add_element(table._tbl.tblPr, "tblCellMar")
+    table._tbl.tblPr.remove_all("w:tblLook")  # it is not needed, and would have to come last
+    for side in ("left", "right"):
+        _add_element(margins, side, w="50", type="dxa")
     for column, width in zip(table.columns, _column_widths(columns), strict=True):
         column.width = Emu(width)
     style = document.styles["Table Text"].style_id  # finding it anew for each cell is slow
@@ -151,7 +161,7 @@ def _column_widths(columns: list[ShownColumn]) -> list[int]:
     least = [column.width for column in columns]
     wanted = [max(map(len, [column.heading, *column.cells])) + 3 for column in columns]
     extra = [max(each - width, 1) for each, width in zip(wanted, least, strict=True)]
-    share = max(PAGE_CHARACTERS - sum(least), 0) / sum(extra)
+    share = max(TABLE_CHARACTERS - sum(least), 0) / sum(extra)
     widths = [width + share * each for width, each in zip(least, extra, strict=True)]
     return [int(TEXT_WIDTH * width / sum(widths)) for width in widths]
 

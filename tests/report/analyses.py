@@ -6,6 +6,8 @@ from html import unescape
 import medseq
 from medseq.report.analysis import Analysis
 from medseq.report.page.writing import write_report
+from medseq.typology.selection import fits_table
+from tests.pages import visible_text
 
 
 def analyse(fit, grid=None, *, replicates=0, summary=None, **parts):
@@ -15,12 +17,7 @@ def analyse(fit, grid=None, *, replicates=0, summary=None, **parts):
         warnings.simplefilter("ignore", medseq.MedseqWarning)
         uncertainty = medseq.bootstrap(fit, replicates) if replicates else medseq.Uncertainty(fit)
     parts.setdefault("stepwise", {})
-    if len(data.covariates.columns) and fit.groups > 1:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", medseq.MedseqWarning)
-            answers = medseq.covariate_effects(fit)
-        tables = {"covariates": answers.tests, "covariate_effects": answers.effects}
-        parts["extras"] = tables | parts.get("extras", {})
+    parts["extras"] = _covariate_tables(fit) | parts.get("extras", {})
     if grid is None:
         grid = medseq.compare([fit]).assign(gating="all" if fit.gating else "none")
     criteria = ("loglik", "n_parameters", "bic", "icl", "aic", "wasw", "wdbs")
@@ -49,6 +46,31 @@ def analyse(fit, grid=None, *, replicates=0, summary=None, **parts):
     return Analysis(fit, grid, uncertainty=uncertainty, summary=facts | (summary or {}), **parts)
 
 
+def analyse_typology(typology, summary=None, **parts):
+    """The analysis of a typology that is no mixture, without replicates."""
+    facts = {"n_distinct": 1, "seed": 7, "input_hash": "0", "input_files": ["survey.csv"]}
+    facts |= {"versions": {"medseq": medseq.__version__}} | (summary or {})
+    parts["extras"] = _covariate_tables(typology) | parts.get("extras", {})
+    return Analysis(typology, fits_table([]), {}, medseq.Uncertainty(typology), facts, **parts)
+
+
+def _covariate_tables(typology):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", medseq.MedseqWarning)
+        if not len(typology.data.covariates.columns) or typology.groups < 2:
+            return {}
+        answers = medseq.covariate_effects(typology)
+    return {"covariates": answers.tests, "covariate_effects": answers.effects}
+
+
+def text_of(analysis, folder):
+    """The words that a reader sees on the page."""
+    write_report(analysis, folder, folder / "report.html")
+    return visible_text(folder / "report.html")
+
+
 def page_of(analysis, folder):
+    """The page's HTML, for tests of its markup. `folder` must have no figure to embed."""
+    assert not any(folder.glob("*.png"))
     write_report(analysis, folder, folder / "report.html")
     return " ".join(unescape((folder / "report.html").read_text(encoding="utf-8")).split())

@@ -4,6 +4,7 @@ import sys
 
 import pandas as pd
 import pytest
+from playwright.sync_api import sync_playwright
 
 import medseq
 from medseq.report.figures import write_figures
@@ -50,7 +51,7 @@ def hostile_results(hostile, tmp_path_factory):
     return folder
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def program():
     """The path of an outside program. Only CI on Linux installs them, and so insists."""
 
@@ -62,3 +63,9 @@ def program():
         return path
 
     return find
+
+
+@pytest.fixture(scope="module")
+def browser(program):
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program("chromium"))

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from itertools import groupby, product
 
@@ -55,8 +56,21 @@ def test_words_do_not_follow_a_central_sequence_that_nobody_lived():
     assert model.typical_labels == ["(a,1)-(c,1)-(b,1)-(d,1)"]
     assert paths.paths(model) == ["school → c → d"]
     (found,) = representatives.representatives(model)
-    assert found.words == "7 of 13 members (54%) follow this order of spells"
+    assert found.words.startswith("7 of 13 members (54%)")
+    assert re.match("Of 13 members, 0 .* thick .* 7 .* thin", found.words_for_both)
     assert found.sequence.tolist() == model.data.codes[found.person].tolist() == [0, 2, 3, 3]
+
+
+def test_bars_with_one_order_share_one_count():
+    (found,) = representatives.representatives(clustering(["aabb", "abbb", "aaab", "aacb"]))
+    assert found.words_for_both == found.words and found.words.startswith("3 of 4")
+
+
+def test_a_path_names_no_state_that_neither_bar_has():
+    model = clustering(["aaabbb"] * 4 + ["acabbb", "aacbbb", "aaacbb", "aacdbb", "acdbbb"])
+    (found,) = representatives.representatives(model)
+    assert set(found.sequence) | set(model.central[0]) == {0, 1}
+    assert paths.paths(model) == ["school → b, or similar"]
 
 
 def test_the_representative_has_the_commonest_order_and_is_near_the_centre():

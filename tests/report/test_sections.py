@@ -15,7 +15,8 @@ from medseq.report.tables.writing import write_tables
 from medseq.report.views import readable_tables
 from medseq.typology.fit import internals
 from tests.helpers import from_codes, quiet_fit, survey, two_channels
-from tests.report.analyses import analyse, page_of
+from tests.report.analyses import analyse, analyse_typology, page_of, text_of
+from tests.waves.panels import typology_of
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +32,8 @@ def test_a_plain_run_has_none_of_them(plain, tmp_path):
     page = page_of(plain, tmp_path)
     ids = ("doubts", "name-states", "types", "steps", "profile", "outcomes", "table-channels")
     assert [name for name in ids if f'id="{name}"' in page] == []
-    assert "not observed:" not in page and "Hatching" not in page
+    text = text_of(plain, tmp_path)
+    assert "not observed:" not in text and "Hatching" not in text
 
 
 def test_doubts_about_the_data_come_before_the_answer(plain, tmp_path):
@@ -64,7 +66,14 @@ def test_time_that_nobody_followed_is_not_presented_as_seen(tmp_path):
     assert shares[number] == pytest.approx(0.4)
     page = page_of(analyse(fit), tmp_path)
     assert 's0 (observed until time 7)<small class="label">(s0,8)-(*,12)' in page
-    assert "stand for time that was not observed" in page and ">40.0%</td>" in page
+    assert ">40.0%</td>" in page
+
+
+def test_sequences_that_end_lead_with_the_observed_times():
+    visits = ["aa****"] * 9 + ["ab****"] * 9 + ["bbbbbb"] * 2
+    shown = readable_tables(analyse_typology(typology_of(visits, "1" * 18 + "22")))["clusters"]
+    assert shown.columns[3] == "observed time in a" and shown.iloc[0, 3] == 1.5
+    assert shown.iloc[-1].tolist()[:4] == ["All", "", 20, pytest.approx(27 / 20)]
 
 
 def test_channels_are_drawn_together_and_tabled_apart(plain, tmp_path):
@@ -89,10 +98,12 @@ def test_profiles_and_outcomes_are_laid_out_for_a_paper(plain, tmp_path):
     fit = plain.fit.with_names({2: "Second"})
     data, model = fit.data, internals(fit)
     outcomes = medseq.outcomes(fit, "x", ["sex"], replicates=0)
+    test = {"column": "sex", "statistic": 4.2, "df": 1.9}
     extras = {
         "profile": medseq.profile(fit, ["x", "sex"]),
         "by_clusters": profiles.clusters_by(model, data.covariates["sex"], Design(data)),
         "by_states": profiles.states_by(model, data.covariates["sex"]),
+        "by_test": pd.DataFrame([test | {"df_denominator": 21.3, "p_value": 0.03}]),
         "outcomes": outcomes.means,
         "outcome_contrasts": outcomes.contrasts,
     }
@@ -111,5 +122,6 @@ def test_profiles_and_outcomes_are_laid_out_for_a_paper(plain, tmp_path):
     assert differences.dropna().tolist() == pytest.approx(expected, abs=0.005)
     write_tables(analysis, tmp_path)
     assert {path.stem for path in tmp_path.glob("tables/*.csv")} > set(extras)
-    page = page_of(analysis, tmp_path)
-    assert "adjusted for sex" in page and "errors take the clusters as known" in page
+    page = text_of(analysis, tmp_path)
+    assert "adjusted for sex" in page and "clusters as known" in page
+    assert "F(1.9, 21.3) = 4.20, p = 0.030" in page and "shares by sex" in page

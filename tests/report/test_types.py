@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 import medseq
 from medseq.report.colours import channel_colours
@@ -18,7 +17,7 @@ from medseq.report.page.stepping import FILLED, draw_typologies
 from medseq.report.page.verdict import verdict_on
 from medseq.report.tables.writing import write_tables
 from tests.report import cases
-from tests.report.analyses import analyse, page_of
+from tests.report.analyses import analyse, analyse_typology, page_of, text_of
 
 QUICKLY = {"models": ["UC"], "strategy": "quick", "replicates": 3, "simulations": 5}
 
@@ -60,15 +59,14 @@ def test_an_unclear_count_groups_nothing_and_says_so(finer, evidence):
     analysis = replace(finer, typologies=tied)
     assert [side.clusters for side in verdict_on(analysis).sides] == [[1, 2, 3, 4]]
     assert re.match("Unclear. By medseq's own .* 2 and 5 types fit", structure(tied))
-    assert "left the number of distinct types unclear" in methods_paragraph(analysis)
+    assert "types unclear" in methods_paragraph(analysis)
     assert "largest number" in structure(changed(evidence, at_edge=True, is_clear=False))
 
 
 def test_the_count_is_a_suggestion_that_the_established_checks_may_confirm(evidence):
     passing = {"wasw_matched": 0.6, "markov_high": 0.5, "least_stability": 0.8}
-    assert structure(changed(evidence, passing)) == (
-        "medseq's own criterion, not yet peer reviewed, suggests 2 distinct types. The established "
-        "silhouette and stability checks agree."
+    assert re.search(
+        "not yet peer reviewed.* 2 distinct.* agree", structure(changed(evidence, passing))
     )
     for change, words in [
         ({"markov_high": 0.7}, "silhouette check does not confirm"),
@@ -83,6 +81,34 @@ def test_the_count_is_a_suggestion_that_the_established_checks_may_confirm(evide
     data, kind = cases.planted()
     one_type = medseq.typologies(data.subset(kind == 0), range(1, 4), **QUICKLY)
     assert "one continuum" in structure(one_type, clusters=3)
+
+
+def test_a_continuum_is_set_beside_the_silhouette_check(evidence):
+    def answer(highest):
+        table = {"wasw_matched": 0.5, "markov_high": highest}
+        return structure(changed(evidence, table, distinct_types=1), clusters=4)
+
+    assert "disagrees: 4 clusters" in answer([np.nan, 0.6, 0.6, 0.4, 0.6])
+    assert "check agrees" in answer([np.nan, 0.4, 0.4, 0.6, 0.4])
+    assert "disagrees: 2 and 5 clusters" in answer([np.nan, 0.4, 0.6, np.nan, 0.4])
+    assert "check" not in answer(np.nan)
+
+
+def test_a_suggested_typology_says_how_many_become_noise():
+    found = medseq.typologies(
+        medseq.datasets.mvad(), [3, 4], "CCN", strategy="quick", replicates=0, simulations=0
+    )
+    table = {"least_stability": np.where(found.table["clusters"] == 2, 0.9, 0.5), "wasw": 0.4}
+    analysis = analyse(found.fit(3), typologies=changed(found, table))
+    ((words, _),) = verdict_on(analysis).alternatives
+    weights = found.fit(2).data.weights
+    noise = weights[found.fit(2).labels == 3].sum() / weights.sum()
+    assert noise > 0 and f"{noise:.1%}" in words
+
+
+def test_the_two_figures_for_stability_are_explained(evidence, tmp_path):
+    page = text_of(analyse(evidence.fit(2), replicates=2, typologies=evidence), tmp_path)
+    assert "over 2 replicates" in page and "3 other replicates" in page
 
 
 def test_a_doubtful_typology_points_to_coarser_ones_that_are_stable_and_separated(evidence):
@@ -106,14 +132,14 @@ def test_a_doubtful_typology_points_to_coarser_ones_that_are_stable_and_separate
 def test_the_first_line_counts_the_stable_clusters(evidence):
     analysis = analyse(evidence.fit(4), replicates=2)
     analysis.uncertainty.stability["jaccard"] = [0.9, 0.75, 0.74, 0.2]
-    assert verdict_on(analysis).lines[0].answer.startswith("2 of the 4 clusters kept their members")
-    assert verdict_on(analyse(evidence.fit(4))).lines[0].answer == "This was not assessed."
+    assert verdict_on(analysis).lines[0].answer.startswith("2 of the 4")
+    assert verdict_on(analyse(evidence.fit(4))).lines[0].answer.endswith("not assessed.")
 
 
 def test_the_methods_own_the_criterion(finer):
     paragraph = methods_paragraph(finer)
-    assert "This criterion is medseq's own, has not been peer reviewed" in paragraph
-    assert "2 distinct types, so we treat the 4 clusters as descriptive divisions" in paragraph
+    assert "not been peer reviewed" in paragraph
+    assert re.search("2 distinct types.* 4 clusters as descriptive", paragraph)
     assert [work.split(",")[0] for work in references(finer)] == ["Murphy", "Studer"]
     assert "distinct" not in methods_paragraph(replace(finer, typologies=None))
 
@@ -177,25 +203,42 @@ def test_a_distribution_is_stacked_to_the_shares(finer):
     assert drawn.has_gaps
 
 
-def test_a_reader_steps_without_scripts_by_keyboard_and_by_touch(finer, tmp_path, program):
+def test_a_reader_steps_without_scripts_by_keyboard_and_by_touch(finer, tmp_path, browser):
     page_of(finer, tmp_path)
 
     def shown():
         (panel,) = page.locator(".typology:visible").all()
         return panel.locator("li").count(), panel.locator(".config").inner_text()
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"))
-        phone = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
-        page = browser.new_page(java_script_enabled=False, **phone)
-        page.goto((tmp_path / "report.html").as_uri())
-        assert shown() == (2, "typologies: {adopt: 2}")
-        page.get_by_text("try other numbers of clusters").press("Enter")
-        for key in ("Tab", "ArrowRight", "ArrowRight"):
-            page.keyboard.press(key)
-        assert shown() == (4, "typologies: {adopt: 4}")
-        page.locator(".stepper > label", has_text="5").tap()
-        assert shown() == (5, "typologies: {adopt: 5}")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        page.locator(".tree label").first.tap()
-        assert shown() == (1, "typologies: {adopt: 1}")
+    phone = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
+    page = browser.new_page(java_script_enabled=False, **phone)
+    page.goto((tmp_path / "report.html").as_uri())
+    assert shown() == (2, "typologies: {adopt: 2}")
+    page.get_by_text("try other numbers of clusters").press("Enter")
+    for key in ("Tab", "ArrowRight", "ArrowRight"):
+        page.keyboard.press(key)
+    assert shown() == (4, "typologies: {adopt: 4}")
+    page.locator(".stepper > label", has_text="5").tap()
+    assert shown() == (5, "typologies: {adopt: 5}")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.locator(".tree label").first.tap()
+    assert shown() == (1, "typologies: {adopt: 1}")
+
+
+def test_the_trees_numbers_do_not_collide_on_a_phone(tmp_path, browser):
+    data = cases.simulated(200, 9, 12, groups=16, precision=4)[0]
+    evidence = medseq.typologies(data, [2, 24], method="kmedoids", replicates=0)
+    summary = {"distance": "optimal matching", "remarks": []}
+    page_of(analyse_typology(evidence.fit(2), summary, typologies=evidence), tmp_path)
+    page = browser.new_page(viewport={"width": 360, "height": 740})
+    page.goto((tmp_path / "report.html").as_uri())
+    rows = page.locator(".tree label").evaluate_all(
+        """rows => rows.map(row => [...row.querySelectorAll("small")].map(number => {
+            const range = new Range();
+            range.selectNodeContents(number);
+            return range.getBoundingClientRect();
+        }).filter(box => box.width).map(box => [box.left, box.right]))"""
+    )
+    assert len(rows[0]) == 2 and len(rows[-1]) > 2
+    edges = np.ravel(sorted(rows[-1]))
+    assert (np.diff(edges) > 1).all()

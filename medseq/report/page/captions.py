@@ -30,7 +30,20 @@ def main_captions(analysis: Analysis) -> dict[tuple[str, str], Caption]:
     errors = "Standard errors, in brackets, take the clusters as known."
     effects = "Average marginal effects of all covariates"
     shares = "The clusters' shares in each group"
+    is_fixed = model.method == "fixed"
     return {
+        ("table", "trend"): Caption(
+            "Each cluster's share, and its latest change",
+            "The confidence interval (CI) takes the typology as given."
+            if is_fixed
+            else "The clusters were made again, so a change is partly a moved border between them.",
+        ),
+        ("figure", "trend"): Caption("Each cluster's share in every wave", intervals),
+        ("table", "fates"): Caption(
+            "What became of the earlier clusters",
+            "Two clusters count as the same if their Jaccard overlap is at least 0.5.",
+        ),
+        ("figure", "flows"): Caption("Who moved, who left and who came"),
         ("figure", "central_sequences"): Caption(
             f"Each cluster's {typical}, and a representative member"
         ),

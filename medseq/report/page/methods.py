@@ -12,6 +12,7 @@ from medseq.report.cautions import clusters_of_missing_data
 from medseq.report.cells import number, percent
 from medseq.report.page import mixture
 from medseq.report.page.sample import describe_sample, is_weighted
+from medseq.report.waves.words import wave_in_words
 from medseq.wording import counted, listed, name_clusters, spanned
 
 _REFERENCES = Path(__file__).with_name("templates") / "references.yaml"
@@ -43,11 +44,14 @@ _SCHEMES = {
 
 
 def methods_paragraph(analysis: Analysis) -> str:
-    """Describe the data, the clustering, its checks and the regressions, with citations."""
-    parts = [describe_sample, _describe_clustering, _describe_stability, _describe_other_method]
-    parts += [_describe_gating_errors, _describe_covariates, _describe_outcomes, _describe_software]
-    paragraph = " ".join(sentence for part in parts for sentence in part(analysis))
-    return _with_citations(analysis.with_plain_names(paragraph))
+    """Describe the data, the clustering and the regressions, each on a line, with citations."""
+    topics = [
+        [describe_sample],
+        [_describe_clustering, _describe_stability, _describe_other_method],
+        [_describe_gating_errors, _describe_covariates, _describe_outcomes, _describe_software],
+    ]
+    lines = (" ".join(words for part in parts for words in part(analysis)) for parts in topics)
+    return _with_citations(analysis.with_plain_names("\n".join(lines)))
 
 
 def references(analysis: Analysis) -> list[str]:
@@ -69,10 +73,12 @@ def _describe_clustering(analysis: Analysis) -> Iterator[str]:
         yield from mixture.describe_mixture(analysis.fit, analysis)
     elif model.method in _PARTITIONS:
         yield from _describe_partition(analysis)
-    else:
+    elif model.method != "fixed":
         yield f"The typology of {counted(model.clusters, 'cluster')} was made beforehand."
         if distance := analysis.summary.get("distance"):
             yield f"Its silhouette widths rest on {distance}."
+    if wave := wave_in_words(analysis):
+        yield wave.methods
     if numbers := clusters_of_missing_data(analysis):
         yield (
             f"The members of {name_clusters(numbers, model.names)} mostly lacked states at the "

@@ -12,6 +12,7 @@ from medseq.report.analysis import Analysis
 from medseq.report.cautions import clusters_of_missing_data
 from medseq.report.cells import number, percent
 from medseq.report.paths import paths
+from medseq.report.waves.words import wave_in_words
 from medseq.typology.clustering import Clustering
 from medseq.typology.methods.by_distance import METHODS
 from medseq.wording import counted, listed, name_clusters, spanned
@@ -65,31 +66,22 @@ def verdict_on(analysis: Analysis) -> Verdict:
         return Verdict("No typical trajectory", words, [], undivided)
     n_missing = len(clusters_of_missing_data(analysis))
     headline = counted(model.clusters - n_missing, "typical trajectory", "typical trajectories")
+    words = _describe_origin(analysis)
+    if wave := wave_in_words(analysis):
+        headline, words = wave.headline, wave.lead
     if n_missing:
-        made = f"{counted(n_missing, 'cluster')} made by missing data"
-        headline = f"{headline}, and {made}" if n_missing < model.clusters else made
+        headline += f"; {counted(n_missing, 'cluster')} made by missing data"
     if model.clusters == 1:
-        words = "The typology does not divide people: they vary around one sequence."
         lines = [_check_distinct_types(analysis)] if analysis.typologies else []
         return Verdict(headline, words, lines, undivided)
-    lines = [
-        _check_stability(analysis),
-        _check_other_method(analysis),
-        _check_distinct_types(analysis),
-    ]
+    lines = [_check_stability(analysis), _check_distinct_types(analysis)]
+    if model.method != "fixed":
+        lines.insert(1, _check_other_method(analysis))
     if warning := getattr(model, "order_warning", None):
         lines.insert(0, Check("Does the order of the rows matter?", f"Yes. {warning}", "warnings"))
     sides, remarks = _group_by_type(model, analysis)
     doubt, alternatives = _suggest_coarser(analysis)
-    return Verdict(
-        headline,
-        _describe_origin(analysis),
-        lines,
-        sides or undivided,
-        remarks,
-        doubt,
-        alternatives,
-    )
+    return Verdict(headline, words, lines, sides or undivided, remarks, doubt, alternatives)
 
 
 def adopting_line(analysis: Analysis, clusters: int) -> str:
@@ -102,6 +94,8 @@ def adopting_line(analysis: Analysis, clusters: int) -> str:
 def _describe_origin(analysis: Analysis) -> str:
     """A sentence or two on which method made the clusters, and on who chose their number."""
     model, summary = analysis.clustering, analysis.summary
+    if model.clusters == 1:
+        return "The typology does not divide people: they vary around one sequence."
     if model.method == "labels":
         column = f" in the column '{summary['column']}'" if summary.get("column") else ""
         return f"These are your own {model.clusters} clusters{column}. Nothing was fitted."
@@ -119,8 +113,8 @@ def _describe_origin(analysis: Analysis) -> str:
 
 
 def _is_given(model: Clustering) -> bool:
-    """Whether the clusters come from elsewhere: own labels, given medoids, or an earlier wave."""
-    return model.method in ("labels", "fixed") or getattr(model, "start", None) == "medoids"
+    """Whether the user gave the clusters, as labels or as medoids, so that nothing was searched."""
+    return model.method == "labels" or getattr(model, "start", None) == "medoids"
 
 
 def _evidence_on_selected(analysis: Analysis) -> pd.Series:
@@ -151,6 +145,8 @@ def _check_stability(analysis: Analysis) -> Check:
             f"{row['stability']:.2f}, and {row['least_stability']:.2f} at the lowest "
             f"({UNSTABLE} counts as stable)."
         )
+    elif analysis.clustering.method == "fixed":
+        answer = "The clusters are those of the earlier wave, so they were not made again."
     elif _is_given(analysis.clustering):
         answer = "This is not known, because clusters from elsewhere cannot be made again."
     else:

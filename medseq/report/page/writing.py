@@ -24,6 +24,7 @@ from medseq.report.page.stepping import draw_typologies
 from medseq.report.page.verdict import verdict_on
 from medseq.report.representatives import short_spells_note
 from medseq.report.views import CRITERIA, ranking, readable_tables
+from medseq.report.waves.words import wave_in_words
 from medseq.typology.fit import Fit
 
 PIXELS_PER_INCH = 116  # at which a figure's type is about as large as the page's small print
@@ -59,6 +60,8 @@ def write_report(analysis: Analysis, figures: Path, target: Path) -> None:
         extent=_extent_in_words(model.channels),
         states_to_name=findings.states_to_name(model.channels),
         effects=findings.who_follows_which(analysis),
+        wave=wave_in_words(analysis),
+        has_covariates=bool(len(model.data.covariates.columns)),
         cautions=cautions(analysis),
         is_weighted=sample.is_weighted(model.data),
         weights=analysis.with_plain_names(sample.weights_in_words(model.data)),
