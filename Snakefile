@@ -1,39 +1,26 @@
-# The medseq workflow. `snakemake` runs config.yaml; `--configfile my.yaml` runs your own.
+# The medseq workflow. `snakemake` runs config.yaml, and `--configfile my.yaml` runs your own.
+# Your own Snakefile can load it as a module: see docs/workflow.md.
 
 import os
 import sys
-from pathlib import Path
 
 from snakemake.utils import min_version
 
-from medseq.storage import layout
-from medseq.pipeline.running.begin import SNAPSHOT, begin
-from medseq.pipeline.running.calls import add_tickets
-from medseq.pipeline.terminal import messages
-from medseq.pipeline.terminal import notices
+from medseq.pipeline.running.begin import plan_for
+from medseq.pipeline.terminal import messages, notices
 from medseq.pipeline.terminal.streams import say
+from medseq.storage import layout
 
 min_version("9.27")
 
 # No `configfile:` directive: a user's file would be merged over it, and inherit MVAD's settings.
-plan = begin(
-    workflow.config_settings.configfiles or [Path(workflow.basedir) / "config.yaml"],
-    workflow.config_settings.config,
-    workflow.is_main_process,
-)
-
-
-envvars:
-    SNAPSHOT,
-
-
-include: "workflow/rules/workdir.smk"
+plan = plan_for(workflow, config, workflow.snakefile)
 
 
 rule all:
     input:
-        layout.SAMPLE,
-        layout.PUBLISHED,
+        report=plan.out(layout.REPORT),
+        marker=plan.out(layout.PUBLISHED),
     localrule: True
 
 
@@ -41,7 +28,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/prepare.smk"
 
 
-# Each source of a typology makes layout.SELECTED, and lists its other files in METHOD_FINDINGS.
+# Each source of a typology writes TYPOLOGY_OUTPUTS, and names its other files in METHOD_FINDINGS.
 if plan.config.typologies.source == "medseq":
 
     include: "workflow/rules/fit.smk"
@@ -58,16 +45,16 @@ else:
 
 include: "workflow/rules/inference.smk"
 include: "workflow/rules/results.smk"
+include: "workflow/rules/publish.smk"
 include: "workflow/rules/paper.smk"
 
 
-add_tickets(workflow.rules, plan.hashes)
-
 # Under a profile without our logger, the run must still end with its answer.
-if notices.COLLECTED not in os.environ:
-
-    onsuccess:
+onsuccess:
+    if notices.COLLECTED not in os.environ and not plan.is_module:
         say(messages.finished(plan.output))
 
-    onerror:
+
+onerror:
+    if notices.COLLECTED not in os.environ and not plan.is_module:
         say(messages.failed(plan.output), sys.stderr)

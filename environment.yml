@@ -19,11 +19,12 @@ dependencies:
   - pydantic>=2.11
   - pyreadstat>=1.2.8
   - python-calamine>=0.3,!=0.8.*,!=0.9.0
+  - python-docx>=1.1
   - pyyaml>=6.0.2
   - rdata>=1.0
   - scipy>=1.15
   - snakemake-minimal>=9.27,<10
-  - snakemake-executor-plugin-slurm>=2.6.1
+  - snakemake-executor-plugin-slurm>=2.6.1  # delete this line on Windows
   - snakemake-interface-logger-plugins>=2
   - threadpoolctl>=3.5
   - tqdm>=4.66

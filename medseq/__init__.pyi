@@ -13,9 +13,14 @@ from .inference.api import covariate_effects as covariate_effects
 from .inference.api import jackknife as jackknife
 from .inference.api import outcomes as outcomes
 from .inference.api import profile as profile
+from .inference.covariates import CovariateEffects as CovariateEffects
 from .inference.outcomes import Outcomes as Outcomes
+from .inference.trend import trend as trend
 from .inference.two_step import two_step as two_step
 from .inference.uncertainty import Uncertainty as Uncertainty
+from .pipeline.api import read as read
+from .pipeline.api import run as run
+from .pipeline.running.sources import SNAKEFILE as SNAKEFILE
 from .reading.sequence_data import SequenceData as SequenceData
 from .typology.agreement import Agreement as Agreement
 from .typology.agreement import agreement as agreement

@@ -1,9 +1,8 @@
-"""The settings of the inference: its defaults, its sections of a config, and its working files."""
+"""The settings of the inference: its defaults, and its sections of a config."""
 
 from collections.abc import Iterable
 from math import inf
 from numbers import Real
-from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
@@ -11,11 +10,6 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from medseq.errors import MedseqError
 from medseq.reading.config import Texts
 from medseq.settings import Section
-
-COLUMNS = Path("data/columns.parquet")
-OUTCOME_COLUMNS = Path("data/outcomes.parquet")
-COVARIATES = Path("fits/covariates.parquet")
-OUTCOME_BATCH = Path("fits/outcomes/{batch}.parquet")
 
 Method = Literal["auto", "likelihood", "rao_wu", "replicate_weights", "jackknife"]
 TAILS = (0.025, 0.975)  # the quantiles at the ends of a confidence interval

@@ -5,6 +5,7 @@ these are fitted without them too. Their silhouettes are weighted, like all the 
 """
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,9 +20,6 @@ from medseq.data.arrays import Floats
 from medseq.data.rows import Rows
 from medseq.data.sequences import Sequences
 from medseq.data.terms import Terms
-from medseq.paper.reanalyses import save_table
-from medseq.pipeline.job import Job
-from medseq.storage import layout
 from medseq.storage.people import read_people
 
 # The costs of McVicar and Anyadike-Danes (2002), as the manual of WeightedCluster gives them.
@@ -40,9 +38,11 @@ MARKOV_STARTS = 100
 HIDDEN_SEARCHES, HIDDEN_STARTS = 4, 100
 
 
-def comparators(job: Job) -> None:
-    data, family = read_people(layout.PEOPLE), job.settings["family"]
-    groups, seed = [g for g in job.settings["groups"] if g > 1], job.settings["seed"]
+def score_comparators(
+    people: Path, scores: Path, family: str, groups: list[int], seed: int
+) -> None:
+    """Fit one family of the paper's other methods, and write a table of their scores."""
+    data, groups = read_people(people), [g for g in groups if g > 1]
     table: pd.DataFrame
     if family == "distance":
         table = compare_methods(data, groups, DISTANCE_METHODS, seed)
@@ -50,7 +50,7 @@ def comparators(job: Job) -> None:
         table = scores_table(list(_markov(data, groups, seed)))
     else:
         table = scores_table(list(_hidden_markov(data, seed)))
-    save_table(table, job.output)
+    table.to_parquet(scores)
 
 
 def _markov(data: Sequences, groups: Sequence[int], seed: int) -> Iterator[dict[str, Any]]:

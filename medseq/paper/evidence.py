@@ -9,8 +9,7 @@ import pandas as pd
 from medseq.inference.two_step import two_step
 from medseq.paper import target
 from medseq.paper.reanalyses import siblings
-from medseq.pipeline.job import Job
-from medseq.pipeline.stages.gather import gather
+from medseq.pipeline.stages.gather import Findings, gather
 from medseq.report.analysis import Analysis
 from medseq.typology.agreement import agreement
 from medseq.typology.fit import Fit, internals, load
@@ -88,12 +87,13 @@ def by_label(coefficients: pd.DataFrame, column: str) -> pd.DataFrame:
     return in_order.rename(columns=short_term)
 
 
-def collect(job: Job) -> PaperFindings:
-    main = gather(job)
-    assert main.fit
+def collect(found: Findings) -> PaperFindings:
+    """Read the main run's findings, and those of the target's own stages."""
+    main = gather(found)
+    assert main.fit and found.grid
     return PaperFindings(
         main,
-        *siblings(main.fit),
+        *siblings(main.fit, found.grid),
         all_gating=pd.read_parquet(target.ALL_GATING),
         reanalyses={variant: _reanalysis(variant) for variant in target.DIRECTIONS},
         comparators={

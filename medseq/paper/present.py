@@ -8,19 +8,20 @@ from medseq.paper.document import reproduction_page, summarise
 from medseq.paper.evidence import MARKOV, ON_OM, collect
 from medseq.paper.measures import measure
 from medseq.paper.tables import paper_tables, with_errors
-from medseq.pipeline.job import Job, log
+from medseq.pipeline.job import log
+from medseq.pipeline.stages.gather import Findings
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_data
 from medseq.report.tables.text_files import write_csv, write_latex
-from medseq.storage import layout
 
 _FROM_MAIN_RUN = {"central_sequences": 6, "index_plot": 7, "noise_cases": 8}
 _ALL_MONTHS = {"sequence": {"from": "Jul.93", "to": "Jun.99"}, "drop_first": 0}  # Figures 1 and 2
 _LEAST_GROUPS_SHOWN = 5  # as in the paper's Figure 3, where lower values would squeeze the rest
 
 
-def tables(job: Job) -> None:
-    evidence, folder = collect(job), _folder(job, "tables")
+def write_paper_tables(found: Findings, staged: Path) -> None:
+    """Write the paper's tables, and the page that compares our values with the published ones."""
+    evidence, folder = collect(found), _folder(staged, "tables")
     for name, table in paper_tables(evidence).items():
         write_csv(table, folder / f"{name}.csv")
         printed = with_errors(table) if "std_error" in table else table
@@ -34,7 +35,8 @@ def tables(job: Job) -> None:
     log.info("%d of %d claims agree; see %s/reproduction.md", agreeing, len(summary), target.FOLDER)
 
 
-def figures(job: Job) -> None:
+def write_paper_figures(found: Findings, main_figures: Path, staged: Path) -> None:
+    """Draw the paper's figures, and copy those that the main run drew already."""
     from medseq.report.plots import (
         components,
         selection,
@@ -43,9 +45,9 @@ def figures(job: Job) -> None:
     )
     from medseq.report.plots.parts.style import save
 
-    evidence, folder = collect(job), _folder(job, "figures")
+    evidence, folder = collect(found), _folder(staged, "figures")
     for name, number in _FROM_MAIN_RUN.items():
-        for file in (layout.STAGING / "figures" / "figures").glob(f"{name}.*"):
+        for file in (main_figures / "figures").glob(f"{name}.*"):
             shutil.copyfile(file, folder / f"figure_{number}_{file.name}")
     grid, colours = evidence.main.criteria, evidence.main.colours
     is_shown = (grid["gating"] == "all") & (grid["noise_gating"] != "GN")
@@ -55,7 +57,7 @@ def figures(job: Job) -> None:
         for name in ("wasw", "wdbs")
     )
     thorough = evidence.reanalyses["thorough"].fit
-    whole = load_data(DataConfig.model_validate(job.settings["data"] | _ALL_MONTHS))
+    whole = load_data(DataConfig.model_validate(found.data | _ALL_MONTHS))
     drawn = {
         "figure_1_state_distribution": states.distribution(whole, colours=colours),
         "figure_2_entropy": states.entropy(whole),
@@ -70,7 +72,8 @@ def figures(job: Job) -> None:
         save(figure, folder, name)
 
 
-def _folder(job: Job, name: str) -> Path:
-    folder = job.output / target.FOLDER / name
+def _folder(staged: Path, name: str) -> Path:
+    """Make the subfolder of paper/ with this name, in a staging folder."""
+    folder = staged / target.FOLDER / name
     folder.mkdir(parents=True, exist_ok=True)
     return folder

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,13 +13,9 @@ from medseq.inference.api import bootstrap
 from medseq.mixture.model.optimum import Optimum, read_results
 from medseq.mixture.search.fitter import Fitter
 from medseq.mixture.search.options import Options
-from medseq.paper import target
-from medseq.pipeline.job import Job
 from medseq.pipeline.stages.files import read_sample
 from medseq.reading.config import EXAMPLES
 from medseq.reading.sequence_data import SequenceData, as_sequence_data
-from medseq.storage import layout
-from medseq.storage.files import whole_file
 from medseq.storage.people import read_people
 from medseq.typology.fit import Fit, internals, load
 
@@ -27,18 +24,26 @@ SPLITS = 3  # of the people into folds: one split is too noisy to rank strategie
 _LOCATIONS = ["Belfast", "N.Eastern", "S.Eastern", "Southern", "Western"]
 
 
-def reanalyse(job: Job) -> None:
-    """The whole selection of G, type and covariates, on other data or by another strategy."""
-    variant, groups = job.settings["variant"], job.settings["groups"]
-    data, strategy = as_sequence_data(read_people(layout.PEOPLE)), "published"
+def reanalyse(
+    people: Path,
+    model: Path,
+    steps: Path,
+    variant: str,
+    direction: str,
+    groups: list[int],
+    seed: int,
+    threads: int,
+) -> None:
+    """Repeat the selection of G, type and covariates, on other data or by another strategy."""
+    data, strategy = as_sequence_data(read_people(people)), "published"
     if variant == "thorough":
         groups, strategy = [g for g in groups if g <= THOROUGH_MOST_GROUPS], "thorough"
     else:
         data = {"unweighted": unweighted, "six_monthly": six_monthly}[variant](data)
-    options = {"strategy": strategy, "seed": job.settings["seed"], "threads": job.threads}
-    selection = stepwise(data, groups, direction=job.settings["direction"], **options)
-    selection.best.save(job.outputs[0])
-    save_table(selection.table, job.outputs[1])
+    options: dict[str, Any] = {"strategy": strategy, "seed": seed, "threads": threads}
+    selection = stepwise(data, groups, direction=direction, **options)
+    selection.best.save(model)
+    selection.table.to_parquet(steps)
 
 
 def unweighted(data: SequenceData) -> SequenceData:
@@ -56,16 +61,17 @@ def six_monthly(data: SequenceData) -> SequenceData:
     return replace(data, codes=np.ascontiguousarray(data.codes[:, ::6]), channels=channels)
 
 
-def all_gating(job: Job) -> None:
-    """The selected model with every covariate, and its bootstrap."""
-    _, fit = siblings(load(layout.SELECTED))
-    uncertainty = bootstrap(fit, job.settings["replicates"], seed=job.settings["seed"], searches=0)
-    save_table(uncertainty.coefficients, job.output)
+def bootstrap_all_gating(
+    selected: Path, grid: Path, coefficients: Path, replicates: int, seed: int
+) -> None:
+    """Write the coefficients of the selected model with every covariate, and their errors."""
+    _, fit = siblings(load(selected), grid)
+    bootstrap(fit, replicates, seed=seed, searches=0).coefficients.to_parquet(coefficients)
 
 
-def siblings(selected: Fit) -> tuple[Fit, Fit]:
+def siblings(selected: Fit, grid: Path) -> tuple[Fit, Fit]:
     """The grid's fits of the same G and type: without covariates, and with all of them."""
-    results = read_results(layout.GRID)[0]
+    results = read_results(grid)[0]
     optima = {result.spec: result for result in results if isinstance(result, Optimum)}
     spec, everything = internals(selected).spec, tuple(selected.data.covariates)
     reference = selected.clusters["label"][selected.reference]
@@ -76,25 +82,19 @@ def siblings(selected: Fit) -> tuple[Fit, Fit]:
     return plain, full
 
 
-def held_out(job: Job) -> None:
-    """Each strategy's own selected model, refitted to folds and scored on the people left out."""
-    sample, rows = read_sample(), []
+def score_held_out(sample: Path, selected: Path, thorough: Path, scores: Path, seed: int) -> None:
+    """Refit each strategy's own selected model to folds, and score it on the people left out."""
+    people, rows = read_sample(sample), []
     specs = {
-        "published": internals(load(layout.SELECTED)).spec,
-        "thorough": internals(load(target.THOROUGH)).spec,
+        "published": internals(load(selected)).spec,
+        "thorough": internals(load(thorough)).spec,
     }
     for split in range(SPLITS):  # the seed fixes the folds, so both strategies meet the same ones
-        seed = job.settings["seed"] + split
-        scores = {
+        logliks = {
             strategy: Fitter(
-                sample, Options.of(strategy=strategy, threads=1, seed=seed)
+                people, Options.of(strategy=strategy, threads=1, seed=seed + split)
             ).held_out_loglik(spec)
             for strategy, spec in specs.items()
         }
-        rows.append({"split": split + 1, **scores})
-    save_table(pd.DataFrame(rows), job.output)
-
-
-def save_table(table: pd.DataFrame, path: Path) -> None:
-    with whole_file(path) as partial:
-        table.to_parquet(partial)
+        rows.append({"split": split + 1, **logliks})
+    pd.DataFrame(rows).to_parquet(scores)

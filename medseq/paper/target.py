@@ -1,11 +1,11 @@
 """What the target's rules need to know: its files, and whether the config is the paper's."""
 
-import sys
 from pathlib import Path
 
 from medseq.errors import MedseqError
 from medseq.mixture.search.config import ModelsConfig
 from medseq.pipeline.config import Config
+from medseq.pipeline.running.jobs import without_traceback
 from medseq.storage import layout
 
 REANALYSIS = Path("fits/paper/{variant}-{direction}.medseq")
@@ -59,10 +59,8 @@ def _reads_as_the_example(config: Config) -> bool:
     )
 
 
-def only_for_the_paper(config: Config, files: list[Path]) -> list[Path]:
+def only_for_the_paper(config: Config, files: list[str]) -> list[str]:
     """The files, or under another config an end with a message and no traceback."""
-    try:
+    with without_traceback():
         check_config(config)
-    except MedseqError as error:
-        sys.exit(f"Error: {error}")
     return files

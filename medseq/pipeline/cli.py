@@ -113,9 +113,14 @@ def export(
 
 
 def main() -> None:
+    """Run the command line. A mistake of the user's ends it with a message, and no traceback."""
     accept_any_text()
     try:
         app()
     except MedseqError as error:
         say(f"Error: {error}", sys.stderr)
         sys.exit(1)
+
+
+if __name__ == "__main__":
+    main()

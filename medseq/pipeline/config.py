@@ -1,24 +1,22 @@
 """The config: the one source of its keys, defaults, schema and reference page."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
 from medseq.baselines.config import BaselinesConfig
 from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.evidence.config import TypologiesConfig
 from medseq.inference.config import BootstrapConfig, OutcomesConfig, check_scale
 from medseq.mixture.search.config import ModelsConfig, OwnStart, StepwiseConfig
-from medseq.mixture.search.options import (
-    Options,
-)
+from medseq.mixture.search.options import Options
 from medseq.reading.config import DataConfig
+from medseq.reading.config.paths import path_as_stored
 from medseq.report.config import ReportConfig
 from medseq.settings import Section
+from medseq.typology.waves.config import WaveConfig
 
 
 class Config(Section):
@@ -29,6 +27,7 @@ class Config(Section):
     previous: str | None = Field(
         default=None, description="An earlier results folder, to match these clusters with."
     )
+    wave: WaveConfig | None = None
     data: DataConfig
     models: ModelsConfig = ModelsConfig()
     stepwise: StepwiseConfig = StepwiseConfig()
@@ -55,6 +54,8 @@ class Config(Section):
         self.data.check_coding(
             [*self.outcomes.columns, *self.outcomes.controls, *described, *labels]
         )
+        if self.wave:
+            self.wave.check(self.previous, has_ids=bool(self.data.id_names()))
         if self.models.keep and self.typologies.source != "medseq":
             raise ValueError(
                 "`models.keep` is for MEDseq's gating network, which this typology does not have. "
@@ -67,16 +68,26 @@ class Config(Section):
             )
         return self
 
-    def resolved(self, base: Path) -> "Config":
-        """A copy with absolute paths."""
-
-        def absolute(path: str) -> str:
-            return str((base / Path(path).expanduser()).resolve())
-
+    def with_paths(self, change: Callable[[str], str]) -> "Config":
+        """A copy in which `change` was applied to the path of every file and folder."""
         config = self.model_copy(deep=True)
-        config.data = self.data.resolved(base)
-        config.output = absolute(self.output)
-        config.previous = self.previous and absolute(self.previous)
-        if isinstance(start := config.models.start, OwnStart):
-            start.path = absolute(start.path)
+        config.data = self.data.with_paths(change)
+        config.output = change(self.output)
+        if self.previous:
+            config.previous = change(self.previous)
+        for section in (config.models.start, config.distance):
+            if path := getattr(section, "path", None):
+                setattr(section, "path", change(path))  # noqa: B010
         return config
+
+    def resolved(self, base: Path) -> "Config":
+        """A copy with absolute paths. Relative ones start from `base`, the config's folder."""
+        return self.with_paths(
+            lambda path: str(path_as_stored(base / Path(path).expanduser()).resolve())
+        )
+
+    def paths(self) -> list[str]:
+        """The path of every file and folder that the config names."""
+        found: list[str] = []
+        self.with_paths(lambda path: found.append(path) or path)  # type: ignore[func-returns-value]
+        return found

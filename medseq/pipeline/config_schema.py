@@ -40,7 +40,9 @@ def keys_by_section() -> dict[str, list[str]]:
 
 
 def _sections() -> dict[str, type[BaseModel]]:
+    """The class of each section by its key, with the top level under an empty one."""
     kinds = {name: field.annotation for name, field in Config.model_fields.items()}
+    kinds = {name: (*get_args(kind), kind)[0] for name, kind in kinds.items()}  # without `| None`
     nested = {n: k for n, k in kinds.items() if isinstance(k, type) and issubclass(k, BaseModel)}
     return {"": Config, **nested}
 

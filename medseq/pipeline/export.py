@@ -12,14 +12,14 @@ from medseq.errors import MedseqError
 from medseq.export.figures import draw_figures
 from medseq.export.page import NO_SUBSTITUTE, write_page
 from medseq.export.release import SOURCES, Results, released_tables
-from medseq.inference.config import COLUMNS
 from medseq.pipeline.stages.inference import read_columns
 from medseq.report.plots.parts.style import save
 from medseq.report.tables.text_files import write_csv
 from medseq.storage import layout
 from medseq.storage.arrays import read_notes
 from medseq.storage.files import cannot_write
-from medseq.storage.folder import file_hash, read_json
+from medseq.storage.folder import file_hash, finished_run, joint_hash, read_json
+from medseq.storage.people import read_people
 from medseq.typology.fit import load
 from medseq.wording import counted
 
@@ -46,23 +46,21 @@ def export_results(results: Path, output: Path, min_count: int) -> str:
 
 
 def read_results(folder: Path) -> Results:
-    summary, typology = read_json(folder / layout.SUMMARY), load(folder)
-    files = {path.stem: path for path in (folder / "tables").glob("*.csv")}
-    tables = {stem: _read_table(files[stem]) for stem in SOURCES if stem in files}
-    results = Results(typology, summary, tables)
-    if not any(stem in tables for stem in _NEED_COLUMNS):
-        return results
-    columns = read_columns(folder) if (folder / COLUMNS).is_file() else pd.DataFrame()
+    """The typology, tables and columns of the last run that finished in a folder."""
+    with finished_run(folder) as summary:
+        files = {path.stem: path for path in (folder / "tables").glob("*.csv")}
+        tables = {stem: _read_table(files[stem]) for stem in SOURCES if stem in files}
+        results = Results(load(folder), summary, tables)
+        if not any(stem in tables for stem in _NEED_COLUMNS):
+            return results
+        path = _columns_file(folder, results)
+        columns, wanted = read_columns(path), read_notes(path)["wanted"]
     named = {
         stem: list(tables[stem][key].unique()) if stem in tables else []
         for stem, key in zip(_NEED_COLUMNS, ("column", "column", "outcome"), strict=True)
     }
-    if len(columns) != len(typology.data) or not set().union(*named.values()) <= set(columns):
-        raise MedseqError(
-            f"{folder / COLUMNS} is missing, or belongs to another run than the tables. The "
-            "export needs it to count the people behind the profile and the outcomes. "
-            "Run the config again, and let it finish."
-        )
+    if len(columns) != len(results.typology.data) or set().union(*named.values()) - set(columns):
+        raise _not_of_this_run(path)
     return replace(
         results,
         columns=columns,
@@ -71,7 +69,35 @@ def read_results(folder: Path) -> Results:
         outcomes=dict(tables["outcomes"][["outcome", "level"]].to_numpy())
         if named["outcomes"]
         else {},
-        controls=read_notes(folder / COLUMNS)["wanted"]["controls"],
+        controls=wanted["controls"],
+    )
+
+
+def _columns_file(folder: Path, results: Results) -> Path:
+    """The file of the columns behind the profile and the outcomes, if it is the finished run's."""
+    if results.summary["format_version"] >= 4:
+        path, is_of_run = folder / layout.PERSON_COLUMNS, True
+    else:  # these kept only the working file, which any later run rewrites
+        path, is_of_run = folder / layout.COLUMNS, _has_working_files_of(folder, results)
+    if not (is_of_run and path.is_file()):
+        raise _not_of_this_run(path)
+    return path
+
+
+def _has_working_files_of(folder: Path, results: Results) -> bool:
+    """Whether a folder's working files are from the same files and people as its results."""
+    if not ((folder / layout.SIZE).is_file() and (folder / layout.PEOPLE).is_file()):
+        return False
+    digest = joint_hash(read_json(folder / layout.SIZE)["input_hashes"])
+    ids = read_people(folder / layout.PEOPLE).ids
+    return digest == results.summary["input_hash"] and ids.equals(results.typology.data.ids)
+
+
+def _not_of_this_run(path: Path) -> MedseqError:
+    return MedseqError(
+        f"{path} is missing, or belongs to another run than the tables. The export needs it to "
+        "count the people behind the profile and the outcomes. Run the config again, and let it "
+        "finish."
     )
 
 

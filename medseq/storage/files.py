@@ -1,19 +1,20 @@
 """What all stored files share: a format version, and being whole or absent."""
 
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from medseq.errors import MedseqError
 
-FORMAT_VERSION = 3  # of saved models and of everything in a results folder
+FORMAT_VERSION = 4  # of saved models and of everything in a results folder
 MODEL_FILE = "model.medseq"  # the selected model, in a results folder
 
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
-    """A temporary path that becomes `path` only if the block finishes."""
+    """A temporary path, for a file or a folder, that becomes `path` if the block finishes."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -22,11 +23,19 @@ def whole_file(path: Path) -> Iterator[Path]:
     except OSError as error:
         raise cannot_write(path, error) from error
     finally:
-        if os.path.lexists(partial):
-            partial.unlink()
+        remove(partial)
+
+
+def remove(path: Path) -> None:
+    """Delete a file or a whole folder, if it exists."""
+    if os.path.isdir(path):  # noqa: PTH112  (unlike Path's, this never raises)
+        shutil.rmtree(path, ignore_errors=True)
+    elif os.path.lexists(path):
+        path.unlink()
 
 
 def cannot_write(path: Path, error: OSError) -> MedseqError:
+    """The error to raise when writing to a path has failed, with its cause and remedy."""
     cause = os.strerror(error.errno) if error.errno else str(error)
     return MedseqError(
         f"Cannot write {path.absolute()}: {cause}. Free some space, or choose a place that you "
@@ -35,6 +44,7 @@ def cannot_write(path: Path, error: OSError) -> MedseqError:
 
 
 def check_version(version: object, source: object) -> None:
+    """Refuse a stored file that has no format version, or that of a newer release."""
     if not isinstance(version, int):
         raise MedseqError(f"{source} was not written by medseq: it has no format version.")
     if version > FORMAT_VERSION:

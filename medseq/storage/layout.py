@@ -1,13 +1,29 @@
-"""Where a run keeps its working files. Jobs run inside the output folder."""
+"""The files of a results folder, as paths from that folder."""
 
 from pathlib import Path
 
-OUTPUT_VARIABLE = "MEDSEQ_OUTPUT"  # of the environment; it names that folder
+from medseq.storage.files import MODEL_FILE
 
+# The results, which change all together at the end of a run. So do the folders beside them.
+MODEL = Path(MODEL_FILE)
+SUMMARY = Path("summary.json")
+READING = Path("reading.json")  # how the data were read, for `medseq predict`
+PERSON_COLUMNS = Path("columns.parquet")  # behind the profile and the outcomes, for the export
+REPORT = Path("report.html")
+WORD_REPORT = Path("report.docx")
+RESULT_FILES = (MODEL, SUMMARY, READING, PERSON_COLUMNS, REPORT, WORD_REPORT)
+RESULT_FOLDERS = ("tables", "figures", "replication", "paper")
+MANIFEST = Path(".medseq.json")  # the format version, and the results that medseq wrote
+SET_ASIDE = Path("replaced")  # earlier results that no manifest listed, and so may hold edits
+
+# Working files. They may belong to a run that has not finished, so only its jobs read them.
+WORKING_FOLDERS = ("data", "fits", "logs", ".staging")
 PEOPLE = Path("data/people.parquet")
 SAMPLE = Path("data/sample.parquet")
 SIZE = Path("data/size.json")
 CHECKED = Path("data/checked")
+COLUMNS = Path("data/columns.parquet")
+OUTCOME_COLUMNS = Path("data/outcomes.parquet")
 STARTS = Path("data/starts/{block}.parquet")
 CELL = Path("fits/cells/G{groups}_{model}.parquet")
 GRID = Path("fits/grid.parquet")
@@ -17,21 +33,21 @@ SECOND_OPINION = Path("fits/second_opinion.json")
 STEPS = Path("fits/stepwise.parquet")
 SELECTED = Path("fits/selected.medseq")
 SELECTION = Path("fits/selection.json")
+NAMED = Path("fits/named.medseq")
+NAMING = Path("fits/names.json")
 BATCH = Path("fits/bootstrap/{batch}.parquet")
+COVARIATES = Path("fits/covariates.parquet")
+OUTCOME_BATCH = Path("fits/outcomes/{batch}.parquet")
 BASELINES = Path("fits/baselines.parquet")
-LOGS = Path("logs")
-RUN_LOG = LOGS / "snakemake.log"
-LAST_ERROR = LOGS / "error.txt"
-# Results are made here, and reach the output folder together once all are whole.
-STAGING = Path(".staging")
-PUBLISHED = STAGING / "published"
+RUN_LOG = Path("logs/snakemake.log")
+LAST_ERROR = Path("logs/error.txt")
+
+# The machinery of a run.
+STAGING = Path(".staging")  # results are made here, until all of them are whole
+PUBLISHED = STAGING / "published"  # holds the hash of the selected model that was published
 SWAP = STAGING / "swap"  # old and new results, while they change places
-TICKETS = STAGING / "tickets"  # what each job of the present run is to do
+SETTINGS = STAGING / "settings"  # each rule's parameters, as a file
+TICKETS = STAGING / "tickets"  # the files of each job of the present run
 NOTICES = STAGING / "notices"  # what jobs have to tell the user
 LOCK = Path(".medseq.lock")
 OWNER = Path(".medseq.owner")  # names the computer of the present run
-MANIFEST = Path(".medseq.json")  # the format version, and the results that medseq wrote
-WORKING_FOLDERS = ("data", "fits", "logs", ".staging")
-
-SUMMARY = Path("summary.json")
-READING = Path("reading.json")  # how the data were read, for `medseq predict`

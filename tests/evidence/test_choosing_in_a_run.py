@@ -6,8 +6,8 @@ import pytest
 import medseq
 from medseq.evidence.typologies import of_mixtures
 from medseq.mixture.model.optimum import read_results
-from medseq.pipeline.job import Job
 from medseq.pipeline.stages import evidence as typology
+from medseq.pipeline.stages.fitting import Candidates
 from medseq.storage import layout
 from medseq.typology.fit import internals
 from tests.pipeline.project import Project
@@ -31,7 +31,7 @@ def test_distinct_selects_the_count_and_still_chooses_covariates(project):
 def test_adopting_gives_the_typology_shown_and_refits_nothing(project, monkeypatch):
     monkeypatch.chdir(project.results)
     data = project.by_distinct.data
-    shown = of_mixtures(data, *typology.read_evidence()).fit(4)
+    shown = of_mixtures(data, *typology.read_evidence(layout.TYPOLOGIES)).fit(4)
     fitted = [*layout.GRID.parent.glob("cells/*"), layout.GRID, layout.TYPOLOGIES]
     written = [file.stat().st_mtime_ns for file in fitted]
     project.configure(typologies={"adopt": 4})
@@ -46,7 +46,8 @@ def test_a_count_below_the_grid_can_be_adopted_and_one_above_it_cannot(
     project, monkeypatch, tmp_path
 ):
     monkeypatch.chdir(project.results)
-    typology.adopt(Job({"clusters": 2, "keep": []}, 1, [tmp_path / "steps"], []))
+    arguments = None, Candidates(None, [], []), layout.TYPOLOGIES, tmp_path / "steps"
+    typology.adopt_typology(*arguments, clusters=2)
     assert read_results(tmp_path / "steps")[0][-1].spec.clusters == 2
     with pytest.raises(medseq.MedseqError, match="only of 1, 2, 3, 4 clusters"):
-        typology.adopt(Job({"clusters": 5}, 1, [tmp_path / "steps"], []))
+        typology.adopt_typology(*arguments, clusters=5)

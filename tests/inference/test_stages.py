@@ -58,7 +58,7 @@ def test_a_covariate_outside_the_gating_network_gets_its_answer(project):
 
 def test_the_columns_are_kept_in_the_order_of_the_model_s_people(project):
     kept = PEOPLE.set_index("id").loc[medseq.load(project.results).data.ids.astype(int)]
-    columns = read_columns(project.results)
+    columns = read_columns(project.results / "columns.parquet")
     assert columns["region"].tolist() == kept["region"].tolist()
     assert columns["income"].tolist() == pytest.approx(kept["income"].tolist(), nan_ok=True)
 

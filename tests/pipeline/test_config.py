@@ -5,7 +5,6 @@ from medseq import MedseqError
 from medseq.pipeline.config import Config
 from medseq.pipeline.config_file import read_config
 from medseq.pipeline.config_schema import generated_files
-from medseq.pipeline.plan import Plan
 from tests.helpers import ROOT
 from tests.pipeline.project import Project
 
@@ -25,7 +24,7 @@ def test_the_defaults(tmp_path):
 
 
 def test_the_paper_s_config_has_193_cells():
-    assert len(Plan(read_config([ROOT / "config.yaml"])).cells) == 193
+    assert len(read_config([ROOT / "config.yaml"]).models.space().cells()) == 193
 
 
 def test_names_stay_as_they_were_typed(tmp_path):

@@ -110,7 +110,7 @@ def test_what_cannot_be_exported_is_refused_in_words(project, tmp_path):
     refused(tmp_path, "folder of a finished run")
     results = shutil.copytree(project.results, tmp_path / "results")
     refused(results, "new or empty folder", output=results)
-    (results / "data" / "columns.parquet").unlink()
+    (results / "columns.parquet").unlink()
     refused(results, "Run the config again")
     (results / "tables" / "gating.csv").write_text(json.dumps(PLANTED), "utf-8")
     refused(results, "was edited since")

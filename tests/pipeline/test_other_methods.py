@@ -8,9 +8,9 @@ import yaml
 import medseq
 from medseq.pipeline.config_file import checked_config
 from medseq.pipeline.export import export_results
-from medseq.pipeline.job import Job
 from medseq.pipeline.predict import predict_file
 from medseq.pipeline.stages import partition
+from medseq.pipeline.stages.select import SelectionOutputs
 from medseq.storage import layout
 from tests.helpers import as_frame, two_channels
 from tests.pipeline.project import CONFIG, Project
@@ -102,9 +102,9 @@ def test_its_results_classify_new_people(medoids, tmp_path):
 def test_another_number_can_be_adopted_or_forced_by_the_least_share(medoids, monkeypatch, tmp_path):
     monkeypatch.chdir(medoids.copied_to(tmp_path / "again").results)
 
-    def chosen(**settings):
-        settings = {"adopt": None, "min_share": 0, "reference": None} | settings
-        partition.choose(Job(settings, 1, [], []))
+    def chosen(adopt=None, min_share=0):
+        outputs = SelectionOutputs(layout.SELECTED, layout.SELECTION, None)
+        partition.choose_partition(layout.PEOPLE, layout.PARTITIONS, outputs, adopt, min_share)
         return medseq.load(layout.SELECTED).groups
 
     assert (chosen(adopt=4), chosen(min_share=0.3)) == (4, 2)

@@ -8,7 +8,7 @@ import sys
 import grimp
 import pytest
 
-from medseq.pipeline.running.sources import reachable
+from medseq.pipeline.running.sources import reachable_modules
 from tests.helpers import ROOT
 
 STAGES = ("prepare", "fitting", "select", "inference", "present")
@@ -17,7 +17,7 @@ STAGES = ("prepare", "fitting", "select", "inference", "present")
 def test_every_import_that_a_parser_finds_is_followed():
     graph = grimp.build_graph("medseq", cache_dir=None)
     for module in graph.modules:
-        assert graph.find_upstream_modules(module) <= reachable(module), module
+        assert graph.find_upstream_modules(module) <= reachable_modules(module), module
 
 
 def hashes(checkout):

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.pipeline.job import Job
 from medseq.pipeline.stages import names
 from medseq.report.page.methods import methods_paragraph
 from medseq.report.tables.writing import write_tables
 from medseq.storage import layout
+from medseq.storage.folder import read_json
 from tests.helpers import quiet_fit, survey
 from tests.report.analyses import analyse, page_of
 
@@ -25,12 +25,10 @@ def fits():
 
 def run(fit, given):
     """The stage, and then what publishing does with its output."""
-    layout.SELECTED.parent.mkdir(exist_ok=True)
     fit.save(layout.SELECTED)
-    names.name_clusters(Job({"names": given}, 1, [names.NAMED.parent, names.NAMING], []))
-    named, warnings = names.presented_fit([names.NAMING])
-    names.NAMED.replace("model.medseq")
-    return named, warnings
+    names.name_clusters(layout.SELECTED, layout.NAMED, layout.NAMING, given)
+    layout.NAMED.replace(layout.MODEL)
+    return medseq.load(layout.MODEL), read_json(layout.NAMING)["warnings"]
 
 
 def test_a_number_that_now_means_another_cluster_is_refused(fits, tmp_path, monkeypatch):

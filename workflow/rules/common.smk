@@ -1,16 +1,29 @@
-from dataclasses import asdict
-
-from medseq.pipeline.plan import STARTS_PER_JOB
-from medseq.pipeline.running.calls import call, python_command
+from medseq.pipeline.plan import verbatim
+from medseq.pipeline.running.jobs import Jobs
 from medseq.pipeline.running.resources import MOST_THREADS, resources, search_threads, threads_for
 
-# Every rule runs one stage function. `shell:` starts in less than half the time of `script:`.
-# The ticket is a file with the rule's `call`; the Snakefile adds it to each rule.
-PYTHON = python_command()
-JOB = "{PYTHON} -m medseq.pipeline.job {params.ticket} {threads} {log:q}"
+# Every rule calls one function in medseq/pipeline/stages/, which `params.job` names. The function's
+# arguments are the rule's inputs, outputs, other params and wildcards, by name. `settings` is the
+# params again, as a file: medseq/pipeline/running/jobs.py says why. `shell:` starts in less than
+# half the time of `script:`, and allows spaces in the path to Python.
+jobs = Jobs(plan, workflow, rules)
+out, settings_of, stage = plan.out, jobs.settings_of, jobs.stage
 
-SPACE = asdict(plan.space)
-SEARCH_THREADS = search_threads(plan)
+CORES = workflow.resource_settings.cores or MOST_THREADS  # a site's profile may set none
+DATA_FILES = plan.config.data.files()
+PEOPLE, SAMPLE, SIZE = out(layout.PEOPLE), out(layout.SAMPLE), out(layout.SIZE)
+SELECTED = out(layout.SELECTED)
+TYPOLOGY_OUTPUTS = {"typology": SELECTED, "selection": out(layout.SELECTION)}
+OPTIONS = plan.config.models.options(plan.config.seed)
+TERMS = plan.config.models.candidates(plan.config.data.covariates)
+
+
+def user_files(files):
+    """The user's own files, as a rule's inputs. A change in their content reruns it in any case.
+
+    Their times matter only in the user's own workflow, where one of their rules may remake them.
+    """
+    return plan.inputs(files) if plan.is_module else ancient(plan.inputs(files))
 
 
 wildcard_constraints:

@@ -1,93 +1,111 @@
+from dataclasses import replace
+
+from medseq.pipeline.plan import STARTS_PER_JOB
+
 # `distinct` ranks fits by BIC, so choosing it repeats no search.
-RANKING = plan.options
-if RANKING["criterion"] == "distinct":
-    RANKING = RANKING | {"criterion": "bic"}
-# What a job needs in order to select, or to refit with the kept terms.
-SELECTING = {
+RANKING = replace(OPTIONS, criterion="bic") if OPTIONS.criterion == "distinct" else OPTIONS
+# Only cross-validation changes what a cell computes; other criteria just rank the cells.
+OF_A_CELL = replace(OPTIONS, criterion="cv" if OPTIONS.criterion == "cv" else "bic", min_share=0.0)
+# The params of every rule that selects a model, or refits one with the kept terms.
+CANDIDATES = {
     "options": RANKING,
-    "space": SPACE,
-    "directions": plan.config.stepwise.directions,
-    "keep": plan.config.models.keep,
-    "covariates": list(plan.config.data.covariates),
+    "space": plan.space,
+    "keep": verbatim(plan.config.models.keep),
+    "covariates": verbatim(list(plan.config.data.covariates)),
 }
+START_FILES, OWN_START = [], None
+if hasattr(plan.config.models.start, "path"):
+    START_FILES = [Path(plan.config.models.start.path)]
+    OWN_START = {"path": plan.portable.models.start.path, "id": plan.config.data.id_names()}
 
 
 rule starts:
     input:
-        layout.SAMPLE,
-        layout.PEOPLE,
+        files=user_files(START_FILES),
+        sample=SAMPLE,
+        people=PEOPLE,
+        settings=settings_of("starts", reads=START_FILES),
     output:
-        layout.STARTS,
+        partitions=out(layout.STARTS),
     log:
-        "logs/starts/{block}.log",
+        out("logs/starts/{block}.log"),
     resources:
         **resources(plan, fits=STARTS_PER_JOB, has_matrix=True),
     params:
-        call=call(
-            "pipeline.stages.fitting:starts",
-            options={name: plan.options[name] for name in ("strategy", "start", "seed")},
-            per_block=STARTS_PER_JOB,
-            own_start=plan.own_start and plan.own_start | {"id": plan.config.data.id_names()},
-        ),
+        job=stage("fitting:make_starts"),
+        options={name: getattr(OPTIONS, name) for name in ("strategy", "start", "seed")},
+        per_block=STARTS_PER_JOB,
+        own_start=OWN_START,
     shell:
-        JOB
+        "{params.job}"
 
 
 # A cell takes less time than starting Python does, so the models of one G share a job.
 rule fit_cell:
     input:
-        layout.SAMPLE,
-        plan.starts_of,
+        sample=SAMPLE,
+        starts=lambda wildcards: plan.starts(int(wildcards.groups)),
+        settings=settings_of("fit_cell"),
     output:
-        expand(layout.CELL.as_posix(), model=plan.space.models, allow_missing=True),
+        cells=expand(out(layout.CELL), model=plan.space.models, allow_missing=True),
     log:
-        "logs/cells/G{groups}.log",
-    threads: threads_for(len(plan.space.groups), plan, workflow)
+        out("logs/cells/G{groups}.log"),
+    threads: threads_for(len(plan.space.groups), plan, CORES)
     resources:
         **resources(plan, fits=3 * len(plan.space.models)),
     params:
-        call=call(
-            "pipeline.stages.fitting:fit_cells",
-            options=plan.cell_options | {"min_share": 0.0},
-            noise_gating=plan.space.noise_gatings,
-        ),
+        job=stage("fitting:fit_cells"),
+        options=OF_A_CELL,
+        models=plan.space.models,
+        noise_gating=plan.space.noise_gatings,
     shell:
-        JOB
+        "{params.job}"
 
 
 rule aggregate:
     input:
-        layout.SAMPLE,
-        plan.starts,
-        plan.cells,
+        sample=SAMPLE,
+        starts=plan.starts(),
+        cells=[out(layout.CELL).format(groups=c.groups, model=c.model) for c in plan.space.cells()],
+        settings=settings_of("aggregate"),
     output:
-        layout.GRID,
+        grid=out(layout.GRID),
     log:
-        "logs/aggregate.log",
+        out("logs/aggregate.log"),
     threads: MOST_THREADS
     resources:
         **resources(plan, fits=40),
     params:
-        call=call("pipeline.stages.fitting:aggregate", options=RANKING, space=SPACE),
+        job=stage("fitting:complete_grid"),
+        options=RANKING,
+        space=plan.space,
     shell:
-        JOB
+        "{params.job}"
+
+
+STEPWISE_INPUTS = {
+    "sample": SAMPLE,
+    "facts": SIZE,
+    "grid": out(layout.GRID),
+    "starts": plan.starts(),
+}
 
 
 rule stepwise:
     input:
-        layout.SAMPLE,
-        layout.SIZE,
-        layout.GRID,
-        plan.starts,
+        **STEPWISE_INPUTS,
+        settings=settings_of("stepwise"),
     output:
-        layout.STEPS,
+        steps=out(layout.STEPS),
     log:
-        "logs/stepwise.log",
+        out("logs/stepwise.log"),
     priority: 2  # it may want all cores, and would wait for the long job that counts the types
-    threads: SEARCH_THREADS
+    threads: search_threads(plan)
     resources:
         **resources(plan, fits=20 * len(plan.config.data.covariates) ** 2, has_matrix=True),
     params:
-        call=call("pipeline.stages.fitting:stepwise", **SELECTING),
+        **CANDIDATES,
+        job=stage("fitting:search_stepwise"),
+        directions=plan.config.stepwise.directions,
     shell:
-        JOB
+        "{params.job}"

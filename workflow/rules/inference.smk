@@ -1,157 +1,182 @@
-from functools import partial
 from math import ceil
 
-from medseq.inference.config import COLUMNS, COVARIATES, OUTCOME_BATCH, OUTCOME_COLUMNS
-
 REPLICATES_PER_JOB = 250
-REPLICATION = plan.config.bootstrap.scheme(plan.config.seed)
+SCHEME = plan.config.bootstrap.scheme(plan.config.seed)
 # Given labels cannot be made again, so they have no replicates.
 REPLICATES = plan.config.bootstrap.replicates if plan.config.typologies.column is None else 0
 BATCHES = ceil(REPLICATES / REPLICATES_PER_JOB)
-DESIGN = {key: REPLICATION[key] for key in ("method", "scale", "multipliers")}
-TERMS = plan.config.models.candidates(plan.config.data.covariates)
+DESIGN = {key: SCHEME[key] for key in ("method", "scale", "multipliers")}
 TIME = plan.config.report.model_dump()["time"]
 OUTCOMES = plan.config.outcomes.model_dump()
 WANTED_COLUMNS = {"profile": plan.config.report.profile, "by": plan.config.report.by, **OUTCOMES}
+IS_BY_DISTANCE = plan.config.typologies.source not in ("medseq", "labels")
 
-INFERENCE_FINDINGS = [*expand(layout.BATCH, batch=range(BATCHES)), *plan.baselines]
+INFERENCE_FINDINGS = {"draws": expand(out(layout.BATCH), batch=range(BATCHES))}
+if plan.config.baselines.methods:
+    INFERENCE_FINDINGS["baselines"] = out(layout.BASELINES)
 if plan.config.data.covariates:
-    INFERENCE_FINDINGS.append(COVARIATES)
+    INFERENCE_FINDINGS["effects"] = out(layout.COVARIATES)
 if any(WANTED_COLUMNS.values()):
-    INFERENCE_FINDINGS.append(COLUMNS)
+    INFERENCE_FINDINGS["columns"] = out(layout.COLUMNS)
 if OUTCOMES["columns"]:
-    INFERENCE_FINDINGS += expand(OUTCOME_BATCH, batch=range(BATCHES))
+    INFERENCE_FINDINGS["outcome_draws"] = expand(out(layout.OUTCOME_BATCH), batch=range(BATCHES))
 if any([plan.config.report.colours, TIME, plan.distance]) or any(
     getattr(plan.config.data, key) for key in ("strata", "psu", "replicate_weights")
 ):
-    INFERENCE_FINDINGS.append(layout.CHECKED)
+    INFERENCE_FINDINGS["checked"] = out(layout.CHECKED)
 
-READ_COLUMNS = partial(
-    call,
-    "pipeline.stages.inference:columns",
-    data=plan.data,
-    input_hashes=plan.input_hashes,
-    gating=TERMS if plan.config.typologies.source == "medseq" else [],
-    design=DESIGN,
-)
+COLUMN_INPUTS = {"files": user_files(DATA_FILES), "people": PEOPLE, "facts": SIZE}
+COLUMN_PARAMS = {
+    "job": stage("inference:read_further_columns"),
+    "data": plan.data,
+    "gating": verbatim(TERMS if plan.config.typologies.source == "medseq" else []),
+    "design": DESIGN,
+}
 
 
 rule check:
     input:
-        layout.PEOPLE,
+        people=PEOPLE,
+        settings=settings_of("check"),
     output:
-        layout.CHECKED,
+        checked=out(layout.CHECKED),
     log:
-        "logs/check.log",
+        out("logs/check.log"),
     priority: 2
     localrule: True
     params:
-        call=call(
-            "pipeline.stages.inference:check",
-            scheme=REPLICATION,
-            colours=plan.config.report.colours,
-            time=TIME,
-            distance=plan.distance,
-        ),
+        job=stage("inference:check_settings"),
+        scheme=SCHEME,
+        colours=plan.config.report.colours,
+        time=TIME,
+        distance=plan.distance,
     shell:
-        JOB
+        "{params.job}"
 
 
 rule columns:
     input:
-        layout.PEOPLE,
+        **COLUMN_INPUTS,
+        settings=settings_of("columns", reads=DATA_FILES),
     output:
-        COLUMNS,
+        columns=out(layout.COLUMNS),
     log:
-        "logs/columns.log",
+        out("logs/columns.log"),
     priority: 2
     resources:
         **resources(plan),
     params:
-        call=READ_COLUMNS(wanted=WANTED_COLUMNS),
+        **COLUMN_PARAMS,
+        wanted=WANTED_COLUMNS,
     shell:
-        JOB
+        "{params.job}"
 
 
 # The outcomes have a file of their own, so that another profile refits no replicate.
 use rule columns as outcome_columns with:
+    input:
+        **COLUMN_INPUTS,
+        settings=settings_of("outcome_columns", reads=DATA_FILES),
     output:
-        OUTCOME_COLUMNS,
+        columns=out(layout.OUTCOME_COLUMNS),
     log:
-        "logs/outcome_columns.log",
+        out("logs/outcome_columns.log"),
     priority: 0
     params:
-        call=READ_COLUMNS(wanted={"profile": [], "by": None, **OUTCOMES}),
+        **COLUMN_PARAMS,
+        wanted={"profile": [], "by": None, **OUTCOMES},
 
 
 rule bootstrap:
     input:
-        layout.SELECTED,
+        selected=SELECTED,
+        settings=settings_of("bootstrap"),
     output:
-        layout.BATCH,
+        draws=out(layout.BATCH),
     log:
-        "logs/bootstrap/{batch}.log",
-    threads: threads_for(BATCHES, plan, workflow)
+        out("logs/bootstrap/{batch}.log"),
+    threads: threads_for(BATCHES, plan, CORES)
     resources:
-        **resources(plan, fits=100),
+        **resources(plan, fits=100, has_dissimilarities=IS_BY_DISTANCE),
     params:
-        call=call("pipeline.stages.inference:bootstrap", scheme=REPLICATION, batches=BATCHES),
+        job=stage("inference:refit_replicates"),
+        scheme=SCHEME,
+        batches=BATCHES,
     shell:
-        JOB
+        "{params.job}"
 
 
 rule covariates:
     input:
-        layout.SELECTED,
+        selected=SELECTED,
+        settings=settings_of("covariates"),
     output:
-        COVARIATES,
+        effects=out(layout.COVARIATES),
     log:
-        "logs/covariates.log",
+        out("logs/covariates.log"),
     resources:
         **resources(plan, fits=100),
     params:
-        call=call(
-            "pipeline.stages.inference:covariates",
-            terms=TERMS,
-            design=DESIGN,
-        ),
+        job=stage("inference:estimate_covariate_effects"),
+        terms=verbatim(TERMS),
+        design=DESIGN,
     shell:
-        JOB
+        "{params.job}"
 
 
 rule outcomes:
     input:
-        layout.SELECTED,
-        OUTCOME_COLUMNS,
+        selected=SELECTED,
+        columns=out(layout.OUTCOME_COLUMNS),
+        settings=settings_of("outcomes"),
     output:
-        OUTCOME_BATCH,
+        draws=out(layout.OUTCOME_BATCH),
     log:
-        "logs/outcomes/{batch}.log",
-    threads: threads_for(BATCHES, plan, workflow)
+        out("logs/outcomes/{batch}.log"),
+    threads: threads_for(BATCHES, plan, CORES)
     resources:
-        **resources(plan, fits=100),
+        **resources(plan, fits=100, has_dissimilarities=IS_BY_DISTANCE),
     params:
-        call=call("pipeline.stages.inference:outcomes", scheme=REPLICATION, batches=BATCHES),
+        job=stage("inference:reestimate_outcomes"),
+        scheme=SCHEME,
+        batches=BATCHES,
     shell:
-        JOB
+        "{params.job}"
 
 
 rule baselines:
     input:
-        layout.PEOPLE,
+        people=PEOPLE,
+        settings=settings_of("baselines"),
     output:
-        layout.BASELINES,
+        scores=out(layout.BASELINES),
     log:
-        "logs/baselines.log",
+        out("logs/baselines.log"),
     resources:
-        **resources(plan, fits=1000, has_matrix=True),
+        **resources(plan, fits=1000, has_matrix=True, has_dissimilarities=True),
     params:
-        call=call(
-            "pipeline.stages.baselines:baselines",
-            baselines=plan.config.baselines.model_dump(mode="json"),
-            distance=plan.distance,
-            groups=plan.space.groups,
-            seed=plan.config.seed,
-        ),
+        job=stage("baselines:compare_baselines"),
+        baselines=plan.config.baselines,
+        distance=plan.distance,
+        groups=plan.space.groups,
+        seed=plan.config.seed,
     shell:
-        JOB
+        "{params.job}"
+
+
+rule second_opinion:
+    input:
+        selected=SELECTED,
+        settings=settings_of("second_opinion"),
+    output:
+        opinion=out(layout.SECOND_OPINION),
+    log:
+        out("logs/second_opinion.log"),
+    resources:
+        **resources(plan, fits=2),
+    params:
+        job=stage("partition:compare_with_other_method"),
+        distance=plan.distance,
+        seed=plan.config.seed,
+    shell:
+        "{params.job}"

@@ -1,23 +1,22 @@
-METHOD_FINDINGS = []
+METHOD_FINDINGS = {}
 
 
 rule given_labels:
     input:
-        layout.PEOPLE,
+        files=user_files(DATA_FILES),
+        people=PEOPLE,
+        facts=SIZE,
+        settings=settings_of("given_labels", reads=DATA_FILES),
     output:
-        layout.SELECTED,
-        layout.SELECTION,
+        **TYPOLOGY_OUTPUTS,
     log:
-        "logs/select.log",
+        out("logs/select.log"),
     resources:
         **resources(plan),
     params:
-        call=call(
-            "pipeline.stages.labels:given_labels",
-            data=plan.fitted_data,
-            input_hashes=plan.input_hashes,
-            column=plan.config.typologies.column,
-            reference=plan.config.models.reference,
-        ),
+        job=stage("labels:take_labels"),
+        data=plan.fitted_data,
+        column=verbatim(plan.config.typologies.column),
+        reference=verbatim(plan.config.models.reference),
     shell:
-        JOB
+        "{params.job}"

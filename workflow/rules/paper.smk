@@ -2,141 +2,147 @@
 
 from medseq.paper import target
 
-PAPER_FINDINGS = [
-    *FINDINGS,
-    *(
-        file.as_posix().format(variant=variant, direction=direction)
+PAPER_FINDINGS = {
+    **FINDINGS,
+    "reanalyses": [
+        out(file).format(variant=variant, direction=direction)
         for variant, directions in target.DIRECTIONS.items()
         for direction in directions
         for file in (target.REANALYSIS, target.REANALYSIS_STEPS)
-    ),
-    *expand(target.COMPARATORS, family=target.FAMILIES),
-    target.ALL_GATING,
-    target.HELD_OUT,
-]
-PAPER_STAGED = [layout.STAGING / name for name in ("paper_tables", "paper_figures")]
-PAPER_RESULTS = [layout.PUBLISHED, layout.SELECTED, *STAGED, *PAPER_STAGED]
+    ],
+    "comparators": expand(out(target.COMPARATORS), family=target.FAMILIES),
+    "all_gating": out(target.ALL_GATING),
+    "held_out": out(target.HELD_OUT),
+}
+PAPER_STAGED = [out(layout.STAGING / name) for name in ("paper_tables", "paper_figures")]
 
 
 # Publishes the main results again, now with paper/. A later run that changes them removes paper/.
 rule paper:
     input:
         # A function, so that only a run that asks for this target checks its config.
-        lambda wildcards: target.only_for_the_paper(plan.config, PAPER_RESULTS),
+        staged=lambda wildcards: target.only_for_the_paper(plan.config, [*STAGED, *PAPER_STAGED]),
+        published=out(layout.PUBLISHED),
+        selected=SELECTED,
+        typology=FINDINGS["typology"],
+        settings=settings_of("paper", is_due=IS_INCOMPLETE or not Path(out("paper")).exists()),
     output:
-        target.PUBLISHED,
+        marker=out(target.PUBLISHED),
     log:
-        "logs/paper/publish.log",
+        out("logs/paper/publish.log"),
     localrule: True
     params:
-        call=call("pipeline.stages.publish:publish"),
+        job=stage("publish:publish"),
     shell:
-        JOB
+        "{params.job}"
 
 
 rule paper_reanalysis:
     input:
-        layout.PEOPLE,
+        people=PEOPLE,
+        settings=settings_of("paper_reanalysis"),
     output:
-        target.REANALYSIS,
-        target.REANALYSIS_STEPS,
+        model=out(target.REANALYSIS),
+        steps=out(target.REANALYSIS_STEPS),
     log:
-        "logs/paper/{variant}-{direction}.log",
+        out("logs/paper/{variant}-{direction}.log"),
     priority: 1  # the longest jobs, which should not be left to run alone at the end
     resources:
         **resources(plan, fits=2000, has_matrix=True),
     params:
-        call=call(
-            "paper.reanalyses:reanalyse",
-            groups=plan.space.groups,
-            seed=plan.config.seed,
-        ),
+        job=stage("medseq.paper.reanalyses:reanalyse"),
+        groups=plan.space.groups,
+        seed=plan.config.seed,
     shell:
-        JOB
+        "{params.job}"
 
 
 rule paper_held_out:
     input:
-        layout.SAMPLE,
-        layout.SELECTED,
-        target.THOROUGH,
+        sample=SAMPLE,
+        selected=SELECTED,
+        thorough=out(target.THOROUGH),
+        settings=settings_of("paper_held_out"),
     output:
-        target.HELD_OUT,
+        scores=out(target.HELD_OUT),
     log:
-        "logs/paper/held_out.log",
+        out("logs/paper/held_out.log"),
     resources:
         **resources(plan, fits=500, has_matrix=True),
     params:
-        call=call("paper.reanalyses:held_out", seed=plan.config.seed),
+        job=stage("medseq.paper.reanalyses:score_held_out"),
+        seed=plan.config.seed,
     shell:
-        JOB
+        "{params.job}"
 
 
 rule paper_all_gating:
     input:
-        layout.SELECTED,
-        layout.GRID,
+        selected=SELECTED,
+        grid=out(layout.GRID),
+        settings=settings_of("paper_all_gating"),
     output:
-        target.ALL_GATING,
+        coefficients=out(target.ALL_GATING),
     log:
-        "logs/paper/all_gating.log",
+        out("logs/paper/all_gating.log"),
     resources:
         **resources(plan, fits=plan.config.bootstrap.replicates),
     params:
-        call=call(
-            "paper.reanalyses:all_gating",
-            replicates=plan.config.bootstrap.replicates,
-            seed=plan.config.seed,
-        ),
+        job=stage("medseq.paper.reanalyses:bootstrap_all_gating"),
+        replicates=plan.config.bootstrap.replicates,
+        seed=plan.config.seed,
     shell:
-        JOB
+        "{params.job}"
 
 
 rule paper_comparators:
     input:
-        layout.PEOPLE,
+        people=PEOPLE,
+        settings=settings_of("paper_comparators"),
     output:
-        target.COMPARATORS,
+        scores=out(target.COMPARATORS),
     log:
-        "logs/paper/{family}_comparators.log",
+        out("logs/paper/{family}_comparators.log"),
     resources:
         **resources(plan, fits=500, has_matrix=True),
     params:
-        call=call(
-            "paper.comparators:comparators",
-            groups=plan.space.groups,
-            seed=plan.config.seed,
-        ),
+        job=stage("medseq.paper.comparators:score_comparators"),
+        groups=plan.space.groups,
+        seed=plan.config.seed,
     shell:
-        JOB
+        "{params.job}"
 
 
 rule paper_tables:
     input:
-        PAPER_FINDINGS,
+        **PAPER_FINDINGS,
+        settings=settings_of("paper_tables"),
     output:
-        directory(layout.STAGING / "paper_tables"),
+        staged=directory(out(layout.STAGING / "paper_tables")),
     log:
-        "logs/paper/tables.log",
+        out("logs/paper/tables.log"),
     resources:
         **resources(plan, fits=10),
     params:
-        call=call("paper.present:tables", **PRESENTED),
+        **PRESENTED,
+        job=stage("medseq.paper.present:write_paper_tables"),
     shell:
-        JOB
+        "{params.job}"
 
 
 rule paper_figures:
     input:
-        PAPER_FINDINGS,
-        layout.STAGING / "figures",
+        **PAPER_FINDINGS,
+        main_figures=out(layout.STAGING / "figures"),
+        settings=settings_of("paper_figures"),
     output:
-        directory(layout.STAGING / "paper_figures"),
+        staged=directory(out(layout.STAGING / "paper_figures")),
     log:
-        "logs/paper/figures.log",
+        out("logs/paper/figures.log"),
     resources:
         **resources(plan, fits=10),
     params:
-        call=call("paper.present:figures", **PRESENTED),
+        **PRESENTED,
+        job=stage("medseq.paper.present:write_paper_figures"),
     shell:
-        JOB
+        "{params.job}"

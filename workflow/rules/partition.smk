@@ -1,49 +1,46 @@
-METHOD_FINDINGS = [layout.PARTITIONS]
+METHOD_FINDINGS = {"partitions": out(layout.PARTITIONS)}
 # A number beyond `models.groups` can be adopted too.
 CLUSTERS = sorted({*plan.space.groups, plan.config.typologies.adopt or plan.space.groups[0]})
 
 
 rule partitions:
     input:
-        layout.PEOPLE,
-        layout.SIZE,
+        people=PEOPLE,
+        facts=SIZE,
+        settings=settings_of("partitions"),
     output:
-        layout.PARTITIONS,
+        partitions=out(layout.PARTITIONS),
     log:
-        "logs/partitions.log",
-    threads: workflow.cores or 1
+        out("logs/partitions.log"),
+    threads: CORES
     resources:
-        **resources(plan, fits=200, has_matrix=True),
+        **resources(plan, fits=200, has_matrix=True, has_dissimilarities=True),
     params:
-        call=call(
-            "pipeline.stages.partition:partition",
-            method=plan.config.typologies.method,
-            distance=plan.distance,
-            clusters=CLUSTERS,
-            is_assessed=plan.config.typologies.enabled,
-            seed=plan.config.seed,
-        ),
+        job=stage("partition:make_partitions"),
+        method=plan.config.typologies.method,
+        distance=plan.distance,
+        clusters=CLUSTERS,
+        is_assessed=plan.config.typologies.enabled,
+        seed=plan.config.seed,
     shell:
-        JOB
+        "{params.job}"
 
 
 rule choose_partition:
     input:
-        layout.PEOPLE,
-        layout.PARTITIONS,
+        people=PEOPLE,
+        partitions=out(layout.PARTITIONS),
+        settings=settings_of("choose_partition"),
     output:
-        layout.SELECTED,
-        layout.SELECTION,
+        **TYPOLOGY_OUTPUTS,
     log:
-        "logs/select.log",
+        out("logs/select.log"),
     resources:
         **resources(plan),
     params:
-        call=call(
-            "pipeline.stages.partition:choose",
-            adopt=plan.config.typologies.adopt,
-            min_share=plan.config.models.min_share,
-            reference=plan.config.models.reference,
-        ),
+        job=stage("partition:choose_partition"),
+        adopt=plan.config.typologies.adopt,
+        min_share=plan.config.models.min_share,
+        reference=verbatim(plan.config.models.reference),
     shell:
-        JOB
+        "{params.job}"

@@ -1,21 +1,19 @@
-# The data files are not inputs: their hashes are settings, so that a file replaced by an older
-# one reruns the analysis, and a file that was only touched does not.
 rule prepare:
+    input:
+        files=user_files(DATA_FILES),
+        settings=settings_of("prepare", reads=DATA_FILES),
     output:
-        layout.PEOPLE,
-        layout.SAMPLE,
-        layout.SIZE,
+        people=PEOPLE,
+        sample=SAMPLE,
+        facts=SIZE,
     log:
-        "logs/prepare.log",
+        out("logs/prepare.log"),
     resources:
-        **resources(plan),
+        **resources(plan, reads_data=True),
     params:
-        call=call(
-            "pipeline.stages.prepare:prepare",
-            data=plan.fitted_data,
-            input_hashes=plan.input_hashes,
-            gating=plan.config.models.candidates(plan.config.data.covariates),
-            labels=plan.config.typologies.column,
-        ),
+        job=stage("prepare:read_data"),
+        data=plan.fitted_data,
+        gating=verbatim(TERMS),
+        labels=verbatim(plan.config.typologies.column),
     shell:
-        JOB
+        "{params.job}"

@@ -1,117 +1,91 @@
-# With names, the model that is presented and published is a named copy of the selected one.
-NAMED = [layout.STAGING / "names", "fits/names.json"] if plan.config.report.names else []
-FINDINGS = [
-    layout.SIZE,
-    layout.SELECTED,
-    layout.SELECTION,
-    *METHOD_FINDINGS,
-    *([layout.SECOND_OPINION] if plan.config.typologies.enabled else []),
-    *INFERENCE_FINDINGS,
-    *NAMED,
-]
+from dataclasses import asdict
+
+PREVIOUS_FILES = []
+if plan.config.previous:
+    PREVIOUS_FILES = [plan.config.previous / name for name in (layout.SUMMARY, layout.MODEL)]
+
+# The inputs and the params from which `Findings` is built, in medseq/pipeline/stages/gather.py.
+FINDINGS = {
+    "typology": SELECTED,
+    "facts": SIZE,
+    "selection": out(layout.SELECTION),
+    "files": user_files(PREVIOUS_FILES),
+    **METHOD_FINDINGS,
+    **INFERENCE_FINDINGS,
+}
+if plan.config.typologies.enabled:
+    FINDINGS["opinion"] = out(layout.SECOND_OPINION)
+if plan.config.report.names:
+    FINDINGS |= {"typology": out(layout.NAMED), "naming": out(layout.NAMING)}
 PRESENTED = {
     "data": plan.data,
-    "options": plan.options,
-    "own_start": plan.own_start,
-    "adopted": plan.config.typologies.adopt,
-    "column": plan.config.typologies.column,
-    "keep": plan.config.models.keep,
-    "is_assessed": plan.config.typologies.enabled,
-    "time": plan.config.report.model_dump()["time"],
-    "previous": plan.previous,
+    "options": asdict(OPTIONS),
+    "typologies": plan.config.typologies,
+    "has_own_start": hasattr(plan.config.models.start, "path"),
+    "keep": verbatim(plan.config.models.keep),
+    "time": TIME,
     "colours": plan.config.report.colours,
+    "previous": verbatim(plan.portable.previous),
+    "config_warnings": verbatim([]),
 }
-STAGED = [layout.STAGING / name for name in ("tables", "figures")] + NAMED[:1]
 
 
-if NAMED:
-
-    rule names:
-        input:
-            layout.SELECTED,
-        output:
-            directory(NAMED[0]),
-            NAMED[1],
-        log:
-            "logs/names.log",
-        resources:
-            **resources(plan, fits=2),
-        params:
-            call=call("pipeline.stages.names:name_clusters", names=plan.config.report.names),
-        shell:
-            JOB
-
-
-rule second_opinion:
+rule names:
     input:
-        layout.SELECTED,
+        selected=SELECTED,
+        settings=settings_of("names"),
     output:
-        layout.SECOND_OPINION,
+        typology=out(layout.NAMED),
+        naming=out(layout.NAMING),
     log:
-        "logs/second_opinion.log",
+        out("logs/names.log"),
     resources:
         **resources(plan, fits=2),
     params:
-        call=call(
-            "pipeline.stages.partition:second_opinion",
-            distance=plan.distance,
-            seed=plan.config.seed,
-        ),
+        job=stage("names:name_clusters"),
+        names=plan.config.report.names,
     shell:
-        JOB
+        "{params.job}"
 
 
 rule tables:
     input:
-        FINDINGS,
+        **FINDINGS,
+        settings=settings_of("tables", reads=PREVIOUS_FILES),
     output:
-        report(
-            directory(layout.STAGING / "tables"),
+        staged=report(
+            directory(out(layout.STAGING / "tables")),
             patterns=["tables/{name}.csv"],
             category="Tables",
         ),
     log:
-        "logs/tables.log",
+        out("logs/tables.log"),
     resources:
         **resources(plan, fits=3),
     params:
-        call=call("pipeline.stages.present:tables", **PRESENTED),
+        **PRESENTED,
+        job=stage("present:write_all_tables"),
     shell:
-        JOB
+        "{params.job}"
 
 
-# The page embeds the figures, so one job makes both.
+# The report embeds the figures, so one job makes both.
 rule figures:
     input:
-        FINDINGS,
+        **FINDINGS,
+        settings=settings_of("figures", reads=PREVIOUS_FILES),
     output:
-        report(
-            directory(layout.STAGING / "figures"),
+        staged=report(
+            directory(out(layout.STAGING / "figures")),
             patterns=["figures/{name}.png"],
             category="Figures",
         ),
     log:
-        "logs/figures.log",
+        out("logs/figures.log"),
     resources:
         **resources(plan, fits=3),
     params:
-        call=call("pipeline.stages.present:figures_and_page", **PRESENTED),
+        **PRESENTED,
+        job=stage("present:write_figures_and_report"),
     shell:
-        JOB
-
-
-# Its output is a marker. Snakemake deletes a job's outputs before running it, and the results of
-# the last run must outlive a failure of this one.
-rule publish:
-    input:
-        layout.SELECTED,
-        STAGED,
-    output:
-        layout.PUBLISHED,
-    log:
-        "logs/publish.log",
-    localrule: True
-    params:
-        call=call("pipeline.stages.publish:publish"),
-    shell:
-        JOB
+        "{params.job}"

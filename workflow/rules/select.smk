@@ -1,63 +1,64 @@
-METHOD_FINDINGS = [layout.GRID, layout.STEPS]
+METHOD_FINDINGS = {"grid": out(layout.GRID), "steps": out(layout.STEPS)}
 if plan.config.typologies.enabled:
-    METHOD_FINDINGS.append(layout.TYPOLOGIES)
+    METHOD_FINDINGS["evidence"] = out(layout.TYPOLOGIES)
 
 
 rule typologies:
     input:
-        layout.SAMPLE,
-        layout.GRID,
+        sample=SAMPLE,
+        grid=out(layout.GRID),
+        settings=settings_of("typologies"),
     output:
-        layout.TYPOLOGIES,
+        evidence=out(layout.TYPOLOGIES),
     log:
-        "logs/typologies.log",
+        out("logs/typologies.log"),
     priority: 1  # the longest job that follows the grid
     resources:
         **resources(plan, fits=40, has_matrix=True),
     params:
-        call=call(
-            "pipeline.stages.evidence:assess",
-            options=plan.options | {"criterion": "bic"},
-            is_shown=plan.config.typologies.enabled,
-        ),
+        job=stage("evidence:gather_evidence"),
+        options=replace(OPTIONS, criterion="bic"),
+        is_shown=plan.config.typologies.enabled,
     shell:
-        JOB
+        "{params.job}"
 
 
-# Either choice takes the place of the stepwise search, whose last result is what gets selected.
+# Either choice takes the place of the stepwise search, whose last row is what gets selected.
 if plan.config.typologies.adopt:
-
-    ruleorder: adopt_typology > stepwise
 
     rule adopt_typology:
         input:
-            layout.SAMPLE,
-            layout.TYPOLOGIES,
+            sample=SAMPLE,
+            evidence=out(layout.TYPOLOGIES),
+            settings=settings_of("adopt_typology"),
         output:
-            layout.STEPS,
+            steps=out(layout.STEPS),
         log:
-            "logs/stepwise.log",
+            out("logs/stepwise.log"),
         resources:
             **resources(plan, fits=2),
         params:
-            call=call(
-                "pipeline.stages.evidence:adopt",
-                clusters=plan.config.typologies.adopt,
-                **SELECTING,
-            ),
+            **CANDIDATES,
+            job=stage("evidence:adopt_typology"),
+            clusters=plan.config.typologies.adopt,
         shell:
-            JOB
+            "{params.job}"
+
+    ruleorder: adopt_typology > stepwise
 
 elif plan.config.models.criterion == "distinct":
 
-    ruleorder: stepwise_among_distinct > stepwise
-
     use rule stepwise as stepwise_among_distinct with:
         input:
-            rules.stepwise.input,
-            layout.TYPOLOGIES,
+            **STEPWISE_INPUTS,
+            evidence=out(layout.TYPOLOGIES),
+            settings=settings_of("stepwise_among_distinct"),
         params:
-            call=call("pipeline.stages.evidence:search_among_distinct", **SELECTING),
+            **CANDIDATES,
+            job=stage("evidence:search_among_distinct"),
+            directions=plan.config.stepwise.directions,
+
+    ruleorder: stepwise_among_distinct > stepwise
 
 
 # An adopted typology stays as it was shown.
@@ -66,25 +67,23 @@ CHOOSES_SMOOTHING = plan.config.models.smoothing == "cv" and not plan.config.typ
 
 rule select:
     input:
-        layout.PEOPLE,
-        layout.SAMPLE,
-        layout.STEPS,
-        plan.starts,
+        people=PEOPLE,
+        sample=SAMPLE,
+        steps=out(layout.STEPS),
+        starts=plan.starts(),
+        settings=settings_of("select"),
     output:
-        layout.SELECTED,
-        layout.SELECTION,
+        **TYPOLOGY_OUTPUTS,
     log:
-        "logs/select.log",
+        out("logs/select.log"),
     priority: 2  # as for the stepwise search
-    threads: SEARCH_THREADS
+    threads: search_threads(plan)
     resources:
         **resources(plan, fits=50 if CHOOSES_SMOOTHING else 1, has_matrix=True),
     params:
-        call=call(
-            "pipeline.stages.select:select",
-            options=plan.options,
-            chooses_smoothing=CHOOSES_SMOOTHING,
-            reference=plan.config.models.reference,
-        ),
+        job=stage("select:save_selected"),
+        options=OPTIONS,
+        chooses_smoothing=CHOOSES_SMOOTHING,
+        reference=verbatim(plan.config.models.reference),
     shell:
-        JOB
+        "{params.job}"

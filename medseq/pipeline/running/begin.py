@@ -1,58 +1,41 @@
-"""The first thing that the Snakefile does, in the run itself and again in each cluster job."""
+"""Find the config of a run: the first thing that the Snakefile does."""
 
 import json
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from medseq.errors import MedseqError
-from medseq.pipeline.config_file import checked_config, merged_files
+from medseq.pipeline.config_file import merged_files
+from medseq.pipeline.job import OUTPUT_VARIABLE
 from medseq.pipeline.plan import Plan
-from medseq.pipeline.running.calls import keep
-from medseq.pipeline.running.claim import claim
-from medseq.pipeline.running.sources import package_hash
-from medseq.storage import layout
+from medseq.pipeline.running.claim import release_by_force
+from medseq.pipeline.running.jobs import without_traceback
 
-SNAPSHOT = "MEDSEQ_SNAPSHOT"  # the environment variable that leads cluster jobs to it
+# Environment variables. `medseq run` names its config in the first, because Snakemake would read a
+# --configfile by other rules than ours. The second hands the config's text on to cluster jobs,
+# which read the Snakefile again, so that an edit during the run cannot reach them.
+CONFIG_FILE, CONFIG_AS_BEGUN = "MEDSEQ_CONFIG_FILE", "MEDSEQ_CONFIG"
 
 
-def begin(files: Sequence[Path], overrides: Mapping[str, Any], is_main: bool) -> Plan:
-    """The plan of the run, or an end with a message and no traceback."""
-    try:
-        plan = _plan_anew(files, overrides) if is_main else _plan_from_snapshot()
-    except MedseqError as error:
-        sys.exit(f"Error: {error}")
-    os.environ[layout.OUTPUT_VARIABLE] = str(plan.output)
+def plan_for(workflow: Any, config: Mapping[str, Any], snakefile: str) -> Plan:
+    """The plan of the analysis: from `config` in a user's workflow, and else from a config file."""
+    with without_traceback():
+        if Path(workflow.main_snakefile).resolve() != Path(snakefile).resolve():
+            given = merged_files([], json.loads(json.dumps(config, default=str)))
+            plan = Plan(given, Path("The config of the medseq module").absolute(), is_module=True)
+        elif not workflow.is_main_process and CONFIG_AS_BEGUN in os.environ:
+            given, origin = json.loads(os.environ[CONFIG_AS_BEGUN])
+            plan = Plan(given, Path(origin))
+        else:
+            # Not `config`: Snakemake has turned a state called no into False there.
+            default = os.environ.get(CONFIG_FILE) or Path(snakefile).with_name("config.yaml")
+            files = workflow.config_settings.configfiles or [Path(default)]
+            plan = Plan(merged_files(files, workflow.config_settings.config), files[0].absolute())
+            os.environ[OUTPUT_VARIABLE] = str(plan.output)
+            if sys.platform != "win32":  # it has no cluster, and limits a variable's length
+                os.environ[CONFIG_AS_BEGUN] = json.dumps([plan.given, str(plan.origin)])
+        if "--unlock" in sys.argv:
+            release_by_force(plan.output)
     return plan
-
-
-def _plan_anew(files: Sequence[Path], overrides: Mapping[str, Any]) -> Plan:
-    given = merged_files(files, overrides)
-    plan = Plan(checked_config(given, files))
-    claim(plan.output, by_force="--unlock" in sys.argv)
-    snapshot = {
-        "given": given,
-        "files": [str(file.absolute()) for file in files],
-        "hashes": plan.hashes,
-        "code": package_hash(),
-    }
-    os.environ[SNAPSHOT] = str(keep(snapshot, plan.output))
-    return plan
-
-
-def _plan_from_snapshot() -> Plan:
-    """The run records a job's results under the config, files and code that it started with.
-    Whatever was edited while the job waited must not reach them."""
-    try:
-        snapshot = json.loads(Path(os.environ[SNAPSHOT]).read_text("utf-8"))
-    except (KeyError, OSError):
-        raise MedseqError(
-            "This job cannot find the settings of its run: another run has started since, or the "
-            f"cluster does not pass on the environment variable {SNAPSHOT}. Run again."
-        ) from None
-    if snapshot["code"] != package_hash():
-        raise MedseqError("medseq was edited or upgraded while this job waited. Run again.")
-    files = [Path(file) for file in snapshot["files"]]
-    return Plan(checked_config(snapshot["given"], files), snapshot["hashes"])

@@ -1,59 +1,81 @@
-"""Start the workflow from any folder."""
+"""Start Snakemake for `medseq run`, from any folder."""
 
 import gc
 import io
 import os
 import shlex
+import shutil
 import sys
 from collections.abc import Sequence
 from contextlib import redirect_stderr, suppress
+from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 from platformdirs import user_cache_path
 
 from medseq.errors import MedseqError
 from medseq.pipeline.config_file import read_config
+from medseq.pipeline.running.begin import CONFIG_FILE
 from medseq.pipeline.running.claim import check_room
-from medseq.pipeline.running.sources import PACKAGE
+from medseq.pipeline.running.sources import SNAKEFILE, WORKFLOW
+from medseq.reading.config.paths import path_as_stored
 from medseq.storage.files import cannot_write
-
-
-def workflow_folder() -> Path:
-    """A wheel carries the workflow inside the package; a checkout has it alongside."""
-    packaged = PACKAGE / "_workflow"
-    return packaged if packaged.exists() else PACKAGE.parent
 
 
 def launch(
     config_file: Path, snakemake_arguments: Sequence[str], slurm: bool, verbose: bool
 ) -> bool:
-    """Run Snakemake, and say whether it succeeded."""
-    # Checked here first: Snakemake's own reader would run a config that is marked as a template.
+    """Run Snakemake inside the config's results folder, and say whether it succeeded."""
+    config_file = path_as_stored(config_file)
     output = Path(read_config([config_file]).output)
-    folder = workflow_folder()
+    if slurm and sys.platform == "win32":
+        raise MedseqError(
+            "SLURM does not run on Windows. Start this from the cluster's login node."
+        )
     if slurm and shlex.quote(sys.executable) != sys.executable:
         raise MedseqError(
             f"Snakemake cannot start cluster jobs with {sys.executable}. Install medseq in a "
             "folder whose path has only English letters, digits and . _ -"
         )
-    profile = folder / ("workflow/profiles/slurm" if slurm else "profiles/default")
-    arguments = ["--configfile", str(config_file.absolute()), "--workflow-profile", str(profile)]
-    if verbose:
-        arguments.append("--logger-medseq-full")
-    arguments += ["--snakefile", str(folder / "Snakefile"), *snakemake_arguments]
-    if output.is_dir():
-        check_room(output)
-    place_caches(output, slurm)
-    succeeded = _snakemake(arguments)
+    os.environ[CONFIG_FILE] = str(config_file.absolute())
+    profile = WORKFLOW / ("workflow/profiles/slurm" if slurm else "profiles/default")
+    arguments = ["--snakefile", SNAKEFILE, "--workflow-profile", str(profile)]
+    sys.argv = ["snakemake", *arguments, *["--logger-medseq-full"] * verbose, *snakemake_arguments]
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        _provide_which(Path(scratch))
+        parser, parsed = _parse_arguments(sys.argv[1:])
+        if parsed.dryrun and not (parsed.targets and output.is_dir()):
+            parsed.directory = Path(scratch)  # for Snakemake's own log and records
+        else:
+            _make_writable(output)
+            parsed.directory = parsed.directory or output
+        if parsed.report:  # in the results folder, it would replace our own report.html
+            parsed.report = Path(parsed.report).absolute()
+        place_caches(parsed.directory.absolute(), slurm)
+        succeeded = _snakemake(parser, parsed)
     if not succeeded and output.is_dir():
         check_room(output)  # if the disk filled under Snakemake itself, let that be the last word
     return succeeded
 
 
+def default_cores() -> str | None:
+    """The default profile's `cores`: all, unless the user or their site has set cores or jobs.
+
+    A workflow's profile overrules a site's, and its `cores` overrules -j on the command line.
+    """
+    words = sys.argv[1:]
+    end = words.index("--") if "--" in words else len(words)
+    _, others = _parse_arguments([*words[:end], "--workflow-profile", "none"])
+    return None if others.cores or others.jobs else "all"
+
+
 def place_caches(output: Path, on_cluster: bool) -> None:
-    """Where the home folder is read-only, keep the caches of Snakemake, Numba, Matplotlib and
-    fontconfig with the results, so that all jobs and later runs share them. A cluster's nodes may
-    be unable to write to a home folder that the login node can."""
+    """Keep the caches of Snakemake, Numba and Matplotlib with the results, if home is read-only.
+
+    A cluster's nodes may be unable to write to a home folder that the login node can.
+    """
     if not on_cluster or os.environ.get("XDG_CACHE_HOME"):
         with suppress(MedseqError):
             return _make_writable(user_cache_path("snakemake", "snakemake"))
@@ -64,6 +86,7 @@ def place_caches(output: Path, on_cluster: bool) -> None:
 
 
 def _make_writable(folder: Path) -> None:
+    """Create a folder, and fail with a clear message if nothing can be written in it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -71,20 +94,51 @@ def _make_writable(folder: Path) -> None:
     check_room(folder)
 
 
-def _snakemake(arguments: list[str]) -> bool:
-    gc.disable()  # imports make no garbage, yet a good part of their time goes on looking for it
-    from snakemake.cli import args_to_api, parse_args
+def _provide_which(folder: Path) -> None:
+    """Put a `which` command on the PATH if there is none, as on a minimal Linux.
 
-    gc.freeze()
-    gc.enable()
+    Snakemake imports every plugin, and that for SLURM then runs `which`. Windows has no such
+    command, so we do not install the plugin there.
+    """
+    if os.name == "posix" and not shutil.which("which"):
+        (folder / "which").write_text('#!/bin/sh\ncommand -v "$1"\n', "utf-8")
+        (folder / "which").chmod(0o755)
+        os.environ["PATH"] = f"{os.environ.get('PATH', '')}{os.pathsep}{folder}"
+
+
+def _parse_arguments(arguments: list[str]) -> tuple[Any, Any]:
+    """Snakemake's parser and the arguments that it parsed, with the profiles applied."""
     remarks = io.StringIO()
     try:
+        gc.disable()  # imports make no garbage, yet much of their time goes on looking for it
+        from snakemake.cli import parse_args
+
+        gc.freeze()
+        gc.enable()
         with redirect_stderr(remarks):  # it announces our profile, which is no news to the user
             parser, parsed = parse_args(arguments)
-        return bool(args_to_api(parsed, parser))
     except SystemExit as stop:
         if stop.code == 2:  # argparse's status; its last line follows pages of usage
             raise MedseqError(remarks.getvalue().splitlines()[-1].partition("error: ")[2]) from None
         raise
-    except Exception as error:  # as in Snakemake's own command, such as an unknown plugin
-        raise MedseqError(f"Snakemake could not start: {error}") from None
+    except Exception as error:
+        raise _cannot_start(error) from None
+    return parser, parsed
+
+
+def _snakemake(parser: Any, parsed: Any) -> bool:
+    """Do what Snakemake's own command does with these arguments; True if it succeeded."""
+    from snakemake.cli import args_to_api
+
+    try:
+        return bool(args_to_api(parsed, parser))
+    except Exception as error:
+        raise _cannot_start(error) from None
+
+
+def _cannot_start(error: Exception) -> MedseqError:
+    """The error for a failure of Snakemake itself, such as an unknown or broken plugin."""
+    remedy = ""
+    if sys.platform == "win32" and find_spec("snakemake_executor_plugin_slurm"):
+        remedy = " Its SLURM plugin fails on Windows: pip uninstall snakemake-executor-plugin-slurm"
+    return MedseqError(f"Snakemake could not start: {error}.{remedy}")

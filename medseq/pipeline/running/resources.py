@@ -20,8 +20,8 @@ BYTES_PER_CELL = 20
 BYTES_PER_MEMBERSHIP = 100
 FIT_SECONDS_PER_CELL = 4e-6
 SEARCH_SECONDS = 3
-# These rules hold the dissimilarities of up to so many sequences, and Ward's tree two copies more.
-MATRIX_RULES, MATRIX_ROWS, BYTES_PER_PAIR = ("partitions", "bootstrap", "outcomes"), 20_000, 16
+# A job holds the dissimilarities of up to so many sequences, and Ward's tree two copies more.
+MATRIX_ROWS, BYTES_PER_PAIR = 20_000, 16
 MATCHING_SECONDS_PER_CELL = 1e-9  # optimal matching fills times x times cells for each pair
 # Until the data have been read, their size is guessed from that of the files. A state takes at
 # least a byte in Stata, SPSS and SAS files, and two in text, with its separator.
@@ -34,45 +34,56 @@ CELLS_PER_COMPRESSED_BYTE = 10
 Resource = Callable[..., int]
 
 
-def resources(plan: Plan, fits: float = 1, has_matrix: bool = False) -> dict[str, Resource]:
-    """For a job that does the work of this many fits, perhaps with a distance matrix."""
+def resources(
+    plan: Plan,
+    fits: float = 1,
+    has_matrix: bool = False,
+    has_dissimilarities: bool = False,
+    reads_data: bool = False,
+) -> dict[str, Resource | int]:
+    """A rule's memory and minutes on a cluster, if its job does the work of this many fits.
+
+    `has_matrix` is for the Hamming distances behind a start, and `has_dissimilarities` for those of
+    optimal matching. The job that `reads_data` runs before their size is known.
+    """
     models = plan.config.models
     fits *= 1 + models.folds * (models.criterion == "cv")
     search = SEARCH_SECONDS * models.effort * (models.strategy == "thorough")
 
-    def pairs(rule: str) -> int:
-        by_distance = plan.config.typologies.source not in ("medseq", "labels")
-        is_held = rule == "baselines" or (by_distance and rule in MATRIX_RULES)
-        return is_held * min(_size(plan)[0], MATRIX_ROWS) ** 2
+    def sizes() -> tuple[int, int, int]:
+        """People, people x times, and the pairs whose dissimilarity is held."""
+        people, cells = _guessed_size(plan) if reads_data else _size(plan)
+        return people, cells, has_dissimilarities * min(people, MATRIX_ROWS) ** 2
 
     # Taking `input` makes Snakemake ask again once the job's inputs, and so the size, exist.
-    def mem_mb(wildcards: Any, input: Any, attempt: int, rulename: str = "") -> int:
-        people, cells = _size(plan)
+    def mem_mb(wildcards: Any, input: Any, attempt: int) -> int:
+        people, cells, pairs = sizes()
         needed = cells * BYTES_PER_CELL + people * max(plan.space.groups) * BYTES_PER_MEMBERSHIP
-        needed += has_matrix * 40 * min(people, 6000) ** 2 + BYTES_PER_PAIR * pairs(rulename)
+        needed += has_matrix * 40 * min(people, 6000) ** 2 + BYTES_PER_PAIR * pairs
         return int((BASE_MB + needed // 10**6) * 2 ** (attempt - 1))
 
-    def runtime(wildcards: Any, input: Any, attempt: int, rulename: str = "") -> int:
-        people, cells = _size(plan)
+    def runtime(wildcards: Any, input: Any, attempt: int) -> int:
+        people, cells, pairs = sizes()
         seconds = fits * (cells * FIT_SECONDS_PER_CELL + 0.2) + search * min(fits, 40)
-        seconds += pairs(rulename) / 2 * (cells / max(people, 1)) ** 2 * MATCHING_SECONDS_PER_CELL
+        seconds += pairs / 2 * (cells / max(people, 1)) ** 2 * MATCHING_SECONDS_PER_CELL
         return int((2 + ceil(seconds / 60)) * 2 ** (attempt - 1))
 
-    return {"mem_mb": mem_mb, "runtime": runtime}
+    # With a site's default for `mem_mb_per_cpu`, the SLURM plugin would ignore `mem_mb`.
+    return {"mem_mb": mem_mb, "runtime": runtime, "mem_mb_per_cpu": 0}
 
 
-def threads_for(jobs: int, plan: Plan, workflow: Any) -> Resource:
-    """Jobs side by side use the cores best; only spare cores become threads, and for large data."""
+def threads_for(jobs: int, plan: Plan, cores: int) -> Resource:
+    """The threads of each of several jobs: the cores that they leave spare, for large data only."""
 
     def threads(wildcards: Any, input: Any) -> int:
         most = MOST_THREADS if _size(plan)[0] > ROWS_PER_THREAD else 1
-        return int(max(1, min(most, workflow.cores // max(jobs, 1))))
+        return max(1, min(most, cores // max(jobs, 1)))
 
     return threads
 
 
 def search_threads(plan: Plan) -> Resource:
-    """A job that could not use further cores leaves them to the jobs that can run beside it."""
+    """The threads of a job that searches for a model: one, unless it can make use of more."""
 
     def threads(wildcards: Any, input: Any) -> int:
         is_parallel = plan.config.models.strategy == "thorough" or _size(plan)[0] > ROWS_PER_THREAD
@@ -82,15 +93,19 @@ def search_threads(plan: Plan) -> Resource:
 
 
 def _size(plan: Plan) -> tuple[int, int]:
-    """People, and people x times."""
+    """The number of people, and of people x times, once the data have been read."""
     with suppress(MedseqError):
         size = read_json(plan.output / layout.SIZE)
-        if size["input_hashes"] == plan.input_hashes:
-            return size["people"], size["people"] * size["times"]
-    # Only the job that reads the data runs before that, and it holds no memberships.
+        return size["people"], size["people"] * size["times"]
+    return _guessed_size(plan)
+
+
+def _guessed_size(plan: Plan) -> tuple[int, int]:
+    """No people, and a guess at people x times from the sizes of the files."""
     return 0, sum(map(_guess_cells, plan.config.data.files()))
 
 
 def _guess_cells(file: Path) -> int:
+    """The most states that a data file of this size and format is likely to hold."""
     per_byte = CELLS_PER_FILE_BYTE.get(file.suffix.lower(), CELLS_PER_COMPRESSED_BYTE)
     return int(per_byte * file.stat().st_size) if file.exists() else 0

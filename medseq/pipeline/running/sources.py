@@ -11,6 +11,9 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[2]
+# A wheel carries the workflow inside the package, and a checkout has it alongside.
+WORKFLOW = PACKAGE / "_workflow" if (PACKAGE / "_workflow").exists() else PACKAGE.parent
+SNAKEFILE = str(WORKFLOW / "Snakefile")
 _RUNNER = "medseq.pipeline.job"
 
 _FROM = re.compile(r"^[ \t]*from (medseq[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -22,19 +25,15 @@ _BY_NAME = re.compile(r"""["'](medseq(?:\.\w+)+)(["']|\.\{)""")
 
 @cache
 def source_hash(module: str) -> str:
-    """Of the module, whatever it can import, and the templates and data beside those."""
-    modules = reachable(module) | reachable(_RUNNER)
+    """A hash of a module, of all that it can import, and of the templates and data beside those."""
+    modules = reachable_modules(module) | reachable_modules(_RUNNER)
     sources = {file for name in modules if (file := _file_of(name))}
     beside = {file for folder in {each.parent for each in sources} for file in _data_in(folder)}
     return _hash_of(sources | beside)
 
 
-def package_hash() -> str:
-    return _hash_of(PACKAGE.rglob("[!.]*.py"))
-
-
-def reachable(module: str) -> set[str]:
-    """The module, its packages and their imports, inside functions too."""
+def reachable_modules(module: str) -> set[str]:
+    """The module, and every module of medseq that importing or calling it can load."""
     found: set[str] = set()
     waiting = [module]
     while waiting:
@@ -47,6 +46,7 @@ def reachable(module: str) -> set[str]:
 
 @cache
 def _imports_of(module: str) -> list[str]:
+    """The dotted names that a module's text imports from medseq, inside functions too."""
     if module == "medseq":  # its names load on first use, and count for those who use them
         return []
     text = _text_of(module)
@@ -69,11 +69,13 @@ def _imports_of(module: str) -> list[str]:
 
 
 def _place_of(module: str) -> Path:
+    """A module's path, without the .py."""
     return PACKAGE.joinpath(*module.split(".")[1:])
 
 
 @cache
 def _file_of(module: str) -> Path | None:
+    """A module's source file, or None if the name is not that of a module."""
     # Modules are named in lower case; some file systems would take the class Fit for fit.py.
     if not module.islower():
         return None
@@ -88,6 +90,7 @@ def _text_of(module: str) -> str:
 
 
 def _data_in(folder: Path) -> Iterator[Path]:
+    """The files that belong to a package and are not Python code, such as templates."""
     for entry in folder.glob("[!._]*"):
         if entry.is_dir():
             if not (entry / "__init__.py").exists():

@@ -1,1 +1,1 @@
-"""One function per rule of the workflow. Each takes a `Job`."""
+"""A function for each rule of the workflow. It reads its files, calls the library, and writes."""

@@ -1,18 +1,20 @@
-"""Other clustering methods on the same data."""
+"""The stage that runs other clustering methods on the same data."""
+
+from pathlib import Path
 
 from medseq.baselines.compare import compare_methods
 from medseq.baselines.config import BaselinesConfig
 from medseq.dissimilarity.measures.config import DistanceConfig
-from medseq.pipeline.job import Job
-from medseq.storage import layout
-from medseq.storage.files import whole_file
 from medseq.storage.people import read_people
 
 
-def baselines(job: Job) -> None:
-    config = BaselinesConfig.model_validate(job.settings["baselines"])
-    data = read_people(layout.PEOPLE)
-    distance = DistanceConfig.model_validate(job.settings.get("distance", {}))
-    table = compare_methods(data, job.settings["groups"], config, job.settings["seed"], distance)
-    with whole_file(job.output) as partial:
-        table.to_parquet(partial)
+def compare_baselines(
+    people: Path,
+    scores: Path,
+    baselines: BaselinesConfig,
+    distance: DistanceConfig,
+    groups: list[int],
+    seed: int,
+) -> None:
+    """Write a table with the scores of each comparison method, for each number of clusters."""
+    compare_methods(read_people(people), groups, baselines, seed, distance).to_parquet(scores)

@@ -1,47 +1,65 @@
-"""The evidence on how many types there are, and the selections that follow from it."""
+"""The stages that weigh how many types there are, and the selections that follow from that."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from pathlib import Path
 
 from medseq.errors import MedseqError
 from medseq.evidence.choice import around
 from medseq.evidence.findings import REPLICATES, SIMULATIONS, Evidence
-from medseq.mixture.model.optimum import Optimum, read_results
-from medseq.pipeline.job import Job, log
-from medseq.pipeline.stages import files, fitting
-from medseq.storage import layout
+from medseq.mixture.model.optimum import Optimum, read_results, write_results
+from medseq.mixture.search.fitter import Fitter
+from medseq.mixture.search.space import ModelSpace
+from medseq.pipeline.job import log
+from medseq.pipeline.stages.files import SearchInputs, read_sample
+from medseq.pipeline.stages.fitting import Candidates, search_stepwise, with_kept_terms
 
 
-def assess(job: Job) -> None:
+def gather_evidence(search: SearchInputs, grid: Path, evidence: Path, is_shown: bool) -> None:
+    """Write the best typology with each number of clusters, and the evidence on them."""
     from medseq.evidence.gathering import gather  # Numba is slow to import
 
-    amounts = (REPLICATES, SIMULATIONS) if job.settings["is_shown"] else (0, 0)
-    results = read_results(layout.GRID)[0]
-    fits, evidence = gather(files.read_sample(), files.options_for(job), results, *amounts)
-    log.debug("Distinct types: %d. %s", evidence.distinct_types, " ".join(evidence.notes()))
-    files.save_results(job.output, list(fits.values()), evidence=asdict(evidence))
+    amounts = (REPLICATES, SIMULATIONS) if is_shown else (0, 0)
+    options = replace(search.options, threads=search.threads)
+    fits, found = gather(read_sample(search.sample), options, read_results(grid)[0], *amounts)
+    log.debug("Distinct types: %d. %s", found.distinct_types, " ".join(found.notes()))
+    write_results(evidence, list(fits.values()), evidence=asdict(found))
 
 
-def adopt(job: Job) -> None:
-    """Stands in for the stepwise search: the result is a typology as it was shown."""
-    fits, clusters = read_evidence()[0], job.settings["clusters"]
+def adopt_typology(
+    search: SearchInputs, candidates: Candidates, evidence: Path, steps: Path, clusters: int
+) -> None:
+    """In place of the stepwise search, select a typology just as the report showed it."""
+    fits = read_evidence(evidence)[0]
     if clusters not in fits:
         raise MedseqError(
             f"typologies.adopt is {clusters}, but there are typologies only of "
             f"{', '.join(map(str, fits))} clusters, not counting the noise cluster. Choose "
             "one, widen models.groups, or lower models.min_share."
         )
-    files.save_results(job.output, [fitting.with_kept_terms(job, fits[clusters])], actions={})
+    adopted = with_kept_terms(search, candidates, fits[clusters])
+    write_results(steps, [adopted], {"direction": [None], "action": ["selected"]}, actions={})
 
 
-def search_among_distinct(job: Job) -> None:
+def search_among_distinct(
+    search: SearchInputs,
+    candidates: Candidates,
+    facts: Path,
+    grid: Path,
+    evidence: Path,
+    steps: Path,
+    directions: list[str],
+) -> None:
     """The stepwise search, among models that have as many clusters as there are distinct types."""
-    fits, evidence = read_evidence()
-    fitting.stepwise(
-        job, lambda fitter, space: around(fitter, space, fits[evidence.distinct_types])
-    )
+    fits, found = read_evidence(evidence)
+
+    def narrow(fitter: Fitter, space: ModelSpace) -> ModelSpace:
+        return around(fitter, space, fits[found.distinct_types])
+
+    search_stepwise(search, candidates, facts, grid, steps, directions, narrow)
 
 
-def read_evidence() -> tuple[dict[int, Optimum], Evidence]:
-    results, notes = read_results(layout.TYPOLOGIES)
+def read_evidence(path: Path) -> tuple[dict[int, Optimum], Evidence]:
+    """The typologies that `gather_evidence` wrote, by number of clusters, and the evidence."""
+    results, notes = read_results(path)
     fits = {each.spec.clusters: each for each in results if isinstance(each, Optimum)}
     return fits, Evidence(**notes["evidence"])

@@ -1,6 +1,5 @@
 """Collect what the stages found into one Analysis."""
 
-import hashlib
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -12,20 +11,19 @@ import pandas as pd
 
 from medseq import __version__
 from medseq.data.by_id import positions_in
+from medseq.evidence.config import TypologiesConfig
 from medseq.evidence.findings import REPLICATES
 from medseq.evidence.typologies import Typologies, of_mixtures, of_partitions
 from medseq.mixture.model.optimum import Optimum, read_results
 from medseq.mixture.search.steps import Step
-from medseq.pipeline.job import Job
 from medseq.pipeline.stages.evidence import read_evidence
-from medseq.pipeline.stages.inference import inference_findings
-from medseq.pipeline.stages.names import presented_fit
+from medseq.pipeline.stages.inference import InferenceFiles, inference_findings
 from medseq.reading.config import DataConfig
 from medseq.report.analysis import Analysis
 from medseq.report.time_axis import timed
 from medseq.storage import layout
 from medseq.storage.arrays import read_notes
-from medseq.storage.folder import read_json
+from medseq.storage.folder import finished_run, joint_hash, read_json
 from medseq.typology.agreement import Agreement, comparison_tables
 from medseq.typology.fit import Fit, load
 from medseq.typology.methods.by_distance import ByDistance
@@ -33,6 +31,33 @@ from medseq.typology.selection import fits_table, steps_table
 from medseq.typology.typology import Typology, clustering_of
 
 _LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "pandas", "pyarrow", "matplotlib")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """The files that a run's stages left, and the settings that the tables and the report name."""
+
+    typology: Path  # the selected one, with any names
+    facts: Path
+    selection: Path
+    inferred: InferenceFiles
+    naming: Path | None = None
+    grid: Path | None = None
+    steps: Path | None = None
+    evidence: Path | None = None
+    partitions: Path | None = None
+    opinion: Path | None = None
+    baselines: Path | None = None
+
+    data: dict[str, Any]  # the keys of `data` that differ from their defaults
+    options: dict[str, Any]
+    typologies: TypologiesConfig
+    has_own_start: bool
+    keep: list[str]
+    time: dict[str, Any] | None
+    colours: dict[str, str]
+    previous: Path | None
+    config_warnings: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,45 +70,46 @@ class MethodFindings:
     stepwise: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 
-def gather(job: Job) -> Analysis:
-    settings = job.settings
-    typology, name_warnings = presented_fit(job.inputs)
-    typology = timed(typology, settings["time"])
-    selection, size = read_json(layout.SELECTION), read_json(layout.SIZE)
-    inferred, own = inference_findings(typology, job.inputs), _method_findings(typology, job)
-    summary = _summary(typology, size, settings) | own.facts
+def gather(found: Findings) -> Analysis:
+    """Read the stages' files into the one object from which tables, figures and page are made."""
+    typology = timed(load(found.typology), found.time)
+    selection, size = read_json(found.selection), read_json(found.facts)
+    inferred, own = inference_findings(typology, found.inferred), _method_findings(typology, found)
+    summary = _summary(typology, size, found) | own.facts
     summary["distinct_types"] = own.typologies.distinct_types if own.typologies else None
     extras = dict(inferred.tables)
     if selection["smoothing"]:
         scores = pd.DataFrame(selection["smoothing"], columns=["smoothing", "held_out_loglik"])
         extras["smoothing"] = scores.assign(chosen=scores["smoothing"] == summary["smoothing"])
-    if layout.BASELINES in job.inputs:
-        extras["baselines"] = pd.read_parquet(layout.BASELINES)
-    if layout.SECOND_OPINION in job.inputs:
-        opinion = read_json(layout.SECOND_OPINION)
+    if found.baselines:
+        extras["baselines"] = pd.read_parquet(found.baselines)
+    if found.opinion:
+        opinion = read_json(found.opinion)
         extras |= {name: pd.DataFrame(table) for name, table in opinion.get("tables", {}).items()}
         summary["agreement"] = opinion.get("facts")
-    if settings["previous"]:
-        match = _with_previous(typology, settings)
+    if found.previous:
+        match = _with_previous(typology, found.previous, found.data)
         matches, crosstab = comparison_tables(match, "previous")
         extras |= {"previous_matches": matches, "previous_crosstab": crosstab}
         summary["previous"] = {
             "shared_people": match.people,
             "adjusted_rand_index": match.adjusted_rand,
         }
+    of_names = read_json(found.naming)["warnings"] if found.naming else []
     return Analysis(
         typology=typology,
         criteria=own.criteria,
         stepwise=own.stepwise,
         uncertainty=inferred.uncertainty,
         summary=summary,
-        colours=settings["colours"],
-        warnings=[*name_warnings, *selection["warnings"], *inferred.warnings],
+        colours=found.colours,
+        warnings=[*found.config_warnings, *of_names, *selection["warnings"], *inferred.warnings],
         extras=extras,
         doubts=size.get("doubts", []),
         controls=inferred.controls,
         typologies=own.typologies,
         by=inferred.by,
+        data_config=DataConfig.model_validate(found.data),
     )
 
 
@@ -96,37 +122,38 @@ def stepwise_tables(path: Path, criterion: str) -> dict[str, pd.DataFrame]:
     }
 
 
-def _method_findings(typology: Typology, job: Job) -> MethodFindings:
+def _method_findings(typology: Typology, found: Findings) -> MethodFindings:
     model = clustering_of(typology)
     if isinstance(typology, Fit):
-        return _of_mixture(typology, job)
-    if isinstance(model, ByDistance):
-        return _of_partition(model, job)
-    return MethodFindings({"column": job.settings["column"]})
+        return _of_mixture(typology, found)
+    if isinstance(model, ByDistance) and found.partitions:
+        return _of_partition(model, found.partitions, found.typologies.enabled)
+    return MethodFindings({"column": found.typologies.column})
 
 
-def _of_mixture(fit: Fit, job: Job) -> MethodFindings:
-    settings, options = job.settings, job.settings["options"]
+def _of_mixture(fit: Fit, found: Findings) -> MethodFindings:
+    assert found.grid and found.steps
+    options = found.options
     of_fit = ["model", "gating", "noise_gating", "loglik", "n_parameters", "bic", "icl", "aic"]
     facts = {
         **{name: getattr(fit, name) for name in (*of_fit, "wdbs", "smoothing")},
         **asdict(fit.search),
         **{name: options[name] for name in ("criterion", "strategy", "algorithm", "ridge")},
-        "start": "own" if settings["own_start"] else options["start"],
-        "keep": settings["keep"],
+        "start": "own" if found.has_own_start else options["start"],
+        "keep": found.keep,
     }
     return MethodFindings(
         facts,
-        of_mixtures(fit.data, *read_evidence()) if settings["is_assessed"] else None,
-        fits_table(read_notes(layout.GRID)["table"]),
-        stepwise_tables(layout.STEPS, options["criterion"]),
+        of_mixtures(fit.data, *read_evidence(found.evidence)) if found.evidence else None,
+        fits_table(read_notes(found.grid)["table"]),
+        stepwise_tables(found.steps, options["criterion"]),
     )
 
 
-def _of_partition(model: ByDistance, job: Job) -> MethodFindings:
+def _of_partition(model: ByDistance, path: Path, is_assessed: bool) -> MethodFindings:
     from medseq.typology.methods.partitions import Partitions  # Numba is slow to import
 
-    found = Partitions.read(layout.PARTITIONS, model.data)
+    found = Partitions.read(path, model.data)
     facts = {
         "distance": model.distance_in_words,
         "criterion": "wasw",
@@ -134,14 +161,13 @@ def _of_partition(model: ByDistance, job: Job) -> MethodFindings:
         "objective": model.objective,
         "remarks": model.remarks,
     }
-    is_assessed = job.settings["is_assessed"]
     return MethodFindings(facts, of_partitions(found, REPLICATES) if is_assessed else None)
 
 
-def _with_previous(typology: Typology, settings: dict[str, Any]) -> Agreement:
-    path = Path(settings["previous"]["path"])
-    now, then = clustering_of(typology), clustering_of(load(path))
-    readings = settings["data"], read_json(path.with_name(layout.READING.name))["data"]
+def _with_previous(typology: Typology, folder: Path, data: dict[str, Any]) -> Agreement:
+    with finished_run(folder):
+        now, then = clustering_of(typology), clustering_of(load(folder))
+        readings = data, read_json(folder / layout.READING)["data"]
     if all(DataConfig.model_validate(reading).id_names() for reading in readings):
         return Agreement(now, then, positions_in(then.data.ids, now.data.ids))
     return Agreement(now, then, np.full(len(now.data), -1))  # row numbers do not say who is who
@@ -155,10 +181,9 @@ def _input_names(data: dict[str, Any]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _summary(typology: Typology, size: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
-    data, hashes = typology.data, size["input_hashes"]
-    joint_hash = hashlib.sha256("".join(hashes).encode()).hexdigest()
-    channels = DataConfig.model_validate(settings["data"]).by_channel()
+def _summary(typology: Typology, size: dict[str, Any], found: Findings) -> dict[str, Any]:
+    data = typology.data
+    channels = DataConfig.model_validate(found.data).by_channel()
     with_state = [name for name, each in channels.items() if each.missing_states == "state"]
     return {
         "n": len(data),
@@ -170,16 +195,16 @@ def _summary(typology: Typology, size: dict[str, Any], settings: dict[str, Any])
         "G": typology.groups,
         "wasw": typology.wasw,
         "reference": typology.reference,
-        "seed": settings["options"]["seed"],
-        "min_share": settings["options"].get("min_share"),
-        "adopted": settings["adopted"],
+        "seed": found.options["seed"],
+        "min_share": found.options.get("min_share"),
+        "adopted": found.typologies.adopt,
         "names": typology.names,
-        "time": settings["time"],
-        "missing_states": settings["data"].get("missing_states", "marginalise"),
+        "time": found.time,
+        "missing_states": found.data.get("missing_states", "marginalise"),
         "gaps_as_state": with_state,  # the channels' names; a single channel has an empty one
         "after_end": {name: each.after_end for name, each in channels.items() if each.after_end},
-        "input_hash": hashes[0] if len(hashes) == 1 else joint_hash,
-        "input_files": _input_names(settings["data"]),
+        "input_hash": joint_hash(size["input_hashes"]),
+        "input_files": _input_names(found.data),
         "versions": {
             "medseq": __version__,
             "python": python_version(),

@@ -1,36 +1,23 @@
 """Give the clusters the user's names, unless a name would land on the wrong cluster."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from medseq.errors import MedseqError
-from medseq.pipeline.job import Job
 from medseq.report.cells import quoted
 from medseq.report.paths import paths
 from medseq.storage import layout
-from medseq.storage.files import MODEL_FILE
-from medseq.storage.folder import read_json, write_json
+from medseq.storage.folder import write_json
 from medseq.typology.fit import load
 from medseq.typology.typology import Typology, clustering_of
 
-NAMED = layout.STAGING / "names" / MODEL_FILE
-NAMING = Path("fits/names.json")
 
-
-def name_clusters(job: Job) -> None:
-    published = Path(MODEL_FILE)
-    earlier = load(published) if published.exists() else None
-    fit, warnings = named(load(layout.SELECTED), job.settings["names"], earlier)
-    NAMED.parent.mkdir(parents=True, exist_ok=True)
-    fit.save(NAMED)
-    write_json(NAMING, {"warnings": warnings})
-
-
-def presented_fit(inputs: Sequence[Path]) -> tuple[Typology, list[str]]:
-    """The selected model, with names if the run has any, and the warnings about them."""
-    if NAMING not in inputs:
-        return load(layout.SELECTED), []
-    return load(NAMED), read_json(NAMING)["warnings"]
+def name_clusters(selected: Path, typology: Path, naming: Path, names: dict[str, str]) -> None:
+    """Save a copy of the selected typology with the user's names, and any warnings about them."""
+    earlier = load(layout.MODEL) if layout.MODEL.exists() else None
+    with_names, warnings = named(load(selected), names, earlier)
+    with_names.save(typology)
+    write_json(naming, {"warnings": warnings})
 
 
 def named(

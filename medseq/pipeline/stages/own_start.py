@@ -11,23 +11,16 @@ from medseq.errors import MedseqError
 from medseq.mixture.search.config import MOST_GROUPS
 from medseq.mixture.search.own_start import number_labels
 from medseq.mixture.search.starts import Partitions
-from medseq.pipeline.job import Job
-from medseq.reading.config import listed
 from medseq.reading.formats.files import choose_table, read_tables
 from medseq.reading.linking import read_ids
 from medseq.reading.spelling import quoted
-from medseq.storage import layout
-from medseq.storage.people import read_people
-
-
-def read_own_start(job: Job) -> Partitions:
-    given = job.settings["own_start"]
-    return read_partitions(Path(given["path"]), listed(given["id"]), read_people(layout.PEOPLE))
 
 
 def read_partitions(path: Path, id_names: list[str], data: Sequences) -> Partitions:
-    """Each column but the id is a partition, which serves the models with that many clusters,
-    not counting the noise cluster."""
+    """Read starting partitions from a file with an id column and columns of labels.
+
+    Each column serves the models with that many clusters, not counting the noise cluster.
+    """
     table = choose_table(read_tables(path), None, id_names[0])
     positions = [at for name in id_names if (at := table.find(name)) is not None]
     if len(positions) < len(id_names) or len(table.names) == len(id_names):
@@ -57,7 +50,7 @@ def read_partitions(path: Path, id_names: list[str], data: Sequences) -> Partiti
 
 
 def _as_numbers(labels: np.ndarray) -> np.ndarray:
-    """So that 10 sorts after 2, as it does in the library."""
+    """The labels as integers if they all are, so that 10 sorts after 2 as in the library."""
     try:
         return labels.astype(np.int64)
     except ValueError:

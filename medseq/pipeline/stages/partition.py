@@ -1,46 +1,58 @@
 """k-medoids and Ward's method: as the run's own method, and as a second opinion on another."""
 
+from pathlib import Path
+from typing import Any
+
 from medseq.errors import MedseqError
 from medseq.evidence.findings import REPLICATES
-from medseq.pipeline.job import Job, log
-from medseq.pipeline.stages.select import keep_selected
-from medseq.storage import layout
-from medseq.storage.files import whole_file
+from medseq.pipeline.job import log
+from medseq.pipeline.stages.select import SelectionOutputs
 from medseq.storage.folder import read_json, write_json
 from medseq.storage.people import read_people
 from medseq.typology.agreement import agreement, comparison_tables
 from medseq.typology.fit import load
-from medseq.typology.methods import partitions
+from medseq.typology.methods import partitions as by_distance
 from medseq.typology.methods.by_distance import METHODS, ByDistance
 from medseq.typology.typology import Typology, clustering_of
 
 RECURS = 0.5  # with this Jaccard overlap, half of two clusters' people are in both
 
 
-def partition(job: Job) -> None:
-    data, settings = read_people(layout.PEOPLE), job.settings
-    distinct = read_json(layout.SIZE)["distinct"]
+def make_partitions(
+    people: Path,
+    facts: Path,
+    partitions: Path,
+    method: str,
+    distance: dict[str, Any],
+    clusters: list[int],
+    is_assessed: bool,
+    seed: int,
+    threads: int,
+) -> None:
+    """Write the partition into each number of clusters, with its indices of quality."""
+    distinct = read_json(facts)["distinct"]
     # The default range must also suit data with very few different sequences.
-    clusters = [count for count in settings["clusters"] if count <= distinct]
-    found = partitions.partitions(
-        data,
-        clusters or settings["clusters"],
-        settings["method"],
-        settings["distance"],
-        seed=settings["seed"],
-        replicates=REPLICATES if settings["is_assessed"] else 0,
-        threads=job.threads,
+    possible = [count for count in clusters if count <= distinct]
+    found = by_distance.partitions(
+        read_people(people),
+        possible or clusters,
+        method,
+        distance,
+        seed=seed,
+        replicates=REPLICATES if is_assessed else 0,
+        threads=threads,
     )
     for note in found.notes:
         log.info("Note: %s", note)
-    with whole_file(job.output) as partial:
-        found.write(partial)
+    found.write(partitions)
 
 
-def choose(job: Job) -> None:
-    """The adopted number of clusters, or else the one with the widest silhouette."""
-    found = partitions.Partitions.read(layout.PARTITIONS, read_people(layout.PEOPLE))
-    least, clusters = job.settings["min_share"], job.settings["adopt"]
+def choose_partition(
+    people: Path, partitions: Path, outputs: SelectionOutputs, adopt: int | None, min_share: float
+) -> None:
+    """Save the partition that was adopted, or else the one with the widest silhouette."""
+    found = by_distance.Partitions.read(partitions, read_people(people))
+    least, clusters = min_share, adopt
     if clusters is None:
         eligible = [row for row in found.rows if row["smallest_share"] >= least]
         if not eligible:
@@ -54,20 +66,22 @@ def choose(job: Job) -> None:
             f"typologies.adopt is {clusters}, but the data have fewer different sequences than "
             "that. Choose a smaller number."
         )
-    keep_selected(Typology(found.clusterings[clusters]), job)
+    outputs.save(Typology(found.clusterings[clusters]))
 
 
-def second_opinion(job: Job) -> None:
-    """What another method finds with as many clusters; nothing if there is only one."""
-    typology = load(layout.SELECTED)
+def compare_with_other_method(
+    selected: Path, opinion: Path, distance: dict[str, Any], seed: int
+) -> None:
+    """Write what another method finds with as many clusters; nothing if there is only one."""
+    typology = load(selected)
     model, other = clustering_of(typology), None
     method = "ward" if model.method == "kmedoids" else "kmedoids"
     own = model.dissimilarities.measure if isinstance(model, ByDistance) else None
-    if 1 < model.clusters <= partitions.MOST_CLUSTERS:
-        distance, seed = own or job.settings["distance"], job.settings["seed"]
-        other = partitions.second_opinion(model.data, model.clusters, method, distance, seed)
+    if 1 < model.clusters <= by_distance.MOST_CLUSTERS:
+        measure = own or distance
+        other = by_distance.second_opinion(model.data, model.clusters, method, measure, seed)
     if other is None:
-        write_json(job.output, {})
+        write_json(opinion, {})
         return
     found = agreement(typology, Typology(other))
     matches, crosstab = comparison_tables(found, "other")
@@ -84,5 +98,5 @@ def second_opinion(job: Job) -> None:
     }
     tables = {"agreement": matches, "agreement_crosstab": crosstab}
     write_json(
-        job.output, {"facts": facts, "tables": {n: t.to_dict("list") for n, t in tables.items()}}
+        opinion, {"facts": facts, "tables": {n: t.to_dict("list") for n, t in tables.items()}}
     )

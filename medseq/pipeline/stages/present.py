@@ -1,29 +1,37 @@
-"""The tables, and the figures with the page, each written to a staging folder."""
+"""The stages that write the tables, and the figures with the report, each to a staging folder."""
 
-from medseq.pipeline.job import Job
-from medseq.pipeline.stages.gather import gather
+import shutil
+from pathlib import Path
+
+from medseq.pipeline.stages.gather import Findings, gather
 from medseq.report.cautions import cautions
 from medseq.report.page.verdict import verdict_on
 from medseq.storage import layout
 from medseq.storage.folder import write_json
 
 
-def tables(job: Job) -> None:
+def write_all_tables(found: Findings, staged: Path) -> None:
+    """Write the tables, the summary, and what `predict` and `export` will need of this run."""
     from medseq.report.tables.writing import write_tables
 
-    analysis = gather(job)
+    analysis = gather(found)
     verdict = verdict_on(analysis)
     answer = "\n".join([f"{verdict.headline}.", *map(str, verdict.lines)])
     summary = {**analysis.summary, "answer": answer, "warnings": cautions(analysis)}
-    write_json(job.output / layout.SUMMARY, summary)
-    write_json(job.output / layout.READING, {"data": job.settings["data"]})
-    write_tables(analysis, job.output, job.settings["data"].get("id") or "id")
+    write_json(staged / layout.SUMMARY, summary)
+    write_json(staged / layout.READING, {"data": found.data})
+    write_tables(analysis, staged, found.data.get("id") or "id")
+    if found.inferred.columns:
+        shutil.copyfile(found.inferred.columns, staged / layout.PERSON_COLUMNS)
 
 
-def figures_and_page(job: Job) -> None:
+def write_figures_and_report(found: Findings, staged: Path) -> None:
+    """Draw the figures, and write the page and the Word file that embed them."""
     from medseq.report.figures import write_figures  # Matplotlib is slow to import
     from medseq.report.page.writing import write_report
+    from medseq.report.word import write_word
 
-    analysis = gather(job)
-    write_figures(analysis, job.output)
-    write_report(analysis, job.output / "figures", job.output / "report.html")
+    analysis = gather(found)
+    write_figures(analysis, staged)
+    write_report(analysis, staged / "figures", staged / layout.REPORT)
+    write_word(analysis, staged / "figures", staged / layout.WORD_REPORT)

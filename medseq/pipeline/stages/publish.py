@@ -7,25 +7,25 @@ from contextlib import suppress
 from pathlib import Path
 
 from medseq.errors import MedseqError
-from medseq.pipeline.job import Job
+from medseq.pipeline.job import log
 from medseq.storage import layout
-from medseq.storage.files import MODEL_FILE, cannot_write
+from medseq.storage.files import cannot_write
 from medseq.storage.folder import file_hash, read_manifest, write_manifest
 
 Move = tuple[Path, Path]
 _CLOSE_IT = "If it is open in Excel or another program, close it, and run again."
 
 
-def publish(job: Job) -> None:
-    """The results become the model and the files in the staging folders among the inputs."""
-    staged = {
+def publish(selected: Path, typology: Path, staged: list[Path], marker: Path) -> None:
+    """Make the typology, and the files in the staging folders, the results of this folder."""
+    sources = {
         file.relative_to(folder).as_posix(): file
-        for folder in job.inputs
+        for folder in staged
         for file in sorted(folder.rglob("[!.]*"))
         if file.is_file()
     }
-    replace_results(Path(), {MODEL_FILE: layout.SELECTED, **staged})
-    job.output.touch()
+    replace_results(Path(), {layout.MODEL.name: typology, **sources})
+    marker.write_text(file_hash(selected), "utf-8")
 
 
 def replace_results(folder: Path, sources: Mapping[str, Path]) -> None:
@@ -38,13 +38,20 @@ def replace_results(folder: Path, sources: Mapping[str, Path]) -> None:
         if (folder / name).exists()
     }
     for name, found in present.items():
-        if found != wanted.get(name) and found not in earlier.get(name, []):
+        if found != wanted.get(name) and earlier.get(name) == []:
+            _copy({folder / layout.SET_ASIDE / name: folder / name}, folder / layout.SWAP)
+            log.info("Note: The earlier results that differ are kept in '%s'.", layout.SET_ASIDE)
+        elif found != wanted.get(name) and found not in earlier.get(name, []):
             raise MedseqError(
                 f"{(folder / name).absolute()} was not written by medseq, or was edited since. "
                 "Move or rename it, and run again: the finished work is kept."
             )
     leaving = [name for name in present if present[name] != wanted.get(name)]
     coming = [name for name in wanted if wanted[name] != present.get(name)]
+    if (leaving or coming) and (summary := layout.SUMMARY.name) in wanted:
+        # It leaves first and comes last, so a folder that has it holds one whole run.
+        leaving = [summary] * (summary in present) + [name for name in leaving if name != summary]
+        coming = [*(name for name in coming if name != summary), summary]
     swap = folder / layout.SWAP
     _copy({swap / "new" / name: sources[name] for name in coming}, swap)
     # Until the last move, the next run must know both versions of a file as ours.
@@ -65,6 +72,7 @@ def replace_results(folder: Path, sources: Mapping[str, Path]) -> None:
 
 
 def _copy(sources: Mapping[Path, Path], swap: Path) -> None:
+    """Copy each source to the path that is its key, and leave no swap folder if that fails."""
     shutil.rmtree(swap, ignore_errors=True)
     for target, source in sources.items():
         try:
@@ -76,6 +84,7 @@ def _copy(sources: Mapping[Path, Path], swap: Path) -> None:
 
 
 def _move_all(moves: Sequence[Move], swap: Path) -> None:
+    """Move each file to its target in turn. If one cannot be moved, move all of them back."""
     for number, (source, target) in enumerate(moves):
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -89,7 +98,7 @@ def _move_all(moves: Sequence[Move], swap: Path) -> None:
 
 
 def _undo(moves: Sequence[Move], swap: Path) -> str:
-    """Move the files back, and say how that went."""
+    """Reverse the moves, and return a sentence on the state in which that leaves the results."""
     try:
         for source, target in reversed(moves):
             target.replace(source)

@@ -18,6 +18,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.settings import OutputSettingsLoggerInterface
 
 from medseq.errors import MedseqError
+from medseq.pipeline.job import OUTPUT_VARIABLE
 from medseq.pipeline.terminal import messages, notices, queue
 from medseq.pipeline.terminal.screen import Screen
 from medseq.pipeline.terminal.streams import accept_any_text, say
@@ -33,7 +34,6 @@ class Terminal:
     def __init__(self, settings: OutputSettingsLoggerInterface, is_full: bool):
         accept_any_text()
         logging.raiseExceptions = False  # Snakemake's own log has only the locale's letters
-        os.environ[notices.COLLECTED] = "1"
         self._is_dry, self._is_full = settings.dryrun, is_full or settings.verbose
         self._formatter = DefaultFormatter(show_failed_logs=settings.show_failed_logs)
         self._usual = DefaultFilter(
@@ -46,8 +46,12 @@ class Terminal:
         self._run: _Run | None = None
 
     def take(self, record: logging.LogRecord) -> None:
-        if getattr(record, "event", None) == LogEvent.WORKFLOW_STARTED and not self._is_dry:
-            self._run = _Run(Path.cwd(), has_bar=sys.stderr.isatty() and not self._is_full)
+        """Show one of Snakemake's log records, or pass it to the run that is under way."""
+        has_started = getattr(record, "event", None) == LogEvent.WORKFLOW_STARTED
+        # A user's own workflow sets no folder, and keeps Snakemake's usual output.
+        if has_started and not self._is_dry and (output := os.environ.get(OUTPUT_VARIABLE)):
+            os.environ[notices.COLLECTED] = "1"
+            self._run = _Run(Path(output), has_bar=sys.stderr.isatty() and not self._is_full)
         text = self._formatter.format(record)
         is_shown = self._is_full or (self._run is None and text != _NO_NEWS)
         if text and is_shown and self._usual.filter(record):

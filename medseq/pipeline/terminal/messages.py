@@ -5,7 +5,7 @@ from pathlib import Path
 
 from medseq.mixture.model.spec import Spec
 from medseq.storage import layout
-from medseq.storage.folder import read_json
+from medseq.storage.folder import file_hash, read_json
 
 RESUME = "To resume, run the same command again: finished work is kept."
 MOST_WARNINGS = 8
@@ -50,8 +50,8 @@ def one_line(text: str) -> str:
 
 
 def _is_published(output: Path) -> bool:
-    """False if summary.json is from before the model that is now selected."""
+    """Whether the folder's results are those of the model that is now selected."""
     marker, selected = output / layout.PUBLISHED, output / layout.SELECTED
-    if not (marker.exists() and selected.exists()):
-        return False
-    return marker.stat().st_mtime >= selected.stat().st_mtime
+    return (
+        marker.exists() and selected.exists() and marker.read_text("utf-8") == file_hash(selected)
+    )

@@ -18,6 +18,7 @@ COLLECTED = "MEDSEQ_NOTICES"  # an environment variable, set while the run looks
 
 
 def notice_handler() -> logging.Handler:
+    """A handler that passes a job's notes and warnings on to the terminal."""
     handler = _ToFiles() if COLLECTED in os.environ else logging.StreamHandler()
     handler.setLevel(logging.INFO)
     handler.setFormatter(_Labelled())

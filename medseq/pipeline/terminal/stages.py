@@ -11,7 +11,10 @@ class Stage(NamedTuple):
 
 
 STAGES = (
-    Stage("Reading the data", {"prepare": 3, "check": 1, "columns": 1, "outcome_columns": 1}),
+    Stage(
+        "Reading the data",
+        {"prepare": 3, "replication": 0.5, "check": 1, "columns": 1, "outcome_columns": 1},
+    ),
     Stage("Fitting the models", {"starts": 5, "fit_cell": 10}),
     Stage("Clustering the dissimilarities", {"partitions": 40}),
     Stage("Searching for better fits", {"aggregate": 15}),
@@ -24,7 +27,10 @@ STAGES = (
     Stage("Comparing with another method", {"second_opinion": 5}),
     Stage("Estimating the uncertainty", {"bootstrap": 15, "outcomes": 8, "covariates": 2}),
     Stage("Fitting other methods", {"baselines": 20}),
-    Stage("Writing the report", {"names": 1, "tables": 4, "figures": 13, "publish": 0.2, "all": 0}),
+    Stage(
+        "Writing the report",
+        {"names": 1, "tables": 4, "figures": 13, "publish": 0.2, "result": 0, "all": 0},
+    ),
     Stage(
         "Repeating the paper's other analyses",
         {

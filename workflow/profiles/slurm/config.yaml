@@ -5,6 +5,7 @@ cores: 4  # per SLURM job: the members of a group run this many at a time
 local-cores: 1
 retries: 2  # each retry doubles the memory and the time
 latency-wait: 60
+nolock: true
 rerun-incomplete: true
 scheduler: greedy
 logger: medseq
