@@ -75,9 +75,10 @@ class Config(Section):
         config.output = change(self.output)
         if self.previous:
             config.previous = change(self.previous)
-        for section in (config.models.start, config.distance):
-            if path := getattr(section, "path", None):
-                setattr(section, "path", change(path))  # noqa: B010
+        if isinstance(start := config.models.start, OwnStart):
+            start.path = change(start.path)
+        if self.distance.path:
+            config.distance.path = change(self.distance.path)
         return config
 
     def resolved(self, base: Path) -> "Config":

@@ -2,8 +2,8 @@ from math import ceil
 
 REPLICATES_PER_JOB = 250
 SCHEME = plan.config.bootstrap.scheme(plan.config.seed)
-# Given labels cannot be made again, so they have no replicates.
-REPLICATES = plan.config.bootstrap.replicates if plan.config.typologies.column is None else 0
+# Given labels or medoids cannot be made again, so they have no replicates.
+REPLICATES = 0 if plan.config.typologies.is_given else plan.config.bootstrap.replicates
 BATCHES = ceil(REPLICATES / REPLICATES_PER_JOB)
 DESIGN = {key: SCHEME[key] for key in ("method", "scale", "multipliers")}
 TIME = plan.config.report.model_dump()["time"]

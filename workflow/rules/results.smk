@@ -1,5 +1,7 @@
 from dataclasses import asdict
 
+from medseq.pipeline.unused_keys import unused_keys
+
 PREVIOUS_FILES = []
 if plan.config.previous:
     PREVIOUS_FILES = [plan.config.previous / name for name in (layout.SUMMARY, layout.MODEL)]
@@ -26,7 +28,7 @@ PRESENTED = {
     "time": TIME,
     "colours": plan.config.report.colours,
     "previous": verbatim(plan.portable.previous),
-    "config_warnings": verbatim([]),
+    "config_warnings": verbatim(unused_keys(plan.config)),
 }
 
 
@@ -82,10 +84,12 @@ rule figures:
         ),
     log:
         out("logs/figures.log"),
+    threads: max(1, min(CORES - 1, MOST_THREADS))  # one core is left for the tables
     resources:
         **resources(plan, fits=3),
     params:
         **PRESENTED,
         job=stage("present:write_figures_and_report"),
+        figures=plan.config.report.figures,
     shell:
         "{params.job}"

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from medseq.pipeline.stages.gather import Findings, gather
 from medseq.report.cautions import cautions
+from medseq.report.config import FiguresConfig
 from medseq.report.page.verdict import verdict_on
 from medseq.storage import layout
 from medseq.storage.folder import write_json
@@ -25,13 +26,15 @@ def write_all_tables(found: Findings, staged: Path) -> None:
         shutil.copyfile(found.inferred.columns, staged / layout.PERSON_COLUMNS)
 
 
-def write_figures_and_report(found: Findings, staged: Path) -> None:
+def write_figures_and_report(
+    found: Findings, staged: Path, figures: FiguresConfig, threads: int
+) -> None:
     """Draw the figures, and write the page and the Word file that embed them."""
     from medseq.report.figures import write_figures  # Matplotlib is slow to import
     from medseq.report.page.writing import write_report
     from medseq.report.word import write_word
 
     analysis = gather(found)
-    write_figures(analysis, staged)
+    write_figures(analysis, staged, figures, threads)
     write_report(analysis, staged / "figures", staged / layout.REPORT)
     write_word(analysis, staged / "figures", staged / layout.WORD_REPORT)
