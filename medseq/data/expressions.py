@@ -63,23 +63,19 @@ class Expression:
     def evaluate(self, frame: pd.DataFrame) -> Floats:
         """The expression's value for each row of a frame of covariates."""
         with np.errstate(all="ignore"):  # the caller names the person whose value is not finite
-            return self._evaluate_node(self._tree, frame)
+            return self._compute(self._tree, frame)
 
-    def _evaluate_node(self, node: ast.expr, frame: pd.DataFrame) -> Floats:
+    def _compute(self, node: ast.expr, frame: pd.DataFrame) -> Floats:
         """The value of one node of the parsed expression, for each row of the frame."""
 
         def apply(function: Callable[..., Any], *operands: ast.expr) -> Floats:
-            return np.asarray(
-                function(*(self._evaluate_node(each, frame) for each in operands)), float
-            )
+            return np.asarray(function(*(self._compute(each, frame) for each in operands)), float)
 
         match node:
             case ast.Constant(value=int() | float() as number):
                 return np.full(len(frame), float(number))
             case ast.Name() | ast.Attribute() if "(" not in ast.unparse(node):
-                return self._covariate_values(
-                    ast.unparse(node), frame
-                )  # names may hold dots, as in R
+                return self._look_up(ast.unparse(node), frame)  # names may hold dots, as in R
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
                 return apply(_OPERATORS[type(op)], operand)
             case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if (
@@ -89,17 +85,14 @@ class Expression:
             case ast.Call(ast.Name(name), [argument], []) if name in _FUNCTIONS:
                 return apply(_FUNCTIONS[name], argument)
             case ast.Call(ast.Name(name), [argument], []) if name in _CENTRING:
-                values, key = (
-                    self._evaluate_node(argument, frame),
-                    f"{self._text} {ast.unparse(node)}",
-                )
+                values, key = (self._compute(argument, frame), f"{self._text} {ast.unparse(node)}")
                 if key not in self._centres:  # the first frame is the fitted one
                     self._centres[key] = values.mean(), values.std(ddof=1) if name == "scale" else 1
                 mean, spread = self._centres[key]
                 return (values - mean) / spread
         raise self._not_allowed_error()
 
-    def _covariate_values(self, name: str, frame: pd.DataFrame) -> Floats:
+    def _look_up(self, name: str, frame: pd.DataFrame) -> Floats:
         """The values of a numeric covariate that the expression names. Records that it is used."""
         name = self._quoted.get(name, name)
         check_covariate(name, self._fitted)

@@ -44,13 +44,11 @@ class Terms:
     def covariates(self) -> list[str]:
         """The names of the covariates that any term uses."""
         factors = [factor for term in self._factors.values() for factor in term]
-        return list(
-            dict.fromkeys(name for factor in factors for name in self._covariates_in(factor))
-        )
+        return list(dict.fromkeys(name for factor in factors for name in self._used_by(factor)))
 
     def covariates_of(self, term: str) -> set[str]:
         """The names of the covariates that one term uses."""
-        return {name for factor in self._factors[term] for name in self._covariates_in(factor)}
+        return {name for factor in self._factors[term] for name in self._used_by(factor)}
 
     def transforms(self, covariate: str) -> bool:
         """Whether the covariate appears inside an expression, such as `log(income)`."""
@@ -68,10 +66,7 @@ class Terms:
     def column_names(self) -> list[str]:
         """The names of the design matrix's columns, such as `sex[male]`, the intercept first."""
         none = self._fitted.iloc[:0]
-        return [
-            INTERCEPT,
-            *(name for term in self.names for name in self._term_columns(term, none)),
-        ]
+        return [INTERCEPT, *(name for term in self.names for name in self._expand_term(term, none))]
 
     def columns_with(self, term: str) -> Bools:
         """A mask of the design columns that belong to the term or to a term that contains it.
@@ -81,7 +76,7 @@ class Terms:
         found = [False]
         for other in self.names:
             contains = term in {other, *self.needs(other), *self.covariates_of(other)}
-            found += [contains] * len(self._term_columns(other, self._fitted.iloc[:0]))
+            found += [contains] * len(self._expand_term(other, self._fitted.iloc[:0]))
         return np.array(found)
 
     def redundant(self) -> list[str]:
@@ -137,14 +132,14 @@ class Terms:
                         factor.expr, self._fitted, self.centres
                     )
             if set(texts) not in map(set, self._factors.values()):
-                quoted = (self._backticked(text) for text in texts)
+                quoted = (self._backtick(text) for text in texts)
                 self._factors[texts[0] if len(texts) == 1 else ":".join(quoted)] = texts
 
-    def _covariates_in(self, factor: str) -> list[str]:
+    def _used_by(self, factor: str) -> list[str]:
         """The covariates that one factor of a term uses: itself, or those in its expression."""
         return self._expressions[factor].covariates if factor in self._expressions else [factor]
 
-    def _backticked(self, factor: str) -> str:
+    def _backtick(self, factor: str) -> str:
         """A factor's name, between backticks if a formula could not be parsed without them.
 
         Saved models keep only the terms' names, so each must parse back into its term.
@@ -160,7 +155,7 @@ class Terms:
             if margin and set(margin) not in present:
                 raise MedseqError(
                     f"The interaction '{term}' needs '{':'.join(margin)}' in the gating network "
-                    f"too. Write {' * '.join(map(self._backticked, factors))} to get every part."
+                    f"too. Write {' * '.join(map(self._backtick, factors))} to get every part."
                 )
 
     def _term_blocks(self, covariates: pd.DataFrame) -> dict[str, Floats]:
@@ -168,7 +163,7 @@ class Terms:
         finite."""
         blocks = {}
         for term in self.names:
-            columns = self._term_columns(term, covariates).values()
+            columns = self._expand_term(term, covariates).values()
             blocks[term] = np.column_stack([np.empty((len(covariates), 0)), *columns])
             if not (finite := np.isfinite(blocks[term]).all(axis=1)).all():
                 raise MedseqError(
@@ -177,17 +172,15 @@ class Terms:
                 )
         return blocks
 
-    def _term_columns(self, term: str, covariates: pd.DataFrame) -> dict[str, Floats]:
+    def _expand_term(self, term: str, covariates: pd.DataFrame) -> dict[str, Floats]:
         """One term's design columns by name: all products of its factors' columns."""
-        per_factor = [
-            self._factor_columns(factor, covariates).items() for factor in self._factors[term]
-        ]
+        per_factor = [self._encode(factor, covariates).items() for factor in self._factors[term]]
         return {
             ":".join(name for name, _ in parts): np.prod([values for _, values in parts], axis=0)
             for parts in product(*per_factor)
         }
 
-    def _factor_columns(self, factor: str, covariates: pd.DataFrame) -> dict[str, Floats]:
+    def _encode(self, factor: str, covariates: pd.DataFrame) -> dict[str, Floats]:
         """One factor's design columns by name: its numbers, or a dummy for each level but the
         first."""
         if factor in self._expressions:

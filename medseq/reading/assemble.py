@@ -10,23 +10,17 @@ from medseq.data.arrays import MISSING, Bools, Ints, code_dtype
 from medseq.data.channels import Channel, Channels
 from medseq.data.sequences import Provenance, Sequences
 from medseq.errors import MedseqError
+from medseq.reading import survey
 from medseq.reading.checks.account import Account, by_reason, in_channel
 from medseq.reading.config import DataConfig
 from medseq.reading.config.data import EXAMPLE_STATE_NAMES, EXAMPLES
-from medseq.reading.covariates import (
-    FittedLevels,
-    apply_missing_covariates,
-    read_covariates,
-    with_references,
-)
-from medseq.reading.frequency import repeat_by_frequency
+from medseq.reading.covariates import FittedLevels, read_covariates, settle_missing, with_references
 from medseq.reading.layouts.grid import ChannelInput, Grid, final_states
 from medseq.reading.layouts.long import read_long
 from medseq.reading.layouts.spells import read_spells
 from medseq.reading.layouts.wide import read_wide
 from medseq.reading.people import People
 from medseq.reading.spelling import quoted
-from medseq.reading.survey import checked_weights, read_design, read_replicate_weights, read_weights
 from medseq.reading.table import Table
 from medseq.reading.values.categories import Categories
 
@@ -78,21 +72,21 @@ def assemble_channels(
     For a new wave, `levels` has the covariates that the fitted model needs, with their levels.
     """
     is_new_wave = levels is not None
-    people = repeat_by_frequency(people, config, is_new_wave)
+    people = survey.repeat_by_frequency(people, config, is_new_wave)
     grids = [channel.read(people) for channel in channels]
     notes = [f"{table.source}: {note}" for table in people.tables for note in table.notes]
     people = replace(people, row_times=[grid.row_times for grid in grids])
     notes += [in_channel(c.name, note) for c in channels for note in c.notes]
     reasons = _reasons_to_drop(people, channels, grids)
-    weights = read_weights(people, config)
+    weights = survey.read_weights(people, config)
     if config.missing_weights == "drop":
         reasons["weight missing"] = np.isnan(weights)
     covariates = read_covariates(people, config, levels, notes)
-    covariates, more = apply_missing_covariates(
-        covariates, _kept_mask(reasons), config, is_new_wave, people.source
+    covariates, more = settle_missing(
+        covariates, _who_stays(reasons), config, is_new_wave, people.source
     )
     reasons |= more
-    kept = _kept_mask(reasons)
+    kept = _who_stays(reasons)
     dropped = _dropped_table(people, reasons)
 
     account = Account()
@@ -102,15 +96,13 @@ def assemble_channels(
                 channel.name, people.in_channel(channel.waves), grid, kept, channel.config
             )
     account.add_people(people, dropped)
-    finished = [
-        _finish_channel(c, grid, kept, account) for c, grid in zip(channels, grids, strict=True)
-    ]
+    finished = [_finish(c, grid, kept, account) for c, grid in zip(channels, grids, strict=True)]
     described = Channels(channel for channel, _ in finished)
     parts = [codes.astype(code_dtype(described.n_states), copy=False) for _, codes in finished]
     covariates = covariates[kept].reset_index(drop=True)
     if not is_new_wave:
         covariates = with_references(covariates, config, people.source)
-    strata, psu, empty_units, units = read_design(people, kept, config)
+    strata, psu, empty_units, units = survey.read_design(people, kept, config)
     codes = {name: config.missing_codes(name) for name in ("", *config.covariate_coding)}
     labels = {n: c.levels for n, c in config.covariate_coding.items() if isinstance(c.levels, dict)}
     named = config.weights, config.frequency if people.is_copy is not None else None
@@ -118,11 +110,11 @@ def assemble_channels(
         codes=parts[0] if len(parts) == 1 else np.hstack(parts),
         channels=described,
         ids=people.ids[kept],
-        weights=checked_weights(people, weights, kept, config, notes),
+        weights=survey.checked_weights(people, weights, kept, config, notes),
         covariates=covariates,
         strata=strata,
         psu=psu,
-        replicate_weights=read_replicate_weights(people, kept, config, weights, notes),
+        replicate_weights=survey.read_replicate_weights(people, kept, config, weights, notes),
         dropped=dropped,
         notes=tuple(dict.fromkeys(account.notes + notes)),
         losses=account.losses,
@@ -176,7 +168,7 @@ def _refuse_unusable_channels(
             )
 
 
-def _finish_channel(
+def _finish(
     source: ChannelTables, grid: Grid, kept: Bools, account: Account
 ) -> tuple[Channel, Ints]:
     """A channel's final description, and the kept people's codes. Adds its notes to `account`."""
@@ -191,14 +183,14 @@ def _finish_channel(
     return Channel(source.name, states, tuple(grid.times), names), codes
 
 
-def _kept_mask(reasons: dict[str, Bools]) -> Bools:
+def _who_stays(reasons: dict[str, Bools]) -> Bools:
     """A mask of the people to whom no reason for dropping applies."""
     return ~np.logical_or.reduce(list(reasons.values()))
 
 
 def _dropped_table(people: People, reasons: dict[str, Bools]) -> pd.DataFrame:
     """A table of the dropped people, each with the first reason that applies. Stops if all are."""
-    gone = ~_kept_mask(reasons)
+    gone = ~_who_stays(reasons)
     first = np.argmax([applies[gone] for applies in reasons.values()], axis=0)
     columns = {"id": people.ids[gone], "reason": np.array(list(reasons))[first]}
     dropped = pd.DataFrame(columns, index=np.flatnonzero(gone))

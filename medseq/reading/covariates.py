@@ -71,7 +71,7 @@ def _is_numeric(columns: Sequence[Column], coding: Coding, missing: Sequence[str
     return numeric and not any(_is_fully_labelled(column, missing) for column in columns)
 
 
-def apply_missing_covariates(
+def settle_missing(
     covariates: pd.DataFrame, kept: Bools, config: DataConfig, is_new_wave: bool, source: str
 ) -> tuple[pd.DataFrame, dict[str, Bools]]:
     """Stop, drop people or add a level where a covariate is missing, as `missing_covariates` says.

@@ -21,10 +21,8 @@ from medseq.reading.spelling import as_text
 from medseq.reading.table import Table
 from medseq.wording import counted
 
-_ONE_COLUMN = (
-    *("weights", "frequency", "strata", "psu", "origin"),
-    *("time", "state", "start", "end", "duration"),
-)
+_PER_PERSON = ("weights", "frequency", "strata", "psu", "origin")
+_PER_ROW = ("time", "state", "start", "end", "duration")
 _LISTS_OF_COLUMNS = ("sequence", "covariates", "replicate_weights")
 
 
@@ -37,9 +35,7 @@ def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) ->
     table = frame_table(frame)
     ids = _id_values(settings.get("id"), frame, table)
     config = _checked_config(frame, layout, settings if ids is None else {**settings, "id": "id"})
-    people = (
-        People.link([table], None, config) if ids is None else _people_with_ids(table, ids, config)
-    )
+    people = People.link([table], None, config) if ids is None else _link_by_ids(table, ids, config)
     data = assemble_channels(people, [ChannelTables("", config, [table])], config)
     is_numbered_alike = np.array_equal(frame.index, np.arange(len(frame)) + 1)
     if config.id is None and (config.frequency or not is_numbered_alike):
@@ -96,7 +92,7 @@ def _refuse_values(key: str, value: Any, frame: pd.DataFrame) -> None:
     is_series = isinstance(value, pd.Series)
     if isinstance(value, pd.DataFrame):
         is_refused = not all(n in frame and frame[n].equals(value[n]) for n in value.columns)
-    elif key in _ONE_COLUMN:
+    elif key in (*_PER_PERSON, *_PER_ROW):
         is_refused = is_series or (isinstance(value, np.ndarray) and len(value) == len(frame))
     elif key in _LISTS_OF_COLUMNS:
         is_refused = is_series and value.index.equals(frame.index) and not value.isin(frame).all()
@@ -143,7 +139,7 @@ def _id_values(given: Any, frame: pd.DataFrame, table: Table) -> pd.Index | None
     return values
 
 
-def _people_with_ids(table: Table, values: pd.Index, config: DataConfig) -> People:
+def _link_by_ids(table: Table, values: pd.Index, config: DataConfig) -> People:
     """Assign the table's rows to people by the id in each row.
 
     The ids stay exactly as given, so that results line up with the frame.

@@ -109,7 +109,7 @@ def _note_similar_ids(place: Place, ids: pa.Array) -> None:
         )
 
 
-def number_by_row(sources: Sequence[Source]) -> Numbered:
+def by_row_order(sources: Sequence[Source]) -> Numbered:
     """Number people by their rows, so that row n of every table is the same person.
 
     Tables that have the id must agree on it. Returns what `number_by_id` does.

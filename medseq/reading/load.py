@@ -14,11 +14,11 @@ from medseq.reading.checks.plausibility import doubts
 from medseq.reading.config import DataConfig, Span
 from medseq.reading.covariates import code_problems, read_covariates
 from medseq.reading.formats.files import choose_table, name_waves, read_tables
-from medseq.reading.frequency import repeat_by_frequency
 from medseq.reading.from_frame import config_from_keywords, warn_of_reading
 from medseq.reading.linking import Source
 from medseq.reading.people import People
 from medseq.reading.sequence_data import SequenceData, as_sequence_data
+from medseq.reading.survey import repeat_by_frequency
 from medseq.reading.table import Table
 
 

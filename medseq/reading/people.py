@@ -12,14 +12,7 @@ import pandas as pd
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
-from medseq.reading.linking import (
-    Numbered,
-    Source,
-    check_ids,
-    id_place,
-    number_by_id,
-    number_by_row,
-)
+from medseq.reading.linking import Numbered, Source, by_row_order, check_ids, id_place, number_by_id
 from medseq.reading.table import Column, Place, Table, Unsettled, locate
 from medseq.reading.where import selected_rows
 
@@ -58,7 +51,7 @@ class People:
             if not source.table.n_rows:
                 raise MedseqError(f"{source.table.source} has no rows of data.")
         is_by_order = by == "row_order" or not sources[0].id
-        return cls.of(waves, extras, (number_by_row if is_by_order else number_by_id)(sources))
+        return cls.of(waves, extras, (by_row_order if is_by_order else number_by_id)(sources))
 
     @classmethod
     def of(cls, waves: Sequence[Source], extras: Sequence[Source], found: Numbered) -> People:

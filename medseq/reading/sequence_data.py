@@ -22,9 +22,7 @@ Value = str | int | float
 Arguments = ParamSpec("Arguments")
 
 
-def _with_config_keywords(
-    method: Callable[Arguments, "SequenceData"],
-) -> Callable[Arguments, "SequenceData"]:
+def _reader(method: Callable[Arguments, "SequenceData"]) -> Callable[Arguments, "SequenceData"]:
     """Decorate a `from_*` method: document its keywords as the config does, and check them."""
     parameters, keys = inspect.signature(method).parameters, DataConfig.model_fields
     text = inspect.cleandoc(method.__doc__ or "")
@@ -113,7 +111,7 @@ class SequenceData(Sequences):
         return vars(self)["covariates"]
 
     @classmethod
-    @_with_config_keywords
+    @_reader
     def from_wide(
         cls,
         frame: pd.DataFrame,
@@ -135,7 +133,7 @@ class SequenceData(Sequences):
         decimal: Literal[".", ","] | None = None,
         day_first: bool | None = None,
         align: Mapping[str, Any] | None = None,
-        coarsen: Literal["first", "commonest"] = "first",
+        coarsen: Literal["first", "commonest", "mostfreq"] = "first",
         time_format: Literal["numbers", "hhmm", "excel"] | None = None,
         split: str | None = None,
         latest_first: bool = False,
@@ -173,7 +171,7 @@ class SequenceData(Sequences):
         return _read_frame("wide", **locals())
 
     @classmethod
-    @_with_config_keywords
+    @_reader
     def from_long(
         cls,
         frame: pd.DataFrame,
@@ -199,7 +197,7 @@ class SequenceData(Sequences):
         decimal: Literal[".", ","] | None = None,
         day_first: bool | None = None,
         align: Mapping[str, Any] | None = None,
-        coarsen: Literal["first", "commonest"] = "first",
+        coarsen: Literal["first", "commonest", "mostfreq"] = "first",
         time_format: Literal["numbers", "hhmm", "excel"] | None = None,
         where: Mapping[str, Any] | None = None,
         after_end: Value | None = None,
@@ -236,7 +234,7 @@ class SequenceData(Sequences):
         return _read_frame("long", **locals())
 
     @classmethod
-    @_with_config_keywords
+    @_reader
     def from_spells(
         cls,
         frame: pd.DataFrame,
@@ -265,7 +263,7 @@ class SequenceData(Sequences):
         decimal: Literal[".", ","] | None = None,
         day_first: bool | None = None,
         align: Mapping[str, Any] | None = None,
-        coarsen: Literal["first", "commonest"] = "first",
+        coarsen: Literal["first", "commonest", "mostfreq"] = "first",
         duration: str | None = None,
         time_format: Literal["numbers", "hhmm", "excel"] | None = None,
         where: Mapping[str, Any] | None = None,

@@ -44,9 +44,7 @@ def select_columns(
     if not isinstance(selection, Span):
         return selection
     names = column_names(tables)
-    first, last = (
-        _full_column_name(tables, names, end, key) for end in (selection.first, selection.last)
-    )
+    first, last = (_full_name(tables, names, end, key) for end in (selection.first, selection.last))
     low, high = sorted((names.index(first), names.index(last)))
     between = names[low : high + 1]
     pattern = pattern_of(first)
@@ -80,7 +78,7 @@ def locate_once(tables: Sequence[Table], name: str, key: str) -> tuple[Table, in
     return found.popitem()
 
 
-def _full_column_name(tables: Sequence[Table], names: list[str], name: str, key: str) -> str:
+def _full_name(tables: Sequence[Table], names: list[str], name: str, key: str) -> str:
     """The name that a column has in `names`: in the file's case, as `file.name` if need be."""
     table, position = locate_once(tables, name, key)
     own = table.names[position]

@@ -224,9 +224,7 @@ class Column:
         is_zoned = getattr(distinct.type, "tz", None)  # then a midnight keeps its offset too
         codes = [value.isoformat() if is_zoned else as_code(value) for value in values]
         missing = (
-            code
-            for code, value in zip(codes, values, strict=True)
-            if self._is_declared_missing(value)
+            code for code, value in zip(codes, values, strict=True) if self._is_missing(value)
         )
         return Factor(
             self.place,
@@ -255,7 +253,7 @@ class Column:
             return None
         return [as_code(level) for level in self._as_one_array().dictionary.to_pylist()]
 
-    def _is_declared_missing(self, value: Any) -> bool:
+    def _is_missing(self, value: Any) -> bool:
         """Whether the file declares this value as missing, as SPSS can."""
         return any(
             isinstance(low, str) == isinstance(value, str) and low <= value <= high

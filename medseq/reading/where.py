@@ -32,16 +32,14 @@ def selected_rows(
         for name, condition in source.config.where.items():
             having, qualified = locate(list(person), name, "where"), []
             for table in [source.table] if source.table in having else having:
-                meets, factor = _rows_meeting_condition(
-                    column_of(table, name, "where"), name, source.config
-                )
+                meets, factor = _test_rows(column_of(table, name, "where"), name, source.config)
                 qualified.append(person[table][meets])
                 for value in filter(None, [*(condition.among or ()), *(condition.without or ())]):
                     seen[name, value].append(factor)
             is_own = source.table in having
             mask &= meets if is_own else np.isin(person[source.table], np.concatenate(qualified))
     warnings = [
-        text for key, factors in seen.items() if (text := _misspelling_warning(*key, factors, seen))
+        text for key, factors in seen.items() if (text := _check_value(*key, factors, seen))
     ]
     for source in sources[:n_waves]:  # one wave may have no such row, but not a whole channel
         if not any(masks[n].any() for n in range(n_waves) if sources[n].config is source.config):
@@ -50,7 +48,7 @@ def selected_rows(
     return masks, warnings
 
 
-def _misspelling_warning(
+def _check_value(
     name: str, value: str, factors: Sequence[Factor], listed: Container[object]
 ) -> str | None:
     """A warning's text if a value in `where` is in no row, or also occurs in another case."""
@@ -68,7 +66,7 @@ def _misspelling_warning(
     return None
 
 
-def _rows_meeting_condition(column: Column, name: str, config: DataConfig) -> tuple[Bools, Factor]:
+def _test_rows(column: Column, name: str, config: DataConfig) -> tuple[Bools, Factor]:
     """A mask of the rows that meet a column's entry in `where`, and the column as a factor."""
     condition, factor = config.where[name], column.factor(MAX_MOMENTS, "values")
     meets = np.ones(len(factor.indices), bool)
@@ -77,11 +75,11 @@ def _rows_meeting_condition(column: Column, name: str, config: DataConfig) -> tu
             meets &= factor.spread(are_named(factor, listed), "" in listed) == is_wanted
     for bound, sign in ((condition.first, 1), (condition.last, -1)):
         if bound is not None:
-            meets &= sign * _excess_over_bound(column, factor, bound, name, config) >= 0
+            meets &= sign * _minus_bound(column, factor, bound, name, config) >= 0
     return meets, factor
 
 
-def _excess_over_bound(
+def _minus_bound(
     column: Column, factor: Factor, bound: str, name: str, config: DataConfig
 ) -> Floats:
     """How far each row's number or date lies above a bound of `where`; NaN if it is missing.

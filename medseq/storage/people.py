@@ -21,7 +21,7 @@ def write_people(data: Sequences, target: Path | IO[bytes]) -> None:
     everybody = data.ids.to_flat_index()
     if len(data.dropped):
         everybody = everybody.append(pd.Index(data.dropped["id"], tupleize_cols=False))
-    parts = _ids_to_columns(everybody)
+    parts = _split_ids(everybody)
     columns = {f"id {n}" if n else "id": part[: len(data)] for n, part in enumerate(parts)}
     columns["weight"] = data.weights
     columns |= dict(zip(_state_columns(data.channels), data.codes.T, strict=True))
@@ -67,13 +67,13 @@ def read_people(source: Path | IO[bytes]) -> Sequences:
     parts = [table[f"id {n}" if n else "id"] for n in range(notes.get("id_parts", 1))]
     if "id_parts" in notes:  # from format 3, which writes each part as text
         pairs = zip(dropped["id"], parts, strict=True)
-        dropped["id"] = _ids_from_columns(
+        dropped["id"] = _join_ids(
             [pa.array(own, pa.string()).cast(part.type) for own, part in pairs]
         )
     return Sequences(
         codes=np.column_stack([columns[name] for name in _state_columns(channels)]),
         channels=channels,
-        ids=_ids_from_columns(parts),
+        ids=_join_ids(parts),
         weights=columns["weight"],
         covariates=covariates,
         strata=columns.get("stratum"),
@@ -93,7 +93,7 @@ def _state_columns(channels: Channels) -> list[str]:
     return [f"{prefix} {time}" for prefix, channel in pairs for time in channel.times]
 
 
-def _ids_to_columns(ids: pd.Index) -> list[pa.Array]:
+def _split_ids(ids: pd.Index) -> list[pa.Array]:
     """Convert ids to a column, or to one for each part, in their own type or as text."""
     is_compound = len(ids) and all(isinstance(id, tuple) and len(id) == len(ids[0]) for id in ids)
     levels = [pd.Index(level) for level in zip(*ids, strict=True)] if is_compound else [ids]
@@ -103,7 +103,7 @@ def _ids_to_columns(ids: pd.Index) -> list[pa.Array]:
     ]
 
 
-def _ids_from_columns(parts: list[pa.Array]) -> pd.Index:
+def _join_ids(parts: list[pa.Array]) -> pd.Index:
     """Rebuild the index of ids from its saved columns. Several columns give tuples."""
     levels = [part.to_pandas() for part in parts]
     ids = pd.MultiIndex.from_arrays(levels).to_flat_index() if len(parts) > 1 else levels[0]

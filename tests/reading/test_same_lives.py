@@ -65,7 +65,7 @@ def random_keys(rng):
         "after_end": one_of("dead", "dead", "dead", None),
         "states": ["a", "b", "c"],
         "every": every,
-        "coarsen": one_of("first", "commonest") if every > 1 else "first",
+        "coarsen": one_of("first", "commonest", "mostfreq") if every > 1 else "first",
         "drop_first": one_of(0, 0, 1),
         "missing_states": one_of("marginalise", "state"),
         "align": align and align | one_of({}, {"from": 0, "to": 4}, {"from": 1, "to": 9}),
@@ -114,6 +114,13 @@ def test_nobody_ends_where_a_new_file_stops(write, layout):
     lives, later = frame_of("aaaaaaaa", "abb....."), frame_of("aab", "a..")
     _, new = read_run_and_wave(write, layout, lives, later, None, {"after_end": "z"})
     assert spelt(new) == ["a a b . . . . .", "a z z . . . . ."]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(("coarsen", "expected"), [("commonest", "b b"), ("mostfreq", "a b")])
+def test_a_tie_goes_to_the_earliest_state_or_to_the_lowest(write, layout, coarsen, expected):
+    path, keys = write(as_layout(frame_of("bbaaabbb"), layout)), {"every": 4, "coarsen": coarsen}
+    assert spelt(load_data(config_for(path, layout, None, keys))) == [expected]
 
 
 def test_numbered_variables_are_no_later_time_points(load):

@@ -47,10 +47,8 @@ class Account:
         """
         total = sum(table.n_rows for table, part in people.selected.items() if part in people.waves)
         is_original = np.ones(len(people), bool) if people.is_copy is None else ~people.is_copy
-        is_used, n_rows = (
-            (kept & is_original)[people.of_rows],
-            int(is_original[people.of_rows].sum()),
-        )
+        is_used = (kept & is_original)[people.of_rows]
+        n_rows = int(is_original[people.of_rows].sum())
         unselected = _UNSELECTED + (", or frequency 0" if config.frequency else "")
         left_out = {unselected: total - n_rows, _DROPPED: n_rows - int(is_used.sum())}
         for reason, applies in (
@@ -59,7 +57,7 @@ class Account:
             left_out[reason] = int((is_used & applies).sum())
             is_used &= ~applies
         n_merged = _count_repeated_rows(grid.rows, is_used) if grid.rows else 0
-        n_merged += left_out.pop(_OVERRULED, 0) if config.coarsen == "commonest" else 0
+        n_merged += left_out.pop(_OVERRULED, 0) if config.coarsen != "first" else 0
         n_left_out = sum(left_out.values())
         note = f"{counted(total, 'row')} of {people.source}: {total - n_left_out - n_merged:,} used"
         note += f", {n_merged:,} merged with another row of the same time" if n_merged else ""
@@ -110,9 +108,7 @@ class Account:
         if declared := [state for state in unused if state not in in_file and state in counts]:
             notes.append(f"Nobody is ever in {quoted(declared)}, but the alphabet keeps it.")
         if lost := [state for state in unused if state in in_file]:
-            which = ("The state {} is" if len(lost) == 1 else "The states {} are").format(
-                quoted(lost)
-            )
+            which = ("The state {} is", "The states {} are")[len(lost) > 1].format(quoted(lost))
             notes.append(f"{which} in the file, but in nobody's sequence.")
             self.losses.append(
                 f"{in_channel(channel, notes[-1])} Check the time points (`sequence`, `time_unit`, "

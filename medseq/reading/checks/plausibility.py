@@ -154,9 +154,9 @@ def _evenly_spaced_people(codes: Ints) -> Ints:
 def _channel_doubts(codes: Ints, channel: Channel, config: DataConfig) -> Iterator[str]:
     """Warnings that one channel may have been misread: wrong columns, gaps or missing codes."""
     signs = Signs.of(codes)
-    if doubt := _warn_of_wrong_columns(codes, signs, channel, config):
+    if doubt := _doubt_columns(codes, signs, channel, config):
         yield doubt
-    if doubt := _warn_of_unobserved(signs, config):
+    if doubt := _doubt_coverage(signs, config):
         yield doubt
     if not signs.has_too_many_states and (suspects := _no_answer_states(channel, config)):
         yield (
@@ -165,9 +165,7 @@ def _channel_doubts(codes: Ints, channel: Channel, config: DataConfig) -> Iterat
         )
 
 
-def _warn_of_wrong_columns(
-    codes: Ints, signs: Signs, channel: Channel, config: DataConfig
-) -> str | None:
+def _doubt_columns(codes: Ints, signs: Signs, channel: Channel, config: DataConfig) -> str | None:
     """A warning's text if the states suggest that the config names the wrong columns, or None."""
     key = "`sequence`" if config.layout == "wide" else "`state`"
     if signs.n_times == 1:
@@ -237,7 +235,7 @@ def _share_equal_at_lag(codes: Ints, lag: int) -> float:
     return float((earlier == later)[both].mean()) if both.any() else np.nan
 
 
-def _warn_of_unobserved(signs: Signs, config: DataConfig) -> str | None:
+def _doubt_coverage(signs: Signs, config: DataConfig) -> str | None:
     """A warning's text, with the likely cause, if much of the sequences is unobserved; or None."""
     start = f"{1 - signs.observed:.0%} of the states were not observed"
     marks_changes = config.layout == "long" and signs.gaps > 0.3 and signs.staying < 0.5

@@ -101,11 +101,11 @@ class DataConfig(DataKeys):
             raise ValueError("`duration_unit` needs `duration`")
         if self.latest_first and not self.split:
             raise ValueError("`latest_first` needs `split`")
-        if self.coarsen == "commonest" and self.layout == "wide" and self.every == 1:
-            raise ValueError("`coarsen: commonest` needs `every`, the number of columns to merge")
-        if self.coarsen == "commonest" and self.layout == "long" and self.overlaps != "stop":
+        if self.coarsen != "first" and self.layout == "wide" and self.every == 1:
+            raise ValueError(f"`coarsen: {self.coarsen}` needs `every`, the columns to merge")
+        if self.coarsen != "first" and self.layout == "long" and self.overlaps != "stop":
             raise ValueError(
-                "in the long layout, give `coarsen: commonest` or `overlaps`, not both"
+                f"in the long layout, give `coarsen: {self.coarsen}` or `overlaps`, not both"
             )
         for name in set(self.missing) & set(self.states or ()):
             raise ValueError(f"'{name}' is in both `states` and `missing`")
@@ -175,9 +175,7 @@ class DataConfig(DataKeys):
 
     def resolved(self, base: Path) -> DataConfig:
         """A copy with absolute paths; relative ones start from `base`, the config's folder."""
-        return self.with_paths(
-            lambda path: str(path_as_stored(base / Path(path).expanduser()).resolve())
-        )
+        return self.with_paths(lambda p: str(path_as_stored(base / Path(p).expanduser()).resolve()))
 
     def id_names(self) -> list[str]:
         """The names of the id's columns, or those of the first channel. Empty if there is no id."""

@@ -118,9 +118,10 @@ class DataKeys(Section):
         "Follow each person on their own clock: `{origin: born, from: 15, to: 40}`, or from the "
         "first entry into a state: `{state: job, from: -2, to: 10}`."
     )
-    coarsen: Literal["first", "commonest"] = key(
+    coarsen: Literal["first", "commonest", "mostfreq"] = key(
         "Which state stands for a period that `every` or `time_unit` makes: the one at its start, "
-        "or the commonest in it.",
+        "or the commonest in it. In a tie, `commonest` takes the earliest state, and `mostfreq` "
+        "the first in the list of states, as TraMineR does.",
         default="first",
     )
     duration: Text | None = key(

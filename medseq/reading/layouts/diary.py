@@ -7,7 +7,7 @@ import pandas as pd
 
 from medseq.errors import MedseqError
 from medseq.reading.layouts.grid import ChannelInput
-from medseq.reading.layouts.time_columns import positions_by_row, time_locator, time_texts
+from medseq.reading.layouts.time_columns import locate_times, row_positions, time_texts
 from medseq.reading.table import Factor
 from medseq.reading.values.clock import DAY, clock_minutes, clock_name, from_hhmm
 from medseq.reading.values.timelines import Clock
@@ -21,7 +21,7 @@ def read_clock(
     `named` are further times that the config or a model names.
     """
     people, config, _, notes = reading
-    texts, where = time_texts([*starts, *ends]), time_locator([*starts, *ends])
+    texts, where = time_texts([*starts, *ends]), locate_times([*starts, *ends])
     n_clocks = sum(clock_minutes(text) is not None for text in texts)
     if config.time_format != "hhmm" and 2 * n_clocks <= len(texts):
         return None
@@ -37,8 +37,8 @@ def read_clock(
     day_start = None
     if max(minutes.values()) <= DAY:
         start, end = (
-            positions_by_row(starts, minutes.get) % DAY,
-            positions_by_row(ends or starts, minutes.get),
+            row_positions(starts, minutes.get) % DAY,
+            row_positions(ends or starts, minutes.get),
         )
         rows = pd.DataFrame({"person": people.of_rows, "start": start, "end": end})
         rows = rows.dropna(subset="start")

@@ -132,11 +132,13 @@ class ChannelInput(NamedTuple):
         return names_by_value(self.config.states).get(name, name)
 
 
-def fill_commonest(codes: Ints, cells: Ints, states: Ints, lengths: Floats | None = None) -> None:
-    """Write into each cell of `codes` the state that its records hold longest; in a tie, the first.
+def fill_commonest(
+    codes: Ints, coarsen: str, cells: Ints, states: Ints, lengths: Floats | None = None
+) -> None:
+    """Write into each cell of `codes` the state that its records hold longest.
 
     Each record has a position in the flattened matrix (`cells`), a state, and a length (1 by
-    default).
+    default). A tie goes to the earliest record, or with "mostfreq" to the lowest code.
     """
     flat = codes.reshape(-1)
     longest, earliest = np.zeros(flat.size), np.zeros(flat.size, np.int64)
@@ -146,7 +148,7 @@ def fill_commonest(codes: Ints, cells: Ints, states: Ints, lengths: Floats | Non
         held = np.bincount(cells[own], weights, flat.size).round(5)
         since = np.full(flat.size, len(states))
         np.minimum.at(since, cells[own], own)
-        wins = (held > longest) | ((held == longest) & (since < earliest))
+        wins = (held > longest) | ((held == longest) & (since < earliest) & (coarsen != "mostfreq"))
         flat[wins], longest[wins], earliest[wins] = state, held[wins], since[wins]
 
 

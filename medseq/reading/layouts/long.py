@@ -23,10 +23,10 @@ from medseq.reading.layouts.points import (
 )
 from medseq.reading.layouts.time_columns import (
     FILL_IN,
+    locate_times,
     note_coded_numbers,
-    positions_by_row,
     read_time_factors,
-    time_locator,
+    row_positions,
     time_texts,
 )
 from medseq.reading.table import Factor, Unsettled
@@ -53,7 +53,7 @@ def read_long(reading: ChannelInput) -> Grid:
     states, state = reading.state_column()
     timeline = _read_timeline(reading, clocks)
     when, instant = (
-        positions_by_row(clocks, place) for place in (timeline.positions.get, timeline.instant)
+        row_positions(clocks, place) for place in (timeline.positions.get, timeline.instant)
     )
     if (timeless := np.isnan(when) & (state != MISSING)).any():
         place = reading.place("time", int(timeless.argmax()))
@@ -70,15 +70,13 @@ def read_long(reading: ChannelInput) -> Grid:
             entries = np.where(np.isnan(inside), np.nan, periods)
             origins = own_clock.first_entries(reading, states, rows.person, entries, state)
         periods = np.floor(own_clock.time_since(inside, origins[rows.person]))
-        points = own_clock.own_points(
-            reading, _sorted_distinct(periods[state != MISSING]), timeline
-        )
+        points = own_clock.own_points(reading, _sorted_times(periods[state != MISSING]), timeline)
     else:
         points = _unaligned_points(reading, clocks[0], periods, timeline)
 
     codes = reading.empty_codes(len(points.kept), states)
     time, ranks = points.index(periods), reading.state_ranks(states)
-    lost = _write_states(codes, rows, time, ranks, config)
+    lost = _fill_codes(codes, rows, time, ranks, config)
     unranked = lost[np.isinf(ranks[codes[rows.person[lost], time[lost]]])]
     if len(unranked) and config.overlaps not in ("earlier", "later"):
         raise _two_states_error(reading, unranked[0], points.names[time[unranked[0]]])
@@ -98,7 +96,7 @@ def read_long(reading: ChannelInput) -> Grid:
 def _read_timeline(reading: ChannelInput, clocks: Sequence[Factor]) -> Timeline:
     """Work out what the time column holds (numbers, dates, times of day or names)."""
     _, config, fitted, notes = reading
-    texts, where = time_texts(clocks), time_locator(clocks)
+    texts, where = time_texts(clocks), locate_times(clocks)
     if not texts:
         raise MedseqError(f"{clocks[0].place} is empty. Check `time`.")
     is_by_event = config.time_unit == "event"
@@ -141,7 +139,7 @@ def _number_events(
     return replace(rows, time=numbers), Timeline({name: float(name) for name in named}), origins
 
 
-def _sorted_distinct(periods: Floats) -> Floats:
+def _sorted_times(periods: Floats) -> Floats:
     """The distinct values other than NaN, in rising order."""
     found = np.sort(pd.unique(periods))
     return found[~np.isnan(found)]
@@ -160,7 +158,7 @@ def _unaligned_points(
 ) -> Points:
     """The time points without `align`. Stops if dates are too scattered to serve as time points."""
     people, config, fitted, _ = reading
-    found = _sorted_distinct(periods)
+    found = _sorted_times(periods)
     is_scattered = len(periods) < _MIN_FILL * len(people) * len(found)
     if timeline.unit == "day" and is_scattered and not config.time_unit and not fitted:
         raise MedseqError(
@@ -171,7 +169,7 @@ def _unaligned_points(
     return common_points(found, timeline, config, fitted)
 
 
-def _write_states(
+def _fill_codes(
     codes: Ints, rows: _LongRows, time: Ints, ranks: Floats, config: DataConfig
 ) -> Ints:
     """Write each row's state into `codes`, and return the rows that lost to another at the same
@@ -179,12 +177,12 @@ def _write_states(
     used = np.flatnonzero((time != MISSING) & (rows.state != MISSING))
     if isinstance(config.overlaps, list):
         used = used[np.argsort(ranks[rows.state[used]], kind="stable")]
-    elif config.overlaps != "stop" or config.coarsen == "commonest":
+    elif config.overlaps != "stop" or config.coarsen != "first":
         used = used[np.argsort(rows.instant[used], kind="stable")]
     cells = rows.person[used] * codes.shape[1] + time[used]
     state, flat = rows.state[used], codes.reshape(-1)
-    if config.coarsen == "commonest":
-        fill_commonest(codes, cells, state)
+    if config.coarsen != "first":
+        fill_commonest(codes, config.coarsen, cells, state)
         return used[:0]
     winners_last = slice(None, None, 1 if config.overlaps == "later" else -1)
     flat[cells[winners_last].copy()] = state[winners_last].copy()

@@ -10,7 +10,7 @@ from medseq.reading.config import DataConfig, listed
 from medseq.reading.config.parts import OFFSET
 from medseq.reading.layouts.grid import ChannelInput
 from medseq.reading.layouts.points import Points, fitted_points, thinned_points
-from medseq.reading.layouts.time_columns import time_factor, time_locator, time_texts
+from medseq.reading.layouts.time_columns import locate_times, time_factor, time_texts
 from medseq.reading.people import People
 from medseq.reading.spelling import as_number, as_text, quoted
 from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Factor, check_limit, locate
@@ -34,7 +34,7 @@ def origins_in_column(people: People, timeline: Timeline, config: DataConfig) ->
         factors.append(_with_unknown_origins(factor, timeline, config))
     if not (texts := time_texts(factors)):
         raise MedseqError(f"{factors[0].place} is empty. Check `align`.")
-    placed = timeline.place(texts, time_locator(factors), config.day_first)
+    placed = timeline.place(texts, locate_times(factors), config.day_first)
     positions = dict(zip(texts, placed, strict=True))
     return people.one_value_each(
         [(factor.place, factor.by_row(positions.get)) for factor in factors]

@@ -79,7 +79,7 @@ def named_times(config: DataConfig, fitted: Channel | None) -> list[str]:
     known = list(map(as_code, fitted.times))
     is_span = isinstance(config.sequence, Span)
     # With `coarsen`, `sequence` says which times count for the last period.
-    is_needed = config.coarsen == "commonest" and (is_span or named != known)
+    is_needed = config.coarsen != "first" and (is_span or named != known)
     return known + (named[is_span:] if is_needed else [])
 
 

@@ -18,12 +18,12 @@ from medseq.reading.layouts.grid import ChannelInput
 from medseq.reading.layouts.points import named_times
 from medseq.reading.layouts.time_columns import (
     FILL_IN,
+    convert_codes,
+    locate_times,
     note_coded_numbers,
-    positions_by_row,
     read_time_factors,
-    time_locator,
+    row_positions,
     time_texts,
-    with_converted_codes,
 )
 from medseq.reading.table import MAX_MOMENTS, Factor, Table, column_of
 from medseq.reading.values import periods
@@ -45,24 +45,22 @@ def read_spell_times(reading: ChannelInput, state: Ints) -> tuple[pd.DataFrame, 
     was_clock = not fitted or bool(config.align) or ":" in fitted.times[0]
     if not config.time_format and was_clock and are_padded_hhmm(time_texts([*starts, *ends])):
         starts, ends = (
-            [with_converted_codes(f, from_hhmm) for f in factors] for factors in (starts, ends)
+            [convert_codes(f, from_hhmm) for f in factors] for factors in (starts, ends)
         )
     timeline = _read_timeline(reading, starts, ends)
     spells = pd.DataFrame({"person": people.of_rows, "state": state}).reset_index(names="row")
     if starts:
-        spells["start"] = positions_by_row(starts, timeline.positions.get)
+        spells["start"] = row_positions(starts, timeline.positions.get)
     if ends:
         spells = _with_ends(spells, ends, timeline, config)
     elif config.duration:
         spells = _with_durations(reading, spells, timeline)
     else:
-        spells["end"] = spells["stop"] = positions_by_row(starts, timeline.after)
+        spells["end"] = spells["stop"] = row_positions(starts, timeline.after)
     spells = spells[(spells["state"] != MISSING) | (spells["start"] + spells["end"]).notna()]
-    _refuse_spells(
-        reading, spells[spells["start"].isna()], "start", f"the start is missing. {FILL_IN}"
-    )
+    _refuse(reading, spells[spells["start"].isna()], "start", f"the start is missing. {FILL_IN}")
     if not ends and not config.duration:
-        spells = _with_stops_at_next_start(spells, config, notes)
+        spells = _stop_at_next_start(spells, config, notes)
     elif isinstance(timeline, Clock):
         spells = within_the_day(spells, timeline)
     _check_ends(reading, spells, timeline)
@@ -70,7 +68,7 @@ def read_spell_times(reading: ChannelInput, state: Ints) -> tuple[pd.DataFrame, 
     return spells.sort_values(["person", "start", "stop"], kind="stable"), timeline
 
 
-def _refuse_spells(reading: ChannelInput, spells: pd.DataFrame, key: str, problem: str) -> None:
+def _refuse(reading: ChannelInput, spells: pd.DataFrame, key: str, problem: str) -> None:
     """If there are any `spells`, stop with the problem and the first one's place."""
     if len(spells):
         raise MedseqError(f"{reading.place(key, spells['row'].iloc[0])}: {problem}")
@@ -89,12 +87,12 @@ def _read_timeline(
     texts = list(dict.fromkeys((time_texts(clocks) or ["1"]) + named))
     if config.time_unit in (None, "week") and (weeks := Counted.of(texts)):
         return weeks
-    unit, keep_clock = config.time_unit if starts else None, config.coarsen == "commonest"
+    unit, keep_clock = config.time_unit if starts else None, config.coarsen != "first"
     timeline = read_times(
-        texts, time_locator(clocks), unit, config.day_first, keep_clock=keep_clock
+        texts, locate_times(clocks), unit, config.day_first, keep_clock=keep_clock
     )
     if timeline is None or isinstance(timeline, Ranks):
-        raise unordered(texts, time_locator(clocks), "Starts and ends must be numbers or dates.")
+        raise unordered(texts, locate_times(clocks), "Starts and ends must be numbers or dates.")
     if timeline.unit == "day" and not config.time_unit:
         raise MedseqError(
             f"{clocks[0].place} holds dates. Set `time_unit` to year, quarter, month, week, day, "
@@ -109,10 +107,7 @@ def _with_ends(
     spells: pd.DataFrame, ends: Sequence[Factor], timeline: Timeline, config: DataConfig
 ) -> pd.DataFrame:
     """Add each spell's `end` as written, and its `stop`, which depends on `end_inclusive`."""
-    end, after = (
-        positions_by_row(ends, timeline.positions.get),
-        positions_by_row(ends, timeline.after),
-    )
+    end, after = (row_positions(ends, timeline.positions.get), row_positions(ends, timeline.after))
     is_inclusive = config.end_inclusive is not False
     if config.end_inclusive is None and timeline.unit in ("minute", "hour"):
         # An episode ends at 07:30 and the next starts then, unless the file has 07:29 and 07:30.
@@ -134,14 +129,14 @@ def _with_durations(
     parts = [_read_durations(table, timeline, config) for table in people.waves]
     lengths, unit = pd.Series(np.concatenate([part for part, _ in parts])), parts[0][1]
     problem = "the duration is negative. Correct it, or list the code in `missing`."
-    _refuse_spells(reading, spells[lengths < 0], "duration", problem)
+    _refuse(reading, spells[lengths < 0], "duration", problem)
     if unit and not isinstance(timeline, Calendar):
         lengths, unit = lengths * _time_points_per_unit(unit, timeline, config), None
     if not config.start:
         is_unknown = lengths.isna() & (spells["state"] != MISSING)
         is_followed = spells["person"].duplicated(keep="last")
         problem = f"the duration is missing, so the next spell has no start. {FILL_IN}"
-        _refuse_spells(reading, spells[is_unknown & is_followed], "duration", problem)
+        _refuse(reading, spells[is_unknown & is_followed], "duration", problem)
         known = lengths.fillna(0)
         spells["start"] = (1 + known.groupby(spells["person"]).cumsum() - known).round(6)
         notes.append("Each person's spells follow one another from time 1, in the file's order.")
@@ -183,9 +178,7 @@ def _time_points_per_unit(unit: str, timeline: Timeline, config: DataConfig) -> 
     )
 
 
-def _with_stops_at_next_start(
-    spells: pd.DataFrame, config: DataConfig, notes: list[str]
-) -> pd.DataFrame:
+def _stop_at_next_start(spells: pd.DataFrame, config: DataConfig, notes: list[str]) -> pd.DataFrame:
     """Let each spell last until the person's next one starts, for files with a row per change.
 
     A last row that repeats the state before it closes the record.
@@ -218,12 +211,12 @@ def _check_ends(reading: ChannelInput, spells: pd.DataFrame, timeline: Timeline)
             "the end is missing. If the spell is still going on, set `sequence: {from: , to: }`, "
             "and it will run to the last time point."
         )
-        _refuse_spells(reading, spells[end.isna()], "end", problem)
+        _refuse(reading, spells[end.isna()], "end", problem)
     is_backwards = end < start
     if timeline.unit:  # within one period, neither reaches a time point
         is_backwards &= (np.floor(end) < np.floor(start)) | (end % 1 == 0)
     problem = "the spell ends before it starts. Correct it, or check `start` and `end`."
-    _refuse_spells(reading, spells[is_backwards], "end", problem)
+    _refuse(reading, spells[is_backwards], "end", problem)
     if config.sequence or fitted:
         return
     if isinstance(timeline, Calendar):
@@ -231,9 +224,7 @@ def _check_ends(reading: ChannelInput, spells: pd.DataFrame, timeline: Timeline)
             "the end is centuries away, which may mean 'still going on'. Set "
             "`sequence: {from: , to: }` to the real span."
         )
-        _refuse_spells(
-            reading, spells[end > periods.position(_FAR_FUTURE, timeline.unit)], "end", problem
-        )
+        _refuse(reading, spells[end > periods.position(_FAR_FUTURE, timeline.unit)], "end", problem)
     if timeline.unit:
         return
     written = end - start if config.duration else np.append(start, end)

@@ -53,7 +53,7 @@ def read_spells(reading: ChannelInput) -> Grid:
 
     codes = reading.empty_codes(len(points.kept), states)
     painter = _Painter(reading, reading.state_ranks(states), gaps)
-    if config.coarsen == "commonest":
+    if config.coarsen != "first":
         spells = _fill_longest(codes, spells, points, timeline, origins, painter)
     else:
         spells = _fill_at_points(codes, spells, points, painter)
@@ -119,7 +119,7 @@ def _covered_range(spells: pd.DataFrame, config: DataConfig) -> tuple[float, flo
         spells = spells if config.gaps else spells[spells["state"] != MISSING]
     if not len(spells):
         return 0, -1
-    to_whole = np.floor if config.coarsen == "commonest" else np.ceil
+    to_whole = np.floor if config.coarsen != "first" else np.ceil
     return to_whole(spells["start"].min()) + 0.0, np.ceil(spells["stop"].max()) - 1
 
 
@@ -206,10 +206,10 @@ def _fill_longest(
 ) -> pd.DataFrame:
     """Give each time point the state held longest in its period. Returns the spells with their
     cells."""
-    begins = points.kept
-    ends = np.minimum(begins + painter.reading.config.every, np.append(begins[1:], points.stop))
+    begins, config = points.kept, painter.reading.config
+    ends = np.minimum(begins + config.every, np.append(begins[1:], points.stop))
     cut = spells.assign(**{e: spells[e].clip(begins[0], ends[-1]) for e in ("start", "stop")})
-    name = as_text if painter.reading.config.align else timeline.name
+    name = as_text if config.align else timeline.name
 
     def with_cells(stretches: pd.DataFrame) -> pd.DataFrame:
         row = stretches["person"].to_numpy(np.int64) * len(begins)
@@ -218,9 +218,7 @@ def _fill_longest(
         is_empty = stretches["stop"] <= stretches["start"]
         return stretches.assign(low=low, high=np.where(is_empty, low, high))
 
-    pieces = with_cells(
-        _cut_into_pieces(cut, codes.dtype, painter, lambda time: name(np.floor(time)))
-    )
+    pieces = with_cells(_cut_spells(cut, codes.dtype, painter, lambda time: name(np.floor(time))))
     parts = []
     for block, cells, piece in covered_cells(pieces):
         person, time = np.divmod(cells, len(begins))
@@ -228,11 +226,11 @@ def _fill_longest(
         stop = np.minimum(block["stop"].to_numpy()[piece], ends[time]) + origins[person]
         lengths = timeline.elapsed(stop) - timeline.elapsed(start)
         parts.append((cells, block["state"].to_numpy()[piece], lengths))
-    fill_commonest(codes, *map(np.concatenate, zip(*parts, strict=True)))
+    fill_commonest(codes, config.coarsen, *map(np.concatenate, zip(*parts, strict=True)))
     return with_cells(spells)
 
 
-def _cut_into_pieces(
+def _cut_spells(
     spells: pd.DataFrame, dtype: np.dtype, painter: _Painter, name: Callable[[float], str]
 ) -> pd.DataFrame:
     """Cut each person's spells at every start and stop, into pieces that do not overlap."""

@@ -87,12 +87,9 @@ def _split_cells(column: Column, config: DataConfig, person: Ints) -> _Items:
                 f"{column.place} is stored as numbers, which lose leading zeros and long "
                 "sequences' last digits. Save it as text."
             )
-        (items, rows), lengths = (
-            _split_into_characters(texts, column.place, config.latest_first),
-            None,
-        )
+        (items, rows), lengths = (_split_letters(texts, column.place, config.latest_first), None)
     else:
-        items, rows, lengths = _split_at_separator(texts, split, column.place)
+        items, rows, lengths = _split_items(texts, split, column.place)
     if split == "-" and len(rows):
         items, kept = _with_minus_signs(items, rows, config, column.place)
         rows, lengths = rows[kept], None if lengths is None else lengths[kept]
@@ -129,9 +126,7 @@ def _with_minus_signs(
     return pc.if_else(pa.array(is_negative), negated, items).filter(pa.array(kept)), kept
 
 
-def _split_into_characters(
-    texts: pa.Array, place: Place, is_latest_first: bool
-) -> tuple[pa.Array, Ints]:
+def _split_letters(texts: pa.Array, place: Place, is_latest_first: bool) -> tuple[pa.Array, Ints]:
     """Split each cell into characters. Returns all of them in turn, and the row of each."""
     cells = [text or "" for text in texts.to_pylist()]
     letters = set("".join(cell for cell in cells if not means_not_available(cell)))
@@ -163,9 +158,7 @@ def _split_into_characters(
     return pa.DictionaryArray.from_arrays(encoded.indices, names), rows
 
 
-def _split_at_separator(
-    texts: pa.Array, split: str, place: Place
-) -> tuple[pa.Array, Ints, Ints | None]:
+def _split_items(texts: pa.Array, split: str, place: Place) -> tuple[pa.Array, Ints, Ints | None]:
     """Split each cell at a separator. Returns the states, the row of each, and any lengths.
 
     Lengths are given by cells such as (A,2)-(B,1), and are otherwise None.

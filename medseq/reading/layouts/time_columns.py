@@ -16,14 +16,7 @@ from medseq.reading.layouts.grid import ChannelInput
 from medseq.reading.layouts.points import named_times
 from medseq.reading.spelling import as_number, quoted
 from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Cells, Column, Factor, Place, column_of
-from medseq.reading.values.clock import (
-    clock_minutes,
-    excel_remedy,
-    from_excel,
-    from_hhmm,
-    may_be_excel,
-    may_be_hhmm,
-)
+from medseq.reading.values import clock
 from medseq.reading.values.dates import date_parts, month_number
 from medseq.reading.values.timelines import Counted, Where
 
@@ -61,11 +54,11 @@ def time_factor(columns: Sequence[Column], config: DataConfig, limit: int, what:
         return _combine_time_columns(factors, config)
     if (config.align or config.layout == "spells") and not config.time_format:
         _refuse_grouped_years(factors[0])
-    convert = {"hhmm": from_hhmm, "excel": from_excel}.get(config.time_format or "")
-    return with_converted_codes(factors[0], convert) if convert else factors[0]
+    convert = {"hhmm": clock.from_hhmm, "excel": clock.from_excel}.get(config.time_format or "")
+    return convert_codes(factors[0], convert) if convert else factors[0]
 
 
-def with_converted_codes(factor: Factor, convert: Callable[[str], str]) -> Factor:
+def convert_codes(factor: Factor, convert: Callable[[str], str]) -> Factor:
     """The factor with `convert` applied to each of its values that is not missing."""
     absent = factor.declared_missing
     return replace(factor, codes=[c if c in absent else convert(c) for c in factor.codes])
@@ -76,7 +69,7 @@ def time_texts(factors: Sequence[Factor]) -> list[str]:
     return list(dict.fromkeys(code for factor in factors for code in factor.known_codes()))
 
 
-def time_locator(factors: Sequence[Factor]) -> Where:
+def locate_times(factors: Sequence[Factor]) -> Where:
     """Make a function that names the file, column and row in which a time first occurs."""
 
     def where(text: str) -> str:
@@ -85,7 +78,7 @@ def time_locator(factors: Sequence[Factor]) -> Where:
     return where
 
 
-def positions_by_row(factors: Sequence[Factor], position: Callable[[str], float | None]) -> Floats:
+def row_positions(factors: Sequence[Factor], position: Callable[[str], float | None]) -> Floats:
     """The position on the timeline of each row's time, over all files in turn; NaN if it is
     missing."""
     return np.concatenate([factor.by_row(position) for factor in factors])
@@ -96,9 +89,11 @@ def note_coded_numbers(factors: Sequence[Factor], config: DataConfig, notes: lis
     if config.time_format:
         return
     texts, plain = time_texts(factors), "`time_format: numbers` says that they are plain numbers."
-    if all(map(may_be_excel, texts)):
-        notes.append(f"{factors[0].place} was read as numbers. {excel_remedy(texts[0])} {plain}")
-    elif may_be_hhmm(texts):
+    if all(map(clock.may_be_excel, texts)):
+        notes.append(
+            f"{factors[0].place} was read as numbers. {clock.excel_remedy(texts[0])} {plain}"
+        )
+    elif clock.may_be_hhmm(texts):
         notes.append(
             f"{factors[0].place} was read as numbers, but {quoted(texts, 3)} look like hours and "
             f"minutes. If they are, set `time_format: hhmm`. {plain}"
@@ -120,7 +115,7 @@ def _are_named_by_stored_numbers(
     if not columns or any(column.cells.stored is None for column in columns):
         return False
     texts = columns[0].distinct()[1][:1].to_pylist()
-    if not texts or clock_minutes(texts[0]) is not None:  # 400 may be 04:00
+    if not texts or clock.clock_minutes(texts[0]) is not None:  # 400 may be 04:00
         return False
     if all(map(date_parts, named)) and not Counted.of(texts):  # 2005 may be the year
         return False
@@ -183,7 +178,7 @@ def _are_quarters(factors: Sequence[Factor], second: dict[int, str], config: Dat
 def _join_time_parts(parts: Sequence[str], is_quarter: bool) -> str | None:
     """Write the parts of a time as one text, such as 2020-03 or 2020Q1; None if invalid."""
     first, second, *day = parts
-    if clock_minutes(second) is not None and not day:
+    if clock.clock_minutes(second) is not None and not day:
         return f"{first} {second}"
     if not (first.isdecimal() and len(first) == len("2020")):
         return None

@@ -53,7 +53,7 @@ def read_wide(reading: ChannelInput) -> Grid:
     timeline = _timeline_of_columns(people, offered, config) if config.align else Ranks.of(offered)
     times = np.array([timeline.positions[name] for name in offered])
     if config.align:
-        aligned, points, origins = _align_columns(reading, codes, times, timeline, states)
+        aligned, points, origins = _align_columns(reading, grid, times, timeline)
         grid = replace(grid, codes=aligned, times=points.names, has_no_origin=np.isnan(origins))
     else:
         grid = grid if _is_one_column_each(config) else _with_fewer_points(reading, grid)
@@ -105,10 +105,8 @@ def _with_fewer_points(reading: ChannelInput, grid: Grid) -> Grid:
         points = fitted_points(kept, fitted, offered, config)
     else:
         points = thinned_points(offered, ranks.name, config)
-    empty = reading.empty_codes(len(points.names), grid.states)
-    codes = _move_to_time_points(
-        empty, grid.codes, points.index(offered[: grid.codes.shape[1]]), points
-    )
+    targets = points.index(offered[: grid.codes.shape[1]])
+    codes = _move_columns(reading, grid, targets, points)
     return replace(grid, codes=codes, times=points.names)
 
 
@@ -226,14 +224,14 @@ def _read_columns(reading: ChannelInput, times: list[str]) -> tuple[Ints, Catego
 
 
 def _align_columns(
-    reading: ChannelInput, codes: Ints, times: Floats, timeline: Timeline, states: Categories
+    reading: ChannelInput, grid: Grid, times: Floats, timeline: Timeline
 ) -> tuple[Ints, Points, Floats]:
     """Move each person's states onto a clock that starts at their origin.
 
     `times` are the columns' positions on the timeline. Returns the new codes, their time points,
     and the origins.
     """
-    people, config = reading.people, reading.config
+    people, config, codes, states = reading.people, reading.config, grid.codes, grid.states
     if config.align and config.align.origin:
         origins = own_clock.origins_in_column(people, timeline, config)
     else:
@@ -249,8 +247,7 @@ def _align_columns(
     found = np.unique(own_times[is_seen & ~np.isnan(own_times)])
     points = own_clock.own_points(reading, found, timeline)
     targets = points.index(own_times.ravel()).reshape(own_times.shape)
-    empty = reading.empty_codes(len(points.kept), states)
-    return _move_to_time_points(empty, codes, targets, points, cohort), points, origins
+    return _move_columns(reading, grid, targets, points, cohort), points, origins
 
 
 def _timeline_of_columns(people: People, names: list[str], config: DataConfig) -> Timeline:
@@ -269,14 +266,15 @@ def _timeline_of_columns(people: People, names: list[str], config: DataConfig) -
     return Ranks.of(names)
 
 
-def _move_to_time_points(
-    moved: Ints, codes: Ints, targets: Ints, points: Points, cohort: Ints | None = None
+def _move_columns(
+    reading: ChannelInput, grid: Grid, targets: Ints, points: Points, cohort: Ints | None = None
 ) -> Ints:
-    """Fill `moved` by sending each column of `codes` to the time point in `targets` (-1 for none).
+    """Make new codes by sending each of the grid's columns to its time point in `targets`, or -1.
 
     With `cohort`, `targets` has a row for each cohort. Where columns meet, the commonest state
     wins.
     """
+    codes, moved = grid.codes, reading.empty_codes(len(points.kept), grid.states)
     step = max(1, _CELLS_AT_ONCE // max(codes.shape[1], moved.shape[1]))
     for start in range(0, len(codes), step):
         rows = slice(start, start + step)
@@ -285,7 +283,7 @@ def _move_to_time_points(
         person, column = np.nonzero((block != MISSING) & (target != MISSING))
         cells = person * moved.shape[1] + target[person, column]
         if len(points.owners) > len(set(points.owners)):
-            fill_commonest(moved[rows], cells, block[person, column])
+            fill_commonest(moved[rows], reading.config.coarsen, cells, block[person, column])
         else:
             moved[rows].reshape(-1)[cells] = block[person, column]
     return moved
