@@ -12,6 +12,7 @@ from medseq.inference.membership.gating import gating_network_of
 from medseq.inference.survey.schemes import Draws, Scheme
 from medseq.threads import one_blas_thread
 from medseq.typology.clustering import Clustering, Replicate
+from medseq.typology.methods.refitting import Refitter
 from medseq.typology.typology import Typology, clustering_of
 
 SEARCH_STREAM = 1  # keeps a search's random numbers apart from those of the weights
@@ -38,6 +39,8 @@ def replicate_rows(
     recluster = model.reclusterer(threads) if network or to_search else None
     if recluster is None:
         return []
+    if isinstance(recluster, Refitter) and scheme.factors is None:
+        recluster.stop_early()
     found = []
     for number in numbers:
         if not network and number not in to_search:

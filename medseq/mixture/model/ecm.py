@@ -16,6 +16,10 @@ from medseq.mixture.model.spec import Estimation, Spec
 
 TOLERANCE = 1e-5  # Aitken's, for up to TOLERANCE_PEOPLE; beyond them it grows with n
 TOLERANCE_PEOPLE = 1000
+# A bootstrap replicate gains about 0.5 for each parameter. Leaving this much in all ungained saves
+# a third of the iterations, and moves no standard error by as much as its Monte Carlo error.
+REPLICATE_TOLERANCE = 0.05
+SAME_OPTIMUM = 0.25  # log-likelihoods this close count as one optimum; in BIC that is 0.5
 TIED = 1e-9  # memberships this close differ by rounding alone
 
 
@@ -59,7 +63,7 @@ class Engine:
     ):
         self.rows = rows
         self.estimation = estimation
-        self.tolerance = TOLERANCE
+        self.tolerance = scaled_tolerance(TOLERANCE, rows.n_people)
         self.kernel = Kernel(rows.codes, rows.n_states, threads, most_dense)
 
     def reweighted(self, per_person: Floats) -> "Engine":
@@ -139,7 +143,6 @@ class Engine:
         self, spec: Spec, statistics: Statistics, gating: Gating | None, hard: bool
     ) -> tuple[Solution, Statistics]:
         logit = self.logit if spec.gating else None
-        tolerance = self.tolerance * max(1, self.rows.n_people / TOLERANCE_PEOPLE)
         trace: list[float] = []
         objectives: list[float] = []
         converged = False
@@ -150,7 +153,7 @@ class Engine:
             penalty = logit.penalty(gating.coefficients) if logit else 0.0
             trace.append(loglik)
             objectives.append(loglik + components.log_prior - penalty)
-            converged = spec.groups == 1 or has_converged(objectives, tolerance)
+            converged = spec.groups == 1 or has_converged(objectives, self.tolerance)
         assert gating is not None
         return Solution(components, gating, np.array(trace), objectives[-1], converged), statistics
 
@@ -224,6 +227,11 @@ class Engine:
         pattern = self.rows.pattern[rows]
         firsts = pattern.searchsorted(np.arange(pattern[0], pattern[-1] + 1))
         return sizes, np.add.reduceat(mass, firsts, axis=1)
+
+
+def scaled_tolerance(tolerance: float, people: int) -> float:
+    """A tolerance for the log-likelihood, raised in proportion for more than 1,000 people."""
+    return tolerance * max(1, people / TOLERANCE_PEOPLE)
 
 
 def best_of(*solutions: Solution) -> Solution:

@@ -12,7 +12,7 @@ from medseq.data.rows import Sample
 from medseq.errors import MedseqError
 from medseq.mixture.model.classify import PREDICTION_SMOOTHING, classify
 from medseq.mixture.model.criteria import assess
-from medseq.mixture.model.ecm import Engine, Solution, best_of
+from medseq.mixture.model.ecm import SAME_OPTIMUM, Engine, Solution, best_of
 from medseq.mixture.model.kernel import DENSE_FOR_MANY_PRODUCTS, Kernel
 from medseq.mixture.model.labels import in_stable_order
 from medseq.mixture.model.optimum import DEPTHS, Failure, Optimum, Result, SearchRecord
@@ -25,7 +25,6 @@ from medseq.threads import in_parallel, one_blas_thread
 if TYPE_CHECKING:
     from medseq.mixture.search.thorough import ThoroughSearch
 
-SAME_OPTIMUM = 0.25  # in log-likelihood, which is 0.5 in BIC
 BRIEF_CELLS = 500_000  # on a one-hot matrix this small, a few fits take less than Numba's import
 # With more distinct sequences than this, `thorough` screens a model by a few iterations only.
 ROUGH_ROWS, ROUGH_ITERATIONS = 10_000, 3

@@ -10,7 +10,7 @@ import numpy as np
 from medseq.data.arrays import Floats, Ints
 from medseq.data.overlap import crosstab, jaccard, jaccard_overlaps
 from medseq.mixture.model.classify import classify
-from medseq.mixture.model.ecm import Engine, Solution, most_probable
+from medseq.mixture.model.ecm import REPLICATE_TOLERANCE, Engine, Solution, most_probable
 
 REPLICATES = 50
 
@@ -40,7 +40,7 @@ def searched_anew(
 
 def stability(engine: Engine, fitted: Solution, replicates: int, seed: int) -> Floats:
     """Each component's mean Jaccard overlap with its match, over Bayesian bootstrap replicates."""
-    rows, spec = engine.rows, fitted.spec
+    engine, rows, spec = engine.with_tolerance(REPLICATE_TOLERANCE), engine.rows, fitted.spec
     labels = labels_under(engine, fitted)
     people = np.bincount(rows.of_person)
     found = []

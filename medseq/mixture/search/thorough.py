@@ -9,13 +9,14 @@ import numpy as np
 
 from medseq.data.arrays import Floats, Ints
 from medseq.mixture.model.classify import smoothed
-from medseq.mixture.model.ecm import Engine, Solution, best_of
+from medseq.mixture.model.ecm import SAME_OPTIMUM, Engine, Solution, best_of, scaled_tolerance
 from medseq.mixture.model.spec import Spec
 from medseq.mixture.search import seeding
 from medseq.mixture.search.exchange.partition import Exchanger, MovableLabels
 from medseq.progress import tracked
 from medseq.threads import in_parallel
 
+UNANIMOUS = 4  # if the first so many searches all end at one optimum, no more are made
 EXCHANGE_ROWS = 50_000  # beyond this, infinite precisions are too rare to be worth a sweep
 COARSE_TIMES = 40  # long sequences are searched on at least so many of their time points
 TIMES_PER_SPELL = 3  # and on at least so many in a spell of mean length
@@ -57,7 +58,8 @@ class _Part:
     """The rows on which a search is made: all of them, or a sample."""
 
     def __init__(self, engine: Engine, people: int):
-        self.engine, self._people = engine.with_tolerance(TRIAL_TOLERANCE), people
+        tolerance = scaled_tolerance(TRIAL_TOLERANCE, engine.rows.n_people)
+        self.engine, self._people = engine.with_tolerance(tolerance), people
 
     @cached_property
     def fine(self) -> Exchanger:
@@ -96,10 +98,12 @@ class ThoroughSearch:
     ) -> list[Solution]:
         """The solution of each independent search that went on to all rows, nearly converged."""
         streams = list(enumerate(rng.spawn(max(1, ceil(depth.searches * effort)))))
-        searches = in_parallel(lambda each: self._search(spec, depth, *each), streams, threads)
-        found = list(
-            tracked(searches, "Searching", len(streams)) if depth.finished > 1 else searches
-        )
+        enough, found = ceil(UNANIMOUS * max(1, effort)), []
+        for some in (streams[:enough], streams[enough:]):
+            searches = in_parallel(lambda each: self._search(spec, depth, *each), some, threads)
+            found += tracked(searches, "Searching", len(some)) if depth.finished > 1 else searches
+            if np.ptp([each.objective for each in found]) < SAME_OPTIMUM:
+                break
         if not seeding.is_sampled(self._engine, depth.rows):
             return found
         promising = sorted(found, key=lambda solution: -solution.objective)[: depth.finished]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from medseq.data.arrays import Floats, Ints
-from medseq.mixture.model.ecm import Engine, Solution, most_probable
+from medseq.mixture.model.ecm import REPLICATE_TOLERANCE, Engine, Solution, most_probable
 from medseq.mixture.model.optimum import Optimum
 from medseq.mixture.search.stability import searched_anew
 from medseq.typology.clustering import Clustering
@@ -23,6 +23,10 @@ class Refitter:
     def __call__(self, weights: Floats) -> "Refit":
         engine = self._engine.reweighted(weights[self.carries_weight])
         return Refit(self, engine, engine.from_solution(self._solution.spec, self._solution))
+
+    def stop_early(self) -> None:
+        """Use the looser tolerance that suffices for a bootstrap, though not for a jackknife."""
+        self._engine = self._engine.with_tolerance(REPLICATE_TOLERANCE)
 
     @cached_property
     def fitted_labels(self) -> Ints:
