@@ -15,6 +15,7 @@ from medseq.report.analysis import Analysis
 from medseq.report.config import FiguresConfig
 from medseq.report.figures import draw_figures, write_figures
 from medseq.report.paths import paths
+from medseq.report.plots.estimates import draw_outcomes
 from medseq.report.plots.parts.greys import fills, remove_colour
 from medseq.report.plots.parts.processes import run_in_processes
 from medseq.report.plots.parts.settings import drawn_as
@@ -180,6 +181,14 @@ def test_nothing_is_cut_or_coloured_in_a_narrow_grey_figure(case, hostile):
                 assert any(LONG_NAME in " ".join(text.split()) for text in texts)
             if name in ("central_sequences", "precision", "probabilities", "baselines"):
                 assert not np.ptp(printed(figure), axis=2).any(), name
+
+
+def test_large_outcomes_have_legible_ticks_in_a_narrow_figure():
+    table = pd.DataFrame({"cluster": [1, 2], "estimate": [1e6, 3e6], "lower": 5e5, "upper": 35e5})
+    table = pd.concat(table.assign(outcome=name, level="") for name in ("income", "wealth"))
+    with drawn_as(JOURNAL):
+        figure = draw_outcomes([(LONG_NAME,), ("2",)], table, [])
+        assert {"1000000", "3000000"} <= set(drawn_texts(figure))
 
 
 def test_nine_states_differ_in_grey_and_look_like_their_keys():

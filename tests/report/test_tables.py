@@ -1,17 +1,24 @@
 import subprocess
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
+from medseq.inference.waves import compare_waves
+from medseq.report.analysis import Analysis
 from medseq.report.cautions import looks_like_formula
 from medseq.report.tables import workbook
 from medseq.report.tables.text_files import write_table
 from medseq.report.tables.writing import write_tables
 from medseq.report.views import readable_tables
+from medseq.typology.typology import clustering_of
+from medseq.typology.waves.linking import link_waves
+from medseq.typology.waves.matching import Matching
 from tests.report import cases
 from tests.report.analyses import analyse
+from tests.waves.panels import model_of, typology_of
 
 
 def read(folder, name, **options):
@@ -106,6 +113,27 @@ def test_the_whole_sample_has_rows_in_files_of_their_own(hostile, hostile_result
     assert total["size"] == len(data)
     spells = np.average(hostile.fit.indicators["spells"], weights=data.weights)
     assert total["spells"] == pytest.approx(spells)
+
+
+def test_a_later_wave_has_previous_clusters_and_the_names_of_every_wave(tmp_path):
+    earlier = model_of("aaabbb", names={1: "Then"})
+    later = typology_of("aabbb", names={1: "Now"}, ids=[1, 2, 3, 4, 9])
+    model = clustering_of(later)
+    wave = compare_waves(
+        "new", Matching(earlier, model, link_waves(earlier, model)), {"name": "old"}
+    )
+    no_replicates = SimpleNamespace(has_stability=False)
+    write_tables(
+        Analysis(later, pd.DataFrame(), {}, no_replicates, {}, extras=wave.tables(), wave=wave),
+        tmp_path,
+    )
+    for people in (
+        read(tmp_path, "memberships"),
+        pd.read_stata(tmp_path / "tables/memberships.dta"),
+    ):
+        assert people["previous_cluster"].fillna(0).tolist() == [1, 1, 1, 2, 0]
+    assert list(read(tmp_path, "memberships"))[-2:] == ["previous_cluster", "name"]
+    assert read(tmp_path, "trend").query("cluster == 1")["name"].tolist() == ["Then", "Now"]
 
 
 def test_the_workbook_keeps_long_ids_and_leaves_out_huge_tables(tmp_path):

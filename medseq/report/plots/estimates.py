@@ -53,6 +53,10 @@ def draw_outcomes(names: Sequence[Name], table: pd.DataFrame, controls: Sequence
     figure, panels, room = estimate_panels(names, [parts], title)
     for axes, part in panels:
         _draw_points(axes, part, room)
+        if room < 1.2:  # an income's labels would touch
+            low, high = axes.get_xlim()
+            ticks = [tick for tick in axes.get_xticks() if low <= tick <= high]
+            axes.set_xticks(sorted({ticks[0], ticks[-1]}))
         if part["level"].iloc[0]:
             axes.xaxis.set_major_formatter(PercentFormatter(1))
     return figure
