@@ -117,7 +117,7 @@ def test_the_whole_sample_has_rows_in_files_of_their_own(hostile, hostile_result
 
 def test_a_later_wave_has_previous_clusters_and_the_names_of_every_wave(tmp_path):
     earlier = model_of("aaabbb", names={1: "Then"})
-    later = typology_of("aabbb", names={1: "Now"}, ids=[1, 2, 3, 4, 9])
+    later = typology_of("aabbb", names={1: "Now"}, ids=[1, 2, 4, 5, 9])
     model = clustering_of(later)
     wave = compare_waves(
         "new", Matching(earlier, model, link_waves(earlier, model)), {"name": "old"}
@@ -131,7 +131,7 @@ def test_a_later_wave_has_previous_clusters_and_the_names_of_every_wave(tmp_path
         read(tmp_path, "memberships"),
         pd.read_stata(tmp_path / "tables/memberships.dta"),
     ):
-        assert people["previous_cluster"].fillna(0).tolist() == [1, 1, 1, 2, 0]
+        assert people["previous_cluster"].fillna(0).tolist() == [1, 1, 2, 2, 0]
     assert list(read(tmp_path, "memberships"))[-2:] == ["previous_cluster", "name"]
     assert read(tmp_path, "trend").query("cluster == 1")["name"].tolist() == ["Then", "Now"]
 
