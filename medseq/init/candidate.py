@@ -13,7 +13,7 @@ Settings = dict[str, Any]  # keys of `data:`
 
 
 class Support(IntEnum):
-    """Once a reading is proved, those with less support are not offered."""
+    """How well the values support a reading. Once one is proved, weaker ones are not offered."""
 
     FULL = 0
     PARTIAL = 1
@@ -23,6 +23,8 @@ class Support(IntEnum):
 
 @dataclass(frozen=True)
 class Candidate:
+    """One way to read some tables as sequences: the keys of `data:`, and any doubt about them."""
+
     waves: list[Table]
     settings: Settings
     rank: float = 1  # orders the readings on offer, and is where the columns' names count
@@ -31,15 +33,19 @@ class Candidate:
     is_family: bool = False  # whether it reads columns that are named alike, such as t1 to t9
 
     def changed(self, weight: float = 1, **settings: Any) -> Candidate:
+        """Return a copy with these settings changed, and with its rank multiplied by `weight`."""
         return replace(self, settings=self.settings | settings, rank=self.rank * weight)
 
     def doubted(self, doubt: str | None, support: Support = Support.WEAK) -> Candidate:
-        """Without a doubt, the reading stays as it is."""
+        """Return a copy that has this doubt and at most this support; unchanged if
+        `doubt` is None.
+        """
         if doubt is None:
             return self
         return replace(self, doubt=doubt, support=max(self.support, support))
 
     def columns(self, *keys: str) -> list[str]:
+        """The names of the columns that these keys of the settings refer to."""
         return [name for key in keys for name in listed(self.settings.get(key) or [])]
 
     @property
@@ -48,15 +54,17 @@ class Candidate:
 
     @property
     def states(self) -> list[str]:
+        """The names of the columns that hold the states."""
         return self.columns("state") or self.columns("sequence")
 
     @property
     def used(self) -> list[str]:
+        """The names of all the columns that hold the states, the ids or the times."""
         return self.states + self.columns("id", "time", "start", "end", "duration")
 
     @property
     def title(self) -> str:
-        """The reading in a sentence."""
+        """A sentence that describes this reading to the user."""
         given, name = self.settings, lambda key: " + ".join(self.columns(key))
         if "split" in given:
             direction = "latest" if given.get("latest_first") else "earliest"

@@ -35,6 +35,8 @@ _EXAMPLES = 200
 
 @dataclass(frozen=True, eq=False)
 class Profile:
+    """One column of a file, with what its values and its name suggest that it holds."""
+
     name: str  # as a config writes it
     table: Table
     position: int
@@ -51,26 +53,31 @@ class Profile:
 
     @staticmethod
     def names(profiles: Sequence[Profile]) -> str | list[str] | None:
-        """The value of a setting that takes one column or several."""
+        """Write these columns as a config does: one name, a list of names, or None for
+        no column.
+        """
         names = [profile.own_name for profile in profiles]
         return names[0] if len(names) == 1 else names or None
 
     @property
     def own_name(self) -> str:
+        """The column's name in its file, without the file's name in front."""
         return self.table.names[self.position]
 
     @cached_property
     def examples(self) -> list[str]:
-        """Some of the different values that are observed, as they are written."""
+        """Up to 200 of the column's different observed values, as they are written."""
         some = self.distinct[:_EXAMPLES].to_pylist()
         return [v if isinstance(v, str) else as_code(v) for v in some if self.is_observed(v)]
 
     @cached_property
     def values(self) -> frozenset[str]:
+        """All different observed values; empty if there are too many to be states."""
         return frozenset(filter(self.is_observed, self.factor.codes if self.factor else ()))
 
     @cached_property
     def is_complete(self) -> bool:
+        """Whether every row has a value."""
         absent = matches(self.distinct.cast(pa.string()), NOT_AVAILABLE)
         return bool((self.indices >= 0).all() and not absent.any())
 
@@ -85,14 +92,17 @@ class Profile:
 
     @property
     def could_be_states(self) -> bool:
+        """Whether the values are few enough to be states, and are not measurements."""
         return self.factor is not None and not (self.has_fractions and len(self.distinct) > 12)
 
     @property
     def label(self) -> str:
+        """The variable's label from Stata, SPSS, SAS or R, in lower case; empty if it has none."""
         return self.table.descriptions.get(self.own_name, "").casefold()
 
     @property
     def rank_as_states(self) -> float:
+        """A score from 1 up, which is higher if the name or the value labels suggest states."""
         is_named = self.is_called(_STATE) or re.search(rf"\b(?:{_STATE})\b", self.label)
         has_labels = self.factor and self.values & self.factor.labels.keys()
         return (2 if is_named else 1) * (1.2 if has_labels or not self.is_number else 1)
@@ -109,18 +119,25 @@ class Profile:
         return replace(self, indices=indices, distinct=self.distinct.take(used.astype(int).values))
 
     def is_called(self, pattern: str) -> bool:
-        """Whether a word of the name matches; personID and person_id both have the word id."""
+        """Whether a word of the column's name matches this regular expression.
+
+        Both personID and person_id have the word id.
+        """
         words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", self.own_name).casefold()
         return re.search(rf"\b(?:{pattern})\b", words) is not None
 
     def is_observed(self, value: object) -> bool:
+        """Whether this value is neither empty, nor NA, nor declared missing by the file."""
         code = as_code(value)
         is_declared = self.factor is not None and code in self.factor.declared_missing
         return not (is_declared or means_not_available(code))
 
 
 class TimeColumns:
-    """A column of times, or a column of years and one of months."""
+    """A column read as times, or a column of years together with one of months.
+
+    `kind` says what they are, as `_parse_times` does, and is None if they are no times.
+    """
 
     def __init__(self, *columns: Profile) -> None:
         self.columns, self.setting = columns, Profile.names(columns)
@@ -130,7 +147,7 @@ class TimeColumns:
             self.format["time_format"] = "excel"
         elif clock.are_padded_hhmm(texts) or clock.may_be_hhmm(texts):
             self.format["time_format"] = "hhmm"
-        self.kind = self._read(texts)[0] if len(columns) == 1 else "period"
+        self.kind = self._parse_times(texts)[0] if len(columns) == 1 else "period"
 
     @cached_property
     def positions(self) -> Floats:
@@ -139,17 +156,22 @@ class TimeColumns:
         if months:
             return 12 * TimeColumns(first).positions + TimeColumns(*months).positions
         texts = [as_code(value) for value in first.distinct.to_pylist()]
-        found = self._read([text for text in texts if first.is_observed(text)])[1]
+        found = self._parse_times([text for text in texts if first.is_observed(text)])[1]
         return np.array([*map(found.get, texts), None], float)[first.indices]
 
     def text_at(self, choose: Callable[[Floats], Any]) -> str:
+        """The time as it is written in one row, which a function such as `np.nanargmin` chooses."""
         return as_code(self.columns[0].distinct[self.columns[0].indices[choose(self.positions)]])
 
     def is_called(self, pattern: str) -> bool:
         return any(profile.is_called(pattern) for profile in self.columns)
 
-    def _read(self, texts: Sequence[str]) -> tuple[str | None, dict[str, float | None]]:
-        """The kind: number, rank (wave 2), clock (07:30), period (2020-01), date or stamp."""
+    def _parse_times(self, texts: Sequence[str]) -> tuple[str | None, dict[str, float | None]]:
+        """Return the kind of these times, and each one's position on its axis.
+
+        The kinds are number, rank (wave 2), clock (07:30), period (2020-01), date and stamp (a date
+        with a time of day). The kind is None if the texts are no times.
+        """
         convert = {"excel": clock.from_excel, "hhmm": clock.from_hhmm}
         spelt = {t: convert.get(self.format.get("time_format", ""), str)(t) for t in texts}
         if texts and all(clock.clock_minutes(text) is not None for text in spelt.values()):
@@ -169,11 +191,13 @@ class TimeColumns:
         # A few stray values do not disqualify a column. Reading it will name their rows.
         patterns = pd.Series([*map(pattern_of, texts)], dtype=object)
         usual = [*compress(texts, patterns.isin(patterns.mode()[:1]))]
-        return self._read(usual) if 0.7 * len(texts) < len(usual) < len(texts) else (None, {})
+        return (
+            self._parse_times(usual) if 0.7 * len(texts) < len(usual) < len(texts) else (None, {})
+        )
 
 
-def clocks_among(profiles: Sequence[Profile]) -> list[TimeColumns]:
-    """The columns that may be times. A year and a month or quarter are also offered as one."""
+def possible_times(profiles: Sequence[Profile]) -> list[TimeColumns]:
+    """List the columns that may hold times. A year and a month are also offered as one time."""
     clocks = [found for profile in profiles if (found := TimeColumns(profile)).kind]
     years = [p for p in profiles if 2 * len(p.values & _YEARS) >= len(p.values) > 0]
     months = [p for p in profiles if p.is_called(_MONTH) and p.values & _MONTHS]
@@ -205,7 +229,7 @@ def by_pattern(profiles: Iterable[Profile]) -> list[list[Profile]]:
 
 
 def number_combinations(*columns: Ints) -> Ints:
-    """A number for each combination of values that occurs, counted from 0."""
+    """Give each row the number of its combination of values in these columns, counted from 0."""
     combined = np.zeros(len(columns[0]), np.int64)
     for column in columns:
         combined = pd.factorize(combined * (int(column.max()) + 2) + column + 1)[0]

@@ -1,4 +1,4 @@
-"""What completes a reading: the states' names, the weights, and covariates to choose from."""
+"""Complete a reading's settings: the states' names, a file of covariates, and unused columns."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -50,25 +50,45 @@ def checked_settings(settings: Settings) -> DataConfig:
         raise MedseqError(f"{first_problem(error)}.") from None
 
 
+def settings_of(config: DataConfig) -> Settings:
+    """The keys of `data:` that differ from their defaults, as a user would write them."""
+    settings = config.model_dump(by_alias=True, exclude_defaults=True)
+    for keys in (settings, *settings.get("channels", {}).values()):
+        if isinstance(paths := keys.get("path"), list) and len(paths) < 2:
+            keys |= {"path": paths[0]} if keys.pop("path") else {}
+    return settings
+
+
+def with_settings(config: DataConfig, changes: Settings) -> DataConfig:
+    """Return a checked copy of the config with these keys changed."""
+    return checked_settings(settings_of(config) | changes)
+
+
+def as_span(tables: list[Table], names: list[str]) -> Settings | list[str]:
+    """Write these columns as `{from: , to: }` if that selects just them, and else as a list."""
+    ends = {"from": names[0], "to": names[-1]}
+    with suppress(MedseqError):
+        if select_columns(tables, Span.model_validate(ends), "", []) == names:
+            return ends
+    return names
+
+
 def settings_for(reading: Candidate, sources: Sources, advice: list[str]) -> Settings:
-    """The reading's own settings, between those of its files and those of its states."""
+    """Return a reading's whole `data:` section, with its paths, its states and its missing codes.
+
+    What the user should check in it is appended to `advice`.
+    """
     own, names = {k: v for k, v in reading.settings.items() if v is not None}, reading.states
     columns = [p for p in sources.columns(reading.waves) if p.name in names or p.own_name in names]
     factors = [profile.factor for profile in columns if profile.factor]
     if split := own.get("split"):
         cells = columns[0].distinct.cast(pa.string()).to_pylist()
-        states = pa.array(
-            [*{state for cell in cells for state in states_in(cell, split)}][:MAX_STATES]
-        )
-        factors = [Column(Place(reading.waves[0], names[0]), Cells(states)).factor(MAX_STATES, "")]
-    with suppress(ValueError):
-        ends = {"from": names[0], "to": names[-1]}
-        if (
-            len(names) > 3
-            and select_columns(reading.waves, Span.model_validate(ends), "", []) == names
-        ):
-            own["sequence"] = ends
-    return sources.location(reading.waves) | own | (_states(factors, advice) if factors else {})
+        states = [*{state for cell in cells for state in states_in(cell, split)}][:MAX_STATES]
+        column = Column(Place(reading.waves[0], names[0]), Cells(pa.array(states)))
+        factors = [column.factor(MAX_STATES, "")]
+    own |= {"sequence": as_span(reading.waves, names)} if len(names) > 3 else {}
+    own |= _list_states(factors, advice) if factors else {}
+    return sources.location(reading.waves) | own
 
 
 @dataclass(frozen=True)
@@ -82,6 +102,7 @@ class Leftovers:
 
     @classmethod
     def of(cls, reading: Candidate, settings: Settings, sources: Sources) -> "Leftovers":
+        """Collect the columns that this reading and its `settings` leave unused."""
         extra, ids, waves = None, {*reading.columns("id")}, reading.waves
         for table in sources.profiles if ids and "path" in settings else ():
             if not extra and ids < {*table.names} and not {*table.names} <= {*waves[0].names}:
@@ -114,11 +135,10 @@ class Leftovers:
 
 
 def offer_covariates(profiles: Sequence[Profile], people: People, config: DataConfig) -> list[str]:
-    """The columns that a run would accept as they are."""
+    """Name the columns that a run would accept as covariates without further settings."""
     usable: Settings = {}
-    for name in [p.name for p in profiles if not (p.is_called(ID) or is_named_like_weight(p))][
-        :_MOST_EXAMINED
-    ]:
+    names = [p.name for p in profiles if not (p.is_called(ID) or is_named_like_weight(p))]
+    for name in names[:_MOST_EXAMINED]:
         with suppress(MedseqError):
             one = config.model_copy(update={"covariates": [name]})
             column = read_covariates(people, one, None, [])[name]
@@ -129,7 +149,10 @@ def offer_covariates(profiles: Sequence[Profile], people: People, config: DataCo
     return list(usable)
 
 
-def _states(factors: Sequence[Factor], advice: list[str]) -> Settings:
+def _list_states(factors: Sequence[Factor], advice: list[str]) -> Settings:
+    """Return `states` and `missing` for these columns' values, and append what to check to
+    `advice`.
+    """
     values = distinct_values(factors)
     values = [v for v in values if not v.declared_missing and not means_not_available(v.code)]
     codes = no_answer_codes(value.code for value in values)
@@ -148,16 +171,19 @@ def _states(factors: Sequence[Factor], advice: list[str]) -> Settings:
 
 
 def _short_names(codes: Mapping[str, str]) -> dict[str, str]:
-    """Short names stay as they are; an abbreviation is used only if nothing else has it."""
+    """Map each state's name to a short one, given its code. A name stays long if the short one
+    clashes.
+    """
     short = {
-        name: code if code.isalpha() and len(code) <= _SHORT else _abbreviation(name)
+        name: code if code.isalpha() and len(code) <= _SHORT else _abbreviate(name)
         for name, code in codes.items()
     }
     taken = [abbreviation.casefold() for abbreviation in short.values()]
     return {name: s if taken.count(s.casefold()) == 1 else name for name, s in short.items()}
 
 
-def _abbreviation(name: str) -> str:
+def _abbreviate(name: str) -> str:
+    """Shorten a state's name for plots and labels: employment gives EMP, and part time PT."""
     words = re.findall(r"[^\W_]+", name)
     if len(name) <= _SHORT or not words or not words[0][0].isalpha():
         return name

@@ -12,7 +12,7 @@ import numpy as np
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError
 from medseq.init.candidate import Candidate, Settings, Support
-from medseq.init.columns import ID, clocks_among, transition_columns
+from medseq.init.columns import ID, possible_times, transition_columns
 from medseq.init.details import Leftovers, settings_for, try_reading
 from medseq.init.sources import Sources
 from medseq.init.stacked import stacked_readings
@@ -35,15 +35,19 @@ _CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
     ),
 }
 _TRANSITIONS = (
-    "No sequences were found. The columns {} may hold the dates of transitions, which medseq "
-    "cannot read as they are. Reshape the file to a row for each transition, with the id, "
-    "the date and the state that begins then: `reshape long` in Stata, or `pivot_longer` in R."
+    "The columns {} may hold the dates of transitions, which medseq cannot read as they are. "
+    "Reshape the file to a row for each transition, with the id, the date and the state that "
+    "begins then: `reshape long` in Stata, or `pivot_longer` in R."
 )
 _MOST_OFFERED, _MOST_TRIED, _MOST_CHANNELS = 6, 16, 4
 
 
 @dataclass(frozen=True)
 class Answer:
+    """One of the options in a question: a reading, its settings, and the sequences that
+    it gives.
+    """
+
     reading: Candidate  # with the doubts that its sequences raised
     settings: Settings
     title: str
@@ -53,14 +57,12 @@ class Answer:
 
     @classmethod
     def of(cls, reading: Candidate, sources: Sources) -> Answer:
+        """Read the files in this way, as a run would, and note the sequences or the error."""
         advice: list[str] = []
         settings = assumed = settings_for(reading, sources, advice)
         data, problem = try_reading(reading.waves, None, settings)
-        try:
-            for name in reading.used:
-                reading.waves[0].find(name)
-        except MedseqError as error:  # the file has two columns of this name
-            problem = error
+        if twice := [name for name in reading.used if reading.waves[0].names.count(name) > 1]:
+            problem = MedseqError(f"Two columns are called '{twice[0]}'. Rename one of them.")
         left = problem
         while key := open_choice(left, assumed):
             assumed = assumed | {key: next(iter(_CHOICES[key][1]))}
@@ -68,17 +70,23 @@ class Answer:
         where = f"{reading.waves[0].source}: " * (len(reading.waves) == 1 < len(sources.profiles))
         if len(reading.waves) > 1 and "overlaps" in assumed.keys() - settings.keys():
             reading = reading.doubted("The files cover the same times.")
-        return cls(_judged(reading, data), settings, where + reading.title, advice, data, problem)
+        reading = _judge_by_sequences(reading, data)
+        return cls(reading, settings, where + reading.title, advice, data, problem)
 
 
 @dataclass(frozen=True)
 class Question:
+    """What `init` asks, and the answers on offer. A single answer without a doubt is not asked
+    about.
+    """
+
     text: str
     answers: list[Answer]
 
 
 def which_reading(sources: Sources) -> Question:
-    readings = sorted(_readings(sources), key=_order)
+    """Find the ways to read the files, and return the question that offers the best supported."""
+    readings = sorted(_all_readings(sources), key=_sort_key)
     tried: list[Answer] = []
     for support in Support:
         offered = [answer for answer in tried if answer.reading.support < support]
@@ -87,27 +95,33 @@ def which_reading(sources: Sources) -> Question:
         level = [reading for reading in readings if reading.support is support][:_MOST_TRIED]
         for reading in (r for r in level if support < Support.WEAK or r.rank > level[0].rank / 6):
             if sum(answer.reading.support <= support for answer in tried) < _MOST_OFFERED:
-                tried = _distinct([*tried, Answer.of(reading, sources)])
+                tried = _without_duplicates([*tried, Answer.of(reading, sources)])
     else:
         offered = [answer for answer in tried if answer.data is not None][:3]
-    offered.sort(key=lambda answer: _order(answer.reading))
+    offered.sort(key=lambda answer: _sort_key(answer.reading))
     is_open = all(answer.reading.doubt for answer in offered)
     if is_open and (dates := transition_columns(sources.profiles[sources.files[0][0]])):
         offered = [answer for answer in offered if _has_plausible_id(answer.reading, sources)]
-        if all(a.reading.support is Support.NONE and a.reading.is_wide for a in offered):
-            return Question(_TRANSITIONS.format(quoted(dates)), offered)
+        kept = [a.reading for a in offered]
+        if all(r.is_wide and (r.support is Support.NONE or {*r.states} <= {*dates}) for r in kept):
+            ending = " Or is one of these readings right?" * bool(offered)
+            return Question(_TRANSITIONS.format(quoted(dates)) + ending, offered)
     if not offered:
         problem = next((answer.problem for answer in tried if answer.problem), "")
         return Question(f"No sequences were found. {problem}".strip(), [])
     offered += _left_over_families(offered, readings, sources)
     # A file by itself is no rival to all the files as waves.
     whole = [{*a.reading.waves} for a in offered if not a.reading.doubt and not a.problem]
-    return about([a for a in offered if not any({*a.reading.waves} < w for w in whole)], sources)
+    offered = [a for a in offered if not any({*a.reading.waves} < w for w in whole)]
+    return question_among(offered, sources)
 
 
-def about(answers: Sequence[Answer], sources: Sources) -> Question:
-    """A question with these readings, and other forms of the first, as its answers."""
-    answers = _distinct([answers[0], *_variants(answers[0], sources), *answers[1:]])[:_MOST_OFFERED]
+def question_among(answers: Sequence[Answer], sources: Sources) -> Question:
+    """Make the question that offers these readings, other forms of the first, and their
+    channels.
+    """
+    answers = [answers[0], *_other_time_readings(answers[0], sources), *answers[1:]]
+    answers = _without_duplicates(answers)[:_MOST_OFFERED]
     text = "Which reading is right?" if len(answers) > 1 else "Is this reading right?"
     return Question(text, [*answers, *_as_channels(answers)])
 
@@ -124,8 +138,8 @@ def follow_up(answer: Answer, sources: Sources) -> Question | None:
 def question_about_weights(answer: Answer, sources: Sources) -> Question | None:
     """Ask whether a column counts the people in a row, and then which one holds the weights."""
     rest, reading = Leftovers.of(answer.reading, answer.settings, sources), answer.reading
-    in_a_row = reading.states if reading.is_wide else []
-    states = [*map({p.name: p for p in sources.columns(reading.waves)}.__getitem__, in_a_row)]
+    by_name = {profile.name: profile for profile in sources.columns(reading.waves)}
+    states = [by_name[name] for name in reading.states] if reading.is_wide else []
     options: dict[str, Settings] = {}
     if "frequency" not in rest.settings:
         text = "Does a row stand for several people?"
@@ -135,9 +149,8 @@ def question_about_weights(answer: Answer, sources: Sources) -> Question | None:
         options["No, each row is one person"] = {"frequency": None}
     if len(options) < 2 and "weights" not in rest.with_certain_weights():
         text = "Which column holds the sampling weights?"
-        options = weight_options(
-            {p.name: p for p in possible_weights(rest.numbers)[0]}, rest.numbers
-        )
+        columns = {p.name: p for p in possible_weights(rest.numbers)[0]}
+        options = weight_options(columns, rest.numbers)
     chosen = replace(answer, reading=replace(reading, doubt=None), data=None, problem=None)
     answers = [replace(chosen, title=t, settings=rest.settings | o) for t, o in options.items()]
     return Question(text, answers) if len(answers) > 1 else None
@@ -167,7 +180,8 @@ def _has_plausible_id(reading: Candidate, sources: Sources) -> bool:
     return is_id or reading.is_wide
 
 
-def _readings(sources: Sources) -> Iterator[Candidate]:
+def _all_readings(sources: Sources) -> Iterator[Candidate]:
+    """Yield every reading that the columns suggest, for each table and for the files as waves."""
     for tables in (group for group in sources.groups() if all(table.n_rows for table in group)):
         profiles = sources.columns(tables)
         alike, neighbours = find_series(profiles)
@@ -176,11 +190,15 @@ def _readings(sources: Sources) -> Iterator[Candidate]:
         yield from stacked_readings(tables, profiles, series)
 
 
-def _order(reading: Candidate) -> tuple[int, float]:
+def _sort_key(reading: Candidate) -> tuple[int, float]:
+    """Readings of more files come first, and among them the likelier ones."""
     return -len(reading.waves), -reading.rank
 
 
-def _judged(reading: Candidate, data: Sequences | None) -> Candidate:
+def _judge_by_sequences(reading: Candidate, data: Sequences | None) -> Candidate:
+    """Lower a reading's support if the `data` that it gives are absent, implausible or
+    incomplete.
+    """
     if data is None:
         return reading.doubted(reading.doubt, Support.NONE)
     signs = Signs.of(data.codes)
@@ -192,8 +210,8 @@ def _judged(reading: Candidate, data: Sequences | None) -> Candidate:
     return reading.changed(0.8).doubted(loss, reading.support) if loss else reading
 
 
-def _distinct(answers: Sequence[Answer]) -> list[Answer]:
-    """Readings that give the same sequences are one, such as by wave and by year."""
+def _without_duplicates(answers: Sequence[Answer]) -> list[Answer]:
+    """Keep the first of the answers that give the same sequences, such as by wave and by year."""
     found: dict[object, Answer] = {}
     for a in answers:
         key = a.title if a.data is None else (a.data.states, len(a.data), a.data.codes.tobytes())
@@ -201,8 +219,8 @@ def _distinct(answers: Sequence[Answer]) -> list[Answer]:
     return list(found.values())
 
 
-def _variants(answer: Answer, sources: Sources) -> Iterator[Answer]:
-    """Other ways to read its times, which the values cannot rule out or which lose less."""
+def _other_time_readings(answer: Answer, sources: Sources) -> Iterator[Answer]:
+    """Yield other ways to read an answer's times, which the values allow or which lose less."""
     reading, data, unit = answer.reading, answer.data, answer.settings.get("time_unit")
     others = []
     if "time_format" in reading.settings and unit != "event":
@@ -212,14 +230,16 @@ def _variants(answer: Answer, sources: Sources) -> Iterator[Answer]:
     yield from (a for other in others if (a := Answer.of(other, sources)).data is not None)
     if data is not None and unit != "event" and (signs := Signs.of(data.codes)).late > 0.2:
         rest = [p for p in sources.profiles[reading.waves[0]] if p.name not in reading.used]
-        for clock in [clock for clock in clocks_among(rest) if clock.kind != "rank"][:8]:
+        for clock in [clock for clock in possible_times(rest) if clock.kind != "rank"][:8]:
             own = Answer.of(reading.changed(align={"origin": clock.setting}), sources)
             if own.data is not None and Signs.of(own.data.codes).observed > 1.25 * signs.observed:
                 yield own
 
 
 def _as_channels(answers: Sequence[Answer]) -> Iterator[Answer]:
-    """The proved readings that follow the same people through different states, as one."""
+    """Yield an answer that joins, as channels, the readings of the same people's
+    different states.
+    """
     parallel: dict[int, Answer] = {}
     n_proved = sum(not answer.reading.doubt for answer in answers)
     for number, answer in enumerate(answers, 1):
@@ -244,6 +264,7 @@ def _as_channels(answers: Sequence[Answer]) -> Iterator[Answer]:
 
 
 def _are_parallel(one: Answer, other: Answer) -> bool:
+    """Whether two answers give different variables of the same people, and so can be channels."""
     if one.data is None or other.data is None or one.settings.get("id") != other.settings.get("id"):
         return False
     if one.reading.waves == other.reading.waves:

@@ -20,6 +20,8 @@ _MOST_TABLES = 12  # of one file; the largest are looked at
 
 @dataclass(frozen=True)
 class Sources:
+    """The opened files: their tables, a profile of each column, and their paths in the config."""
+
     files: list[list[Table]]  # each file's tables, the largest first
     paths: dict[Table, str]  # as the config writes them
     profiles: dict[Table, list[Profile]]
@@ -28,14 +30,14 @@ class Sources:
 
     @classmethod
     def open(cls, files: Sequence[Path], folder: Path) -> "Sources":
-        """`folder` is where the config will be; paths are written relative to it."""
+        """Open and profile the files. Their paths are written relative to the config's `folder`."""
         needed: Settings = {}
         reasons = []
         while True:
             try:
-                contents = [_largest(file, needed) for file in files]
+                contents = [_read_largest_tables(file, needed) for file in files]
                 name_waves([tables[0] for tables in contents], files)
-                profiles = {t: _profiles(t) for tables in contents for t in tables}
+                profiles = {t: profile_columns(t) for tables in contents for t in tables}
                 break
             except Unsettled as error:
                 if error.likely.keys() <= needed.keys():
@@ -43,36 +45,45 @@ class Sources:
                 needed |= error.likely
                 reasons.append(f"Check `{'` and `'.join(error.likely)}`. {error.why}")
         located = zip(files, contents, strict=True)
-        paths = {table: _relative(file, folder) for file, tables in located for table in tables}
+        paths = {table: relative_path(file, folder) for file, tables in located for table in tables}
         return cls(contents, paths, profiles, needed, reasons)
 
     def groups(self) -> Iterator[list[Table]]:
-        """The files as waves, perhaps but for one of covariates; and each table by itself."""
+        """Yield each set of tables that may hold the sequences.
+
+        These are all files as waves, all but one that may hold covariates, and each table by
+        itself.
+        """
         largest = [tables[0] for tables in self.files]
         if len(largest) > 1:
             yield largest
         if len(largest) > 2:
-            odd = min(largest, key=lambda table: sum(_likeness(table, other) for other in largest))
+            odd = min(
+                largest,
+                key=lambda table: sum(_share_of_common_names(table, other) for other in largest),
+            )
             yield [table for table in largest if table is not odd]
         yield from ([table] for table in self.profiles)
 
     def columns(self, tables: Sequence[Table]) -> list[Profile]:
-        """Their columns, as a config names them when these tables are read together."""
+        """The profiles of these tables' columns, named as in a config that reads the tables
+        together.
+        """
         places = ((table, position) for table in tables for position in range(len(table.names)))
         names = dict(zip(places, column_names(tables), strict=True))
         found = [(p, names[t, p.position]) for t in tables for p in self.profiles[t]]
         return [p if p.name == name else replace(p, name=name) for p, name in found]
 
     def location(self, tables: Sequence[Table], prefix: str = "") -> Settings:
-        """The settings that lead to these tables."""
+        """The keys that lead to these tables: `path`, `table` and so on, each with the `prefix`."""
         paths = [self.paths[table] for table in tables]
         titles = [t.title for t in tables if not any(alone == [t] for alone in self.files)]
         settings = {f"{prefix}path": paths if len(paths) > 1 else paths[0]}
         return settings | ({f"{prefix}table": titles[0]} if titles else {}) | self.needed
 
 
-def _profiles(table: Table) -> list[Profile]:
-    """Leaves out what cannot be read, such as a column of lists: the analysis need not use it."""
+def profile_columns(table: Table) -> list[Profile]:
+    """Profile each column of the table, but for those that cannot be read, such as lists."""
     profiles: list[Profile] = []
     remaining = list(range(len(table.names)))
     while remaining:
@@ -88,18 +99,23 @@ def _profiles(table: Table) -> list[Profile]:
     return profiles
 
 
-def _likeness(*tables: Table) -> float:
+def _share_of_common_names(*tables: Table) -> float:
+    """The share of column names that two tables have in common, if the waves' marks are ignored."""
     one, other = ({pattern_of(name).split("_", 1)[-1] for name in t.names} for t in tables)
     return len(one & other) / max(1, len(one | other))
 
 
-def _largest(file: Path, settings: Settings) -> list[Table]:
+def _read_largest_tables(file: Path, settings: Settings) -> list[Table]:
+    """Read a file's tables with these options, and return at most twelve, the largest first."""
     tables = read_tables(EXAMPLES.get(str(file), file), **settings)
     tables.sort(key=lambda t: (isinstance(t, MinorTable), -t.n_rows * len(t.names)))
     return tables[:_MOST_TABLES]
 
 
-def _relative(file: Path, folder: Path) -> str:
+def relative_path(file: Path, folder: Path) -> str:
+    """Write a file's path from this folder with forward slashes; whole if it is on
+    another drive.
+    """
     if str(file) in EXAMPLES:
         return str(file)
     absolute = file.absolute().parent.resolve() / file.name

@@ -10,7 +10,14 @@ import pandas as pd
 
 from medseq.data.arrays import Floats, Ints
 from medseq.init.candidate import Candidate, Settings, Support
-from medseq.init.columns import ID, PERSON, Profile, TimeColumns, clocks_among, number_combinations
+from medseq.init.columns import (
+    ID,
+    PERSON,
+    Profile,
+    TimeColumns,
+    number_combinations,
+    possible_times,
+)
 from medseq.reading.table import ROW_NAMES, Table
 from medseq.reading.values.periods import SECONDS, converted
 
@@ -35,15 +42,21 @@ class GroupedRows:
 
     @cached_property
     def person(self) -> Ints:
+        """The number of each row's person, counted from 0."""
         return number_combinations(*(profile.indices for profile in self.ids))
 
     @cached_property
     def changing(self) -> list[Profile]:
+        """The columns whose value changes within at least one person."""
         earlier, later = self.steps()
         return [p for p in self.profiles if (p.indices[earlier] != p.indices[later]).any()]
 
     def steps(self, times: Floats | None = None) -> tuple[Ints, Ints]:
-        """Each row that another of its person follows, in time or in the file; and that row."""
+        """Pair each row with the same person's next one, by these `times` or else in the file's
+        order.
+
+        Returns the positions of the earlier rows and of the later rows.
+        """
         if (key := None if times is None else hash(times.tobytes())) not in self.known_steps:
             order = np.lexsort((self.person,) if times is None else (times, self.person))
             follows = np.diff(self.person[order]) == 0
@@ -51,10 +64,14 @@ class GroupedRows:
         return self.known_steps[key]
 
     def waits(self, times: Floats, *, in_file_order: bool = False) -> Floats:
+        """The time from each row to the same person's next one, for the pairs that
+        `steps` gives.
+        """
         earlier, later = self.steps(None if in_file_order else times)
         return np.nan_to_num(times[later] - times[earlier]) if len(later) else np.ones(1)
 
     def reading(self, layout: str, **settings: object) -> Candidate:
+        """Make a reading of these rows in this layout, which leaves out rows without an id."""
         reading = Candidate(
             self.tables, {"layout": layout, "id": Profile.names(self.ids)} | settings
         )
@@ -63,6 +80,9 @@ class GroupedRows:
         return reading
 
     def spells(self, start: TimeColumns, **settings: object) -> Candidate:
+        """Make a reading of the rows as spells from `start`, with a time unit that suits their
+        dates.
+        """
         unit: Settings = {}
         if start.kind in ("date", "stamp"):
             span = np.nanmax(start.positions) - np.nanmin(start.positions)
@@ -75,7 +95,10 @@ class GroupedRows:
 def stacked_readings(
     tables: list[Table], profiles: Sequence[Profile], series: set[Profile]
 ) -> Iterator[Candidate]:
-    """`series` are the columns that may instead be the time points of a wide table."""
+    """Yield the readings of these tables as several rows a person, for each likely id and time.
+
+    `series` are the columns that may instead be the time points of a wide table.
+    """
     own = [p for p in profiles if p.table is tables[0] and p.name != ROW_NAMES]
     own = [p for p in own if all(p.own_name in table.names for table in tables)]
 
@@ -94,7 +117,7 @@ def stacked_readings(
         if is_new and not are_spells:
             weight = min(1, likelihood(profile) / 4) ** 3 * 0.3 ** len(tried)
             tried.append(GroupedRows(tables, own, [profile]))
-            for rows, frame, clock in _frames(tried[-1], series):
+            for rows, frame, clock in _place_in_time(tried[-1], series):
                 for reading in _with_states(rows, frame.changed(weight), clock):
                     are_spells |= "start" in reading.settings and not reading.doubt
                     if {p.own_name for p in series} & {*reading.used}:
@@ -102,8 +125,10 @@ def stacked_readings(
                     yield reading
 
 
-def at_times(rows: GroupedRows, clock: TimeColumns) -> list[Candidate]:
-    """A row with one time is a time point of a panel, an event, or a change of state."""
+def read_at_times(rows: GroupedRows, clock: TimeColumns) -> list[Candidate]:
+    """Read rows that have one time in three ways: as a panel, as events, and as changes
+    of state.
+    """
     has_days = clock.kind in ("date", "stamp")
     weight = 1.5 if has_days or clock.is_called(f"{_TIME}|{_START}") else 1
     panel = long = rows.reading("long", time=clock.setting, **clock.format).changed(weight)
@@ -127,7 +152,8 @@ def at_times(rows: GroupedRows, clock: TimeColumns) -> list[Candidate]:
     return [panel, events] if clock.kind == "rank" else [panel, events, changes]
 
 
-def between(rows: GroupedRows, start: TimeColumns, end: TimeColumns) -> Candidate:
+def read_between(rows: GroupedRows, start: TimeColumns, end: TimeColumns) -> Candidate:
+    """Read the rows as spells from `start` to `end`, and find out whether the end is included."""
     reading = rows.spells(start, end=end.setting)
     (earlier, later), begins, stops = rows.steps(start.positions), start.positions, end.positions
     gaps = (begins[later] - stops[earlier])[begins[earlier] != stops[earlier]]
@@ -135,9 +161,7 @@ def between(rows: GroupedRows, start: TimeColumns, end: TimeColumns) -> Candidat
         is_next = (gaps > 0) & (gaps <= (31 if start.kind == "date" else 1))
         reading = reading.changed(end_inclusive=bool(np.sum(gaps == 0) <= is_next.sum()))
     is_named = start.is_called(_START) and end.is_called(_END)
-    if np.isnan(stops).any() and start.kind != "clock" and len(start.columns) == 1:
-        last = end if np.nanmax(np.append(stops, -np.inf)) >= np.nanmax(begins) else start
-        span = {"from": start.text_at(np.nanargmin), "to": last.text_at(np.nanargmax)}
+    if span := span_of_open_spells(start, end):
         taken = f"Spells without an end are taken to last until {span['to']}."
         reading = reading.changed(sequence=span).doubted(taken, Support.FULL)
     doubt = _doubt_about_spells(rows, start, stops - begins)
@@ -145,7 +169,19 @@ def between(rows: GroupedRows, start: TimeColumns, end: TimeColumns) -> Candidat
     return reading.changed((3 if is_named else 0.7) / (2 if doubt else 1)).doubted(doubt, support)
 
 
-def lasting(rows: GroupedRows, start: TimeColumns | None, duration: TimeColumns) -> list[Candidate]:
+def span_of_open_spells(start: TimeColumns, end: TimeColumns) -> Settings | None:
+    """The file's first and last time, for `sequence`, if some spells have no end. Else None."""
+    if not np.isnan(end.positions).any() or start.kind == "clock" or len(start.columns) > 1:
+        return None
+    is_later = np.nanmax(np.append(end.positions, -np.inf)) >= np.nanmax(start.positions)
+    last = end if is_later else start
+    return {"from": start.text_at(np.nanargmin), "to": last.text_at(np.nanargmax)}
+
+
+def read_with_durations(
+    rows: GroupedRows, start: TimeColumns | None, duration: TimeColumns
+) -> list[Candidate]:
+    """Read the rows as spells with a `duration`. For dates, offer its two likeliest units."""
     weight = 2 if duration.is_called(_DURATION) else 0.3
     if not start:
         reading = rows.reading("spells", duration=duration.setting).changed(weight)
@@ -160,12 +196,15 @@ def lasting(rows: GroupedRows, start: TimeColumns | None, duration: TimeColumns)
     return [reading.changed(duration_unit=units[0]), reading.changed(0.5, duration_unit=units[1])]
 
 
-def _frames(
+def _place_in_time(
     rows: GroupedRows, series: set[Profile]
 ) -> Iterator[tuple[GroupedRows, Candidate, TimeColumns | None]]:
-    """Each way in which the columns may place the rows in time, with the clock that orders them."""
+    """Yield each way in which the columns may place the rows in time, before states are chosen.
+
+    Each comes as the grouped rows, a reading without `state`, and the times that order the rows.
+    """
     named = f"{_TIME}|{_START}|{_END}|{_DURATION}"
-    clocks = [c for c in clocks_among(rows.profiles) if {*c.columns} & {*rows.changing}]
+    clocks = [c for c in possible_times(rows.profiles) if {*c.columns} & {*rows.changing}]
     clocks.sort(key=lambda c: (not c.is_called(named), c.kind == "number", c.columns[0] in series))
     dated = [c.columns for c in clocks if len(c.columns) > 1 and c.columns[0] in rows.changing]
     clocks = [c for c in clocks if all(c.columns != (month,) for _, month in dated)]
@@ -175,18 +214,20 @@ def _frames(
     whole = [c for c in clocks if c.kind != "rank" and all(c.columns != (y,) for y, _ in dated)]
     pairs = (pair for pair in permutations(whole, 2) if _can_be_ends(rows, *pair))
     spells: list[tuple[Candidate, TimeColumns | None]] = [
-        (between(rows, *ends), ends[0]) for ends in pairs
+        (read_between(rows, *ends), ends[0]) for ends in pairs
     ]
     for length in (c for c in whole if c.kind == "number" and c not in rising):
         starts = [c for c in times if c is not length and c in whole][:2]
-        spells += [(r, start) for start in starts for r in lasting(rows, start, length)]
-        spells += [(r.changed(1 if starts else 6), None) for r in lasting(rows, None, length)]
+        spells += [(r, start) for start in starts for r in read_with_durations(rows, start, length)]
+        spells += [
+            (r.changed(1 if starts else 6), None) for r in read_with_durations(rows, None, length)
+        ]
     proved = [reading for reading, _ in spells if not reading.doubt]
     yield from ((rows, *pair) for pair in spells)
     for place, clock in enumerate(clocks):
         is_even = (waits := rows.waits(clock.positions)).min() == waits.max()
         is_idle = proved and not (is_even and clock.setting in proved[0].settings.values())
-        for reading in at_times(rows, clock):
+        for reading in read_at_times(rows, clock):
             if clock in times or (not reading.doubt and len(rows.person) > 30):
                 reading = reading.doubted("It may only number the spells." if is_idle else None)
                 yield rows, reading.changed(0.8**place), clock
@@ -196,10 +237,13 @@ def _frames(
         waits = finer.waits(pd.factorize(clock.positions, sort=True)[0])
         if np.mean(waits == 1) > 0.8 and len(waits) > 2 * finer.person.max():
             doubt = f"Each {rows.ids[0].name} may have several sequences."
-            yield finer, at_times(finer, clock)[0].changed(6).doubted(doubt), clock
+            yield finer, read_at_times(finer, clock)[0].changed(6).doubted(doubt), clock
 
 
 def _can_be_ends(rows: GroupedRows, start: TimeColumns, end: TimeColumns) -> bool:
+    """Whether two columns can be the starts and ends of spells: the second is seldom
+    the earlier.
+    """
     lengths = end.positions - start.positions
     allowed = rows.person.max() + 2 if start.kind == "clock" else 0.02 * len(lengths)  # midnight
     return start.kind == end.kind and bool(np.sum(lengths < 0) < min(allowed, np.sum(lengths > 0)))
@@ -208,7 +252,10 @@ def _can_be_ends(rows: GroupedRows, start: TimeColumns, end: TimeColumns) -> boo
 def _doubt_about_spells(
     rows: GroupedRows, start: TimeColumns, lengths: Floats, exact: float = 0
 ) -> str | None:
-    """Spells seldom overlap, and cover most time. The share `exact` must leave no gap at all."""
+    """Say why these rows may be no spells: they overlap, or leave much time empty. Else None.
+
+    At least the share `exact` of the spells must end just where the next one starts.
+    """
     waits = rows.waits(start.positions)
     gaps = waits - lengths[rows.steps(start.positions)[0]]
     if np.sum(gaps >= 0) <= 0.8 * len(gaps) or np.mean(waits > 0) < 0.8:
@@ -221,14 +268,16 @@ def _doubt_about_spells(
 def _with_states(
     rows: GroupedRows, frame: Candidate, clock: TimeColumns | None
 ) -> Iterator[Candidate]:
-    """The frame with each column that may hold the states."""
+    """Complete a reading that has ids and times (`frame`) with each column that may hold the
+    states.
+    """
     most = min(200, max(12, len(rows.person) // 4))
     found = [p for p in rows.changing if 0 < len(p.values) <= most and not p.has_fractions]
     found = [p for p in found if p.own_name not in frame.used]
     found.sort(key=lambda p: (-p.rank_as_states, len(p.values) > 20))
     for place, state in enumerate(found[:_MOST_STATES]):
         reading = frame.changed(state.rank_as_states * 0.7**place, state=state.own_name)
-        if doubt := clock and _doubt_about(rows, frame, clock, state):
+        if doubt := clock and _doubt_about_states(rows, frame, clock, state):
             support = Support.FULL if doubt == _CHANGES else Support.WEAK
             reading = reading.doubted(doubt, support).changed(0.4)
         # Logs often have one row for an activity's start, and another for its completion.
@@ -248,9 +297,10 @@ def _with_states(
         yield reading
 
 
-def _doubt_about(
+def _doubt_about_states(
     rows: GroupedRows, frame: Candidate, clock: TimeColumns, state: Profile
 ) -> str | None:
+    """Say why the column `state` may not hold the states of this reading, or return None."""
     (earlier, later), as_time = rows.steps(clock.positions), TimeColumns(state)
     moves = state.indices[earlier] != state.indices[later]
     if as_time.kind not in (None, "rank", "number") or state.rank_as_states == 1:

@@ -43,7 +43,8 @@ def order_by_names(names: Sequence[str]) -> list[int] | None:
         by_time = names if steps in ({1}, {2}, {3}, {4}, {6}) else None
     elif not by_time and sum(len({*letters}) > 1 for letters in zip_longest(*names)) == 1:
         by_time = sorted(names)  # a_job, b_job
-    return by_time and sorted(range(len(names)), key=lambda place: by_time.index(names[place]))
+    rank = {name: place for place, name in enumerate(by_time or ())}
+    return sorted(range(len(names)), key=lambda place: rank[names[place]]) if rank else None
 
 
 def likely_orders(names: Sequence[str], codes: Ints | None) -> list[list[int]]:

@@ -17,26 +17,34 @@ from medseq.reading.people import People
 from medseq.reading.table import Place
 
 _WEIGHT = r"(?:weights?|wgt|wght|wt|gewicht|poids|peso)"
-_OF_SURVEY = rf"(?:sampl|survey|design|longitudinal|cross.?section).*{_WEIGHT}|^pweight"
-_LIKE_WEIGHT = rf"\w*(?:{_WEIGHT}|hrf)\w*|pond\w*|wp\d\w*|^p?w\d*$|[lx]w$"
+_OF_SURVEY = rf"(?:sampl|survey|design|longitudinal|cross.?section).*{_WEIGHT}(?![a-z])|^pweight"
+_LIKE_WEIGHT = r"\w*(?:weight|wgt|wght|gewicht|hrf)\w*|[a-z]?wt\w*|\w*wt\d*|pond\w*|poids|peso"
+_ABBREVIATED = r"^p?w\d*$|wp\d\w*|[lx]w$"  # the Swiss and the British household panels', and others
 _COUNT = r"n|nb|num|cnt|cases|n(?:obs|cases)|fr[eé][qck]\w*|counts?|anzahl|aantal|effectifs?"
 _WITHOUT_WEIGHT = {"drop": "are left out", "zero": "get a cluster, but count in no estimate"}
 _MOST_WAVES = 12  # a larger family of columns holds replicate weights
 
 
 def numbers_by_person(profiles: Sequence[Profile], people: People) -> dict[Profile, Floats]:
-    """Read each column that has one number a person, none of them negative. NaN marks a gap."""
+    """Read each column that has one number a person, with some above 0 and none below.
+
+    NaN marks a gap. A column that is named like a weight is kept even if it has negative codes or
+    changes over a person's rows, so that a run stops there and does not go on without weights.
+    """
     found = {}
     for p in (p for p in profiles if p.is_number and p.table in people.person):
         with suppress(MedseqError):
-            numbers = people.one_value_each([(Place(p.table, p.own_name), p.numbers())])
-            if (numbers > 0).any() and not (numbers < 0).any():
+            numbers = p.numbers()
+            if is_named_like_weight(p):
                 found[p] = numbers
-    return found
+            if not (numbers < 0).any():
+                found[p] = people.one_value_each([(Place(p.table, p.own_name), numbers)])
+    return {p: numbers for p, numbers in found.items() if (numbers > 0).any()}
 
 
 def is_named_like_weight(profile: Profile) -> bool:
-    return profile.is_called(_LIKE_WEIGHT) or re.search(_WEIGHT, profile.label) is not None
+    """Whether a column's name or label hints at a weight of any kind, even a birth weight."""
+    return profile.is_called(f"{_LIKE_WEIGHT}|{_ABBREVIATED}") or "weight" in profile.label
 
 
 def possible_weights(numbers: Mapping[Profile, Floats]) -> tuple[list[Profile], bool]:
@@ -49,7 +57,7 @@ def possible_weights(numbers: Mapping[Profile, Floats]) -> tuple[list[Profile], 
     replicates = {p for family in by_pattern(numbers) if len(family) > _MOST_WAVES for p in family}
     found: dict[Profile, tuple[bool, bool, float]] = {}
     for p, values in numbers.items():
-        mean, known = np.nanmean(values), values[values > 0]
+        mean, known = values[values >= 0].mean(), values[values > 0]
         is_of_survey = any(re.search(_OF_SURVEY, text) for text in (p.own_name.lower(), p.label))
         is_like_body = not is_of_survey and mean > 2 and known.std() < 0.35 * known.mean()
         is_named = is_of_survey or (p.is_called(rf"^{_WEIGHT} ?\d*$") and not is_like_body)
@@ -101,11 +109,12 @@ def possible_counts(
             has_tail = values.min() == 1 and values.max() >= 5 * np.median(values)
             is_sorted = len(p.distinct) > 2 and len(values) > 9 and (np.diff(values) <= 0).all()
             is_tight = len(states) > 1 and _n_repeated_rows(columns[:-1]) > 2 + len(values) / 10
-            is_count |= has_tail or is_sorted or is_tight or p.is_called(_COUNT)
-        found += [p] * bool(is_count)
+            is_count = any((has_tail, is_sorted, is_tight, p.is_called(_COUNT)))
+        found += [p] * is_count
     return sorted(found, key=lambda p: not p.is_called(_COUNT))
 
 
 def _n_repeated_rows(columns: Sequence[Profile]) -> int:
+    """How many rows repeat an earlier row in all these columns."""
     combinations = number_combinations(*(column.indices for column in columns))
     return len(combinations) - int(combinations.max()) - 1

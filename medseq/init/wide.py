@@ -35,7 +35,10 @@ _WITH_LENGTH = re.compile(r"\(([^(),]*), ?\d+\)|([^-/()]+)/\d+(?:-|$)")  # (A,2)
 
 
 def find_series(profiles: Sequence[Profile]) -> tuple[list[Series], list[Series]]:
-    """The columns that may be one variable over time: those named alike, and mere neighbours."""
+    """Find the groups of columns that may be one variable over time.
+
+    Returns those that are named alike, and those that only stand side by side and share values.
+    """
     rest = usable = [p for p in profiles if p.could_be_states and not p.is_called(ID)]
     found: list[Series] = []
     english = dict(zip(usable, with_english_months([p.own_name for p in usable]), strict=True))
@@ -45,13 +48,13 @@ def find_series(profiles: Sequence[Profile]) -> tuple[list[Series], list[Series]
             alike[re.sub(wave, "#", p.own_name) if wave else pattern_of(english[p])].append(p)
         for pattern, series in alike.items():
             is_clear = pattern.count("#") < 2 or order_by_names([p.own_name for p in series])
-            found += [_in_time_order(series)] if is_clear and _share_values(series) else []
+            found += [sort_by_time(series)] if is_clear and _share_values(series) else []
         taken = {profile for series in found if len(series) > 2 for profile in series}
         rest = [profile for profile in rest if profile not in taken]
     runs: list[Series] = [[]]
     for p in usable:
         is_next = runs[-1] and runs[-1][-1].position + 1 == p.position
-        if not (is_next and (not p.values or p.values & _values(runs[-1][-3:]))):
+        if not (is_next and (not p.values or p.values & _all_values(runs[-1][-3:]))):
             runs.append([])
         runs[-1].append(p)
     runs = [run for run in runs if len(run) > 2 and not any({*run} <= {*s} for s in found)]
@@ -61,14 +64,19 @@ def find_series(profiles: Sequence[Profile]) -> tuple[list[Series], list[Series]
 def wide_readings(
     tables: list[Table], profiles: Series, alike: list[Series], neighbours: list[Series]
 ) -> Iterator[Candidate]:
-    n_spells = _n_spell_columns(profiles) if alike else set()
+    """Yield a reading for each series that `find_series` gave, and for each column of whole
+    sequences.
+    """
+    n_spells = _sizes_of_spell_families(profiles) if alike else set()
     for run in neighbours if len(tables) == 1 else ():
         # Columns inside a series may belong to it; so may a `baseline` with its words beside it.
         is_inside = any(
             re.search("10+1", "".join(f"{p in s:d}" for p in run)) for s in alike if s[2:]
         )
-        has_words = not run[0].is_number and len(_values(run)) > 2
-        is_inside |= has_words and any({*s} < {*run} and _values(s) == _values(run) for s in alike)
+        has_words = not run[0].is_number and len(_all_values(run)) > 2
+        is_inside |= has_words and any(
+            {*s} < {*run} and _all_values(s) == _all_values(run) for s in alike
+        )
         for reading in _in_each_order(tables, profiles, run):
             is_rival = is_inside and reading.doubt == _UNNUMBERED
             yield replace(reading, support=Support.FULL) if is_rival else reading
@@ -87,25 +95,28 @@ def wide_readings(
             yield replace(reading, is_family=len(series) > 2 or has_twin)
     for profile in profiles if len(tables) == 1 else ():
         if split := _likely_split(profile):
-            yield from in_cells(profiles, profile, split)
+            yield from read_in_cells(profiles, profile, split)
 
 
 def _in_each_order(tables: list[Table], profiles: Series, series: Series) -> Iterator[Candidate]:
     """Read the columns as they are ordered; and in other likely orders if names prove none."""
     names, is_alone = [p.name for p in series], len(tables) == 1
     # Yes/no questions can always be sorted so that neighbours agree.
-    codes = _state_codes(series) if is_alone and len(_values(series)) > 2 else None
+    codes = _state_codes(series) if is_alone and len(_all_values(series)) > 2 else None
     others = [] if order_by_names(names) else likely_orders(names, codes)
     for place, order in enumerate([*others, range(len(series))]):
         ordered = [series[position] for position in order]
-        reading = in_columns(tables, profiles, ordered).changed(0.99**place)
-        reading = reading.doubted(*_doubt_about(ordered, profiles)) if is_alone else reading
+        reading = read_in_columns(tables, profiles, ordered).changed(0.99**place)
+        reading = reading.doubted(*_doubt_about_series(ordered, profiles)) if is_alone else reading
         yield reading.doubted(_UNNUMBERED) if others and not reading.doubt else reading
 
 
-def in_columns(tables: list[Table], profiles: Series, series: Series) -> Candidate:
+def read_in_columns(tables: list[Table], profiles: Series, series: Series) -> Candidate:
+    """Read each row as a sequence in the columns `series`, with an id from the other `profiles`."""
     others = [p for p in profiles if p.table is tables[0] and p not in series]
-    ids = _ids([p for p in others if all(p.own_name in table.names for table in tables)])
+    ids = _find_id_columns(
+        [p for p in others if all(p.own_name in table.names for table in tables)]
+    )
     settings = {"layout": "wide", "id": Profile.names(ids)}
     rank = series[0].rank_as_states * min(len(series), 16) ** 0.25
     reading = Candidate(tables, {**settings, "sequence": [p.name for p in series]}, rank)
@@ -119,8 +130,9 @@ def in_columns(tables: list[Table], profiles: Series, series: Series) -> Candida
     return reading
 
 
-def in_cells(profiles: Series, profile: Profile, split: str) -> list[Candidate]:
-    reading = in_columns([profile.table], profiles, [profile]).changed(2, split=split)
+def read_in_cells(profiles: Series, profile: Profile, split: str) -> list[Candidate]:
+    """Read each cell of one column as a sequence whose states are separated by `split`."""
+    reading = read_in_columns([profile.table], profiles, [profile]).changed(2, split=split)
     rows = [states_in(cell, split) for cell in profile.examples]
     stays = [one == other for row in rows for one, other in pairwise(row)]
     persists = sum(stays) > 0.3 * len(stays) or any(map(_WITH_LENGTH.match, profile.examples))
@@ -133,6 +145,7 @@ def in_cells(profiles: Series, profile: Profile, split: str) -> list[Candidate]:
 
 
 def states_in(cell: str, split: str) -> list[str]:
+    """Split a cell that holds a whole sequence into its states, without any lengths as in (A,2)."""
     parts = list(cell) if split == "characters" else cell.split(split)
     if split == "-" and (spells := _WITH_LENGTH.findall(cell)):
         parts = ["".join(found) for found in spells]
@@ -140,7 +153,7 @@ def states_in(cell: str, split: str) -> list[str]:
 
 
 def _likely_split(profile: Profile) -> str | None:
-    """How this column's cells come apart into states that recur, if they do."""
+    """The separator that cuts this column's cells into states that recur, or None if none does."""
     cells = profile.examples
     if (
         len(cells) < 2
@@ -160,8 +173,8 @@ def _likely_split(profile: Profile) -> str | None:
     return None
 
 
-def _ids(profiles: Series) -> Series:
-    """A column that differs in every row, or else two, such as a household and its member."""
+def _find_id_columns(profiles: Series) -> Series:
+    """Find a column that differs in every row, or else two, such as a household and its member."""
     named = [p for p in profiles if p.is_called(rf"{ID}|\w*day|line|member")]
     singles = sorted(named, key=lambda p: (p.name.casefold() != "id", not p.is_called(PERSON)))
     others = [p for p in profiles if not p.is_number or (p.position == 0 and not p.has_fractions)]
@@ -172,8 +185,12 @@ def _ids(profiles: Series) -> Series:
     return []
 
 
-def _doubt_about(series: Series, profiles: Series) -> tuple[str | None, Support]:
-    """One variable over time persists, and changes more over long distances than over short."""
+def _doubt_about_series(series: Series, profiles: Series) -> tuple[str | None, Support]:
+    """Say why these columns may not be one variable over time, and how much support is left.
+
+    Such a variable persists, and changes more over long distances than over short ones. The doubt
+    is None if there is no reason.
+    """
     codes, names = _state_codes(series), with_english_months([p.name for p in series])
     signs = Signs.of(codes)
     stems = {stem for name in names for stem in re.findall(r"[^\W\d_]+", pattern_of(name).lower())}
@@ -188,27 +205,29 @@ def _doubt_about(series: Series, profiles: Series) -> tuple[str | None, Support]
         return "The columns seem to hold several variables.", Support.NONE
     if signs.lacks_persistence and (signs.n_states == 2 or not are_times):
         return _NO_PERSISTENCE, Support(2 + (signs.n_states == 2))
-    is_ordered = (_drifts(codes) and not signs.lacks_order) if signs.is_telling else len(names) > 2
+    is_ordered = len(names) > 2 and (
+        not signs.is_telling or (_differ_more_with_distance(codes) and not signs.lacks_order)
+    )
     if not (are_times or is_ordered):
         return "The columns may be different questions, and not time points.", Support.WEAK
     pattern, is_nameless = pattern_of(names[0]), re.fullmatch(_NAMELESS, names[0])
     n_alike = sum(pattern_of(profile.name) == pattern for profile in profiles)
     if n_alike > len(names) and pattern.count("#") == 1 and not is_nameless:
         return "Columns with such names but other values are left out.", Support.FULL
-    is_clear = order_by_names(names) and _in_time_order(series) == series
+    is_clear = order_by_names(names) and sort_by_time(series) == series
     is_clear = is_clear and not (is_nameless and series[0].is_number)
     return None if is_clear else _UNNUMBERED, Support.WEAK
 
 
 def _state_codes(series: Series) -> Ints:
     """Number the states of up to 5,000 rows. The shape is (people, columns); -1 is unobserved."""
-    numbers = {value: n for n, value in enumerate(sorted(_values(series), key=natural_key))}
+    numbers = {value: n for n, value in enumerate(sorted(_all_values(series), key=natural_key))}
     factors = [profile.factor for profile in series if profile.factor]
     every = 1 + series[0].table.n_rows // 5_000
     return np.array([f.spread([numbers.get(c, -1) for c in f.codes])[::every] for f in factors]).T
 
 
-def _n_spell_columns(profiles: Series) -> set[int]:
+def _sizes_of_spell_families(profiles: Series) -> set[int]:
     """The sizes of those families of columns that hold the starts, ends or durations of spells.
 
     Such times rise along a row, by steps that differ from person to person. Ages and the dates of
@@ -226,24 +245,26 @@ def _n_spell_columns(profiles: Series) -> set[int]:
     return sizes
 
 
-def _drifts(codes: Ints) -> bool:
-    """Whether distant columns differ more than neighbours do, by two standard errors."""
+def _differ_more_with_distance(codes: Ints) -> bool:
+    """Whether distant columns of states differ more than neighbours do, by two standard errors."""
     known = np.ma.masked_equal(codes, MISSING)
     far, near = ((known[:, n:] != known[:, :-n]).mean(1) for n in (max(2, len(codes.T) // 2), 1))
     excess = np.ma.compressed(far - near)
     return len(excess) > 1 and bool(excess.mean() > 2 * excess.std() / len(excess) ** 0.5)
 
 
-def _values(series: Series) -> set[str]:
+def _all_values(series: Series) -> set[str]:
+    """The different observed values of all these columns."""
     return set().union(*(profile.values for profile in series))
 
 
 def _share_values(series: Series) -> bool:
+    """Whether most of the columns' values occur in more than one of them, as states do."""
     counts = Counter(value for profile in series for value in profile.values)
     return len(counts) > 1 and 2 * sum(n for n in counts.values() if n > 1) >= counts.total()
 
 
-def _in_time_order(series: Series) -> Series:
+def sort_by_time(series: Series) -> Series:
     """Sort the columns by the times in their names, if they have any."""
     names = [profile.name for profile in series]
     order = order_by_names(names) or [*range(len(names))]

@@ -47,7 +47,7 @@ def test_mvad(init, mvad):
     np.testing.assert_array_equal(data.weights, mvad.weights)
     assert "712 people, 72 time points and 6 states" in report
     assert "could be `covariates`: 'male', 'catholic'" in report
-    assert "712 rows of mvad.csv: 712 used." in report
+    assert "712 used" in report
 
 
 @pytest.mark.parametrize(

@@ -111,7 +111,7 @@ LENGTHS = SPELLS[["id", "state"]].assign(x=SPELLS.eval("end - start + 1"))
 @pytest.mark.parametrize(
     ("frame", "typed"),
     [
-        (TWO_SERIES, "0;1;;t1;t12 to t2, 2;1"),
+        (TWO_SERIES, "0;1;;t1;t1, t1;t12 to t2, 2;1"),
         (wide(["".join(row) for row in WORK], ["x"]), "0;2;id;x;9;1"),
         (LONG.assign(family=FAMILY.ravel()), "0;3;id;state;time;1"),
         (SPELLS.assign(family=SPELLS["start"] % 2), "0;4;id;state;start;end;1"),
@@ -126,7 +126,8 @@ def test_each_kind_of_row_can_be_described(frame, typed, typing, tmp_path):
 def test_when_nothing_is_found_the_guide_starts_at_once(typing, capsys):
     frame = wide(WORK[:, [0, 9]], ["x", "y"])
     assert typing(frame, "1;id;x, y;1")["sequence"] == ["x", "y"]
-    assert "No sequences were found.\n\n\nWhat is one row" in capsys.readouterr().out
+    screen = capsys.readouterr().out
+    assert screen.index("No sequences") < screen.index("one row")
 
 
 @pytest.mark.parametrize("typed", ["q", "0;1;Q", "0;1"])

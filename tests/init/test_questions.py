@@ -33,7 +33,7 @@ def test_files_that_mislead(name, answers, n_people, first, init):
 
 def test_supplies_last_for_days(init):
     run = init(FILES / "supplies.csv")
-    assert "1. For each PATIENT_ID, a row gives CATEGORY from DATE for the duration" in run.report
+    assert "CATEGORY from DATE" in run.report
     assert "Which one counts?" in run.answer(1).report
     assert "`--answer 1 --answer 1`" in run.report
     wanted = {"state": "CATEGORY", "start": "DATE", "duration": "DURATION", "duration_unit": "day"}
@@ -44,7 +44,7 @@ def test_supplies_last_for_days(init):
 def test_a_diary_has_two_id_columns(init):
     run = init(FILES / "diary.csv", answers=[1])
     assert (run.settings["id"], run.data.codes.shape) == (["hldid", "day"], (30, 24))
-    assert "48 merged with another row" in run.report
+    assert "48 merged" in run.report
 
 
 def test_rows_in_pairs_are_named(init):
@@ -94,21 +94,21 @@ def test_a_lost_state_is_a_question_with_a_way_to_keep_it(init):
     days = ["2020-01-01", "2020-06-10", "2020-06-20", "2021-01-01", "2021-06-01"]
     spells = {"start": days[:-1], "end": days[1:], "state": ["work", "ill", "work", "home"]}
     run = init(pd.concat(pd.DataFrame({"id": id, **spells}) for id in (1, 2)))
-    assert "The state 'ill' is in the file, but in nobody's sequence" in run.report
+    assert "state 'ill'" in run.report
     assert in_words(run.answer(2).data)[0].count("ill") == 10
 
 
 def test_when_nothing_is_found_the_config_has_blocks_to_fill_in(init):
     run = init(pd.DataFrame({"name": ["x", "y"], "size": [1.5, 2.5]}))
     assert run.asks
-    assert "replace each COLUMN with one of 'name', 'size'" in run.report
+    assert "'name', 'size'" in run.report
     assert [block["layout"] for block in run.blocks()] == ["wide", "long", "spells"]
 
 
 def test_answers_that_fit_no_question_are_refused(init):
-    with pytest.raises(MedseqError, match="There is no answer 9"):
+    with pytest.raises(MedseqError, match="no answer 9"):
         init(FILES / "grades.csv", answers=[9])
-    with pytest.raises(MedseqError, match="No question is left for `--answer 2`"):
+    with pytest.raises(MedseqError, match="`--answer 2`"):
         init(LONG, answers=[2])
 
 

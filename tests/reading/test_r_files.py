@@ -74,3 +74,8 @@ def test_a_traminer_object_offers_its_weights(load):
 def test_a_list_of_vectors_has_a_sequence_in_each(load):
     data = load(CASES / "clicks.RData", sequence={"from": "t1", "to": "t5"})
     assert spelt(data) == ["1 1 2 3 .", "2 2 3 . .", "1 3 3 3 2"]
+
+
+def test_a_file_without_a_table_says_what_it_holds():
+    with pytest.raises(MedseqError, match=r"class 'Panel' called 'p' \(with 'y', 'n'\).*saveRDS"):
+        read_tables(CASES / "s4.rda")

@@ -166,3 +166,29 @@ def test_a_sheet_without_a_header(load, tmp_path):
     assert spelt(load(path, sequence=TIMES)) == ["a b", "a a", "b b"]
     with pytest.raises(MedseqError, match="seems to lack a header"):
         load(path, table="Sheet1", sequence=["a", "b"])
+
+
+@pytest.mark.parametrize("ending", ["dta", "sav", "xpt"])
+@pytest.mark.parametrize("old_text", [b"MalmXer", b"lXbel"])
+def test_latin_1_text_beside_utf_8(ending, old_text, load, tmp_path):
+    frame = pd.DataFrame({"t1": ["MalmXer", "café"], "t2": ["café", "café"]})
+    writer = {"dta": pyreadstat.write_dta, "sav": pyreadstat.write_sav}.get(
+        ending, pyreadstat.write_xport
+    )
+    writer(frame, str(path := tmp_path / f"old.{ending}"), column_labels={"t1": "lXbel"})
+    path.write_bytes(path.read_bytes().replace(old_text, old_text.replace(b"X", b"\xf6")))
+    data = load(path, sequence=TIMES)
+    assert spelt(data) == ["Malmöer café" if b"M" in old_text else "MalmXer café", "café café"]
+    assert "`encoding`" in said(data)
+
+
+def test_a_latin_1_value_label(load):
+    data = load(FILES / "cases" / "old_label.dta", sequence=TIMES, covariates=["town"])
+    assert set(data.covariates["town"]) == {"Lund", "Malmö"}
+
+
+@pytest.mark.parametrize("index", [pd.RangeIndex(5, 9, 2), pd.Index([5, 7])])
+def test_a_parquet_file_s_index_can_be_the_id(index, load, tmp_path):
+    frame = pd.DataFrame({"t1": ["a", "b"], "t2": ["b", "b"]}, index.rename("pid"))
+    frame.to_parquet(tmp_path / "data.parquet")
+    assert load(tmp_path / "data.parquet", id="pid", sequence=TIMES).ids.tolist() == [5, 7]

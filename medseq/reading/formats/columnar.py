@@ -15,6 +15,7 @@ from medseq.reading.table import Cells, FileOptions, Table
 
 
 def read(path: Path, options: FileOptions) -> list[Table]:
+    """Open a Parquet file as one table, whose columns are read when they are needed."""
     schema = pq.read_schema(path)
     texts = [field.name for field in schema if field.type in (pa.string(), pa.large_string())]
     # Parquet keeps the dictionary only for text; pandas' metadata knows the other categoricals.
@@ -30,8 +31,8 @@ def read(path: Path, options: FileOptions) -> list[Table]:
             return Cells(pa.array(range(*(ranges[0][key] for key in ("start", "stop", "step")))))
         field = schema.field(position)
         values = file.read([field.name], use_threads=False).column(field.name)
-        if frequency := _frequency(field):
-            return _periods(values, frequency)
+        if frequency := _period_frequency(field):
+            return _period_cells(values, frequency)
         if pa.types.is_duration(field.type):
             return Cells(to_arrow(values.to_pandas()))
         if pa.types.is_dictionary(field.type):
@@ -54,8 +55,10 @@ def read(path: Path, options: FileOptions) -> list[Table]:
     return [Table(names, metadata.num_rows, fetch)]
 
 
-def _frequency(field: pa.Field) -> str | None:
-    """A pandas period's. Arrow knows the type only once pandas has told it."""
+def _period_frequency(field: pa.Field) -> str | None:
+    """The frequency, such as M for months, of a column of pandas periods; None for
+    other columns.
+    """
     if getattr(field.type, "extension_name", None) == "pandas.period":
         return field.type.freq
     marks = field.metadata or {}
@@ -64,7 +67,8 @@ def _frequency(field: pa.Field) -> str | None:
     return None
 
 
-def _periods(values: pa.ChunkedArray, frequency: str) -> Cells:
+def _period_cells(values: pa.ChunkedArray, frequency: str) -> Cells:
+    """Write stored pandas periods out as texts such as 2020-01, and keep the stored numbers too."""
     whole = values.combine_chunks()
     stored = getattr(whole, "storage", whole)
     ordinals = stored.fill_null(pd.NaT.value).to_numpy()

@@ -31,15 +31,16 @@ _BLOCK_BYTES = 1 << 23  # must exceed the longest row
 
 
 def read(path: Path, options: FileOptions) -> list[Table]:
+    """Read a text file as one table, after finding its encoding, its delimiter and its header."""
     encoding, guess = detect_encoding(path, options.encoding)
-    lines = _lines(path, encoding, SAMPLE_ROWS)
-    delimiter = _delimiter(lines)
+    lines = _read_lines(path, encoding, SAMPLE_ROWS)
+    delimiter = _find_delimiter(lines)
     usual_decimal = "," if delimiter == ";" else "."
     content = partial(open_bytes, path)
-    if delimiter == " " and (tabbed := with_tabs(_lines(path, encoding), path.name)):
+    if delimiter == " " and (tabbed := with_tabs(_read_lines(path, encoding), path.name)):
         lines, delimiter, encoding = tabbed[:SAMPLE_ROWS], "\t", "utf-8"
         content = partial(pa.BufferReader, "".join(tabbed).encode(encoding))
-    rows, last_lines = _split(lines, delimiter)
+    rows, last_lines = _split_rows(lines, delimiter)
     index = find_first_row(rows) if options.header is False else find_header(rows)
     if index is None:
         return []
@@ -66,13 +67,16 @@ def read(path: Path, options: FileOptions) -> list[Table]:
     return [table]
 
 
-def _lines(path: Path, encoding: str, most: int | None = None) -> list[str]:
+def _read_lines(path: Path, encoding: str, most: int | None = None) -> list[str]:
+    """Read the file's first `most` lines, or all of them, without byte-order marks."""
     with io.TextIOWrapper(open_bytes(path), encoding, newline="") as text:
         return [line.lstrip("\ufeff") for line in islice(text, most)]
 
 
-def _split(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
-    """The rows, and the number of the line that each ends on."""
+def _split_rows(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
+    """Parse CSV lines. Returns each row's cells, and the number of the line that each
+    row ends on.
+    """
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ")
     rows, last_lines = [], []
     try:
@@ -84,11 +88,13 @@ def _split(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]
     return rows, last_lines
 
 
-def _delimiter(lines: list[str]) -> str:
-    """The one that splits most rows; among equals, the one that splits them most evenly."""
+def _find_delimiter(lines: list[str]) -> str:
+    """Choose the delimiter that splits most rows; among equals, the one that does so
+    most evenly.
+    """
 
     def score(delimiter: str) -> tuple[bool, int]:
-        rows = [row for row in _split(lines, delimiter)[0] if "".join(row).strip()]
+        rows = [row for row in _split_rows(lines, delimiter)[0] if "".join(row).strip()]
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return 2 * widths.total() > len(rows), max(widths.values(), default=0)
 
@@ -105,7 +111,9 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _fit_header(header: list[str], body: list[list[str]], may_have_row_names: bool) -> list[str]:
-    """The header at the width of the rows, where it differs for a known reason."""
+    """Trim or pad the header to the rows' width, if trailing delimiters or R's row names explain
+    it.
+    """
     rows = [row for row in body if len(row) > 1]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else len(header)
     if width < len(header) and not "".join(header[width:]).strip():
@@ -120,6 +128,10 @@ def _fit_header(header: list[str], body: list[list[str]], may_have_row_names: bo
 def _read_body(
     stream: pa.NativeFile, path: Path, encoding: str, delimiter: str, skipped: int, width: int
 ) -> tuple[list[pa.Array], Ints, list[str]]:
+    """Read the rows below the first `skipped` lines as `width` columns of text.
+
+    Returns the columns, each row's number in the file, and notes on rows that were skipped.
+    """
     misfits: list[pyarrow.csv.InvalidRow] = []
 
     def set_aside(row: pyarrow.csv.InvalidRow) -> str:
@@ -155,7 +167,7 @@ def _read_body(
     columns = body.columns
     del body
     for index, column in enumerate(columns):
-        columns[index] = _tidy(column.combine_chunks(), path, delimiter, numbers, width)
+        columns[index] = _clean_quotes(column.combine_chunks(), path, delimiter, numbers, width)
     filled = np.flatnonzero(~matches(columns[0].dictionary, r"\s*")[columns[0].indices.to_numpy()])
     last_row = numbers[filled[-1]] if len(filled) else np.inf
     return columns, numbers, _judge_misfits(path, misfits, delimiter, last_row)
@@ -164,7 +176,10 @@ def _read_body(
 def _judge_misfits(
     path: Path, misfits: list[pyarrow.csv.InvalidRow], delimiter: str, last_row: float
 ) -> list[str]:
-    """Rows of another width may be blank, comments or a note at the end. Others are errors."""
+    """Stop at a row with the wrong number of cells, unless it is blank, a comment or a final note.
+
+    Returns a note for each comment and note that was skipped.
+    """
     notes = []
     for row in misfits:
         if not row.text.strip(f' \t"\x1a{delimiter}'):
@@ -180,8 +195,12 @@ def _judge_misfits(
     return notes
 
 
-def _tidy(column: pa.Array, path: Path, delimiter: str, numbers: Ints, width: int) -> pa.Array:
-    """Check for rows swallowed by a stray quote, and take off quotes that follow a space."""
+def _clean_quotes(
+    column: pa.Array, path: Path, delimiter: str, numbers: Ints, width: int
+) -> pa.Array:
+    """Take off quotes that follow a space, and stop if an unclosed quote has swallowed
+    whole rows.
+    """
     values = column.dictionary
     cut = pc.count_substring(values, delimiter).to_numpy()
     swallowed = matches(values, r"(?s).*[\r\n].*") & (cut >= width - 1)

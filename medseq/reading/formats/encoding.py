@@ -1,4 +1,4 @@
-"""Which encoding a text file has."""
+"""Detect the encoding of a text file."""
 
 import codecs
 import re
@@ -41,7 +41,10 @@ def open_bytes(path: Path) -> pa.NativeFile:
 
 
 def detect_encoding(path: Path, stated: str | None) -> tuple[str, str | None]:
-    """The encoding, and a note if it had to be guessed. A byte-order mark outranks the config."""
+    """Return a text file's encoding, and a note for the user if it had to be guessed.
+
+    A byte-order mark outranks the `stated` encoding.
+    """
     with open_bytes(path) as stream:
         chunk = stream.read(_CHUNK)
         for mark, encoding in _MARKS.items():
@@ -50,19 +53,22 @@ def detect_encoding(path: Path, stated: str | None) -> tuple[str, str | None]:
         if stated:
             return stated, None
         if b"\0" in chunk:
-            return _unmarked_utf16(path, chunk), None
+            return _utf16_byte_order(path, chunk), None
         decoder = codecs.getincrementaldecoder("utf-8")()
         while True:
             try:
                 decoder.decode(chunk, final=not chunk)
             except UnicodeDecodeError as error:
-                return _code_page(path, error.object)
+                return _guess_code_page(path, error.object)
             if not chunk:
                 return "utf-8", None
             chunk = stream.read(_CHUNK)
 
 
-def _unmarked_utf16(path: Path, start: bytes) -> str:
+def _utf16_byte_order(path: Path, start: bytes) -> str:
+    """Tell big-endian from little-endian UTF-16 by its zero bytes. Stops if the file is
+    not text.
+    """
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) < len(start) / 8 or min(even, odd) > len(start) / 50:
         raise MedseqError(
@@ -72,7 +78,8 @@ def _unmarked_utf16(path: Path, start: bytes) -> str:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def _code_page(path: Path, sample: bytes) -> tuple[str, str]:
+def _guess_code_page(path: Path, sample: bytes) -> tuple[str, str]:
+    """Guess the Windows encoding of text that is not UTF-8. Also returns a note with an example."""
     cells = dict.fromkeys(re.split(rb'[,;\t"\r\n]', sample))
     accented = [cell for cell in cells if not cell.isascii()]
     text = b"\n".join(accented)
@@ -87,7 +94,7 @@ def _code_page(path: Path, sample: bytes) -> tuple[str, str]:
     possible = [encoding for encoding, share in shares.items() if share > 0.5]
     if max(shares.values()) >= _MOSTLY:
         encoding = max(shares, key=shares.__getitem__)
-    elif not re.search(rb"[\x80-\xff]{3}", text) and _decodes(text, "cp1252"):
+    elif not re.search(rb"[\x80-\xff]{3}", text) and _is_valid_in(text, "cp1252"):
         encoding = "cp1252"
     elif best := from_bytes(text, cp_isolation=_CODE_PAGES + possible).best():
         encoding = best.encoding
@@ -102,16 +109,19 @@ def _code_page(path: Path, sample: bytes) -> tuple[str, str]:
 
 
 def _has_utf8_accents(cells: list[bytes]) -> bool:
+    """Whether some of these cells hold accented letters that are encoded as UTF-8."""
     accent = rb"[\xc2\xc3][\x80-\xbf]"
-    whole = (cell for cell in cells if _decodes(cell, "utf-8"))
+    whole = (cell for cell in cells if _is_valid_in(cell, "utf-8"))
     in_words = re.findall(rb"[A-Za-z]" + accent + rb"(?![\x80-\xff])", b"\n".join(cells))
     is_most = 4 * len(in_words) > sum(byte > 0x7F for cell in cells for byte in cell)
     return any(re.search(accent, cell) for cell in whole) or (len(in_words) > 1 and is_most)
 
 
 def _everyday_share(data: bytes, encoding: str) -> float:
-    """The share of what is not ASCII that would be everyday characters, outside Latin words."""
-    if not _decodes(data, encoding):
+    """Score an East Asian encoding by the share of non-ASCII characters that it makes
+    common ones.
+    """
+    if not _is_valid_in(data, encoding):
         return 0
     text = data.decode(encoding)
     characters = list(re.finditer(r"[^\0-\x7f]", text))
@@ -135,7 +145,8 @@ def _everyday_share(data: bytes, encoding: str) -> float:
     return (1 if is_all_hangul and has_spaces else share) + 0.08
 
 
-def _decodes(data: bytes, encoding: str) -> bool:
+def _is_valid_in(data: bytes, encoding: str) -> bool:
+    """Whether these bytes are valid text in this encoding."""
     try:
         data.decode(encoding)
     except UnicodeDecodeError:

@@ -20,17 +20,17 @@ from medseq.reading.table import Cells, FileOptions, MinorTable, Table, Unsettle
 
 
 def read(path: Path, options: FileOptions) -> list[Table]:
-    """A table for each sheet that holds one."""
+    """Read a workbook, and return a table for each sheet that holds one."""
     with path.open("rb") as file:  # by content: many a .xls is a renamed .xlsx
         workbook = CalamineWorkbook.from_filelike(file)
     tables, headless = [], []
     for title in workbook.sheet_names:
         sheet = workbook.get_sheet_by_name(title)
         try:
-            table = _table(sheet, options.header, f"{path.name} ({title})")
+            table = _read_sheet(sheet, options.header, f"{path.name} ({title})")
         except Unsettled as error:
             headless.append(error)
-            table = _refused_if_used(_table(sheet, True, path.name), error)
+            table = _refused_if_used(_read_sheet(sheet, True, path.name), error)
         if table:
             table.title = as_text(title)
             tables.append(table)
@@ -39,7 +39,8 @@ def read(path: Path, options: FileOptions) -> list[Table]:
     return tables
 
 
-def _table(sheet: CalamineSheet, has_header: bool | None, where: str) -> Table | None:
+def _read_sheet(sheet: CalamineSheet, has_header: bool | None, where: str) -> Table | None:
+    """Read one sheet as a table, or return None if it has no rows of data."""
     rows = sheet.to_python(skip_empty_area=True)
     index = (find_first_row if has_header is False else find_header)(rows[:SAMPLE_ROWS])
     if index is None or sheet.start is None:
@@ -57,7 +58,10 @@ def _table(sheet: CalamineSheet, has_header: bool | None, where: str) -> Table |
 
 
 def _refused_if_used(table: Table | None, error: Unsettled) -> Table | None:
-    """A sheet that nobody asks for must not stand in the way of the others."""
+    """Make a stand-in for a table that raises `error` only when one of its columns is read.
+
+    A sheet that nobody asks for must not stand in the way of the others.
+    """
 
     def fetch(positions: list[int]) -> Iterator[Cells]:
         raise error

@@ -27,7 +27,7 @@ def read_tables(
 ) -> list[Table]:
     """Every table in the file: one, or a workbook's sheets, or an R file's frames and matrices."""
     options = FileOptions(encoding, header, time_zone)
-    with _reading(path):
+    with _plain_errors(path):
         if not path.is_file():
             nearby = [file.name for file in path.parent.glob("*") if file != path]
             raise MedseqError(f"There is no file {path}.{did_you_mean(path.name, nearby)}")
@@ -38,17 +38,20 @@ def read_tables(
     for table in tables:
         table.source = f"{path.name} ({table.title})" if len(tables) > 1 else path.name
         table.prefix = path.stem
-        table.fetch = partial(_fetch, table.fetch, path)
+        table.fetch = partial(_fetch_with_plain_errors, table.fetch, path)
     return tables
 
 
 def choose_table(
     tables: Sequence[Table], title: str | None, column: str | None, key: str = "table"
 ) -> Table:
-    """The table with this title. Without a title, the only one that has the column."""
+    """Pick a file's table by its `title`; without one, the only table that has this `column`.
+
+    If that leaves a choice, the error tells the user to set `key`.
+    """
     if title is None:
         fitting = [t for t in tables if column is not None and t.find(column) is not None]
-        for found in (fitting, _major(fitting or tables)):
+        for found in (fitting, _without_minor_tables(fitting or tables)):
             if len(found) == 1:
                 return found[0]
     if len(tables) == 1 and (title is None or tables[0].title is None):
@@ -66,24 +69,35 @@ def choose_table(
 
 
 def name_waves(tables: Sequence[Table], paths: Sequence[Path]) -> None:
-    """Tell files of the same name, such as 2019/data.csv and 2020/data.csv, apart by folder."""
+    """Name tables after their folders if their files have one name, as 2019/a.csv and 2020/a.csv
+    do.
+    """
     if len({path.stem for path in paths}) < len(paths):
         for table, path in zip(tables, paths, strict=True):
             table.prefix = path.absolute().parent.name
             table.source = f"{table.prefix}/{table.source}"
 
 
-def _major(tables: Sequence[Table]) -> list[Table]:
+def _without_minor_tables(tables: Sequence[Table]) -> list[Table]:
+    """Leave out matrices, members of lists and sheets without a header."""
     return [table for table in tables if not isinstance(table, MinorTable)]
 
 
-def _fetch(fetch: Callable[..., Iterator[Cells]], path: Path, at: list[int]) -> Iterator[Cells]:
-    with _reading(path):
+def _fetch_with_plain_errors(
+    fetch: Callable[..., Iterator[Cells]], path: Path, at: list[int]
+) -> Iterator[Cells]:
+    """Read the columns `at` these positions, and turn any failure into an error that names the
+    file.
+    """
+    with _plain_errors(path):
         yield from fetch(at)
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _plain_errors(path: Path) -> Iterator[None]:
+    """Turn whatever a library raises while it reads this file into a MedseqError that names the
+    file.
+    """
     try:
         yield
     except (MedseqError, MemoryError, ImportError):

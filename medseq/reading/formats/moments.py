@@ -53,6 +53,9 @@ _STATA_PERIODS = {"w": (52, "{}w{}"), "m": (12, "{}-{:02}"), "q": (4, "{}Q{}"), 
 
 
 def written_out(numbers: pa.Array, write: Writer) -> pa.Array:
+    """Turn a column of stored numbers into texts, calling `write` once for the
+    different numbers.
+    """
     values = np.array(numbers.cast(pa.float64(), safe=False), float)
     encoded = pc.dictionary_encode(pa.array(values, mask=~np.isfinite(values)))
     texts = write(encoded.dictionary.to_numpy())
@@ -60,7 +63,10 @@ def written_out(numbers: pa.Array, write: Writer) -> pa.Array:
 
 
 def writer_for(program: str, display: str) -> Writer | None:
-    """How to write the numbers that Stata, SPSS or SAS shows in this format, if they are times."""
+    """Return the function that writes out numbers of this Stata, SPSS or SAS display format.
+
+    Returns None if the format is not one of dates or times.
+    """
     if program == "stata":
         return _stata_writer(display)
     name = re.sub(r"[\d.]+$", "", display.upper())
@@ -73,11 +79,14 @@ def writer_for(program: str, display: str) -> Writer | None:
 
 
 def moments(numbers: Floats, program: str, unit: float = 1, shown: str = "moment") -> list[str]:
-    """Dates, with the time of day if any has one. `unit` is the seconds in one of the numbers."""
+    """Write numbers that count from a program's first day as ISO dates, with any time of day.
+
+    `unit` is the seconds in one of the numbers. `shown` may ask for months, quarters or years.
+    """
     steps = np.round(numbers * unit * 1000).astype("timedelta64[ms]")
     times = np.datetime64(_EPOCHS[program], "ms") + steps
     if shown != "moment":
-        periods = [_period(month, shown) for month in np.datetime_as_string(times, "M")]
+        periods = [_period_of_month(month, shown) for month in np.datetime_as_string(times, "M")]
         if len(set(periods)) == len(periods):  # otherwise the days say more than is shown
             return periods
     precision = next(p for p in ("D", "s", "ms") if (times.astype(f"M8[{p}]") == times).all())
@@ -85,18 +94,19 @@ def moments(numbers: Floats, program: str, unit: float = 1, shown: str = "moment
 
 
 def clock_times(seconds: Floats) -> list[str]:
+    """Write numbers of seconds as times of day, such as 07:30:00."""
     return [clock_time(timedelta(seconds=count)) for count in seconds]
 
 
 def clock_time(span: timedelta) -> str:
-    """Hours go on past 24, as they do in a diary."""
+    """Write a length of time like 07:30:00. Hours go on past 24, as they do in a diary."""
     minutes, seconds = divmod(abs(round(span.total_seconds())), 60)
     sign = "-" if span < timedelta() else ""
     return f"{sign}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
 
 
 def local_moments(seconds: Floats, zone: str) -> list[str]:
-    """R's times, as a clock in this zone shows them; with their offsets, if those differ."""
+    """Write seconds since 1970 as local times in a zone, with their UTC offsets if those differ."""
     times = pd.to_datetime(np.round(seconds * 1000).astype("M8[ms]"), utc=True)
     local = times.tz_convert(zone).tz_localize(None).as_unit("ms")
     texts = moments(local.to_numpy().astype(np.int64) / 1000, "r")
@@ -107,23 +117,28 @@ def local_moments(seconds: Floats, zone: str) -> list[str]:
 
 
 def counted_periods(counts: Floats, letter: str, first_year: int = 0) -> list[str]:
-    """Weeks, months, quarters or half years, counted from the start of a year."""
+    """Write counts of periods since `first_year` as texts such as 2020w14 or 2020Q2.
+
+    `letter` is w, m, q or h, for weeks, months, quarters or half years.
+    """
     per_year, form = _STATA_PERIODS[letter]
     parts = (divmod(int(count // 1), per_year) for count in counts)
     return [form.format(first_year + years, rest + 1) for years, rest in parts]
 
 
 def period_text(period: pd.Period) -> str:
-    """A pandas period; a week is its first day."""
+    """Write a pandas period as text. A week is written as its first day."""
     return str(period).partition("/")[0]
 
 
-def _period(month: str, shown: str) -> str:
+def _period_of_month(month: str, shown: str) -> str:
+    """Write the month, quarter or year (`shown`) in which a month such as 2020-05 lies."""
     year, _, number = month.rpartition("-")
     return {"month": month, "quarter": f"{year}Q{(int(number) + 2) // 3}", "year": year}[shown]
 
 
 def _stata_writer(display: str) -> Writer | None:
+    """Return the function that writes out a Stata format such as %td, or None if it is no time."""
     match = re.match(r"%-?(?:t([cCdwmqh])|d)", display)  # %ty holds the year itself
     if match is None:
         return None
@@ -136,6 +151,7 @@ def _stata_writer(display: str) -> Writer | None:
 
 
 def _stata_times(milliseconds: Floats, has_leaps: bool) -> list[str]:
+    """Write Stata's %tc or %tC milliseconds as dates with times, or as times of day alone."""
     seconds = milliseconds / 1000
     if has_leaps:
         leaps = np.sort(_LEAPS - np.datetime64(_EPOCHS["stata"])).astype(float)

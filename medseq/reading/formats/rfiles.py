@@ -32,14 +32,17 @@ Columns = list[tuple[str, RObject]]
 
 
 def read(path: Path, options: FileOptions) -> list[Table]:
+    """Read an RData or RDS file, and return a table for each data frame, matrix or list of
+    sequences.
+    """
     objects, has_guessed = unserialize(path.read_bytes(), options.encoding)
     if (only := objects.get(None)) and _is_plain_list(only) and not _are_sequences(only):
-        objects = dict(_members(only))  # an RDS file's list is its workspace
+        objects = dict(_named_members(only))  # an RDS file's list is its workspace
     tables = [
         table
         for name, found in objects.items()
         if isinstance(found, RObject)
-        for table in _tables(found, name and as_text(name), False, path, options)
+        for table in _tables_in(found, name and as_text(name), False, path, options)
     ]
     if not tables:
         held = listed([_describe(*item) for item in objects.items()][:8] or ["nothing"])
@@ -63,7 +66,9 @@ def _describe(name: str | None, found: object) -> str:
 
 
 def _is_plain_list(found: RObject) -> bool:
-    """A fitted model is a list with a class, and the data inside it are not the user's table."""
+    """Whether an R object is a list without a class. The data in a fitted model are not the user's
+    table.
+    """
     return isinstance(found.value, list) and found.attribute("class") in ([], ["list"])
 
 
@@ -80,8 +85,8 @@ def _are_sequences(found: RObject) -> bool:
 
 
 def _sequences_table(found: RObject, title: str | None) -> Table:
-    """A row for each vector, in the columns t1, t2 and so on."""
-    vectors = [_cells(member, None).values.cast(pa.string()) for member in found.value]
+    """Make a table from an R list of vectors: a row for each, in the columns t1, t2 and so on."""
+    vectors = [_column_cells(member, None).values.cast(pa.string()) for member in found.value]
     items, lengths = pa.concat_arrays(vectors).dictionary_encode(), np.array([*map(len, vectors)])
     starts, n_times = lengths.cumsum() - lengths, int(lengths.max())
 
@@ -96,20 +101,22 @@ def _sequences_table(found: RObject, title: str | None) -> Table:
     return MinorTable(names, len(vectors), lambda positions: map(cells, positions), title)
 
 
-def _members(found: RObject) -> Columns:
+def _named_members(found: RObject) -> Columns:
+    """The members of an R list with their names. Those without a name are numbered from 1."""
     names = found.attribute("names") or [None] * len(found.value)
     named = enumerate(zip(names, found.value, strict=True), 1)
     return [(as_text(name or number), member) for number, (name, member) in named]
 
 
-def _tables(
+def _tables_in(
     found: RObject, title: str | None, is_member: bool, path: Path, options: FileOptions
 ) -> Iterator[Table]:
+    """Yield the tables in one R object, and in its members if it is a list."""
     if _are_sequences(found):
         yield _sequences_table(found, title)
     elif _is_plain_list(found):
-        for name, member in _members(found):
-            yield from _tables(member, f"{title}${name}", True, path, options)
+        for name, member in _named_members(found):
+            yield from _tables_in(member, f"{title}${name}", True, path, options)
     is_frame = found.inherits("data.frame") and isinstance(found.value, list)
     is_matrix = isinstance(found.value, pa.Array) and len(found.attribute("dim")) == 2
     if not is_frame and not is_matrix:
@@ -128,7 +135,7 @@ def _tables(
             return Cells(pa.nulls(n_rows, pa.list_(pa.string())))  # refused if it is ever used
         if _lacks_zone(column, options):
             _refuse_shifted_days(column, f"{path.name}, column '{name}'")
-        read = _cells(column, options.time_zone)
+        read = _column_cells(column, options.time_zone)
         return _with_alphabet(read, found) if read.is_factor and found.inherits("stslist") else read
 
     described = {name: column.attribute("label") for name, column in columns}
@@ -143,14 +150,16 @@ def _tables(
 
 
 def _frame_columns(frame: RObject) -> tuple[int, Columns]:
+    """Return an R data frame's number of rows, and its named columns with any row names first."""
     row_names = frame.attribute("row.names")
     if len(row_names) == 2 and row_names[0] is None:  # R's shorthand for 1 to n is [NA, -n]
-        return abs(row_names[1]), _members(frame)
+        return abs(row_names[1]), _named_members(frame)
     named = [(ROW_NAMES, frame.attributes["row.names"])] if row_names else []
-    return len(row_names), named + _members(frame)
+    return len(row_names), named + _named_members(frame)
 
 
 def _matrix_columns(matrix: RObject) -> tuple[int, Columns]:
+    """Return an R matrix's number of rows, and its named columns with any row names first."""
     n_rows, width = matrix.attribute("dim")
     rows, header = matrix.attribute("dimnames") or (RObject(), RObject())
     names = [None] * width if header.value is None else header.value.to_pylist()
@@ -160,13 +169,16 @@ def _matrix_columns(matrix: RObject) -> tuple[int, Columns]:
 
 
 def _with_alphabet(cells: Cells, sequences: RObject) -> Cells:
-    """TraMineR keeps long labels, and marks gaps and padding with two levels of its own."""
+    """Give a column of a TraMineR object its long labels, and mark its gaps and padding
+    as missing.
+    """
     marks = [as_text(mark) for key in ("nr", "void") for mark in sequences.attribute(key)]
     labels = zip(sequences.attribute("alphabet"), sequences.attribute("labels"), strict=False)
     return replace(cells, labels=dict(labels), missing_ranges=[(mark, mark) for mark in marks])
 
 
-def _cells(column: RObject, time_zone: str | None) -> Cells:
+def _column_cells(column: RObject, time_zone: str | None) -> Cells:
+    """Convert an R vector, with its factor levels, value labels, missing codes or dates."""
     values = column.value
     if column.inherits("factor"):
         codes = values.cast(pa.int32()).fill_null(0).to_numpy() - 1
@@ -179,11 +191,11 @@ def _cells(column: RObject, time_zone: str | None) -> Cells:
     ranges = [(code, code) for code in column.attribute("na_values") if code is not None]
     if column.attribute("na_range"):
         ranges.append(tuple(column.attribute("na_range")))
-    return Cells(values, _labels(column), ranges)
+    return Cells(values, _value_labels(column), ranges)
 
 
-def _labels(column: RObject) -> dict[Any, str]:
-    """haven keeps value labels as the names of a vector of codes."""
+def _value_labels(column: RObject) -> dict[Any, str]:
+    """The labels, by code, that haven has attached to a vector."""
     if not column.inherits("haven_labelled", "labelled"):
         return {}
     names = column.attributes.get("labels", RObject()).attribute("names")
@@ -192,6 +204,7 @@ def _labels(column: RObject) -> dict[Any, str]:
 
 
 def _time_writer(column: RObject, time_zone: str | None) -> moments.Writer | None:
+    """Return the function that writes this R vector's numbers as dates or times, or None."""
     days = partial(moments.moments, program="r", unit=moments.DAY)
     if column.inherits("POSIXct"):
         return partial(moments.local_moments, zone=_own_zone(column) or time_zone or "UTC")
@@ -206,37 +219,43 @@ def _time_writer(column: RObject, time_zone: str | None) -> moments.Writer | Non
         return moments.clock_times
     for program in ("stata", "spss", "sas"):  # haven leaves some dates as numbers
         if display := column.attribute(f"format.{program}"):
-            return None if _labels(column) else moments.writer_for(program, display[0])
+            return None if _value_labels(column) else moments.writer_for(program, display[0])
     return None
 
 
 def _own_zone(column: RObject) -> str:
+    """The time zone that a vector of R's date-times names, or an empty text."""
     return next(iter(column.attribute("tzone")), "") or ""
 
 
 def _lacks_zone(column: RObject, options: FileOptions) -> bool:
+    """Whether a vector holds date-times whose zone neither the file nor the config names."""
     is_time = column.inherits("POSIXct") and isinstance(column.value, pa.Array)
     return is_time and not _own_zone(column) and not options.time_zone
 
 
-def _seconds(column: RObject) -> Floats:
+def _distinct_seconds(column: RObject) -> Floats:
+    """The different finite values of a vector of date-times, in seconds since 1970."""
     seconds = np.unique(column.value.drop_null().cast(pa.float64()).to_numpy())
     return seconds[np.isfinite(seconds)]
 
 
 def _zone_notes(columns: Columns, options: FileOptions) -> list[str]:
+    """A note that names the columns whose times of day are read as UTC for want of a
+    zone, if any.
+    """
     unsure = [
         name
         for name, column in columns
-        if _lacks_zone(column, options) and (_seconds(column) % moments.DAY).any()
+        if _lacks_zone(column, options) and (_distinct_seconds(column) % moments.DAY).any()
     ]
     note = f"The times in {quoted(unsure)} name no zone, and are read as UTC; set `time_zone`."
     return [note] if unsure else []
 
 
 def _refuse_shifted_days(column: RObject, place: str) -> None:
-    """Midnight east of Greenwich is on the day before in UTC. Summer time gives a few clocks."""
-    seconds = _seconds(column)
+    """Stop if times without a zone look like local midnights, which UTC would put a day early."""
+    seconds = _distinct_seconds(column)
     clocks = np.unique(-seconds % moments.DAY)
     if len(clocks) > 3 or not clocks.any() or (clocks % 900).any() or clocks[-1] > _FARTHEST_EAST:
         return

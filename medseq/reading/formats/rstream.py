@@ -41,6 +41,8 @@ Pairs = list[tuple[Any, Any]]
 
 @dataclass
 class RObject:
+    """One of R's objects: its value, and its attributes such as `names` and `class`."""
+
     value: Any = None  # an Arrow array for a vector, a list of RObjects for a list, or None
     attributes: dict[str, "RObject"] = field(default_factory=dict)
 
@@ -50,11 +52,15 @@ class RObject:
         return value.to_pylist() if isinstance(value, pa.Array) else value or []
 
     def inherits(self, *classes: str) -> bool:
+        """Whether the object has any of these R classes."""
         return any(name in self.attribute("class") for name in classes)
 
 
 def unserialize(content: bytes, encoding: str | None) -> tuple[dict[str | None, RObject], bool]:
-    """A workspace's objects by name, or an RDS file's under None; and if text had to be guessed."""
+    """Parse the bytes of an R file into its objects by name. An RDS file's one has the name None.
+
+    Also returns whether the encoding of some text had to be guessed.
+    """
     for mark, unpack in _UNPACKERS.items():
         if content.startswith(mark):
             content = unpack(content)
@@ -65,59 +71,70 @@ def unserialize(content: bytes, encoding: str | None) -> tuple[dict[str | None, 
     rest = content[start.end() :]
     source = _Ascii(rest) if start[2] == b"A" else _Binary(rest, ">" if start[2] == b"X" else "<")
     reader = _Reader(source, encoding)
-    found = reader.item()
-    return (dict(found or ()) if start[1] else {None: _object(found)}), reader.has_guessed
+    found = reader.read_item()
+    return (dict(found or ()) if start[1] else {None: _as_object(found)}), reader.has_guessed
 
 
 class _Binary:
+    """Reads the numbers and texts of R's binary format, in the given byte order."""
+
     def __init__(self, content: bytes, order: str):
         self.stream, self.order = io.BytesIO(content), order
         self.unpack = struct.Struct(f"{order}i").unpack
 
     def integer(self) -> int:
+        """Read the next 32-bit integer."""
         return self.unpack(self.text(4))[0]
 
     def text(self, length: int) -> bytes:
+        """Read the next `length` bytes."""
         found = self.stream.read(length)
         if len(found) != length:
             raise ValueError("it is cut short")
         return found
 
     def numbers(self, kind: str, count: int) -> np.ndarray:
+        """Read the next `count` numbers of a NumPy type such as i4 or f8."""
         stored = np.dtype(self.order + kind)
         return np.frombuffer(self.text(count * stored.itemsize), stored).astype(kind)
 
 
 class _Ascii:
-    """What `save(ascii = TRUE)` writes: an item a line."""
+    """Reads the numbers and texts that R's `save(ascii = TRUE)` writes, one on each line."""
 
     def __init__(self, content: bytes):
         self.stream = io.BytesIO(content)
 
     def integer(self) -> int:
-        line = self._line()
+        """Read the next line as an integer, with R's own number for NA."""
+        line = self._read_line()
         return _NA_INTEGER if line == b"NA" else int(line)
 
     def text(self, length: int) -> bytes:
+        """Read the next line as bytes, and undo its backslash escapes."""
+
         def unescaped(match: re.Match[bytes]) -> bytes:
             code = match[1]
             return bytes([int(code, 8) if code.isdigit() else _ESCAPES.get(code[0], code[0])])
 
-        return re.sub(rb"\\([0-7]{3}|.)", unescaped, self._line())
+        return re.sub(rb"\\([0-7]{3}|.)", unescaped, self._read_line())
 
     def numbers(self, kind: str, count: int) -> np.ndarray:
+        """Read the next `count` lines as numbers of a NumPy type such as i4 or f8."""
         if kind == "i4":
             return np.array([self.integer() for _ in range(count)], kind)
-        words = (self._line().decode("ascii").replace("NA", "nan") for _ in range(count))
+        words = (self._read_line().decode("ascii").replace("NA", "nan") for _ in range(count))
         return np.array([float.fromhex(w) if "x" in w or kind == "u1" else float(w) for w in words])
 
-    def _line(self) -> bytes:
+    def _read_line(self) -> bytes:
         if not (line := self.stream.readline()):
             raise ValueError("it is cut short")
         return line.rstrip(b"\r\n")
 
 
 class _Reader:
+    """Rebuilds R's objects from a stream of numbers and texts."""
+
     def __init__(self, source: _Binary | _Ascii, encoding: str | None):
         self.source = source
         self.references: list[Any] = []
@@ -126,55 +143,62 @@ class _Reader:
         native = source.text(source.integer()).decode("ascii") if version > 2 else "utf-8"
         self.encodings = [encoding] if encoding else [native, "utf-8"]
 
-    def item(self, flags: int | None = None) -> Any:
-        """An RObject; or text for a symbol, (tag, item) pairs for a pairlist, and None for NULL."""
+    def read_item(self, flags: int | None = None) -> Any:
+        """Read the next object, whose `flags` may have been read already.
+
+        Returns an RObject; or text for a symbol, (tag, item) pairs for a pairlist, and None for
+        NULL.
+        """
         flags = self.source.integer() if flags is None else flags
         kind = flags & 0xFF
         if kind == _TEXT:
-            return self._text(flags)
+            return self._read_text(flags)
         if kind in _CONSTANTS:
             return None
         if kind == _REFERENCE:
             return self.references[(flags >> 8 or self.source.integer()) - 1]
         if kind in _PAIRS:
-            return self._pairs(flags)
+            return self._read_pairs(flags)
         if kind == _ALTREP:
-            info, state, attributes = self.item(), self.item(), self.item()
-            return RObject(_expanded(info[0][1], state), _attributes(attributes))
+            info, state, attributes = self.read_item(), self.read_item(), self.read_item()
+            return RObject(_expand_short_form(info[0][1], state), _as_attributes(attributes))
         if kind == _SYMBOL:
-            self.references.append(self.item())
+            self.references.append(self.read_item())
             return self.references[-1]
-        value = self._value(kind)
-        return RObject(value, _attributes(self.item()) if flags & _HAS_ATTRIBUTES else {})
+        value = self._read_value(kind)
+        return RObject(value, _as_attributes(self.read_item()) if flags & _HAS_ATTRIBUTES else {})
 
-    def _pairs(self, flags: int) -> Pairs:
+    def _read_pairs(self, flags: int) -> Pairs:
+        """Read one of R's linked lists, such as a workspace or attributes, as (tag, item) pairs."""
         pairs = []
         while flags & 0xFF in _PAIRS:  # not by recursion: a workspace is one long pairlist
             if flags & _HAS_ATTRIBUTES:
-                self.item()
-            tag = self.item() if flags & _HAS_TAG else None
-            pairs.append((tag, self.item()))
+                self.read_item()
+            tag = self.read_item() if flags & _HAS_TAG else None
+            pairs.append((tag, self.read_item()))
             flags = self.source.integer()
-        self.item(flags)
+        self.read_item(flags)
         return pairs
 
-    def _value(self, kind: int) -> Any:
+    def _read_value(self, kind: int) -> Any:
+        """Read a vector or a list of this type code. Other types are skipped, and give None."""
         source = self.source
         if kind in (_LOGICAL, _INTEGER):
-            numbers = source.numbers("i4", self._length())
+            numbers = source.numbers("i4", self._read_length())
             values = numbers != 0 if kind == _LOGICAL else numbers
             return pa.array(values, mask=numbers == _NA_INTEGER)
         if kind == _DOUBLE:
-            return pa.array(source.numbers("f8", self._length()), from_pandas=True)
+            return pa.array(source.numbers("f8", self._read_length()), from_pandas=True)
         if kind == _TEXTS:
-            texts = [self._text(source.integer()) for _ in range(self._length())]
+            texts = [self._read_text(source.integer()) for _ in range(self._read_length())]
             return pa.array(texts, pa.string())
         if kind in (_LIST, _EXPRESSIONS):
-            return [_object(self.item()) for _ in range(self._length())]
+            return [_as_object(self.read_item()) for _ in range(self._read_length())]
         self._step_over(kind)
         return None
 
     def _step_over(self, kind: int) -> None:
+        """Read past an object that holds no data, such as an environment or a compiled function."""
         source = self.source
         n_items = 0
         if kind in (_ENVIRONMENT, _POINTER, _WEAK_REFERENCE, *_NAMED_ENVIRONMENTS):
@@ -190,47 +214,51 @@ class _Reader:
         elif kind in _PRIMITIVES:
             source.text(source.integer())
         elif kind == _COMPLEX:
-            source.numbers("f8", 2 * self._length())
+            source.numbers("f8", 2 * self._read_length())
         elif kind == _RAW:
-            source.numbers("u1", self._length())
+            source.numbers("u1", self._read_length())
         elif kind == _BYTE_CODE:
             source.integer()
-            self._byte_code()
+            self._skip_byte_code()
         elif kind not in (_S4, _WEAK_REFERENCE):
             raise ValueError(f"it holds an object of the unknown type {kind}")
         for _ in range(n_items):
-            self.item()
+            self.read_item()
 
-    def _byte_code(self) -> None:
-        self.item()
+    def _skip_byte_code(self) -> None:
+        """Read past a compiled R function's code and constants."""
+        self.read_item()
         for _ in range(self.source.integer()):
             if (kind := self.source.integer()) == _BYTE_CODE:
-                self._byte_code()
+                self._skip_byte_code()
             else:
-                self._byte_code_constant(kind)
+                self._skip_byte_code_constant(kind)
 
-    def _byte_code_constant(self, kind: int) -> None:
+    def _skip_byte_code_constant(self, kind: int) -> None:
+        """Read past one constant of a compiled R function, whose type code is `kind`."""
         source = self.source
         while kind in (_PAIRLIST, _CALL, _REPEAT_DEFINITION, *_PAIRS_WITH_ATTRIBUTES):
             if kind == _REPEAT_DEFINITION:
                 _, kind = source.integer(), source.integer()
             if kind in _PAIRS_WITH_ATTRIBUTES:
-                self.item()
-            self.item()
-            self._byte_code_constant(source.integer())
+                self.read_item()
+            self.read_item()
+            self._skip_byte_code_constant(source.integer())
             kind = source.integer()
         if kind == _REPEAT_REFERENCE:
             source.integer()
         else:
-            self.item()
+            self.read_item()
 
-    def _length(self) -> int:
+    def _read_length(self) -> int:
+        """Read the length of the next vector, which takes three integers if it is very long."""
         length = self.source.integer()
         if length == -1:  # a long vector
             return (self.source.integer() << 32) + self.source.integer() % 2**32
         return length
 
-    def _text(self, flags: int) -> str | None:
+    def _read_text(self, flags: int) -> str | None:
+        """Read one string in the encoding that its flags or the file name, or None for NA."""
         if (length := self.source.integer()) == -1:
             return None
         stored = self.source.text(length)
@@ -246,15 +274,17 @@ class _Reader:
         return stored.decode("cp1252", "backslashreplace")
 
 
-def _object(item: Any) -> RObject:
+def _as_object(item: Any) -> RObject:
+    """Return the item if it is an RObject, and else an empty one."""
     return item if isinstance(item, RObject) else RObject()
 
 
-def _attributes(pairs: Pairs | None) -> dict[str, RObject]:
-    return {name: _object(value) for name, value in pairs or ()}
+def _as_attributes(pairs: Pairs | None) -> dict[str, RObject]:
+    """Turn an object's (name, value) pairs into a dictionary of RObjects."""
+    return {name: _as_object(value) for name, value in pairs or ()}
 
 
-def _expanded(name: str, state: Any) -> Any:
+def _expand_short_form(name: str, state: Any) -> Any:
     """The values of a vector that R stored in a short form, such as 1:n."""
     if name in ("compact_intseq", "compact_realseq"):
         count, first, step = state.value.to_pylist()

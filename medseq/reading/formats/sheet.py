@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -14,28 +15,34 @@ from medseq.reading.values.numbers import matches, trimmed
 
 SAMPLE_ROWS = 200
 _TOTAL = re.compile(r"(grand )?totals?:?|sum", re.IGNORECASE)
+_cell_text = lru_cache(4096, typed=True)(as_text)  # most cells repeat a few states
 
 Rows = Sequence[Sequence[object]]
 
 
 def find_header(rows: Rows) -> int | None:
-    """The first row that fills more than half as many cells as the fullest."""
-    filled = [len(_filled(row)) for row in rows]
+    """The position of the header: the first row with more than half as many cells as
+    the fullest.
+    """
+    filled = [len(_filled_cells(row)) for row in rows]
     return next((index for index, count in enumerate(filled) if 2 * count > max(filled)), None)
 
 
 def find_first_row(rows: Rows) -> int | None:
-    """Where the data start if there is no header. A short sequence is data; a sentence is not."""
+    """The position of the first row of data in a file without a header. Titles above
+    are skipped.
+    """
     fullest = find_header(rows)
-    for index, texts in enumerate(map(_filled, rows[:fullest])):
+    for index, texts in enumerate(map(_filled_cells, rows[:fullest])):
         if texts and not any(" " in text or text.startswith("sep=") for text in texts):
             return index
     return fullest
 
 
 def refuse_data_as_header(header: Sequence[object], body: Rows, where: str) -> None:
+    """Stop, and ask for the key `header`, if the supposed header looks like the rows below it."""
     names = [as_text(name) for name in header]
-    rows = [[as_text(cell) for cell in row] for row in body if len(row) == len(names)]
+    rows = [[_cell_text(cell) for cell in row] for row in body if len(row) == len(names)]
     rows = [row for row in rows if any(row) and row != names]
     if rows and _looks_like_data(names, list(zip(*rows, strict=True))):
         raise Unsettled(
@@ -47,12 +54,16 @@ def refuse_data_as_header(header: Sequence[object], body: Rows, where: str) -> N
         )
 
 
-def _filled(row: Sequence[object]) -> list[str]:
-    texts = [text for cell in row if (text := as_text(cell))]
+def _filled_cells(row: Sequence[object]) -> list[str]:
+    """The texts of a row's cells that are not empty. A comment has none."""
+    texts = [text for cell in row if (text := _cell_text(cell))]
     return [] if texts and texts[0].startswith("# ") else texts
 
 
 def _looks_like_data(names: list[str], columns: list[tuple[str, ...]]) -> bool:
+    """Whether the first row's `names` are like the values in their `columns`, and so
+    are no header.
+    """
     if _counts_time(names, columns[0]):
         return False
     everywhere = {cell for column in columns for cell in column}
@@ -61,7 +72,7 @@ def _looks_like_data(names: list[str], columns: list[tuple[str, ...]]) -> bool:
         for name, column in zip(names, columns, strict=True)
         if not means_not_available(name)
     ]
-    odd = [name for name, cells in filled if not _fits(name, cells, everywhere)]
+    odd = [name for name, cells in filled if not _is_like_cells(name, cells, everywhere)]
     has_own_id = len(set(columns[0])) == len(columns[0]) and len(filled) > 2
     if odd[:1] == names[:1] and has_own_id:
         if all(map(_is_number, columns[0])):
@@ -77,7 +88,9 @@ def _looks_like_data(names: list[str], columns: list[tuple[str, ...]]) -> bool:
 
 
 def _counts_time(names: list[str], first_column: tuple[str, ...]) -> bool:
-    """Ages or years make a header of numbers, unless the first is where the ids start from."""
+    """Whether a first row of numbers is a header of rising ages or years, and not the
+    first person.
+    """
     numbers = [n for name in names if (n := as_number(name)) is not None]
     if len(numbers) < max(2, len(names) / 2) or any(a >= b for a, b in pairwise(numbers)):
         return False
@@ -85,25 +98,31 @@ def _counts_time(names: list[str], first_column: tuple[str, ...]) -> bool:
     return len(ids) < 5 or ids != [numbers[0] + step for step in range(len(ids))]
 
 
-def _fits(name: str, cells: set[str], everywhere: set[str]) -> bool:
+def _is_like_cells(name: str, cells: set[str], everywhere: set[str]) -> bool:
+    """Whether a supposed name could be one of its column's `cells`, or occurs elsewhere in the
+    table.
+    """
     known = [cell for cell in cells if not means_not_available(cell)]
     if _is_number(name):
         return all(map(_is_number, known)) or name in cells
-    return name in everywhere or _shape(name) in map(_shape, known)
+    return name in everywhere or _mask_digits(name) in map(_mask_digits, known)
 
 
 def _is_number(text: str) -> bool:
     return as_number(text.replace(",", ".")) is not None
 
 
-def _shape(text: str) -> str:
+def _mask_digits(text: str) -> str:
+    """Replace each run of digits with #, so that p17 and p203 look alike."""
     return re.sub(r"\d+", "#", text)
 
 
 def sheet_table(
     header: Sequence[object] | None, columns: list[pa.Array | pa.ChunkedArray], row_numbers: Ints
 ) -> Table:
-    """The table under this header, without the rows that hold no data."""
+    """Make a table from a header and columns, without empty rows, repeated headers and
+    final notes.
+    """
     written = [""] * len(columns) if header is None else [as_text(name) for name in header]
     names = [name or f"column_{number}" for number, name in enumerate(written, 1)]
     if header is not None and not written[0]:
@@ -128,6 +147,7 @@ def sheet_table(
 
 
 def _rows_like(columns: list[pa.Array | pa.ChunkedArray], texts: Sequence[str]) -> Bools:
+    """Mark the rows whose cells equal these `texts`, one for each column."""
     rows = np.arange(len(columns[0]))
     for column, text in zip(columns, texts, strict=True):
         if len(rows):
@@ -138,6 +158,7 @@ def _rows_like(columns: list[pa.Array | pa.ChunkedArray], texts: Sequence[str]) 
 
 
 def _is_footer(columns: list[pa.Array | pa.ChunkedArray], row: int) -> bool:
+    """Whether this row is a total, or a note that fills only the first cell."""
     values = [column[row].as_py() for column in columns]
     first, *rest = ("" if value is None else as_text(value) for value in values)
     if _TOTAL.fullmatch(first):

@@ -32,6 +32,7 @@ _CELLS_AT_ONCE = 20_000_000
 
 
 def read(path: Path, options: FileOptions) -> list[Table]:
+    """Open a Stata, SPSS or SAS file as one table, whose columns are read when they are needed."""
     suffix, encoding = path.suffix.lower(), options.encoding
     if suffix == ".xpt" and path.stat().st_size % _XPORT_RECORD:  # it states no number of rows
         raise ValueError("it is cut short")
@@ -61,7 +62,7 @@ def read(path: Path, options: FileOptions) -> list[Table]:
             if len(frame) != n_rows:
                 raise ValueError(f"it has {len(frame)} of its {n_rows} rows")
             for name in wanted:
-                yield _cells(frame[name], labels.get(name, {}), details, program)
+                yield _column_cells(frame[name], labels.get(name, {}), details, program)
 
     described = {as_text(name): text for name, text in meta.column_names_to_labels.items() if text}
     header = [as_text(name) for name in names]
@@ -78,24 +79,25 @@ def _read_any_text(reader: Callable[..., Any], notes: list[str], **options: Any)
     if names := options.get("usecols"):
         options["usecols"] = [*{*names, *(name.encode().decode("latin1") for name in names)}]
     frame, meta = reader(encoding="latin1", **options)  # a character for each byte
-    vars(meta).update(_decoded(vars(meta)))
+    vars(meta).update(_decode_again(vars(meta)))
     for name in frame.select_dtypes(exclude="number"):
-        frame[name] = frame[name].map(_decoded)
+        frame[name] = frame[name].map(_decode_again)
     notes[:] = [GUESSED_CP1252]
-    return frame.rename(columns=_decoded), meta
+    return frame.rename(columns=_decode_again), meta
 
 
-def _decoded(value: Any) -> Any:
+def _decode_again(value: Any) -> Any:
     """Decode each text that was read as Latin-1 again: as UTF-8 if it is that, else as cp1252."""
     if isinstance(value, dict):
-        return dict(zip(_decoded([*value]), _decoded([*value.values()]), strict=True))
+        return dict(zip(_decode_again([*value]), _decode_again([*value.values()]), strict=True))
     for encoding in ("utf-8", "cp1252") if isinstance(value, str) else ():
         with suppress(UnicodeError):
             return value.encode("latin1").decode(encoding)
-    return [*map(_decoded, value)] if isinstance(value, list) else value
+    return [*map(_decode_again, value)] if isinstance(value, list) else value
 
 
-def _cells(column: pd.Series, labels: dict[Any, str], meta: Any, program: str) -> Cells:
+def _column_cells(column: pd.Series, labels: dict[Any, str], meta: Any, program: str) -> Cells:
+    """Convert one column, with its value labels and declared missing codes. Dates become text."""
     ranges = [(span["lo"], span["hi"]) for span in meta.missing_ranges.get(column.name, [])]
     write = writer_for(program, display := meta.original_variable_types.get(column.name) or "")
     is_own_format = program == "sas" and bool(labels)

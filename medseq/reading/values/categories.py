@@ -29,7 +29,9 @@ class Unlisted(MedseqError):
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """What the config says about the values, and how messages speak of them."""
+    """What the config says about the states or a covariate's levels, and how errors
+    name its keys.
+    """
 
     noun: str
     list_key: str
@@ -43,6 +45,10 @@ class Vocabulary:
 
 @dataclass(frozen=True)
 class Value:
+    """One value that occurs in a column: its code, its label, and whether the file calls it
+    missing.
+    """
+
     code: str
     label: str | None
     declared_missing: bool
@@ -50,14 +56,16 @@ class Value:
 
     @property
     def name(self) -> str:
+        """The value's label, or its code if it has none."""
         return self.label or self.code
 
     @property
     def where(self) -> str:
+        """The file, column and row in which this value first occurs, for messages."""
         return self.factor.where(self.code)
 
     def lookup(self, table: Mapping[str, str]) -> str | None:
-        """The entry for this value, by its label if possible and otherwise by its code."""
+        """Find this value in a table, by its label if possible and otherwise by its code."""
         keys = [self.name, self.code, loosely(self.code)]
         shared = self.name.removesuffix(f" ({self.code})")  # a label that several codes carry
         if as_number(shared) is None:
@@ -67,29 +75,37 @@ class Value:
 
 @dataclass(frozen=True)
 class Categories:
+    """The final states, or a covariate's levels, and the one that each value in the files belongs
+    to.
+    """
+
     names: tuple[str, ...]
     long_names: dict[str, str]
     positions: dict[Value, int]
     labels: dict[str, str]  # by code, from all columns
 
     def encode(self, factor: Factor) -> Ints:
-        """Each row's position in `names`, or -1."""
-        positions = [self.positions[value] for value in _values(factor, self.labels)]
+        """Give each row of a column the position of its category in `names`, or -1 if it is
+        missing.
+        """
+        positions = [self.positions[value] for value in _values_of(factor, self.labels)]
         return factor.spread(np.array(positions, code_dtype(len(self.names))))
 
     def position_of(self, name: str) -> int | None:
-        """The category that the config means by a short name, a label or a code."""
+        """The position of the category that a short name, a label or a code means, or None."""
         if name in self.names:
             return self.names.index(name)
-        wanted = _forgiving({name: name})
+        wanted = _with_other_spellings({name: name})
         found = (place for value, place in self.positions.items() if value.lookup(wanted))
         return next((place for place in found if place != MISSING), None)
 
 
 def distinct_values(factors: Sequence[Factor]) -> list[Value]:
-    """Every value once: in the factors' own order if they have one, and otherwise sorted."""
+    """List each value of these columns once: in their own order of levels if any, and
+    else sorted.
+    """
     labels = _pooled_labels(factors)
-    values = dict.fromkeys(value for factor in factors for value in _values(factor, labels))
+    values = dict.fromkeys(value for factor in factors for value in _values_of(factor, labels))
     if all(factor.levels is not None for factor in factors):
         fullest_first = sorted((factor.levels or [] for factor in factors), key=len, reverse=True)
         rank = {code: rank for rank, code in enumerate(dict.fromkeys(chain(*fullest_first)))}
@@ -98,10 +114,14 @@ def distinct_values(factors: Sequence[Factor]) -> list[Value]:
 
 
 def categorise(factors: Sequence[Factor], known: Vocabulary) -> Categories:
+    """Merge the values of these columns into one list of states or levels, as the config asks.
+
+    Stops at a value that the config does not list, and at one that may be a slip or a missing code.
+    """
     fitted = {name: name for name in known.fitted or ()}
     declared = known.declared or fitted
-    accepted, in_model = _forgiving(declared), _forgiving(fitted)
-    missing = _forgiving({code: code for code in known.missing})
+    accepted, in_model = _with_other_spellings(declared), _with_other_spellings(fitted)
+    missing = _with_other_spellings({code: code for code in known.missing})
     named: dict[Value, str] = {}
     values = distinct_values(factors)
     for value in values:
@@ -144,14 +164,16 @@ def categorise(factors: Sequence[Factor], known: Vocabulary) -> Categories:
 
 
 def are_named(factor: Factor, names: Sequence[str]) -> list[bool]:
-    """Which of the factor's codes are among these codes or labels. "" names an empty cell."""
-    wanted = _forgiving({name: name for name in names})
+    """For each of a column's codes, whether `names` has it or its label. "" names an empty cell."""
+    wanted = _with_other_spellings({name: name for name in names})
     empty = {code for code in factor.codes if factor.is_absent(code)} if "" in wanted else set()
-    return [value.code in empty or bool(value.lookup(wanted)) for value in _values(factor, {})]
+    return [value.code in empty or bool(value.lookup(wanted)) for value in _values_of(factor, {})]
 
 
 def doubtful(values: Sequence[Value], words: Sequence[str] = ()) -> list[Value]:
-    """The values that look like codes for 'no answer'."""
+    """Pick the values that look like codes for 'no answer', such as -9, ? or one of
+    these `words`.
+    """
     numbers = {value: n for value in values if (n := as_number(value.code)) is not None}
     codes = likely_missing_codes(numbers.values())
     return [
@@ -164,33 +186,36 @@ def doubtful(values: Sequence[Value], words: Sequence[str] = ()) -> list[Value]:
 
 
 def twins(values: Sequence[Value]) -> list[tuple[Value, Value]]:
-    """Pairs that are probably one value spelt in two ways: Work and work, or 01 and 1."""
+    """Find pairs of values that are probably one, spelt in two ways: Work and work, or 01 and 1."""
     first: dict[str, Value] = {}
-    pairs = [(first.setdefault(_gist(value.name), value), value) for value in values]
+    pairs = [(first.setdefault(_plain_spelling(value.name), value), value) for value in values]
     return [(one, other) for one, other in pairs if one.name != other.name]
 
 
-def _gist(name: str) -> str:
+def _plain_spelling(name: str) -> str:
+    """Reduce a name to what its variants share: lower case, no leading zeros, no final stop."""
     plain = unicodedata.normalize("NFKC", loosely(name)).casefold()
     return re.sub(r"(?<=\w)[.,;]$", "", plain)
 
 
-def _values(factor: Factor, pooled: Mapping[str, str]) -> list[Value]:
+def _values_of(factor: Factor, pooled: Mapping[str, str]) -> list[Value]:
+    """List a column's different values, with labels from `pooled` where it has none of its own."""
     labels, absent = {**pooled, **factor.labels}, factor.declared_missing
     return [Value(code, labels.get(code), code in absent, factor) for code in factor.codes]
 
 
 def _pooled_labels(factors: Sequence[Factor]) -> dict[str, str]:
-    """Labels for the columns that lack them, as when only the first wave was labelled."""
+    """Collect the value labels of all columns by code, since often only the first wave has them."""
     return {code: label for factor in reversed(factors) for code, label in factor.labels.items()}
 
 
-def _forgiving(entries: Mapping[str, str]) -> dict[str, str]:
-    """The entries, also under the spellings that a cell may have: 1 for '1.0', true for 'TRUE'."""
+def _with_other_spellings(entries: Mapping[str, str]) -> dict[str, str]:
+    """Copy a table, and add each key as a cell may spell it: 1 for '1.0', and true for 'TRUE'."""
     return {loosely(as_code(key)): name for key, name in entries.items()} | dict(entries)
 
 
 def _long_names(names: Sequence[str], named: Mapping[Value, str]) -> dict[str, str]:
+    """Give each category a name for legends: the labels of the values that were merged into it."""
     words: dict[str, dict[str, None]] = {name: {} for name in names}
     for value, name in named.items():
         if as_number(value.name) is None:
@@ -199,6 +224,7 @@ def _long_names(names: Sequence[str], named: Mapping[Value, str]) -> dict[str, s
 
 
 def _refuse_relabelling(values: Sequence[Value], known: Vocabulary) -> None:
+    """Stop if one code has different labels in different columns."""
     first: dict[str, Value] = {}
     for value in values:
         other = first.setdefault(value.code, value)

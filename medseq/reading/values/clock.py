@@ -14,7 +14,9 @@ _LIKELY_SERIALS = (20_000, 60_000)  # 1954 to 2064
 
 
 def clock_minutes(text: str) -> float | None:
-    """Minutes since midnight. A diary may count its hours on past 24."""
+    """Read a time such as 07:30 or 7:30 pm as minutes since midnight, or None. Hours
+    may pass 24.
+    """
     match = _CLOCK.fullmatch(text.lower().replace(",", "."))
     if match is None or (match[4] and int(match[1]) > 12):
         return None
@@ -25,18 +27,19 @@ def clock_minutes(text: str) -> float | None:
 
 
 def duration_minutes(text: str) -> float | None:
-    """A length of time such as 1:30 or 120:00:00."""
+    """Read a length of time such as 1:30 or 120:00:00 as minutes, or None if it is not one."""
     hours, _, rest = text.partition(":")
     minutes = clock_minutes(f"0:{rest}") if hours.isdecimal() else None
     return None if minutes is None else 60 * int(hours) + minutes
 
 
 def clock_name(minutes: float) -> str:
+    """Write minutes since midnight as a time such as 07:30."""
     return "{:02}:{:02}".format(*divmod(round(minutes), 60))
 
 
 def from_hhmm(text: str) -> str:
-    """730 as 07:30. Any other text stays as it is."""
+    """Rewrite a number such as 730 as the time 07:30. Any other text stays as it is."""
     if re.fullmatch(r"\d{1,4}", text, re.ASCII) and int(text) % 100 < 60:
         return "{:02}:{:02}".format(*divmod(int(text), 100))
     return text
@@ -52,7 +55,7 @@ def are_padded_hhmm(texts: Sequence[str]) -> bool:
 
 
 def may_be_hhmm(texts: Sequence[str]) -> bool:
-    """Whether these numbers cover hours and still never end in 60 to 99."""
+    """Whether numbers may be times such as 730: they span hours, yet never end in 60 to 99."""
     if len(texts) < 6 or any(from_hhmm(text) == text for text in texts):
         return False
     numbers = [int(text) for text in texts]
@@ -60,7 +63,7 @@ def may_be_hhmm(texts: Sequence[str]) -> bool:
 
 
 def from_excel(text: str) -> str:
-    """Excel's serial number as a date, or below 1 as a time of day. Other text stays as it is."""
+    """Rewrite Excel's serial number as a date, or up to 1 as a time of day. Other text stays."""
     days = as_number(text.replace(",", "."))
     if days is None or not 0 <= days < 1_000_000:
         return text
@@ -70,11 +73,13 @@ def from_excel(text: str) -> str:
 
 
 def may_be_excel(text: str) -> bool:
+    """Whether a number lies among Excel's serial numbers for the years 1954 to 2064."""
     low, high = _LIKELY_SERIALS
     return low <= (as_number(text.replace(",", ".")) or 0) <= high
 
 
 def excel_remedy(text: str) -> str:
+    """The sentence that tells the user which date this number may be, and how to read it so."""
     return (
         f"'{text}' looks like Excel's serial number for {from_excel(text)[:10]}. If it is, format "
         "the column as dates in Excel, or set `time_format: excel`."

@@ -49,6 +49,8 @@ _COMPACT = re.compile(r"(?P<year>(?:18|19|20)\d\d)(?P<month>0[1-9]|1[0-2])(?P<da
 
 @dataclass(frozen=True)
 class Date:
+    """A date as it was written. `precision` says whether it named a day, month, quarter or year."""
+
     year: int
     month: int
     day: int
@@ -58,27 +60,33 @@ class Date:
 
     @property
     def midnight(self) -> datetime:
+        """The start of the date's day."""
         return datetime(self.year, self.month, self.day)
 
     @property
     def moment(self) -> datetime:
+        """The date with its time of day, on the clock as it was written."""
         return self.midnight + timedelta(seconds=self.seconds)
 
     def on_clock(self, offset: int | None) -> datetime:
-        """The same instant where clocks have this offset. A time that states none stays."""
+        """The same instant on a clock that is `offset` minutes ahead of UTC, if both offsets are
+        known.
+        """
         if offset is None or self.offset is None:
             return self.moment
         return self.moment + timedelta(minutes=offset - self.offset)
 
 
 def month_number(text: str) -> int | None:
-    """The month that a number or an English name stands for."""
+    """The month, from 1 to 12, that a number or an English name stands for; or None."""
     number = int(text) if text.isdecimal() else _MONTHS.get(text.lower().removesuffix("."), 0)
     return number if 1 <= number <= 12 else None
 
 
 def date_parts(text: str) -> dict[str, str] | None:
-    """The named parts of a date, if the text is spelt like one."""
+    """Split a date into its named parts, such as year and month; None if it is not
+    spelt like one.
+    """
     text = text.lower()
     for spelling in (_COMPACT, *_SPELLINGS):
         if match := spelling.fullmatch(text):
@@ -89,6 +97,10 @@ def date_parts(text: str) -> dict[str, str] | None:
 def read_dates(
     texts: Sequence[str], day_first: bool | None, where: Callable[[str], str]
 ) -> list[Date]:
+    """Parse all the dates of a column, which together settle the order of day and month.
+
+    `where` gives a text's file, column and row, for errors.
+    """
     parsed = []
     for text in texts:
         if (parts := date_parts(text)) is None:
@@ -102,7 +114,7 @@ def read_dates(
     years = full_years({int(parts["year"]) for parts in parsed if len(parts["year"]) == 2})
     dates = []
     for text, parts in zip(texts, parsed, strict=True):
-        found = _date(parts, day_first)
+        found = _date_from_parts(parts, day_first)
         if found.year in years:
             found = replace(found, year=years[found.year])
         try:
@@ -116,7 +128,9 @@ def read_dates(
 
 
 def full_years(short: set[int]) -> dict[int, int]:
-    """Centuries for two-digit years, chosen to keep them close: 99 comes before 00."""
+    """Map two-digit years to full ones, in the centuries that keep them closest: 99 comes before
+    00.
+    """
     years = sorted(short)
     if not years:
         return {}
@@ -126,7 +140,8 @@ def full_years(short: set[int]) -> dict[int, int]:
     return {year: century + year + (100 if year < earliest else 0) for year in years}
 
 
-def _date(parts: dict[str, str], day_first: bool) -> Date:
+def _date_from_parts(parts: dict[str, str], day_first: bool) -> Date:
+    """Build a date from the parts that `date_parts` found."""
     if "first" in parts:
         order = ("day", "month") if day_first else ("month", "day")
         parts = parts | dict(zip(order, (parts["first"], parts["second"]), strict=True))
@@ -145,6 +160,7 @@ def _date(parts: dict[str, str], day_first: bool) -> Date:
 def _day_comes_first(
     texts: Sequence[str], parsed: list[dict[str, str]], where: Callable[[str], str]
 ) -> bool:
+    """Decide whether dates such as 13/02/2020 start with the day. Stops if they leave it open."""
     pairs = {
         text: (int(parts["first"]), int(parts["second"]))
         for text, parts in zip(texts, parsed, strict=True)

@@ -17,15 +17,18 @@ _REPEATED_DIGITS = [int(digit * length) for digit in "678" for length in range(2
 
 
 def matches(texts: pa.Array, pattern: str) -> Bools:
+    """Mark the texts that match this regular expression as a whole. Missing ones do not."""
     found = pc.match_substring_regex(texts, f"^(?:{pattern})$")
     return found.fill_null(False).to_numpy(zero_copy_only=False)
 
 
 def trimmed(values: pa.Array) -> pa.Array:
+    """Convert the values to text, without spaces at either end."""
     return pc.utf8_trim_whitespace(values.cast(pa.string()))
 
 
 def is_numeric(values: pa.Array) -> bool:
+    """Whether an Arrow array has a type of numbers."""
     kind = values.type
     return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
 
@@ -33,12 +36,15 @@ def is_numeric(values: pa.Array) -> bool:
 def read_numbers(
     column: Column, decimal: str | None, missing: Sequence[str] = (), remedy: str = ""
 ) -> Floats:
-    """The column as floats, with NaN for empty cells and missing codes."""
+    """Read a column as floats, with NaN for empty cells and for the `missing` codes.
+
+    Without a `decimal` mark, the values must settle it. `remedy` ends the error for other text.
+    """
     values = column.cells.values
     if is_numeric(values) or pa.types.is_boolean(values.type):
         numbers = np.array(column.plain().cast(pa.float64(), safe=False), dtype=float)
     else:
-        numbers = _parse(column, decimal, missing, remedy)
+        numbers = _parse_numbers(column, decimal, missing, remedy)
     numbers[np.isin(numbers, [n for code in missing if (n := as_number(code)) is not None])] = (
         np.nan
     )
@@ -51,17 +57,21 @@ def read_numbers(
 
 
 def looks_numeric(column: Column, missing: Sequence[str] = ()) -> bool:
-    """Whether at least half of the different values are numbers, and none is a code like 01."""
+    """Whether at least half of a column's different values are numbers, and none is a
+    code like 01.
+    """
     if column.cells.is_factor or is_numeric(column.cells.values):
         return not column.cells.is_factor
     texts = trimmed(column.distinct()[1])
-    known = ~_absent(texts, missing)
-    numeric = known & (matches(texts, _pattern(".")) | matches(texts, _pattern(",")))
+    known = ~_are_absent(texts, missing)
+    numeric = known & (matches(texts, _number_pattern(".")) | matches(texts, _number_pattern(",")))
     return 2 * numeric.sum() >= known.sum() and not matches(texts, r"0\d+").any()
 
 
 def missing_code_problem(name: str, values: Floats, is_library: bool = False) -> str | None:
-    """The one check of every numeric column that describes people, with its remedy."""
+    """Describe a column's values that may mean 'no answer', with the remedy; None if it
+    has none.
+    """
     if not (codes := likely_missing_codes(values, _REPEATED_DIGITS)):
         return None
     declare, insist = (
@@ -77,7 +87,7 @@ def missing_code_problem(name: str, values: Floats, is_library: bool = False) ->
 
 
 def likely_missing_codes(values: Iterable[float] | Floats, more: Sequence[int] = ()) -> list[int]:
-    """Values such as -9 or 999 that stand apart from the rest, as codes for 'no answer' do."""
+    """Find values such as -9 or 999 that stand apart from the rest, as codes for 'no answer' do."""
     numbers = values if isinstance(values, np.ndarray) else np.array(list(values), float)
     negative = np.unique(numbers[numbers < 0])
     is_high = np.isin(numbers, [*_HIGH_CODES, *more])
@@ -87,27 +97,32 @@ def likely_missing_codes(values: Iterable[float] | Floats, more: Sequence[int] =
     return [int(code) for code in (*codes, *high[high > 2 * largest])]
 
 
-def _pattern(decimal: str) -> str:
+def _number_pattern(decimal: str) -> str:
+    """The regular expression for a number with this decimal mark, and perhaps thousands marks."""
     groups = "[" + {".": ",", ",": "."}[decimal] + " '\u2019\u00a0\u202f]"
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{groups}\d{{3}})+)"
     return rf"[-+{chr(0x2212)}]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?"
 
 
-def _absent(texts: pa.Array, missing: Sequence[str]) -> Bools:
+def _are_absent(texts: pa.Array, missing: Sequence[str]) -> Bools:
+    """Mark the texts that are empty, spelt like NA, or among the `missing` codes."""
     listed = pc.is_in(texts, pa.array(missing, pa.string())).to_numpy(zero_copy_only=False)
     return matches(texts, NOT_AVAILABLE) | listed
 
 
-def _parse(column: Column, decimal: str | None, missing: Sequence[str], remedy: str) -> Floats:
+def _parse_numbers(
+    column: Column, decimal: str | None, missing: Sequence[str], remedy: str
+) -> Floats:
+    """Parse a column of text as floats. Stops at a cell that is no number or has two meanings."""
     indices, distinct = column.distinct()
     texts = trimmed(distinct)
-    absent = _absent(texts, missing)
+    absent = _are_absent(texts, missing)
 
     def cell(among: Bools) -> str:
         row = int(np.append(among, False)[indices].argmax())
         return f"{column.place.at(row)}: '{texts[indices[row]]}'"
 
-    fits = {mark: absent | matches(texts, _pattern(mark)) for mark in decimal or ".,"}
+    fits = {mark: absent | matches(texts, _number_pattern(mark)) for mark in decimal or ".,"}
     marks = [mark for mark, fit in fits.items() if fit.all()]
     if not marks:
         mark = max(fits, key=lambda mark: fits[mark].sum())

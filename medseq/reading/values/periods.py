@@ -15,7 +15,9 @@ _LONGEST_MONTH = 31  # as every month's length, it puts all the 15ths a whole nu
 
 
 def position(moment: datetime, unit: str) -> float:
-    """The number of the moment's period, and the part of it that has passed."""
+    """Place a moment on an axis of this unit: its period's number, plus the fraction that has
+    passed.
+    """
     if unit in SECONDS:
         return (moment - _FIRST_MONDAY).total_seconds() / SECONDS[unit]
     days = (moment - datetime(moment.year, moment.month, 1)) / timedelta(days=1)
@@ -23,6 +25,7 @@ def position(moment: datetime, unit: str) -> float:
 
 
 def period_start(period: int, unit: str) -> datetime:
+    """The moment at which the period with this number starts, on an axis of this unit."""
     if unit in SECONDS:
         return _FIRST_MONDAY + timedelta(seconds=period * SECONDS[unit])
     year, month = divmod(period * MONTHS[unit], 12)
@@ -30,7 +33,9 @@ def period_start(period: int, unit: str) -> datetime:
 
 
 def period_name(period: int, unit: str) -> str:
-    """A week is called by its Monday."""
+    """Write the period with this number as text, such as 2020-04 or 2020Q2. A week is
+    its Monday.
+    """
     if unit == "month":
         return f"{period // 12}-{period % 12 + 1:02}"
     if unit in MONTHS:
@@ -40,6 +45,7 @@ def period_name(period: int, unit: str) -> str:
 
 
 def is_finer(unit: str, other: str) -> bool:
+    """Whether `unit` is shorter than `other`, as a day is shorter than a month."""
     return UNITS.index(unit) < UNITS.index(other)
 
 
@@ -52,7 +58,9 @@ def periods_in(longer: str, unit: str) -> int | None:
 
 
 def days_at(positions: Floats, unit: str) -> Floats:
-    """Positions in months, quarters or years as a count of days, since months differ in length."""
+    """Convert positions in months, quarters or years to days since 1970, as months differ in
+    length.
+    """
     months, part = np.divmod(np.round(positions * MONTHS[unit], 8), 1)
     first = (months - 12 * 1970).astype(np.int64).astype("datetime64[M]")
     start, end = (month.astype("datetime64[D]").astype(float) for month in (first, first + 1))
@@ -60,7 +68,7 @@ def days_at(positions: Floats, unit: str) -> Floats:
 
 
 def converted(positions: Floats, unit: str, other: str) -> Floats:
-    """The same moments, to the second, as positions in another unit."""
+    """Convert positions on an axis of `unit` to an axis of `other`, exact to the second."""
     is_known = ~np.isnan(positions)
     known = np.where(is_known, positions, 0)
     zero = position(datetime(1970, 1, 1), "second")

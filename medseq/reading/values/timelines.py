@@ -24,38 +24,49 @@ _COUNTED = re.compile(r"(\d{4})(-?)([wh])(\d{1,2})", re.IGNORECASE | re.ASCII)
 
 @dataclass(frozen=True)
 class Timeline:
-    """Where each time lies on one axis. Without more, the times are plain numbers."""
+    """The position of each written time on one axis. In this base class, times are
+    plain numbers.
+    """
 
     positions: dict[str, float]
     unit: str | None = None  # if a time point is a period, which holds the times that fall in it
 
     def name(self, position: float) -> str:
+        """Write the time point at this position as text."""
         return as_text(float(position))
 
     def instant(self, text: str) -> float:
-        """A number that puts the times in the order in which they happened."""
+        """A number for a written time that sorts times by when they happened, even
+        within a period.
+        """
         return self.positions[text]
 
     def after(self, text: str) -> float:
-        """Where this time is over, so that a spell which includes it stops there."""
+        """The position at which a written time is over, where a spell that includes it stops."""
         return self.positions[text] + (1 if self._is_whole else INSTANT)
 
     def elapsed(self, positions: Floats) -> Floats:
-        """The positions on a scale on which equal distances are equally long."""
+        """Convert positions to a scale on which equal distances are equally long, unlike months."""
         return positions
 
     def points_in(self, unit: str) -> int | None:
-        """How many time points make one `unit`, if that is known and whole."""
+        """How many time points make one `unit`, such as a year; None unless that is known and
+        whole.
+        """
         if self.unit:
             return periods.periods_in(unit, self.unit)
         return 1 if unit == "year" and self._are_years else None
 
     def place(self, texts: Sequence[str], where: Where, day_first: bool | None) -> list[float]:
-        """Where other times lie, such as births. They are made no finer than the axis's own."""
+        """Find the positions of other written times, such as births, no finer than the
+        axis's own.
+        """
         found = {text: as_number(text.replace(",", ".")) for text in texts} | self.positions
         others = [text for text in texts if found[text] is None]
         if others and not (self._are_years and all(map(date_parts, others))):
-            raise self._unlike(next((t for t in others if not date_parts(t)), others[0]), where)
+            raise self._error_for_unlike(
+                next((t for t in others if not date_parts(t)), others[0]), where
+            )
         for text, day in zip(others, read_dates(others, day_first, where), strict=True):
             found[text] = periods.position(day.moment, "year")
         numbers = [found[text] or 0.0 for text in texts]
@@ -63,15 +74,18 @@ class Timeline:
 
     @cached_property
     def _is_whole(self) -> bool:
+        """Whether all times on the axis are whole numbers."""
         return all(position % 1 == 0 for position in self.positions.values())
 
     @cached_property
     def _are_years(self) -> bool:
+        """Whether all times on the axis look like calendar years."""
         return all(
             1700 < position < 2200 or position == 9999 for position in self.positions.values()
         )
 
-    def _unlike(self, text: str, where: Where) -> MedseqError:
+    def _error_for_unlike(self, text: str, where: Where) -> MedseqError:
+        """The error for a time that is not written like the axis's own."""
         return MedseqError(
             f"{where(text)}: cannot place '{text}' among the times {quoted(self.positions, 3)}. "
             "Write it as they are written, or list it in `missing` if it means 'not known'."
@@ -84,26 +98,33 @@ class Ranks(Timeline):
 
     @classmethod
     def of(cls, texts: Sequence[str]) -> Ranks:
+        """Make an axis on which these times lie at 0, 1, 2 and so on."""
         return cls({text: float(rank) for rank, text in enumerate(texts)})
 
     def name(self, position: float) -> str:
+        """The time that has this rank."""
         return self._names[int(position)]
 
     def place(self, texts: Sequence[str], where: Where, day_first: bool | None) -> list[float]:
+        """The ranks of these times. Stops at one that is not on the axis."""
         for text in texts:
             if text not in self.positions:
-                raise self._unlike(text, where)
+                raise self._error_for_unlike(text, where)
         return [self.positions[text] for text in texts]
 
     @cached_property
     def _names(self) -> list[str]:
+        """The times in order of rank."""
         return list(self.positions)
 
 
 @dataclass(frozen=True)
 class Calendar(Timeline):
-    """Days and longer periods follow each date as it is written. Hours and minutes follow one
-    clock: of several offsets from UTC, the smallest, which for one place is winter time."""
+    """An axis of dates, whose time points are periods such as months or hours.
+
+    Days and longer periods follow each date as it is written. Hours and minutes follow one clock:
+    of several offsets from UTC, the smallest, which for one place is winter time.
+    """
 
     unit: str = "day"
     moments: dict[str, datetime] = field(default_factory=dict)
@@ -120,6 +141,10 @@ class Calendar(Timeline):
         *,
         keep_clock: bool = False,
     ) -> Calendar:
+        """Parse these dates onto an axis of `unit`, by default the finest that they name.
+
+        With `keep_clock`, times of day count as fractions even of days and longer periods.
+        """
         dates = dict(zip(texts, read_dates(texts, day_first, where), strict=True))
         finest = min((found.precision for found in dates.values()), key=periods.UNITS.index)
         unit = unit or finest
@@ -143,21 +168,28 @@ class Calendar(Timeline):
         return cls(positions, unit, moments, dates, offset)
 
     def instant(self, text: str) -> float:
+        """A written date's time in seconds, on the axis's one clock."""
         return periods.position(self.dates[text].on_clock(self.offset), "second")
 
     def name(self, position: float) -> str:
+        """Write the period at this position as text, such as 2020-04."""
         return periods.period_name(int(position), self.unit)
 
     def after(self, text: str) -> float:
+        """The position at which a written date is over, where a spell that includes it stops."""
         try:
             return self._start_of_grain(self.moments[text], later=1)
         except (OverflowError, ValueError):  # 31 December 9999 stands for "still going on"
             return self.positions[text] + 1
 
     def elapsed(self, positions: Floats) -> Floats:
+        """Convert positions in months, quarters or years to days, which are equally long."""
         return periods.days_at(positions, self.unit) if self.unit in periods.MONTHS else positions
 
     def place(self, texts: Sequence[str], where: Where, day_first: bool | None) -> list[float]:
+        """Find the positions of other dates, such as births, rounded down as finely as the axis's
+        own.
+        """
         is_daily = periods.is_finer(self.unit, "day")
         unit = "day" if is_daily else self.unit
         dates = Calendar.of(texts, where, unit, day_first).dates
@@ -166,7 +198,7 @@ class Calendar(Timeline):
 
     @cached_property
     def _grain(self) -> str:
-        """How finely the times are recorded: by month if all are the first of a month."""
+        """The unit in which the times are recorded: the month, if all are the first of a month."""
         units = periods.UNITS[: periods.UNITS.index(self.unit) + 1]
         for unit in reversed(units):
             is_whole = (periods.position(m, unit) % 1 == 0 for m in self.moments.values())
@@ -175,19 +207,27 @@ class Calendar(Timeline):
         return "second"
 
     def _start_of_grain(self, moment: datetime, later: int = 0) -> float:
+        """The position of the start of the recorded period that holds this moment, or of a `later`
+        one.
+        """
         period = math.floor(periods.position(moment, self._grain)) + later
         return periods.position(periods.period_start(period, self._grain), self.unit)
 
 
 @dataclass(frozen=True)
 class Counted(Timeline):
-    """Weeks or half years within a year. Stata's 2020w50 is one of 52; 2020W50 is an ISO week."""
+    """An axis of numbered weeks or half years. Stata's 2020w50 is one of 52; 2020W50 is an ISO
+    week.
+    """
 
     letter: str = "w"
     is_iso: bool = False
 
     @classmethod
     def of(cls, texts: Sequence[str]) -> Counted | None:
+        """Make an axis from texts such as 2020w14 or 2020h1, or return None if any is written
+        otherwise.
+        """
         matches = [_COUNTED.fullmatch(text) for text in texts]
         found = [match for match in matches if match]
         if len(found) < len(texts) or len({match[3].lower() for match in found}) != 1:
@@ -199,6 +239,7 @@ class Counted(Timeline):
         return cls(positions, axis.unit, letter, is_iso) if len(positions) == len(texts) else None
 
     def locate(self, text: str) -> float | None:
+        """The position of a text such as 2020w14, or None if it is no period of this axis."""
         match = _COUNTED.fullmatch(text)
         if match is None or match[3].lower() != self.letter:
             return None
@@ -211,67 +252,80 @@ class Counted(Timeline):
             return None
 
     def name(self, position: float) -> str:
+        """Write the week or half year at this position as text, such as 2020w14."""
         if self.is_iso:
             return "{}-W{:02}".format(*periods.period_start(int(position), "week").isocalendar())
         year, count = divmod(int(position), self._per_year)
         return f"{year}{self.letter}{count + 1}"
 
     def points_in(self, unit: str) -> int | None:
+        """How many weeks or half years make one `unit`; None unless that is known and whole."""
         return self._per_year if unit == "year" and not self.is_iso else super().points_in(unit)
 
     def place(self, texts: Sequence[str], where: Where, day_first: bool | None) -> list[float]:
+        """The positions of other weeks or half years. Stops at a time that is written otherwise."""
         for text in texts:
             if self.locate(text) is None:
-                raise self._unlike(text, where)
+                raise self._error_for_unlike(text, where)
         return [self.locate(text) or 0.0 for text in texts]
 
     @property
     def _per_year(self) -> int:
+        """The number of these periods in a year."""
         return 52 if self.letter == "w" else 2
 
 
 @dataclass(frozen=True)
 class Clock(Timeline):
-    """Times of day. Those before `day_start` belong to the next morning."""
+    """An axis of times of day. Those before `day_start` belong to the next morning."""
 
     unit: str | None = "minute"  # None if each time that is written is a time point of its own
     day_start: float | None = None  # in minutes; None if the hours count on past 24
 
     @classmethod
     def of(cls, texts: Sequence[str], unit: str, day_start: float | None) -> Clock:
+        """Place times such as 07:30 on an axis of minutes or hours."""
         axis = cls({}, unit, day_start)
         return cls(dict(zip(texts, axis.place(texts, str, None), strict=True)), unit, day_start)
 
     @property
     def day(self) -> float:
-        """The length of a day on this axis."""
+        """The length of a day, in this axis's unit."""
         return DAY / self._minutes
 
     @property
     def next_morning(self) -> float:
+        """The position at which the diary's day ends; infinite if the hours count on past 24."""
         return math.inf if self.day_start is None else (self.day_start + DAY) / self._minutes
 
     def as_written(self) -> Clock:
+        """A copy on which each written time is a time point of its own, whatever their
+        distances.
+        """
         return Clock(self.positions, None, self.day_start)
 
     def name(self, position: float) -> str:
+        """Write the time point at this position as a time of day."""
         if self.unit is None:
             return next(text for text, place in self.positions.items() if place == position)
         minutes = position * self._minutes
         return clock_name(minutes if self.day_start is None else minutes % DAY)
 
     def after(self, text: str) -> float:
+        """The position one minute after a written time, where a spell that includes it stops."""
         return self.positions[text] + 1 / self._minutes
 
     def place(self, texts: Sequence[str], where: Where, day_first: bool | None) -> list[float]:
+        """The positions of these times of day. Stops at a text that is none."""
         positions = []
         for text in texts:
             if (minutes := clock_minutes(text)) is None:
-                raise self._unlike(text, where)
+                raise self._error_for_unlike(text, where)
             is_next_day = minutes < (self.day_start or 0)
             positions.append((minutes + DAY if is_next_day else minutes) / self._minutes)
         return positions
 
     @property
     def _minutes(self) -> int:
+        """The number of minutes in this axis's unit."""
         return 60 if self.unit == "hour" else 1

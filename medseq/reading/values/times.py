@@ -20,7 +20,7 @@ _CORE = re.compile(rf"(?:\d|{_MONTH.pattern})(?:.*(?:\d|{_MONTH.pattern}))?", re
 
 
 def pattern_of(name: str) -> str:
-    """What the names of one series share: p99c01 and p00c01 both give p#c#."""
+    """Mask the numbers and months in a name, to give what a series shares: p99c01 becomes p#c#."""
     return _MONTH.sub("@", _DIGITS.sub("#", name))
 
 
@@ -32,32 +32,34 @@ def read_times(
     *,
     keep_clock: bool = False,
 ) -> Timeline | None:
-    """The timeline of these different times, or None if they have no evident order."""
+    """Place these different times on one axis, or return None if they have no evident order."""
     if unit:
         return Calendar.of(texts, where, unit, day_first, keep_clock=keep_clock)
     numbers = {text: n for text in texts if (n := as_number(text.replace(",", "."))) is not None}
     dates = [text for text in texts if date_parts(text)]
     spelt_out = [text for text in dates if text not in numbers]
     coded = len(dates) == len(texts) and any(len(text) > 4 for text in texts)  # 199307, 07.1993
-    if (coded and not _decimal_years(texts)) or 2 * len(spelt_out) > len(texts):
+    if (coded and not _are_decimal_years(texts)) or 2 * len(spelt_out) > len(texts):
         return Calendar.of(texts, where, None, day_first, keep_clock=keep_clock)
-    if len(numbers) == len(texts) and not _short_years(texts):
+    if len(numbers) == len(texts) and not _are_short_years(texts):
         return Timeline(numbers)
     order = _counting_order(texts)
     return None if order is None else Ranks.of(order)
 
 
 def times_in_names(names: Sequence[str], day_first: bool | None) -> Timeline | None:
-    """The times that a series of names spells, with their distances: emp1990 is 1990."""
+    """Place columns on an axis by the times in their names, so that emp1990 lies at
+    1990; or None.
+    """
     for texts in _without_affixes(names):
-        if len(set(texts)) == len(names) and (axis := _with_distances(texts, day_first)):
+        if len(set(texts)) == len(names) and (axis := _axis_with_distances(texts, day_first)):
             positions = dict(zip(names, (axis.positions[text] for text in texts), strict=True))
             return replace(axis, positions=axis.positions | positions)
     return None
 
 
 def unordered(texts: Sequence[str], where: Where, remedy: str) -> MedseqError:
-    """The error for times that `read_times` found no order in; it points at the odd one out."""
+    """Make the error for times that have no evident order. It points at the odd one out."""
     if any(map(date_parts, texts)) and (serial := next(filter(may_be_excel, texts), None)):
         return MedseqError(f"{where(serial)}: {excel_remedy(serial)}")
     patterns = [pattern_of(text) for text in texts]
@@ -69,7 +71,9 @@ def unordered(texts: Sequence[str], where: Where, remedy: str) -> MedseqError:
 
 
 def _without_affixes(names: Sequence[str]) -> Iterator[list[str]]:
-    """The names; then from their first digit or month to their last; then what varies in them."""
+    """Yield ever shorter forms of the names: whole, from first to last digit, and only
+    what varies.
+    """
     yield list(names)
     cores = [_CORE.search(name) for name in names]
     yield [core[0] for core in cores if core]
@@ -83,10 +87,13 @@ def _shared_start(names: Sequence[str]) -> int:
     return len("".join(letters[0] for letters in columns).rstrip("0123456789"))
 
 
-def _with_distances(texts: Sequence[str], day_first: bool | None) -> Timeline | None:
+def _axis_with_distances(texts: Sequence[str], day_first: bool | None) -> Timeline | None:
+    """Read texts as times whose distances are known, or return None if they have at
+    most an order.
+    """
     if all(clock_minutes(text) is not None for text in texts):
         return Clock.of(texts, "minute", clock_minutes(texts[0]))
-    if _short_years(texts):
+    if _are_short_years(texts):
         years = full_years({int(text) for text in texts})
         return Timeline({text: years[int(text)] for text in texts})
     try:
@@ -96,13 +103,15 @@ def _with_distances(texts: Sequence[str], day_first: bool | None) -> Timeline | 
     return None if isinstance(timeline, Ranks) else timeline
 
 
-def _decimal_years(texts: Sequence[str]) -> bool:
-    """Whether 1993.5 means mid-1993. Months are written with two digits, as in 1993.05."""
+def _are_decimal_years(texts: Sequence[str]) -> bool:
+    """Whether these are years with fractions, as in 1993.5. Months have two digits, as
+    in 1993.05.
+    """
     is_numbers = all(re.fullmatch(r"\d{4}(\.\d+)?", text) for text in texts)
     return is_numbers and not all(len(text) == len("1993.05") for text in texts)
 
 
-def _short_years(digits: Sequence[str]) -> bool:
+def _are_short_years(digits: Sequence[str]) -> bool:
     """Whether these are years such as 98, 99, 00, 01, which do not sort as numbers."""
     if not all(len(text) == 2 and _DIGITS.fullmatch(text) for text in digits):
         return False
@@ -112,7 +121,9 @@ def _short_years(digits: Sequence[str]) -> bool:
 
 
 def _counting_order(texts: Sequence[str]) -> list[str] | None:
-    """Names that differ only in a number, or in a year and what follows it, in that order."""
+    """Sort names that differ only in a number, or in a year and what follows it. None
+    for others.
+    """
     if len({_DIGITS.sub("#", text) for text in texts}) != 1:
         return None
     runs = zip(*(_DIGITS.findall(text) for text in texts), strict=True)
@@ -120,7 +131,7 @@ def _counting_order(texts: Sequence[str]) -> list[str] | None:
     if len(varying) > 1 and any(len(text) != 4 for text in varying[0]):
         return None
     keys = [[int(digits[index]) for digits in varying] for index in range(len(texts))]
-    if len(varying) == 1 and _short_years(varying[0]):
+    if len(varying) == 1 and _are_short_years(varying[0]):
         years = full_years({key[0] for key in keys})
         keys = [[years[key[0]]] for key in keys]
     if len({tuple(key) for key in keys}) < len(keys):
