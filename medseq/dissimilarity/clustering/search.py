@@ -22,7 +22,9 @@ from medseq.threads import in_parallel
 # CLARA's samples hold as many pairs as the largest matrix that is searched whole, so that the cost
 # does not jump where the one takes over from the other.
 MOST_SEARCHED_WHOLE, SAMPLES, SAMPLE_SIZE = 5000, 4, 2500
-CENTRAL_ROWS = 4  # of each cluster, which are tried as its medoid after CLARA
+# After CLARA, each cluster's most central rows are tried as its medoid: as many as give this
+# number of pairs with the judges.
+CENTRAL_PAIRS, CLARA_SHAKES = 200_000, 5
 # With more rows than this, replicates choose their medoids among close rivals and random others.
 MOST_CANDIDATES, RIVALS, OTHERS = 1000, 200, 200
 MOST_SHAKES = 10  # random restarts, which only small data can afford
@@ -70,7 +72,7 @@ def cluster_by_medoids(
     """
     samples = samples_to_search(space)
     by_sample = [_search_sample(space, sample, counts, threads) for sample in samples]
-    found = []
+    found, central = [], CENTRAL_PAIRS // len(space.judges.rows)
     for number, clusters in enumerate(tracked(counts, "Assigning people")):
         starts, rivals = zip(*(each[number] for each in by_sample), strict=True)
         medoids, candidates = starts[0], np.unique(np.concatenate(rivals))
@@ -80,8 +82,8 @@ def cluster_by_medoids(
             slots = nearest(space.distances_between(candidates, medoids))
             ones, to_judges = np.ones(len(slots)), space.distances_to(candidates, only_judges=True)
             amid = cluster_sums(to_judges, ones, slots, clusters).argsort(kind="stable")
-            candidates = np.union1d(candidates, space.judges.rows[amid[:, :CENTRAL_ROWS]])
-            medoids = _best_among_candidates(space, [medoids], candidates)
+            candidates = np.union1d(candidates, space.judges.rows[amid[:, :central]])
+            medoids = _best_among_candidates(space, [medoids], candidates, CLARA_SHAKES)
         found.append(assign_to_medoids(space, medoids, candidates))
     return found
 
@@ -107,7 +109,7 @@ def assign_to_medoids(
     slots[medoids] = numbers  # even if the costs put two of them at 0
     if not keep_order:
         order = np.argsort(medoids)  # so that the numbers do not depend on the start
-        sizes = np.bincount(slots[: len(weights)], weights)[order]
+        sizes = np.bincount(slots[: len(weights)], weights)[order].astype(float)
         between = np.ascontiguousarray(to_medoids[np.ix_(order, medoids[order])])
         numbers[order] = ward(between, sizes, np.ones(len(medoids))).cut(len(medoids))
     objective = float(weights @ to_medoids[:, : len(weights)].min(axis=0))
@@ -157,8 +159,9 @@ def _search_sample(
     return list(tracked(in_parallel(search, counts, threads), "Clustering", len(counts)))
 
 
-def _best_among_candidates(space: WeightedRows, starts: Sequence[Ints], candidates: Ints) -> Ints:
+def _best_among_candidates(space: WeightedRows, starts: Sequence[Ints], candidates: Ints, shakes: int = 0) -> Ints:
     """The best medoids that PAM reaches from these starts, if only candidates may be medoids."""
     to_candidates = space.distances_to(candidates, only_judges=True).T
     swaps = Swaps(to_candidates, space.judges.weights, len(starts[0]))
-    return candidates[swaps.search(np.searchsorted(candidates, start) for start in starts)[0]]
+    places = [np.searchsorted(candidates, start) for start in starts]
+    return candidates[swaps.search(places, shakes, space.rng(SEARCH_STREAM, len(starts[0])))[0]]

@@ -129,12 +129,12 @@ def resolved(data: Sequences, distance: Any) -> MeasureOrMatrix:
         return MeasureOrMatrix(distance, None)
     if isinstance(distance, str):
         distance = {"measure": distance}
-    if distance is None or isinstance(distance, Mapping | DistanceConfig):
-        is_config = isinstance(distance, DistanceConfig)
-        config = distance if is_config else _checked_config(data, dict(distance or {}))
-        if config.path:
-            return MeasureOrMatrix(None, read_matrix(Path(config.path).expanduser(), data.ids))
-        measure = Measure.of(data, config)
+    if distance is None or isinstance(distance, Mapping):
+        distance = _checked_config(data, dict(distance or {}))
+    if isinstance(distance, DistanceConfig):
+        if distance.path:
+            return MeasureOrMatrix(None, read_matrix(Path(distance.path).expanduser(), data.ids))
+        measure = Measure.of(data, distance)
         for warning in measure.warnings:
             warn_user(warning)
         return MeasureOrMatrix(measure, None)

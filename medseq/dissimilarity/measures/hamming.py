@@ -25,7 +25,7 @@ def hamming_where_observed(codes: Ints, others: Ints, dtype: DTypeLike = np.floa
         shared = common(some != MISSING, others != MISSING).astype(float)
         matches = sum(common(some == state, others == state) for state in range(some.max() + 1))
         block = n_times * (shared - matches) / np.where(shared > 0, shared, np.nan)
-        total, count = total + np.nansum(block), count + np.count_nonzero(shared)
+        total, count = total + np.nansum(block), count + int(np.count_nonzero(shared))
         distances[first : first + BLOCK_ROWS] = block
     if count < distances.size:
         distances[np.isnan(distances)] = total / max(count, 1)

@@ -32,7 +32,8 @@ WARD_RECIPES: dict[tuple[str, str | None], WardRecipe] = {
 }
 SAME_CLUSTERS = 0.9  # below this adjusted Rand index, the order of the rows is said to matter
 USUAL_GAPS = 0.95  # the quantile of a typology's people up to which gaps count as differences
-_LATER_NOTES = {"start": None, "other_orders": [], "cautions": []}  # which older files lack
+# The notes that files of earlier releases lack.
+_LATER_NOTES: dict[str, Any] = {"start": None, "other_orders": [], "cautions": []}
 
 
 @dataclass(frozen=True, eq=False)
