@@ -1,5 +1,7 @@
 from math import ceil
 
+from medseq.pipeline.running.resources import MEDOID_ROWS, WARD_ROWS
+
 REPLICATES_PER_JOB = 250
 SCHEME = plan.config.bootstrap.scheme(plan.config.seed)
 # Given labels or medoids cannot be made again, so they have no replicates.
@@ -9,7 +11,10 @@ DESIGN = {key: SCHEME[key] for key in ("method", "scale", "multipliers")}
 TIME = plan.config.report.model_dump()["time"]
 OUTCOMES = plan.config.outcomes.model_dump()
 WANTED_COLUMNS = {"profile": plan.config.report.profile, "by": plan.config.report.by, **OUTCOMES}
-IS_BY_DISTANCE = plan.config.typologies.source not in ("medseq", "labels")
+REPLICATED_ROWS = 0 if plan.config.typologies.source == "medseq" else MEDOID_ROWS
+MATRIX_FILES = plan.config.distance.files()
+# Other methods use `distance` in their first job, and MEDseq only for its last comparison.
+LATE_DISTANCE = plan.distance if plan.config.typologies.source == "medseq" else {}
 
 INFERENCE_FINDINGS = {"draws": expand(out(layout.BATCH), batch=range(BATCHES))}
 if plan.config.baselines.methods:
@@ -20,7 +25,7 @@ if any(WANTED_COLUMNS.values()):
     INFERENCE_FINDINGS["columns"] = out(layout.COLUMNS)
 if OUTCOMES["columns"]:
     INFERENCE_FINDINGS["outcome_draws"] = expand(out(layout.OUTCOME_BATCH), batch=range(BATCHES))
-if any([plan.config.report.colours, TIME, plan.distance]) or any(
+if any([plan.config.report.colours, TIME, LATE_DISTANCE]) or any(
     getattr(plan.config.data, key) for key in ("strata", "psu", "replicate_weights")
 ):
     INFERENCE_FINDINGS["checked"] = out(layout.CHECKED)
@@ -37,7 +42,8 @@ COLUMN_PARAMS = {
 rule check:
     input:
         people=PEOPLE,
-        settings=settings_of("check"),
+        files=user_files(MATRIX_FILES),
+        settings=settings_of("check", reads=MATRIX_FILES),
     output:
         checked=out(layout.CHECKED),
     log:
@@ -49,7 +55,7 @@ rule check:
         scheme=SCHEME,
         colours=plan.config.report.colours,
         time=TIME,
-        distance=plan.distance,
+        distance=LATE_DISTANCE,
     shell:
         "{params.job}"
 
@@ -97,7 +103,7 @@ rule bootstrap:
         out("logs/bootstrap/{batch}.log"),
     threads: threads_for(BATCHES, plan, CORES)
     resources:
-        **resources(plan, fits=100, has_dissimilarities=IS_BY_DISTANCE),
+        **resources(plan, fits=100, compared_rows=REPLICATED_ROWS),
     params:
         job=stage("inference:refit_replicates"),
         scheme=SCHEME,
@@ -135,7 +141,7 @@ rule outcomes:
         out("logs/outcomes/{batch}.log"),
     threads: threads_for(BATCHES, plan, CORES)
     resources:
-        **resources(plan, fits=100, has_dissimilarities=IS_BY_DISTANCE),
+        **resources(plan, fits=100, compared_rows=REPLICATED_ROWS),
     params:
         job=stage("inference:reestimate_outcomes"),
         scheme=SCHEME,
@@ -153,7 +159,7 @@ rule baselines:
     log:
         out("logs/baselines.log"),
     resources:
-        **resources(plan, fits=1000, has_matrix=True, has_dissimilarities=True),
+        **resources(plan, fits=1000, has_matrix=True, compared_rows=WARD_ROWS),
     params:
         job=stage("baselines:compare_baselines"),
         baselines=plan.config.baselines,
@@ -167,13 +173,14 @@ rule baselines:
 rule second_opinion:
     input:
         selected=SELECTED,
-        settings=settings_of("second_opinion"),
+        files=user_files(MATRIX_FILES),
+        settings=settings_of("second_opinion", reads=MATRIX_FILES),
     output:
         opinion=out(layout.SECOND_OPINION),
     log:
         out("logs/second_opinion.log"),
     resources:
-        **resources(plan, fits=2),
+        **resources(plan, fits=2, compared_rows=2000),
     params:
         job=stage("partition:compare_with_other_method"),
         distance=plan.distance,

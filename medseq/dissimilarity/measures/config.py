@@ -1,5 +1,6 @@
 """The `distance:` section of a config."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -86,6 +87,10 @@ class DistanceConfig(Section):
         description="In place of a measure, a file with a square matrix of dissimilarities. Its "
         "first column and its header hold the ids.",
     )
+
+    def files(self) -> list[Path]:
+        """The file of the matrix, if there is one."""
+        return [Path(self.path)] if self.path else []
 
     def used_keys(self) -> tuple[str, ...]:
         """The keys that have an effect with this measure, or with a matrix from a file."""

@@ -21,7 +21,8 @@ BYTES_PER_MEMBERSHIP = 100
 FIT_SECONDS_PER_CELL = 4e-6
 SEARCH_SECONDS = 3
 # A job holds the dissimilarities of up to so many sequences, and Ward's tree two copies more.
-MATRIX_ROWS, BYTES_PER_PAIR = 20_000, 16
+MEDOID_ROWS, WARD_ROWS, BYTES_PER_PAIR = 5000, 20_000, 16
+BYTES_PER_PAIR_IN_FILE = 60  # while a matrix is read as text
 MATCHING_SECONDS_PER_CELL = 1e-9  # optimal matching fills times x times cells for each pair
 # Until the data have been read, their size is guessed from that of the files. A state takes at
 # least a byte in Stata, SPSS and SAS files, and two in text, with its separator.
@@ -38,13 +39,13 @@ def resources(
     plan: Plan,
     fits: float = 1,
     has_matrix: bool = False,
-    has_dissimilarities: bool = False,
+    compared_rows: int = 0,
     reads_data: bool = False,
 ) -> dict[str, Resource | int]:
     """A rule's memory and minutes on a cluster, if its job does the work of this many fits.
 
-    `has_matrix` is for the Hamming distances behind a start, and `has_dissimilarities` for those of
-    optimal matching. The job that `reads_data` runs before their size is known.
+    `has_matrix` is for the Hamming distances behind a start. `compared_rows` is the most sequences
+    whose dissimilarities the job holds. The job that `reads_data` runs before their size is known.
     """
     models = plan.config.models
     fits *= 1 + models.folds * (models.criterion == "cv")
@@ -53,13 +54,15 @@ def resources(
     def sizes() -> tuple[int, int, int]:
         """People, people x times, and the pairs whose dissimilarity is held."""
         people, cells = _guessed_size(plan) if reads_data else _size(plan)
-        return people, cells, has_dissimilarities * min(people, MATRIX_ROWS) ** 2
+        return people, cells, min(people, compared_rows) ** 2
 
     # Taking `input` makes Snakemake ask again once the job's inputs, and so the size, exist.
     def mem_mb(wildcards: Any, input: Any, attempt: int) -> int:
         people, cells, pairs = sizes()
         needed = cells * BYTES_PER_CELL + people * max(plan.space.groups) * BYTES_PER_MEMBERSHIP
         needed += has_matrix * 40 * min(people, 6000) ** 2 + BYTES_PER_PAIR * pairs
+        if plan.config.distance.path:  # the saved typology holds that matrix too
+            needed += (BYTES_PER_PAIR_IN_FILE if compared_rows else BYTES_PER_PAIR) * people**2
         return int((BASE_MB + needed // 10**6) * 2 ** (attempt - 1))
 
     def runtime(wildcards: Any, input: Any, attempt: int) -> int:

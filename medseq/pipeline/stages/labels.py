@@ -2,11 +2,22 @@
 
 from pathlib import Path
 
-from medseq.pipeline.stages.prepare import UserData, labelled
+from medseq.dissimilarity.measures.config import DistanceConfig
+from medseq.pipeline.stages.prepare import UserData
 from medseq.pipeline.stages.select import SelectionOutputs
+from medseq.reading.load import load_columns
+from medseq.reading.sequence_data import as_sequence_data
 from medseq.storage.people import read_people
+from medseq.typology.typology import Typology
 
 
-def take_labels(source: UserData, people: Path, outputs: SelectionOutputs, column: str) -> None:
-    """Save the clusters in a column of the data as the run's typology."""
-    outputs.save(labelled(read_people(people), source.config(), column))
+def take_labels(
+    source: UserData, people: Path, outputs: SelectionOutputs, column: str, distance: DistanceConfig
+) -> None:
+    """Save the clusters in a column of the data as the run's typology.
+
+    Their silhouettes use `distance` if the config sets any of its keys.
+    """
+    labels = load_columns(source.config(), [column], "typologies.column")[column]
+    data = as_sequence_data(read_people(people))
+    outputs.save(Typology.from_labels(data, labels, distance if distance.model_fields_set else None))

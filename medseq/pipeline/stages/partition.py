@@ -1,8 +1,8 @@
 """k-medoids and Ward's method: as the run's own method, and as a second opinion on another."""
 
 from pathlib import Path
-from typing import Any
 
+from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.errors import MedseqError
 from medseq.evidence.findings import REPLICATES
 from medseq.pipeline.job import log
@@ -12,7 +12,7 @@ from medseq.storage.people import read_people
 from medseq.typology.agreement import agreement, comparison_tables
 from medseq.typology.fit import load
 from medseq.typology.methods import partitions as by_distance
-from medseq.typology.methods.by_distance import METHODS, ByDistance
+from medseq.typology.methods.by_distance import METHODS
 from medseq.typology.typology import Typology, clustering_of
 
 RECURS = 0.5  # with this Jaccard overlap, half of two clusters' people are in both
@@ -23,8 +23,10 @@ def make_partitions(
     facts: Path,
     partitions: Path,
     method: str,
-    distance: dict[str, Any],
+    distance: DistanceConfig,
     clusters: list[int],
+    start: str | None,
+    medoids: list[str],
     is_assessed: bool,
     seed: int,
     threads: int,
@@ -38,6 +40,8 @@ def make_partitions(
         possible or clusters,
         method,
         distance,
+        start=start,
+        medoids=medoids or None,
         seed=seed,
         replicates=REPLICATES if is_assessed else 0,
         threads=threads,
@@ -52,12 +56,12 @@ def choose_partition(
 ) -> None:
     """Save the partition that was adopted, or else the one with the widest silhouette."""
     found = by_distance.Partitions.read(partitions, read_people(people))
-    least, clusters = min_share, adopt
+    clusters = adopt
     if clusters is None:
-        eligible = [row for row in found.rows if row["smallest_share"] >= least]
+        eligible = [row for row in found.rows if row["smallest_share"] >= min_share]
         if not eligible:
             raise MedseqError(
-                f"Every typology has a cluster with a share below {least:g}. Lower "
+                f"Every typology has a cluster with a share below {min_share:g}. Lower "
                 "models.min_share, or add smaller numbers to models.groups."
             )
         clusters = max(eligible, key=lambda row: row.get("wasw", -1))["clusters"]
@@ -70,15 +74,14 @@ def choose_partition(
 
 
 def compare_with_other_method(
-    selected: Path, opinion: Path, distance: dict[str, Any], seed: int
+    selected: Path, opinion: Path, distance: DistanceConfig, seed: int
 ) -> None:
     """Write what another method finds with as many clusters; nothing if there is only one."""
     typology = load(selected)
     model, other = clustering_of(typology), None
     method = "ward" if model.method == "kmedoids" else "kmedoids"
-    own = model.dissimilarities.measure if isinstance(model, ByDistance) else None
     if 1 < model.clusters <= by_distance.MOST_CLUSTERS:
-        measure = own or distance
+        measure = model.measure or distance
         other = by_distance.second_opinion(model.data, model.clusters, method, measure, seed)
     if other is None:
         write_json(opinion, {})
@@ -91,7 +94,7 @@ def compare_with_other_method(
     facts = {
         "method": METHODS[method],
         "distance": other.distance_in_words,
-        "warnings": [] if own else other.cautions(),  # its own are among the run's warnings
+        "warnings": [] if model.measure else other.cautions(),  # its own are among the run's warnings
         "people": found.people,
         "is_sampled": found.people < model.members.sum().item(),
         "adjusted_rand_index": found.adjusted_rand,

@@ -27,7 +27,23 @@ class GivenLabels(Clustering):
     dissimilarities: Dissimilarities | None = None  # None: the silhouettes use the Hamming distance
     distance_in_words: str | None = None
 
-    def judge_by(self, dissimilarities: Dissimilarities, widths: Floats | None) -> None:
+    @one_blas_thread()
+    def judge_by(self, distance: Any) -> None:
+        """Compute the silhouette widths under a user's `distance`, in place of Hamming's."""
+        # These import Numba, which is slow.
+        from medseq.dissimilarity.clustering.indices import silhouette_widths_by_row
+        from medseq.dissimilarity.clustering.search import samples_to_search
+        from medseq.dissimilarity.measures.api import resolved
+
+        found, widths = Dissimilarities(self.data, *resolved(self.data, distance), self.assigned), None
+        if self.groups > 1:
+            (of_person, firsts), space = found.rows, found.weighted_rows(0, allowed_threads())
+            labels, sample = self.assigned[firsts], samples_to_search(space)[-1]
+            anchors = np.unique(labels, return_index=True)[1]
+            widths = silhouette_widths_by_row(space, sample, labels, anchors)[of_person]
+        self.set_silhouettes(found, widths)
+
+    def set_silhouettes(self, dissimilarities: Dissimilarities, widths: Floats | None) -> None:
         """Record the dissimilarity that judges these clusters, and each person's width under it."""
         self.dissimilarities, self.widths = dissimilarities, widths
         self.measure, self.distance_in_words = dissimilarities.measure, dissimilarities.in_words()
@@ -74,7 +90,7 @@ class GivenLabels(Clustering):
     def renumbered(self, numbers: Ints) -> "GivenLabels":
         other = GivenLabels(self.data, self.groups, numbers[self.assigned])
         if self.dissimilarities:
-            other.judge_by(self.dissimilarities, self.widths)
+            other.set_silhouettes(self.dissimilarities, self.widths)
         return other
 
     def stored(self, with_data: bool) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
@@ -91,7 +107,7 @@ class GivenLabels(Clustering):
         model = super().restored(data, arrays, notes)
         model.own_numbers = notes.get("own_numbers", ())
         if "measure" in notes:
-            model.judge_by(Dissimilarities.restored(data, arrays, notes), arrays.get("widths"))
+            model.set_silhouettes(Dissimilarities.restored(data, arrays, notes), arrays.get("widths"))
         return model
 
 
@@ -112,30 +128,8 @@ def from_labels(data: Sequences, labels: Any, distance: Any = None) -> GivenLabe
     if isinstance(distance, np.ndarray) and distance.shape == (len(data), len(data)):
         distance = distance[np.ix_(has_label, has_label)]
     if distance is not None:
-        model.judge_by(*_silhouettes_under(distance, labelled, assigned))
+        model.judge_by(distance)
     return model
-
-
-@one_blas_thread()
-def _silhouettes_under(
-    distance: Any, data: Sequences, assigned: Ints
-) -> tuple[Dissimilarities, Floats | None]:
-    """A user's `distance` as dissimilarities, and each person's silhouette width under them."""
-    # These import Numba, which is slow.
-    from medseq.dissimilarity.clustering.indices import silhouette_widths_by_row
-    from medseq.dissimilarity.clustering.search import samples_to_search
-    from medseq.dissimilarity.measures.api import resolved
-
-    dissimilarities = Dissimilarities(data, *resolved(data, distance), assigned)
-    (of_person, firsts), space = (
-        dissimilarities.rows,
-        dissimilarities.weighted_rows(0, allowed_threads()),
-    )
-    labels, sample = assigned[firsts], samples_to_search(space)[-1]
-    if not assigned.any():
-        return dissimilarities, None
-    anchors = np.unique(labels, return_index=True)[1]
-    return dissimilarities, silhouette_widths_by_row(space, sample, labels, anchors)[of_person]
 
 
 def _labels_by_position(data: Sequences, labels: Any) -> pd.Series:

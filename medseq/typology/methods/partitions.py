@@ -131,7 +131,7 @@ def partitions(
 
 @one_blas_thread()
 def second_opinion(
-    data: Sequences, clusters: int, method: str = "kmedoids", distance: Any = None, seed: int = 0
+    data: Sequences, clusters: int, method: str = "kmedoids", distance: Measure | DistanceConfig | None = None, seed: int = 0
 ) -> ByDistance | None:
     """Cluster the same people by another method, quickly, to see whether it finds the same.
 
@@ -140,8 +140,7 @@ def second_opinion(
     """
     order = np.random.default_rng(seed).permutation(np.flatnonzero(data.weights > 0))
     some = data.subset(np.sort(order[:OPINION_PEOPLE]))
-    if distance is None or isinstance(distance, dict):
-        distance = DistanceConfig(**distance or {})
+    distance = distance or DistanceConfig()
     if isinstance(distance, DistanceConfig) and not distance.path:
         distance = Measure.of(some, distance)  # its warnings go to the typology's cautions
     if isinstance(distance, Measure):
