@@ -13,6 +13,7 @@ from medseq.pipeline.stages import partition
 from medseq.pipeline.stages.select import SelectionOutputs
 from medseq.storage import layout
 from tests.helpers import as_frame, two_channels
+from tests.pages import visible_text
 from tests.pipeline.project import CONFIG, Project
 from tests.report.cases import with_gaps
 
@@ -30,6 +31,8 @@ def labelled(tmp_path_factory):
     own = np.where(np.arange(300) % 30 == 0, "", np.array(["b", "c", "a"])[truth - 1])
     frame = work.join(home.filter(regex=r"^\d").add_prefix("h")).assign(own=own, pay=truth * 2.5)
     frame.assign(pay=frame["pay"] + frame["weight"]).to_csv(project.folder / "s.csv", index=False)
+    gaps = np.abs(truth - truth[:, None])  # the labels fit this matrix perfectly
+    pd.DataFrame(gaps, data.ids, data.ids).iloc[::-1].to_csv(project.folder / "matrix.csv")
     channels = {
         "work": {"id": "id", "sequence": {"from": "t0", "to": "t11"}, "missing_states": "state"},
         "home": {"id": "id", "sequence": list(home.filter(regex=r"^\d").add_prefix("h"))},
@@ -37,6 +40,7 @@ def labelled(tmp_path_factory):
     config = {
         "data": {"path": "s.csv", "weights": "weight", "covariates": ["x"], "channels": channels},
         "typologies": {"column": "own"},
+        "distance": {"path": "matrix.csv"},
         "report": {"names": {"a": "First"}, "profile": ["sex"]},
         "outcomes": {"columns": ["pay"]},
     }
@@ -52,11 +56,12 @@ def test_a_column_of_labels_gets_the_whole_analysis(labelled):
     assert table(labelled, "covariates")["p_value"].item() < 1e-6
     means = table(labelled, "outcomes")
     assert means["std_error"].tolist() == means["fixed_std_error"].tolist()
-    assert "take the clusters as known" in labelled.printed
+    assert "as known" in labelled.printed
+    assert summary["wasw"] == summary["agreement"]["adjusted_rand_index"] == 1
     assert not {"cells", "bootstrap"} & {path.name for path in labelled.results.glob("fits/*")}
-    page = (labelled.results / "report.html").read_text("utf-8")
+    page = visible_text(labelled.results / "report.html")
     assert "likelihood," not in page and "BIC" not in page
-    assert "a state of their own in work." in page
+    assert "own in work" in page
 
 
 def test_it_is_exported(labelled, tmp_path):
@@ -72,7 +77,7 @@ def medoids(labelled, tmp_path_factory):
     project.configure(
         typologies={"method": "kmedoids"},
         distance={"measure": "hamming"},
-        models={"groups": [2, 3, 4]},
+        models={"groups": [2, 3, 4], "start": "ward"},
         previous=str(labelled.results),
     )
     project.printed = project.run()
@@ -88,8 +93,9 @@ def test_k_medoids_selects_by_silhouette_and_is_checked_by_another_method(medoid
     assert table(medoids, "agreement")["recurs"].tolist() == [True] * 3
     assert summary["previous"]["shared_people"] == 290
     assert summary["previous"]["adjusted_rand_index"] > 0.9
-    assert "3 typical trajectories.\nAre the clusters stable? All 3 clusters" in medoids.printed
-    page = (medoids.results / "report.html").read_text("utf-8")
+    assert summary["start"] == "ward" and "`models.strategy`" in medoids.printed
+    assert "All 3 clusters" in medoids.printed
+    page = visible_text(medoids.results / "report.html")
     assert "typologies: {method: kmedoids, adopt: 4}" in page and "Hamming distance" in page
 
 
@@ -115,10 +121,10 @@ def test_another_number_can_be_adopted_or_forced_by_the_least_share(medoids, mon
 @pytest.mark.parametrize(
     ("sections", "message"),
     [
-        ({"typologies": {"column": "c", "method": "ward"}}, "`method` has no use"),
-        ({"typologies": {"column": "c", "adopt": 2}}, "`adopt` has no use"),
-        ({"typologies": {"column": "sex"}}, "cannot also explain them"),
-        ({"typologies": {"method": "ward"}, "models": {"keep": ["x"]}}, "gating network"),
+        ({"typologies": {"column": "c", "method": "ward"}}, "`method`"),
+        ({"typologies": {"column": "c", "adopt": 2}}, "`adopt`"),
+        ({"typologies": {"column": "sex"}}, "`data.covariates`"),
+        ({"typologies": {"method": "ward"}, "models": {"keep": ["x"]}}, "`models.keep`"),
     ],
 )
 def test_keys_that_contradict_each_other_are_refused(sections, message, tmp_path):

@@ -20,7 +20,9 @@ rule partitions:
         out("logs/partitions.log"),
     threads: CORES
     resources:
-        **resources(plan, fits=200, has_matrix=True, compared_rows=WARD_ROWS if GROWS_TREE else MEDOID_ROWS),
+        **resources(
+            plan, fits=200, has_matrix=True, compared_rows=WARD_ROWS if GROWS_TREE else MEDOID_ROWS
+        ),
     params:
         job=stage("partition:make_partitions"),
         method=plan.config.typologies.method,

@@ -159,7 +159,9 @@ def _search_sample(
     return list(tracked(in_parallel(search, counts, threads), "Clustering", len(counts)))
 
 
-def _best_among_candidates(space: WeightedRows, starts: Sequence[Ints], candidates: Ints, shakes: int = 0) -> Ints:
+def _best_among_candidates(
+    space: WeightedRows, starts: Sequence[Ints], candidates: Ints, shakes: int = 0
+) -> Ints:
     """The best medoids that PAM reaches from these starts, if only candidates may be medoids."""
     to_candidates = space.distances_to(candidates, only_judges=True).T
     swaps = Swaps(to_candidates, space.judges.weights, len(starts[0]))

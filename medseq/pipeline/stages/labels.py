@@ -6,8 +6,8 @@ from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.pipeline.stages.prepare import UserData
 from medseq.pipeline.stages.select import SelectionOutputs
 from medseq.reading.load import load_columns
-from medseq.reading.sequence_data import as_sequence_data
 from medseq.storage.people import read_people
+from medseq.typology.methods.given import from_labels
 from medseq.typology.typology import Typology
 
 
@@ -19,5 +19,5 @@ def take_labels(
     Their silhouettes use `distance` if the config sets any of its keys.
     """
     labels = load_columns(source.config(), [column], "typologies.column")[column]
-    data = as_sequence_data(read_people(people))
-    outputs.save(Typology.from_labels(data, labels, distance if distance.model_fields_set else None))
+    judging = distance if distance.model_fields_set else None
+    outputs.save(Typology(from_labels(read_people(people), labels, judging)))

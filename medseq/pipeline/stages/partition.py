@@ -94,7 +94,9 @@ def compare_with_other_method(
     facts = {
         "method": METHODS[method],
         "distance": other.distance_in_words,
-        "warnings": [] if model.measure else other.cautions(),  # its own are among the run's warnings
+        "warnings": []
+        if model.measure
+        else other.cautions(),  # its own are among the run's warnings
         "people": found.people,
         "is_sampled": found.people < model.members.sum().item(),
         "adjusted_rand_index": found.adjusted_rand,

@@ -35,7 +35,10 @@ class GivenLabels(Clustering):
         from medseq.dissimilarity.clustering.search import samples_to_search
         from medseq.dissimilarity.measures.api import resolved
 
-        found, widths = Dissimilarities(self.data, *resolved(self.data, distance), self.assigned), None
+        found, widths = (
+            Dissimilarities(self.data, *resolved(self.data, distance), self.assigned),
+            None,
+        )
         if self.groups > 1:
             (of_person, firsts), space = found.rows, found.weighted_rows(0, allowed_threads())
             labels, sample = self.assigned[firsts], samples_to_search(space)[-1]
@@ -107,7 +110,9 @@ class GivenLabels(Clustering):
         model = super().restored(data, arrays, notes)
         model.own_numbers = notes.get("own_numbers", ())
         if "measure" in notes:
-            model.set_silhouettes(Dissimilarities.restored(data, arrays, notes), arrays.get("widths"))
+            model.set_silhouettes(
+                Dissimilarities.restored(data, arrays, notes), arrays.get("widths")
+            )
         return model
 
 

@@ -131,7 +131,11 @@ def partitions(
 
 @one_blas_thread()
 def second_opinion(
-    data: Sequences, clusters: int, method: str = "kmedoids", distance: Measure | DistanceConfig | None = None, seed: int = 0
+    data: Sequences,
+    clusters: int,
+    method: str = "kmedoids",
+    distance: Measure | DistanceConfig | None = None,
+    seed: int = 0,
 ) -> ByDistance | None:
     """Cluster the same people by another method, quickly, to see whether it finds the same.
 
