@@ -23,6 +23,7 @@ from medseq.storage.people import read_people, write_people
 from medseq.typology.clustering import LEAST_OBSERVED, Clustering
 from medseq.typology.methods.by_distance import METHODS, ByDistance
 from medseq.typology.methods.fitted import FittedModel
+from medseq.typology.methods.given import GivenLabels
 from medseq.typology.methods.without_data import ModelWithoutData, nobody_of, with_precision
 from medseq.typology.waves.applied import Applied
 from medseq.wording import name_clusters
@@ -123,7 +124,7 @@ def _model_in(archive: ZipFile) -> Clustering:
     if notes["method"] == Applied.method:
         origin = _model_in(ZipFile(BytesIO(archive.read(_ORIGIN))))
         return Applied(data, origin, arrays["memberships"], notes)
-    kind = ByDistance if notes["method"] in METHODS else Clustering
+    kind = ByDistance if notes["method"] in METHODS else GivenLabels
     return kind.restored(data, arrays, notes)
 
 

@@ -74,11 +74,13 @@ class Typology:
         return cls(model)
 
     @staticmethod
-    def from_labels(data: SequenceData, labels: Any) -> "Typology":
+    def from_labels(data: SequenceData, labels: Any, distance: Any = None) -> "Typology":
         """Take clusters that were made elsewhere. Nothing is fitted.
 
         Labels that are 1, 2, 3 and so on stay the clusters' numbers. Other labels become their
-        names. People without a label are left out, and are listed in `typology.data.dropped`.
+        names. If they are other numbers, such as 0, 1, 2, then the numbers given to `with_names`
+        and `with_reference` mean those labels. People without a label are left out, and are listed
+        in `typology.data.dropped`.
 
         Parameters
         ----------
@@ -86,6 +88,9 @@ class Typology:
             The people, with their sequences.
         labels : Series or array
             A Series is matched by id. An array has a label for each person, in the data's order.
+        distance : DataFrame or dict, optional
+            The dissimilarity for the silhouette widths and for `apply`, as in `medseq.typologies`.
+            By default the Hamming distance.
 
         Returns
         -------
@@ -98,7 +103,7 @@ class Typology:
         >>> medseq.Typology.from_labels(data, labels).names
         {1: 'Other', 2: 'Works'}
         """
-        return Typology(from_labels(checked_data(data), labels))
+        return Typology(from_labels(checked_data(data), labels, distance))
 
     def __repr__(self) -> str:
         return f"<Typology: {self._model.title}>"

@@ -17,6 +17,7 @@ from medseq.data.sequences import Sequences
 from medseq.errors import MedseqWarning
 from medseq.mixture.model.ecm import most_probable
 from medseq.typology.clustering import Clustering
+from medseq.typology.methods.by_distance import unusual_gaps
 
 if TYPE_CHECKING:  # it imports Numba, which only computing needs
     from medseq.dissimilarity.measures.measure import Measure
@@ -66,11 +67,12 @@ def _nearest_cluster(model: Clustering, codes: Ints, themselves: Ints | None = N
     """
     measure, found = _measure_of(model), []
     rows, firsts = number_distinct(model.data.codes)
+    members, is_ignored = model.data.codes[firsts], unusual_gaps(codes, model.data.codes)
     votes = (model.memberships * model.weights).T
     step = 1 + MOST_PAIRS // len(rows)
     for start in range(0, len(codes), step):
         block = slice(start, start + step)
-        distances = measure.between(codes[block], model.data.codes[firsts])[:, rows]
+        distances = measure.between_observed(codes[block], members, is_ignored[block])[:, rows]
         distances[:, model.weights == 0] = np.inf
         if themselves is not None:
             distances[np.arange(len(distances)), themselves[block]] = np.inf
