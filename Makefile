@@ -3,13 +3,17 @@ BIN := .venv/bin
 # Made last, so that an interrupted set-up is done again.
 READY := .venv/.ready
 
-.PHONY: all test lint docs lock
+.PHONY: all test quick lint docs lock
 
 all: $(READY)
 	$(BIN)/medseq run
 
 test: $(READY)
 	PYTHONWARNDEFAULTENCODING=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
+
+# The tests that are not marked as slow.
+quick: $(READY)
+	$(BIN)/pytest --numprocesses=2 --dist=worksteal -m 'not slow and not slurm'
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from pygments.lexers import TextLexer
+from pygments.lexers import PythonLexer, TextLexer
 from sphinx.application import Sphinx
 
 import medseq
@@ -63,5 +63,6 @@ def is_skipped(app: Sphinx, kind: str, name: str, member: Any, skip: bool, _: An
 
 def setup(app: Sphinx) -> None:
     app.add_lexer("csv", TextLexer)
+    app.add_lexer("snakemake", PythonLexer)
     app.connect("source-read", draw_gallery)
     app.connect("autodoc-skip-member", is_skipped)

@@ -120,7 +120,7 @@ def test_the_commands_exist_with_these_flags(code):
         elif program == "python":
             assert importlib.util.find_spec(words[1])
         else:
-            assert program in ("pip", "python3", "source")
+            assert program in ("pip", "python3", "source", "uv", "snakemake")
 
 
 def test_init_asks_and_takes_the_answer_as_shown(tmp_path, monkeypatch):

@@ -38,3 +38,21 @@ jobs:
         run: medseq run
         env:
           PYTHONWARNDEFAULTENCODING: ""
+
+  # A Stata user's computer: no Python, and none of Git's Unix tools, which the runner has on its PATH.
+  bare-windows:
+    runs-on: windows-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: astral-sh/setup-uv@v6
+      - name: Follow docs/install.md
+        shell: pwsh
+        run: |
+          $PSNativeCommandUseErrorActionPreference = $true
+          $uv = Split-Path (Get-Command uv).Source
+          $env:PATH = "$env:SystemRoot\System32;$uv;$(uv tool dir --bin)"
+          if (Get-Command which, sh, git -ErrorAction Ignore) { throw "A Unix tool is on the PATH" }
+          uv tool install --python 3.13 --with-executables-from snakemake .
+          medseq run
+          snakemake --dry-run

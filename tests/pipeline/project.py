@@ -39,8 +39,8 @@ class Project:
         (folder / "config.yaml").write_text(yaml.safe_dump(CONFIG), "utf-8")
         return cls(folder)
 
-    def copied_to(self, folder):
-        return Project(shutil.copytree(self.folder, folder))
+    def copied_to(self, folder, **options):
+        return Project(shutil.copytree(self.folder, folder, **options))
 
     def configure(self, **changes):
         config = yaml.safe_load(self.config_file.read_text("utf-8"))
@@ -73,6 +73,11 @@ class Project:
         """The jobs that a run would do now, by rule."""
         printed = self.snakemake("--dry-run", "--quiet", "rules", *arguments, **options)
         return Counter({rule: int(n) for rule, n in re.findall(r"^(\w+) +(\d+)$", printed, re.M)})
+
+    def files(self):
+        """The content and the time of every file in the results folder."""
+        files = filter(Path.is_file, self.results.rglob("*"))
+        return {file: (file.read_bytes(), file.stat().st_mtime_ns) for file in files}
 
     def summary(self):
         return json.loads((self.results / "summary.json").read_text("utf-8"))

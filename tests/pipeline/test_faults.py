@@ -14,10 +14,12 @@ from types import SimpleNamespace
 import pytest
 
 from medseq import MedseqError
+from medseq.pipeline.plan import Plan
 from medseq.pipeline.running.claim import claim
 from medseq.pipeline.stages.publish import replace_results
 from medseq.storage import layout
-from tests.pipeline.project import BIN, Project
+from medseq.storage.folder import finished_run, write_json, write_manifest
+from tests.pipeline.project import BIN, CONFIG, Project
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="kills a POSIX process group")
@@ -173,25 +175,44 @@ def test_a_drive_lost_while_publishing_mixes_nothing_and_is_owned_up_to(
     assert published(results) == {"a": "3"}
 
 
-@pytest.fixture
-def left_locked(tmp_path):
-    """Snakemake's lock in a folder whose file lock is free, as another node would see it."""
-    (tmp_path / ".snakemake" / "locks").mkdir(parents=True)
-    (tmp_path / ".snakemake" / "locks" / "0.output.lock").touch()
-    return tmp_path / ".snakemake" / "locks" / "0.output.lock"
-
-
-def test_a_run_on_another_node_keeps_its_lock(tmp_path, left_locked):
+def test_a_run_on_another_node_keeps_the_folder(tmp_path):
+    """Its file lock looks free from here, on some shared file systems."""
     (tmp_path / layout.OWNER).write_text("node17", "utf-8")
     with pytest.raises(MedseqError, match=r"computer 'node17'.*--unlock"):
         claim(tmp_path)
-    assert left_locked.exists()
 
 
-def test_the_lock_of_a_dead_run_on_this_computer_is_cleared(tmp_path, left_locked):
+def test_a_dead_run_on_this_computer_is_cleared_away(tmp_path):
     (tmp_path / layout.OWNER).write_text(socket.gethostname(), "utf-8")
+    write_manifest(tmp_path, {})
+    (tmp_path / layout.STAGING / ".tables.12.partial" / "tables").mkdir(parents=True)
     claim(tmp_path)
-    assert not left_locked.exists()
+    assert not list((tmp_path / layout.STAGING).iterdir())
+
+
+def test_the_summary_is_absent_for_as_long_as_the_results_are_changing(results, monkeypatch):
+    def sources(text):
+        for name, content in {"summary.json": "same", "a.csv": text, "z.csv": text}.items():
+            (results.parent / name).write_text(content, "utf-8")
+        return {name: results.parent / name for name in ("a.csv", "summary.json", "z.csv")}
+
+    replace_results(results, sources("1"))
+    move, seen = Path.replace, []
+
+    def watched(source, target):
+        if source.suffix == ".csv":
+            seen.append((results / layout.SUMMARY).exists())
+        return move(source, target)
+
+    monkeypatch.setattr(Path, "replace", watched)
+    replace_results(results, sources("2"))
+    assert seen == [False] * 4 and (results / layout.SUMMARY).exists()
+
+
+def test_a_reader_notices_results_that_are_replaced_under_it(tmp_path):
+    write_json(tmp_path / layout.SUMMARY, {})
+    with pytest.raises(MedseqError, match="replaced the results"), finished_run(tmp_path):
+        (tmp_path / layout.SUMMARY).unlink()
 
 
 def test_unlock_frees_a_folder_whose_run_died_on_another_node(finished):
@@ -228,4 +249,4 @@ def test_an_output_that_cannot_be_made_is_explained(tmp_path):
     with pytest.raises(MedseqError, match=r"Cannot write .*choose a place"):
         claim(tmp_path / "file" / "results")
     with pytest.raises(MedseqError, match="a path without"):
-        claim(tmp_path / "{wave}")
+        Plan(CONFIG | {"output": "{wave}"}, tmp_path / "config.yaml")

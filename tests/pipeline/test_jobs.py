@@ -3,93 +3,122 @@
 import json
 import ntpath
 import os
-import subprocess
-import sys
-from pathlib import Path, PureWindowsPath
+import re
+from dataclasses import dataclass
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
+from medseq import MedseqError
+from medseq.pipeline import job
 from medseq.pipeline import plan as planning
-from medseq.pipeline.config_file import read_config
-from medseq.pipeline.running import begin, calls
+from medseq.pipeline.config_file import merged_files
+from medseq.pipeline.running import begin, jobs
 from medseq.pipeline.running.resources import resources, search_threads, threads_for
+from medseq.pipeline.stages.prepare import UserData, read_data
+from medseq.reading.config import DataConfig
 from medseq.storage import layout
-from medseq.storage.folder import write_json
+from medseq.storage.folder import read_json, write_json
+from tests.helpers import ROOT
 from tests.pipeline.project import Project
 
 
 @pytest.fixture
 def project(tmp_path, monkeypatch):
-    for name in (begin.SNAPSHOT, layout.OUTPUT_VARIABLE):
-        monkeypatch.setenv(name, "")  # so that it is gone again afterwards
-    return Project.new(tmp_path / "study")
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    project = Project.new(tmp_path / "study")
+    monkeypatch.chdir(project.folder)
+    return project
 
 
-def plan_of(project):
-    return planning.Plan(read_config([project.config_file]))
+def plan_of(project, **options):
+    return planning.Plan(merged_files([project.config_file], None), project.config_file, **options)
 
 
-def test_a_cluster_job_works_from_the_config_and_hashes_that_its_run_began_with(project):
-    first = begin.begin([project.config_file], {"seed": 7}, is_main=True)
+def workflow(project, is_main, **overrides):
+    """What medseq reads of Snakemake's `workflow`, in a run or in one of its cluster jobs."""
+    return SimpleNamespace(
+        main_snakefile=ROOT / "Snakefile",
+        is_main_process=is_main,
+        config_settings=SimpleNamespace(configfiles=[project.config_file], config=overrides),
+        executor_plugin=True,
+        dryrun=False,
+    )
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no cluster jobs")
+def test_a_cluster_job_works_from_the_config_that_its_run_began_with(project):
+    first = begin.plan_for(workflow(project, True, seed=7), {}, ROOT / "Snakefile")
     project.configure(data={"drop_first": 3})
-    (project.folder / "survey.csv").write_bytes(b"id\n1\n")
-    in_job = begin.begin([project.config_file], {}, is_main=False)
-    assert (in_job.data, in_job.input_hashes) == (first.data, first.input_hashes)
+    in_job = begin.plan_for(workflow(project, False), {}, ROOT / "Snakefile")
     assert in_job.config == first.config and in_job.config.seed == 7
     assert in_job.config.bootstrap.model_fields_set == {"replicates"}
 
 
+def settings_file(project, is_main=True, **params):
+    """The settings file of a rule that reads the data, as Snakemake would ask for it."""
+    plan, rules = plan_of(project), SimpleNamespace(has=lambda rule: True)
+    made = jobs.Jobs(plan, workflow(project, is_main), rules)
+    stage = made.stage("replication:describe_run")
+    rules.only = SimpleNamespace(params=params | {"job": stage}, log=[plan.out("logs/only.log")])
+    return Path(made.settings_of("only", reads=plan.config.data.files())(None))
+
+
 def test_a_cluster_job_refuses_code_that_changed_while_it_waited(project, monkeypatch):
-    begin.begin([project.config_file], {}, is_main=True)
-    monkeypatch.setattr(begin, "package_hash", lambda: "other")
-    with pytest.raises(SystemExit, match="edited or upgraded"):
-        begin.begin([project.config_file], {}, is_main=False)
+    assert settings_file(project) == settings_file(project, is_main=False)
+    monkeypatch.setattr(jobs, "source_hash", lambda module: "other")
+    with pytest.raises(SystemExit, match="changed while this job waited"):
+        settings_file(project, is_main=False)
 
 
-def ticket_for_prepare(plan):
-    settings = {
-        "data": plan.data,
-        "input_hashes": plan.input_hashes,
-        "gating": None,
-        "labels": None,
-    }
-    params = {"call": calls.call("pipeline.stages.prepare:prepare", **settings)}
-    calls.add_tickets([SimpleNamespace(params=params, set_params=params.update)], plan.hashes)
-    return params["ticket"]({}, input=[], output=[layout.PEOPLE.as_posix()])
+def test_settings_are_rewritten_only_for_a_change_even_one_of_order(project):
+    path = settings_file(project, states={"a": 1, "b": 2})
+    write_json(job.hashes_file(path), {"hashes": [job.file_hash(project.folder / "survey.csv")]})
+    first = path.read_bytes()
+    assert settings_file(project, states={"a": 1, "b": 2}).read_bytes() == first
+    assert settings_file(project, states={"b": 2, "a": 1}).read_bytes() != first
 
 
-def run_job(ticket):
-    command = [sys.executable, "-P", "-m", "medseq.pipeline.job", ticket, "1", "logs/job.log"]
-    return subprocess.run(command, capture_output=True, encoding="utf-8")
+def test_data_that_change_under_a_job_leave_no_output(project, monkeypatch):
+    def meddle(made: Path):
+        made.touch()
+        Path("survey.csv").write_text("other", "utf-8")
+
+    monkeypatch.setattr(job, "import_module", lambda name: SimpleNamespace(meddle=meddle))
+    monkeypatch.setattr(job.gc, "freeze", lambda: None)
+    ticket = {"input": {}, "wildcards": {}, "output": {"made": "made"}, "threads": 1}
+    with pytest.raises(MedseqError, match=r"survey\.csv was changed while"):
+        job._run(ticket, {"stage": "any:meddle", "params": {}, "reads": ["survey.csv"]})
+    assert sorted(os.listdir()) == ["config.yaml", "survey.csv"]
 
 
-@pytest.fixture
-def in_results(project, monkeypatch):
-    (project.results / "logs").mkdir(parents=True)
-    monkeypatch.chdir(project.results)
+def test_further_columns_are_not_read_from_other_data_than_the_people(tmp_path):
+    write_json(tmp_path / "facts", {"input_hashes": ["then"]})
+    data = DataConfig(path="survey.csv", sequence=["t0", "t1"])
+    assert UserData(data, tmp_path / "facts", ["then"]).config().sequence == ["t0", "t1"]
+    with pytest.raises(MedseqError, match="changed after this run began"):
+        UserData(data, tmp_path / "facts", ["now"]).config()
 
 
-def test_data_that_changed_while_the_job_waited_are_not_kept(project, in_results):
-    ticket = ticket_for_prepare(plan_of(project))
-    data = project.folder / "survey.csv"
-    data.write_bytes(data.read_bytes().replace(b"s1", b"s2", 1))
-    assert run_job(ticket).returncode == 1
-    assert "survey.csv was changed after this run began" in layout.LAST_ERROR.read_text("utf-8")
-    assert not layout.PEOPLE.exists()
+@dataclass
+class Shared:
+    file: Path
+    absent: Path | None = None
 
 
-def test_a_job_that_is_started_elsewhere_finds_the_output_folder(project, monkeypatch):
-    plan = begin.begin([project.config_file], {}, is_main=True)
-    (project.results / "logs").mkdir()
-    monkeypatch.chdir(project.results)
-    ticket = ticket_for_prepare(plan)
-    monkeypatch.chdir(project.folder)  # as cmd.exe does with a folder on a network share
-    assert run_job(ticket).returncode == 0
-    assert (project.results / layout.PEOPLE).exists()
+def test_a_stage_gets_its_arguments_by_name_and_in_its_own_types():
+    def stage(shared: Shared, files: list[Path], none: Path | None, block: int, data: DataConfig):
+        return shared, files, none, block, data.path
+
+    values = {"file": "a", "files": ["b"], "none": [], "block": "3", "unused": 1}
+    found = job.call(stage, values | {"data": {"path": "d.csv", "sequence": ["t0", "t1"]}})
+    assert found == (Shared(Path("a")), [Path("b")], None, 3, "d.csv")
 
 
-def test_channels_are_read_by_portable_paths_and_doubts_are_said_at_once(project, in_results):
+def test_channels_are_read_by_portable_paths_and_doubts_are_said_at_once(
+    project, monkeypatch, caplog
+):
     rows = "".join(f"{n}{f',town{n % 3}' * 4}\n" for n in range(1, 301))  # nobody ever moves
     (project.folder / "home.csv").write_text("id,h1,h2,h3,h4\n" + rows, "utf-8")
     channels = {
@@ -99,12 +128,27 @@ def test_channels_are_read_by_portable_paths_and_doubts_are_said_at_once(project
     project.configure(data={"sequence": None, "channels": channels})
     plan = plan_of(project)
     assert plan.data["channels"]["home"]["path"] == "../home.csv"
-    assert plan.hashes.keys() == {"../survey.csv", "../home.csv"}
-    said = run_job(ticket_for_prepare(plan)).stderr
-    size = json.loads(layout.SIZE.read_text("utf-8"))
-    assert "work: 12 time points, 4 states; home: 4 time points, 3 states" in said
-    assert size["times"] == 16 and size["doubts"]
-    assert all(f"Warning: {doubt}" in said for doubt in size["doubts"])
+    assert plan.inputs(plan.config.data.files()) == ["survey.csv", "home.csv"]
+    (project.results / "data").mkdir(parents=True)
+    monkeypatch.chdir(project.results)
+    with caplog.at_level("INFO", "medseq"):
+        outputs = layout.PEOPLE, layout.SAMPLE, layout.SIZE
+        read_data(*outputs, DataConfig.model_validate(plan.data), [], None, [])
+    facts = read_json(layout.SIZE)
+    assert "work: 12 time points, 4 states; home: 4 time points, 3 states" in caplog.text
+    assert facts["times"] == 16 and facts["doubts"]
+    assert all(doubt in caplog.text for doubt in facts["doubts"])
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need an administrator")
+def test_in_a_user_s_workflow_files_keep_their_names_even_through_links(project, tmp_path):
+    for name in ("clean", "results", "earlier"):
+        (tmp_path / name).mkdir()
+        (project.folder / name).symlink_to(tmp_path / name)
+    project.configure(data={"path": "clean/survey.csv"}, previous="earlier")
+    plan = plan_of(project, is_module=True)
+    assert plan.inputs(plan.user_files()) == ["clean/survey.csv", "earlier/model.medseq"]
+    assert plan.out(layout.REPORT) == plan_of(project).out(layout.REPORT) == "results/report.html"
 
 
 def test_the_coding_of_an_outcome_is_no_setting_of_the_fits(project):
@@ -118,31 +162,42 @@ def test_the_coding_of_an_outcome_is_no_setting_of_the_fits(project):
 def test_only_a_job_that_can_use_several_threads_asks_for_them(project):
     def threads(people):
         plan = plan_of(project)
-        size = {"people": people, "times": 12, "input_hashes": plan.input_hashes}
-        write_json(project.results / layout.SIZE, size)
-        batch = threads_for(2, plan, SimpleNamespace(cores=6))
-        return search_threads(plan)(None, None), batch(None, None)
+        write_json(project.results / layout.SIZE, {"people": people, "times": 12})
+        return search_threads(plan)(None, None), threads_for(2, plan, cores=6)(None, None)
 
     assert (threads(300), threads(100_000)) == ((1, 1), (4, 3))
     project.configure(models={"strategy": "thorough"})
     assert threads(300) == (4, 1)
 
 
-def test_no_command_holds_a_user_s_text_or_a_list_of_inputs(project):
-    project.configure(data={"covariates": ["R&D"]}, models={"groups": {"from": 1, "to": 60}})
+def test_a_user_s_text_is_on_no_command_line_and_is_never_a_wildcard(project):
+    odd = "R&D {x}"
+    project.configure(
+        output="out&put",
+        data={"covariates": [odd]},
+        models={"groups": {"from": 1, "to": 60}, "reference": odd, "keep": [odd]},
+        report={"names": {odd: odd}, "profile": [odd], "by": odd},
+        outcomes={"columns": [odd]},
+    )
     printed = project.snakemake("--dry-run", "--printshellcmds", "--quiet", "host")
-    commands = [line.partition("pipeline.job")[2] for line in printed.splitlines() if "-m" in line]
+    commands = re.findall(r"-m medseq\.pipeline\.job(.*)", printed)
     assert len(commands) > 60
-    assert not any("R&D" in command or len(command) > 100 for command in commands)
+    assert all(re.fullmatch(r" \w{16} \w{16}\.json", command) for command in commands)
 
 
-def test_on_windows_snakemake_is_given_forward_slashes(project, monkeypatch):
-    for name, path in vars(layout).items():
-        if isinstance(path, Path):
-            monkeypatch.setattr(layout, name, PureWindowsPath(path))
-    plan = plan_of(project)
-    assert plan.cells[0] == "fits/cells/G2_CC.parquet"
-    assert plan.starts == ["data/starts/0.parquet"]
+def test_every_param_of_a_finished_run_reached_its_stage(finished_once):
+    """A misspelt one would rerun its job when it changes, and yet do nothing."""
+
+    def names_taken_by(function):
+        hints = job.get_type_hints(function)
+        groups = (kind for kind in hints.values() if job.is_dataclass(kind))
+        return set(hints).union(*map(names_taken_by, groups))
+
+    files = [f for f in (finished_once.results / layout.SETTINGS).iterdir() if len(f.suffixes) == 1]
+    assert len(files) > 20
+    for settings in (json.loads(file.read_text("utf-8")) for file in files):
+        module, name = settings["stage"].split(":")
+        assert set(settings["params"]) <= names_taken_by(getattr(job.import_module(module), name))
 
 
 def test_on_windows_a_file_on_another_drive_keeps_its_whole_path(monkeypatch):
@@ -152,27 +207,27 @@ def test_on_windows_a_file_on_another_drive_keeps_its_whole_path(monkeypatch):
 
 
 def test_the_interpreter_is_quoted_for_the_system_s_shell():
-    assert calls.python_command(r"C:\R & D\python.exe", True) == r'"C:\R & D\python.exe" -P'
-    assert calls.python_command("/R & D/python", False) == "'/R & D/python' -P"
+    assert jobs.job_command(r"C:\R & D\python.exe", True).startswith(r'"C:\R & D\python.exe" -P')
+    assert jobs.job_command("/R & D/python", False).startswith("'/R & D/python' -P")
 
 
 @pytest.mark.parametrize(("ending", "gigabytes"), [("dta", 10.7), ("csv", 5.7), ("rds", 100.7)])
 def test_the_first_job_s_memory_is_guessed_by_the_kind_of_file(project, ending, gigabytes):
     project.configure(data={"path": f"large.{ending}"})
     (project.folder / f"large.{ending}").touch()
-    plan = plan_of(project)
     os.truncate(project.folder / f"large.{ending}", 500_000_000)
-    assert resources(plan)["mem_mb"](None, None, attempt=1) == round(gigabytes * 1000)
+    write_json(project.results / layout.SIZE, {"people": 10, "times": 12})  # of earlier data
+    wanted = resources(plan_of(project), reads_data=True)
+    assert wanted["mem_mb"](None, None, attempt=1) == round(gigabytes * 1000)
 
 
-def test_only_jobs_that_hold_dissimilarities_ask_for_their_room_and_time(tmp_path, monkeypatch):
-    monkeypatch.setattr("medseq.pipeline.running.resources._size", lambda _: (50_000, 5_000_000))
-    project, asked = Project.new(tmp_path / "project"), {}
-    for method in ("medseq", "ward"):
-        project.configure(typologies={"method": method})
-        wanted = resources(plan_of(project))
-        for rule in ("partitions", "tables"):
-            asked[method, rule] = [each(None, None, 1, rule) for each in wanted.values()]
-    megabytes, minutes = asked.pop(("ward", "partitions"))
-    assert megabytes > 3 * 1600 and minutes > 30
-    assert all(megabytes < 1600 and minutes < 10 for megabytes, minutes in asked.values())
+def test_only_jobs_that_hold_dissimilarities_ask_for_their_room_and_time(project):
+    project.configure(typologies={"method": "ward"})
+    write_json(project.results / layout.SIZE, {"people": 50_000, "times": 100})
+
+    def asked(**kind):
+        wanted = resources(plan_of(project), **kind)
+        return wanted["mem_mb"](None, None, 1), wanted["runtime"](None, None, 1)
+
+    (megabytes, minutes), (few_megabytes, few_minutes) = asked(has_dissimilarities=True), asked()
+    assert megabytes > 3 * 1600 > 3 * few_megabytes and minutes > 30 > 3 * few_minutes

@@ -12,7 +12,7 @@ from tests.helpers import ROOT
 from tests.pipeline.project import Project
 
 
-@pytest.fixture(params=["1.0", "1.1"])
+@pytest.fixture(params=["1.0", "1.1", "1.2"])
 def saved(request):
     return Project(ROOT / "tests" / "saved" / f"release_{request.param}")
 
@@ -42,6 +42,17 @@ def test_it_is_exported(saved, tmp_path):
     export_results(saved.results, tmp_path / "export", 10)
     clusters = pd.read_csv(tmp_path / "export" / "tables" / "clusters.csv")
     assert len(clusters) == saved.summary()["G"]
+
+
+@pytest.mark.parametrize("version", ["1.1", "1.2"])
+def test_its_working_files_are_not_exported_once_a_later_run_has_read_other_data(version, tmp_path):
+    project = Project(ROOT / "tests" / "saved" / f"release_{version}").copied_to(tmp_path / "copy")
+    facts = project.results / "data" / "size.json"
+    facts.write_text(
+        json.dumps(json.loads(facts.read_text("utf-8")) | {"input_hashes": ["new"]}), "utf-8"
+    )
+    with pytest.raises(medseq.MedseqError, match="belongs to another run"):
+        export_results(project.results, tmp_path / "export", 10)
 
 
 def test_it_is_rerun_in_place_and_serves_as_previous(saved, tmp_path):

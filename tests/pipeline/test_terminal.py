@@ -99,7 +99,7 @@ def test_many_notes_and_warnings_still_fit_in_40_lines(finished, capsys):
 
 def test_the_answer_of_an_earlier_run_is_not_passed_off_as_this_one_s(finished):
     assert "Selected model" in messages.finished(finished.results)
-    (finished.results / layout.SELECTED).touch()  # as after `--until select`
+    (finished.results / layout.SELECTED).write_bytes(b"another")  # as after `--until select`
     assert "Selected model" not in messages.finished(finished.results)
 
 

@@ -1,5 +1,6 @@
 """A small analysis through real Snakemake: its results, and what reruns when."""
 
+import hashlib
 import os
 import re
 import shutil
@@ -8,10 +9,11 @@ import pandas as pd
 import pytest
 
 import medseq
+from medseq.pipeline.config_file import read_config
 from tests.helpers import ROOT, as_frame, quiet_fit, survey
 from tests.pipeline.project import BIN, Project
 
-BATCH = "fits/bootstrap/0.parquet"
+BATCH = "results/fits/bootstrap/0.parquet"
 COLUMNS = {
     "criteria": "G model gating noise_gating loglik n_parameters bic icl aic wasw wdbs "
     "iterations status",
@@ -27,7 +29,7 @@ def test_a_run_gives_the_library_s_model_and_the_promised_files(finished_once):
     results, summary = finished_once.results, finished_once.summary()
     fit = quiet_fit(survey()[0], 3, "CC", ["x"])
     assert (summary["G"], summary["model"], summary["gating"]) == (3, "CC", ["x"])
-    assert (summary["n"], summary["n_times"], summary["format_version"]) == (300, 12, 3)
+    assert (summary["n"], summary["n_times"], summary["format_version"]) == (300, 12, 4)
     assert summary["bic"] == pytest.approx(fit.bic) == medseq.load(results).bic
     for name, columns in COLUMNS.items():
         assert set(columns.split()) <= set(pd.read_csv(results / "tables" / f"{name}.csv"))
@@ -101,9 +103,52 @@ def test_edited_code_reruns_what_depends_on_it(finished, tmp_path):
     assert (jobs["bootstrap"], jobs["select"]) == (1, 0)
 
 
-def test_without_snakemake_s_records_nothing_is_trusted(finished):
-    shutil.rmtree(finished.results / ".snakemake")
-    assert finished.pending()["fit_cell"] == 2
+def test_the_fits_and_the_replicates_are_tidy_tables(finished_once):
+    fits, selected = finished_once.results / "fits", finished_once.summary()["bic"]
+    grid, steps = (pd.read_parquet(fits / f"{name}.parquet") for name in ("grid", "stepwise"))
+    assert set(zip(grid["G"], grid["gating"], strict=True)) == {
+        (groups, gating) for groups in (2, 3) for gating in ("", "x+sex")
+    }
+    assert set(steps["direction"].dropna()) == {"forward", "backward"}
+    assert steps.iloc[-1][["action", "bic"]].tolist() == ["selected", selected]
+    assert pd.read_parquet(fits / "bootstrap")["replicate"].tolist() == list(range(20))
+
+
+def test_the_replication_folder_holds_the_config_and_the_data_s_hash(finished_once):
+    folder, data = finished_once.results / "replication", finished_once.folder / "survey.csv"
+    again, first = (read_config([f]) for f in (folder / "config.yaml", finished_once.config_file))
+    assert again.output == str((folder / "repeated").resolve())
+    assert again.model_copy(update={"output": first.output}) == first
+    digest = hashlib.sha256(data.read_bytes()).hexdigest()
+    assert (folder / "inputs.sha256").read_text("utf-8") == f"{digest}  ../../survey.csv\n"
+    assert f"pandas=={pd.__version__}" in (folder / "requirements.txt").read_text("utf-8")
+    assert "medseq run config.yaml" in (folder / "README.md").read_text("utf-8")
+
+
+def test_the_library_reads_and_runs_a_config(finished, capsys):
+    typology = medseq.run(finished.config_file)
+    assert typology.bic == finished.summary()["bic"] and "Results are in" in capsys.readouterr().out
+    pd.testing.assert_frame_equal(
+        medseq.read(finished.config_file).to_frame(), typology.data.to_frame()
+    )
+    assert len(medseq.read(finished.config_file, drop_first=2).times) == 10
+    finished.configure(data={"weights": "x", "covariates": []})
+    with pytest.raises(medseq.MedseqError, match=r"^survey\.csv, column 'x', row"):
+        medseq.run(finished.config_file)
+
+
+def test_deleting_all_output_leaves_nobody_s_data(finished):
+    finished.snakemake("--delete-all-output")
+    left = {file.relative_to(finished.results).as_posix() for file in finished.files()}
+    ours = ("logs/", ".snakemake/", ".medseq.", ".staging/settings/", ".staging/tickets/")
+    assert not {name for name in left if not name.startswith(ours)}
+
+
+def test_a_result_is_a_target_and_the_data_are_an_input(finished):
+    assert "Nothing to be done" in finished.snakemake("results/report.html")
+    finished.configure(data={"drop_first": 1})
+    assert finished.pending("--", "results/tables/clusters.csv")["fit_cell"] == 2
+    assert "survey.csv" in finished.snakemake("--detailed-summary")
 
 
 def test_a_deleted_result_comes_back(finished):
@@ -114,26 +159,21 @@ def test_a_deleted_result_comes_back(finished):
 
 
 def test_the_config_s_output_holds_even_under_directory(finished, tmp_path):
-    """workdir.smk resets `overwrite_workdir`, which Snakemake does not document. Without that,
-    `--directory` silences `workdir:`, and jobs would write beside the folder that was claimed."""
     assert "Nothing to be done" in finished.snakemake("--directory", tmp_path / "elsewhere")
     assert not (tmp_path / "elsewhere" / "data").exists()
 
 
 def test_snakemake_s_own_report_has_the_figures(finished):
-    """workdir.smk wraps `create_report`, as Snakemake has no documented way to place its report.
-    Without that, `--report` would write report.html in the output folder, over ours."""
     ours = (finished.results / "report.html").read_bytes()
-    finished.snakemake("--report")
+    finished.run("--", "--report")
     assert "central_sequences" in (finished.folder / "report.html").read_text("utf-8")
     assert (finished.results / "report.html").read_bytes() == ours
 
 
-def test_lint_finds_only_the_documented_exceptions(finished):
+def test_lint_finds_only_the_documented_exception(finished):
     printed = finished.snakemake("--lint", status=1)
     assert set(re.findall(r"^    \* (.*):$", printed, re.M)) == {
         "Specify a conda environment or container for each rule.",
-        "Shell command directly uses variable PYTHON from outside of the rule",
     }
 
 
