@@ -67,9 +67,8 @@ def read_replicate_weights(
     at = config.coding(config.weights or "").at
     remedy = f"Correct it, or check `{key}`."
     for columns in people.columns(names, key):
-        own = people.one_value_each(
-            [(c.place, read_numbers(c, config.decimal)) for c in columns], at
-        )
+        parts = [(c.place, read_numbers(c, config.decimal)) for c in columns]
+        own = people.one_value_each(parts, at)
         own[np.isnan(weights)] = 0
         people.refuse(columns[0].place, np.isnan(own) & kept, _MISSING, remedy)
         replicates.append(_refuse_negative(people, columns[0].place, own, kept, remedy))
@@ -139,13 +138,13 @@ def repeat_by_frequency(people: People, config: DataConfig, is_new_wave: bool = 
         people.waves[0].notes.append(f"There is no column '{name}', so everybody counts once.")
         return people
     counts = _read_counts(people, name, config)
-    own = counts[: len(people)]
+    ids = pd.Index(np.arange(counts.sum()) + 1, name="id")
     if config.id_names():
-        texts = np.repeat(np.array([id_text(id) + ID_JOINER for id in people.ids], object), own)
-        ids = pd.Index(texts + (_copy_numbers(own) + 1).astype(str).astype(object), name="id")
-    else:
-        ids = pd.Index(np.arange(own.sum()) + 1, name="id")
-    sampled = people.sampled and _with_copies(people.sampled, counts, pd.RangeIndex(counts.sum()))
+        rows = (people.sampled or people).ids.map(id_text).repeat(counts)
+        ids = (rows + ID_JOINER + (_copy_numbers(counts) + 1).astype(str)).rename("id")
+    sampled = people.sampled and _with_copies(people.sampled, counts, ids)
+    own = counts[: len(people)]
+    ids = ids[: own.sum()]
     has_parts = config.id_names() and len(people.id_columns) == ids[0].count(ID_JOINER)
     kinds = {**people.id_columns, f"{name}_copy": "number"} if has_parts else {}
     people.waves[0].notes.append(f"By '{name}', the rows stand for {len(ids):,} people.")

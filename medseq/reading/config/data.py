@@ -45,11 +45,9 @@ class DataConfig(DataKeys):
 
     model_config = ConfigDict(json_schema_extra=_require_path_or_channels)
 
-    channels: dict[Text, ChannelKeys] = Field(
-        default={},
-        description="Several domains of life, by name. Each may repeat any key above that "
-        "concerns states, such as `path`, `layout` and `sequence`, and inherits the rest.",
-    )
+    channels: dict[Text, ChannelKeys] = Field(default={})
+    """Several domains of life, by name. Each may repeat any key above that concerns states, such
+    as `path`, `layout` and `sequence`, and inherits the rest."""
 
     @model_validator(mode="before")
     @classmethod

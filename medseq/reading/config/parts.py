@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
+    ConfigDict,
     Discriminator,
     Field,
     Tag,
@@ -25,9 +26,15 @@ from medseq.settings import Section
 OFFSET = re.compile(r"([-+]?\d+)(?: ?(minute|hour|day|week|month|quarter|year)s?)?")
 
 
-def key(description: str, default: Any = None, **more: Any) -> Any:
-    """Declare an optional key of the config, with its description and default."""
-    return Field(default, description=description, **more)
+class Keys(Section):
+    """A part of the config in which the docstring below each key is that key's description."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls) -> None:
+        for field in cls.model_fields.values():  # one line each, for the manual's tables
+            field.description = field.description and " ".join(field.description.split())
 
 
 def _scalar_as_text(value: Any) -> Any:
@@ -69,11 +76,13 @@ Overlaps = Annotated[
 ]
 
 
-class Span(Section):
+class Span(Keys):
     """A run of columns or time points, with both ends included."""
 
-    first: Text = Field(alias="from", description="The first one.")
-    last: Text = Field(alias="to", description="The last one.")
+    first: Text = Field(alias="from")
+    """The first one."""
+    last: Text = Field(alias="to")
+    """The last one."""
 
 
 # The tags keep a mistake in one form from being reported for the other form as well.
@@ -83,27 +92,22 @@ Selection = Annotated[
 ]
 
 
-class Coding(Section):
+class Coding(Keys):
     """How one covariate, outcome or other column that describes people is read."""
 
-    kind: Literal["numeric", "categorical", "ordered"] | None = key(
-        "By default numbers are numeric; text, factors and fully labelled codes are categorical."
-    )
-    levels: dict[Text, Text] | Texts | None = key(
-        "All the levels in order, as a list or as `value: label`. Values with the same label are "
-        "merged."
-    )
-    reference: Text | None = key(
-        "The level that the others are compared with; by default the first."
-    )
-    missing: Texts | None = key(
-        "Codes that mean that the value is not known. By default the words and negative numbers "
-        "in the data's `missing`. `[]` says that all values are real."
-    )
-    at: Literal["first", "last"] | None = key(
-        "For a column that changes over a person's rows: take its value at their first or last "
-        "time point."
-    )
+    kind: Literal["numeric", "categorical", "ordered"] | None = None
+    """By default numbers are numeric; text, factors and fully labelled codes are categorical."""
+    levels: dict[Text, Text] | Texts | None = None
+    """All the levels in order, as a list or as `value: label`. Values with the same label are
+    merged."""
+    reference: Text | None = None
+    """The level that the others are compared with; by default the first."""
+    missing: Texts | None = None
+    """Codes that mean that the value is not known. By default the words and negative numbers in
+    the data's `missing`. `[]` says that all values are real."""
+    at: Literal["first", "last"] | None = None
+    """For a column that changes over a person's rows: take its value at their first or last time
+    point."""
 
     @property
     def vouches_for_numbers(self) -> bool:
@@ -125,15 +129,17 @@ class Coding(Section):
         return self
 
 
-class Condition(Section):
+class Condition(Keys):
     """Which rows to keep, by the values in one column."""
 
-    among: Texts | None = key(
-        'Keep these values, given by code or by label. `""` is an empty cell.', alias="is"
-    )
-    without: Texts | None = key("Keep all but these.", alias="not")
-    first: Text | None = key("The lowest number or earliest date to keep.", alias="from")
-    last: Text | None = key("The highest or latest.", alias="to")
+    among: Texts | None = Field(default=None, alias="is")
+    """Keep these values, given by code or by label. `""` is an empty cell."""
+    without: Texts | None = Field(default=None, alias="not")
+    """Keep all but these."""
+    first: Text | None = Field(default=None, alias="from")
+    """The lowest number or earliest date to keep."""
+    last: Text | None = Field(default=None, alias="to")
+    """The highest or latest."""
 
     @model_validator(mode="before")
     @classmethod
@@ -155,23 +161,20 @@ class Condition(Section):
         return self
 
 
-class Alignment(Section):
+class Alignment(Keys):
     """Each person's own clock, which is 0 at their origin."""
 
-    origin: Columns | None = key(
-        "The column with each person's origin, a number or a date, such as a birth; or the "
-        "columns of its year and month."
-    )
-    state: Texts | None = key(
-        "In place of `origin`: the clock starts at the first entry into this state, or into any "
-        "of these."
-    )
-    first: Text | None = key(
-        "The first time point, counted from the origin, and negative before it. With dates it may "
-        "name a longer unit, as in `15 years`. By default the earliest in the data.",
-        alias="from",
-    )
-    last: Text | None = key("The last time point, which is included.", alias="to")
+    origin: Columns | None = None
+    """The column with each person's origin, a number or a date, such as a birth; or the columns
+    of its year and month."""
+    state: Texts | None = None
+    """In place of `origin`: the clock starts at the first entry into this state, or into any of
+    these."""
+    first: Text | None = Field(default=None, alias="from")
+    """The first time point, counted from the origin, and negative before it. With dates it may
+    name a longer unit, as in `15 years`. By default the earliest in the data."""
+    last: Text | None = Field(default=None, alias="to")
+    """The last time point, which is included."""
 
     @field_validator("first", "last")
     @classmethod
