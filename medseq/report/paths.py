@@ -14,15 +14,14 @@ import numpy as np
 
 from medseq.data.arrays import MISSING, Bools, Ints
 from medseq.data.channels import Channel, Channels
-from medseq.report.representatives import Members, shortest_spell
+from medseq.report.representatives import Members, main_spells, shortest_spell
 from medseq.report.time_axis import time_in_words
 from medseq.typology.clustering import Clustering
 from medseq.typology.typology import Typology, clustering_of
 from medseq.wording import listed
 
-ALWAYS_EXACT = 3  # spells
 MOST_SPELLS = 5
-LEAST_GAIN = 0.03  # the share of the time that a further spell must put right
+LEAST_TIME = 0.03  # the share of the members' time that a state needs, to be named in a path
 MOST = 0.5 - 1e-9  # of the members, or of their time
 NEARLY_ALL = 0.9
 MUCH = 1 / 3
@@ -47,17 +46,6 @@ def spells_of(sequence: Ints) -> list[Spell]:
     return spells
 
 
-def simplified(sequence: Ints) -> Ints:
-    """Approximate a sequence by one with at most five spells. Missing states stay missing."""
-    is_shown = sequence != MISSING
-    spells = spells_of(sequence[is_shown])
-    if len(spells) <= ALWAYS_EXACT:
-        return sequence
-    simple = sequence.copy()
-    simple[is_shown] = np.repeat(_smooth_states(spells), [spell.length for spell in spells])
-    return simple
-
-
 def paths(model: Clustering | Typology, least: int = 1) -> list[str]:
     """Each cluster's trajectory in words, which are true of at least `least` of its members.
 
@@ -70,21 +58,6 @@ def paths(model: Clustering | Typology, least: int = 1) -> list[str]:
     uses = Counter(words)
     words = [f"{text} (cluster {n})" if uses[text] > 1 else text for n, text in enumerate(words, 1)]
     return [*words, NOISE_WORDS] if model.has_noise else words
-
-
-def paths_in_words(sequences: Ints, channels: Channels) -> list[str]:
-    """Word each sequence as its main spells, as in "school → work", whether anybody lived it or
-    not.
-    """
-
-    def in_words(codes: Ints, channel: Channel) -> str:
-        spells = spells_of(simplified(codes[codes != MISSING]))
-        path = _join_with_arrows(channel, [spell.code for spell in spells] or [MISSING])
-        return channels.qualified(channel, path)
-
-    return [
-        " | ".join(in_words(row[at], each) for each, at in channels.placed) for row in sequences
-    ]
 
 
 def state_in_words(channel: Channel, code: int) -> str:
@@ -119,12 +92,19 @@ def _cluster_wordings(model: Clustering, cluster: int, least: int) -> tuple[str,
     """
     channels, members = model.channels, Members.of(model, cluster)
     if members is None:
-        return (f"central sequence: {paths_in_words(model.central[[cluster]], channels)[0]}",) * 3
+        return (f"central sequence: {_order_in_words(model.central[cluster], channels)}",) * 3
     by_channel = []
     for at, (channel, times) in enumerate(channels.placed):
         trajectory = _ChannelTrajectory(members, channels, at, least, model.central[cluster, times])
         by_channel.append([channels.qualified(channel, text) for text in trajectory.words()])
     return tuple(map(" | ".join, zip(*by_channel, strict=True)))
+
+
+def _order_in_words(sequence: Ints, channels: Channels) -> str:
+    """Word one sequence by its order of spells in each channel, as in "school → work"."""
+    orders = (main_spells(sequence[None, times])[0][0].tolist() for times in channels.columns)
+    pairs = zip(channels, orders, strict=True)
+    return " | ".join(channels.qualified(c, _join_with_arrows(c, order)) for c, order in pairs)
 
 
 class _ChannelTrajectory:
@@ -190,7 +170,7 @@ class _ChannelTrajectory:
             return own
         if 0 < len(own) <= MOST_SPELLS and self._are_most(self._follows_exactly(own)):
             return own
-        states = [code for code in self.commonest[:MOST_SPELLS] if self.time[code] >= LEAST_GAIN]
+        states = [code for code in self.commonest[:MOST_SPELLS] if self.time[code] >= LEAST_TIME]
         states = [code for code in states if code in self.drawn]  # words must match the picture
         shared: list[list[int]] = [[]]
         for steps in shared:  # grows as it is read: an order is shared only if its beginning is
@@ -273,29 +253,3 @@ def _join_with_arrows(channel: Channel, steps: Sequence[int], changes: Sequence[
     for at, time in enumerate(changes, 1):
         names[at] += f" (from {time_in_words(channel, time)})"
     return " → ".join(names)
-
-
-def _smooth_states(spells: Sequence[Spell]) -> list[int]:
-    """Give each spell a state, so that the sequence has few changes and stays close to itself.
-
-    Dynamic programming minimises the time in a wrong state, plus a price for each change.
-    """
-    codes = np.array([spell.code for spell in spells])
-    lengths = np.array([spell.length for spell in spells])
-    states, price = np.unique(codes), LEAST_GAIN * lengths.sum()
-    wrong = (codes[:, None] != states) * lengths[:, None]
-    # cost[i, k, s]: of the best path through spell i that has made k changes and is in state s.
-    cost = np.full((len(spells), MOST_SPELLS, len(states)), np.inf)
-    cost[0, 0] = wrong[0]
-    for at in range(1, len(spells)):
-        cost[at] = cost[at - 1]
-        after_change = cost[at - 1, :-1].min(axis=1, keepdims=True) + price
-        cost[at, 1:] = np.minimum(cost[at, 1:], after_change)
-        cost[at] += wrong[at]
-    changes, state = np.unravel_index(cost[-1].argmin(), cost[-1].shape)
-    chosen = [state]
-    for before in cost[-2::-1]:
-        if changes and before[changes - 1].min() + price < before[changes, state]:
-            changes, state = changes - 1, before[changes - 1].argmin()
-        chosen.append(state)
-    return list(states[chosen[::-1]].tolist())

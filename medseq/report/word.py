@@ -21,8 +21,7 @@ from docx.shared import Cm, Emu, Pt, RGBColor
 from medseq.report.analysis import Analysis
 from medseq.report.cautions import cautions
 from medseq.report.cells import MOST_ROWS, ShownColumn, split_to_fit
-from medseq.report.page.captions import Caption, main_captions
-from medseq.report.page.methods import methods_paragraph, references
+from medseq.report.page.methods import main_captions, methods_paragraph, references
 from medseq.report.page.verdict import verdict_on
 from medseq.report.views import overview_table, readable_tables
 
@@ -34,24 +33,17 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 def write_word(analysis: Analysis, figures_folder: Path, path: Path) -> None:
     """Write the Word file. `figures_folder` has the PNG files that `write_figures` made."""
     document = _blank_document()
-    verdict = verdict_on(analysis)
+    verdict, methods = verdict_on(analysis), methods_paragraph(analysis)
     _add_text(document, verdict.headline, "Heading 1")
     _add_text(document, verdict.words)
-    _add_text(document, "Methods", "Heading 2")
-    for paragraph in methods_paragraph(analysis).split("\n"):
-        _add_text(document, paragraph)
-    for number, work in enumerate(references(analysis)):
-        if not number:
-            _add_text(document, "References", "Heading 2")
-        entry = document.add_paragraph()
-        for position, part in enumerate(work.split("*")):
+    _add_section(document, "Methods", methods.split("\n"))
+    for entry in _add_section(document, "References", references(methods)):
+        parts, entry.text = entry.text.split("*"), ""
+        for position, part in enumerate(parts):
             entry.add_run(part).italic = position % 2 == 1
     _add_text(document, "Tables and figures", "Heading 2").paragraph_format.page_break_before = True
     _add_tables_and_figures(document, analysis, figures_folder)
-    for number, caution in enumerate(cautions(analysis)):
-        if not number:
-            _add_text(document, "Warnings, for the authors", "Heading 2")
-        _add_text(document, caution, "List Bullet")
+    _add_section(document, "Warnings, for the authors", cautions(analysis))
     _save_without_dates(document, path)
 
 
@@ -79,16 +71,8 @@ def _blank_document() -> Document:
 def _add_tables_and_figures(document: Document, analysis: Analysis, figures: Path) -> None:
     """Add each main table and figure that the run has, with a numbered caption and a note."""
     tables = readable_tables(analysis) | {"overview": overview_table(analysis)}
-    overview = Caption(
-        "The clusters",
-        "People are counted without weights, and shares use any weights. The silhouette width is "
-        "1 at best."
-        + " A Jaccard overlap of 0.75 or more marks a stable cluster."
-        * analysis.uncertainty.has_stability,
-    )
     numbers: Counter[str] = Counter()
-    captions = {("table", "overview"): overview} | main_captions(analysis)
-    for (kind, name), (title, note) in captions.items():
+    for (kind, name), (title, note) in main_captions(analysis).items():
         image, table = figures / f"{name}.png", tables.get(name, pd.DataFrame())
         if not (len(table) if kind == "table" else image.exists()):
             continue
@@ -104,12 +88,19 @@ def _add_tables_and_figures(document: Document, analysis: Analysis, figures: Pat
             _add_table(document, columns)
         if kind == "table" and len(table) > MOST_ROWS:
             note += f" These are the first {MOST_ROWS} rows of tables/{name}.csv."
-        _add_text(document, analysis.with_plain_names(note), "Note")
+        _add_text(document, note, "Note")
 
 
 def _add_text(container: Any, text: str, style: str = "Normal") -> Any:
     """Add a paragraph and return it. Control characters, which XML forbids, become spaces."""
     return container.add_paragraph(_NOT_IN_XML.sub(" ", text), style)
+
+
+def _add_section(document: Document, heading: str, texts: list[str]) -> list[Any]:
+    """Add a heading and a paragraph for each text, and return those. Without texts, add nothing."""
+    if texts:
+        _add_text(document, heading, "Heading 2")
+    return [_add_text(document, text) for text in texts]
 
 
 def _add_caption(document: Document, kind: str, number: int, title: str) -> None:

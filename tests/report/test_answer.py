@@ -144,11 +144,12 @@ def test_gaps_that_are_kept_as_a_state_can_make_a_cluster_too():
 
 
 def test_wards_dependence_on_row_order_is_on_the_first_screen():
-    analysis = analyse_typology(typology_of("aaabbb"))
+    found = medseq.typologies(wave_of("aaabbb"), [2], method="ward", replicates=0)
+    analysis = analyse_typology(found.fit(2))
     assert "order" not in " ".join(map(str, verdict_on(analysis).lines))
-    analysis.clustering.order_warning = "Other orders give other clusters."
+    analysis.clustering.other_orders = [0.95, 0.42]
     first, *_, separation = verdict_on(analysis).lines
-    assert "Other orders give" in first.answer and "other orders" in separation.answer
+    assert "0.42" in first.answer and "other orders" in separation.answer
 
 
 def test_a_later_wave_leads_with_its_trend(tmp_path):

@@ -85,21 +85,23 @@ def test_it_says_how_time_was_thinned(panel, keys, fact):
     [
         ("kmedoids", None, {"measure": "om"}, ["Abbott", "Kaufman"]),
         ("kmedoids", "ward", {"measure": "dynamic_hamming"}, ["Kaufman", "Lesnard", "Ward"]),
-        ("kmedoids", "medoids", {"measure": "hamming"}, []),
+        ("kmedoids", "medoids", {"measure": "chi2"}, ["Deville"]),
         ("ward", None, {"measure": "om_spell"}, ["Studer", "Ward"]),
-        ("ward_d", None, {"measure": "hamming"}, ["Ward"]),
+        ("ward_d", None, {"measure": "euclid"}, ["Studer", "Ward"]),
     ],
 )
 def test_each_method_and_measure_has_its_source(panel, method, start, distance, authors):
     analysis = analysis_of(panel)
     model = clustering_of(analysis.typology)
-    model.method, model.start = method, start
+    model.method, model.start, model.other_orders = method, start, [0.9, 0.42] * ("ward" in method)
     words = Measure.of(model.data, DistanceConfig(**distance)).in_words()
     analysis = replace(analysis, summary={**analysis.summary, "distance": words, "remarks": []})
-    works = [work for work in references(analysis) if "WeightedCluster" not in work]
+    paragraph = methods_paragraph(analysis)
+    assert ("0.42" in paragraph) == ("ward" in method)
+    works = [work for work in references(paragraph) if "WeightedCluster" not in work]
     assert [work.split(",")[0] for work in works] == authors
-    cited = set(re.findall(r"\([A-Z][\w .]+, \d{4}\)", methods_paragraph(analysis)))
-    assert len(cited) == len(references(analysis))
+    cited = set(re.findall(r"\([A-Z][\w .]+, \d{4}\)", paragraph))
+    assert len(cited) == len(references(paragraph))
 
 
 def test_it_counts_the_stable_clusters(paper):

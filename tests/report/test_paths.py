@@ -1,6 +1,6 @@
 import re
 from dataclasses import replace
-from itertools import groupby, product
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -161,18 +161,11 @@ def test_a_time_scale_names_positions_and_leaves_the_columns_alone():
         timed(data, {"per_unit": 0})
 
 
-def test_the_simplified_path_is_the_cheapest_by_enumeration():
-    def cost(path, sequence):
-        return (path != sequence).sum() + paths.LEAST_GAIN * len(path) * (np.diff(path) != 0).sum()
-
-    rng = np.random.default_rng(0)
-    for _ in range(5):
-        lengths = rng.choice([1, 2, 30], 7)
-        sequence = np.repeat(rng.integers(1, 3, 7).cumsum() % 3, lengths)
-        candidates = (np.repeat(states, lengths) for states in product(range(3), repeat=7))
-        allowed = (path for path in candidates if (np.diff(path) != 0).sum() < paths.MOST_SPELLS)
-        least = min(cost(path, sequence) for path in allowed)
-        assert cost(paths.simplified(sequence), sequence) == pytest.approx(least)
+def test_a_cluster_without_members_is_worded_by_its_central_sequence():
+    model = clustering(["a" * 30 + "c" + "b" * 29], ["d" * 60])
+    assert len(model.central) == 2
+    model.has_people = False
+    assert paths.paths(model)[0] == "central sequence: school → b"
 
 
 def test_going_back_and_forth_is_not_worded_as_a_path():

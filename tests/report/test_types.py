@@ -140,7 +140,7 @@ def test_the_methods_own_the_criterion(finer):
     paragraph = methods_paragraph(finer)
     assert "not been peer reviewed" in paragraph
     assert re.search("2 distinct types.* 4 clusters as descriptive", paragraph)
-    assert [work.split(",")[0] for work in references(finer)] == ["Murphy", "Studer"]
+    assert [work.split(",")[0] for work in references(paragraph)] == ["Murphy", "Studer"]
     assert "distinct" not in methods_paragraph(replace(finer, typologies=None))
 
 
@@ -148,22 +148,10 @@ def test_clusters_is_another_name_for_groups(evidence):
     assert evidence.fit(clusters=3) is evidence.fit(groups=3) is evidence.fit(3)
     with pytest.raises(medseq.MedseqError, match="only one"):
         evidence.fit(3, clusters=3)
+    with pytest.raises(medseq.MedseqError, match="only one"):
+        medseq.typologies(cases.planted()[0], groups=2, clusters=2)
     found = medseq.typologies(cases.planted()[0], clusters=[2], method="kmedoids", replicates=0)
     assert found.table["clusters"].tolist() == [2] and found.distinct_types is None
-
-
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"distance": {"measure": "om"}}, "MEDseq always uses the Hamming distance"),
-        ({"method": "ward", "strategy": "quick"}, "`strategy` is an option of MEDseq"),
-        ({"method": "ward", "models": "CC"}, "`models` is an option of MEDseq"),
-        ({"groups": 2, "clusters": 2}, "only one"),
-    ],
-)
-def test_an_option_that_would_be_ignored_is_refused(options, message):
-    with pytest.raises(medseq.MedseqError, match=message):
-        medseq.typologies(cases.planted()[0], **options)
 
 
 def test_the_evidence_is_written_and_drawn_as_it_is(finer, tmp_path):

@@ -14,7 +14,7 @@ from medseq.report.cells import number, percent
 from medseq.report.paths import paths
 from medseq.report.waves.words import wave_in_words
 from medseq.typology.clustering import Clustering
-from medseq.typology.methods.by_distance import METHODS
+from medseq.typology.methods.by_distance import METHODS, ByDistance
 from medseq.wording import counted, listed, name_clusters, spanned
 
 ON_ONE_SIDE = 0.75  # a cluster with a smaller share of its people in one type lies between types
@@ -77,8 +77,10 @@ def verdict_on(analysis: Analysis) -> Verdict:
     lines = [_check_stability(analysis), _check_distinct_types(analysis)]
     if model.method != "fixed":
         lines.insert(1, _check_other_method(analysis))
-    if warning := getattr(model, "order_warning", None):
-        lines.insert(0, Check("Does the order of the rows matter?", f"Yes. {warning}", "warnings"))
+    if isinstance(model, ByDistance) and model.order_warning:
+        lowest = number(min(model.other_orders))
+        answer = f"Yes. Other orders gave other clusters (adjusted Rand index down to {lowest})."
+        lines.insert(0, Check("Does the order of the rows matter?", answer, "warnings"))
     sides, remarks = _group_by_type(model, analysis)
     doubt, alternatives = _suggest_coarser(analysis)
     return Verdict(headline, words, lines, sides or undivided, remarks, doubt, alternatives)
@@ -117,7 +119,7 @@ def _is_given(model: Clustering) -> bool:
     return model.method == "labels" or getattr(model, "start", None) == "medoids"
 
 
-def _evidence_on_selected(analysis: Analysis) -> pd.Series:
+def _selected_row(analysis: Analysis) -> pd.Series:
     """The row of the evidence table for the selected number of clusters; empty if there is none."""
     table = analysis.typologies.table if analysis.typologies else pd.DataFrame({"clusters": []})
     rows = table[table["clusters"] == analysis.clustering.clusters]
@@ -126,11 +128,8 @@ def _evidence_on_selected(analysis: Analysis) -> pd.Series:
 
 def _check_stability(analysis: Analysis) -> Check:
     """Answer whether the clusters keep their members when the sample is redrawn."""
-    clusters, overlaps, row = (
-        analysis.clustering.clusters,
-        analysis.overlaps,
-        _evidence_on_selected(analysis),
-    )
+    clusters, overlaps = analysis.clustering.clusters, analysis.overlaps
+    row = _selected_row(analysis)
     if overlaps is not None:
         stable = _count_in_words(int((overlaps >= UNSTABLE).sum()), clusters)
         answer = (
@@ -251,9 +250,7 @@ def _suggest_coarser(analysis: Analysis) -> tuple[str, list[tuple[str, str]]]:
         return "", []
     table, overlaps = evidence.table, analysis.overlaps
     least = (
-        _evidence_on_selected(analysis).get("least_stability", 1)
-        if overlaps is None
-        else overlaps.min()
+        _selected_row(analysis).get("least_stability", 1) if overlaps is None else overlaps.min()
     )
     reasons = ["Some of these clusters are unstable."] if least < UNSTABLE else []
     if analysis.is_largest_tried:
