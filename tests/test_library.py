@@ -95,8 +95,21 @@ def test_fit_takes_one_model(arguments):
 
 def test_a_gated_fit_is_not_credited_with_searches_without_covariates():
     plain, gated = (medseq.fit(DATA, 3, "CC", gating).summary() for gating in (None, "x"))
-    assert "searches reached this fit" in plain
-    assert "searches without covariates reached" in gated
+    assert "searches" in plain and "without covariates" not in plain
+    assert "searches without covariates" in gated
+
+
+def test_a_selection_is_indexed_by_row_and_says_so():
+    grid = medseq.fit_grid(DATA, [3, 4], "CC", strategy="quick")
+    assert grid.fit(1).groups == 4
+    with pytest.raises(medseq.MedseqError, match="column G"):
+        grid.fit(3)
+
+
+def test_a_fits_silhouette_is_that_of_quality_under_the_hamming_distance():
+    fit = quiet_fit(DATA, 3, "CC")
+    assert medseq.quality(fit, distance={"measure": "hamming"})["wasw"] == pytest.approx(fit.wasw)
+    assert medseq.quality(fit)["wasw"] != pytest.approx(fit.wasw)
 
 
 def test_notebook_displays_keep_text_as_text():

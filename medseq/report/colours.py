@@ -8,7 +8,7 @@ from itertools import cycle
 import numpy as np
 
 from medseq.data.arrays import Floats
-from medseq.data.channels import Channel, Channels
+from medseq.data.channels import Channels
 from medseq.errors import MedseqError, did_you_mean
 
 Colours = Mapping[str, str] | None
@@ -40,7 +40,7 @@ def channel_colours(channels: Channels, chosen: Colours = None) -> list[list[str
     known = [state for channel in channels for state in channel.states]
     if channels[0].name:
         known += [key for of_channel in keys for key in of_channel]
-    picked = _checked_colours(chosen, known)
+    picked = checked_colours(chosen, known)
     return [
         [
             picked.get(key) or picked.get(state, default)
@@ -50,11 +50,6 @@ def channel_colours(channels: Channels, chosen: Colours = None) -> list[list[str
             channels, keys, _default_colours(channels), strict=True
         )
     ]
-
-
-def state_colours(states: Sequence[str], chosen: Colours = None) -> list[str]:
-    """A hex colour for each of these states: the one in `chosen`, or else the default."""
-    return channel_colours(Channels([Channel("", tuple(states), ())]), chosen)[0]
 
 
 def _default_colours(channels: Channels) -> list[tuple[str, ...]]:
@@ -68,7 +63,7 @@ def _default_colours(channels: Channels) -> list[tuple[str, ...]]:
     return [colours[alphabet] for alphabet in alphabets]
 
 
-def _checked_colours(chosen: Colours, known: Sequence[str]) -> dict[str, str]:
+def checked_colours(chosen: Colours, known: Sequence[str]) -> dict[str, str]:
     """The user's colours as hex codes. A key that is not among the `known` states is refused."""
     if not isinstance(chosen, Mapping | None):
         raise MedseqError("colours must map states to colours, as in {'work': '#0072b2'}.")

@@ -70,7 +70,7 @@ class ReportConfig(Section):
     @model_validator(mode="after")
     def _check_colours(self) -> Self:
         if self.colours:
-            from medseq.report.colours import state_colours  # Matplotlib is slow to import
+            from medseq.report.colours import checked_colours  # NumPy is slow to import
 
-            state_colours(list(self.colours), self.colours)
+            checked_colours(self.colours, list(self.colours))
         return self

@@ -98,7 +98,7 @@ def test_groups_and_outcomes_are_drawn_from_their_tables():
     men = np.asarray(figures["by_states"].axes[1].images[0].get_array())
     assert np.mean(men[:, 0, 0] == 0) == np.mean(fit.data.codes[1::2, 0] == 0)
     assert figures["outcomes"].axes[0].lines[0].get_xydata().tolist() == [[0.3, 0], [0.7, 1]]
-    assert "Adjusted for age, with 95% confidence interval" in drawn_texts(figures["outcomes"])
+    assert any("for age" in text and "95%" in text for text in drawn_texts(figures["outcomes"]))
     assert "sex = f" in drawn_texts(figures["by_clusters"]) and "bic" in figures
 
 

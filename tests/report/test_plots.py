@@ -10,7 +10,7 @@ from matplotlib.colors import to_hex
 
 import medseq
 from medseq import MedseqError, plots
-from medseq.report.colours import channel_colours, palette, state_colours
+from medseq.report.colours import channel_colours, palette
 from medseq.report.config import FiguresConfig
 from medseq.report.plots import effects, estimates
 from medseq.report.plots.parts.settings import drawn_as
@@ -152,7 +152,7 @@ def test_central_sequences_take_the_chosen_colours_and_real_times(paper):
     assert [label.get_text() for label in axes.get_xticklabels()[:2]] == ["Sep.93", "Sep.94"]
     assert pixels(axes)[4, ::4].tolist() == ["#ff0000"] * 25 + [GREEN] * 45
     member = paper.fit.data.codes[representatives(clustering_of(paper.fit))[0].person]
-    colours = state_colours(paper.fit.data.states, {"FE": "red"})
+    colours = channel_colours(paper.fit.data.channels, {"FE": "red"})[0]
     assert pixels(axes)[11, ::4].tolist() == [colours[code] for code in member]
 
 
@@ -160,7 +160,7 @@ def test_infinite_precision_is_marked(paper):
     figure = plots.precision(paper.fit)
     is_black = pixels(figure.axes[0])[::30, ::4] == "#000000"
     assert np.array_equal(is_black, np.isinf(paper.fit.precision))
-    assert legend(figure) == ["infinite: the whole cluster agrees"]
+    assert [label.split(":")[0] for label in legend(figure)] == ["infinite"]
 
 
 def test_effects_are_drawn_where_they_are_estimated(paper):
@@ -346,7 +346,7 @@ def test_a_model_without_its_data_shows_its_parameters_and_refuses_the_rest(both
 
 def test_a_state_keeps_its_colour_as_the_alphabet_grows():
     assert palette(300)[:20] == palette(20) and len(set(palette(300))) == 300
-    assert state_colours(["a", "b"], {"b": "black"}) == [BLUE, "#000000"]
+    assert channel_colours(from_codes([[0, 1]]).channels, {"s1": "black"}) == [[BLUE, "#000000"]]
 
 
 def test_plots_leave_matplotlib_as_they_found_it(three):

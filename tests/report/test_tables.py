@@ -10,7 +10,7 @@ from medseq.inference.waves import compare_waves
 from medseq.report.analysis import Analysis
 from medseq.report.cautions import looks_like_formula
 from medseq.report.tables import workbook
-from medseq.report.tables.text_files import write_table
+from medseq.report.tables.text_files import write_latex
 from medseq.report.tables.writing import write_tables
 from medseq.report.views import readable_tables
 from medseq.typology.typology import clustering_of
@@ -174,7 +174,7 @@ def test_latex_compiles_whatever_the_text(hostile_results, program, tmp_path):
     letters = "".join(map(chr, range(1, 0x250))) + "Ωж汉😀"
     texts = [letters[at : at + 40] for at in range(0, len(letters), 40)]
     texts += ["[1]", "*", "(a)", r"\input{x}", "a\n\nb", "(x,1)-" * 30]
-    write_table(pd.DataFrame({"[text]": texts, "value": -np.inf}), tmp_path, "letters")
+    write_latex(pd.DataFrame({"[text]": texts, "value": -np.inf}), tmp_path / "letters.tex")
     tables = [tmp_path / "letters.tex", *hostile_results.glob("tables/*.tex")]
     body = "\n\n".join(path.read_text(encoding="utf-8") for path in tables)
     assert r"\textless{}b\textgreater{}x\textless{}/b\textgreater{} & a\_b \& \$c\$ & \_x" in body

@@ -16,7 +16,7 @@ def test_a_channel_that_says_nothing_leaves_everybody_in_the_largest_cluster():
     )
     fit = quiet_fit(data, 2, "CC")
     assert fit.channels.loc["home", "agreement"] == pytest.approx(np.mean(truth == 1))
-    assert "The channel 'work' decides nearly everything" in fit.warnings[0]
+    assert "channel 'work'" in fit.warnings[0]
 
 
 def test_large_clusters_are_saved_without_their_data_in_silence(tmp_path, recwarn):

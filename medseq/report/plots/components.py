@@ -14,19 +14,13 @@ from medseq.data.arrays import MISSING, Ints
 from medseq.data.channels import Channels
 from medseq.errors import MedseqError
 from medseq.report.colours import Colours
-from medseq.report.plots.groups import (
-    NOT_OBSERVED,
-    TOO_FEW,
-    check_fit,
-    cluster_names,
-    with_shared_parameters,
-)
+from medseq.report.plots.arguments import check_fit, public_plot
+from medseq.report.plots.groups import NOT_OBSERVED, TOO_FEW, cluster_names
 from medseq.report.plots.parts.greys import as_printed
 from medseq.report.plots.parts.layout import add_note, label_time, labelled_rows
 from medseq.report.plots.parts.legends import add_legend
 from medseq.report.plots.parts.raster import BLANK, Painter, hatched_key, of_channel, show_pixels
 from medseq.report.plots.parts.settings import font_size
-from medseq.report.plots.parts.style import styled
 from medseq.report.plots.parts.text import Name
 from medseq.report.representatives import representatives, short_spells_note
 from medseq.report.time_axis import Time, timed
@@ -35,8 +29,7 @@ from medseq.typology.fit import Fit
 from medseq.typology.typology import Typology, clustering_of
 
 
-@styled
-@with_shared_parameters
+@public_plot
 def central(fit: Typology, *, colours: Colours = None, time: Time = None) -> Figure:
     """Each cluster's central sequence, and beneath it that of a real member.
 
@@ -80,8 +73,7 @@ def central(fit: Typology, *, colours: Colours = None, time: Time = None) -> Fig
     return figure
 
 
-@styled
-@with_shared_parameters
+@public_plot
 def precision(fit: Fit, *, time: Time = None) -> Figure:
     """How closely each cluster keeps to its central sequence at each time.
 

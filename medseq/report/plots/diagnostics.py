@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from medseq.data.arrays import Floats
 from medseq.errors import MedseqError
 from medseq.report.cells import number
-from medseq.report.plots.groups import Groups, check_fit, cluster_names, sample, spaced
+from medseq.report.plots.arguments import check_fit
+from medseq.report.plots.groups import Groups, cluster_names, sample, spaced
 from medseq.report.plots.parts.layout import labelled_rows
 from medseq.report.plots.parts.style import ACCENT, FAINT, INK, new_figure, styled
 from medseq.report.plots.parts.text import wrap

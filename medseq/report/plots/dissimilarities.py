@@ -12,16 +12,8 @@ from medseq.declaring import check_whole
 from medseq.errors import MedseqError
 from medseq.evidence.typologies import Typologies, tree_of
 from medseq.report.colours import Colours, palette
-from medseq.report.plots.groups import (
-    NOT_OBSERVED,
-    By,
-    Clusters,
-    Groups,
-    Source,
-    sample,
-    spaced,
-    with_shared_parameters,
-)
+from medseq.report.plots.arguments import By, Clusters, Source, public_plot
+from medseq.report.plots.groups import NOT_OBSERVED, Groups, sample, spaced
 from medseq.report.plots.parts.layout import Panels, hide
 from medseq.report.plots.parts.raster import Painter, of_channel, say
 from medseq.report.plots.parts.settings import in_proportion
@@ -31,8 +23,7 @@ from medseq.report.time_axis import Time
 MOST_COMPARED = 1500  # people in a panel
 
 
-@styled
-@with_shared_parameters
+@public_plot
 def relative_frequency(
     source: Source,
     *,

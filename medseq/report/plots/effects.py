@@ -13,8 +13,9 @@ from medseq.data.arrays import Floats
 from medseq.data.terms import INTERCEPT
 from medseq.errors import MedseqError
 from medseq.inference.uncertainty import Uncertainty
+from medseq.report.plots.arguments import check_fit, kind_of
 from medseq.report.plots.estimates import by_values, draw_probabilities, estimate_panels
-from medseq.report.plots.groups import check_fit, cluster_names, kind_of
+from medseq.report.plots.groups import cluster_names
 from medseq.report.plots.parts.style import ACCENT, FAINT, RULE, styled
 from medseq.report.plots.parts.text import Name, width
 from medseq.typology.fit import Fit, internals

@@ -116,17 +116,16 @@ def estimate_panels(
     title += ", with 95% confidence interval" if has_intervals else ""
     if len(panels) < (count := sum(map(len, families))):
         title += f" (the first {len(panels)} of {count} panels)"
-    withheld = [(axes, _without_interval(part)) for axes, part in panels if has_intervals]
-    for axes, part in withheld:
-        if len(part):
-            rows = part["cluster"].to_numpy(int) - 1
-            axes.plot(part["estimate"], rows, "o", color=ACCENT, markerfacecolor="white", zorder=3)
-    if any(len(part) for _, part in withheld):
+    if has_intervals and sum(_mark_withheld(axes, part) for axes, part in panels):
         title += ". A hollow point has no interval."
     add_note(figure, title)
     return figure, panels, room
 
 
-def _without_interval(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows that have a finite estimate, but whose interval was withheld."""
-    return table[np.isfinite(table["estimate"].astype(float)) & table["lower"].isna()]
+def _mark_withheld(axes: Axes, table: pd.DataFrame) -> int:
+    """Draw a hollow point for each finite estimate without an interval, and return their number."""
+    part = table[np.isfinite(table["estimate"].astype(float)) & table["lower"].isna()]
+    if len(part):
+        rows = part["cluster"].to_numpy(int) - 1
+        axes.plot(part["estimate"], rows, "o", color=ACCENT, markerfacecolor="white", zorder=3)
+    return len(part)

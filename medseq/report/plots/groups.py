@@ -1,14 +1,9 @@
 """Whom a plot shows: the whole sample, the clusters of a typology, or the groups of a column."""
 
-import re
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from inspect import cleandoc, signature
-from typing import Any, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import pandas as pd
 
 from medseq.data.arrays import Bools, Floats, Ints
 from medseq.data.rows import scaled
@@ -19,48 +14,17 @@ from medseq.mixture.model.labels import NOISE
 from medseq.reading.sequence_data import SequenceData
 from medseq.report.cells import percent
 from medseq.report.paths import paths
+from medseq.report.plots.arguments import By, Clusters, Source, kind_of
 from medseq.report.plots.parts.text import Name
 from medseq.report.time_axis import Time, timed
 from medseq.threads import one_blas_thread
 from medseq.typology.clustering import Clustering
-from medseq.typology.fit import Fit
 from medseq.typology.typology import Typology, clustering_of
 from medseq.wording import counted
 
-Source = Typology | SequenceData
-Clusters = int | str | Iterable[int | str] | None
-By: TypeAlias = str | pd.Series | None
-Plot = TypeVar("Plot", bound=Callable[..., Any])
 NOT_OBSERVED, TOO_FEW = "not observed", "too few observed"
 MOST_PANELS = 60
 _PATHS: WeakKeyDictionary[Clustering, list[str]] = WeakKeyDictionary()  # most figures need them
-
-_SHARED = """
-source : Typology or SequenceData
-    A typology, such as a Fit, is shown by cluster, and data as a whole.
-clusters : int, str or list, optional
-    The clusters to show, by number, label or name. By default all.
-by : str or Series, optional
-    A covariate's name, or a Series that is matched by id. Each of its groups gets a panel, and
-    with a typology each group within each cluster. People without a value are left out.
-weighted : bool
-    Whether people count by their sampling weights.
-soft : bool
-    Whether people count in every cluster by probability, or only in their most probable.
-colours : dict, optional
-    A colour for any state, such as {"EM": "black"}, or {"home: single": "red"} in one channel.
-time : dict, optional
-    The time axis, such as {"name": "Age", "start": 18, "per_unit": 12} for months from age 18,
-    or one such dict for each channel by its name.
-"""
-
-
-def with_shared_parameters(plot: Plot) -> Plot:
-    """Replace {shared} in a plot's docstring by the text on the parameters that plots share."""
-    entries = re.split(r"\n(?=\w)", _SHARED.strip())
-    own = [entry for entry in entries if entry.split()[0] in signature(plot).parameters]
-    plot.__doc__ = cleandoc(plot.__doc__ or "").replace("{shared}", "\n".join(own))
-    return plot
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +83,9 @@ class Groups:
         return NOT_OBSERVED if self.is_followed is None else TOO_FEW
 
     def empty_words(self, group: int) -> str:
-        """The message in the panel of a group that has no people, or only people of weight 0."""
+        """Why a group's panel is empty: nobody was observed, nobody is in it, or weights are 0."""
+        if self.mass[group].any():
+            return self.gap_words.capitalize()
         return "Nobody" if self.sizes[group].startswith("0 ") else "All weights are 0"
 
     @one_blas_thread()
@@ -142,7 +108,7 @@ class Groups:
         side, weights = self.data.channels.n_states + 1, self.mass.sum(axis=0)
         first_cell, cells = self.mass.argmax(axis=0) * side + 1, len(self.mass) * side
         counts = [np.bincount(first_cell + states, weights, cells) for states in self.data.codes.T]
-        return np.transpose(counts).reshape(len(self.mass), side, -1)[:, 1:]  # without MISSING
+        return np.array(counts, float).T.reshape(len(self.mass), side, -1)[:, 1:]  # without MISSING
 
     def shares(self) -> list[Floats]:
         """Each state's share of those observed: an array (groups, states, times) per channel."""
@@ -163,18 +129,6 @@ def cluster_names(source: Typology | Clustering) -> list[Name]:
         (f"{n}: {given[n]}",) if n in given else (f"{n}: {words}", f"Cluster {n}")
         for n, words in enumerate(_PATHS[model], 1)
     ]
-
-
-def check_fit(fit: object) -> Fit:
-    """Return the argument if it is a Fit, and otherwise raise an error that says what it is."""
-    if not isinstance(fit, Fit):
-        raise MedseqError(f"This plot takes a Fit, from medseq.fit, not {kind_of(fit)}.")
-    return fit
-
-
-def kind_of(value: object) -> str:
-    """A value's type in words, for an error message."""
-    return f"an object of type {type(value).__name__}"
 
 
 def spaced(weights: Floats, count: int) -> Ints:

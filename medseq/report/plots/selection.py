@@ -14,7 +14,7 @@ from medseq.declaring import check_choice
 from medseq.errors import MedseqError
 from medseq.mixture.model.spec import MODELS, Spec
 from medseq.report.colours import palette
-from medseq.report.plots.groups import kind_of
+from medseq.report.plots.arguments import kind_of
 from medseq.report.plots.parts.layout import labelled_rows, panel_grid, set_title
 from medseq.report.plots.parts.legends import add_legend
 from medseq.report.plots.parts.settings import in_proportion, most_columns, page_width
@@ -25,6 +25,7 @@ from medseq.typology.selection import Selection
 
 CLOSE_UP = 8  # with this many values of G, a second row magnifies the best third of the fits
 _MARKERS = "os^Dv<>PXh"
+_RING: Any = {"markersize": 10, "markerfacecolor": "none", "color": INK, "clip_on": False}
 _TWINS = [(True, True), (False, True), (True, False), (False, False)]  # CC, UC, CU and UU
 
 
@@ -68,15 +69,13 @@ def criterion(source: Selection | pd.DataFrame, name: str = "bic") -> Figure:
 def methods(table: pd.DataFrame) -> Figure:
     """Draw the mean silhouettes against G, with a line for each `method` in the table."""
     measures = [name for name in ("wasw", "wdbs") if name in table and table[name].notna().any()]
-    figure, panels = panel_grid(
-        len(measures), 2 if most_columns() > 2 and len(measures) > 1 else 1, in_proportion(2.7)
-    )
+    columns = len(measures) if most_columns() > 2 else 1
+    figure, panels = panel_grid(len(measures), columns, in_proportion(2.7))
     lines: dict[str, Artist] = {}
     by_method = list(table.groupby("method", sort=False))
+    colours = palette(len(by_method))
     for axes, name in zip(panels, measures, strict=True):
-        for (method, part), colour, marker in zip(
-            by_method, palette(len(by_method)), cycle(_MARKERS)
-        ):
+        for (method, part), colour, marker in zip(by_method, colours, cycle(_MARKERS)):
             values = part[name].astype(float)
             (lines[str(method)],) = axes.plot(part["G"], values, color=colour, marker=marker)
         _label_axes(axes, table["G"], CRITERIA[name])
@@ -102,13 +101,7 @@ def _draw_by_groups(table: pd.DataFrame, name: str) -> Figure:
         for model, fits in part.sort_values("G").groupby("model"):
             (lines[str(model)],) = axes.plot(fits["G"], fits[name], **_line_style(str(model)))
         if best.name in part.index:
-            ring: Any = {
-                "markersize": 10,
-                "markerfacecolor": "none",
-                "color": INK,
-                "clip_on": False,
-            }
-            (lines["best"],) = axes.plot(best["G"], best[name], "o", **ring)
+            (lines["best"],) = axes.plot(best["G"], best[name], "o", **_RING)
         within = leaders if is_close else table
         low, high = within[name].min(), within[name].max()
         margin = 0.07 * (high - low) or 0.01 * abs(high) or 1

@@ -14,20 +14,11 @@ from medseq.mixture.model.labels import short_path
 from medseq.report.cells import percent
 from medseq.report.colours import Colours
 from medseq.report.paths import spells_of
-from medseq.report.plots.groups import (
-    NOT_OBSERVED,
-    By,
-    Clusters,
-    Groups,
-    Source,
-    sample,
-    spaced,
-    with_shared_parameters,
-)
+from medseq.report.plots.arguments import By, Clusters, Source, public_plot
+from medseq.report.plots.groups import NOT_OBSERVED, Groups, sample, spaced
 from medseq.report.plots.parts.layout import Panels, hide, panel_height
 from medseq.report.plots.parts.raster import ROWS, Painter, of_channel, say, shown_times
 from medseq.report.plots.parts.settings import current_settings, most_columns
-from medseq.report.plots.parts.style import styled
 from medseq.report.plots.parts.text import line_height, width, wrap
 from medseq.report.time_axis import Time
 
@@ -37,8 +28,7 @@ MOST_ROWS = 2000  # of a panel's image
 MOST_IDS = 40  # people in a panel
 
 
-@styled
-@with_shared_parameters
+@public_plot
 def index(
     source: Source,
     *,
@@ -98,8 +88,7 @@ def index(
     return panels.figure
 
 
-@styled
-@with_shared_parameters
+@public_plot
 def frequent(
     source: Source,
     *,

@@ -10,25 +10,17 @@ from matplotlib.ticker import MaxNLocator
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.mixture.model.components import safe_log
 from medseq.report.colours import Colours, channel_colours
-from medseq.report.plots.groups import By, Clusters, Groups, Source, spaced, with_shared_parameters
+from medseq.report.plots.arguments import By, Clusters, Source, public_plot
+from medseq.report.plots.groups import Groups, spaced
+from medseq.report.plots.parts import raster
 from medseq.report.plots.parts.layout import Panels
-from medseq.report.plots.parts.raster import (
-    BLANK,
-    ROWS,
-    Painter,
-    commonest,
-    say,
-    shown_times,
-    state_name,
-)
-from medseq.report.plots.parts.style import ACCENT, INK, RULE, styled
+from medseq.report.plots.parts.style import ACCENT, INK, RULE
 from medseq.report.plots.parts.text import width, wrap
 from medseq.report.time_axis import Time
 from medseq.typology.describe import mean_times
 
 
-@styled
-@with_shared_parameters
+@public_plot
 def distribution(
     source: Source,
     *,
@@ -57,8 +49,7 @@ def distribution(
     return _draw_bars(groups, colours, "Share in each state", stacked)
 
 
-@styled
-@with_shared_parameters
+@public_plot
 def modal(
     source: Source,
     *,
@@ -87,8 +78,7 @@ def modal(
     return _draw_bars(groups, colours, "Share in the modal state", _modal_bar)
 
 
-@styled
-@with_shared_parameters
+@public_plot
 def entropy(
     source: Source,
     *,
@@ -124,12 +114,7 @@ def entropy(
         axes.hlines([0.5, 1], -0.5, len(line) - 0.5, RULE, linewidth=0.5, zorder=0, clip_on=False)
         axes.set_ylim(0, 1)
         if not is_known.any():
-            say(
-                axes,
-                groups.gap_words.capitalize()
-                if groups.mass[group].any()
-                else groups.empty_words(group),
-            )
+            raster.say(axes, groups.empty_words(group))
     for axes in panels.leftmost:
         axes.set_yticks([0, 0.5, 1])
     panels.label_times()
@@ -137,8 +122,7 @@ def entropy(
     return panels.figure
 
 
-@styled
-@with_shared_parameters
+@public_plot
 def mean_time(
     source: Source,
     *,
@@ -176,10 +160,10 @@ def mean_time(
         (2 * each.sum(axis=(1, 2)) < groups.mass.sum(axis=1) * each.shape[2]).any()
         for each in counts
     )
-    shown = [commonest(each.max(axis=0)) for each in times]
+    shown = [raster.commonest(each.max(axis=0)) for each in times]
     room = 1.8 if len(channels) == 1 else 2.6 / len(channels)
     labels = [
-        [wrap(state_name(channel, code), room, 1) for code in codes]
+        [wrap(raster.state_name(channel, code), room, 1) for code in codes]
         for channel, codes in zip(channels, shown, strict=True)
     ]
     fills = [np.array(each) for each in channel_colours(channels, colours)]
@@ -193,7 +177,7 @@ def mean_time(
         if is_extrapolated:
             axes.barh(range(len(codes)), times[at][group, codes], height=0.12, color=INK)
         if not groups.mass[group].any():
-            say(axes, groups.empty_words(group))
+            raster.say(axes, groups.empty_words(group))
         axes.set(xlim=(0, 1.05 * times[at].max() or 1), ylim=(len(codes) - 0.4, -0.6))
         axes.xaxis.set_visible(True)
         axes.xaxis.set_major_locator(MaxNLocator(4 if panels.room > 1.2 else 2))
@@ -213,7 +197,7 @@ def mean_time(
 
 def stacked(shares: Floats) -> Ints:
     """A stacked bar as the state of each pixel from the top down. The first state is lowest."""
-    return spaced(shares, ROWS)[::-1]
+    return spaced(shares, raster.ROWS)[::-1]
 
 
 def _draw_bars(
@@ -221,16 +205,16 @@ def _draw_bars(
 ) -> Figure:
     """Draw a bar per time point for each group. `bar` turns the states' shares into its pixels."""
     channels, shares = groups.data.channels, groups.shares()
-    painter = Painter(channels, colours, groups.gap_words)
+    painter = raster.Painter(channels, colours, groups.gap_words)
     panels = Panels(groups.names, groups.sizes, channels)
-    gap = np.full(ROWS, MISSING)
+    gap = np.full(raster.ROWS, MISSING)
     for axes, group, channel in panels:
         axes.set_ylim(0, 1)
         if not groups.mass[group].any():
-            say(axes, groups.empty_words(group))
+            raster.say(axes, groups.empty_words(group))
             continue
         by_time = shares[channel][group].T
-        columns = [bar(at) if at.any() else gap for at in by_time[shown_times(len(by_time))]]
+        columns = [bar(at) if at.any() else gap for at in by_time[raster.shown_times(len(by_time))]]
         painter.paint(axes, channel, np.transpose(columns))
     panels.label_times()
     panels.label_shares(title)
@@ -240,7 +224,8 @@ def _draw_bars(
 
 def _modal_bar(shares: Floats) -> Ints:
     """A bar of the commonest state, as high as its share, as pixels from the top down."""
-    return np.where(np.arange(ROWS, 0, -1) - 0.5 < ROWS * shares.max(), shares.argmax(), BLANK)
+    is_filled = np.arange(raster.ROWS, 0, -1) - 0.5 < raster.ROWS * shares.max()
+    return np.where(is_filled, shares.argmax(), raster.BLANK)
 
 
 def _with_observed_share(groups: Groups, counts: Sequence[Floats]) -> list[str]:

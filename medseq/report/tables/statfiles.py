@@ -32,10 +32,7 @@ STATA_VERSION = 14  # format 118; only Stata/MP opens the default, 119
 
 
 def write_memberships(
-    typology: Typology,
-    folder: Path,
-    id_name: str | Sequence[str] = "id",
-    previous: Any = None,
+    typology: Typology, folder: Path, id_name: str | Sequence[str] = "id", previous: Any = None
 ) -> None:
     """Write FOLDER/memberships.dta, .sav and .rds: the id, `cluster`, and the probabilities.
 
@@ -70,13 +67,11 @@ def write_memberships(
         if kind.startswith("text:"):  # SPSS merges only on keys of one width, and pads with blanks
             first = in_spss.loc[0, name]
             in_spss.loc[0, name] = first + " " * (int(kind[5:]) - len(first.encode()))
-    dta, sav = folder / "memberships.dta", folder / "memberships.sav"
-    for_stata, for_spss = _whole_formats(in_stata, "%16.0f"), _whole_formats(in_spss, "F16.0")
-    pyreadstat.write_dta(
-        in_stata, str(dta), version=STATA_VERSION, variable_format=for_stata, **labels
-    )
-    pyreadstat.write_sav(in_spss, str(sav), variable_format=for_spss, **labels)
+    dta, formats = str(folder / "memberships.dta"), _whole_formats(in_stata, "%16.0f")
+    pyreadstat.write_dta(in_stata, dta, version=STATA_VERSION, variable_format=formats, **labels)
     _fix_time_stamp(dta, rb"[ \d]\d [A-Z][a-z]{2} \d{4} \d\d:\d\d", b"01 Jan 1970 00:00")
+    sav, formats = str(folder / "memberships.sav"), _whole_formats(in_spss, "F16.0")
+    pyreadstat.write_sav(in_spss, sav, variable_format=formats, **labels)
     _fix_time_stamp(sav, rb"[ \d]\d [A-Z][a-z]{2} \d{4}:\d\d:\d\d", b"01 Jan 7000:00:00")
     _write_rds(in_r, titles, folder / "memberships.rds")
 
@@ -90,9 +85,9 @@ def _whole_formats(table: pd.DataFrame, display_format: str) -> dict[str, str]:
     return {name: display_format for name in numbers if not (numbers[name] % 1 > 0).any()}
 
 
-def _fix_time_stamp(file: Path, time_of_writing: bytes, fixed: bytes) -> None:
+def _fix_time_stamp(file: str, time_of_writing: bytes, fixed: bytes) -> None:
     """Replace the time in a file's header, so that the same analysis gives the same bytes."""
-    with file.open("r+b") as opened:
+    with Path(file).open("r+b") as opened:
         header = re.sub(time_of_writing, fixed, opened.read(HEADER_BYTES), count=1)
         opened.seek(0)
         opened.write(header)

@@ -11,12 +11,6 @@ from medseq.report.tables.latex import tabular
 PAPER_ROWS, PAPER_COLUMNS = 100, 25  # a larger table is for a spreadsheet
 
 
-def write_table(table: pd.DataFrame, folder: Path, name: str, digits: int = 2) -> None:
-    """Write NAME.csv with every digit, and NAME.tex rounded. The index is not written."""
-    write_csv(table, folder / f"{name}.csv")
-    write_latex(table, folder / f"{name}.tex", digits)
-
-
 def write_csv(table: pd.DataFrame, target: Path) -> None:
     """Write a table as CSV in UTF-8, with exact text and numbers, and without its index."""
     # Arrow writes floats ten times as fast as pandas does.

@@ -49,15 +49,12 @@ def channel_table(model: Clustering, solution: Solution, design: Floats) -> pd.D
         normalise(alone)
         widths = silhouette_widths(kernel, model.assigned, present)
         is_same = (most_probable(alone) == model.assigned).astype(float)
-        rows.append(
-            {
-                "n_times": len(channel.times),
-                "n_states": len(channel.states),
-                "agreement": weighted_mean(is_same, present),
-                "wasw": weighted_mean(widths, present),
-            }
-        )
-    table = pd.DataFrame(rows, pd.Index(channels.names, name="channel")).astype({"wasw": float})
+        agreement, wasw = weighted_mean(is_same, present), weighted_mean(widths, present)
+        rows.append((len(channel.times), len(channel.states), agreement, wasw))
+    columns = ["n_times", "n_states", "agreement", "wasw"]
+    table = pd.DataFrame(rows, pd.Index(channels.names, name="channel"), columns).astype(
+        {"wasw": float}
+    )
     table.insert(2, "separation", separation_shares(solution))
     if len(channels) > 1:
         table[[f"association with {name}" for name in channels.names]] = _associations(model)

@@ -1,4 +1,4 @@
-"""Write a figure as PNG and as PDF, faster and smaller than Matplotlib does by default."""
+"""Shortcuts that make a figure's files smaller and quicker to write than Matplotlib's own."""
 
 from functools import cache
 from pathlib import Path
@@ -23,10 +23,6 @@ def write_png(figure: Figure, target: Path) -> None:
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())
     _with_palette(pixels).save(target, "png", dpi=(figure.dpi, figure.dpi))
-
-
-def write_pdf(figure: Figure, target: Path) -> None:
-    figure.savefig(target, metadata={"CreationDate": None})
 
 
 def use_small_font(figure: Figure) -> None:

@@ -10,20 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
 from medseq.data.channels import Channel, Channels
-from medseq.report.plots.parts.settings import (
-    current_settings,
-    font_size,
-    in_proportion,
-    most_columns,
-    page_width,
-    spacing,
-)
+from medseq.report.plots.parts import settings
 from medseq.report.plots.parts.style import new_figure
 from medseq.report.plots.parts.text import Name, fitted, fitted_ticks, tallest, width, wrap
 from medseq.report.time_axis import axis_title
 
 LABEL_ROOM = 2.5  # inches, for the labels of rows
 _HEADING_SIZE = 1.25  # times the usual size of text
+_FROM_PANEL: Any = {"xycoords": "axes fraction", "textcoords": "offset points"}
 _AXIS_ROOM = 0.7  # for a y axis with its title, and the figure's margins
 
 
@@ -57,10 +51,10 @@ class Panels:
         """
         self.channels, count = channels, len(names)
         has_channels = len(channels) > 1
-        side_by_side = 1 if has_channels else min(_usual_columns(count), most_columns())
+        side_by_side = 1 if has_channels else min(_usual_columns(count), settings.most_columns())
         columns = side_by_side * len(channels)
         across = _figure_width(margin, len(channels), 1.5)
-        self.room = (across - margin) / columns - spacing(0.25)
+        self.room = (across - margin) / columns - settings.spacing(0.25)
         if has_channels:
             titles = _row_titles(names, sizes, across - margin - 0.25)
         else:
@@ -109,17 +103,10 @@ class Panels:
     def _head_columns(self, above: float) -> None:
         """Write each channel's name over its column, `above` inches higher than the top panel."""
         headings = [wrap(name, self.room / _HEADING_SIZE) for name in self.channels.names]
+        size = _HEADING_SIZE * settings.font_size()
+        look: Any = {"ha": "center", "va": "bottom", "size": size}
         for heading, axes in zip(headings, self.axes, strict=False):
-            axes.annotate(
-                heading,
-                (0.5, 1),
-                (0, 72 * above + 9),
-                xycoords="axes fraction",
-                textcoords="offset points",
-                ha="center",
-                va="bottom",
-                fontsize=_HEADING_SIZE * font_size(),
-            )
+            axes.annotate(heading, (0.5, 1), (0, 72 * above + 9), **_FROM_PANEL, **look)
         extra = _HEADING_SIZE * (tallest(headings) - tallest([""]))
         self.figure.set_figheight(self.figure.get_figheight() + 0.25 + extra)
 
@@ -127,8 +114,8 @@ class Panels:
 def panel_height(groups: int, channels: Channels) -> float:
     """The height that each of `Panels` has at least, in inches, with this many groups."""
     if len(channels) > 1:
-        return in_proportion(1.8) if groups < 3 else 0.7
-    return in_proportion({1: 2.8, 2: 1.8, 3: 1.15}[_usual_columns(groups)])
+        return settings.in_proportion(1.8) if groups < 3 else 0.7
+    return settings.in_proportion({1: 2.8, 2: 1.8, 3: 1.15}[_usual_columns(groups)])
 
 
 def _usual_columns(panels: int) -> int:
@@ -141,15 +128,15 @@ def _figure_width(margin: float, columns: int, least: float) -> float:
 
     A width that the user chose gives way only if no panel could be read at all.
     """
-    return max(page_width(), margin + columns * (0.45 if current_settings().width_cm else least))
+    least = 0.45 if settings.current_settings().width_cm else least
+    return max(settings.page_width(), margin + columns * least)
 
 
 def _set_row_title(axes: Axes, title: str) -> None:
     """Give a row of panels a title that starts at its first panel and may run over the others."""
     # A title wider than its panel would push the next one away, so blank lines hold its place.
     set_title(axes, "\n".join(" " for _ in title.split("\n")))
-    place: Any = {"xycoords": "axes fraction", "textcoords": "offset points"}
-    axes.annotate(title, (0, 1), (0, 4), in_layout=False, **place)
+    axes.annotate(title, (0, 1), (0, 4), in_layout=False, **_FROM_PANEL)
 
 
 def _row_titles(names: Sequence[Name], sizes: Sequence[str], room: float) -> list[str]:
@@ -173,15 +160,14 @@ def labelled_rows(
 
     Returns the figure, its panels, and the width of a panel in inches.
     """
-    label_room = min(LABEL_ROOM, page_width() * (0.45 if columns == 1 else 0.35))
+    label_room = min(LABEL_ROOM, settings.page_width() * (0.45 if columns == 1 else 0.35))
     labels = fitted(names, label_room, most_lines)
-    taken = spacing(0.3) + max(map(width, labels))
+    taken = settings.spacing(0.3) + max(map(width, labels))
     across = _figure_width(taken, columns, 1.3)
-    room = (across - taken) / columns - spacing(0.2)
+    room = (across - taken) / columns - settings.spacing(0.2)
     titles = [wrap(title, room) for title in titles]
-    height = max(
-        len(labels) * max(row_height * font_size() / 8, tallest(labels) + spacing(0.08)), 0.5
-    )
+    row_height *= settings.font_size() / 8
+    height = max(len(labels) * max(row_height, tallest(labels) + settings.spacing(0.08)), 0.5)
     figure, panels = panel_grid(len(titles), columns, height + tallest(titles) + 0.3, across)
     for at, (axes, title) in enumerate(zip(panels, titles, strict=True)):
         set_title(axes, title)

@@ -64,22 +64,16 @@ def _place_legend(
     labels = [wrap(label, widest) for _, label in entries]
     most_columns = max(int(room / (max(map(width, labels)) + _KEY_ROOM * font_size())), 1)
     rows = ceil(len(labels) / most_columns)
+    is_grey = current_settings().greyscale
     # Matplotlib 3.9 leaves out an entry whose label starts with an underscore.
     legend = owner.legend(
         [handle for handle, _ in entries],
         ["entry"] * len(entries),
         ncols=ceil(len(labels) / rows),
-        handlelength=1.8,
-        handleheight=1.3 if current_settings().greyscale else None,  # patterns need room
-        handletextpad=0.5,
-        columnspacing=1.4,
+        handleheight=1.3 if is_grey else None,  # patterns need room
         **place,
     )
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)
     tallest_first = sorted((tallest([label]) for label in labels), reverse=True)
-    return (
-        sum(tallest_first[:rows])
-        + rows * line_height() / (2 if current_settings().greyscale else 3)
-        + 0.1
-    )
+    return sum(tallest_first[:rows]) + rows * line_height() / (2 if is_grey else 3) + 0.1

@@ -15,20 +15,16 @@ def run_in_processes(tasks: Iterable[Task], processes: int) -> None:
     imports than it saves, so the tasks run one after the other.
     """
     running: list[tuple[int, Task]] = []
-    try:
-        for number, task in enumerate(tasks):
-            # The first task loads the fonts and modules that the copies then share.
-            if number == 0 or processes < 2 or sys.platform != "linux":
-                task()
-                continue
-            if len(running) == processes:
-                _finish(*running.pop(0))
-            running.append((_start(task), task))
-        while running:
+    for number, task in enumerate(tasks):
+        # The first task loads the fonts and modules that the copies then share.
+        if number == 0 or processes < 2 or sys.platform != "linux":
+            task()
+            continue
+        if len(running) == processes:
             _finish(*running.pop(0))
-    finally:
-        for process, _ in running:
-            os.waitpid(process, 0)
+        running.append((_start(task), task))
+    for process, task in running:
+        _finish(process, task)
 
 
 def _start(task: Task) -> int:

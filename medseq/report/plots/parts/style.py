@@ -6,11 +6,11 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from matplotlib import rc_context
+from matplotlib import rc_context, rc_params_from_file
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
-from medseq.report.plots.parts.files import use_small_font, write_pdf, write_png
+from medseq.report.plots.parts.files import use_small_font, write_png
 from medseq.report.plots.parts.greys import remove_colour
 from medseq.report.plots.parts.settings import current_settings, font_size, page_width, spacing
 
@@ -24,41 +24,9 @@ _INSTALLED = {font.name for font in fontManager.ttflist}
 FONTS = ["DejaVu Sans", *(name for name in _FALLBACKS if name in _INSTALLED)]
 _TEXT_SIZES = ["font.size", "axes.titlesize", "figure.titlesize", "legend.fontsize"]
 _TEXT_SIZES += [f"{part}.labelsize" for part in ("axes", "figure", "xtick", "ytick")]
-_SETTINGS: Any = {
-    "font.family": FONTS,
-    "text.parse_math": False,  # a dollar in a state's name is a dollar
-    "text.usetex": False,
-    "text.hinting": "no_hinting",  # needless at this resolution, and slow
-    "text.color": INK,
-    "axes.titlelocation": "left",
-    "axes.titlepad": 4,
-    "axes.edgecolor": FAINT,
-    "axes.linewidth": 0.6,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "axes.grid": False,
-    "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-6, 12),
-    "grid.color": RULE,
-    "grid.linewidth": 0.5,
-    "hatch.linewidth": 0.5,
-    "legend.frameon": False,
-    "lines.linewidth": 1.2,
-    "lines.markersize": 3.5,
-    "pdf.fonttype": 42,  # many journals refuse Type 3 fonts
-    "savefig.bbox": "standard",
-    **{
-        f"{axis}tick.{name}": value
-        for axis in "xy"
-        for name, value in {
-            "color": FAINT,
-            "labelcolor": INK,
-            "major.size": 2.5,
-            "major.width": 0.6,
-        }.items()
-    },
-}
+_STYLE = rc_params_from_file(
+    Path(__file__).with_name("medseq.mplstyle"), use_default_template=False
+)
 
 
 def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -66,9 +34,10 @@ def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
     @wraps(function)
     def under_settings(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        pads = {"figure.constrained_layout.h_pad": 0.06, "figure.constrained_layout.w_pad": 0.08}
-        sizes = {name: spacing(pad) for name, pad in pads.items()}
-        with rc_context(_SETTINGS | sizes | dict.fromkeys(_TEXT_SIZES, font_size())):
+        settings: Any = {**_STYLE, "font.family": FONTS} | dict.fromkeys(_TEXT_SIZES, font_size())
+        settings["figure.constrained_layout.h_pad"] = spacing(0.06)
+        settings["figure.constrained_layout.w_pad"] = spacing(0.08)
+        with rc_context(settings):
             return function(*arguments, **keywords)
 
     return under_settings
@@ -99,4 +68,4 @@ def save(figure: Figure, folder: Path, name: str) -> None:
         engine.execute(figure)
         figure.set_layout_engine(None)  # "none" would leave a stand-in that costs another draw
     write_png(figure, folder / f"{name}.png")
-    write_pdf(figure, folder / f"{name}.pdf")
+    figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
