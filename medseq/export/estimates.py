@@ -11,7 +11,7 @@ import pandas as pd
 
 from medseq.data.terms import Terms
 from medseq.export.people import ExportedPeople, Records
-from medseq.export.variables import Levels, Variable, four_figures, variable
+from medseq.export.variables import Levels, Variable, as_variable, four_figures
 from medseq.typology.clustering import Clustering
 
 _INTERVAL = ["std_error", "lower", "upper"]
@@ -114,7 +114,7 @@ class Effects:
             elif term not in terms.covariates:  # an expression, such as log(income)
                 design = terms.design(self._model.data.covariates)
                 column = pd.Series(design[:, terms.column_names().index(term)])
-                yield term, variable(term, column, self._people)
+                yield term, as_variable(term, column, self._people)
 
 
 def _comparisons(covariate: Variable) -> list[list[str]]:

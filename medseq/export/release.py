@@ -1,6 +1,5 @@
 """The tables of an export, from the people behind a run and from the run's own tables."""
 
-from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -20,7 +19,7 @@ from medseq.export.people import ExportedPeople, Records
 from medseq.export.rounding import RandomRounding
 from medseq.export.sequences import PeriodStates
 from medseq.export.user_text import TextCheck
-from medseq.export.variables import Levels, Variable, variable
+from medseq.export.variables import Levels, Variable, as_variable
 from medseq.export.waves import WaveTables
 from medseq.inference.columns import as_levels
 from medseq.report.colours import channel_colours
@@ -73,8 +72,7 @@ class _Release:
 
     def __init__(self, results: Results, least: int):
         self._results, self._model = results, clustering_of(results.typology)
-        earlier = (results.summary.get(key) or {} for key in ("previous", "wave"))
-        self._wave = dict(ChainMap(*earlier))
+        self._wave = (results.summary.get("previous") or {}) | (results.summary.get("wave") or {})
         may_share_people = bool(self._wave) and self._wave.get("people") != "new"
         self._people = ExportedPeople.of(self._model, least, may_share_people)
         self._text = TextCheck(self._model)
@@ -83,17 +81,23 @@ class _Release:
         self._variables: dict[str, Variable] = {}  # every other column
         self._controls = results.columns[list(results.controls)]
         # An adjusted mean minus the plain one tells of the controls' own means.
-        controls = (variable(name, self._controls[name], self._people) for name in results.controls)
+        controls = (
+            as_variable(name, self._controls[name], self._people) for name in results.controls
+        )
         self._hides_controls = not all(each.is_open for each in controls)
-        self._tabulate_once()
+        self._check_columns()
         by = self._variables.get(results.by or "")
         self._by = by if isinstance(by, Levels) else None
 
     def tables(self) -> Tables:
         """Return every table that has a row, and last the list of what was withheld."""
         people, sources, names = self._people, self._results.tables, self._safe_names()
-        tables = {"model": self._facts(), "clusters": self._clusters(names), **self._over_time()}
-        tables |= self._of_typologies() | self._descriptions()
+        tables = {
+            "model": self._model_table(),
+            "clusters": self._cluster_table(names),
+            **self._state_tables(),
+        }
+        tables |= self._typology_tables() | self._profile_tables()
         waves, rounding = None, people.rounding or RandomRounding(self._model, people.least)
         if "trend" in sources:
             waves = WaveTables(sources, rounding, self._model.has_noise)
@@ -105,7 +109,7 @@ class _Release:
             if len(profile := tables["profile"]):
                 tables["profile"] = profile[profile["kind"] != "mean"]
         else:
-            tables |= self._effects() | self._outcome_tables() | self._test_of_groups()
+            tables |= self._effect_tables() | self._outcome_tables() | self._test_of_groups()
         if people.rounding:
             self._withheld["Exact counts and shares"] = withheld.LATER_WAVE
         for stem in tables if people.rounding else tables.keys() & _WAVE_TABLES:
@@ -123,7 +127,7 @@ class _Release:
         texts = table.select_dtypes(exclude=["number", "bool"]).columns.difference(_OWN_WORDS)
         return table.assign(**{name: table[name].map(safe) for name in texts})
 
-    def _tabulate_once(self) -> None:
+    def _check_columns(self) -> None:
         """Decide for each outcome, covariate and other column whether it may be described.
 
         Of two columns that say nearly the same, the first is kept. The outcomes come first.
@@ -131,18 +135,18 @@ class _Release:
         results, model, data = self._results, self._model, self._model.data
         is_complete = self._controls.notna().all(axis=1)
         for name in results.outcomes:
-            self._add(self._outcomes, name, results.columns[name].where(is_complete))
+            self._add_if_safe(self._outcomes, name, results.columns[name].where(is_complete))
         covariates = data.covariates if "covariates" in results.tables else model.terms.covariates
         for name in filter(None, dict.fromkeys([*covariates, results.by, *results.profile])):
             column = (data.covariates if name in covariates else results.columns)[name]
             if name in self._outcomes and (self._hides_controls or column[~is_complete].count()):
                 self._withheld[f"The profile of {name}"] = withheld.ADJUSTED
             else:
-                self._add(self._variables, name, column)
+                self._add_if_safe(self._variables, name, column)
 
-    def _add(self, found: dict[str, Variable], name: str, column: pd.Series) -> None:
+    def _add_if_safe(self, found: dict[str, Variable], name: str, column: pd.Series) -> None:
         """Add a column to `found`, or else record why it is withheld."""
-        new = variable(name, column, self._people, is_grouping=name == self._results.by)
+        new = as_variable(name, column, self._people, is_grouping=name == self._results.by)
         earlier = [*self._outcomes.values(), *self._variables.values()]
         if not len(new.groups):
             self._withheld[f"The column {name}"] = withheld.REVEALING
@@ -153,7 +157,7 @@ class _Release:
         else:
             found[name] = new
 
-    def _facts(self) -> pd.DataFrame:
+    def _model_table(self) -> pd.DataFrame:
         """Return the table `model`: one row on the method, the fit and the number of people."""
         fit, model, people = self._results.typology, self._model, self._people
         facts: dict[str, Any] = {"G": fit.groups, "model": "", "gating": " + ".join(model.gating)}
@@ -169,7 +173,7 @@ class _Release:
         facts |= {"method": model.method, "minimum": people.least, "medseq": __version__}
         return pd.DataFrame([facts]).assign(size=len(people.group))
 
-    def _clusters(self, names: Mapping[str, str]) -> pd.DataFrame:
+    def _cluster_table(self, names: Mapping[str, str]) -> pd.DataFrame:
         """Return the table `clusters`: each group's name, trajectory, share and quality."""
         people, model = self._people, self._model
         # Worded from the members alone, and for joined clusters from all their members.
@@ -184,9 +188,7 @@ class _Release:
         ]
         table["share"] = joined.shares[firsts].round(3)
         if rounding := people.rounding:
-            table["share"] = [
-                rounding.share(s, len(people.group), rounding.draw()) for s in joined.shares[firsts]
-            ]
+            table["share"] = [rounding.share(s, len(people.group)) for s in joined.shares[firsts]]
         for stem, columns in (("quality", ["posterior", "wasw"]), ("stability", ["jaccard"])):
             if (source := self._results.tables.get(stem)) is not None:
                 figures = numeric_columns(source, columns).round(2).set_axis(source["cluster"])
@@ -202,17 +204,17 @@ class _Release:
             self._withheld[f"The clusters' names ({listed(unsafe)})"] = withheld.NAMED_FOR_PEOPLE
         return {key: name for key, name in names.items() if key not in unsafe}
 
-    def _over_time(self) -> Tables:
+    def _state_tables(self) -> Tables:
         """Return the tables of states by period, mean times and rates, and their key."""
         model, people = self._model, self._people
         groups, levels = self._by.as_groups() if self._by else (0 * people.group, [])
         codes, is_extrapolated = model.data.codes[people.is_counted], is_mostly_unobserved(model)
         found = [PeriodStates(c, codes[:, at], people, groups) for c, at in model.channels.placed]
         tables = {
-            "states": self._by_channel(each.states() for each in found),
-            "mean_times": self._by_channel(each.mean_times(is_extrapolated) for each in found),
-            "transition_rates": self._by_channel(each.transitions() for each in found),
-            "by_states": self._by_channel(each.states_by(levels) for each in found),
+            "states": self._join_channels(each.states() for each in found),
+            "mean_times": self._join_channels(each.mean_times(is_extrapolated) for each in found),
+            "transition_rates": self._join_channels(each.transitions() for each in found),
+            "by_states": self._join_channels(each.states_by(levels) for each in found),
         }
         tables["by_states"].insert(0, "column", self._results.by)
 
@@ -226,16 +228,16 @@ class _Release:
                     yield {"state": state, "name": name, "colour": colour}
 
         keys = map(key, model.channels, channel_colours(model.channels))
-        return {"key": self._by_channel(keys), **tables}
+        return {"key": self._join_channels(keys), **tables}
 
-    def _by_channel(self, records: Iterable[Records]) -> pd.DataFrame:
+    def _join_channels(self, records: Iterable[Records]) -> pd.DataFrame:
         """Join each channel's rows in one table, with a column `channel` if there are several."""
         channels = self._model.channels
         named = zip(channels.names, records, strict=True)
         table = pd.DataFrame([{"channel": name, **row} for name, rows in named for row in rows])
         return table if len(channels) > 1 else table.drop(columns="channel", errors="ignore")
 
-    def _of_typologies(self) -> Tables:
+    def _typology_tables(self) -> Tables:
         """Return the rounded criteria of whole typologies, and the second method's agreement."""
         tables, sources, people = {}, self._results.tables, self._people
         for stem in (each for each in ("criteria", "typologies") if each in sources):
@@ -253,7 +255,7 @@ class _Release:
             )
         return tables
 
-    def _descriptions(self) -> Tables:
+    def _profile_tables(self) -> Tables:
         """Return the profile, which includes the covariates, and the clusters' shares by group."""
         sources, described = self._results.tables, self._variables.values()
         if partly := [each.name for each in described if not each.is_open]:
@@ -271,7 +273,7 @@ class _Release:
         freedom = size - len(people.keys) * len(by.levels)
         return self._copy_rows("by_test", [{"column": by.name, "size": size}], df_residual=freedom)
 
-    def _effects(self) -> Tables:
+    def _effect_tables(self) -> Tables:
         """Return the safe rows of the gating network and of the covariates' regression."""
         model, people, sources = self._model, self._people, self._results.tables
         tables, size = Tables(), len(people.group)

@@ -33,9 +33,12 @@ class RandomRounding:
         offset = np.random.default_rng([self._seed, abs(people)]).random()
         return int(people / self.least + offset) * self.least
 
-    def share(self, share: float, size: int, offset: float) -> float:
-        """Round a share of `size` people to steps of `least` people. `offset` is from `draw`."""
-        steps = self.size(size) / self.least
+    def share(self, share: float, size: int, offset: float | None = None) -> float:
+        """Round a share of `size` people to steps of `least` people.
+
+        It is raised by `offset` steps, by default a new draw between 0 and 1, and rounded down.
+        """
+        steps, offset = self.size(size) / self.least, self.draw() if offset is None else offset
         return round(float(np.floor(share * steps + offset) / steps), 3)
 
     def cells(

@@ -10,6 +10,7 @@ import pandas as pd
 from medseq.data.arrays import Bools, Ints
 from medseq.export.crosstab import ALL, Crosstab, Tally, pool_name
 from medseq.export.people import ExportedPeople, Records
+from medseq.export.pooling import Row
 from medseq.inference.columns import as_levels, is_categorical
 
 # The most that two people may hold of the distances from the median, and of their squares. The
@@ -162,29 +163,16 @@ class Levels(Variable):
         counts, mass = self.table.tally.counts, self.table.tally.mass
         keys = [self.people.keys[group] for group in self.groups]
         for at, level in enumerate(self.levels):
-            cells = {
-                key: {
-                    "share": round(mass[row, at] / mass[:, at].sum(), 3),
-                    "count": counts[row, at],
-                }
-                for row, key in enumerate(keys)
-                if self.allows(self.groups[row], level)
-            }
+            if not counts[:, at].any():
+                continue
+            cells = Tally(counts.T, mass.T).cells(at, Row(np.zeros(len(keys), bool)), keys)
             if rounding := self.people.rounding:
-                cells = dict(rounding.cells(counts[:, at], mass[:, at], keys))
-            for key, cell in cells.items():
-                sizes = {
-                    "count": int(cell["count"]),
-                    "size": int(counts[:, at].sum()),
-                    "has_error": not rounding,
-                }
-                yield {
-                    "column": self.name,
-                    "level": level,
-                    "cluster": key,
-                    "estimate": cell["share"],
-                    **sizes,
-                }
+                cells = rounding.cells(counts[:, at], mass[:, at], keys)
+            for key, cell in cells:
+                if rounding or self.allows(self.people.keys.index(key), level):
+                    row = {"column": self.name, "level": level, "cluster": key}
+                    row |= {"estimate": cell["share"], "has_error": not rounding}
+                    yield row | {"count": cell["count"], "size": cell["size"]}
 
     def as_groups(self) -> tuple[Ints, list[str]]:
         """Return each person's group by this column, from 0, and the groups' names.
@@ -219,7 +207,7 @@ class Levels(Variable):
         return is_nested and not (is_harmless or np.array_equal(self.codes, other.codes))
 
 
-def variable(
+def as_variable(
     name: str, column: pd.Series, people: ExportedPeople, is_grouping: bool = False
 ) -> Variable:
     """Wrap a column of all the data's people as `Levels` or as a `Number`.

@@ -1,6 +1,7 @@
 """The export of a later wave: its trend and flows, and whether it differs by only a few people."""
 
 from collections.abc import Mapping
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from medseq.export.people import Records, join_small_clusters
 from medseq.export.rounding import RandomRounding
 
 _FIGURES = ["share", "lower", "upper", "change_lower", "change_upper"]
+_FROM, _TO = ("before", "previous_cluster"), ("wave", "cluster")  # the two ends of a flow
 
 
 class WaveTables:
@@ -29,17 +31,17 @@ class WaveTables:
         flows = sources["flows"].astype({"size": int})
         flows["before"] = flows["wave"].map(dict(zip(waves[1:], waves, strict=False)))
         self._flows, self._last = flows, flows[flows["wave"] == waves[-1]]
+        self._is_linked = self._last[["previous_cluster", "cluster"]].ne("").all(axis=1).any()
         # The people who carry weight, by (wave, cluster), in the clusters that may be shown.
         self._sizes: dict[tuple[str, str], int] = {}
         self._totals: dict[str, int] = {}
-        for wave, rows in sources["trend"].groupby("wave"):
-            side = ("before", "previous_cluster") if wave == waves[0] else ("wave", "cluster")
-            people = flows[flows[side[0]] == wave].groupby(side[1])["size"].sum()
-            sizes = people.reindex(rows["cluster"], fill_value=0)
-            self._totals[str(wave)] = int(sizes.sum())
-            for at, *others in join_small_clusters(sizes.to_numpy(), rounding.least, noise):
-                if not others:
-                    self._sizes[str(wave), sizes.index[at]] = int(sizes.iloc[at])
+        for wave, (at_wave, key) in zip(waves, chain([_FROM], repeat(_TO)), strict=False):
+            clusters = sources["trend"].query("wave == @wave")["cluster"].tolist()
+            people = flows[flows[at_wave] == wave].groupby(key)["size"].sum()
+            sizes = people.reindex(clusters, fill_value=0).to_numpy()
+            self._totals[wave] = sizes.sum()
+            groups = join_small_clusters(sizes, rounding.least, noise)
+            self._sizes |= {(wave, clusters[at]): sizes[at] for at, *joined in groups if not joined}
 
     def differ_by_few(self) -> bool:
         """Whether some clusters of this wave, less some of an earlier one, leave only a few people.
@@ -49,21 +51,16 @@ class WaveTables:
         is small if fewer than `least` people can flow between the ends of some edge. Waves that
         cannot be matched by id may differ by anybody.
         """
-        if not self._last[["previous_cluster", "cluster"]].ne("").all(axis=1).any():
-            return True
         for first in range(1, len(self._waves)):
             flows = self._flows[self._flows["wave"].isin(self._waves[first:])]
-            sides = [("before", "previous_cluster"), ("wave", "cluster")]
-            nodes = [
-                (flows[wave] + " " + flows[key]).where(flows[key] != "", "") for wave, key in sides
-            ]
+            nodes = [(flows[w] + " " + flows[k]).where(flows[k] != "", "") for w, k in (_FROM, _TO)]
             ends, names = pd.factorize(pd.concat(nodes))
             starts, stops = ends.reshape(2, -1)
             network = csr_array((flows["size"], (starts, stops)), (len(names),) * 2, np.int32)
             for start, stop in zip(starts, stops, strict=True):
                 if maximum_flow(network + network.T, start, stop).flow_value < self._rounding.least:
                     return True
-        return False
+        return not self._is_linked
 
     def trend(self, names: Mapping[str, str]) -> Records:
         """Yield each cluster's share in each wave. Only this wave's checked `names` are given.
@@ -93,15 +90,12 @@ class WaveTables:
 
     def flows(self) -> Records:
         """Yield how many of each earlier cluster are now in each cluster, or left, and who came."""
-        for previous, rows in self._last.groupby("previous_cluster", sort=False):
-            counts, before = rows["size"].to_numpy(), rows["before"].iloc[0]
-            mass = numeric_columns(rows, ["share"])["share"].fillna(rows["size"]).to_numpy()
-            for cluster, cell in self._rounding.cells(counts, mass, list(rows["cluster"])):
-                if self._is_shown(before, str(previous)) and self._is_shown(
-                    self._waves[-1], cluster
-                ):
-                    keys = {"previous_cluster": previous or "came", "cluster": cluster or "left"}
-                    yield keys | cell | ({} if previous else {"share": np.nan})
+        before, now = self._waves[-2:]
+        for previous, rows in self._last.groupby("previous_cluster") if self._is_linked else ():
+            mass = pd.to_numeric(rows["share"]).fillna(rows["size"]).to_numpy()
+            for to, cell in self._rounding.cells(rows["size"].to_numpy(), mass, [*rows["cluster"]]):
+                if self._is_shown(before, str(previous)) and self._is_shown(now, to):
+                    yield {"previous_cluster": previous or "came", "cluster": to or "left", **cell}
 
     def fates(self) -> Records:
         """Yield whether each cluster held, split, merged, appeared or vanished in a refit."""
@@ -114,12 +108,10 @@ class WaveTables:
     def fit(self, facts: Mapping[str, Any]) -> Records:
         """Yield whether a fixed typology still fits, from the wave's `facts` in summary.json."""
         size, rounding = self._totals[self._waves[-1]], self._rounding
-        if facts.get("still_fits") is not None:
-            shares = zip(
-                ("earlier_poor_share", "poor_share"), facts.get("poor_shares", ()), strict=False
-            )
-            rounded = {name: rounding.share(share, size, rounding.draw()) for name, share in shares}
-            yield {"still_fits": facts["still_fits"], **rounded, "size": size}
+        if shares := facts.get("poor_shares"):
+            then, now = (rounding.share(each, size) for each in shares)
+            verdict = {"still_fits": facts["still_fits"]}
+            yield verdict | {"earlier_poor_share": then, "poor_share": now, "size": size}
 
     def _is_shown(self, wave: str, cluster: str) -> bool:
         """Whether a cluster may be shown. An empty one stands for being outside the wave."""

@@ -1,1 +1,1 @@
-"""Uncertainty: bootstrap, jackknife and two-step regression."""
+"""Standard errors, tests and intervals for a typology: its covariates, profiles and outcomes."""

@@ -22,15 +22,20 @@ PEOPLE_SEARCHED, FEWEST_SEARCHES = 10_000_000, 10
 
 
 def affordable_replicates(people: int) -> int:
+    """Return the default number of bootstrap replicates, which falls for very large data."""
     return max(FEWEST_REPLICATES, min(DEFAULT_REPLICATES, PEOPLE_REFITTED // people))
 
 
 def affordable_searches(people: int) -> int:
+    """Return how many replicates are searched anew by default, which falls for very large data."""
     return max(FEWEST_SEARCHES, min(DEFAULT_SEARCHES, PEOPLE_SEARCHED // people))
 
 
 def check_scale(scale: Any) -> list[float]:
-    """One factor, or one for each replicate. A default could misstate every standard error."""
+    """Return the replicate weights' variance factors as a list, or refuse an unusable `scale`.
+
+    There is no default, because a wrong one would misstate every standard error.
+    """
     factors = list(scale) if isinstance(scale, Iterable) else [scale]
     are_numbers = all(isinstance(factor, Real) and 0 <= float(factor) < inf for factor in factors)
     if not are_numbers or not any(factors):
@@ -75,7 +80,7 @@ class BootstrapConfig(Section):
         return self
 
     def scheme(self, seed: int) -> dict[str, Any]:
-        """The arguments of `scheme_for`."""
+        """Return these settings as the keyword arguments of `scheme_for`, which draws replicates."""
         is_chosen = "replicates" in self.model_fields_set
         replicates = self.replicates if is_chosen else None
         return self.model_dump() | {"replicates": replicates, "seed": seed}

@@ -117,7 +117,9 @@ def regress_clusters(model: Clustering, formula: Formula, design: Design) -> Cov
     errors = np.sqrt(variance.T.ravel())
     effects = effects.assign(**interval(estimate.T.ravel(), errors, regression.freedom))
     effects = units.allow_in_scenarios(effects, "change")
-    cautions = _cautions(list(redundant), list(dict.fromkeys(sparse)), regression.is_separated)
+    cautions = _regression_warnings(
+        list(redundant), list(dict.fromkeys(sparse)), regression.is_separated
+    )
     cautions += units.counter.warnings
     width = scenarios.columns.shape[1]
     if len(small := occupied[model.members[occupied] < PEOPLE_PER_COEFFICIENT * width]):
@@ -129,7 +131,7 @@ def regress_clusters(model: Clustering, formula: Formula, design: Design) -> Cov
     return CovariateEffects(tests.reset_index(), effects, [*design.warnings, *cautions])
 
 
-def _cautions(redundant: list[str], sparse: list[str], is_separated: bool) -> list[str]:
+def _regression_warnings(redundant: list[str], sparse: list[str], is_separated: bool) -> list[str]:
     """Word the warnings about `redundant` terms, covariates with `sparse` cells and separation."""
     found = [
         f"The effect of '{name}' cannot be estimated, because it is constant or follows from the "

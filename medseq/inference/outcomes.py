@@ -69,7 +69,9 @@ class Outcomes:
         self.method = scheme.method if scheme else None
         self.replicates = scheme.count if scheme else 0
         self.warnings: list[str] = []
-        tables = [self._tables(number, each) for number, each in enumerate(regressions)]
+        tables = [
+            self._means_and_contrasts(number, each) for number, each in enumerate(regressions)
+        ]
         means, contrasts = (
             pd.concat(each, ignore_index=True) for each in zip(*tables, strict=True)
         )
@@ -89,7 +91,9 @@ class Outcomes:
         return html_summary("Outcomes by cluster", [errors, *self.warnings], tables)
 
     @one_blas_thread()
-    def _tables(self, number: int, regression: Regression) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def _means_and_contrasts(
+        self, number: int, regression: Regression
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Return the adjusted means and the contrasts of the outcome at position `number`."""
         model, design = self._model, self._design
         groups, reference = model.groups, model.reference - 1
@@ -111,9 +115,10 @@ class Outcomes:
         )
         error = np.sqrt(fixed**2 + self._variance_from_clustering(number, estimate))
         freedom = design.degrees_of_freedom(regression.is_used)
-        self.warnings += _cautions(regression, size, count, model.names)
+        self.warnings += _sample_warnings(regression, size, count, model.names)
 
         def table(row: int) -> pd.DataFrame:
+            """Tabulate the adjusted means (row 0) or the contrasts (row 1) by cluster."""
             keys = {"outcome": regression.name, "level": regression.level}
             return pd.DataFrame(
                 keys
@@ -216,7 +221,7 @@ def reestimate(
     return stacked(found)
 
 
-def _cautions(
+def _sample_warnings(
     regression: Regression, size: Ints, count: Ints, names: Mapping[int, str]
 ) -> list[str]:
     """Warn of people who lack a control, and of clusters in which few have the outcome."""

@@ -44,11 +44,13 @@ class Means:
         cell = level * self.domains + domain
 
         def means(weights: Floats) -> Floats:
+            """Return the estimates under these weights, of shape (levels, domains)."""
             totals = np.bincount(cell, weights[people] * amount, np.prod(shape)).reshape(shape)
             with np.errstate(invalid="ignore"):
                 return np.asarray(totals / np.bincount(domain, weights[people], self.domains))
 
         def variances(units: Units) -> Floats:
+            """Return the estimates' linearised variances, of shape (levels, domains)."""
             weights = self.design.weights[people]
             share = weights / np.bincount(domain, weights)[domain]
             found = []

@@ -1,4 +1,4 @@
-"""An outcome's regression on clusters and controls: linear, or logistic for a binary one."""
+"""Regress an outcome on the clusters and controls: linearly, or by a logit if it is binary."""
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,9 @@ COLLINEAR = 1e-10  # the least eigenvalue of standardised columns that are not
 
 
 class Regression:
-    """Its estimates are two rows: each cluster's adjusted mean, and that less the reference's.
+    """One outcome and its controls, ready to be regressed on any clusters under any weights.
 
-    An adjusted mean is the average prediction if everybody were in the cluster. Arguments have a
+    A cluster's adjusted mean is the average prediction if everybody were in it. Arguments have a
     value for each person of the data; those without the outcome or a control are passed over.
     """
 
@@ -39,7 +39,7 @@ class Regression:
         self.is_logistic = self.is_binary and self.controls.size > 0
 
     def check(self, clusters: Ints) -> None:
-        """The clusters must leave the controls something to explain."""
+        """Refuse controls that are collinear with these clusters."""
         by_cluster = pd.DataFrame(self.controls).groupby(clusters[self.is_used])
         if self.controls.size and _are_collinear(self.controls - by_cluster.transform("mean")):
             raise MedseqError(
@@ -48,15 +48,21 @@ class Regression:
             )
 
     def estimates(self, clusters: Ints, weights: Floats, groups: int, reference: int) -> Floats:
-        """NaN for a cluster that has no weight."""
-        return _Fitted(self, clusters, weights, groups).estimates(reference)
+        """Return the adjusted means and their differences from the reference, of shape (2, groups).
+
+        They are NaN for a cluster that has no weight.
+        """
+        return _FittedRegression(self, clusters, weights, groups).estimates(reference)
 
     def variances(
         self, clusters: Ints, weights: Floats, groups: int, reference: int, units: Units
     ) -> Floats:
-        """The sandwich variance of the coefficients, carried over to the estimates, plus the
-        variance that comes from averaging over a sample's controls."""
-        fitted = _Fitted(self, clusters, weights, groups)
+        """Return the linearised variances of `estimates`, of shape (2, groups).
+
+        Each is the coefficients' sandwich variance, carried over by the delta method, plus the
+        variance that comes from averaging over a sample's controls.
+        """
+        fitted = _FittedRegression(self, clusters, weights, groups)
 
         def variance(influence: Floats) -> float:
             of_everybody = np.zeros((len(self.is_used), 1))
@@ -72,9 +78,11 @@ class Regression:
         return found
 
 
-class _Fitted:
-    """The regression under one partition and one set of weights: an intercept for each cluster,
-    then a slope for each column of the controls."""
+class _FittedRegression:
+    """An outcome's regression, fitted by Newton's method to one partition and one set of weights.
+
+    The coefficients are an intercept for each cluster, then a slope for each column of controls.
+    """
 
     def __init__(self, regression: Regression, clusters: Ints, weights: Floats, groups: int):
         self._values, self._controls = regression.values, regression.controls
@@ -83,8 +91,8 @@ class _Fitted:
         self._weights = weights / (weights.sum() or 1)
         self._coefficients = np.zeros(groups + self._controls.shape[1])
         for _ in range(MAX_STEPS if self._is_logistic else 1):
-            mean, slope = self._response(self._predictor(self._coefficients))
-            gradient = self._products(self._weights * (self._values - mean))
+            mean, slope = self._inverse_link(self._linear_predictor(self._coefficients))
+            gradient = self._cross_product(self._weights * (self._values - mean))
             self._inverse = np.linalg.pinv(self._information(slope), 1e-14, hermitian=True)
             step = self._inverse @ gradient
             is_done = step @ gradient < SMALL_GAIN
@@ -96,50 +104,57 @@ class _Fitted:
         self._adjustment = self._controls @ self._coefficients[groups:]
 
     def estimates(self, reference: int) -> Floats:
-        means = np.array([self._predicted(g)[0] @ self._weights for g in range(self._groups)])
+        """Return the adjusted means, and below them their differences from the reference's."""
+        means = np.array([self._predict_in(g)[0] @ self._weights for g in range(self._groups)])
         means[np.bincount(self._clusters, self._weights, self._groups) == 0] = np.nan
         return np.array([means, means - means[reference]])
 
     def influences(self, cluster: int) -> Floats:
-        """Each person's on an adjusted mean: through the coefficients, and through the average."""
-        predicted, slope = self._predicted(cluster)
+        """Return the influence function of a cluster's adjusted mean, of shape (2, people).
+
+        The first row acts through the coefficients, and the second through the average.
+        """
+        predicted, slope = self._predict_in(cluster)
         gradient = np.zeros(len(self._coefficients))
         gradient[cluster] = self._weights @ slope
         gradient[self._groups :] = (self._weights * slope) @ self._controls
-        residuals = self._values - self._response(self._predictor(self._coefficients))[0]
-        leverage = self._predictor(self._inverse @ gradient)
+        residuals = self._values - self._inverse_link(self._linear_predictor(self._coefficients))[0]
+        leverage = self._linear_predictor(self._inverse @ gradient)
         parts = [leverage * residuals, predicted - predicted @ self._weights]
         return np.asarray(parts * self._weights)
 
-    def _predicted(self, cluster: int) -> tuple[Floats, Floats]:
-        return self._response(self._coefficients[cluster] + self._adjustment)
+    def _predict_in(self, cluster: int) -> tuple[Floats, Floats]:
+        """Return each person's predicted outcome in this cluster, and the link's derivative."""
+        return self._inverse_link(self._coefficients[cluster] + self._adjustment)
 
-    def _predictor(self, coefficients: Floats) -> Floats:
+    def _linear_predictor(self, coefficients: Floats) -> Floats:
+        """Return each person's linear predictor under these coefficients."""
         return coefficients[self._clusters] + self._controls @ coefficients[self._groups :]
 
-    def _response(self, predictor: Floats) -> tuple[Floats, Floats]:
-        """The mean, and its derivative."""
+    def _inverse_link(self, predictor: Floats) -> tuple[Floats, Floats]:
+        """Apply the inverse link to linear predictors, and return the means and their slopes."""
         if not self._is_logistic:
             return predictor, np.ones(len(predictor))
         mean = expit(predictor)
         return mean, mean * (1 - mean)
 
-    def _products(self, values: Floats) -> Floats:
-        """The design's transpose times the values. The clusters' dummies are never formed."""
+    def _cross_product(self, values: Floats) -> Floats:
+        """Return X' values for the design matrix X, without forming the clusters' dummies."""
         by_cluster = np.bincount(self._clusters, values, self._groups)
         return np.concatenate([by_cluster, values @ self._controls])
 
     def _information(self, slope: Floats) -> Floats:
+        """Return the information matrix X' diag(weight * slope) X."""
         weights, groups = self._weights * slope, self._groups
         information = np.zeros((len(self._coefficients),) * 2)
         information[range(groups), range(groups)] = np.bincount(self._clusters, weights, groups)
         for position, column in enumerate(self._controls.T, groups):
-            information[position] = information[:, position] = self._products(weights * column)
+            information[position] = information[:, position] = self._cross_product(weights * column)
         return information
 
 
 def _as_numbers(outcome: pd.Series) -> tuple[Floats, str]:
-    """The values, and for a binary outcome the level that counts as 1."""
+    """Return an outcome as numbers, and for a binary one the level that counts as 1."""
     if not is_categorical(outcome):
         return outcome.to_numpy(float), ""
     levels = outcome.cat.remove_unused_categories().cat.categories
@@ -153,7 +168,7 @@ def _as_numbers(outcome: pd.Series) -> tuple[Floats, str]:
 
 
 def _control_columns(controls: pd.DataFrame, outcome: str) -> Floats:
-    """Standardised numbers, and dummies for all levels but the first."""
+    """Return the controls' standardised design matrix, or refuse a constant or collinear one."""
     matrix = np.empty((len(controls), 0))
     for name, column in controls.items():
         if is_categorical(column):

@@ -118,21 +118,16 @@ class Multinomial:
         squares = np.bincount(self._pattern, (self._design.weights * self._scale) ** 2)
         return self._axes.T @ self._information(squares.astype(float)) @ self._axes
 
-    def _is_member(self, people: Ints) -> Bools:
-        """Return indicators of these people's clusters, of shape (people, clusters)."""
-        return np.asarray(self._clusters[people, None] == np.arange(len(self._fitted)))
-
     def _scores(self, people: Ints) -> Floats:
         """Return each person's gradient of the log-likelihood, of shape (people, coefficients)."""
         pattern = self._pattern[people]
-        residuals = (self._is_member(people) - self._fitted.T[pattern])[:, 1:] * self._scale
+        is_member = self._clusters[people, None] == np.arange(len(self._fitted))
+        residuals = (is_member - self._fitted.T[pattern])[:, 1:] * self._scale
         return (residuals[:, :, None] * self._basis[pattern, None]).reshape(len(people), -1)
 
     def _design_effect_of_shares(self) -> float:
         """Return the mean design effect of the clusters' shares, but at least 1."""
         sizes = self._response.sum(axis=1)
-        shares = sizes / sizes.sum()
-        covariance = self._design.covariance_of_totals(
-            lambda people: (self._is_member(people) - shares) * self._scale
-        )
-        return max(1.0, float(np.mean(covariance.diagonal() / (sizes * (1 - shares)))))
+        shares, total = sizes / sizes.sum(), sizes.sum()
+        variances = self._design.covariance_of_shares(self._clusters, len(sizes)).diagonal()
+        return max(1.0, float(np.mean(variances * total / (shares * (1 - shares)))))

@@ -27,7 +27,7 @@ def scenario_table(
     names = ["covariate", heading]
     table[names] = pd.DataFrame(keys * model.groups, columns=names)
     values = np.empty(0) if draws is None else draws.swapaxes(1, 2)
-    table = table.assign(**_summarise(estimate.T, scheme, values, np.array(False)))
+    table = table.assign(**_interval_columns(estimate.T, scheme, values, np.array(False)))
     return model.with_name_column(table)
 
 
@@ -41,7 +41,7 @@ def coefficient_table(
     values, separated = np.empty(0), np.zeros((0, *estimate.shape), bool)
     if scheme:
         values, separated = draws["coefficients"][:, clusters], draws["separated"][:, clusters] > 0
-    table = table.assign(**_summarise(estimate, scheme, values, separated))
+    table = table.assign(**_interval_columns(estimate, scheme, values, separated))
     table["separated"] = np.isinf(estimate).ravel()
     table["separated_replicates"] = separated.sum(axis=0).ravel()
     table.loc[table["separated"], ["std_error", "lower", "upper"]] = np.nan
@@ -71,7 +71,7 @@ def cluster_columns(model: Clustering, clusters: Ints, repeats: int) -> pd.DataF
     )
 
 
-def _summarise(
+def _interval_columns(
     estimate: Floats, scheme: Scheme | None, draws: Floats, separated: Bools
 ) -> dict[str, Floats]:
     """Return the columns estimate, std_error, lower and upper, from the replicates' `draws`.

@@ -1,4 +1,4 @@
-"""The replicate weights that come with a survey: what kind they are, and what they are worth."""
+"""Check the replicate weights that come with a survey, and compute variances from them."""
 
 from functools import cached_property
 from typing import Any
@@ -19,7 +19,11 @@ ALLOWED_DRIFT, ALLOWED_ERRORS = 0.02, 3
 
 
 class GivenWeights:
-    """Full replicate weights average to each person's weight, and multipliers to a constant."""
+    """A survey's own replicate weights, with their variance factors.
+
+    They are either full weights, which average to each person's weight, or multipliers of that
+    weight, which average to a constant. Unless the user says which, the closer fit decides.
+    """
 
     def __init__(self, data: Sequences, scale: Any, multipliers: bool | None):
         columns = data.replicate_weights
@@ -66,13 +70,12 @@ class GivenWeights:
         return np.asarray(self._columns[:, number] * self._base)
 
     def covariance_of_totals(self, values_of: ValuesOf, weights: Floats) -> Floats:
-        """Of the weighted sums of values that sum to 0 under `weights`, such as scores."""
+        """Return the covariance matrix of weighted totals that are 0 under `weights`."""
         totals: Any = 0
         for people in in_blocks(np.flatnonzero(weights)):
             totals += self._columns[people].T * self._base[people] @ values_of(people)
-        totals *= weights.sum() / np.mean(
-            self._base @ self._columns
-        )  # the two may be on different scales
+        # The weights and the replicate weights may be on different scales.
+        totals *= weights.sum() / np.mean(self._base @ self._columns)
         return np.asarray(totals.T * self.factors @ totals)
 
     @cached_property
@@ -87,6 +90,7 @@ class GivenWeights:
 
 
 def _factors(scale: Any, count: int) -> Floats:
+    """Return a variance factor for each of `count` replicates, from the user's `scale`."""
     if isinstance(scale, pd.Series | pd.DataFrame | dict):
         raise MedseqError(
             "`scale` has labels, but is matched to the replicate weights by position. Pass a list "

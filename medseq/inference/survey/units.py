@@ -15,7 +15,10 @@ ValuesOf = Callable[[Ints], Floats]  # some people's values, as people x columns
 
 
 class Units:
-    """The sampling units, those with nobody left included. Without `psu`, each person is one."""
+    """A sample's primary sampling units and their strata, for linearised variances.
+
+    Units whose people were all left out still count. Without `psu`, each person is a unit.
+    """
 
     def __init__(self, data: Sequences):
         strata = np.zeros(len(data), np.int64) if data.strata is None else data.strata
@@ -39,21 +42,27 @@ class Units:
         return len(self.stratum)
 
     def degrees_of_freedom(self, people: Bools) -> int:
-        """Units less strata. As in R's survey, only those count that hold some of the people."""
+        """Return the units minus the strata that hold some of these people, as R's survey does."""
         occupied = np.bincount(self.of_person, people, len(self)) > 0
         return max(1, int(occupied.sum()) - len(np.unique(self.stratum[occupied])))
 
     def variance_of_totals(self, values: Any) -> Floats:
-        """For the sum of each column of people x columns, which may be sparse. Units are taken
-        to be drawn with replacement."""
-        by_unit = sparse.csr_array(_summing(self.of_person, len(self)) @ values)
-        to_strata, sizes = _summing(self.stratum, len(self.per_stratum)), self.per_stratum
+        """Return the variance of each column's total, from weighted values (people, columns).
+
+        The values may be sparse. Units are taken to be drawn with replacement, so a stratum of n
+        units adds n / (n - 1) times the sum of squares of its units' totals around their mean.
+        """
+        by_unit = sparse.csr_array(_summing_matrix(self.of_person, len(self)) @ values)
+        to_strata, sizes = _summing_matrix(self.stratum, len(self.per_stratum)), self.per_stratum
         squares, sums = to_strata @ by_unit.power(2), to_strata @ by_unit
         variance = (sizes / (sizes - 1)) @ squares - (1 / (sizes - 1)) @ sums.power(2)
         return np.asarray(np.maximum(variance, 0))
 
     def covariance_of_totals(self, values_of: ValuesOf, weights: Floats) -> Floats:
-        """The same with covariances, for weighted values that are too many to hold at once."""
+        """Return the covariance matrix of the weighted totals of some variables.
+
+        `values_of` gives the variables for a block of people at a time, which bounds the memory.
+        """
         order, sizes = np.argsort(self.of_person, kind="stable"), self.per_stratum
         ends = np.searchsorted(
             self.of_person[order], np.arange(BLOCK, self.of_person.max() + 1, BLOCK)
@@ -63,20 +72,21 @@ class Units:
         for number, members in enumerate(np.split(order, ends)):
             stratum = self.stratum[number * BLOCK :][:BLOCK]
             totals: Any = sum(
-                _summing(self.of_person[people] % BLOCK, len(stratum))
+                _summing_matrix(self.of_person[people] % BLOCK, len(stratum))
                 @ (values_of(people) * weights[people, None])
                 for people in in_blocks(members)
             )
             products += totals.T * (sizes / (sizes - 1))[stratum] @ totals
-            sums += _summing(stratum, len(sizes)) @ totals
+            sums += _summing_matrix(stratum, len(sizes)) @ totals
         return np.asarray(products - sums.T / (sizes - 1) @ sums)
 
 
 def in_blocks(people: Ints) -> list[Ints]:
+    """Split people's positions into consecutive blocks of at most BLOCK."""
     return np.split(people, range(BLOCK, len(people), BLOCK))
 
 
-def _summing(group: Any, groups: int) -> Any:
-    """The matrix that adds up rows by group."""
+def _summing_matrix(group: Any, groups: int) -> Any:
+    """Return the sparse matrix of shape (groups, rows) that adds up rows by their `group`."""
     members = np.arange(len(group))
     return sparse.csr_array((np.ones(len(group)), (group, members)), (groups, len(group)))
