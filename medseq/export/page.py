@@ -11,26 +11,12 @@ from medseq import wording
 from medseq.export.crosstab import ALL, POOLED
 from medseq.report import cells
 from medseq.report.cautions import looks_like_formula
+from medseq.report.views import LEADERS, format_table
 
 NO_SUBSTITUTE = (
     "This export prepares for a data centre's output check. It does not replace it, and nothing "
     "here may leave before that check."
 )
-LEADERS = 10
-_FORMATS = {"share": cells.percent, "p_value": cells.p_value}
-_SPELLINGS = "BIC ICL AIC ASW wASW wDBS PBC HG HC CH df Rand"
-_HEADINGS = {
-    "model": "Precision model",
-    "gating": "Covariates",
-    "loglik": "Log-likelihood",
-    "n_parameters": "Parameters",
-    "df_residual": "Residual df",
-    "posterior": "Mean probability",
-    "std_error": "SE",
-    "fixed_std_error": "SE, clusters as known",
-    "statistic": "F",
-    "p_value": "p",
-}
 
 
 def notices(tables: Mapping[str, pd.DataFrame]) -> list[str]:
@@ -63,7 +49,7 @@ def write_page(tables: Mapping[str, pd.DataFrame], figures: Path, target: Path) 
     )
     environment.filters |= {"counted": wording.counted}
     environment.globals |= {
-        "tables": {stem: _readable_table(stem, tables) for stem in tables},
+        "tables": {stem: _readable_table(stem, tables) for stem in tables if stem != "key"},
         "split_to_fit": cells.split_to_fit,
         "most_rows": cells.MOST_ROWS,
     }
@@ -97,20 +83,12 @@ def _readable_table(stem: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFra
         named = {each: table.join(names, on=[*channel, each])["name"] for each in states}
         return _by_cluster(table.assign(text=text, **named), [*channel, *states])
     if stem == "trend":
-        shares = table.columns.drop(["wave", "cluster", "name", "size", "previous_cluster"])
-        table = table.assign(**(100 * table[shares]).map(cells.number, digits=1).add_suffix(", %"))
-        table = table.drop(columns=shares)
+        shares = table.filter(regex="lower|upper|change")
+        table = table.assign(**shares.map(lambda share: cells.number(100 * share, 1)))
     if stem == "criteria":
         table = table.sort_values("bic", ascending=False).head(LEADERS)
-    table = table.loc[:, (table.notna() & (table != "")).any()]
-    shown = {c: table[c].map(_FORMATS.get(str(c), _figure)) for c in table.select_dtypes(float)}
-    return table.assign(**shown).rename(columns=_heading)
-
-
-def _heading(name: str) -> str:
-    spelt = {each.lower(): each for each in _SPELLINGS.split()}
-    words = [spelt.get(word.lower(), word) for word in name.replace("_", " ").capitalize().split()]
-    return _HEADINGS.get(name, " ".join(words))
+    table = format_table(table.assign(**table.filter(["p_value"]).map(cells.p_value)))
+    return table.assign(**table.select_dtypes(float).map(_figure))
 
 
 def _by_cluster(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

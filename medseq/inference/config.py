@@ -80,7 +80,7 @@ class BootstrapConfig(Section):
         return self
 
     def scheme(self, seed: int) -> dict[str, Any]:
-        """Return these settings as the keyword arguments of `scheme_for`, which draws replicates."""
+        """Return these settings as the arguments of `scheme_for`, which draws the replicates."""
         is_chosen = "replicates" in self.model_fields_set
         replicates = self.replicates if is_chosen else None
         return self.model_dump() | {"replicates": replicates, "seed": seed}
