@@ -63,19 +63,16 @@ def _write_files(tables: Mapping[str, pd.DataFrame], output: Path) -> None:
 
 def _refuse_to_overwrite(output: Path) -> None:
     """Refuse a folder that holds anything but an unchanged earlier export."""
-    refusal = MedseqError(
-        f"{output} exists, and holds other files than those of an unchanged earlier export. "
-        "Give -o a new or empty folder."
-    )
-    if output.is_file():
-        raise refusal
-    if _list_files(output):
-        if not (output / CHECKSUMS).is_file():
-            raise refusal
+    listed = []
+    if (output / CHECKSUMS).is_file():
         listed = (output / CHECKSUMS).read_text("utf-8", "replace").splitlines(keepends=True)
-        is_ours = any(line.endswith("  tables/withheld.csv\n") for line in listed)
-        if not is_ours or not set(_checksum_lines(output)) <= set(listed):
-            raise refusal
+    is_ours = any(line.endswith("  tables/withheld.csv\n") for line in listed)
+    is_unchanged = is_ours and set(_checksum_lines(output)) <= set(listed)
+    if output.is_file() or (_list_files(output) and not is_unchanged):
+        raise MedseqError(
+            f"{output} exists, and holds other files than those of an unchanged earlier export. "
+            "Give -o a new or empty folder."
+        )
 
 
 def _list_files(folder: Path) -> list[Path]:

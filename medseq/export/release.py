@@ -118,7 +118,7 @@ class _Release:
         tables = {stem: self._without_ids(table) for stem, table in tables.items() if len(table)}
         if self._text.stand_ins:
             self._withheld["People's ids"] = withheld.IDS
-        listing = withheld.table(self._withheld, people.least)
+        listing = withheld.list_reasons(self._withheld, people.least)
         return tables | {"withheld": self._without_ids(listing)}
 
     def _without_ids(self, table: pd.DataFrame) -> pd.DataFrame:

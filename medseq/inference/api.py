@@ -12,9 +12,9 @@ from medseq.errors import MedseqError, MedseqWarning
 from medseq.inference.columns import person_columns
 from medseq.inference.config import DEFAULT_REPLICATES, DEFAULT_SEARCHES, Method
 from medseq.inference.covariates import CovariateEffects, regress_clusters, with_every_covariate
-from medseq.inference.outcomes import CLUSTERS_AS_KNOWN, Outcomes, reestimate, regressions_of
+from medseq.inference.outcomes import CLUSTERS_AS_KNOWN, Outcomes, checked_regressions, reestimate
 from medseq.inference.profiles import profile_table
-from medseq.inference.replicates import refit
+from medseq.inference.replicates import refit, stacked
 from medseq.inference.survey.design import Design
 from medseq.inference.survey.schemes import Scheme, scheme_for
 from medseq.inference.uncertainty import Uncertainty
@@ -167,15 +167,13 @@ def outcomes(
     check_choice("method", method, get_args(Method))
     columns = _some_columns(fit, outcome, frame, "outcome")
     adjusted_for = person_columns(fit.data, controls, frame, "control")
-    regressions = regressions_of(columns, adjusted_for, fit.data.weights, model.terms.covariates)
-    for regression in regressions:
-        regression.check(model.assigned)
+    regressions = checked_regressions(model, columns, adjusted_for)
     design = Design(fit.data, method, scale, multipliers)
     scheme, draws = None, None
     if replicates:
         scheme = checked_scheme(fit, replicates, method, scale, seed, multipliers)
         numbers = tracked(range(scheme.count), "Refitting")
-        draws = reestimate(fit, regressions, scheme, numbers, searches)
+        draws = stacked(reestimate(fit, regressions, scheme, numbers, searches))
     result = Outcomes(fit, regressions, design, scheme, draws)
     if replicates and not result.replicates:
         result.warnings.append(CLUSTERS_AS_KNOWN)

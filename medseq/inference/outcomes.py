@@ -1,6 +1,7 @@
 """Whether the clusters predict an outcome, with errors that allow for the clustering."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,12 @@ from medseq.data.arrays import Floats, Ints
 from medseq.display import html_summary
 from medseq.errors import MedseqError
 from medseq.inference.regression import Regression
-from medseq.inference.replicates import searched, stacked
+from medseq.inference.replicates import searched
 from medseq.inference.survey.design import Design, interval
 from medseq.inference.survey.few_units import bound_shares
 from medseq.inference.survey.schemes import Draws, Scheme
 from medseq.threads import one_blas_thread
+from medseq.typology.clustering import Clustering
 from medseq.typology.typology import Typology, clustering_of
 from medseq.wording import counted, name_clusters
 
@@ -75,7 +77,7 @@ class Outcomes:
         means, contrasts = (
             pd.concat(each, ignore_index=True) for each in zip(*tables, strict=True)
         )
-        self.warnings[:0] = design.warnings
+        self.warnings = design.warnings + self.warnings
         self.means = self._model.with_name_column(means)
         self.contrasts = self._model.with_name_column(contrasts)
 
@@ -175,6 +177,16 @@ def regressions_of(
     return [Regression(column, controls, weights) for _, column in outcomes.items()]
 
 
+def checked_regressions(
+    model: Clustering, outcomes: pd.DataFrame, controls: pd.DataFrame
+) -> list[Regression]:
+    """Set up each outcome's regression, and refuse controls collinear with the clusters."""
+    regressions = regressions_of(outcomes, controls, model.data.weights, model.terms.covariates)
+    for regression in regressions:
+        regression.check(model.assigned)
+    return regressions
+
+
 @one_blas_thread()
 def reestimate(
     fit: Typology,
@@ -183,15 +195,15 @@ def reestimate(
     numbers: Iterable[int],
     searches: int,
     threads: int = 1,
-) -> Draws:
+) -> list[dict[str, Any]]:
     """Estimate the outcomes in the replicates `numbers`, with fixed and with refitted clusters.
 
-    `searches` of all the scheme's replicates are also searched anew, and record the `shift` that
-    this causes. Each array has the shape (replicates, outcomes, 2, clusters).
+    Each replicate gives a row of arrays, of shape (outcomes, 2, clusters). `searches` of all the
+    scheme's replicates are also searched anew, and record the `shift` that this causes.
     """
     recluster, to_search = clustering_of(fit).reclusterer(threads), scheme.spread_out(searches)
     if recluster is None:
-        return {}
+        return []
 
     def estimates(clusters: Ints, weights: Floats) -> Floats:
         reference = fit.reference - 1
@@ -203,7 +215,8 @@ def reestimate(
     for number in numbers:
         weights = scheme.weights(number)
         replicate = recluster(weights)
-        draw = {
+        draw: dict[str, Any] = {
+            "replicate": number + 1,
             "fixed": estimates(clustering_of(fit).assigned, weights),
             "refitted": estimates(replicate.assigned, weights),
         }
@@ -218,7 +231,7 @@ def reestimate(
             )
             draw["shift"] = after - before
         found.append(draw)
-    return stacked(found)
+    return found
 
 
 def _sample_warnings(

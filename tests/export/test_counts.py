@@ -223,7 +223,7 @@ def test_awkward_fits_get_a_page(case, tmp_path):
     assert all(figure.axes for _, figure in draw_figures(tables))
     write_page(tables, tmp_path, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "What was withheld" in page and "<b>" not in page and "<script>" not in page
+    assert "withheld.csv" in page and "<b>" not in page and "<script>" not in page
 
 
 def test_effects_are_withheld_with_the_cells_that_they_would_give(mvad):

@@ -84,13 +84,14 @@ averages <- structure(effects(beta), var = slopes %*% vcov(model) %*% t(slopes),
 show("two clusters effects", averages, design)
 
 # Groups by clusters. The last has people without a group, and an empty cell.
-independence <- function(case, of) {
-  test <- svychisq(~ region + t1, of)
+independence <- function(case, of, variables = ~ region + t1) {
+  test <- svychisq(variables, of)
   plain(case, c(test$statistic, test$parameter, test$p.value))
 }
 independence("linearised by", design)
 independence("JKn by", jackknife)
 independence("Fay by", fay)
+independence("linearised subset by sex", subset(design, kept == "True"), ~ sex + t1)
 independence("sparse by", subset(design, kept == "True" & !(region == "west" & t1 == "b")))
 
 # With an intercept for each pattern, a Poisson regression is the multinomial one.

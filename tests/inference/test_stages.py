@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.pipeline.stages.inference import read_columns
-from tests.inference.designed import TIMES, assert_as_in_r, people
+from medseq.pipeline.stages.inference import Batch, read_columns
+from tests.inference.designed import TIMES, assert_as_in_r, in_r, people
 from tests.pipeline.project import Project
 
 PEOPLE = people()
@@ -45,6 +45,9 @@ def test_the_tables_equal_r_s_for_the_people_who_were_kept(project):
     men = table(project, "by_clusters").query("level == 'm'")
     assert_as_in_r(men, "linearised subset clusters of men")
     assert_as_in_r(contrasts.query("outcome == 'income'"), "linearised subset income contrasts")
+    test = table(project, "by_test").iloc[0]
+    expected = in_r("linearised subset by sex")["estimate"]
+    assert test["statistic":"p_value"].tolist() == pytest.approx(expected.tolist(), rel=1e-6)
     assert table(project, "outcomes")["outcome"].tolist() == ["income"] * 3 + ["owns"] * 3
 
 
@@ -72,6 +75,13 @@ def test_another_outcome_refits_no_model_and_another_profile_no_replicate(projec
     pending = project.pending()
     assert pending["outcomes"] == 1
     assert not {"prepare", "fit_cell", "select", "bootstrap"} & set(pending)
+
+
+def test_the_batches_of_a_longer_run_do_not_stay(tmp_path):
+    for batches in (3, 2):
+        for batch in range(batches):
+            Batch({}, batch, batches).write(tmp_path / f"{batch}.parquet", [{"replicate": batch}])
+    assert pd.read_parquet(tmp_path)["replicate"].tolist() == [0, 1]
 
 
 def test_a_misspelt_column_stops_the_run_before_any_fit(tmp_path):

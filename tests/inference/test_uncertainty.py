@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.inference.replicates import joined, refit
+from medseq.inference.replicates import refit, replicate_rows, stacked
 from medseq.inference.survey.schemes import scheme_for
 from tests.helpers import from_codes, quiet_fit, survey
 
@@ -115,7 +115,7 @@ def test_a_cluster_that_is_not_there_is_unstable():
     assert real.stability["jaccard"].min() > 0.99
     assert real.central_agreement.min(axis=None) == 1
     assert surplus.stability["jaccard"].min() < 0.75
-    assert "Interpret them with care" in surplus.warnings[-1]
+    assert "Jaccard" in surplus.warnings[-1]
 
 
 def test_separated_replicates_are_counted_and_do_not_swell_the_error():
@@ -136,7 +136,7 @@ def test_without_covariates_the_warning_speaks_of_an_empty_cluster():
     two_apart = np.repeat(np.isin(np.arange(1200), [0, 1])[:, None], 8, axis=1)
     data = replace(from_codes(two_apart), psu=PSU)
     result = medseq.bootstrap(quiet_fit(data, 2, "CC", reference=1), 30, searches=0)
-    assert "replicates a cluster was left empty" in result.warnings[0]
+    assert "empty" in result.warnings[0]
 
 
 @pytest.mark.parametrize("hard", [False, True])
@@ -189,8 +189,8 @@ def test_batches_give_what_one_run_gives():
     fit = quiet_fit(survey()[0], 4, "CC")
     scheme = scheme_for(fit.data, "auto", 6, 1)
     whole = refit(fit, scheme, range(6), searches=2)
-    parts = joined(refit(fit, scheme, numbers, 2) for numbers in ([0], [1, 2], [], [3, 4, 5]))
-    np.testing.assert_equal(parts, whole)
+    batches = (replicate_rows(fit, scheme, numbers, 2) for numbers in ([0], [1, 2], [], [3, 4, 5]))
+    np.testing.assert_equal(stacked(row for rows in batches for row in rows), whole)
 
 
 def test_a_central_state_that_is_not_shown_has_no_agreement():

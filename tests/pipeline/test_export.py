@@ -69,7 +69,9 @@ def test_a_planted_person_leaves_no_trace(project):
 
 def test_every_row_comes_with_enough_people(project):
     tables = tables_of(project.folder / "out")
-    assert {"gating", "profile", "by_states", "by_clusters", "outcome_contrasts"} <= set(tables)
+    assert {"gating", "profile", "by_states", "by_clusters", "by_test", "outcome_contrasts"} <= set(
+        tables
+    )
     for name in set(tables) - {"key", "withheld"}:
         counts = tables[name].filter(["size", "count"])
         assert "size" in counts and (counts >= 10).all(axis=None), name

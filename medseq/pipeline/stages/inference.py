@@ -1,4 +1,4 @@
-"""The bootstrap, the covariates' effects, the outcomes and the profiles."""
+"""The workflow's stages for the bootstrap, the covariates' effects, outcomes and profiles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,27 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from medseq.data.sequences import Sequences
 from medseq.data.terms import Terms
 from medseq.errors import MedseqError
-from medseq.inference import profiles
+from medseq.inference import outcomes, profiles
 from medseq.inference.columns import is_categorical, person_columns
-from medseq.inference.config import (
-    DEFAULT_REPLICATES,
-    DEFAULT_SEARCHES,
-    affordable_searches,
-)
+from medseq.inference.config import DEFAULT_REPLICATES, DEFAULT_SEARCHES, affordable_searches
 from medseq.inference.covariates import regress_clusters, with_every_covariate
-from medseq.inference.outcomes import CLUSTERS_AS_KNOWN, Outcomes, reestimate, regressions_of
-from medseq.inference.regression import Regression
-from medseq.inference.replicates import joined, refit
+from medseq.inference.replicates import replicate_rows, stacked
 from medseq.inference.survey.design import Design
 from medseq.inference.survey.schemes import Draws, Scheme, scheme_for
 from medseq.inference.uncertainty import Uncertainty
 from medseq.pipeline.job import log
 from medseq.pipeline.stages.prepare import UserData
 from medseq.reading.load import load_columns
-from medseq.storage.arrays import read_arrays, read_notes, write_arrays
+from medseq.storage.arrays import read_arrays, read_notes, read_rows, write_arrays, write_rows
 from medseq.storage.people import read_people
 from medseq.typology.fit import load
 from medseq.typology.typology import Typology, clustering_of
@@ -36,11 +29,13 @@ from medseq.typology.typology import Typology, clustering_of
 
 @dataclass(frozen=True, eq=False)
 class InferenceFindings:
+    """What the report needs from this module's stages."""
+
     uncertainty: Uncertainty
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # by file stem
-    warnings: list[str] = field(default_factory=list)  # about those tables
-    controls: list[str] = field(default_factory=list)  # what the outcomes are adjusted for
-    by: pd.Series | None = None  # the column of `report.by`, in the data's order
+    tables: dict[str, pd.DataFrame]  # by file stem
+    warnings: list[str]  # about those tables
+    controls: list[str]  # what the outcomes are adjusted for
+    by: pd.Series | None  # the column of `report.by`, in the data's order
 
 
 @dataclass(frozen=True)
@@ -66,11 +61,15 @@ class Batch:
         scheme = scheme_for(fit.data, **self.scheme)
         numbers = np.array_split(np.arange(scheme.count), self.batches)[self.batch].tolist()
         is_chosen = self.scheme["replicates"] is not None
-        return (
-            scheme,
-            numbers,
-            DEFAULT_SEARCHES if is_chosen else affordable_searches(len(fit.data)),
-        )
+        searches = DEFAULT_SEARCHES if is_chosen else affordable_searches(len(fit.data))
+        return scheme, numbers, searches
+
+    def write(self, path: Path, rows: list[dict[str, Any]]) -> None:
+        """Write this batch's rows, and delete the surplus batches of an earlier, longer run."""
+        write_rows(path, rows, {"scheme": self.scheme})
+        for other in path.parent.glob("[0-9]*.parquet") if self.batch == 0 else ():
+            if other.stem.isdecimal() and int(other.stem) >= self.batches:
+                other.unlink()
 
 
 def check_settings(
@@ -82,8 +81,7 @@ def check_settings(
     distance: dict[str, Any],
 ) -> None:
     """Fail early on mistakes in the settings that only the last stages would otherwise find."""
-    from medseq.dissimilarity.measures.config import DistanceConfig
-    from medseq.dissimilarity.measures.measure import Measure
+    from medseq.dissimilarity.measures.api import resolved
     from medseq.report.colours import channel_colours
     from medseq.report.time_axis import timed
 
@@ -91,7 +89,7 @@ def check_settings(
     channel_colours(data.channels, colours)
     timed(data, time)
     if distance:
-        Measure.of(data, DistanceConfig.model_validate(distance))
+        resolved(data, distance)
     if scheme["replicates"] != 0:
         scheme_for(data, **scheme)
     checked.touch()
@@ -116,7 +114,8 @@ def read_further_columns(
     Design(data, **design)
     if wanted["by"] is not None:
         profiles.groups_of(found[wanted["by"]])
-    _regressions(data, found, wanted, Terms(gating, data).covariates)
+    in_gating = Terms(gating, data).covariates
+    outcomes.regressions_of(*_outcomes_and_controls(found, wanted), data.weights, in_gating)
 
     arrays, levels = {}, {}
     for name, column in found.items():
@@ -129,9 +128,14 @@ def refit_replicates(selected: Path, draws: Path, share: Batch, threads: int) ->
     """Make the clusters again under one batch of replicate weights."""
     fit = load(selected)
     scheme, numbers, searches = share.replicates(fit)
-    if share.scheme["replicates"] is None and 0 in numbers:
-        _say_if_fewer(scheme)
-    _write_batch(draws, refit(fit, scheme, numbers, searches, threads), share)
+    is_cut_short = scheme.factors is None and scheme.count < DEFAULT_REPLICATES
+    if is_cut_short and share.scheme["replicates"] is None and 0 in numbers:
+        log.info(
+            "Note: to save time, data of this size get %d replicates. Set `bootstrap.replicates` "
+            "if you want more.",
+            scheme.count,
+        )
+    share.write(draws, replicate_rows(fit, scheme, numbers, searches, threads))
     log.debug("Refitted %d replicates", len(numbers))
 
 
@@ -140,8 +144,9 @@ def reestimate_outcomes(
 ) -> None:
     """Make the clusters again under one batch of replicate weights, and regress the outcomes."""
     fit = load(selected)
-    regressions = _checked_regressions(fit, read_columns(columns), read_notes(columns)["wanted"])
-    _write_batch(draws, reestimate(fit, regressions, *share.replicates(fit), threads), share)
+    found = _outcomes_and_controls(read_columns(columns), read_notes(columns)["wanted"])
+    regressions = outcomes.checked_regressions(clustering_of(fit), *found)
+    share.write(draws, outcomes.reestimate(fit, regressions, *share.replicates(fit), threads))
 
 
 def estimate_covariate_effects(
@@ -189,23 +194,26 @@ def inference_findings(fit: Typology, files: InferenceFiles) -> InferenceFinding
 def _findings_of_columns(
     fit: Typology, found: pd.DataFrame, notes: dict[str, Any], draws: Sequence[Path]
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
-    model = clustering_of(fit)
+    """Return the tables of the profile, the groups and the outcomes, and warnings about them.
+
+    `found` and `notes` are the contents of the file of columns, and `draws` the outcomes' batches.
+    """
+    model, tables = clustering_of(fit), {}
     wanted, design = notes["wanted"], Design(fit.data, **notes["design"])
-    tables, warnings = {}, design.warnings
     if wanted["profile"]:
         described = found[list(dict.fromkeys(wanted["profile"]))]
         tables["profile"] = profiles.profile_table(model, described, design)
-    if wanted["by"] is not None:
-        tables["by_clusters"] = profiles.clusters_by(model, found[wanted["by"]], design)
-        tables["by_states"] = profiles.states_by(model, found[wanted["by"]])
-    if wanted["columns"]:
-        regressions = _checked_regressions(fit, found, wanted)
-        result = Outcomes(fit, regressions, design, *_read_batches(fit, draws))
-        tables |= {"outcomes": result.means, "outcome_contrasts": result.contrasts}
-        warnings = result.warnings
-        if not result.replicates:
-            warnings.append(CLUSTERS_AS_KNOWN)
-    return tables, warnings
+    if (by := found.get(wanted["by"])) is not None:
+        tables["by_clusters"] = profiles.clusters_by(model, by, design)
+        tables["by_states"] = profiles.states_by(model, by)
+        if len(test := profiles.independence_test(model, by, design)):
+            tables["by_test"] = test
+    if not wanted["columns"]:
+        return tables, design.warnings
+    regressions = outcomes.checked_regressions(model, *_outcomes_and_controls(found, wanted))
+    result = outcomes.Outcomes(fit, regressions, design, *_read_batches(fit, draws))
+    tables |= {"outcomes": result.means, "outcome_contrasts": result.contrasts}
+    return tables, result.warnings + ([] if result.replicates else [outcomes.CLUSTERS_AS_KNOWN])
 
 
 def read_columns(path: Path) -> pd.DataFrame:
@@ -219,38 +227,16 @@ def read_columns(path: Path) -> pd.DataFrame:
     )
 
 
-def _regressions(
-    data: Sequences, found: pd.DataFrame, wanted: dict[str, Any], gating: Sequence[str]
-) -> list[Regression]:
+def _outcomes_and_controls(
+    found: pd.DataFrame, wanted: dict[str, Any]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Pick the outcomes' columns and the controls' columns from those that were read."""
     results, controls = (found[list(dict.fromkeys(wanted[key]))] for key in ("columns", "controls"))
-    return regressions_of(results, controls, data.weights, gating)
-
-
-def _checked_regressions(
-    fit: Typology, found: pd.DataFrame, wanted: dict[str, Any]
-) -> list[Regression]:
-    model = clustering_of(fit)
-    regressions = _regressions(fit.data, found, wanted, model.terms.covariates)
-    for regression in regressions:
-        regression.check(model.assigned)
-    return regressions
-
-
-def _say_if_fewer(scheme: Scheme) -> None:
-    if scheme.factors is None and scheme.count < DEFAULT_REPLICATES:
-        log.info(
-            "Note: to save time, data of this size get %d replicates. Set `bootstrap.replicates` "
-            "if you want more.",
-            scheme.count,
-        )
-
-
-def _write_batch(path: Path, draws: Draws, share: Batch) -> None:
-    write_arrays(path, draws, {"scheme": share.scheme})
+    return results, controls
 
 
 def _read_batches(fit: Typology, paths: Sequence[Path]) -> tuple[Scheme | None, Draws]:
-    batches = [read_arrays(path) for path in paths]
-    if not batches:
-        return None, {}
-    return scheme_for(fit.data, **batches[0][1]["scheme"]), joined(draws for draws, _ in batches)
+    """Return the scheme of replicates and all their estimates, from the files of the batches."""
+    batches = [read_rows(path) for path in paths]
+    scheme = scheme_for(fit.data, **batches[0][1]["scheme"]) if batches else None
+    return scheme, stacked(row for rows, _ in batches for row in rows)
