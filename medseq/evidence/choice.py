@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from medseq.mixture.model.optimum import Optimum
 from medseq.mixture.model.spec import Spec
 from medseq.mixture.search.fitter import Fitter
+from medseq.mixture.search.grid import best_fits
 from medseq.mixture.search.space import ModelSpace
 
 
@@ -40,5 +41,5 @@ def narrowed(fitter: Fitter, space: ModelSpace) -> ModelSpace:
 
     sample, options = fitter.sample, fitter.options
     plain = [fitter.screen(cell) for cell in space.cells()]
-    fits = count.best_fits(sample, options, plain)
+    fits = best_fits(sample, options, plain)
     return around(fitter, space, fits[count.count_types(sample, fits, options.seed).distinct_types])

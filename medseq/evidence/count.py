@@ -1,29 +1,22 @@
 """The number of distinct types: the number of clusters with the highest adjusted ICL."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from medseq.data.arrays import Ints
 from medseq.data.rows import Rows, Sample
-from medseq.errors import MedseqError
 from medseq.evidence.adjusted.criterion import Adjusted, Yardstick
 from medseq.evidence.adjusted.misreporting import without_blips
 from medseq.evidence.modes import best_modes
-from medseq.evidence.reduce import effective_size, some_people, some_times
-from medseq.mixture.model.optimum import Failure, Optimum, Result
-from medseq.mixture.model.spec import Spec
-from medseq.mixture.search import grid
-from medseq.mixture.search.fitter import Fitter
-from medseq.mixture.search.options import Options
+from medseq.evidence.reduce import MOST_TIMES, effective_size, some_people, some_times
+from medseq.mixture.model.optimum import Optimum
 from medseq.progress import tracked
 from medseq.threads import one_blas_thread
 
 MOST_PEOPLE = 5000
-# In each channel. Many states with many gaps cost more, and get the first that is within MOST_WORK.
-MOST_TIMES = (100, 50, 25, 12)
-MOST_WORK = 500_000
+MOST_WORK = 500_000  # the chains' products in one pass; this chooses among `MOST_TIMES`
 ALWAYS_ASSESSED = 12  # clusters; beyond them, only up to PAST_THE_PEAK more than the best so far
 PAST_THE_PEAK = 4
 IDLE = 0.01  # a cluster with a smaller share may be doing nothing
@@ -38,29 +31,6 @@ class Count:
     chains: int  # more than one if some channels could not share theirs
     people: int
     criteria: list[dict[str, float]]  # clusters, adjusted_bic and adjusted_icl
-
-
-def best_fits(sample: Sample, options: Options, results: Iterable[Result]) -> dict[int, Optimum]:
-    """The best fit for each number of clusters, from 1 to the largest among the results.
-
-    A number that they skip gets a quick fit, as a count needs its rivals. One whose fits all break
-    `min_share` is left out.
-    """
-    plain = [result for result in results if not result.spec.gating]
-    fits = [result for result in plain if isinstance(result, Optimum)]
-    if not fits:
-        assert isinstance(plain[0], Failure)
-        raise MedseqError(f"No model could be fitted. {plain[0].spec}: {plain[0].reason}")
-    leader = max(fits, key=lambda optimum: (optimum.spec.clusters > 1, optimum.criteria.bic)).spec
-    tried = {optimum.spec.clusters for optimum in fits}
-    skipped = [Spec.with_clusters(n, leader.model) for n in range(2, max(tried)) if n not in tried]
-    if not any(fit.spec.clusters == 1 and fit.smallest_share >= options.min_share for fit in fits):
-        skipped.append(leader.one_cluster())
-    quick = Fitter(sample, replace(options, strategy="quick", start=None, criterion="bic"))
-    fits += [result for result in map(quick.fit, skipped) if isinstance(result, Optimum)]
-    return grid.best_by_clusters(
-        fit for fit in fits if fit.spec.clusters and fit.smallest_share >= options.min_share
-    )
 
 
 @one_blas_thread()

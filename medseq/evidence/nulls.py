@@ -1,6 +1,6 @@
 """The silhouette of the data, against its band in data that have no types (Studer 2021)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import islice
 
 import numpy as np
@@ -11,7 +11,6 @@ from medseq.evidence.adjusted.blocks import blocks_of, in_channels
 from medseq.evidence.modes import growing_partitions
 from medseq.mixture.model.kernel import Kernel
 from medseq.mixture.model.silhouettes import silhouette_widths, weighted_mean
-from medseq.progress import tracked
 
 BAND = (0.05, 0.95)
 
@@ -54,7 +53,9 @@ def shuffled_spells(codes: Ints, weights: Floats, rng: np.random.Generator) -> I
 NULLS: dict[str, Null] = {"markov": markov_chain, "shuffled": shuffled_spells}
 
 
-def silhouette_bands(sample: Sample, most: int, simulations: int, seed: int) -> dict[str, Floats]:
+def silhouette_bands(
+    sample: Sample, most: int, simulations: int, seed: int, nulls: Iterable[str] = NULLS
+) -> dict[str, Floats]:
     """Columns for 2 to `most` clusters. Somebody must be observed at each channel's first time.
 
     The data and the simulated sets are clustered in the same way, or the better search would win.
@@ -67,9 +68,9 @@ def silhouette_bands(sample: Sample, most: int, simulations: int, seed: int) -> 
         return silhouettes(drawn, most, rng)
 
     columns = {"wasw_matched": clustered([b.codes for b in blocks], np.random.default_rng(seed))}
-    for kind, (name, null) in enumerate(NULLS.items()):
-        found = []
-        for number in tracked(range(simulations), "Simulating data without types"):
+    for name in nulls:
+        kind, null, found = list(NULLS).index(name), NULLS[name], []
+        for number in range(simulations):
             rng = np.random.default_rng([seed, kind, number])
             found.append(clustered([null(b.codes, sample.weights, rng) for b in blocks], rng))
         # This estimate is exceeded by a further set as often as it says, even from few sets.

@@ -9,6 +9,9 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.channels import Channels
 from medseq.data.rows import Sample
 
+# Time points in each channel. Data with many states and gaps cost more, and get a later number.
+MOST_TIMES = (100, 50, 25, 12)
+
 
 def some_people(sample: Sample, most: int, seed: int) -> Sample:
     """Everybody, or a simple random sample that keeps its weights."""

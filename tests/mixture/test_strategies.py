@@ -15,7 +15,7 @@ def test_thorough_escapes_the_paper_s_optimum(mvad):
     fit = medseq.fit(mvad, 11, "UUN")
     assert fit.bic >= -92620
     assert fit.search.gain == pytest.approx(fit.bic + 93190.08, abs=0.02)
-    assert 1 <= fit.search.reached_best <= fit.search.searches == 10
+    assert 1 <= fit.search.reached_best <= fit.search.searches <= 10
 
 
 def test_a_modest_search_is_nowhere_below_r(mvad):

@@ -1,6 +1,14 @@
 from dataclasses import replace
+from itertools import groupby
 
-from medseq.pipeline.plan import STARTS_PER_JOB
+# A fit takes less time than starting Python does, so neighbouring numbers of clusters share a job.
+# The blocks are fixed, so that a wider range of G leaves most finished jobs alone.
+STARTS_PER_JOB, GROUPS_PER_JOB = 6, 3
+GROUPS = sorted({cell.groups for cell in plan.space.cells()})
+BLOCKS = [
+    "-".join(map(str, each)) for _, each in groupby(GROUPS, lambda g: (g - 1) // GROUPS_PER_JOB)
+]
+CELLS = out("fits/cells/G{numbers}.parquet")
 
 # `distinct` ranks fits by BIC, so choosing it repeats no search.
 RANKING = replace(OPTIONS, criterion="bic") if OPTIONS.criterion == "distinct" else OPTIONS
@@ -17,6 +25,13 @@ START_FILES, OWN_START = [], None
 if hasattr(plan.config.models.start, "path"):
     START_FILES = [Path(plan.config.models.start.path)]
     OWN_START = {"path": plan.portable.models.start.path, "id": plan.config.data.id_names()}
+
+
+def starts_for(groups):
+    """The files of starting partitions that the models with these G need."""
+    clusters = [cell.clusters for cell in plan.space.cells() if cell.groups in groups]
+    blocks = {max(each - 1, 0) // STARTS_PER_JOB for each in clusters}
+    return expand(out(layout.STARTS), block=sorted(blocks))
 
 
 rule starts:
@@ -40,19 +55,20 @@ rule starts:
         "{params.job}"
 
 
-# A cell takes less time than starting Python does, so the models of one G share a job.
 rule fit_cell:
     input:
         sample=SAMPLE,
-        starts=lambda wildcards: plan.starts(int(wildcards.groups)),
+        starts=lambda wildcards: starts_for([int(g) for g in wildcards.numbers.split("-")]),
         settings=settings_of("fit_cell"),
     output:
-        cells=expand(out(layout.CELL), model=plan.space.models, allow_missing=True),
+        cells=CELLS,
     log:
-        out("logs/cells/G{groups}.log"),
-    threads: threads_for(len(plan.space.groups), plan, CORES)
+        out("logs/cells/G{numbers}.log"),
+    wildcard_constraints:
+        numbers=r"[\d-]+",
+    threads: threads_for(len(BLOCKS), plan, CORES)
     resources:
-        **resources(plan, fits=3 * len(plan.space.models)),
+        **resources(plan, fits=3 * GROUPS_PER_JOB * len(plan.space.models)),
     params:
         job=stage("fitting:fit_cells"),
         options=OF_A_CELL,
@@ -65,8 +81,8 @@ rule fit_cell:
 rule aggregate:
     input:
         sample=SAMPLE,
-        starts=plan.starts(),
-        cells=[out(layout.CELL).format(groups=c.groups, model=c.model) for c in plan.space.cells()],
+        starts=starts_for(GROUPS),
+        cells=expand(CELLS, numbers=BLOCKS),
         settings=settings_of("aggregate"),
     output:
         grid=out(layout.GRID),
@@ -87,7 +103,7 @@ STEPWISE_INPUTS = {
     "sample": SAMPLE,
     "facts": SIZE,
     "grid": out(layout.GRID),
-    "starts": plan.starts(),
+    "starts": starts_for(GROUPS),
 }
 
 
@@ -99,8 +115,8 @@ rule stepwise:
         steps=out(layout.STEPS),
     log:
         out("logs/stepwise.log"),
-    priority: 2  # it may want all cores, and would wait for the long job that counts the types
-    threads: search_threads(plan)
+    priority: 2  # the bootstrap waits for it
+    threads: threads_for(1, plan, CORES)
     resources:
         **resources(plan, fits=20 * len(plan.config.data.covariates) ** 2, has_matrix=True),
     params:

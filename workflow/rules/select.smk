@@ -3,22 +3,52 @@ if plan.config.typologies.enabled:
     METHOD_FINDINGS["evidence"] = out(layout.TYPOLOGIES)
 
 
+# The null bands and the stability are many independent searches. More jobs than these would spend
+# too much of their time on starting.
+CHECK_JOBS = 3 if plan.config.typologies.enabled else 0
+CHECKS = out("fits/checks/{part}.parquet")
+
+
+rule check_typologies:
+    input:
+        sample=SAMPLE,
+        grid=out(layout.GRID),
+        settings=settings_of("check_typologies"),
+    output:
+        checks=CHECKS,
+    log:
+        out("logs/checks/{part}.log"),
+    wildcard_constraints:
+        part=r"\d+",
+    priority: 1  # the longest jobs that follow the grid
+    threads: max(1, min(MOST_THREADS, CORES // 4))
+    resources:
+        **resources(plan, fits=20, has_matrix=True),
+    params:
+        job=stage("evidence:check_typologies"),
+        options=replace(OPTIONS, criterion="bic"),
+        parts=CHECK_JOBS,
+    shell:
+        "{params.job}"
+
+
 rule typologies:
     input:
         sample=SAMPLE,
         grid=out(layout.GRID),
+        checks=expand(CHECKS, part=range(CHECK_JOBS)),
         settings=settings_of("typologies"),
     output:
         evidence=out(layout.TYPOLOGIES),
     log:
         out("logs/typologies.log"),
-    priority: 1  # the longest job that follows the grid
+    priority: 1
     resources:
-        **resources(plan, fits=40, has_matrix=True),
+        **resources(plan, fits=20, has_matrix=True),
     params:
         job=stage("evidence:gather_evidence"),
         options=replace(OPTIONS, criterion="bic"),
-        is_shown=plan.config.typologies.enabled,
+        is_shown=plan.config.typologies.enabled,  # so that a change in it reruns the rule
     shell:
         "{params.job}"
 
@@ -70,14 +100,14 @@ rule select:
         people=PEOPLE,
         sample=SAMPLE,
         steps=out(layout.STEPS),
-        starts=plan.starts(),
+        starts=starts_for(GROUPS),
         settings=settings_of("select"),
     output:
         **TYPOLOGY_OUTPUTS,
     log:
         out("logs/select.log"),
     priority: 2  # as for the stepwise search
-    threads: search_threads(plan)
+    threads: search_threads(plan) if CHOOSES_SMOOTHING else 1
     resources:
         **resources(plan, fits=50 if CHOOSES_SMOOTHING else 1, has_matrix=True),
     params:

@@ -294,24 +294,18 @@ class Fitter:
         return Optimum(solution, engine.estimation, criteria, search)
 
 
+@one_blas_thread()
 def choose_smoothing(
     sample: Sample, options: Options, spec: Spec
 ) -> tuple[float, dict[float, float]]:
     """The smoothing that cross-validation prefers, and each candidate's held-out log-likelihood."""
-    scores = held_out_by_smoothing(sample, options, spec)
-    return max(scores, key=scores.__getitem__), scores
-
-
-@one_blas_thread()
-def held_out_by_smoothing(sample: Sample, options: Options, spec: Spec) -> dict[float, float]:
-    """The held-out log-likelihood under each smoothing, on the same folds."""
     scores = {}
     for smoothing in SMOOTHINGS:
         fitter = Fitter(sample, replace(options, smoothing=smoothing))
         if (score := fitter.held_out_loglik(spec)) is None:
             raise MedseqError(f"{spec} cannot be fitted to every fold. Give smoothing as a number.")
         scores[smoothing] = score
-    return scores
+    return max(scores, key=scores.__getitem__), scores
 
 
 def _started_from(plain: Optimum, gain: float) -> SearchRecord:

@@ -1,12 +1,15 @@
 """The grid of G and precision models, each without covariates and with all of them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from medseq.data.rows import Sample
 from medseq.errors import MedseqError
 from medseq.mixture.model.optimum import Failure, Optimum, Result, describe
 from medseq.mixture.model.spec import Spec
 from medseq.mixture.search.fitter import Fitter
+from medseq.mixture.search.options import Options
 from medseq.mixture.search.race import best_by, race
 from medseq.mixture.search.space import ModelSpace
 from medseq.progress import tracked
@@ -32,10 +35,26 @@ def fit_all(fitter: Fitter, space: ModelSpace, specs: Sequence[Spec]) -> None:
         leader(specs, fitter)
 
 
-def best_by_clusters(results: Iterable[Result]) -> dict[int, Optimum]:
-    """The fit without covariates that has the highest BIC, for each number of clusters."""
-    plain = (each for each in results if isinstance(each, Optimum) and not each.spec.gating)
-    return best_by("clusters", plain)
+def best_fits(sample: Sample, options: Options, results: Iterable[Result]) -> dict[int, Optimum]:
+    """The best fit for each number of clusters, from 1 to the largest among the results.
+
+    A number that they skip gets a quick fit, as a count needs its rivals. One whose fits all break
+    `min_share` is left out.
+    """
+    plain = [result for result in results if not result.spec.gating]
+    fits = [result for result in plain if isinstance(result, Optimum)]
+    if not fits:
+        assert isinstance(plain[0], Failure)
+        raise MedseqError(f"No model could be fitted. {plain[0].spec}: {plain[0].reason}")
+    leader = max(fits, key=lambda optimum: (optimum.spec.clusters > 1, optimum.criteria.bic)).spec
+    tried = {optimum.spec.clusters for optimum in fits}
+    skipped = [Spec.with_clusters(n, leader.model) for n in range(2, max(tried)) if n not in tried]
+    if not any(fit.spec.clusters == 1 and fit.smallest_share >= options.min_share for fit in fits):
+        skipped.append(leader.one_cluster())
+    quick = Fitter(sample, replace(options, strategy="quick", start=None, criterion="bic"))
+    fits += [result for result in map(quick.fit, skipped) if isinstance(result, Optimum)]
+    allowed = (fit for fit in fits if fit.spec.clusters and fit.smallest_share >= options.min_share)
+    return best_by("clusters", allowed)
 
 
 def ranked(results: Iterable[Result], fitter: Fitter) -> list[Optimum]:

@@ -1,26 +1,37 @@
 """The stages that weigh how many types there are, and the selections that follow from that."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 from medseq.errors import MedseqError
+from medseq.evidence import gathering
 from medseq.evidence.choice import around
 from medseq.evidence.findings import REPLICATES, SIMULATIONS, Evidence
 from medseq.mixture.model.optimum import Optimum, read_results, write_results
 from medseq.mixture.search.fitter import Fitter
+from medseq.mixture.search.grid import best_fits
 from medseq.mixture.search.space import ModelSpace
 from medseq.pipeline.job import log
-from medseq.pipeline.stages.files import SearchInputs, read_sample
+from medseq.pipeline.stages.files import SearchInputs
 from medseq.pipeline.stages.fitting import Candidates, search_stepwise, with_kept_terms
+from medseq.storage.arrays import read_rows, write_rows
 
 
-def gather_evidence(search: SearchInputs, grid: Path, evidence: Path, is_shown: bool) -> None:
-    """Write the best typology with each number of clusters, and the evidence on them."""
-    from medseq.evidence.gathering import gather  # Numba is slow to import
+def check_typologies(search: SearchInputs, grid: Path, checks: Path, part: int, parts: int) -> None:
+    """Write one job's share of the null bands and of the stability of the grid's typologies."""
+    fitter = search.fitter()
+    sample, options, share = fitter.sample, fitter.options, slice(part, None, parts)
+    fits = best_fits(sample, options, read_results(grid)[0])
+    rows = gathering.check_typologies(sample, options, fits, REPLICATES, SIMULATIONS, share)
+    write_rows(checks, rows, {})
 
-    amounts = (REPLICATES, SIMULATIONS) if is_shown else (0, 0)
-    options = replace(search.options, threads=search.threads)
-    fits, found = gather(read_sample(search.sample), options, read_results(grid)[0], *amounts)
+
+def gather_evidence(search: SearchInputs, grid: Path, checks: list[Path], evidence: Path) -> None:
+    """Count the types, and write the best typology of each size with all the evidence on it."""
+    fitter, results = search.fitter(), read_results(grid)[0]
+    amounts = (REPLICATES, SIMULATIONS) if checks else (0, 0)
+    rows = [row for path in checks for row in read_rows(path)[0]]
+    fits, found = gathering.gather(fitter.sample, fitter.options, results, *amounts, rows)
     log.debug("Distinct types: %d. %s", found.distinct_types, " ".join(found.notes()))
     write_results(evidence, list(fits.values()), evidence=asdict(found))
 

@@ -1,12 +1,11 @@
 """The stages that fit MEDseq models: starts, the grid's cells, the grid, the stepwise search."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from medseq.mixture.model.optimum import Failure, Optimum, Result, read_results, write_results
-from medseq.mixture.model.spec import Spec
+from medseq.mixture.model.optimum import Failure, Optimum, read_results, write_results
 from medseq.mixture.search.fitter import Fitter
 from medseq.mixture.search.grid import best, criteria_rows, fit_all, fit_cell
 from medseq.mixture.search.space import ModelSpace, kept_among
@@ -55,21 +54,16 @@ def make_starts(
 
 
 def fit_cells(
-    search: SearchInputs, cells: list[Path], groups: int, models: list[str], noise_gating: list[str]
+    search: SearchInputs, cells: Path, numbers: str, models: list[str], noise_gating: list[str]
 ) -> None:
-    """Fit each precision model with one G, into a file each. One that cannot exist says why."""
-    fitter = search.fitter(is_brief=True)
-    space = ModelSpace([groups], models, tuple(fitter.sample.columns), noise_gating)
-    for model, path in zip(models, cells, strict=True):
-        cell = Spec(groups, model)
-        reason = cell.why_invalid()
-        results: Sequence[Result] = (
-            [Failure(cell, reason)] if reason else fit_cell(fitter, space, cell)
-        )
-        for result in results:
-            found = result.reason if isinstance(result, Failure) else asdict(result.criteria)
-            log.debug("%s: %s", result.spec, found)
-        write_results(path, results)
+    """Fit each precision model from one start, for each G in `numbers`, such as "4-5-6"."""
+    fitter, groups = search.fitter(is_brief=True), [int(each) for each in numbers.split("-")]
+    space = ModelSpace(groups, models, tuple(fitter.sample.columns), noise_gating)
+    results = [result for cell in space.cells() for result in fit_cell(fitter, space, cell)]
+    for result in results:
+        found = result.reason if isinstance(result, Failure) else asdict(result.criteria)
+        log.debug("%s: %s", result.spec, found)
+    write_results(cells, results)
 
 
 def complete_grid(search: SearchInputs, cells: list[Path], grid: Path, space: ModelSpace) -> None:
