@@ -188,7 +188,10 @@ class _Release:
         ]
         table["share"] = joined.shares[firsts].round(3)
         if rounding := people.rounding:
-            table["share"] = [rounding.share(s, len(people.group)) for s in joined.shares[firsts]]
+            table["share"] = [
+                rounding.share(share, len(people.group), rounding.offset_for(size))
+                for share, size in zip(joined.shares[firsts], people.sizes, strict=True)
+            ]
         for stem, columns in (("quality", ["posterior", "wasw"]), ("stability", ["jaccard"])):
             if (source := self._results.tables.get(stem)) is not None:
                 figures = numeric_columns(source, columns).round(2).set_axis(source["cluster"])

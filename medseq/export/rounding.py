@@ -28,17 +28,21 @@ class RandomRounding:
         self._seed = int.from_bytes(sha256(b"".join(each.tobytes() for each in arrays)).digest())
         self.least, self.draw = least, np.random.default_rng(self._seed).random
 
-    def size(self, people: int) -> int:
-        """Round a number of people. Equal numbers are rounded alike, so that the tables agree."""
-        offset = np.random.default_rng([self._seed, abs(people)]).random()
-        return int(people / self.least + offset) * self.least
+    def offset_for(self, people: int) -> float:
+        """Return the random number between 0 and 1 by which a group of this size is rounded.
 
-    def share(self, share: float, size: int, offset: float | None = None) -> float:
-        """Round a share of `size` people to steps of `least` people.
-
-        It is raised by `offset` steps, by default a new draw between 0 and 1, and rounded down.
+        A group's size and share use the same one in every table. So the tables agree, and together
+        they tell no more than one of them.
         """
-        steps, offset = self.size(size) / self.least, self.draw() if offset is None else offset
+        return np.random.default_rng([self._seed, abs(people)]).random()
+
+    def size(self, people: int) -> int:
+        """Round the number of people in a group."""
+        return int(people / self.least + self.offset_for(people)) * self.least
+
+    def share(self, share: float, size: int, offset: float) -> float:
+        """Raise a share of `size` people by `offset` steps of `least` people, and round it down."""
+        steps = self.size(size) / self.least
         return round(float(np.floor(share * steps + offset) / steps), 3)
 
     def cells(

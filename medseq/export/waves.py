@@ -13,7 +13,8 @@ from medseq.export.estimates import numeric_columns
 from medseq.export.people import Records, join_small_clusters
 from medseq.export.rounding import RandomRounding
 
-_FIGURES = ["share", "lower", "upper", "change_lower", "change_upper"]
+# The trend's figures, each with the steps by which it is moved before rounding.
+_SHIFTS = {"share": 0, "lower": -1, "upper": 1, "change": 0, "change_lower": -1, "change_upper": 1}
 _FROM, _TO = ("before", "previous_cluster"), ("wave", "cluster")  # the two ends of a flow
 
 
@@ -65,28 +66,20 @@ class WaveTables:
     def trend(self, names: Mapping[str, str]) -> Records:
         """Yield each cluster's share in each wave. Only this wave's checked `names` are given.
 
-        Intervals are rounded outwards, so they hold the exact ones. A change is the difference
-        between two rounded shares.
+        Intervals are rounded outwards, so they hold the exact ones.
         """
         rounding, source = self._rounding, self._sources["trend"]
-        shares: dict[tuple[str, str], float] = {}
-        for row in source.assign(**numeric_columns(source, _FIGURES)).to_dict("records"):
-            if (key := (row["wave"], row["cluster"])) not in self._sizes:
-                continue
-            at, total, offset = self._waves.index(key[0]), self._totals[key[0]], rounding.draw()
-            share = shares[key] = rounding.share(row["share"], total, offset)
-            before = (self._waves[at - 1], row["previous_cluster"])
-            change = round(share - shares.get(before, np.nan), 3)
-            shown = {"wave": key[0], "cluster": key[1]}
-            shown["name"] = row["name"] if row["name"] in names.values() else ""
-            shown |= {"size": self._sizes[key], "share": share}
-            for prefix, centre, lowest in (("", share, 0), ("change_", change, -1)):
-                lower = rounding.share(row[f"{prefix}lower"], total, -offset)
-                upper = -rounding.share(-row[f"{prefix}upper"], total, -offset)
-                shown |= {"change": change} if prefix else {}
-                shown[f"{prefix}lower"] = np.maximum(np.minimum(lower, centre), lowest)
-                shown[f"{prefix}upper"] = np.minimum(np.maximum(upper, centre), 1)
-            yield shown | {"previous_cluster": before[1] if before in shares else ""}
+        for row in source.assign(**numeric_columns(source, list(_SHIFTS))).to_dict("records"):
+            wave, cluster = row["wave"], row["cluster"]
+            if size := self._sizes.get((wave, cluster)):
+                name = row["name"] if row["name"] in names.values() else ""
+                shown = {"wave": wave, "cluster": cluster, "name": name, "size": size}
+                for figure, shift in _SHIFTS.items():
+                    offset = rounding.offset_for(size) + shift
+                    shown[figure] = rounding.share(row[figure], self._totals[wave], offset)
+                shown["lower"], shown["upper"] = np.clip([shown["lower"], shown["upper"]], 0, 1)
+                before = self._waves[self._waves.index(wave) - 1], row["previous_cluster"]
+                yield shown | {"previous_cluster": before[1] if before in self._sizes else ""}
 
     def flows(self) -> Records:
         """Yield how many of each earlier cluster are now in each cluster, or left, and who came."""
@@ -109,7 +102,7 @@ class WaveTables:
         """Yield whether a fixed typology still fits, from the wave's `facts` in summary.json."""
         size, rounding = self._totals[self._waves[-1]], self._rounding
         if shares := facts.get("poor_shares"):
-            then, now = (rounding.share(each, size) for each in shares)
+            then, now = (rounding.share(each, size, rounding.draw()) for each in shares)
             verdict = {"still_fits": facts["still_fits"]}
             yield verdict | {"earlier_poor_share": then, "poor_share": now, "size": size}
 

@@ -166,7 +166,9 @@ def test_a_fixed_wave_is_written_with_intervals_that_hold_the_exact_ones(tmp_pat
     exact = results.tables["trend"].apply(pd.to_numeric, errors="coerce")
     assert ours["name"].dropna().tolist() == ["Early"] * 2
     np.testing.assert_allclose(ours["share"], exact["share"], atol=0.023)
-    np.testing.assert_allclose(ours["change"][3:], ours["share"].diff(3)[3:], atol=1e-9)
+    np.testing.assert_allclose(ours["change"], exact["change"], atol=0.019)
+    clusters = pd.read_csv(tmp_path / "tables" / "clusters.csv")
+    np.testing.assert_array_equal(clusters[["size", "share"]], ours[["size", "share"]][3:])
     for prefix, rows in (("", slice(None)), ("change_", slice(3, None))):
         for end, sign in (("lower", 1), ("upper", -1)):
             margin = sign * (exact[prefix + end] - ours[prefix + end])[rows]
