@@ -108,10 +108,15 @@ class Profile:
         return (2 if is_named else 1) * (1.2 if has_labels or not self.is_number else 1)
 
     def numbers(self) -> Floats:
-        """Each row's value as a number, or NaN if it is not observed."""
+        """Each row's value as a number, or NaN if it is not observed or is no number."""
         column = Column(Place(self.table, self.own_name), Cells(self.distinct))
         missing = [*self.factor.declared_missing] if self.factor else []
-        return np.append(read_numbers(column, None, missing), np.nan)[self.indices]
+        try:
+            numbers = read_numbers(column, None, missing)
+        except MedseqError:
+            texts = (as_code(value).replace(",", ".") for value in self.distinct.to_pylist())
+            numbers = np.array([*map(as_number, texts)], float)
+        return np.append(numbers, np.nan)[self.indices]
 
     def first_rows(self, count: int) -> Profile:
         """The profile of only the first rows, for checks that are slow for many values."""

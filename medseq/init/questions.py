@@ -20,7 +20,7 @@ from medseq.init.weights import possible_counts, possible_weights, weight_option
 from medseq.init.wide import find_series, wide_readings
 from medseq.reading.checks.plausibility import Signs
 from medseq.reading.spelling import quoted
-from medseq.reading.table import Unsettled
+from medseq.reading.table import ROW_NAMES, Unsettled
 from medseq.wording import listed
 
 # Keys at which a run stops until the user decides: the question, and each answer.
@@ -143,7 +143,8 @@ def question_about_weights(answer: Answer, sources: Sources) -> Question | None:
     options: dict[str, Settings] = {}
     if "frequency" not in rest.settings:
         text = "Does a row stand for several people?"
-        for p in possible_counts(rest.numbers, states, rest.columns)[:_MOST_OFFERED]:
+        has_id = reading.columns("id") not in ([], [ROW_NAMES])
+        for p in possible_counts(rest.numbers, states, rest.columns, has_id)[:_MOST_OFFERED]:
             title = f"Yes, {p.name} counts them: there are {np.nansum(rest.numbers[p]):,.0f} people"
             options[title] = {"frequency": p.name}
         options["No, each row is one person"] = {"frequency": None}

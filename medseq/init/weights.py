@@ -32,13 +32,13 @@ def numbers_by_person(profiles: Sequence[Profile], people: People) -> dict[Profi
     changes over a person's rows, so that a run stops there and does not go on without weights.
     """
     found = {}
-    for p in (p for p in profiles if p.is_number and p.table in people.person):
-        with suppress(MedseqError):
+    for p in (p for p in profiles if p.table in people.person):
+        if p.is_number or is_named_like_weight(p) or p.is_called(_COUNT):  # despite stray text
             numbers = p.numbers()
-            if is_named_like_weight(p):
-                found[p] = numbers
-            if not (numbers < 0).any():
-                found[p] = people.one_value_each([(Place(p.table, p.own_name), numbers)])
+            found |= {p: numbers} if is_named_like_weight(p) else {}
+            with suppress(MedseqError):
+                if not (numbers < 0).any():
+                    found[p] = people.one_value_each([(Place(p.table, p.own_name), numbers)])
     return {p: numbers for p, numbers in found.items() if (numbers > 0).any()}
 
 
@@ -58,11 +58,13 @@ def possible_weights(numbers: Mapping[Profile, Floats]) -> tuple[list[Profile], 
     found: dict[Profile, tuple[bool, bool, float]] = {}
     for p, values in numbers.items():
         mean, known = values[values >= 0].mean(), values[values > 0]
-        is_of_survey = any(re.search(_OF_SURVEY, text) for text in (p.own_name.lower(), p.label))
+        texts = [t for t in (p.own_name.lower(), p.label) if not re.search("body|birth|kg", t)]
+        is_of_survey = any(re.search(_OF_SURVEY, text) for text in texts)
         is_like_body = not is_of_survey and mean > 2 and known.std() < 0.35 * known.mean()
         is_named = is_of_survey or (p.is_called(rf"^{_WEIGHT} ?\d*$") and not is_like_body)
         is_hinted = is_named_like_weight(p) or (p.has_fractions and abs(mean - 1) < 0.1)
-        if is_hinted and not (is_like_body and 30 < known.min() <= known.max() < 250):  # kilos
+        are_kilos = is_like_body and 30 < known.min() <= known.max() < 250
+        if is_hinted and not are_kilos and (known.std() > 0 or (is_named and p.is_number)):
             found[p] = is_like_body or p in replicates, not is_named, abs(np.log(mean))
     # Surveys often ship a population weight too. The one for analysis averages about 1.
     ranked = sorted(found, key=found.__getitem__)
@@ -89,14 +91,17 @@ def weight_options(
 
 
 def possible_counts(
-    numbers: Mapping[Profile, Floats], states: Sequence[Profile], unused: Sequence[Profile]
+    numbers: Mapping[Profile, Floats],
+    states: Sequence[Profile],
+    unused: Sequence[Profile],
+    has_id: bool,
 ) -> list[Profile]:
     """List the columns of whole numbers that may say how many people share a row.
 
     A name such as `freq` is enough. Otherwise all rows must differ, in the columns of `states` or
     in a few `unused` categories such as sex, and there must be a sign that this is no accident:
-    many rows would be equal without their last time point, or the numbers have the long tail or
-    the falling order of a frequency table.
+    the table has no id and little else, many rows would be equal without their last time point, or
+    the numbers have the long tail or the falling order of a frequency table.
     """
     found = []
     for p, values in numbers.items():
@@ -106,10 +111,13 @@ def possible_counts(
         columns = [*(others if len(others) <= 3 else ()), *states]
         is_count = p.is_called(rf"^(?:{_COUNT})$")
         if states and all(s.table is p.table for s in states) and not _n_repeated_rows(columns):
-            has_tail = values.min() == 1 and values.max() >= 5 * np.median(values)
+            is_bare = not (has_id or is_named_like_weight(p)) and len(unused) <= 3 < len(p.distinct)
+            has_tail = values.max() >= 5 * np.median(values) and (
+                values.min() == 1 or unused == [p]
+            )
             is_sorted = len(p.distinct) > 2 and len(values) > 9 and (np.diff(values) <= 0).all()
             is_tight = len(states) > 1 and _n_repeated_rows(columns[:-1]) > 2 + len(values) / 10
-            is_count = any((has_tail, is_sorted, is_tight, p.is_called(_COUNT)))
+            is_count = any((is_bare, has_tail, is_sorted, is_tight, p.is_called(_COUNT)))
         found += [p] * is_count
     return sorted(found, key=lambda p: not p.is_called(_COUNT))
 

@@ -86,13 +86,13 @@ def wide_readings(
         are_waves = is_one_each or in_time_order([table.prefix for table in tables])
         if len(tables) > 1 and not (are_waves and {p.table for p in series} == {*tables}):
             continue
-        has_twin = sum(len(other) == len(series) for other in alike) > 1
+        sizes = [len(other) for other in alike if other is not series]
         for reading in _in_each_order(tables, profiles, series):
-            if reading.doubt == _NO_PERSISTENCE and has_twin:  # a question asked in each wave
-                reading = replace(reading, support=Support.WEAK)
+            if reading.doubt == _NO_PERSISTENCE and len(series) <= max(sizes, default=0):
+                reading = replace(reading, support=Support.WEAK)  # it may be asked in each wave
             if n_spells & {len(series), len(series) - 1} and reading.support < Support.NONE:
                 reading = reading.doubted(_SIDE_BY_SIDE)
-            yield replace(reading, is_family=len(series) > 2 or has_twin)
+            yield replace(reading, is_family=len(series) > 2 or len(series) in sizes)
     for profile in profiles if len(tables) == 1 else ():
         if split := _likely_split(profile):
             yield from read_in_cells(profiles, profile, split)
@@ -158,7 +158,7 @@ def _likely_split(profile: Profile) -> str | None:
     if (
         len(cells) < 2
         or profile.has_fractions
-        or TimeColumns(profile).kind in ("date", "stamp", "clock")
+        or TimeColumns(profile).kind in ("date", "stamp", "clock", "period")
     ):
         return None
     if not any(_WITH_LENGTH.sub("", cell).strip("- ") for cell in cells) and "-" in "".join(cells):
@@ -241,7 +241,7 @@ def _sizes_of_spell_families(profiles: Series) -> set[int]:
             steps = (second.positions - first.positions)[is_known]
             if len(steps) > 2 and np.mean(steps < 0) < 0.02 and np.mean(steps > 0) > 0.6:
                 sizes |= {len(family)} if steps.std() > max(0.75, steps.mean() / 4) else set()
-        sizes |= {len(family)} if first.is_called(r"(?:dur|dauer|length)\w*") else set()
+        sizes |= {len(family)} if first.is_called(r"(?:dur|dauer|length)\w*|len\d*") else set()
     return sizes
 
 

@@ -53,6 +53,11 @@ def test_any_other_weight_is_asked_about(columns, init):
     assert "weights" not in run.answer(len(columns) + 1).settings
 
 
+def test_a_body_s_weight_is_none_whatever_its_name(init):
+    frame = PLAIN.assign(survey_body_weight=RNG.normal(75, 9, N), overweight=[0, 1] * 30)
+    assert "weights" not in init(frame).settings
+
+
 def test_a_label_can_be_unmistakable(init, tmp_path):
     frame, path = PLAIN.assign(v1=SPREAD, v2=RNG.normal(75, 9, N)), tmp_path / "a.sav"
     pyreadstat.write_sav(frame, path, column_labels={"v1": "Design weight", "v2": "Weight in kg"})
@@ -92,6 +97,8 @@ def test_a_block_says_that_the_weights_are_still_open(init):
         (pd.concat(COUNTED.rename(columns={"freq": "x"}).assign(sex=sex) for sex in "fm"), "x"),
         (PLAIN.drop_duplicates(TIMES)[:20].assign(x=range(45, 25, -1)), "x"),
         (PLAIN.drop_duplicates(TIMES)[:20].assign(x=[1, 2, 1, 3, 40] * 4), "x"),
+        (COUNTED.nlargest(20, "freq").sort_index().rename(columns={"freq": "x"}), "x"),
+        (PLAIN.drop_duplicates(TIMES)[:20].assign(x=[7, 9, 8, 12, 400] * 4), "x"),
         (SPELLS.assign(Anzahl=SPELLS["id"] % 4 + 1), "Anzahl"),
     ],
 )
@@ -102,6 +109,13 @@ def test_a_column_of_counts_is_asked_about(frame, name, init):
     assert run.answer(1).settings["frequency"] == name
     assert len(run.data) == rows[name].sum()
     assert "weights" not in run.settings
+
+
+def test_stray_text_does_not_hide_weights_or_counts(init):
+    for frame, name in ((PLAIN.assign(weight=SPREAD), "weight"), (COUNTED, "freq")):
+        frame = frame.astype({name: object})
+        frame.loc[3, name] = "#REF!"
+        assert f"column '{name}', row 5: '#REF!'" in init(frame, answers=[1]).report
 
 
 def test_the_user_may_say_that_a_row_is_one_person(init):
@@ -198,6 +212,11 @@ def test_a_second_series_is_offered_alone_and_as_a_channel(frame, channels, init
     run = init(frame)
     assert len(run.blocks()) == 3
     assert run.answer(3).data.channels.names == channels
+
+
+def test_a_question_of_only_some_waves_is_offered_too(init):
+    run = init(PLAIN.assign(**numbered("ill{}", RNG.integers(2, size=(N, 3)))))
+    assert run.blocks()[1]["sequence"] == ["ill1", "ill2", "ill3"]
 
 
 def test_a_baseline_beside_its_follow_ups_is_not_left_out(init):
