@@ -54,6 +54,4 @@ class BaselinesConfig(Section):
     @property
     def has_costs(self) -> bool:
         """Whether optimal matching has costs here, which then replace those of `distance`."""
-        return (
-            self.indel is not None or self.substitution is not None or bool(self.substitution_pairs)
-        )
+        return bool(self.indel or self.substitution is not None or self.substitution_pairs)

@@ -16,7 +16,7 @@ NEGLIGIBLE_MASS = 1e-12  # of a row in a cluster; skipping these halves the work
 _compiled = compiled(error_model="numpy", inline="always")
 
 
-class HiddenMarkovModel(NamedTuple):
+class HiddenChain(NamedTuple):
     """The probabilities of one hidden Markov model."""
 
     initial: Floats  # hidden states
@@ -25,11 +25,11 @@ class HiddenMarkovModel(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class HiddenMarkovModels:
+class HiddenChains:
     """A mixture's hidden Markov models, with the sequences that they are fitted to."""
 
     codes: Ints
-    models: tuple[HiddenMarkovModel, ...]
+    models: tuple[HiddenChain, ...]
 
     @property
     def n_parameters(self) -> int:
@@ -45,8 +45,7 @@ class HiddenMarkovModels:
             for own, model in zip(mass, self.models, strict=True)
         )
         models = (
-            HiddenMarkovModel(*(floored_probabilities(table, FLOOR) for table in each))
-            for each in counts
+            HiddenChain(*(floored_probabilities(table, FLOOR) for table in each)) for each in counts
         )
         return replace(self, models=tuple(models))
 
@@ -64,7 +63,7 @@ def fit_hidden_markov(
     `hidden_states` has the number of hidden states of each cluster.
     """
 
-    def draw() -> HiddenMarkovModels:
+    def draw() -> HiddenChains:
         favourites = [np.resize(rng.permutation(rows.n_states), size) for size in hidden_states]
         return sticky_start(rows, favourites, rng)
 
@@ -73,7 +72,7 @@ def fit_hidden_markov(
 
 def sticky_start(
     rows: Rows, favourites: Sequence[Ints], rng: np.random.Generator | None = None
-) -> HiddenMarkovModels:
+) -> HiddenChains:
     """Starting values for hidden Markov models, in which each hidden state lasts long.
 
     `favourites` gives, for each cluster, the state that each hidden state mostly shows. With `rng`,
@@ -85,14 +84,14 @@ def sticky_start(
         others = rng.dirichlet(np.ones(rows.n_states), size) if rng else even
         emission = 0.8 * np.eye(rows.n_states)[own] + 0.2 * others
         models.append(
-            HiddenMarkovModel(np.full(size, 1 / size), 0.9 * np.eye(size) + 0.1 / size, emission)
+            HiddenChain(np.full(size, 1 / size), 0.9 * np.eye(size) + 0.1 / size, emission)
         )
-    return HiddenMarkovModels(np.ascontiguousarray(rows.codes, np.int64), tuple(models))
+    return HiddenChains(np.ascontiguousarray(rows.codes, np.int64), tuple(models))
 
 
 def add_covariates(plain: Mixture, rows: Rows) -> Mixture:
     """Refit a hidden Markov mixture, with the covariates of `rows` predicting its clusters."""
-    assert isinstance(plain.components, HiddenMarkovModels)
+    assert isinstance(plain.components, HiddenChains)
     codes = np.ascontiguousarray(rows.codes, np.int64)
     return fit_from(rows, replace(plain.components, codes=codes))
 

@@ -125,17 +125,8 @@ def typologies(
         return _fit_mixtures(data, specs, options, replicates, simulations)
     from medseq.typology.methods.partitions import partitions  # Numba is slow to import
 
-    found = partitions(
-        data,
-        numbers,
-        method,
-        distance,
-        start=options.start,
-        medoids=medoids,
-        seed=options.seed,
-        replicates=replicates,
-        threads=options.threads,
-    )
+    settings = {"seed": options.seed, "replicates": replicates, "threads": options.threads}
+    found = partitions(data, numbers, method, distance, start=start, medoids=medoids, **settings)
     if shaky := [count for count, each in found.clusterings.items() if each.order_warning]:
         warn_user(
             f"With {spanned(shaky)} clusters, the typology depends on the order of the rows, which "

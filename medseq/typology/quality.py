@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from medseq.dissimilarity.clustering.indices import QualityIndices
+from medseq.dissimilarity.clustering.indices import INDICES, QualityIndices
 from medseq.dissimilarity.clustering.search import samples_to_search
 from medseq.dissimilarity.clustering.space import MOST_IN_MATRIX
 from medseq.dissimilarity.measures.api import resolved
@@ -52,11 +52,9 @@ def quality(typology: Typology, distance: Any = None) -> pd.Series:
     measure, matrix = (own.measure, own.matrix) if own else resolved(model.data, distance)
     dissimilarities = Dissimilarities(model.data, measure, matrix, model.assigned)
     space = dissimilarities.weighted_rows(getattr(model, "seed", 0), allowed_threads())
-    rows, weights = (
-        samples_to_search(space)[-1] if len(space.weights) > MOST_IN_MATRIX else space.whole
-    )
+    is_large = len(space.weights) > MOST_IN_MATRIX
+    rows, weights = samples_to_search(space)[-1] if is_large else space.whole
+    labels = model.assigned[dissimilarities.rows[1]][rows]
     with one_blas_thread():
-        indices = QualityIndices(space.distances_among(rows), weights)
-        return pd.Series(
-            indices.compute(model.assigned[dissimilarities.rows[1]][rows]), name="quality"
-        )
+        indices = QualityIndices(space.distances_among(rows), weights).compute(labels)
+    return pd.Series(indices, list(INDICES), float, "quality")

@@ -7,8 +7,8 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from medseq.baselines.hidden_markov import (
-    HiddenMarkovModel,
-    HiddenMarkovModels,
+    HiddenChain,
+    HiddenChains,
     add_covariates,
     fit_hidden_markov,
 )
@@ -20,16 +20,10 @@ from medseq.data.rows import Sample
 STAYING = 0.85 * np.eye(3) + 0.05
 CIRCLING = np.roll(STAYING, 1, axis=1)
 LEANING = np.array([[0.9, 0.1], [0.2, 0.8]])
-CHAINS = [
-    HiddenMarkovModel(np.array([0.6, 0.3, 0.1]), moves, np.eye(3)) for moves in (STAYING, CIRCLING)
-]
+CHAINS = [HiddenChain(np.array([0.6, 0.3, 0.1]), moves, np.eye(3)) for moves in (STAYING, CIRCLING)]
 HIDDEN = [
-    HiddenMarkovModel(
-        np.array([0.7, 0.3]), LEANING, np.array([[0.9, 0.05, 0.05], [0.05, 0.9, 0.05]])
-    ),
-    HiddenMarkovModel(
-        np.array([0.5, 0.5]), LEANING, np.array([[0.05, 0.05, 0.9], [0.9, 0.05, 0.05]])
-    ),
+    HiddenChain(np.array([0.7, 0.3]), LEANING, np.array([[0.9, 0.05, 0.05], [0.05, 0.9, 0.05]])),
+    HiddenChain(np.array([0.5, 0.5]), LEANING, np.array([[0.05, 0.05, 0.9], [0.9, 0.05, 0.05]])),
 ]
 
 
@@ -88,7 +82,7 @@ def test_markov_likelihood_sums_over_the_gaps_and_never_falls(
 ):
     mixture = fit_markov(sample.rows(), 2, 4, rng, equal_initial)
     tables = mixture.components.probabilities
-    chains = [HiddenMarkovModel(table[-1], table[:-1], np.eye(3)) for table in tables]
+    chains = [HiddenChain(table[-1], table[:-1], np.eye(3)) for table in tables]
     densities = [[summed_over_paths(each, row) for row in mixture.rows.codes] for each in chains]
     assert_likelihood(mixture, densities)
     assert mixture.n_parameters == parameters
@@ -117,8 +111,8 @@ def test_hidden_markov_likelihood_is_the_sum_over_paths_and_never_falls(sample, 
 
 
 def test_a_long_sequence_does_not_underflow():
-    uniform = HiddenMarkovModel(np.full(2, 0.5), LEANING, np.full((2, 3), 1 / 3))
-    density = HiddenMarkovModels(np.zeros((1, 2000), np.int64), (uniform,)).log_density()
+    uniform = HiddenChain(np.full(2, 0.5), LEANING, np.full((2, 3), 1 / 3))
+    density = HiddenChains(np.zeros((1, 2000), np.int64), (uniform,)).log_density()
     assert density.item() == pytest.approx(-2000 * np.log(3))
 
 

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 import medseq
 from medseq.dissimilarity.measures import kernels, tiles
 from medseq.dissimilarity.measures.config import DistanceConfig
-from medseq.dissimilarity.measures.kernels import SpellArrays
 from medseq.dissimilarity.measures.measure import Measure
 
 
@@ -58,7 +57,7 @@ def test_lanes_and_blocks_find_the_largest_gain(seed, n_times):
     expected = largest_gains(rows, others, gains.tolist())
     np.testing.assert_allclose(kernels.align_time_points(rows, others, gains), expected)
     by_blocks = kernels.align_blocks(
-        SpellArrays.from_codes(rows), SpellArrays.from_codes(others), gains, n_times
+        kernels.to_spells(rows), kernels.to_spells(others), gains, n_times
     )
     np.testing.assert_allclose(by_blocks, expected)
 

@@ -11,7 +11,7 @@ import numpy as np
 from medseq.compiling import compiled
 from medseq.data.arrays import Floats, Ints
 from medseq.dissimilarity.clustering.kmedoids import cluster_sums
-from medseq.dissimilarity.clustering.space import SAMPLE_STREAM, RowSample, WeightedRows
+from medseq.dissimilarity.clustering.space import RowSample, Stream, WeightedRows
 
 INDICES = ("asw", "wasw", "pbc", "hg", "hc", "ch", "r2")
 MOST_SORTED = 3000  # rows; with more, pbc, hg and hc round the dissimilarities to LEVELS
@@ -31,11 +31,11 @@ class QualityIndices:
 
     @np.errstate(divide="ignore", invalid="ignore")
     def compute(self, labels: Ints) -> dict[str, float]:
-        """The indices of one partition, by name. An index that is not defined is NaN."""
+        """The indices of one partition, by name. An index that is not defined is left out."""
         labels = np.unique(labels, return_inverse=True)[1]
         weights, sizes = self._weights, np.bincount(labels, self._weights)
         if len(sizes) < 2:
-            return dict.fromkeys(INDICES, np.nan) | {"r2": 0.0}
+            return {"r2": 0.0}
         sums, total = cluster_sums(self._distances, weights, labels, len(sizes)), sizes.sum()
         own = sums[labels, np.arange(len(labels))]
         r2 = 1 - (weights @ (own / sizes[labels])) / (sums.sum(axis=0) @ weights / total)
@@ -52,7 +52,7 @@ class QualityIndices:
             "ch": ch if total > len(sizes) else np.nan,
             "r2": r2,
         }
-        return {name: float(found[name] if np.isfinite(found[name]) else "nan") for name in INDICES}
+        return {name: float(value) for name, value in found.items() if np.isfinite(value)}
 
     def _pairs_within(self, labels: Ints) -> Floats:
         """The weight of the pairs in one cluster, at each level of dissimilarity."""
@@ -65,20 +65,22 @@ class QualityIndices:
 
 def silhouette_widths_by_row(
     space: WeightedRows, sample: RowSample, labels: Ints, anchors: Ints
-) -> Floats:
+) -> Floats | None:
     """Each row's silhouette width, from the matrix of a sample of the rows, or of all.
 
     A row outside the sample needs its mean dissimilarity to each cluster too. That is predicted, by
     linear regression, from its dissimilarities to some random rows and to the `anchors`: one row
-    of each cluster, such as its medoid.
+    of each cluster, such as its medoid. With one cluster there are no widths.
     """
     (rows, weights), clusters = sample, len(anchors)
+    if clusters < 2:
+        return None
     sums = cluster_sums(space.distances_among(rows), weights, labels[rows], clusters)
     sizes = np.bincount(labels[rows], weights, clusters)
     means = sums / np.where(sizes > 0, sizes, 1)[:, None]
     if len(rows) < space.n_rows:
         affordable = np.clip(5 * 10**6 // space.n_rows, 20, 200)
-        landmarks = space.rng(SAMPLE_STREAM).permutation(rows)[:affordable]
+        landmarks = space.rng(Stream.SAMPLE).permutation(rows)[:affordable]
         known = space.distances_to(np.append(anchors, landmarks))
         in_sample = known[:, rows].astype(float)
         absent = np.flatnonzero(sizes[labels[anchors]] == 0)

@@ -10,16 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from medseq.data.arrays import Floats, Ints
-from medseq.data.overlap import crosstab, jaccard
+from medseq.data.overlap import crosstab, jaccard, jaccard_overlaps
 from medseq.dissimilarity.clustering.kmedoids import Swaps, medoids_of, nearest, pam
 from medseq.dissimilarity.clustering.search import Partition
-from medseq.dissimilarity.clustering.space import (
-    ORDER_STREAM,
-    REPLICATE_STREAM,
-    RowSample,
-    WardRecipe,
-    WeightedRows,
-)
+from medseq.dissimilarity.clustering.space import RowSample, Stream, WardRecipe, WeightedRows
 from medseq.dissimilarity.clustering.ward import ward
 from medseq.progress import tracked
 
@@ -36,8 +30,8 @@ class MedoidsAgain:
         to_candidates = space.distances_to(original.candidates, only_judges=True)
         self._distances = np.ascontiguousarray(to_candidates.T)
 
-    def find_medoids(self, factors: Floats, rng: np.random.Generator | None) -> tuple[Ints, Ints]:
-        """A replicate's medoids, and the original cluster that each one stands for.
+    def solve(self, factors: Floats, rng: np.random.Generator | None) -> tuple[Ints, Ints, Ints]:
+        """A replicate's medoids, the cluster that each stands for, and `sample`'s clusters.
 
         The search starts from the original medoids, and with `rng` also anew.
         """
@@ -46,22 +40,16 @@ class MedoidsAgain:
         start = np.searchsorted(original.candidates, original.medoids)
         starts = [start, swaps.build_start()] if rng else [start]
         places, _ = swaps.search(starts, SHAKES if rng else 0, rng)
-        if np.array_equal(places, start):
-            return original.medoids, original.labels[original.medoids]
-        slots = nearest(self._distances[:, places].T)
-        return original.candidates[places], _match_clusters(original, self.sample, slots)
-
-    def sample_labels(self, factors: Floats, rng: np.random.Generator) -> Ints:
-        """A replicate's cluster for each row of `sample`, after a new search."""
-        medoids, numbers = self.find_medoids(factors, rng)
-        places = np.searchsorted(self._original.candidates, medoids)
-        return numbers[nearest(self._distances[:, places].T)]
+        slots, numbers = nearest(self._distances[:, places].T), original.labels[original.medoids]
+        if not np.array_equal(places, start):
+            numbers = _match_clusters(original, self.sample, slots)
+        return original.candidates[places], numbers, numbers[slots]
 
     def __call__(self, factors: Floats, rng: np.random.Generator | None) -> tuple[Ints, Ints]:
         """A replicate's cluster for each row that has weight, and each cluster's medoid."""
-        medoids, numbers = self.find_medoids(factors[self.sample.rows], rng)
+        medoids, numbers, _ = self.solve(factors[self.sample.rows], rng)
         labels = self._original.labels
-        if medoids is not self._original.medoids:
+        if not np.array_equal(medoids, self._original.medoids):
             labels = numbers[nearest(self._space.distances_to(medoids))]
         return labels, medoids[np.argsort(numbers)]
 
@@ -75,7 +63,7 @@ class WardAgain:
 
     def __init__(self, space: WeightedRows, original: Partition, recipe: WardRecipe):
         self._space, self._original, self._recipe = space, original, recipe
-        self.sample = space.draw_sample(MOST_REGROWN, REPLICATE_STREAM)
+        self.sample = space.draw_sample(MOST_REGROWN, Stream.REPLICATE)
 
     def grow_tree(self, factors: Floats) -> Callable[[Partition], Ints]:
         """Grow a replicate's tree, and return a function that cuts it to match a given partition.
@@ -124,7 +112,7 @@ def cluster_stabilities(
 
     def draw_factors(sample: RowSample) -> Iterator[tuple[Floats, np.random.Generator]]:
         for number in range(replicates):
-            rng, people = space.rng(REPLICATE_STREAM, 1, number), space.people[sample.rows]
+            rng, people = space.rng(Stream.REPLICATE, 1, number), space.people[sample.rows]
             yield rng.gamma(people) / people, rng
 
     if recipe:
@@ -137,7 +125,7 @@ def cluster_stabilities(
             labels = [cut(each) for cut in cuts]
         else:
             again, sample = MedoidsAgain(space, each), space.judges
-            labels = [again.sample_labels(*draw) for draw in draw_factors(sample)]
+            labels = [again.solve(*draw)[2] for draw in draw_factors(sample)]
         before, clusters = each.labels[sample.rows], len(each.medoids)
         overlaps = [jaccard(before, after, sample.weights, clusters) for after in labels]
         found.append(np.mean(overlaps, axis=0))
@@ -153,7 +141,7 @@ def labels_in_other_orders(
     """
     distances = space.distances_among(space.whole.rows)
     for number in range(np.clip(PAIRS_IN_ALL_ORDERS // distances.size, 1, MOST_ORDERS)):
-        order = space.rng(ORDER_STREAM, number).permutation(len(distances))
+        order = space.rng(Stream.ORDER, number).permutation(len(distances))
         cut = _tree_cutter(distances, space.weights, space.people, order, recipe)
         yield [cut(clusters) for clusters in counts]
 
@@ -185,6 +173,5 @@ def _match_clusters(original: Partition, sample: RowSample, labels: Ints) -> Int
     from scipy.optimize import linear_sum_assignment  # slow to import
 
     shared = crosstab(labels, original.labels[sample.rows], sample.weights, len(original.medoids))
-    either = shared.sum(axis=1)[:, None] + shared.sum(axis=0) - shared
-    overlaps = shared / np.where(either > 0, either, 1)
+    overlaps = jaccard_overlaps(shared) * (shared > 0)
     return np.asarray(linear_sum_assignment(overlaps, maximize=True)[1])

@@ -9,9 +9,8 @@ from medseq.data.arrays import Floats, Ints
 from medseq.dissimilarity.clustering.kmedoids import Swaps, cluster_sums, medoids_of, nearest, pam
 from medseq.dissimilarity.clustering.space import (
     MOST_DOUBLE,
-    SAMPLE_STREAM,
-    SEARCH_STREAM,
     RowSample,
+    Stream,
     WardRecipe,
     WeightedRows,
 )
@@ -92,7 +91,7 @@ def samples_to_search(space: WeightedRows) -> list[RowSample]:
     """The sets of rows on whose matrices k-medoids searches: all rows, or CLARA's samples."""
     if len(space.weights) <= MOST_SEARCHED_WHOLE:
         return [space.whole]
-    return [space.draw_sample(SAMPLE_SIZE, SAMPLE_STREAM, number) for number in range(SAMPLES)]
+    return [space.draw_sample(SAMPLE_SIZE, Stream.SAMPLE, number) for number in range(SAMPLES)]
 
 
 def assign_to_medoids(
@@ -143,11 +142,11 @@ def _search_sample(
     people = weights * (space.people / space.weights)[rows]
     trees = [ward(distances, weights, people, squared) for squared in (False, True)]
     built = Swaps(distances, weights, max(counts)).build_start()
-    others = space.draw_sample(OTHERS, SEARCH_STREAM).rows
+    others = space.draw_sample(OTHERS, Stream.SEARCH).rows
     shakes = min(MOST_SHAKES, 500_000 // len(rows) ** 2)
 
     def search(clusters: int) -> tuple[Ints, Ints]:
-        swaps, rng = Swaps(distances, weights, clusters), space.rng(SEARCH_STREAM, clusters)
+        swaps, rng = Swaps(distances, weights, clusters), space.rng(Stream.SEARCH, clusters)
         from_trees = [medoids_of(distances, weights, tree.cut_as_r(clusters)) for tree in trees]
         medoids, _ = swaps.search([built[:clusters], *from_trees], shakes, rng)
         if sample is not space.whole:
@@ -166,4 +165,4 @@ def _best_among_candidates(
     to_candidates = space.distances_to(candidates, only_judges=True).T
     swaps = Swaps(to_candidates, space.judges.weights, len(starts[0]))
     places = [np.searchsorted(candidates, start) for start in starts]
-    return candidates[swaps.search(places, shakes, space.rng(SEARCH_STREAM, len(starts[0])))[0]]
+    return candidates[swaps.search(places, shakes, space.rng(Stream.SEARCH, len(starts[0])))[0]]

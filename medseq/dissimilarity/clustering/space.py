@@ -1,6 +1,7 @@
 """Weighted distinct sequences, whose dissimilarities are computed only when they are needed."""
 
 from collections.abc import Callable
+from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ MOST_IN_MATRIX = 20_000  # rows whose whole matrix may be held, as Ward's method
 MOST_DOUBLE = 10_000  # rows whose dissimilarities have double precision
 JUDGES = 30_000  # rows on which medoids are compared, if there are more
 MOST_REMEMBERED = 10**8  # dissimilarities to single rows, such as medoids
-JUDGE_STREAM, SAMPLE_STREAM, SEARCH_STREAM, REPLICATE_STREAM, ORDER_STREAM = range(5)  # for `rng`
+Stream = IntEnum("Stream", "JUDGE SAMPLE SEARCH REPLICATE ORDER", start=0)  # of random numbers
 
 
 class WardRecipe(NamedTuple):
@@ -80,7 +81,7 @@ class WeightedRows:
     @cached_property
     def judges(self) -> RowSample:
         """The rows on which sets of medoids are compared: all, or a sample of very large data."""
-        return self.draw_sample(JUDGES, JUDGE_STREAM)
+        return self.draw_sample(JUDGES, Stream.JUDGE)
 
     def distances_among(self, rows: Ints) -> Floats:
         """The square matrix of these rows' dissimilarities.

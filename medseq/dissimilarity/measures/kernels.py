@@ -7,7 +7,7 @@ alignment of the two sequences, in an array of shape (rows, others).
 follows a sequence's end, and its row and column, the last, are 0.
 """
 
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,16 +29,17 @@ class SpellArrays(NamedTuple):
     states: NDArray[np.uint64]
     durations: NDArray[np.uint64]
 
-    @classmethod
-    def from_codes(cls, codes: Ints) -> Self:
-        """Split sequences of shape (rows, times) into spells. Negative codes make no spell."""
-        is_last = np.ones(codes.shape, bool)
-        is_last[:, :-1] = codes[:, 1:] != codes[:, :-1]
-        ends = np.flatnonzero(is_last)
-        states, durations = codes.ravel()[ends], np.diff(ends, prepend=-1)
-        is_real = states >= 0
-        firsts = np.searchsorted(ends[is_real], np.arange(len(codes) + 1) * codes.shape[1])
-        return cls(*(x.astype(np.uint64) for x in (firsts, states[is_real], durations[is_real])))
+
+def to_spells(codes: Ints) -> SpellArrays:
+    """Split sequences of shape (rows, times) into spells. Negative codes make no spell."""
+    is_last = np.ones(codes.shape, bool)
+    is_last[:, :-1] = codes[:, 1:] != codes[:, :-1]
+    ends = np.flatnonzero(is_last)
+    states, durations = codes.ravel()[ends], np.diff(ends, prepend=-1)
+    is_real = states >= 0
+    firsts = np.searchsorted(ends[is_real], np.arange(len(codes) + 1) * codes.shape[1])
+    arrays = firsts, states[is_real], durations[is_real]
+    return SpellArrays(*(x.astype(np.uint64) for x in arrays))
 
 
 @_compiled

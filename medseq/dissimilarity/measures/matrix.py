@@ -13,6 +13,8 @@ from medseq.reading.formats.files import choose_table, read_tables
 from medseq.reading.linking import read_ids
 from medseq.reading.values.numbers import read_numbers
 
+_SCIENTIFIC = r"^\d(\.\d+)?e\+\d+$"
+
 
 def read_matrix(path: Path, ids: pd.Index) -> Floats:
     """These people's dissimilarities, of shape (people, people), from a file of any format.
@@ -34,7 +36,7 @@ def read_matrix(path: Path, ids: pd.Index) -> Floats:
             f"{table.source}: the id of its row or column number {is_odd.argmax() + 1} is empty or "
             "repeated. Give each row and each column an id of its own."
         )
-    rows, columns = _find_ids(row_ids, ids), _find_ids(header, ids)
+    rows, columns = (positions_in(_spell_out_ids(each, ids), ids) for each in (row_ids, header))
     columns = rows if columns.max() < 0 else columns
     for where, found in {"first column": rows, "header": columns}.items():
         if found.min() < 0:
@@ -50,14 +52,10 @@ def read_matrix(path: Path, ids: pd.Index) -> Floats:
     return matrix
 
 
-def _find_ids(labels: pd.Index, ids: pd.Index) -> Ints:
-    """Where each id stands among a margin's labels, or -1. R writes the id 100000 as 1e+05."""
-    spelt_out = labels.astype(str).str.replace(
-        r"^\d(\.\d+)?e\+\d+$", lambda found: f"{float(found[0]):.0f}", regex=True
-    )
-    return positions_in(
-        spelt_out if ids.dtype.kind in "iuf" and spelt_out.is_unique else labels, ids
-    )
+def _spell_out_ids(labels: pd.Index, ids: pd.Index) -> pd.Index:
+    """A margin's labels with R's 1e+05 as 100000, if the data's ids are numbers."""
+    spelt = labels.astype(str).str.replace(_SCIENTIFIC, lambda m: f"{float(m[0]):.0f}", regex=True)
+    return spelt if ids.dtype.kind in "iuf" and spelt.is_unique else labels
 
 
 def matrix_in_order_of(ids: pd.Index, given: Any) -> Floats:

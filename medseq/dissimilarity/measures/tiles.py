@@ -13,11 +13,10 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from medseq.data.arrays import MISSING, Bools, Floats, Ints
+from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.dissimilarity.measures import kernels
 from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.dissimilarity.measures.costs import after_end
-from medseq.dissimilarity.measures.kernels import SpellArrays
 
 FEW_STATES = 32  # of a larger alphabet, only the states that occur get gains
 MOST_GAINS = 4_000_000  # in one table, which many channels or states would make huge
@@ -68,10 +67,7 @@ class EditComparison:
 
     def _optimal_matching(self, codes: Ints, others: Ints) -> Floats:
         """The OM distances, of time points or of spells, of shape (rows, others)."""
-        (one, own_states), (other, other_states) = (
-            self._combine_channels(codes),
-            self._combine_channels(others),
-        )
+        (one, own_states), (other, other_states) = map(self._combine_channels, (codes, others))
         n_states = len(other_states[0])
         n_gains = n_states * max(len(own_states[0]), kernels.LANES * self._n_times)
         if n_states > FEW_STATES and n_gains > MOST_GAINS and len(others) > 1:
@@ -87,30 +83,21 @@ class EditComparison:
         elif kernel == "time_points":
             distances = all_indels - kernels.align_time_points(one, other, gains)
         elif kernel == "blocks":
-            distances = all_indels - kernels.align_blocks(
-                SpellArrays.from_codes(one), SpellArrays.from_codes(other), gains, self._n_times
-            )
-        else:
+            spells = kernels.to_spells(one), kernels.to_spells(other)
+            distances = all_indels - kernels.align_blocks(*spells, gains, self._n_times)
+        else:  # a spell costs an indel, and the duration cost for each time point but its first
+            spells = kernels.to_spells(one), kernels.to_spells(other)
             is_same = np.all(list(map(np.equal.outer, other_states, own_states)), axis=0)
-            distances = self._match_spells(
-                SpellArrays.from_codes(one), SpellArrays.from_codes(other), gains, is_same
-            )
+            shared = 2 * self._duration_cost * is_same
+            n_spells = np.add.outer(*(np.diff(each.firsts) for each in spells))
+            distances = (self._indel - self._duration_cost) * n_spells
+            distances -= kernels.align_whole_spells(*spells, gains, shared, self._n_times)
             distances += self._duration_cost * np.add.outer(*lengths)
         if self._config.normalise:  # as Yujian and Bo do for spells, and as Abbott does otherwise
             longer = self._indel * np.maximum.outer(*lengths)
             scale = (all_indels + distances) / 2 if kernel == "spells" else longer
             distances /= np.where(scale > 0, scale, 1)
         return np.asarray(distances)
-
-    def _match_spells(
-        self, one: SpellArrays, other: SpellArrays, gains: Floats, is_same: Bools
-    ) -> Floats:
-        """The distances by OM of spells, less the duration cost of every time point of the two
-        sequences, which the caller adds. `is_same` says which pairs of states are equal."""
-        shared = 2 * self._duration_cost * is_same
-        gained = kernels.align_whole_spells(one, other, gains, shared, self._n_times)
-        n_spells = np.add.outer(np.diff(one.firsts), np.diff(other.firsts))
-        return np.asarray((self._indel - self._duration_cost) * n_spells - gained)
 
     def _gain_table(self, states: Sequence[Ints], other_states: Sequence[Ints]) -> Floats:
         """What aligning two combinations of the channels' states gains: two indels less their

@@ -32,8 +32,7 @@ WARD_RECIPES: dict[tuple[str, str | None], WardRecipe] = {
 }
 SAME_CLUSTERS = 0.9  # below this adjusted Rand index, the order of the rows is said to matter
 USUAL_GAPS = 0.95  # the quantile of a typology's people up to which gaps count as differences
-# The notes that files of earlier releases lack.
-_LATER_NOTES: dict[str, Any] = {"start": None, "other_orders": [], "cautions": []}
+_NOTES = ("method", "seed", "objective", "remarks", "start", "other_orders", "cautions")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +73,7 @@ class Dissimilarities:
         def among(rows: Ints, dtype: DTypeLike) -> Any:
             if matrix is None and measure is not None:
                 return measure.pairwise(codes[firsts[rows]], threads, dtype)
-            found = np.empty((len(rows), len(rows)), dtype)
-            for first in range(0, len(rows), 256):
-                found[first : first + 256] = between(rows[first : first + 256], rows)
-            return found
+            return between(rows, rows).astype(dtype, copy=False)
 
         return WeightedRows(
             among, between, len(firsts), of_person[is_in], self.data.weights[is_in], seed
@@ -117,12 +113,11 @@ class ByDistance(Clustering):
         notes: Mapping[str, Any],
     ):
         self.dissimilarities, self._arrays = dissimilarities, arrays
-        kept = ("method", "seed", "objective", "remarks", *_LATER_NOTES)
-        self._notes = {name: notes.get(name, _LATER_NOTES.get(name)) for name in kept}
+        self._notes = {name: notes[name] for name in _NOTES if name in notes}
         self.method, self.seed, self.objective = notes["method"], notes["seed"], notes["objective"]
         self.remarks: list[str] = notes["remarks"]
-        self.start = self._notes["start"]  # "ward", "medoids", or None for our own search
-        self.other_orders = self._notes["other_orders"]  # an adjusted Rand index for each
+        self.start = notes.get("start")  # "ward", "medoids", or None for our own search
+        self.other_orders = notes.get("other_orders", [])  # an adjusted Rand index for each
         self.measure, self.distance_in_words = dissimilarities.measure, dissimilarities.in_words()
         self.can_classify = self.method == "kmedoids" and self.measure is not None
         data, assigned, medoids = dissimilarities.data, arrays["assigned"], arrays["medoids"]
@@ -151,17 +146,17 @@ class ByDistance(Clustering):
     def facts(self) -> list[str]:
         mean = self.objective / self.data.weights.sum()
         ids = ", ".join(map(str, self.data.ids[self.medoids]))
-        origin = {"ward": ", found from Ward's clusters", "medoids": ", as given"}
+        origin = {"ward": ", found from Ward's clusters", "medoids": ", as given", None: ""}
         return [
             f"The dissimilarities come from {self.distance_in_words}.",
-            f"The medoids are the people {ids}{origin.get(self.start, '')}. The mean "
+            f"The medoids are the people {ids}{origin[self.start]}. The mean "
             f"dissimilarity to them is {mean:.4g}.",
             *self.remarks,
         ]
 
     def cautions(self) -> list[str]:
         of_measure = self.measure.warnings if self.measure else ()
-        return [*filter(None, [self.order_warning]), *self._notes["cautions"], *of_measure]
+        return [*filter(None, [self.order_warning]), *self._notes.get("cautions", ()), *of_measure]
 
     def renumbered(self, numbers: Ints) -> Self:
         arrays = {**self._arrays, "assigned": numbers[self.assigned]}

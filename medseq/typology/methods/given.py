@@ -35,18 +35,14 @@ class GivenLabels(Clustering):
         from medseq.dissimilarity.clustering.search import samples_to_search
         from medseq.dissimilarity.measures.api import resolved
 
-        found, widths = (
-            Dissimilarities(self.data, *resolved(self.data, distance), self.assigned),
-            None,
-        )
-        if self.groups > 1:
-            (of_person, firsts), space = found.rows, found.weighted_rows(0, allowed_threads())
-            labels, sample = self.assigned[firsts], samples_to_search(space)[-1]
-            anchors = np.unique(labels, return_index=True)[1]
-            widths = silhouette_widths_by_row(space, sample, labels, anchors)[of_person]
-        self.set_silhouettes(found, widths)
+        found = Dissimilarities(self.data, *resolved(self.data, distance), self.assigned)
+        (of_person, firsts), space = found.rows, found.weighted_rows(0, allowed_threads())
+        labels, sample = self.assigned[firsts], samples_to_search(space)[-1]
+        anchors = np.unique(labels, return_index=True)[1]
+        widths = silhouette_widths_by_row(space, sample, labels, anchors)
+        self.set_widths(found, None if widths is None else widths[of_person])
 
-    def set_silhouettes(self, dissimilarities: Dissimilarities, widths: Floats | None) -> None:
+    def set_widths(self, dissimilarities: Dissimilarities, widths: Floats | None) -> None:
         """Record the dissimilarity that judges these clusters, and each person's width under it."""
         self.dissimilarities, self.widths = dissimilarities, widths
         self.measure, self.distance_in_words = dissimilarities.measure, dissimilarities.in_words()
@@ -93,7 +89,7 @@ class GivenLabels(Clustering):
     def renumbered(self, numbers: Ints) -> "GivenLabels":
         other = GivenLabels(self.data, self.groups, numbers[self.assigned])
         if self.dissimilarities:
-            other.set_silhouettes(self.dissimilarities, self.widths)
+            other.set_widths(self.dissimilarities, self.widths)
         return other
 
     def stored(self, with_data: bool) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
@@ -110,9 +106,7 @@ class GivenLabels(Clustering):
         model = super().restored(data, arrays, notes)
         model.own_numbers = notes.get("own_numbers", ())
         if "measure" in notes:
-            model.set_silhouettes(
-                Dissimilarities.restored(data, arrays, notes), arrays.get("widths")
-            )
+            model.set_widths(Dissimilarities.restored(data, arrays, notes), arrays.get("widths"))
         return model
 
 
@@ -155,10 +149,10 @@ def _labels_by_position(data: Sequences, labels: Any) -> pd.Series:
 
 def _number_clusters(column: pd.Series, what: str) -> tuple[Ints, dict[int | str, str], list[str]]:
     """Each person's cluster from 0, the clusters' names, and their `own_numbers`, from labels."""
-    labels = column.astype("category").cat.remove_unused_categories()
     if not isinstance(column.dtype, pd.CategoricalDtype):  # "Type 2" comes before "Type 10"
-        order = sorted(labels.cat.categories, key=lambda level: natural_key(str(level)))
-        labels = labels.cat.reorder_categories(order)
+        order = sorted(column.unique(), key=lambda level: natural_key(str(level)))
+        column = column.astype(pd.CategoricalDtype(order))
+    labels = column.cat.remove_unused_categories()
     levels, assigned = labels.cat.categories, labels.cat.codes.to_numpy(np.int64)
     if len(levels) > MOST_CLUSTERS:
         raise MedseqError(

@@ -1,6 +1,6 @@
 """Make the typologies of k-medoids or Ward's method, for several numbers of clusters."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -8,14 +8,15 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import Ints, code_dtype
+from medseq.data.arrays import Floats, Ints, code_dtype
 from medseq.data.by_id import positions_in
 from medseq.data.overlap import adjusted_rand_index, crosstab
 from medseq.data.sequences import Sequences
 from medseq.declaring import as_list, check_choice, check_whole
 from medseq.dissimilarity.clustering import reclustering, search
 from medseq.dissimilarity.clustering.indices import QualityIndices, silhouette_widths_by_row
-from medseq.dissimilarity.clustering.space import JUDGES, MOST_IN_MATRIX, WeightedRows
+from medseq.dissimilarity.clustering.kmedoids import TIE
+from medseq.dissimilarity.clustering.space import JUDGES, MOST_IN_MATRIX, WardRecipe, WeightedRows
 from medseq.dissimilarity.measures.api import resolved
 from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.dissimilarity.measures.measure import Measure
@@ -81,52 +82,36 @@ def partitions(
     given = None if medoids is None or method != "kmedoids" else _find_medoids(data, medoids)
     start = "medoids" if given is not None else start if (method, start) in WARD_RECIPES else None
     counts = _checked_counts(clusters if given is None else [len(given)])
-    dissimilarities, recipe = (
-        Dissimilarities(data, *resolved(data, distance)),
-        WARD_RECIPES.get((method, start)),
-    )
-    space, dendrogram = dissimilarities.weighted_rows(seed, threads), None
-    _check_size(
-        space, max(counts), needs_matrix=bool(recipe), has_measure=bool(dissimilarities.measure)
-    )
-    notes: list[dict[str, Any]] = [{"method": method, "start": start} for _ in counts]
-    if given is not None:
-        found, replicates = [_assign_to_given(dissimilarities, space, given)], 0
-        notes[0]["medoids"] = given  # other people may have the same sequences
-    elif recipe is None:
+    dissimilarities = Dissimilarities(data, *resolved(data, distance))
+    space, recipe = dissimilarities.weighted_rows(seed, threads), WARD_RECIPES.get((method, start))
+    _check_size(space, max(counts), needs_matrix=bool(recipe))
+    dendrogram, notes = None, [dict[str, Any]() for _ in counts]
+    if recipe:
+        found, tree = search.cluster_by_ward(space, counts, recipe)
+        notes = _check_ward(space, found, recipe, threads)
+        leaves = min(max(LEAVES, *counts), len(space.weights))
+        shares = np.bincount(tree.cut(leaves), space.weights) / space.weights.sum()
+        dendrogram = None if start else {"linkage": tree.linkage(leaves), "shares": shares.tolist()}
+    elif given is None:
         found = search.cluster_by_medoids(space, counts, threads)
     else:
-        found, tree = search.cluster_by_ward(space, counts, recipe)
-        orders = list(reclustering.labels_in_other_orders(space, counts, recipe))
-        for own, each, *others in zip(notes, found, *orders, strict=True):
-            own["other_orders"] = [_adjusted_rand(space, each, labels) for labels in others]
-        if recipe.then_swaps:
-            searched = search.cluster_by_medoids(space, counts, threads)
-            for own, each, best in zip(notes, found, searched, strict=True):
-                own["cautions"] = _better_medoids_caution(space, each, best)
-        else:
-            leaves = min(max(LEAVES, *counts), len(space.weights))
-            shares = np.bincount(tree.cut(leaves), space.weights) / space.weights.sum()
-            dendrogram = {"linkage": tree.linkage(leaves), "shares": shares.tolist()}
+        found, replicates = [_assign_to_given(dissimilarities, space, given)], 0
     sample = space.whole if recipe else search.samples_to_search(space)[-1]
     indices = QualityIndices(space.distances_among(sample.rows), sample.weights)
     remarks = [] if sample is space.whole else [_sampling_note(space, is_searched=given is None)]
     clusterings, rows = {}, {}
     for count, each, own in zip(counts, found, notes, strict=True):
-        if count > 1:
-            own["widths"] = silhouette_widths_by_row(space, sample, each.labels, each.medoids)
-        clusterings[count] = _as_clustering(dissimilarities, space, each, remarks, **own)
-        values = indices.compute(each.labels[sample.rows])
-        values |= {"objective": each.objective, "smallest_share": clusterings[count].shares.min()}
-        rows[count] = {"clusters": count} | {
-            k: float(v) for k, v in values.items() if np.isfinite(v)
-        }
+        widths = silhouette_widths_by_row(space, sample, each.labels, each.medoids)
+        own |= {"method": method, "start": start, "seed": seed, "remarks": remarks}
+        clusterings[count] = _as_clustering(dissimilarities, each, own, widths, given)
+        rows[count] = {"clusters": count, **indices.compute(each.labels[sample.rows])}
+        rows[count].update(objective=each.objective, smallest_share=clusterings[count].shares.min())
     if replicates and (split := [each for each in found if len(each.medoids) > 1]):
         for overlaps in reclustering.cluster_stabilities(space, split, replicates, recipe):
-            mean = float(overlaps @ clusterings[len(overlaps)].shares)
-            rows[len(overlaps)] |= {"stability": mean, "least_stability": float(overlaps.min())}
-    remarks = remarks + _limits(space, grows_tree=bool(recipe), replicates=replicates)
-    return Partitions(clusterings, list(rows.values()), remarks, dendrogram)
+            mean = overlaps @ clusterings[len(overlaps)].shares
+            rows[len(overlaps)] |= {"stability": mean, "least_stability": overlaps.min()}
+    limits = _limits(space, grows_tree=bool(recipe), replicates=replicates)
+    return Partitions(clusterings, list(rows.values()), remarks + limits, dendrogram)
 
 
 @one_blas_thread()
@@ -151,19 +136,15 @@ def second_opinion(
         affordable = int(np.sqrt(2 * OPINION_SECONDS / distance.seconds_per_pair(some.codes)))
         if len(Dissimilarities(some, distance).rows[1]) > affordable:
             some = data.subset(np.sort(order[:affordable]))
-    dissimilarities, recipe = (
-        Dissimilarities(some, *resolved(some, distance)),
-        WARD_RECIPES.get((method, None)),
-    )
+    dissimilarities = Dissimilarities(some, *resolved(some, distance))
     space = dissimilarities.weighted_rows(seed, 1)
     if clusters > len(space.weights):
         return None
-    (found,) = (
-        search.cluster_by_ward(space, [clusters], recipe)[0]
-        if recipe
-        else search.cluster_by_medoids(space, [clusters])
-    )
-    return _as_clustering(dissimilarities, space, found, [], method=method)
+    if recipe := WARD_RECIPES.get((method, None)):
+        (found,), _ = search.cluster_by_ward(space, [clusters], recipe)
+    else:
+        (found,) = search.cluster_by_medoids(space, [clusters])
+    return _as_clustering(dissimilarities, found, {"method": method, "seed": seed, "remarks": []})
 
 
 def _checked_counts(clusters: Iterable[int]) -> list[int]:
@@ -175,22 +156,18 @@ def _checked_counts(clusters: Iterable[int]) -> list[int]:
     return sorted(set(map(int, counts)))
 
 
-def _check_size(space: WeightedRows, clusters: int, needs_matrix: bool, has_measure: bool) -> None:
+def _check_size(space: WeightedRows, clusters: int, needs_matrix: bool) -> None:
     """Refuse too many clusters, or too many rows for Ward's tree, before any work is done."""
     rows = len(space.weights)
-    size = counted(rows, "distinct sequence") if has_measure else counted(rows, "person", "people")
     if clusters > min(rows, MOST_CLUSTERS):
-        cause = (
-            f"the data have {size} with a weight above 0" if rows < MOST_CLUSTERS else "too many"
-        )
         raise MedseqError(
-            f"{clusters:,} clusters cannot be made: {cause}. Ask for at most "
-            f"{min(rows, MOST_CLUSTERS)}."
+            f"{clusters:,} clusters cannot be made of {counted(rows, 'distinct sequence')} with a "
+            f"weight above 0. Ask for at most {min(rows, MOST_CLUSTERS)}."
         )
     if needs_matrix and rows > MOST_IN_MATRIX:
         raise MedseqError(
             f"Ward's method needs all dissimilarities at once, which is possible for up to "
-            f"{MOST_IN_MATRIX:,} distinct sequences. These data have {size}. Choose the method "
+            f"{MOST_IN_MATRIX:,} distinct sequences. These data have {rows:,}. Choose the method "
             "kmedoids without a `start`, which works in samples and assigns everybody."
         )
 
@@ -198,7 +175,7 @@ def _check_size(space: WeightedRows, clusters: int, needs_matrix: bool, has_meas
 def _find_medoids(data: Sequences, medoids: Iterable[object]) -> Ints:
     """The positions in the data of the people whose ids were given as medoids."""
     ids = pd.Index(as_list("medoids", medoids), dtype=object)
-    people = positions_in(data.ids, ids.unique())[ids.unique().get_indexer(ids)]
+    people = positions_in(data.ids, ids)
     for absent in ids[people < 0]:
         raise MedseqError(
             f"`medoids` has the id {absent}, which none of the {len(data):,} people has. Give ids, "
@@ -220,12 +197,10 @@ def _assign_to_given(
 
 def _as_clustering(
     dissimilarities: Dissimilarities,
-    space: WeightedRows,
     found: search.Partition,
-    remarks: Sequence[str],
-    widths: np.ndarray | None = None,
+    notes: dict[str, Any],
+    widths: Floats | None = None,
     medoids: Ints | None = None,
-    **notes: Any,
 ) -> ByDistance:
     """Turn a partition of the distinct rows, with any silhouette widths, into one of the people.
 
@@ -239,35 +214,39 @@ def _as_clustering(
     }
     if widths is not None:
         arrays["widths"] = widths[of_person]
-    notes |= {"seed": space.seed, "objective": found.objective, "remarks": list(remarks)}
-    if found.tied > MANY_TIED:
-        notes["remarks"].append(
-            f"{found.tied:.0%} of the people are equally near to two medoids. Another program may "
-            "find the same medoids, and put these people with the other one."
-        )
-    return ByDistance(dissimilarities, arrays, notes)
+    ties = (
+        f"{found.tied:.0%} of the people are equally near to two medoids. Another program may "
+        "find the same medoids, and put these people with the other one."
+    )
+    notes["remarks"] = notes["remarks"] + [ties] * (found.tied > MANY_TIED)
+    return ByDistance(dissimilarities, arrays, notes | {"objective": found.objective})
 
 
-def _adjusted_rand(space: WeightedRows, found: search.Partition, labels: Ints) -> float:
-    """The adjusted Rand index, over people, between a partition and other labels of its rows."""
-    rows = space.whole.rows
-    table = crosstab(found.labels[rows], labels[rows], space.people, len(found.medoids))
-    index = adjusted_rand_index(table.astype(np.int64))
-    return 1.0 if index is None else index
+def _check_ward(
+    space: WeightedRows, found: list[search.Partition], recipe: WardRecipe, threads: int
+) -> list[dict[str, Any]]:
+    """For each partition from Ward's tree, notes on how it agrees with other orders of the rows.
 
+    PAM from that tree also gets a caution if our own search finds better medoids.
+    """
+    rows, counts = space.whole.rows, [len(each.medoids) for each in found]
 
-def _better_medoids_caution(
-    space: WeightedRows, found: search.Partition, best: search.Partition
-) -> list[str]:
-    """A caution if our own search found `best`, with a lower objective than the recipe's."""
-    if best.objective >= found.objective * (1 - 1e-9):
-        return []
-    return [
-        f"`start: ward` repeats the published recipe. Without it, medseq's own search finds "
-        f"{len(best.medoids)} medoids whose mean dissimilarity is "
-        f"{100 * (1 - best.objective / found.objective):.2g}% lower. Their clusters agree with "
-        f"these at an adjusted Rand index of {_adjusted_rand(space, found, best.labels):.2f}."
-    ]
+    def adjusted_rand(one: search.Partition, labels: Ints) -> Any:
+        table = crosstab(one.labels[rows], labels[rows], space.people, len(one.medoids))
+        return adjusted_rand_index(table.astype(np.int64)) if len(rows) > 1 else 1.0
+
+    orders = zip(found, *reclustering.labels_in_other_orders(space, counts, recipe), strict=True)
+    notes = [{"other_orders": [adjusted_rand(one, x) for x in others]} for one, *others in orders]
+    searched = search.cluster_by_medoids(space, counts, threads) if recipe.then_swaps else found
+    for own, each, best in zip(notes, found, searched, strict=True):
+        if best.objective < each.objective * (1 - TIE):
+            gain = 100 * (1 - best.objective / each.objective)
+            own["cautions"] = [
+                "`start: ward` repeats the published recipe. Without it, medseq's own search finds "
+                f"medoids whose mean dissimilarity is {gain:.2g}% lower. Their clusters agree "
+                f"with these at an adjusted Rand index of {adjusted_rand(each, best.labels):.2f}."
+            ]
+    return notes
 
 
 def _sampling_note(space: WeightedRows, is_searched: bool) -> str:
