@@ -34,8 +34,9 @@ def _method_rules(config: Config) -> Rules:
     typologies, source = config.typologies, config.typologies.source
     # These also serve the covariates' effects and the baselines, whatever made the clusters.
     fitting = "models stepwise -gating -reference" + " -groups" * bool(config.baselines.methods)
-    if config.wave.typology == "fixed":
-        yield "when the earlier wave's typology is fixed", f"{fitting} typologies"
+    if config.wave and config.wave.typology == "fixed":
+        others = "typologies bootstrap.replicates" + " distance" * (not config.baselines.methods)
+        yield "when the earlier wave's typology is fixed", f"{fitting} {others}"
     if source != "kmedoids":
         yield "without `typologies.method: kmedoids`", "typologies.medoids"
     if typologies.is_given:

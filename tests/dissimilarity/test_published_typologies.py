@@ -48,13 +48,13 @@ def test_replicates_follow_the_published_recipe_also_after_saving(tmp_path):
     distance = {"measure": "hamming", "substitution": costs + costs.T}
 
     def medoids(people, start):
-        found = kmedoids(from_codes(DATA.codes[people]), 11, start=start, distance=distance)
+        found = kmedoids(from_codes(DATA.codes[people]), 9, start=start, distance=distance)
         return sorted(clustering_of(found).typical.tolist())
 
-    kmedoids(DATA, 11, start="ward", distance=distance).save(tmp_path / "saved.medseq")
+    kmedoids(DATA, 9, start="ward", distance=distance).save(tmp_path / "saved.medseq")
     recluster = clustering_of(medseq.load(tmp_path / "saved.medseq")).reclusterer()
     differs = []
-    for copies in 1 + rng.poisson(size=(3, 200)):
+    for copies in 1 + rng.poisson(size=(4, 200)):
         replicate = sorted(recluster(copies.astype(float)).searched(rng).typical.tolist())
         people = np.repeat(np.arange(200), copies)
         assert replicate == medoids(people, "ward")

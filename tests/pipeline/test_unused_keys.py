@@ -25,6 +25,7 @@ KMEDOIDS = "typologies: {method: kmedoids}, "
         ("typologies: {method: ward}, models: {start: ward}", "models.start"),
         ("typologies: {method: ward, adopt: 2}, models: {min_share: 0.1}", "models.min_share"),
         ("typologies: {medoids: [1, 2]}", "typologies.medoids"),
+        (KMEDOIDS + "previous: old, wave: {typology: fixed}", "typologies.method"),
         (
             "typologies: {method: kmedoids, medoids: [1], adopt: 2}, models: {start: ward}",
             "models.start typologies.adopt",

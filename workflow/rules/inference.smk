@@ -4,8 +4,12 @@ from medseq.pipeline.running.resources import MEDOID_ROWS, WARD_ROWS
 
 REPLICATES_PER_JOB = 250
 SCHEME = plan.config.bootstrap.scheme(plan.config.seed)
-# Given labels or medoids cannot be made again, so they have no replicates.
-REPLICATES = 0 if plan.config.typologies.is_given else plan.config.bootstrap.replicates
+IS_APPLIED = bool(plan.config.wave and plan.config.wave.typology == "fixed")
+IS_FITTED = plan.config.typologies.source == "medseq" and not IS_APPLIED
+# Given labels, given medoids and an earlier wave's clusters are not made again in replicates.
+REPLICATES = (
+    0 if IS_APPLIED or plan.config.typologies.is_given else plan.config.bootstrap.replicates
+)
 BATCHES = ceil(REPLICATES / REPLICATES_PER_JOB)
 DESIGN = {key: SCHEME[key] for key in ("method", "scale", "multipliers")}
 TIME = plan.config.report.model_dump()["time"]
@@ -14,7 +18,7 @@ WANTED_COLUMNS = {"profile": plan.config.report.profile, "by": plan.config.repor
 REPLICATED_ROWS = 0 if plan.config.typologies.source == "medseq" else MEDOID_ROWS
 MATRIX_FILES = plan.config.distance.files()
 # Other methods use `distance` in their first job, and MEDseq only for its last comparison.
-LATE_DISTANCE = plan.distance if plan.config.typologies.source == "medseq" else {}
+LATE_DISTANCE = plan.distance if IS_FITTED else {}
 
 INFERENCE_FINDINGS = {"draws": expand(out(layout.BATCH), batch=range(BATCHES))}
 if plan.config.baselines.methods:
@@ -34,7 +38,7 @@ COLUMN_INPUTS = {"files": user_files(DATA_FILES), "people": PEOPLE, "facts": SIZ
 COLUMN_PARAMS = {
     "job": stage("inference:read_further_columns"),
     "data": plan.data,
-    "gating": verbatim(TERMS if plan.config.typologies.source == "medseq" else []),
+    "gating": verbatim(TERMS if IS_FITTED else []),
     "design": DESIGN,
 }
 
