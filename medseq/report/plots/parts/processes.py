@@ -9,38 +9,36 @@ Task = Callable[[], None]
 
 
 def run_in_processes(tasks: Iterable[Task], processes: int) -> None:
-    """Run tasks that only write files, with up to `processes` of them at a time.
+    """Share tasks that only write files between this process and `processes` - 1 copies of it.
 
     Only on Linux can a process be copied safely. Elsewhere a new one would spend more time on
     imports than it saves, so the tasks run one after the other.
     """
-    running: list[tuple[int, Task]] = []
-    for number, task in enumerate(tasks):
-        # The first task loads the fonts and modules that the copies then share.
-        if number == 0 or processes < 2 or sys.platform != "linux":
-            task()
-            continue
-        if len(running) == processes:
-            _finish(*running.pop(0))
-        running.append((_start(task), task))
-    for process, task in running:
-        _finish(process, task)
+    if processes < 2 or sys.platform != "linux":
+        return _run_all(tasks)
+    tasks = list(tasks)
+    own, *shares = (tasks[first::processes] for first in range(processes))
+    copies = [(_start_copy(share), share) for share in shares if share]
+    try:
+        _run_all(own)
+    finally:
+        failed = [share for process, share in copies if os.waitpid(process, 0)[1]]
+    _run_all(task for share in failed for task in share)  # so that the error is raised here
 
 
-def _start(task: Task) -> int:
-    """Run a task in a copy of this process, and return that copy's id."""
+def _run_all(tasks: Iterable[Task]) -> None:
+    for task in tasks:
+        task()
+
+
+def _start_copy(tasks: Iterable[Task]) -> int:
+    """Run tasks in a copy of this process, and return its id. It exits with 1 if one fails."""
     # Python warns of the idle threads of NumPy and Arrow, which the copy does not use.
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         if process := os.fork():
             return process
     try:
-        task()
+        _run_all(tasks)
         os._exit(0)
     finally:
         os._exit(1)
-
-
-def _finish(process: int, task: Task) -> None:
-    """Wait for a task's process. If that failed, run the task here, where its error is raised."""
-    if os.waitpid(process, 0)[1]:
-        task()
