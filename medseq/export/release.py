@@ -73,7 +73,7 @@ class _Release:
     def __init__(self, results: Results, least: int):
         self._results, self._model = results, clustering_of(results.typology)
         self._wave = (results.summary.get("previous") or {}) | (results.summary.get("wave") or {})
-        may_share_people = bool(self._wave) and self._wave.get("people") != "new"
+        may_share_people = "shared_people" in self._wave and self._wave.get("people") != "new"
         self._people = ExportedPeople.of(self._model, least, may_share_people)
         self._text = TextCheck(self._model)
         self._withheld: dict[str, str] = {}  # what, and why

@@ -170,7 +170,7 @@ class Levels(Variable):
                 cells = rounding.cells(counts[:, at], mass[:, at], keys)
             for key, cell in cells:
                 if rounding or self.allows(self.people.keys.index(key), level):
-                    row = {"column": self.name, "level": level, "cluster": key}
+                    row: dict[str, object] = {"column": self.name, "level": level, "cluster": key}
                     row |= {"estimate": cell["share"], "has_error": not rounding}
                     yield row | {"count": cell["count"], "size": cell["size"]}
 

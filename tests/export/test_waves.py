@@ -115,6 +115,8 @@ def test_only_people_who_are_known_to_be_new_get_exact_counts():
     assert has_means(tables) and tables["clusters"]["size"].sum() == 299
     assert_no_exact_count({"trend": tables["trend"]})
     assert not has_means(exported(*waves, people="unknown", link="new"))
+    first = replace(results_of(waves[1]), summary={"wave": {"name": "2023"}})
+    assert released_tables(first, 10)["clusters"]["size"].sum() == 299
     released = replace(results_of(waves[1]), summary={"previous": {"shared_people": 290}})
     assert_no_exact_count(released_tables(released, 10))
 
