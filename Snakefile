@@ -29,7 +29,10 @@ include: "workflow/rules/prepare.smk"
 
 
 # Each source of a typology writes TYPOLOGY_OUTPUTS, and names its other files in METHOD_FINDINGS.
-if plan.config.typologies.source == "medseq":
+if IS_FIXED:
+    METHOD_FINDINGS = {}  # wave.smk puts the people into an earlier run's clusters
+
+elif plan.config.typologies.source == "medseq":
 
     include: "workflow/rules/fit.smk"
     include: "workflow/rules/select.smk"
@@ -41,6 +44,11 @@ elif plan.config.typologies.source == "labels":
 else:
 
     include: "workflow/rules/partition.smk"
+
+
+if plan.config.previous:
+
+    include: "workflow/rules/wave.smk"
 
 
 include: "workflow/rules/inference.smk"

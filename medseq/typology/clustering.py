@@ -73,7 +73,7 @@ class Clustering:
         self.numbers = pd.RangeIndex(1, groups + 1, name="cluster")
         self._assigned = assigned
         self.names: dict[int, str] = {}  # the user's, by cluster number
-        self.names = self._checked_names(names or {})
+        self.names = self.names_by_number(names or {})
         self.reference = self._find_reference(reference)
 
     # What a method may override.
@@ -170,7 +170,7 @@ class Clustering:
 
     def with_names(self, names: Mapping[int | str, str]) -> Self:
         """A copy with these names added. A name that another cluster had moves."""
-        return self.with_names_by_number(self._checked_names(names))
+        return self.with_names_by_number(self.names_by_number(names))
 
     def with_names_by_number(self, names: Mapping[int, str]) -> Self:
         """As `with_names`, for names that are keyed by the clusters' own numbers."""
@@ -309,7 +309,7 @@ class Clustering:
             return int(self.shares[: self.clusters].argmax()) + 1
         return self.number_of(wanted, "The reference cluster")
 
-    def _checked_names(self, given: Mapping[int | str, str]) -> dict[int, str]:
+    def names_by_number(self, given: Mapping[Any, str]) -> dict[int, str]:
         """The user's names by cluster number. Empty and repeated names are refused."""
         if not hasattr(given, "items"):
             raise MedseqError("Give names by label or number, as in {1: 'Straight to work'}.")

@@ -1,5 +1,6 @@
 """`medseq predict` on files that are not written as the fitted data were."""
 
+import re
 import shutil
 
 import pandas as pd
@@ -59,7 +60,8 @@ def test_a_key_outside_its_section_is_not_ignored(predict):
 def saved_as(typology, folder):
     """The saved run, with another typology."""
     folder.mkdir()
-    shutil.copy(SAVED / "reading.json", folder)
+    for name in ("reading.json", "summary.json"):
+        shutil.copy(SAVED / name, folder)
     typology.save(folder / MODEL_FILE)
     return folder
 
@@ -80,3 +82,32 @@ def test_given_labels_say_that_they_cannot_classify_before_the_file_is_read(tmp_
     results = saved_as(medseq.Typology.from_labels(fit.data, fit.labels), tmp_path / "results")
     with pytest.raises(MedseqError, match="no rule for classifying"):
         predict_file(results, tmp_path / "absent.csv", tmp_path / "out.csv", None, None)
+
+
+def printed_for(frame, tmp_path, results=SAVED):
+    frame.to_csv(tmp_path / "wave.csv", index=False)
+    return predict_file(results, tmp_path / "wave.csv", tmp_path / "out.csv", 0, None)
+
+
+@pytest.mark.parametrize("weights", ["all", "some", "negative", "absent"])
+def test_the_shares_are_weighted_if_the_file_has_usable_weights(weights, tmp_path):
+    weight = SURVEY["weight"].where((SURVEY.index % 3 > 0) | (weights != "some"))
+    frame = SURVEY.assign(weight=-weight if weights == "negative" else weight)
+    printed = printed_for(frame.drop(columns=["weight"] * (weights == "absent")), tmp_path)
+    is_weighted = weights in ("all", "some")
+    totals = (weight if is_weighted else weight * 0 + 1).groupby(FITTED["cluster"]).sum()
+    shares = re.findall(r"^ +([\d.]+%) ", printed, re.M)
+    assert shares == [f"{share:.1%}" for share in (*totals / totals.sum(), 0)]  # nobody is noise
+    assert ("weighted by 'weight'" in printed) == is_weighted != ("without weights" in printed)
+
+
+def test_it_names_the_time_points_that_it_ignores(tmp_path):
+    assert "ignore" not in printed_for(SURVEY, tmp_path)
+    longer = SURVEY.assign(t12=SURVEY["t11"], t13=SURVEY["t11"])
+    assert re.search("ignores .*'t12'.*'t13'", printed_for(longer, tmp_path))
+
+
+def test_a_fixed_wave_classifies_as_its_earlier_typology_does(tmp_path):
+    fit = medseq.load(SAVED)
+    printed_for(SURVEY, tmp_path, saved_as(fit.apply(fit.data), tmp_path / "results"))
+    assert pd.read_csv(tmp_path / "out.csv")["cluster"].equals(FITTED["cluster"])

@@ -10,6 +10,7 @@ from medseq.report.page.methods import methods_paragraph
 from medseq.report.tables.writing import write_tables
 from medseq.storage import layout
 from medseq.storage.folder import read_json
+from medseq.typology.typology import clustering_of
 from tests.helpers import quiet_fit, survey
 from tests.report.analyses import analyse, page_of
 
@@ -41,7 +42,7 @@ def test_a_number_that_now_means_another_cluster_is_refused(fits, tmp_path, monk
     for _ in range(2):  # a second try must not let it through
         with pytest.raises(medseq.MedseqError) as refusal:
             run(two, {"1": "Early"})
-        assert f"cluster 1 when that was {old}, but cluster 1 is now {new}" in str(refusal.value)
+        assert f"was {old}" in str(refusal.value) and f"now {new}" in str(refusal.value)
     assert f'"{new}"  # 1: ' in str(refusal.value)
     assert run(two, {new: "Early"})[0].names == {1: "Early"}
 
@@ -49,18 +50,19 @@ def test_a_number_that_now_means_another_cluster_is_refused(fits, tmp_path, monk
 def test_a_label_follows_its_cluster_or_is_refused(fits):
     three, two = fits
     kept, lost = two.clusters["label"][1], three.clusters["label"][1]
-    earlier = names.named(three, {kept: "Kept"}, None)[0]
-    fit, warnings = names.named(two, {kept: "Kept"}, earlier)
+    three, two = map(clustering_of, fits)
+    earlier = names.with_config_names(three, {kept: "Kept"}, None)[0]
+    fit, warnings = names.with_config_names(two, {kept: "Kept"}, earlier)
     assert (list(earlier.names) != [1], fit.names, warnings) == (True, {1: "Kept"}, [])
     for key in (lost, "3"):
-        with pytest.raises(medseq.MedseqError, match="which is not a cluster of this run"):
-            names.named(two, {key: "Lost"}, earlier)
+        with pytest.raises(medseq.MedseqError, match="not a cluster"):
+            names.with_config_names(two, {key: "Lost"}, earlier)
 
 
 def test_a_new_name_for_a_number_that_changes_in_the_same_run_is_flagged(fits):
-    three, two = fits
-    (warning,) = names.named(two, {"1": "Early"}, three)[1]
-    assert "'Early' was given to cluster 1, which changed in this same run" in warning
+    three, two = map(clustering_of, fits)
+    (warning,) = names.with_config_names(two, {"1": "Early"}, three)[1]
+    assert "'Early'" in warning and three.typical_labels[0] in warning
 
 
 def test_names_reach_every_table_and_sentence_as_text(fits, tmp_path):

@@ -13,7 +13,11 @@ CORES = workflow.resource_settings.cores or MOST_THREADS  # a site's profile may
 DATA_FILES = plan.config.data.files()
 PEOPLE, SAMPLE, SIZE = out(layout.PEOPLE), out(layout.SAMPLE), out(layout.SIZE)
 SELECTED = out(layout.SELECTED)
-TYPOLOGY_OUTPUTS = {"typology": SELECTED, "selection": out(layout.SELECTION)}
+IS_FIXED = bool(plan.config.wave and plan.config.wave.typology == "fixed")
+IS_RENUMBERED = bool(plan.config.wave and plan.config.previous) and not IS_FIXED
+SELECTED_FILES = TYPOLOGY_OUTPUTS = {"typology": SELECTED, "selection": out(layout.SELECTION)}
+if IS_RENUMBERED:  # wave.smk makes the selected files from these, with the earlier run's numbers
+    TYPOLOGY_OUTPUTS = {"typology": out("fits/found.medseq"), "selection": out("fits/found.json")}
 OPTIONS = plan.config.models.options(plan.config.seed)
 TERMS = plan.config.models.candidates(plan.config.data.covariates)
 

@@ -2,20 +2,23 @@ from dataclasses import asdict
 
 from medseq.pipeline.unused_keys import unused_keys
 
-PREVIOUS_FILES = []
+PREVIOUS_FILES, PREVIOUS_INPUTS = [], {}
+WAVE_NAME = plan.config.wave and plan.config.wave.name
 if plan.config.previous:
     PREVIOUS_FILES = [plan.config.previous / name for name in (layout.SUMMARY, layout.MODEL)]
+    PREVIOUS_INPUTS = {"files": user_files(PREVIOUS_FILES), "link": out("fits/link.parquet")}
+    WAVE_NAME = WAVE_NAME or plan.output.name
 
 # The inputs and the params from which `Findings` is built, in medseq/pipeline/stages/gather.py.
 FINDINGS = {
     "typology": SELECTED,
     "facts": SIZE,
     "selection": out(layout.SELECTION),
-    "files": user_files(PREVIOUS_FILES),
+    **PREVIOUS_INPUTS,
     **METHOD_FINDINGS,
     **INFERENCE_FINDINGS,
 }
-if plan.config.typologies.enabled:
+if plan.config.typologies.enabled and not IS_FIXED:
     FINDINGS["opinion"] = out(layout.SECOND_OPINION)
 if plan.config.report.names:
     FINDINGS |= {"typology": out(layout.NAMED), "naming": out(layout.NAMING)}
@@ -28,14 +31,17 @@ PRESENTED = {
     "time": TIME,
     "colours": plan.config.report.colours,
     "previous": verbatim(plan.portable.previous),
+    "wave_name": verbatim(WAVE_NAME),
+    "design": DESIGN,
     "config_warnings": verbatim(unused_keys(plan.config)),
 }
 
 
 rule names:
     input:
+        **PREVIOUS_INPUTS,
         selected=SELECTED,
-        settings=settings_of("names"),
+        settings=settings_of("names", reads=PREVIOUS_FILES),
     output:
         typology=out(layout.NAMED),
         naming=out(layout.NAMING),
@@ -46,6 +52,7 @@ rule names:
     params:
         job=stage("names:name_clusters"),
         names=plan.config.report.names,
+        previous=verbatim(plan.portable.previous),
     shell:
         "{params.job}"
 

@@ -1,32 +1,32 @@
 """Collect what the stages found into one Analysis."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from medseq import __version__
-from medseq.data.by_id import positions_in
 from medseq.evidence.config import TypologiesConfig
 from medseq.evidence.findings import REPLICATES
 from medseq.evidence.typologies import Typologies, of_mixtures, of_partitions
+from medseq.inference.waves import compare_waves
 from medseq.mixture.model.optimum import Optimum, read_results
 from medseq.mixture.search.steps import Step
 from medseq.pipeline.stages.evidence import read_evidence
 from medseq.pipeline.stages.inference import InferenceFiles, inference_findings
+from medseq.pipeline.stages.wave import EarlierRun, colours_as_before
 from medseq.reading.config import DataConfig
 from medseq.report.analysis import Analysis
 from medseq.report.time_axis import timed
-from medseq.storage import layout
 from medseq.storage.arrays import read_notes
-from medseq.storage.folder import finished_run, joint_hash, read_json
+from medseq.storage.folder import joint_hash, read_json
 from medseq.typology.agreement import Agreement, comparison_tables
 from medseq.typology.fit import Fit, load
 from medseq.typology.methods.by_distance import ByDistance
+from medseq.typology.methods.given import GivenLabels
 from medseq.typology.selection import fits_table, steps_table
 from medseq.typology.typology import Typology, clustering_of
 
@@ -48,6 +48,7 @@ class Findings:
     partitions: Path | None = None
     opinion: Path | None = None
     baselines: Path | None = None
+    link: Path | None = None
 
     data: dict[str, Any]  # the keys of `data` that differ from their defaults
     options: dict[str, Any]
@@ -57,6 +58,8 @@ class Findings:
     time: dict[str, Any] | None
     colours: dict[str, str]
     previous: Path | None
+    wave_name: str | None
+    design: dict[str, Any]  # the options of `Design`
     config_warnings: list[str]
 
 
@@ -75,7 +78,7 @@ def gather(found: Findings) -> Analysis:
     typology = timed(load(found.typology), found.time)
     selection, size = read_json(found.selection), read_json(found.facts)
     inferred, own = inference_findings(typology, found.inferred), _method_findings(typology, found)
-    summary = _summary(typology, size, found) | own.facts
+    summary = _common_summary(typology, size, found) | own.facts
     summary["distinct_types"] = own.typologies.distinct_types if own.typologies else None
     extras = dict(inferred.tables)
     if selection["smoothing"]:
@@ -87,16 +90,10 @@ def gather(found: Findings) -> Analysis:
         opinion = read_json(found.opinion)
         extras |= {name: pd.DataFrame(table) for name, table in opinion.get("tables", {}).items()}
         summary["agreement"] = opinion.get("facts")
-    if found.previous:
-        match = _with_previous(typology, found.previous, found.data)
-        matches, crosstab = comparison_tables(match, "previous")
-        extras |= {"previous_matches": matches, "previous_crosstab": crosstab}
-        summary["previous"] = {
-            "shared_people": match.people,
-            "adjusted_rand_index": match.adjusted_rand,
-        }
+    if found.wave_name:
+        summary["wave"] = {"name": found.wave_name}
     of_names = read_json(found.naming)["warnings"] if found.naming else []
-    return Analysis(
+    analysis = Analysis(
         typology=typology,
         criteria=own.criteria,
         stepwise=own.stepwise,
@@ -111,9 +108,11 @@ def gather(found: Findings) -> Analysis:
         by=inferred.by,
         data_config=DataConfig.model_validate(found.data),
     )
+    return _with_previous(analysis, found) if found.previous else analysis
 
 
 def stepwise_tables(path: Path, criterion: str) -> dict[str, pd.DataFrame]:
+    """Read the stepwise search's file as a table of its steps for each direction."""
     results, notes = read_results(path)
     optima = (result for result in results if isinstance(result, Optimum))
     return {
@@ -123,15 +122,20 @@ def stepwise_tables(path: Path, criterion: str) -> dict[str, pd.DataFrame]:
 
 
 def _method_findings(typology: Typology, found: Findings) -> MethodFindings:
+    """Read what the method that made this typology left beside it."""
     model = clustering_of(typology)
     if isinstance(typology, Fit):
-        return _of_mixture(typology, found)
+        return _mixture_findings(typology, found)
     if isinstance(model, ByDistance) and found.partitions:
-        return _of_partition(model, found.partitions, found.typologies.enabled)
-    return MethodFindings({"column": found.typologies.column})
+        return _partition_findings(model, found.partitions, found.typologies.enabled)
+    if not isinstance(model, GivenLabels):  # an earlier wave's typology
+        return MethodFindings()
+    distance = {"distance": model.distance_in_words} if model.distance_in_words else {}
+    return MethodFindings({"column": found.typologies.column, **distance})
 
 
-def _of_mixture(fit: Fit, found: Findings) -> MethodFindings:
+def _mixture_findings(fit: Fit, found: Findings) -> MethodFindings:
+    """A MEDseq run's criteria and options, its other typologies, its grid and its stepwise path."""
     assert found.grid and found.steps
     options = found.options
     of_fit = ["model", "gating", "noise_gating", "loglik", "n_parameters", "bic", "icl", "aic"]
@@ -150,30 +154,55 @@ def _of_mixture(fit: Fit, found: Findings) -> MethodFindings:
     )
 
 
-def _of_partition(model: ByDistance, path: Path, is_assessed: bool) -> MethodFindings:
+def _partition_findings(model: ByDistance, path: Path, is_assessed: bool) -> MethodFindings:
+    """A k-medoids or Ward run's dissimilarity and objective, and its other numbers of clusters."""
     from medseq.typology.methods.partitions import Partitions  # Numba is slow to import
 
     found = Partitions.read(path, model.data)
+    of_model = ("objective", "remarks", "start", "other_orders", "order_warning")
     facts = {
         "distance": model.distance_in_words,
         "criterion": "wasw",
         "compared": list(found.clusterings),
-        "objective": model.objective,
-        "remarks": model.remarks,
+        **{name: getattr(model, name) for name in of_model},
     }
     return MethodFindings(facts, of_partitions(found, REPLICATES) if is_assessed else None)
 
 
-def _with_previous(typology: Typology, folder: Path, data: dict[str, Any]) -> Agreement:
-    with finished_run(folder):
-        now, then = clustering_of(typology), clustering_of(load(folder))
-        readings = data, read_json(folder / layout.READING)["data"]
-    if all(DataConfig.model_validate(reading).id_names() for reading in readings):
-        return Agreement(now, then, positions_in(then.data.ids, now.data.ids))
-    return Agreement(now, then, np.full(len(now.data), -1))  # row numbers do not say who is who
+def _with_previous(analysis: Analysis, found: Findings) -> Analysis:
+    """The analysis with its comparison to the `previous` run, and the trend up to it."""
+    assert found.previous and found.link and found.wave_name
+    run, model = EarlierRun.read(found.previous), analysis.clustering
+    matching = run.matching_with(model, found.link)
+    wave = compare_waves(found.wave_name, matching, run.history, **found.design)
+    agreement = Agreement(model, matching.earlier, matching.link.positions)
+    matches, crosstab = comparison_tables(agreement, "previous")
+    pairs = matches[["cluster", "previous_cluster"]].fillna(0).itertuples(index=False)
+    matches["held"] = [matching.predecessors.get(now) == then for now, then in pairs]
+    tables = {"previous_matches": matches, "previous_crosstab": crosstab, **wave.tables()}
+    colours, states = colours_as_before(model.channels, run, found.colours)
+    has_ids = run.has_ids and DataConfig.model_validate(found.data).id_names()
+    chain = {"previous_folder": found.previous.as_posix(), "previous_hash": run.model_hash}
+    people = "same" if agreement.people else "new" if has_ids else "unknown"
+    summary = {
+        "previous": {
+            "shared_people": agreement.people,
+            "adjusted_rand_index": agreement.adjusted_rand,
+        },
+        "wave": {"people": people, **chain, "states": states, **wave.summary()},
+    }
+    return replace(
+        analysis,
+        wave=wave,
+        colours=colours,
+        summary={**analysis.summary, **summary},
+        extras={**analysis.extras, **tables},
+        warnings=[*analysis.warnings, *wave.warnings, *run.staleness_warnings()],
+    )
 
 
 def _input_names(data: dict[str, Any]) -> list[str]:
+    """The names of the files of sequences in a config's `data`, without their folders."""
     names = []
     for source in (data, *data.get("channels", {}).values()):
         paths = source.get("path") or []
@@ -181,7 +210,8 @@ def _input_names(data: dict[str, Any]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _summary(typology: Typology, size: dict[str, Any], found: Findings) -> dict[str, Any]:
+def _common_summary(typology: Typology, size: dict[str, Any], found: Findings) -> dict[str, Any]:
+    """The entries of summary.json that every method has."""
     data = typology.data
     channels = DataConfig.model_validate(found.data).by_channel()
     with_state = [name for name, each in channels.items() if each.missing_states == "state"]

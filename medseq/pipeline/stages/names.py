@@ -4,66 +4,83 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from medseq.errors import MedseqError
+from medseq.pipeline.stages.wave import EarlierRun
 from medseq.report.cells import quoted
 from medseq.report.paths import paths
 from medseq.storage import layout
 from medseq.storage.folder import write_json
-from medseq.typology.fit import load
-from medseq.typology.typology import Typology, clustering_of
+from medseq.typology.clustering import Clustering
+from medseq.typology.fit import load, typology_of
+from medseq.typology.methods.given import GivenLabels
+from medseq.typology.typology import clustering_of
+from medseq.typology.waves.naming import follow_names
 
 
-def name_clusters(selected: Path, typology: Path, naming: Path, names: dict[str, str]) -> None:
+def name_clusters(
+    selected: Path,
+    typology: Path,
+    naming: Path,
+    names: dict[str, str],
+    previous: Path | None = None,
+    link: Path | None = None,
+) -> None:
     """Save a copy of the selected typology with the user's names, and any warnings about them."""
-    earlier = load(layout.MODEL) if layout.MODEL.exists() else None
-    with_names, warnings = named(load(selected), names, earlier)
-    with_names.save(typology)
-    write_json(naming, {"warnings": warnings})
+    model, warnings = clustering_of(load(selected)), list[str]()
+    if isinstance(model, GivenLabels):
+        keys, warnings = model.cluster_numbers(list(names))
+        names = dict(zip(map(str, keys), names.values(), strict=True))
+    if previous and link:
+        run = EarlierRun.read(previous)
+        older_names = [row["name"] for row in run.history.get("trend", ())]
+        followed, names, moves = follow_names(names, run.matching_with(model, link), older_names)
+        model, warnings = model.with_names_by_number(followed), warnings + moves
+    published = clustering_of(load(layout.MODEL)) if layout.MODEL.exists() else None
+    model, doubts = with_config_names(model, names, published)
+    typology_of(model).save(typology)
+    write_json(naming, {"warnings": warnings + doubts})
 
 
-def named(
-    fit: Typology, names: Mapping[str, str], earlier: Typology | None
-) -> tuple[Typology, list[str]]:
-    """The named fit, and warnings. `earlier` is the model that the folder last published: it
-    remembers which label each number stood for."""
-    labels = clustering_of(fit).typical_labels
-    numbers = [str(number) for number in range(1, fit.groups + 1)]
+def with_config_names(
+    model: Clustering, names: Mapping[str, str], published: Clustering | None
+) -> tuple[Clustering, list[str]]:
+    """Return the clusters with the names in `report.names`, and warnings.
+
+    `published` is the typology of this folder's last run. It says what each number stood for.
+    """
+    numbers = [str(number) for number in model.numbers]
     for key, name in names.items():
-        if key not in (*labels, *numbers, *fit.names.values()):
+        if key not in (*model.typical_labels, *numbers, *model.names.values()):
             problem = f"gives {name!r} to {quoted(key)}, which is not a cluster of this run"
-            raise _refusal(problem, fit)
+            raise _naming_error(problem, model)
     by_number = {int(key): name for key, name in names.items() if key in numbers}
-    warnings = _check_numbers(by_number, fit, earlier) if earlier else []
-    # Labels that were made elsewhere bring names of their own, which stay unless replaced.
-    renamed = fit.with_names(dict(names.items())).names
-    return fit.with_names(dict((fit.names | renamed).items())), warnings
+    warnings = _check_numbers(by_number, model, published) if published else []
+    return model.with_names_by_number(model.names_by_number(names)), warnings
 
 
-def _check_numbers(names: Mapping[int, str], fit: Typology, earlier: Typology) -> list[str]:
-    now, then = (
-        clustering_of(fit).typical_labels,
-        dict(enumerate(clustering_of(earlier).typical_labels, 1)),
-    )
-    warnings = []
+def _check_numbers(names: Mapping[int, str], model: Clustering, published: Clustering) -> list[str]:
+    """Refuse an old name, and warn of a new one, for a number that now means another cluster."""
+    labels_then, warnings = dict(enumerate(published.typical_labels, 1)), []
     for number, name in names.items():
-        label = now[number - 1]
-        if then.get(number, label) == label:
+        now = model.typical_labels[number - 1]
+        if (then := labels_then.get(number, now)) == now:
             continue
-        if earlier.names.get(number) == name:
+        if published.names.get(number) == name:
             problem = (
-                f"gave {name!r} to cluster {number} when that was {then[number]}, but cluster "
-                f"{number} is now {label}"
+                f"gave {name!r} to cluster {number} when that was {then}, but cluster {number} is "
+                f"now {now}"
             )
-            raise _refusal(problem, fit)
+            raise _naming_error(problem, model)
         # The number may have been read from the last report, or from its other typologies.
         warnings.append(
             f"The name {name!r} was given to cluster {number}, which changed in this same run from "
-            f"{then[number]} to {label}. Check that the name fits."
+            f"{then} to {now}. Check that the name fits."
         )
     return warnings
 
 
-def _refusal(problem: str, fit: Typology) -> MedseqError:
-    clusters = zip(clustering_of(fit).typical_labels, paths(clustering_of(fit)), strict=True)
+def _naming_error(problem: str, model: Clustering) -> MedseqError:
+    """An error about `report.names` that lists each cluster's label, ready to be pasted."""
+    clusters = zip(model.typical_labels, paths(model), strict=True)
     lines = (f"  {quoted(label)}  # {n}: {words}" for n, (label, words) in enumerate(clusters, 1))
     return MedseqError(
         f"report.names {problem}. Give each name to one of these labels, or remove the names and "

@@ -17,7 +17,8 @@ def write_all_tables(found: Findings, staged: Path) -> None:
 
     analysis = gather(found)
     verdict = verdict_on(analysis)
-    answer = "\n".join([f"{verdict.headline}.", *map(str, verdict.lines)])
+    change = [verdict.words] if analysis.wave else []
+    answer = "\n".join([f"{verdict.headline}.", *change, *map(str, verdict.lines)])
     summary = {**analysis.summary, "answer": answer, "warnings": cautions(analysis)}
     write_json(staged / layout.SUMMARY, summary)
     write_json(staged / layout.READING, {"data": found.data})

@@ -40,14 +40,20 @@ class Matching:
     def renumbered(self) -> Clustering:
         """The later typology, in which each cluster that held has its earlier number if it can.
 
-        The others take the free numbers in their order, and a noise cluster stays last.
+        The others take the free numbers in their order, and a noise cluster stays last. The names
+        and the reference cluster are handed on too.
         """
         later, count = self.later, self.later.clusters
         kept = {now: then for now, then in self.predecessors.items() if max(now, then) <= count}
         free = (number for number in later.numbers if number not in kept.values())
         numbers = np.array([kept.get(now) or next(free) for now in later.numbers])
-        names = {int(numbers[now - 1]): name for now, name in later.names.items()}
-        return later.renumbered(numbers - 1).with_names_by_number(names)
+        model = later.renumbered(numbers - 1)
+        for names in (later.names, self.inherited_names()):
+            model = model.with_names_by_number({int(numbers[n - 1]): names[n] for n in names})
+        for now, then in self.predecessors.items():
+            if then == self.earlier.reference and now <= count:
+                return model.with_reference(int(numbers[now - 1]))
+        return model
 
     def inherited_names(self) -> dict[int, str]:
         """The earlier name of each cluster that held, by its number now."""
