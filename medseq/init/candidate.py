@@ -50,6 +50,7 @@ class Candidate:
 
     @property
     def is_wide(self) -> bool:
+        """Whether each row is read as a whole sequence."""
         return self.settings["layout"] == "wide"
 
     @property

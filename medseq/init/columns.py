@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
+from itertools import compress, permutations
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,7 @@ class Profile:
 
     @classmethod
     def of(cls, position: int, column: Column) -> Profile:
+        """Profile the column that stands at this position in its table."""
         indices, distinct = column.distinct()
         factor = column.factor(MAX_STATES, "values") if len(distinct) <= MAX_STATES else None
         indices = factor.indices if factor else indices
@@ -83,10 +84,12 @@ class Profile:
 
     @cached_property
     def is_number(self) -> bool:
+        """Whether the column's example values are all numbers."""
         return all(as_number(as_code(text).replace(",", ".")) is not None for text in self.examples)
 
     @cached_property
     def has_fractions(self) -> bool:
+        """Whether the column holds numbers, and some of them are not whole."""
         numbers = (float(as_code(text).replace(",", ".")) for text in self.examples)
         return self.is_number and any(number % 1 for number in numbers)
 
@@ -169,6 +172,7 @@ class TimeColumns:
         return as_code(self.columns[0].distinct[self.columns[0].indices[choose(self.positions)]])
 
     def is_called(self, pattern: str) -> bool:
+        """Whether a word in the name of one of the columns matches this regular expression."""
         return any(profile.is_called(pattern) for profile in self.columns)
 
     def _parse_times(self, texts: Sequence[str]) -> tuple[str | None, dict[str, float | None]]:
@@ -196,9 +200,8 @@ class TimeColumns:
         # A few stray values do not disqualify a column. Reading it will name their rows.
         patterns = pd.Series([*map(pattern_of, texts)], dtype=object)
         usual = [*compress(texts, patterns.isin(patterns.mode()[:1]))]
-        return (
-            self._parse_times(usual) if 0.7 * len(texts) < len(usual) < len(texts) else (None, {})
-        )
+        is_mostly_usual = 0.7 * len(texts) < len(usual) < len(texts)
+        return self._parse_times(usual) if is_mostly_usual else (None, {})
 
 
 def possible_times(profiles: Sequence[Profile]) -> list[TimeColumns]:
@@ -218,10 +221,9 @@ def transition_columns(profiles: Sequence[Profile]) -> list[str]:
     ids = [p for p in profiles if p.is_called(ID) and len(p.distinct) == p.table.n_rows]
     varied = [p for p in profiles if len(p.distinct) > 6 and not p.is_called(ID)][:40]
     clocks = [c for p in varied if (c := TimeColumns(p.first_rows(300))).kind not in (None, "rank")]
-    spans = {c.columns[0].name: np.nanpercentile(c.positions, [5, 95]) for c in clocks}
-    names = [
-        n for n, a in spans.items() if sum(a[0] <= b[1] >= b[0] <= a[1] for b in spans.values()) > 1
-    ]
+    ends = {c.columns[0].name: np.nanpercentile(c.positions, [5, 95]) for c in clocks}
+    pairs = permutations(ends, 2)
+    names = [*{a: b for a, b in pairs if ends[a][0] <= ends[b][1] and ends[b][0] <= ends[a][1]}]
     return names if len(names) >= (2 if ids else 3) else []
 
 

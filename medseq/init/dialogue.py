@@ -36,9 +36,8 @@ class Interview:
     def __init__(self, given: Sequence[int], may_ask: bool) -> None:
         self.remaining, self.may_ask = list(given), may_ask
         flags = " ".join(f"--answer {number}" for number in (*given, 1))
-        self.how_to_answer = "Repeat the command" + f" with `{flags}` or another number" * (
-            not may_ask
-        )
+        with_flags = "" if may_ask else f" with `{flags}` or another number"
+        self.how_to_answer = f"Repeat the command{with_flags}"
 
     def next_given(self, question: str, n_options: int) -> int | None:
         """Take the next number of `--answer`, counted from 1, or None if none is left."""
@@ -58,6 +57,7 @@ class Interview:
         return [*options.values()][number - 1]
 
     def refuse_spare_answers(self) -> None:
+        """Stop if `--answer` was given more often than there were questions."""
         if self.remaining:
             raise MedseqError(
                 f"No question is left for `--answer {self.remaining[0]}`. Leave it out."
@@ -90,30 +90,24 @@ def _ask_for_description(sources: Sources) -> list[Candidate]:
     for number, p in enumerate(profiles[:_MOST_LISTED], 1):
         print(f"{number:3}. " + shorten(f"{p.name}: {', '.join(p.examples[:5])}"))
     print(_HOW, end="\n\n")
-    ids = _ask_for_columns(
-        "Which column identifies a person (or which do)?", profiles, int(kind > 1), 4
-    )
+    text = "Which column identifies a person (or which do)?"
+    ids = _ask_for_columns(text, profiles, int(kind > 1), 4)
     if kind == 0:
-        series = _ask_for_columns(
-            "Which hold the states, in order of time?", profiles, 2, len(profiles)
-        )
+        text = "Which hold the states, in order of time?"
+        series = _ask_for_columns(text, profiles, 2, len(profiles))
         return [wide.read_in_columns(tables, profiles, series).changed(id=Profile.names(ids))]
     (states,) = _ask_for_columns("Which holds the states?", profiles, 1, 1)
     if kind == 1:
         marks = [*(f"'{split}'" for split in wide.SPLITS[:-1]), "Nothing: each character is one"]
-        found = wide.read_in_cells(
-            profiles, states, wide.SPLITS[_ask_for_option("What separates states?", marks)]
-        )
+        split = wide.SPLITS[_ask_for_option("What separates states?", marks)]
+        found = wide.read_in_cells(profiles, states, split)
         return [reading.changed(id=Profile.names(ids)) for reading in found]
     rows = stacked.GroupedRows(tables, profiles, ids)
     if kind == 2:
         found = stacked.read_at_times(rows, _ask_for_times("time", profiles))
     elif kind == 3:
-        found = [
-            stacked.read_between(
-                rows, _ask_for_times("start", profiles), _ask_for_times("end", profiles)
-            )
-        ]
+        ends = _ask_for_times("start", profiles), _ask_for_times("end", profiles)
+        found = [stacked.read_between(rows, *ends)]
     else:
         has_start = _ask_for_option("Does a column hold the start?", ["No", "Yes"])
         start = _ask_for_times("start", profiles) if has_start else None
@@ -167,9 +161,8 @@ def _ask_for_columns(
             continue
         if fewest <= len(chosen) == len({*chosen}) <= most:
             return chosen
-        print(
-            f"Please give {f'{fewest} to {most} different columns' if most > 1 else 'one column'}."
-        )
+        wanted = f"{fewest} to {most} different columns" if most > 1 else "one column"
+        print(f"Please give {wanted}.")
 
 
 def _read_reply(prompt: str, names: Container[str] = ()) -> str:

@@ -104,9 +104,8 @@ def _new_columns(old: DataConfig, tables: dict[str, Table]) -> tuple[list[str], 
     families = [] if old.split else find_series([*earlier, *(p for p in new if p not in series)])[0]
     series += [p for family in families if earlier[-1] in family for p in family if p in new]
     if not series:
-        shared = {
-            len(values & {v for p in f for v in p.values}): f for f in families if f[0] in new
-        }
+        families = [family for family in families if family[0] in new]
+        shared = {len(values & {v for p in f for v in p.values}): f for f in families}
         series = shared[max(shared)] if 2 * max(shared, default=0) > len(values) else []
     found = {file: t for file, t in tables.items() if any(p.table is t for p in series)}
     ordered = sort_by_time(sorted(series, key=new.index)) if series else []

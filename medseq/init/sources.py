@@ -58,10 +58,8 @@ class Sources:
         if len(largest) > 1:
             yield largest
         if len(largest) > 2:
-            odd = min(
-                largest,
-                key=lambda table: sum(_share_of_common_names(table, other) for other in largest),
-            )
+            likeness = {t: sum(_share_of_common_names(t, o) for o in largest) for t in largest}
+            odd = min(largest, key=likeness.__getitem__)
             yield [table for table in largest if table is not odd]
         yield from ([table] for table in self.profiles)
 

@@ -72,9 +72,8 @@ class GroupedRows:
 
     def reading(self, layout: str, **settings: object) -> Candidate:
         """Make a reading of these rows in this layout, which leaves out rows without an id."""
-        reading = Candidate(
-            self.tables, {"layout": layout, "id": Profile.names(self.ids)} | settings
-        )
+        settings = {"layout": layout, "id": Profile.names(self.ids)} | settings
+        reading = Candidate(self.tables, settings)
         if lacking := {p.own_name: {"not": ""} for p in self.ids if not p.is_complete}:
             return reading.changed(where=lacking).doubted("Some rows have no id.", Support.PARTIAL)
         return reading
@@ -219,9 +218,8 @@ def _place_in_time(
     for length in (c for c in whole if c.kind == "number" and c not in rising):
         starts = [c for c in times if c is not length and c in whole][:2]
         spells += [(r, start) for start in starts for r in read_with_durations(rows, start, length)]
-        spells += [
-            (r.changed(1 if starts else 6), None) for r in read_with_durations(rows, None, length)
-        ]
+        alone = read_with_durations(rows, None, length)
+        spells += [(reading.changed(1 if starts else 6), None) for reading in alone]
     proved = [reading for reading, _ in spells if not reading.doubt]
     yield from ((rows, *pair) for pair in spells)
     for place, clock in enumerate(clocks):
@@ -283,10 +281,8 @@ def _with_states(
         # Logs often have one row for an activity's start, and another for its completion.
         for flag in found if frame.settings.get("time_unit") == "event" else ():
             if flag.factor and flag is not state and len(flag.values) <= 8:
-                own, sizes = (
-                    number_combinations(rows.person, state.indices),
-                    np.bincount(flag.indices + 1),
-                )
+                own = number_combinations(rows.person, state.indices)
+                sizes = np.bincount(flag.indices + 1)
                 two = np.argsort(sizes[1:], kind="stable")[::-1][:2].tolist()
                 first, *_, last = [np.bincount(own, flag.indices == value) for value in two * 2]
                 if len(two) == 2 and np.mean((first == last) & (first > 0)) > 0.7:

@@ -112,9 +112,8 @@ def possible_counts(
         is_count = p.is_called(rf"^(?:{_COUNT})$")
         if states and all(s.table is p.table for s in states) and not _n_repeated_rows(columns):
             is_bare = not (has_id or is_named_like_weight(p)) and len(unused) <= 3 < len(p.distinct)
-            has_tail = values.max() >= 5 * np.median(values) and (
-                values.min() == 1 or unused == [p]
-            )
+            is_skewed = values.max() >= 5 * np.median(values)
+            has_tail = is_skewed and (values.min() == 1 or unused == [p])
             is_sorted = len(p.distinct) > 2 and len(values) > 9 and (np.diff(values) <= 0).all()
             is_tight = len(states) > 1 and _n_repeated_rows(columns[:-1]) > 2 + len(values) / 10
             is_count = any((is_bare, has_tail, is_sorted, is_tight, p.is_called(_COUNT)))

@@ -70,13 +70,11 @@ def wide_readings(
     n_spells = _sizes_of_spell_families(profiles) if alike else set()
     for run in neighbours if len(tables) == 1 else ():
         # Columns inside a series may belong to it; so may a `baseline` with its words beside it.
-        is_inside = any(
-            re.search("10+1", "".join(f"{p in s:d}" for p in run)) for s in alike if s[2:]
-        )
+        members = ("".join(f"{p in series:d}" for p in run) for series in alike if len(series) > 2)
+        is_inside = any(re.search("10+1", flags) for flags in members)
         has_words = not run[0].is_number and len(_all_values(run)) > 2
-        is_inside |= has_words and any(
-            {*s} < {*run} and _all_values(s) == _all_values(run) for s in alike
-        )
+        inner = [_all_values(series) for series in alike if {*series} < {*run}]
+        is_inside |= has_words and _all_values(run) in inner
         for reading in _in_each_order(tables, profiles, run):
             is_rival = is_inside and reading.doubt == _UNNUMBERED
             yield replace(reading, support=Support.FULL) if is_rival else reading
@@ -114,9 +112,8 @@ def _in_each_order(tables: list[Table], profiles: Series, series: Series) -> Ite
 def read_in_columns(tables: list[Table], profiles: Series, series: Series) -> Candidate:
     """Read each row as a sequence in the columns `series`, with an id from the other `profiles`."""
     others = [p for p in profiles if p.table is tables[0] and p not in series]
-    ids = _find_id_columns(
-        [p for p in others if all(p.own_name in table.names for table in tables)]
-    )
+    in_all = [p for p in others if all(p.own_name in table.names for table in tables)]
+    ids = _find_id_columns(in_all)
     settings = {"layout": "wide", "id": Profile.names(ids)}
     rank = series[0].rank_as_states * min(len(series), 16) ** 0.25
     reading = Candidate(tables, {**settings, "sequence": [p.name for p in series]}, rank)
@@ -205,9 +202,8 @@ def _doubt_about_series(series: Series, profiles: Series) -> tuple[str | None, S
         return "The columns seem to hold several variables.", Support.NONE
     if signs.lacks_persistence and (signs.n_states == 2 or not are_times):
         return _NO_PERSISTENCE, Support(2 + (signs.n_states == 2))
-    is_ordered = len(names) > 2 and (
-        not signs.is_telling or (_differ_more_with_distance(codes) and not signs.lacks_order)
-    )
+    drifts = len(names) > 2 and _differ_more_with_distance(codes) and not signs.lacks_order
+    is_ordered = drifts if signs.is_telling else len(names) > 2
     if not (are_times or is_ordered):
         return "The columns may be different questions, and not time points.", Support.WEAK
     pattern, is_nameless = pattern_of(names[0]), re.fullmatch(_NAMELESS, names[0])

@@ -93,7 +93,7 @@ def test_a_block_says_that_the_weights_are_still_open(init):
         (COUNTED, "freq"),
         (COUNTED.rename(columns={"freq": "x"}).assign(id=range(94)), "x"),
         (COUNTED.rename(columns={"freq": "weight"}), "weight"),
-        (COUNTED.assign(x=COUNTED["freq"] % 7 + 5).drop(columns="freq"), "x"),
+        (COUNTED.assign(x=COUNTED["freq"] % 7 + 5, id=range(94)).drop(columns="freq"), "x"),
         (pd.concat(COUNTED.rename(columns={"freq": "x"}).assign(sex=sex) for sex in "fm"), "x"),
         (PLAIN.drop_duplicates(TIMES)[:20].assign(x=range(45, 25, -1)), "x"),
         (PLAIN.drop_duplicates(TIMES)[:20].assign(x=[1, 2, 1, 3, 40] * 4), "x"),

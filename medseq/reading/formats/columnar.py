@@ -20,15 +20,13 @@ def read(path: Path, options: FileOptions) -> list[Table]:
     texts = [field.name for field in schema if field.type in (pa.string(), pa.large_string())]
     # Parquet keeps the dictionary only for text; pandas' metadata knows the other categoricals.
     described = (schema.pandas_metadata or {}).get("columns", [])
-    # pandas stores an index of evenly spaced numbers as its start and step, and not as a column.
-    indexes = (schema.pandas_metadata or {}).get("index_columns", [])
-    ranges = [i for i in indexes if isinstance(i, dict) and i["name"] not in (None, *schema.names)]
     factors = {c.get("field_name") for c in described if c.get("pandas_type") == "categorical"}
     metadata = pq.read_metadata(path)
+    index = _range_index(schema, metadata.num_rows)
 
     def cells(file: pq.ParquetFile, position: int) -> Cells:
         if position == len(schema):
-            return Cells(pa.array(range(*(ranges[0][key] for key in ("start", "stop", "step")))))
+            return Cells(pa.array(*index.values()))
         field = schema.field(position)
         values = file.read([field.name], use_threads=False).column(field.name)
         if frequency := _period_frequency(field):
@@ -47,12 +45,17 @@ def read(path: Path, options: FileOptions) -> list[Table]:
         with pq.ParquetFile(path, metadata=metadata, read_dictionary=texts) as file:
             yield from (cells(file, position) for position in positions)
 
-    # Another program may have dropped rows and kept pandas' metadata.
-    ranges = [
-        i for i in ranges if len(range(i["start"], i["stop"], i["step"])) == metadata.num_rows
-    ]
-    names = [as_text(name) for name in (*schema.names, *(index["name"] for index in ranges))]
-    return [Table(names, metadata.num_rows, fetch)]
+    return [Table([as_text(name) for name in (*schema.names, *index)], metadata.num_rows, fetch)]
+
+
+def _range_index(schema: pa.Schema, n_rows: int) -> dict[str, range]:
+    """The name and values of an evenly spaced pandas index, which is stored as no column."""
+    for index in (schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(index, dict) and index["name"] not in (None, *schema.names):
+            values = range(index["start"], index["stop"], index["step"])
+            # Another program may have dropped rows and kept pandas' metadata.
+            return {index["name"]: values} if len(values) == n_rows else {}
+    return {}
 
 
 def _period_frequency(field: pa.Field) -> str | None:

@@ -79,9 +79,8 @@ def _are_sequences(found: RObject) -> bool:
     if any(not isinstance(m.value, pa.Array) or m.attribute("dim") for m in found.value):
         return False
     are_text = {m.inherits("factor") or m.value.type == pa.string() for m in found.value if m.value}
-    return (
-        len(found.value) > 1 and len(are_text) == 1 and max(len(m.value) for m in found.value) > 1
-    )
+    lengths = [len(member.value) for member in found.value]
+    return len(lengths) > 1 and len(are_text) == 1 and max(lengths) > 1
 
 
 def _sequences_table(found: RObject, title: str | None) -> Table:
@@ -95,9 +94,8 @@ def _sequences_table(found: RObject, title: str | None) -> Table:
             return Cells(found.attributes["names"].value)
         return Cells(items.take(pa.array(starts + position, mask=lengths <= position)))
 
-    names = [f"t{time + 1}" for time in range(n_times)] + [ROW_NAMES] * (
-        "names" in found.attributes
-    )
+    names = [f"t{time + 1}" for time in range(n_times)]
+    names += [ROW_NAMES] if "names" in found.attributes else []
     return MinorTable(names, len(vectors), lambda positions: map(cells, positions), title)
 
 
@@ -244,11 +242,8 @@ def _zone_notes(columns: Columns, options: FileOptions) -> list[str]:
     """A note that names the columns whose times of day are read as UTC for want of a
     zone, if any.
     """
-    unsure = [
-        name
-        for name, column in columns
-        if _lacks_zone(column, options) and (_distinct_seconds(column) % moments.DAY).any()
-    ]
+    zoneless = [(name, column) for name, column in columns if _lacks_zone(column, options)]
+    unsure = [name for name, c in zoneless if (_distinct_seconds(c) % moments.DAY).any()]
     note = f"The times in {quoted(unsure)} name no zone, and are read as UTC; set `time_zone`."
     return [note] if unsure else []
 

@@ -67,11 +67,8 @@ def _looks_like_data(names: list[str], columns: list[tuple[str, ...]]) -> bool:
     if _counts_time(names, columns[0]):
         return False
     everywhere = {cell for column in columns for cell in column}
-    filled = [
-        (name, set(column))
-        for name, column in zip(names, columns, strict=True)
-        if not means_not_available(name)
-    ]
+    named = zip(names, map(set, columns), strict=True)
+    filled = [(name, cells) for name, cells in named if not means_not_available(name)]
     odd = [name for name, cells in filled if not _is_like_cells(name, cells, everywhere)]
     has_own_id = len(set(columns[0])) == len(columns[0]) and len(filled) > 2
     if odd[:1] == names[:1] and has_own_id:

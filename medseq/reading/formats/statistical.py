@@ -46,9 +46,8 @@ def read(path: Path, options: FileOptions) -> list[Table]:
     names, labels = meta.column_names, meta.variable_value_labels
     if catalog := sas_catalog(path):
         read_catalog = partial(pyreadstat.read_sas7bcat, str(catalog), **stated)
-        formats = (read_catalog() if stated else _read_any_text(read_catalog, notes))[
-            1
-        ].value_labels
+        _, found = read_catalog() if stated else _read_any_text(read_catalog, notes)
+        formats = found.value_labels
         labels = {name: formats.get(form, {}) for name, form in meta.variable_to_label.items()}
     if not names:
         return []

@@ -152,9 +152,8 @@ def _date_from_parts(parts: dict[str, str], day_first: bool) -> Date:
     hours = parts.get("hours", "0")
     offset = 60 * int(hours) + int(parts.get("minutes", 0)) * (-1 if "-" in hours else 1)
     day = int(parts.get("day", 1))
-    return Date(
-        int(parts["year"]), number, day, precision, seconds, offset if "zone" in parts else None
-    )
+    zone = offset if "zone" in parts else None
+    return Date(int(parts["year"]), number, day, precision, seconds, zone)
 
 
 def _day_comes_first(

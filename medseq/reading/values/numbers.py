@@ -45,9 +45,8 @@ def read_numbers(
         numbers = np.array(column.plain().cast(pa.float64(), safe=False), dtype=float)
     else:
         numbers = _parse_numbers(column, decimal, missing, remedy)
-    numbers[np.isin(numbers, [n for code in missing if (n := as_number(code)) is not None])] = (
-        np.nan
-    )
+    codes = [number for code in missing if (number := as_number(code)) is not None]
+    numbers[np.isin(numbers, codes)] = np.nan
     for low, high in column.cells.missing_ranges:
         if not isinstance(low, str):
             numbers[(low <= numbers) & (numbers <= high)] = np.nan

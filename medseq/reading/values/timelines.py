@@ -80,9 +80,7 @@ class Timeline:
     @cached_property
     def _are_years(self) -> bool:
         """Whether all times on the axis look like calendar years."""
-        return all(
-            1700 < position < 2200 or position == 9999 for position in self.positions.values()
-        )
+        return all(1700 < year < 2200 or year == 9999 for year in self.positions.values())
 
     def _error_for_unlike(self, text: str, where: Where) -> MedseqError:
         """The error for a time that is not written like the axis's own."""
