@@ -31,7 +31,7 @@ def numbers_by_person(profiles: Sequence[Profile], people: People) -> dict[Profi
     NaN marks a gap. A column that is named like a weight is kept even if it has negative codes or
     changes over a person's rows, so that a run stops there and does not go on without weights.
     """
-    found = {}
+    found: dict[Profile, Floats] = {}
     for p in (p for p in profiles if p.table in people.person):
         if p.is_number or is_named_like_weight(p) or p.is_called(_COUNT):  # despite stray text
             numbers = p.numbers()
