@@ -10,3 +10,6 @@ for (method in c("ward.D", "ward.D2")) {
   tree <- hclust(as.dist(d), method, members = weights)
   write.csv(cutree(tree, 2:12), paste0(method, ".csv"), row.names = FALSE)
 }
+tree <- hclust(as.dist(d), "ward.D", members = weights)
+found <- wcKMedRange(d, 2:12, weights = weights, initialclust = tree)
+write.csv(found$clustering, "from_ward.csv", row.names = FALSE)

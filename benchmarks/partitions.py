@@ -14,12 +14,11 @@ from medseq.typology.methods.partitions import partitions
 
 COUNTS = range(2, 13)
 LARGE = {  # people, the method, the costs, and the seconds that a whole run may take
-    "20000": (21_750, "kmedoids", 2, None),  # just under 20,000 distinct sequences
-    "20000_ward": (21_750, "ward", 2, None),
+    "20000_ward": (21_750, "ward", 2, None),  # just under 20,000 distinct sequences
     "100000": (100_000, "kmedoids", "transition_rates", 180),
     "1000000": (1_000_000, "kmedoids", "transition_rates", 600),
 }
-CASES = ["mvad", "actcal", "biofam", "pairfam_yearly", "pairfam", *LARGE]
+CASES = ["mvad", "actcal", "biofam", "pairfam_yearly", "pairfam", "sizes", *LARGE]
 RUN = """
 import time
 import numpy as np
@@ -33,10 +32,27 @@ for number in range(200):
     (replicate if number %% 20 else replicate.searched(rng)).assigned
 print(f"{time.process_time() - started:.0f} CPU s of it for 200 replicates of 8 clusters")
 """
+SIZES = (2550, 5080, 5200, 10_200, 20_000, 22_000, 41_500)  # 5,080 is just under the limit
+BY_SIZE = """
+import time
+import numpy as np
+import medseq
+def random_spells(people):
+    rng, codes = np.random.default_rng(0), np.empty((people, 72), np.int8)
+    codes[:, 0] = rng.integers(6, size=people)
+    for at in range(1, 72):
+        moves = rng.random(people) < 5 / 72
+        codes[:, at] = np.where(moves, rng.integers(6, size=people), codes[:, at - 1])
+    return medseq.SequenceData(codes, "ABCDEF", map(str, range(72)))
+medseq.typologies(random_spells(100), range(2, 4), method="kmedoids", threads=1)  # compiles
+data, started = random_spells(%d), time.process_time()
+table = medseq.typologies(data, range(2, 9), method="kmedoids", threads=1).table
+print(f"{time.process_time() - started:.1f} CPU s; objectives {table['objective'].tolist()}")
+"""
 
 
 def beside_r(case: str, folder: Path, substitution: float | str) -> None:
-    """Both sides get the same matrix of all people, and give the indices too."""
+    """Compare times and clusters with R's. Both get the same matrix, and compute the indices."""
     data = data_set(case, folder)
     frame = medseq.distances(data, substitution=substitution, indel=1)
     matrix, seconds = frame.to_numpy(), []
@@ -56,6 +72,10 @@ def beside_r(case: str, folder: Path, substitution: float | str) -> None:
     ratios = (np.array([row["objective"] for row in ours.rows]) / objectives).round(9)
     measured = f"{(ratios < 1).sum()} better, {(ratios > 1).sum()} worse; best {ratios.min():.3f} x"
     report(f"{work}: objectives", measured, "none worse", ratios.max() <= 1)
+    recipe = partitions(data, COUNTS, "kmedoids", frame, start="ward", replicates=0).clusterings
+    pairs = zip(recipe.values(), theirs["from_ward"] - 1, strict=True)
+    equal = sum(not matrix[each.medoids[each.assigned], people].any() for each, people in pairs)
+    report(f"{work}: PAM from Ward", f"{equal} of 11 equal WeightedCluster's", "all", equal == 11)
     equal = 0
     for method, name in [("ward", "ward.D2"), ("ward_d", "ward.D")]:
         cuts = partitions(data, COUNTS, method, frame, replicates=0).clusterings
@@ -65,6 +85,7 @@ def beside_r(case: str, folder: Path, substitution: float | str) -> None:
 
 
 def large(case: str) -> None:
+    """Time a typology of large simulated data, with 200 replicates, in a new process."""
     people, method, costs, seconds = LARGE[case]
     cost = python("-c", RUN % (people, method, costs))
     target = f"half of {seconds} s on two cores, 4 GB" if seconds else "4 GB"
@@ -78,6 +99,13 @@ if __name__ == "__main__":
     for case in cases:
         if case in LARGE:
             large(case)
+        elif case == "sizes":
+            for people in SIZES:
+                cost = python("-c", BY_SIZE % people)
+                report(
+                    f"{people:,} x 72, k-medoids",
+                    f"{cost.printed.strip()}; {cost.gigabytes:.2f} GB",
+                )
         elif has_r_package("WeightedCluster"):
             for substitution in ("transition_rates", 2):
                 beside_r(case, folder, substitution)
