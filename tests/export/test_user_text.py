@@ -61,7 +61,7 @@ def test_ordinary_names_stay():
 )
 def test_a_column_of_medoids_is_withheld(levels):
     columns = pd.DataFrame({"pam": np.array(levels)[CLUSTER], "wave": CLUSTER + 1})
-    columns["cohort"] = np.where(np.arange(180) < 90, 1150, 1010)  # ids, but of other people
+    columns["cohort"] = np.where(np.arange(180) < 90, 1010, 1020)  # one is a member's id by chance
     columns = columns.astype("category")
     data = replace(DATA, ids=pd.Index(1001 + np.arange(180)))
     tables = exported(data, columns=columns, by="pam", profile=list(columns))

@@ -96,7 +96,7 @@ def test_waves_that_differ_by_a_few_give_no_mean_and_no_exact_count(later):
     assert tables["by_clusters"]["std_error"].isna().all()
 
 
-@pytest.mark.parametrize("later", [lambda: wave(FIRST), lambda: wave(np.arange(60, 540))])
+@pytest.mark.parametrize("later", [lambda: wave(FIRST), lambda: wave(FIRST[60:], [63, 66])])
 def test_waves_that_differ_by_many_or_by_nobody_keep_their_means(later):
     tables = exported(wave(FIRST), later())
     assert has_means(tables)
