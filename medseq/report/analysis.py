@@ -90,6 +90,15 @@ class Analysis:
             return None
         return self.uncertainty.stability["jaccard"].iloc[: self.clustering.clusters]
 
+    @property
+    def shown_extras(self) -> dict[str, pd.DataFrame]:
+        """The tables of `extras`, with their variables named for a reader by `with_plain_names`."""
+        shown = {stem: table.copy() for stem, table in self.extras.items()}
+        for table in shown.values():
+            for name in table.columns.intersection(["term", "covariate", "column", "outcome"]):
+                table[name] = table[name].map(self.with_plain_names)
+        return shown
+
     def with_plain_names(self, text: str) -> str:
         """Reword each column of one of several files, so "wave2.health" is "health (wave2)"."""
         files = self.data_config.files() if self.data_config else []

@@ -45,13 +45,13 @@ def clusters_of_missing_data(analysis: Analysis) -> list[int]:
     At a tenth of the time points or more, two thirds of such a cluster's members have no state, and
     that is at least twice as common as among other people. Gaps that were kept as a state count.
     """
-    model = analysis.clustering
-    if model.clusters < 2:
+    model, with_gap_state = analysis.clustering, analysis.summary.get("gaps_as_state", ())
+    if model.clusters < 2 or not (model.has_gaps or with_gap_state):
         return []
     is_member = (model.assigned == np.arange(model.groups)[:, None]) & (model.weights > 0)
     missing = model.members[:, None] - model.observed
     for channel, times in model.channels.placed:
-        if channel.name in analysis.summary.get("gaps_as_state", ()):
+        if channel.name in with_gap_state:
             is_gap = np.array([state == MISSING_STATE for state in (*channel.states, "")])
             gaps = is_gap[model.data.codes[:, times]]
             missing[:, times] += np.array([gaps[people].sum(axis=0) for people in is_member])

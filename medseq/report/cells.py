@@ -13,9 +13,9 @@ MINUS = "\N{MINUS SIGN}"
 WITHHELD = "withheld"  # for an error that cannot be estimated; a warning gives the reason
 MOST_ROWS = 200  # of a table on the page or in Word; its CSV file has them all
 PAGE_CHARACTERS = 106  # of a table's small type, across the printed page
-_WRAPPED = 20  # characters; longer text may wrap in its cell
+_WRAPPED = 12  # characters; longer text may wrap in its cell, as in parts.html
 _FIGURES = re.compile(
-    rf"[-+{MINUS}(<>]?(\d[\d.,]*|∞)(e[-+]\d+)?%?\)?( to .*| \([\w.]+\))?|separated.*|{WITHHELD}|"
+    rf"[-+{MINUS}(<>]?(\d[\d.,]*|∞)(e[-+]\d+)?%?\)?( to .*|, [\d.]+| \([\w.]+\))?|separated.*|{WITHHELD}|"
 )
 
 
@@ -65,8 +65,8 @@ class ShownColumn:
         """The least room that the column needs, in characters, including its margins."""
         longest = max(map(len, self.cells), default=0)
         longest_word = max(map(len, self.heading.split()), default=0)
-        needed = longest if self.is_numeric else min(longest, _WRAPPED)
-        return 2 + max(needed, min(longest_word, _WRAPPED) + 1)  # headings are bold
+        needed = longest if self.is_numeric else min(longest, _WRAPPED + longest // 10)
+        return 2 + max(needed, min(longest_word, 2 * _WRAPPED) + 1)  # headings are bold
 
 
 def columns(table: pd.DataFrame, digits: int = 2) -> list[ShownColumn]:
@@ -85,15 +85,17 @@ def columns(table: pd.DataFrame, digits: int = 2) -> list[ShownColumn]:
 def split_to_fit(table: pd.DataFrame, room: int = PAGE_CHARACTERS) -> list[list[ShownColumn]]:
     """Format a table's first MOST_ROWS rows, and split it into parts of at most `room` characters.
 
-    The parts are about equally wide, and each repeats the first column, which names the rows.
+    The parts are about equally wide, and each repeats the first columns, which tell the rows apart.
     """
-    first, *others = columns(table.head(MOST_ROWS))
+    shown = columns(table.head(MOST_ROWS))
+    n_keys = next((n for n in (1, 2) if not table.iloc[:, :n].duplicated().any()), 3)
+    keys, others = shown[:n_keys], shown[n_keys:]
 
     def fill(limit: int) -> list[list[ShownColumn]]:
-        parts = [[first]]
+        parts = [[*keys]]
         for column in others:
-            if parts[-1][1:] and sum(each.width for each in [*parts[-1], column]) > limit:
-                parts.append([first])
+            if parts[-1][n_keys:] and sum(each.width for each in [*parts[-1], column]) > limit:
+                parts.append([*keys])
             parts[-1].append(column)
         return parts
 

@@ -67,7 +67,7 @@ _SHARES = ["share", "expected_share", "smallest_share", "observed_share", "separ
 def readable_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     """Every table that a reader is shown, rounded and worded, by the stem of its CSV file."""
     model, uncertainty = analysis.clustering, analysis.uncertainty
-    given = {name: _with_plain_names(table, analysis) for name, table in analysis.extras.items()}
+    given = analysis.shown_extras
     extras = {name: table for name, table in given.items() if name not in _LAID_OUT}
     quality = analysis.typology.quality.reset_index().drop(columns="label")
     if model.certainty:  # it sums probabilities, and so differs from the share that is assigned
@@ -99,12 +99,6 @@ def overview_table(analysis: Analysis) -> pd.DataFrame:
         "jaccard": analysis.overlaps,
     }
     return format_table(pd.DataFrame(columns, model.numbers))
-
-
-def _with_plain_names(table: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
-    """The table with its variables named for a reader, as "health (wave2)" for "wave2.health"."""
-    names = table.columns.intersection(["term", "covariate", "column", "outcome"])
-    return table.assign(**{name: table[name].map(analysis.with_plain_names) for name in names})
 
 
 def _mixture_tables(fit: Fit, analysis: Analysis) -> dict[str, pd.DataFrame]:

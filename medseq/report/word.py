@@ -26,7 +26,7 @@ from medseq.report.page.verdict import verdict_on
 from medseq.report.views import overview_table, readable_tables
 
 TEXT_WIDTH, TALLEST_FIGURE = Cm(16), Cm(21)  # on A4, with room for a caption
-TABLE_CHARACTERS = 84  # across the text, even if a wider font stands in for ours
+TABLE_CHARACTERS = 90  # across the text, even if a wider font stands in for ours
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -139,7 +139,10 @@ def _add_table(document: Document, columns: list[ShownColumn]) -> None:
         for cell, text, column in zip(row.cells, texts, columns, strict=True):
             paragraph = cell.paragraphs[0]
             paragraph.text, paragraph._p.style = _NOT_IN_XML.sub(" ", text), style
-            paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if column.is_numeric else None
+            if column is not columns[0] and column.is_numeric:
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            elif column is not columns[0]:  # or text would touch the figures on its left
+                paragraph.paragraph_format.left_indent = Pt(4)
             # A short table stays on one page, with its note.
             paragraph.paragraph_format.keep_with_next = len(rows) < 30 or number < 3
             borders = _add_element(cell._tc.get_or_add_tcPr(), "tcBorders")

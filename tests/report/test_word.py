@@ -3,11 +3,12 @@
 import time
 
 import docx
+import pandas as pd
 import pytest
 from docx.shared import Cm, Inches
 from PIL import Image
 
-from medseq.report.cells import columns
+from medseq.report.cells import columns, split_to_fit
 from medseq.report.page.methods import methods_paragraph
 from medseq.report.views import readable_tables
 from medseq.report.word import write_word
@@ -72,3 +73,11 @@ def test_a_figure_keeps_its_size_unless_the_page_is_smaller(tmp_path):
 def test_degenerate_fits_have_no_undefined_cells(case, tmp_path):
     shown = shown_columns(written(analyse(cases.DEGENERATE[case]()), tmp_path, tmp_path))
     assert shown and not {"nan", "None", "<NA>"} & {cell for each in shown for cell in each}
+
+
+def test_each_part_of_a_wide_table_says_which_row_is_which():
+    values = {f"v{n}": [1000.5, 2000.5] for n in range(12)}
+    parts = split_to_fit(pd.DataFrame({"outcome": "pay", "cluster": [1, 2], **values}), 80)
+    headings = [[column.heading for column in part] for part in parts]
+    assert [part[:2] for part in headings] == [["outcome", "cluster"]] * 2
+    assert [part[2:] for part in headings] == [[*values][:6], [*values][6:]]
