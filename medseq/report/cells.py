@@ -15,7 +15,8 @@ MOST_ROWS = 200  # of a table on the page or in Word; its CSV file has them all
 PAGE_CHARACTERS = 106  # of a table's small type, across the printed page
 _WRAPPED = 12  # characters; longer text may wrap in its cell, as in parts.html
 _FIGURES = re.compile(
-    rf"[-+{MINUS}(<>]?(\d[\d.,]*|∞)(e[-+]\d+)?%?\)?( to .*|, [\d.]+| \([\w.]+\))?|separated.*|{WITHHELD}|"
+    rf"[-+{MINUS}(<>]?(\d[\d.,]*|∞)(e[-+]\d+)?%?\)?( to .*|, [\d.]+| \([\w.]+\))?"
+    rf"|separated.*|{WITHHELD}|"
 )
 
 

@@ -163,4 +163,4 @@ def test_a_later_wave_leads_with_its_trend(tmp_path):
     assert [page.index(words) for words in in_order] == sorted(map(page.index, in_order))
     paragraph = methods_paragraph(analysis)
     assert "wave 2023" in paragraph and "beforehand" not in paragraph
-    assert "another method" not in page
+    assert "another method" not in page and "continuum" not in page

@@ -74,9 +74,9 @@ def verdict_on(analysis: Analysis) -> Verdict:
     if model.clusters == 1:
         lines = [_check_distinct_types(analysis)] if analysis.typologies else []
         return Verdict(headline, words, lines, undivided)
-    lines = [_check_stability(analysis), _check_distinct_types(analysis)]
-    if model.method != "fixed":
-        lines.insert(1, _check_other_method(analysis))
+    lines = [_check_stability(analysis)]
+    if model.method != "fixed":  # the earlier wave's report has the other checks
+        lines += [_check_other_method(analysis), _check_distinct_types(analysis)]
     if isinstance(model, ByDistance) and model.order_warning:
         lowest = number(min(model.other_orders))
         answer = f"Yes. Other orders gave other clusters (adjusted Rand index down to {lowest})."
