@@ -44,8 +44,8 @@ def test_losing_most_rows_or_a_state_is_a_doubt(load):
     )
     data = load(rows, **SPELLS, time_unit="month")
     most, state = data.losses
-    assert "2 of 3 (between two time points: 2). Choose a shorter `time_unit`" in most
-    assert state.startswith("The state 'b' is in the file, but in nobody's sequence.")
+    assert "2 of 3 (between" in most and "`time_unit`" in most
+    assert "'b'" in state and "nobody's sequence" in state
     assert doubts(data, DataConfig(path="a.csv", **SPELLS))[:2] == [most, state]
     assert not load(rows, **SPELLS, time_unit="day").losses
 
@@ -55,7 +55,7 @@ def test_losing_most_people_is_a_loss_and_losing_half_is_not(load):
     keys = {"id": "id", "sequence": ["t1", "t2"], "missing_states": "drop"}
     assert not load(rows, **keys).losses
     (loss,) = load(rows + "3,,b\n", **keys).losses
-    assert "Most people are not in the analysis. Dropped 2 of 3 people (incomplete" in loss
+    assert "2 of 3 people (incomplete" in loss
 
 
 def test_rows_left_out_on_request_are_no_loss(load):

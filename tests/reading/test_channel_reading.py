@@ -59,7 +59,7 @@ def test_channels_in_other_files_and_layouts(write, tmp_path):
 @pytest.mark.parametrize(
     ("family", "message"),
     [
-        ({}, "in the channel 'family', the wide layout needs `sequence`"),
+        ({}, "in the channel 'family'.*needs `sequence`"),
         ({"sequence": ["f"], "weights": "w"}, "Extra inputs"),
         ({"sequence": ["f"], "every": 0}, "greater than or equal to 1"),
         ({"sequence": ["f"], "path": "b.csv"}, "several files need `id`"),

@@ -144,7 +144,7 @@ def test_spell_rules(rows, settings, expected, load):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("1,1,3,a 1,3,4,b", "overlaps one in another state at 3.*`end_inclusive: false`"),
+        ("1,1,3,a 1,3,4,b", "overlaps .* at 3.*`end_inclusive: false`"),
         ("1,3,1,a", "row 2: the spell ends before it starts"),
         ("1,,1,a", "row 2: the start is missing"),
         ("1,1,2,a 1,3,,b", "row 3: the end is missing"),

@@ -132,3 +132,17 @@ def test_events_end_however_short_the_new_file_is(write):
     keys = {"time_unit": "event", "after_end": "z"}
     _, new = read_run_and_wave(write, "long", frame_of("aba", "a.."), frame_of("ab"), None, keys)
     assert spelt(new) == ["a b z"]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_new_waves_last_period_stops_where_sequence_does(write, layout):
+    lives, keys = frame_of("aab"), {"every": 2, "coarsen": "commonest"}
+    _, new = read_run_and_wave(write, layout, lives, frame_of("aa.b"), [1, 2, 3], keys)
+    assert spelt(new) == ["a ."]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_rows_without_a_state_add_no_aligned_time_point(write, layout):
+    path = write(as_layout(frame_of("ab.."), layout, keeps_empty_rows=True))
+    config = config_for(path, layout, [1, 2, 3, 4], {"align": {"state": "a"}})
+    assert spelt(load_data(config)) == ["a b"]

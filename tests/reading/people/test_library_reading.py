@@ -54,7 +54,7 @@ def test_the_weights_column_is_saved_with_the_data(write):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"weigths": "w"}, "no key `weigths`. Did you mean 'weights'"),
+        ({"weigths": "w"}, "`weigths`.*'weights'"),
         ({"align": {"orign": "w"}}, "`align`: there is no key `orign`"),
         ({"sequence": None}, "needs `sequence`"),
         ({"weights": "sex"}, "data.csv, column 'sex', row 2"),

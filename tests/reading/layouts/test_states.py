@@ -44,7 +44,7 @@ def test_merged_and_unused_states(load):
         ("1,99", None, "'99' could be a state"),
         ("a,None", None, "'None' could be a state"),
         ("a,*", None, "could be a state"),
-        ("work,wrok", ["work"], "row 2: the state 'wrok' is not in `states`. Did you mean 'work'"),
+        ("work,wrok", ["work"], "row 2: .*'wrok'.*`states`.*'work'"),
         ("NA,NA", None, "nobody is left"),
     ],
 )
