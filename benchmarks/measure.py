@@ -39,6 +39,7 @@ import medseq
 data = medseq.datasets.mvad()
 medseq.typologies(data, [3], "UUN", effort=0.1, replicates=1, simulations=1)
 medseq.typologies(data, [3], method="kmedoids", replicates=1)
+medseq.typologies(data, [3], method="ward", replicates=1)
 """
 
 
@@ -57,10 +58,12 @@ class Cost:
         return f"{self}; {name} {other}: {ratios}"
 
 
-def python(*arguments: str | Path, folder: Path | None = None) -> Cost:
-    """Run Python with this copy of medseq."""
+def python(
+    *arguments: str | Path, folder: Path | None = None, root: Path = ROOT, **variables: str
+) -> Cost:
+    """Run and measure Python in `folder`, with the medseq in `root`, and these variables."""
     command = [sys.executable, "-c", _METER, sys.executable, "-P", *arguments]
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    environment = os.environ | {"PYTHONPATH": str(root), "PYTHONDONTWRITEBYTECODE": ""} | variables
     return Cost(*json.loads(subprocess.check_output(command, env=environment, cwd=folder)))
 
 
@@ -83,23 +86,36 @@ def has_r_package(name: str) -> bool:
     return not check.returncode
 
 
-def chosen(about: str | None, cases: Sequence[str], header: bool = True) -> tuple[list[str], Path]:
-    """The cases that the command line names (by default all that can run), and the data folder."""
+def command_line(
+    about: str | None, cases: Sequence[str], **options: tuple[str, str]
+) -> argparse.Namespace:
+    """Parse the `cases` to run (by default all that can), the `data` folder, and any `options`,
+    each of which is given as its default and its help."""
     parser = argparse.ArgumentParser(description=about)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join(cases)}")
     parser.add_argument(
         "--data", type=Path, help="the folder sequenzo/datasets, with its CSV files"
     )
+    for name, (default, text) in options.items():
+        parser.add_argument(f"--{name}", default=default, help=f"{text}; by default {default}")
     given = parser.parse_args()
     possible = [case for case in cases if given.data or case not in SEQUENZO]
     for case in given.cases:
         if case not in possible:
             parser.error(f"{case} needs --data" if case in cases else f"there is no case {case}")
+    given.cases, given.data = given.cases or possible, (given.data or Path()).absolute()
+    return given
+
+
+def chosen(about: str | None, cases: Sequence[str], header: bool = True) -> tuple[list[str], Path]:
+    """The command line's cases and data folder. It also prints the header for `report`'s rows."""
+    given = command_line(about, cases)
     if header:
         print("| work | measured | target | met |\n|---|---|---|---|")
-    return given.cases or possible, (given.data or Path()).absolute()
+    return given.cases, given.data
 
 
 def report(work: str, measured: str, target: str = "", is_met: bool | None = None) -> None:
+    """Print one row of a Markdown table."""
     verdict = {None: "", True: "yes", False: "**no**"}[is_met]
     print(f"| {work} | {measured} | {target} | {verdict} |", flush=True)

@@ -56,19 +56,12 @@ def replicate_rows(
 
 def stacked(replicates: Iterable[Mapping[str, Any]]) -> Draws:
     """From a row for each replicate to an array for each numeric column, with replicates first."""
-    return joined(
-        {name: np.array([cell]) for name, cell in row.items() if not isinstance(cell, str)}
-        for row in replicates
-    )
-
-
-def joined(batches: Iterable[Draws]) -> Draws:
-    """An array that only some batches have is as long as those make it."""
-    parts = defaultdict(list)
-    for batch in batches:
-        for name, array in batch.items():
-            parts[name].append(array)
-    return {name: np.concatenate(arrays) for name, arrays in parts.items()}
+    columns = defaultdict(list)
+    for row in replicates:
+        for name, cell in row.items():
+            if not isinstance(cell, str):
+                columns[name].append(cell)
+    return {name: np.array(cells) for name, cells in columns.items()}
 
 
 def searched(replicate: Replicate, scheme: Scheme, number: int) -> Replicate:

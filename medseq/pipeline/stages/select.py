@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from warnings import catch_warnings
 
 from medseq.errors import MedseqError
 from medseq.mixture.model.optimum import Optimum, read_results
@@ -27,7 +28,9 @@ class SelectionOutputs:
         warnings = []
         if self.reference is not None:
             try:
-                typology = typology.with_reference(self.reference)
+                with catch_warnings(record=True, action="always") as seen:
+                    typology = typology.with_reference(self.reference)
+                warnings += [str(each.message) for each in seen]
             except MedseqError as error:  # nobody can know the labels before the run
                 warnings.append(f"Cluster {typology.reference} is the reference instead. {error}")
         typology.save(self.typology)

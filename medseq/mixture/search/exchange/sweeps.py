@@ -66,8 +66,8 @@ GREEDY_SWEEPS = 8
 LANES = lanes.padded(1, np.int32)
 # Without reference counts, which would cost more than the work. Nothing here allocates.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-# Quicker to compile, but not for Python to call.
-_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+# Not for Python to call, and always inlined: a call would copy every field of both tuples.
+_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
 inner = njit(**_INNER_OPTIONS)
 
 
