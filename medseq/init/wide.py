@@ -12,6 +12,7 @@ from medseq.data.arrays import MISSING, Ints
 from medseq.init.candidate import Candidate, Support
 from medseq.init.columns import ID, PERSON, Profile, TimeColumns, by_pattern, number_combinations
 from medseq.init.time_order import likely_orders, order_by_names, with_english_months
+from medseq.init.weights import is_named_like_weight
 from medseq.reading.checks.plausibility import Signs, mixed_variables
 from medseq.reading.series import in_time_order
 from medseq.reading.spelling import natural_key
@@ -175,6 +176,7 @@ def _find_id_columns(profiles: Series) -> Series:
     named = [p for p in profiles if p.is_called(rf"{ID}|\w*day|line|member")]
     singles = sorted(named, key=lambda p: (p.name.casefold() != "id", not p.is_called(PERSON)))
     others = [p for p in profiles if not p.is_number or (p.position == 0 and not p.has_fractions)]
+    others = [p for p in others if not is_named_like_weight(p)]  # even with some stray text
     for ids in (*zip(singles), *combinations(named[:4], 2), *zip(others)):
         is_unique = number_combinations(*(p.indices for p in ids)).max() + 1 == ids[0].table.n_rows
         if is_unique and all(p.is_complete for p in ids):

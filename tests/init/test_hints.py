@@ -112,7 +112,10 @@ def test_a_column_of_counts_is_asked_about(frame, name, init):
 
 
 def test_stray_text_does_not_hide_weights_or_counts(init):
-    for frame, name in ((PLAIN.assign(weight=SPREAD), "weight"), (COUNTED, "freq")):
+    for frame, name in (
+        (PLAIN[TIMES].assign(weight=SPREAD + np.arange(N)), "weight"),
+        (COUNTED, "freq"),
+    ):
         frame = frame.astype({name: object})
         frame.loc[3, name] = "#REF!"
         assert f"column '{name}', row 5: '#REF!'" in init(frame, answers=[1]).report
