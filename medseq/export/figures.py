@@ -52,7 +52,7 @@ class Periods:
         codes = []
         for cells in self.cells(group, channel):
             named = cells[cells["state"].isin(channel.states)]
-            is_mostly_pooled = cells["share"].sum() > 3 * named["share"].sum()
+            is_mostly_pooled = cells["share"].sum() >= 3 * named["share"].sum()
             largest = "" if is_mostly_pooled else named["state"].iloc[named["share"].argmax()]
             codes.append(channel.states.index(largest) if largest else MISSING)
         return np.array(codes)

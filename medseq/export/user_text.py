@@ -28,9 +28,12 @@ class TextCheck:
         self._model, data = model, model.data
         self._rows = len(data) + len(data.dropped)
         ids = [*data.ids, *data.dropped["id"]]
-        self._own_ids = pd.Series([_spelling(each) for each in data.ids])
+        own_ids = pd.Series([_spelling(each) for each in data.ids])
+        # What a medoid may be called: its id, or its row among the people or in the file.
+        rows = np.arange(len(data)), np.setdiff1d(np.arange(self._rows), data.dropped.index)
+        self._aliases = [own_ids, *(pd.Series(each + 1).astype(str) for each in rows)]
         parts = (part for each in ids if isinstance(each, tuple) for part in each)
-        self._ids = {*self._own_ids, *map(_spelling, [*data.dropped["id"], *parts])}
+        self._ids = {*own_ids, *map(_spelling, [*data.dropped["id"], *parts])}
         self._ids -= {_spelling(time) for channel in data.channels for time in channel.times}
         self.stand_ins: dict[str, str] = {}  # for the ids that `without_ids` has replaced
 
@@ -55,11 +58,9 @@ class TextCheck:
 
         `column` is a categorical with a value for each person of the data.
         """
-        data, levels = self._model.data, list(column.cat.categories)
-        in_file = np.setdiff1d(np.arange(self._rows), data.dropped.index)
-        for rows in (None, np.arange(len(data)), in_file):
-            own = self._own_ids if rows is None else pd.Series(rows + 1).astype(str)
-            found = [_pieces(v) & set(own[(column == v).to_numpy()]) for v in levels]
+        levels = list(column.cat.categories)
+        for alias in self._aliases:
+            found = [set(alias[alias.isin(_pieces(v)) & (column == v).to_numpy()]) for v in levels]
             if all(found) and not all(_is_up_to(p, LARGEST_CODE) for p in set().union(*found)):
                 return True
         return any(map(self._is_sequence, levels))

@@ -125,7 +125,9 @@ def clusters_by(model: Clustering, column: pd.Series, design: Design) -> pd.Data
     cluster, group = shares.pop("level").to_numpy(), shares.pop("domain").to_numpy()
     keys = {"column": column.name, "level": levels[group], "cluster": cluster}
     table = pd.DataFrame(keys | {"label": np.array(model.typical_labels)[cluster - 1]}).join(shares)
-    table = design.counter.allow_for(table, design.counter.count_clusters(model)[cluster - 1])
+    # An empty cluster keeps the exact limit that any share of 0 has.
+    units = np.where(model.members, design.counter.count_clusters(model), np.inf)
+    table = design.counter.allow_for(table, units[cluster - 1])
     return model.with_name_column(clip_shares(table))
 
 

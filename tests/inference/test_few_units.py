@@ -10,6 +10,7 @@ from scipy import stats
 import medseq
 from medseq.inference import profiles
 from medseq.inference.survey.design import Design
+from medseq.typology.clustering import Clustering
 from medseq.typology.typology import clustering_of
 from tests.helpers import from_codes, quiet_fit
 
@@ -182,6 +183,16 @@ def test_a_share_of_nobody_or_everybody_reaches_the_exact_limit_for_its_units():
     np.testing.assert_allclose(table[["lower", "upper"]], [[1 - limit, 1], [0, limit]])
     means = medseq.outcomes(given, is_in_first, replicates=0).means
     assert means["upper"].iloc[1] == pytest.approx(limit)
+
+
+def test_an_empty_cluster_of_a_later_wave_stops_no_table():
+    data = sample(sex=SEX)
+    given = medseq.Typology(Clustering(data, 4, CLUSTER))
+    arguments = clustering_of(given), data.covariates["sex"], Design(data)
+    assert profiles.clusters_by(*arguments).query("cluster == 4")["upper"].between(0.1, 0.2).all()
+    assert profiles.independence_test(*arguments)["p_value"].notna().all()
+    for table in (medseq.profile(given, Y), medseq.outcomes(given, Y, replicates=0).means):
+        assert table["lower"][:4].isna().tolist() == [False, False, False, True]
 
 
 def test_a_rare_level_of_a_simple_sample_keeps_its_test():
