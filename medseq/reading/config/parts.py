@@ -32,7 +32,7 @@ class Keys(Section):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     @classmethod
-    def __pydantic_init_subclass__(cls) -> None:
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         for field in cls.model_fields.values():  # one line each, for the manual's tables
             field.description = field.description and " ".join(field.description.split())
 
