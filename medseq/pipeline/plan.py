@@ -6,13 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from medseq.errors import MedseqError
-from medseq.mixture.model.spec import Spec
 from medseq.pipeline.config import Config
 from medseq.pipeline.config_file import checked_config
 from medseq.reading.config import EXAMPLES, DataConfig
 from medseq.storage import layout
-
-STARTS_PER_JOB = 5  # in fixed blocks, so that a wider range of G leaves the old starts alone
 
 
 class Plan:
@@ -79,12 +76,6 @@ class Plan:
         config["data"] = _without_defaults(moved.data)
         paths = tuple(portable_path(file, home) for file in self.user_files())
         return {"config": config | {"output": "repeated"}, "paths": paths}
-
-    def starts(self, groups: int | None = None) -> list[str]:
-        """The files of starting partitions that the models with this G need, or all models."""
-        cells: Iterable[Spec] = (c for c in self.space.cells() if groups in (None, c.groups))
-        blocks = sorted({max(cell.clusters - 1, 0) // STARTS_PER_JOB for cell in cells})
-        return [self.out(layout.STARTS).format(block=block) for block in blocks]
 
     def _name_of(self, path: Path) -> str:
         """The name under which the config gave a file or its folder, or else a relative path."""

@@ -26,7 +26,7 @@ from tests.pipeline.project import BIN, CONFIG, Project
 def test_a_run_killed_at_each_stage_resumes_to_the_same_tables(finished_once, tmp_path):
     """On one core, where the reference had all."""
     project = Project.new(tmp_path / "killed")
-    for log in ("prepare", "cells/G2", "stepwise", "bootstrap/0", "tables"):
+    for log in ("prepare", "cells/G2-3", "stepwise", "bootstrap/0", "tables"):
         command = [BIN / "medseq", "run", "--", "--cores", "1"]
         run = subprocess.Popen(command, cwd=project.folder, start_new_session=True)
         while not (project.results / "logs" / f"{log}.log").exists():

@@ -61,7 +61,9 @@ def settings_file(project, is_main=True, **params):
     plan, rules = plan_of(project), SimpleNamespace(has=lambda rule: True)
     made = jobs.Jobs(plan, workflow(project, is_main), rules)
     stage = made.stage("replication:describe_run")
-    rules.only = SimpleNamespace(params=params | {"job": stage}, log=[plan.out("logs/only.log")])
+    rules.only = SimpleNamespace(
+        params=params | {"job": stage}, input=[], output=[], log=[plan.out("logs/only.log")]
+    )
     return Path(made.settings_of("only", reads=plan.config.data.files())(None))
 
 
@@ -90,7 +92,7 @@ def test_data_that_change_under_a_job_leave_no_output(project, monkeypatch):
     ticket = {"input": {}, "wildcards": {}, "output": {"made": "made"}, "threads": 1}
     with pytest.raises(MedseqError, match=r"survey\.csv was changed while"):
         job._run(ticket, {"stage": "any:meddle", "params": {}, "reads": ["survey.csv"]})
-    assert sorted(os.listdir()) == ["config.yaml", "survey.csv"]
+    assert sorted(file.name for file in Path().iterdir()) == ["config.yaml", "survey.csv"]
 
 
 def test_further_columns_are_not_read_from_other_data_than_the_people(tmp_path):
@@ -181,7 +183,7 @@ def test_a_user_s_text_is_on_no_command_line_and_is_never_a_wildcard(project):
     )
     printed = project.snakemake("--dry-run", "--printshellcmds", "--quiet", "host")
     commands = re.findall(r"-m medseq\.pipeline\.job(.*)", printed)
-    assert len(commands) > 60
+    assert len(commands) > 30
     assert all(re.fullmatch(r" \w{16} \w{16}\.json", command) for command in commands)
 
 
@@ -229,5 +231,5 @@ def test_only_jobs_that_hold_dissimilarities_ask_for_their_room_and_time(project
         wanted = resources(plan_of(project), **kind)
         return wanted["mem_mb"](None, None, 1), wanted["runtime"](None, None, 1)
 
-    (megabytes, minutes), (few_megabytes, few_minutes) = asked(has_dissimilarities=True), asked()
+    (megabytes, minutes), (few_megabytes, few_minutes) = asked(compared_rows=20_000), asked()
     assert megabytes > 3 * 1600 > 3 * few_megabytes and minutes > 30 > 3 * few_minutes

@@ -1,6 +1,7 @@
 """Projects that were zipped or copied, and profiles that a cluster's site has set."""
 
 import os
+import re
 import shutil
 import sys
 import time
@@ -65,6 +66,20 @@ def test_a_site_that_trusts_only_files_times_still_gets_new_results(finished, tm
     assert finished.pending("--rerun-triggers", "mtime")["select"] == 1
 
 
+def test_without_snakemake_s_records_a_part_that_is_dropped_leaves_the_results(finished):
+    """No file is newer then, and no setting of the tables' own has changed."""
+    finished.configure(bootstrap={"replicates": 0})
+    assert set(finished.pending()) >= {"tables", "figures"}
+
+
+def test_without_snakemake_s_records_another_method_s_result_is_not_taken_over(finished):
+    finished.configure(typologies={"adopt": 2})
+    finished.run("--", "--until", "adopt_typology")
+    finished.configure(typologies={"adopt": None})
+    jobs = finished.pending()
+    assert jobs["stepwise"] and not jobs["aggregate"]
+
+
 def test_a_dry_run_changes_nothing(finished):
     finished.configure(data={"drop_first": 1})
     before = finished.files()
@@ -109,9 +124,5 @@ def test_a_site_s_memory_per_core_does_not_replace_our_estimate(finished):
     finished.configure(bootstrap={"replicates": 30})
     site = "--default-resources", "mem_mb_per_cpu=1800"
     planned = finished.run("--verbose", "--", "--dry-run", *site)
-    (asked,) = (
-        line
-        for line in planned.split("rule bootstrap:")[1].split("\n\n")[0].splitlines()
-        if "mem_mb" in line
-    )
+    asked = re.findall(r"resources: (.*)", planned.partition("rule bootstrap:")[2])[0]
     assert "mem_mb=70" in asked and "mem_mb_per_cpu=0" in asked

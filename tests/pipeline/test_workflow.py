@@ -39,7 +39,7 @@ def test_a_run_gives_the_library_s_model_and_the_promised_files(finished_once):
     )
     assert "Selected model: G = 3 CC with x" in finished_once.output_of_first_run
     assert str(results) in finished_once.output_of_first_run
-    assert "G = 2 CC with x + sex" in (results / "logs" / "cells" / "G2.log").read_text("utf-8")
+    assert "G = 2 CC with x + sex" in (results / "logs" / "cells" / "G2-3.log").read_text("utf-8")
 
 
 def test_nothing_of_mvad_leaks_into_a_user_s_run(finished_once):
@@ -59,7 +59,7 @@ def test_a_second_run_does_nothing_even_after_a_move_or_a_touch(finished):
 def test_widening_the_range_fits_only_the_new_cells(finished):
     finished.configure(models={"groups": {"from": 2, "to": 6}})
     jobs = finished.pending()
-    assert (jobs["prepare"], jobs["starts"], jobs["fit_cell"], jobs["aggregate"]) == (0, 1, 3, 1)
+    assert (jobs["prepare"], jobs["starts"], jobs["fit_cell"], jobs["aggregate"]) == (0, 0, 1, 1)
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_a_setting_reruns_only_what_depends_on_it(finished, change, first_rerun,
 def test_other_data_rerun_everything_even_from_an_older_file(finished):
     as_frame(survey(seed=2)[0]).to_csv(finished.folder / "survey.csv", index=False)
     os.utime(finished.folder / "survey.csv", (0, 0))
-    assert finished.pending()["fit_cell"] == 2
+    assert finished.pending()["fit_cell"] == 1
 
 
 def test_edited_code_reruns_what_depends_on_it(finished, tmp_path):
@@ -145,9 +145,9 @@ def test_deleting_all_output_leaves_nobody_s_data(finished):
 
 
 def test_a_result_is_a_target_and_the_data_are_an_input(finished):
-    assert "Nothing to be done" in finished.snakemake("results/report.html")
+    assert "Nothing to be done" in finished.snakemake("--", "results/report.html")
     finished.configure(data={"drop_first": 1})
-    assert finished.pending("--", "results/tables/clusters.csv")["fit_cell"] == 2
+    assert finished.pending("--", "results/tables/clusters.csv")["fit_cell"] == 1
     assert "survey.csv" in finished.snakemake("--detailed-summary")
 
 

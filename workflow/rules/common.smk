@@ -31,6 +31,5 @@ def user_files(files):
 
 
 wildcard_constraints:
-    groups=r"\d+",
     block=r"\d+",
     batch=r"\d+",

@@ -14,6 +14,6 @@ rule prepare:
         job=stage("prepare:read_data"),
         data=plan.fitted_data,
         gating=verbatim(TERMS),
-        labels=verbatim(plan.config.typologies.column),
+        labels=verbatim(None if IS_FIXED else plan.config.typologies.column),
     shell:
         "{params.job}"

@@ -1,9 +1,9 @@
 """How a rule's parameters and files reach its job, and how a change in them reruns it.
 
-Each rule has a settings file as an input. It holds the rule's `params` and a hash of its code, and
-is rewritten when those change, or the content of a user's file that the rule reads. Modification
-times then tell Snakemake all that it needs, whatever `rerun-triggers` says, and with or without
-its own records.
+Each rule has a settings file as an input. It holds the rule's `params`, the names of its files and
+a hash of its code. It is rewritten when those change, or the content of a user's file that the rule
+reads. Modification times then tell Snakemake all that it needs, whatever `rerun-triggers` says, and
+with or without its own records.
 
 Each job has a ticket, a file that lists its inputs and outputs. No user's text is then ever on a
 command line, where cmd.exe would interpret it, and no command nears that shell's 8,191 characters.
@@ -15,7 +15,7 @@ import os
 import shlex
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import cache, cached_property
@@ -29,9 +29,10 @@ from medseq.pipeline.plan import Plan
 from medseq.pipeline.running.claim import claim
 from medseq.pipeline.running.sources import source_hash
 from medseq.storage import layout
-from medseq.storage.files import whole_file
+from medseq.storage.files import remove, whole_file
 from medseq.storage.folder import file_hash, read_json, write_json
 
+_WORKING = tuple(f"{name}/" for name in layout.WORKING_FOLDERS)
 A_DAY = 86_400  # seconds
 
 
@@ -76,18 +77,9 @@ class Jobs:
 
     def write_ticket(self, wildcards: Any, inputs: Any, outputs: Any, threads: int) -> str:
         """Write down one job's files, and return the shell command that runs it."""
-
-        def from_output(files: Any) -> Any:
-            if not isinstance(files, str):
-                return [from_output(file) for file in files]
-            folder = self._plan.out("")
-            if Path(files).is_relative_to(folder):
-                return Path(files).relative_to(folder).as_posix()
-            return str(Path(files).absolute())
-
-        named = {name: from_output(files) for name, files in inputs.items()}
+        named = self._from_output(inputs)
         ticket = {"settings": named.pop("settings"), "input": named, "threads": threads}
-        ticket["output"] = {name: from_output(files) for name, files in outputs.items()}
+        ticket["output"] = self._from_output(outputs)
         text = json.dumps(ticket | {"wildcards": dict(wildcards.items())})
         # Named by its content, a ticket can never change under a waiting job.
         path = self._plan.output / layout.TICKETS / f"{_short_hash(text)}.json"
@@ -112,13 +104,34 @@ class Jobs:
                 claim(self._plan.output)
                 for reads, _ in self._wanted.values():
                     _redate_if_in_the_future(reads)
-            return {rule: self._updated(rule) for rule in self._wanted if self._rules.has(rule)}
+            wanted = {rule: self._settings(rule) for rule in self._wanted if self._rules.has(rule)}
+            rivals = self._rivals(wanted)
+            names = {
+                rule: self._updated(rule, settings, is_due=rule in rivals.values())
+                for rule, settings in wanted.items()
+            }
+            for file in rivals if self._is_running else ():
+                remove(file)
+            return names
 
-    def _updated(self, rule: str) -> str:
+    def _rivals(self, wanted: Mapping[str, Any]) -> dict[Path, str]:
+        """The settings files of rules that an earlier config had, and the rule that replaces each.
+
+        After a change of method, another rule makes the same output, and must not trust that file.
+        """
+        return {
+            file: rule
+            for file in (self._plan.output / layout.SETTINGS).glob("*.json")
+            if file.stem not in self._wanted
+            for output in _content_of(file).get("outputs", ())
+            for rule, settings in wanted.items()
+            if output in settings["outputs"]
+        }
+
+    def _updated(self, rule: str, settings: dict[str, Any], is_due: bool) -> str:
         """Rewrite a rule's settings file if it is out of date; return Snakemake's name for it."""
         name = layout.SETTINGS / f"{rule}.json"
-        path, settings = self._plan.output / name, self._settings(rule)
-        reads, is_due = self._wanted[rule]
+        path, (reads, is_always_due) = self._plan.output / name, self._wanted[rule]
         is_same = settings["hash"] == _content_of(path).get("hash")
         if not self._workflow.is_main_process:
             if not is_same:
@@ -126,7 +139,8 @@ class Jobs:
             return self._plan.out(name)
         # In a user's workflow, a file that is missing now may be made by one of their rules.
         hashes = [self._hash_of(f) for f in reads if f.exists() or not self._plan.is_module]
-        if is_same and not is_due and hashes == _content_of(hashes_file(path)).get("hashes", []):
+        is_same &= hashes == _content_of(hashes_file(path)).get("hashes", []) or not reads
+        if is_same and not (is_due or is_always_due):
             return self._plan.out(name)
         if self._is_running:
             # The time makes it differ from any version whose checksum Snakemake remembers.
@@ -138,7 +152,7 @@ class Jobs:
         return stand_in.as_posix()
 
     def _settings(self, rule: str) -> dict[str, Any]:
-        """All that a rule's results depend on, beside its input files, as plain JSON values."""
+        """All that a rule's results depend on, beside its inputs' content, as plain JSON values."""
         declared = getattr(self._rules, rule)
         params = dict(declared.params.items())
         stage = params.pop("job").name
@@ -147,11 +161,32 @@ class Jobs:
             "code": source_hash(stage.partition(":")[0]),
             "params": params,
             "reads": [self._plan.from_output(file) for file in self._wanted[rule][0]],
-            "log": Path(declared.log[0]).relative_to(self._plan.out("")).as_posix(),
+            "inputs": self._own_files(declared.input),
+            "outputs": self._own_files(declared.output),
+            "log": self._own_files(declared.log)[0],
         }
         plain: dict[str, Any] = json.loads(json.dumps(settings, default=_as_plain))
         # A hash of the text, since the order of a mapping can matter, as that of `states` does.
         return plain | {"hash": _short_hash(json.dumps(plain))}
+
+    def _own_files(self, files: Iterable[Any]) -> list[str]:
+        """Those of a rule's files that are medseq's working files, from the results folder."""
+        paths = (self._job_path(file) for file in files if not callable(file))
+        return [path for path in paths if path.startswith(_WORKING)]
+
+    def _from_output(self, named: Any) -> dict[str, Any]:
+        """A job's named inputs or outputs, with the paths that the job uses."""
+        return {
+            name: self._job_path(files) if isinstance(files, str) else [*map(self._job_path, files)]
+            for name, files in named.items()
+        }
+
+    def _job_path(self, file: str) -> str:
+        """The path from the results folder of a file in it, and else the absolute path."""
+        folder = self._plan.out("")
+        if Path(file).is_relative_to(folder):
+            return Path(file).relative_to(folder).as_posix()
+        return str(Path(file).absolute())
 
     @cached_property
     def _scratch(self) -> TemporaryDirectory[str]:

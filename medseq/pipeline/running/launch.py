@@ -17,6 +17,7 @@ from platformdirs import user_cache_path
 
 from medseq.errors import MedseqError
 from medseq.pipeline.config_file import read_config
+from medseq.pipeline.plan import portable_path
 from medseq.pipeline.running.begin import CONFIG_FILE
 from medseq.pipeline.running.claim import check_room
 from medseq.pipeline.running.sources import SNAKEFILE, WORKFLOW
@@ -52,7 +53,7 @@ def launch(
             _make_writable(output)
             parsed.directory = parsed.directory or output
         if parsed.report:  # in the results folder, it would replace our own report.html
-            parsed.report = Path(parsed.report).absolute()
+            parsed.report = Path(portable_path(parsed.report, parsed.directory))
         place_caches(parsed.directory.absolute(), slurm)
         succeeded = _snakemake(parser, parsed)
     if not succeeded and output.is_dir():

@@ -23,7 +23,10 @@ STAGES = (
         {"stepwise": 10, "stepwise_among_distinct": 10, "adopt_typology": 1, "select": 2}
         | {"choose_partition": 2, "given_labels": 2},
     ),
-    Stage("Checking the clusters' stability and separation", {"typologies": 20}),
+    Stage(
+        "Checking the clusters' stability and separation", {"check_typologies": 16, "typologies": 4}
+    ),
+    Stage("Comparing with the earlier wave", {"apply_previous": 4, "match_previous": 2}),
     Stage("Comparing with another method", {"second_opinion": 5}),
     Stage("Estimating the uncertainty", {"bootstrap": 15, "outcomes": 8, "covariates": 2}),
     Stage("Fitting other methods", {"baselines": 20}),

@@ -15,9 +15,7 @@ groups:
   - starts=starts
   - fit_cell=cells
   - aggregate=selection
-  - typologies=selection
   - stepwise=selection
-  - stepwise_among_distinct=selection
   - select=selection
   - partitions=selection
   - choose_partition=selection
