@@ -91,7 +91,7 @@ def coverage(panels: int) -> None:
         print(f"{shared} shared: coverage by cluster", np.mean(covered, axis=0).round(3))
 
 
-def halves(splits: int = 100) -> None:
+def halves(splits: int = 50) -> None:
     """Print how often two random halves of MVAD seem to differ, with the first one's typology."""
     data, rng = medseq.datasets.mvad(), np.random.default_rng(2)
     for method in ("medseq", "kmedoids", "ward"):

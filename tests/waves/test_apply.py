@@ -79,7 +79,7 @@ def test_a_longer_panel_is_classified_on_the_earlier_time_points_and_shown_whole
     later = typology_of("aabb").apply(data)
     assert list(later.clusters["label"]) == ["(a,6)-(b,8)", "(b,6)-(c,8)"]
     assert list(later.clusters["size"]) == [12, 12] and list(later.data.dropped["id"]) == [25]
-    assert not later.warnings
+    assert len(later.warnings) == 1 and "left out" in later.warnings[0]
 
 
 @pytest.mark.parametrize("first", [4, 11])

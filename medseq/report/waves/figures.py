@@ -109,5 +109,5 @@ def draw_flows(wave: WaveFindings) -> Figure:
     axes.set_xticks([0, 1], [wrap(side[1], room) for side in sides])
     axes.set(xlim=(-0.03, 1.03), yticks=[], frame_on=False)
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
-    axes.invert_yaxis()
+    axes.set_ylim(axes.dataLim.ymax + gap / 2, -gap / 2)  # downwards, with room for the labels
     return figure

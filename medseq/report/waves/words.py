@@ -8,7 +8,7 @@ import numpy as np
 
 from medseq.inference.waves import WaveFindings
 from medseq.report.analysis import Analysis
-from medseq.report.cells import number
+from medseq.report.cells import number, percent
 from medseq.report.paths import paths, state_in_words
 from medseq.typology.waves.applied import Applied
 from medseq.typology.waves.matching import SAME_CLUSTER
@@ -42,7 +42,9 @@ class WaveWords:
             return f"No cluster's share has clearly changed since {before}"
         words = paths(self._model)[row.name - 1]
         title = f"Cluster {row.name}" + f" ({words})" * (len(words) <= LONGEST_TITLE)
-        return f"{row['name'] or title}: {row['share']:.0%}, {_compared(row)}"
+        style = ".0%" if abs(row["change"]) > 0.01 else ".1%"
+        shares = f"{row['share']:{style}}, {_direction(row)} {row['share'] - row['change']:{style}}"
+        return f"{row['name'] or title}: {shares}"
 
     @property
     def lead(self) -> str:
@@ -67,11 +69,13 @@ class WaveWords:
 
     @property
     def changes(self) -> dict[int, str]:
-        """A few words for each cluster, such as "up from 17%" or "new"."""
-        return {
-            cluster: "new" if np.isnan(row["change"]) else _compared(row)
-            for cluster, row in self._rows.iterrows()
-        }
+        """A few words for each cluster: "up from 17.2%", "new", or "was 17.2%" if unclear."""
+        found = {}
+        for cluster, row in self._rows.iterrows():
+            words = _direction(row) if _is_clear(row) or not self.is_fixed else "was"
+            before = percent(row["share"] - row["change"])
+            found[cluster] = f"{words} {before}" if before else "new"
+        return found
 
     @property
     def people(self) -> str:
@@ -175,12 +179,11 @@ def _is_clear(rows: Any) -> Any:
     return (rows["change_lower"] > ROUNDING) | (rows["change_upper"] < -ROUNDING)
 
 
-def _compared(row: Any) -> str:
-    """A share against the wave before, as "up from 17%", "down from 17%" or "about as before"."""
-    before = f"{row['share'] - row['change']:.0%}"
-    if before == f"{row['share']:.0%}":
-        return "about as before"
-    return f"{'up' if row['change'] > 0 else 'down'} from {before}"
+def _direction(row: Any) -> str:
+    """The words before a cluster's earlier share: "up from", "down from" or "was"."""
+    if abs(row["change"]) < 0.0005:  # the two shares would read the same
+        return "was"
+    return "up from" if row["change"] > 0 else "down from"
 
 
 def _points(share: float) -> str:

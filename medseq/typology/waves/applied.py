@@ -23,6 +23,7 @@ from medseq.wording import counted, listed
 
 MOST_UNKNOWN = 0.25  # of the states; with more, the two waves are probably coded differently
 RELIABLE = 0.9  # the share of the earlier people whom a good rule gives their own cluster
+_UNSEEN = "no state at the earlier typology's time points"
 _RECODE = (
     "To count a new state as an earlier one, give both the same name under `data.states`. To "
     "ignore it, list it under `data.missing`."
@@ -87,6 +88,11 @@ class Applied(Clustering):
                 f"The rule for new people gives only {self.recovered:.0%} of the earlier people "
                 "their own cluster, so a part of any change may come from the rule."
             )
+        if people := (self.data.dropped["reason"] == _UNSEEN).sum():
+            found.append(
+                f"{counted(people, 'person has', 'people have')} {_UNSEEN}, as is usual for "
+                "newcomers. They could not be classified, and are left out."
+            )
         if people := (self.origin_codes == UNKNOWN).any(axis=1).sum():
             found.append(
                 f"{counted(people, 'person has', 'people have')} a state that the earlier typology "
@@ -128,8 +134,8 @@ def apply_typology(earlier: Clustering, data: Sequences, times: Times | None) ->
     matched = with_later_times(known, data.channels, times)
     codes = translated_codes(data, matched)
     _refuse_other_coding(codes, data, matched)
-    is_seen = (codes >= 0).any(axis=1)
-    data = leave_out(data, ~is_seen, "no state at the earlier typology's time points")
+    is_seen = codes.max(axis=1) >= 0
+    data = leave_out(data, ~is_seen, _UNSEEN)
     memberships = classify(origin, data, np.maximum(codes[is_seen], MISSING), PREDICTION_SMOOTHING)
     notes = {
         "matched": matched.to_json(),

@@ -49,7 +49,7 @@ def check_fit(model: Applied) -> FitCheck:
     weights = origin.weights * (own_codes != MISSING).any(axis=1), model.weights
     limit = float(np.quantile(then, POOR, weights=weights[0], method="inverted_cdf"))
     means, is_worse = _compare_means((then, now), weights)
-    poor_shares, has_more = _compare_means((1.0 * (then > limit), 1.0 * (now > limit)), weights)
+    poor_shares, has_more = _compare_means((then > limit, now > limit), weights)
     return FitCheck(now, now > limit, limit, means, poor_shares, not (is_worse or has_more))
 
 
@@ -66,11 +66,11 @@ def _mismatch(codes: Ints, counts: Floats) -> Floats:
 
 
 def _compare_means(
-    values: tuple[Floats, Floats], weights: tuple[Floats, Floats]
+    values: tuple[Floats | Bools, Floats | Bools], weights: tuple[Floats, Floats]
 ) -> tuple[tuple[float, float], bool]:
     """The weighted means of two samples, and whether the second is clearly the higher."""
     shares = [weight / weight.sum() for weight in weights]
     first, second = (float(each @ share) for each, share in zip(values, shares, strict=True))
     pooled = np.cov(np.concatenate(values), aweights=np.concatenate(shares), ddof=0)
-    error = np.sqrt(pooled * sum(share @ share for share in shares))
-    return (first, second), bool(second - first > max(STANDARD_ERRORS * error, LEAST_RISE))
+    error = float(np.sqrt(pooled * sum(share @ share for share in shares)))
+    return (first, second), second - first > max(STANDARD_ERRORS * error, LEAST_RISE)
