@@ -89,10 +89,8 @@ def trend_rows(
     `matching` compares it with the wave before, if there is one. The options are `Design`'s.
     """
     table = pd.DataFrame({"cluster": model.numbers, "share": model.shares})
-    table["wave"], table["size"] = (
-        [wave] * len(table),
-        np.bincount(model.assigned, None, len(table)),
-    )
+    table["wave"] = [wave] * model.groups
+    table["size"] = np.bincount(model.assigned, minlength=model.groups)
     table["name"] = [model.names.get(number, "") for number in model.numbers]
     previous = table["cluster"].map(matching.predecessors if matching else {}).astype("Int64")
     if matching:

@@ -11,7 +11,7 @@ import medseq
 from medseq.report.cautions import cautions
 from medseq.report.colours import channel_colours
 from medseq.report.page.verdict import verdict_on
-from medseq.report.waves.figures import cluster_colours, wave_figures
+from medseq.report.plots.waves import cluster_colours, wave_figures
 from tests.helpers import ROOT
 from tests.report.analyses import text_of
 from tests.waves.invented_panel import write_panel

@@ -1,7 +1,6 @@
 """The stages of a run with `previous`, and what they read of that earlier run."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -31,20 +30,17 @@ class EarlierRun:
     folder: Path
     typology: Typology
     has_ids: bool  # row numbers do not say who is who
-    summary: dict[str, Any]
+    history: dict[str, Any]  # that wave's `name`, and the trend up to it if it has one
     model_hash: str
 
     @classmethod
     def read(cls, folder: Path) -> "EarlierRun":
+        """Read a results folder, all of it from one finished run."""
         with finished_run(folder) as summary:
             data = DataConfig.model_validate(read_json(folder / layout.READING)["data"])
+            history = {"name": folder.resolve().name, **summary.get("wave", {})}
             model_hash = file_hash(folder / layout.MODEL)
-            return cls(folder, load(folder), bool(data.id_names()), summary, model_hash)
-
-    @cached_property
-    def history(self) -> dict[str, Any]:
-        """That wave's `name`, and the trend up to it if it had a `previous` of its own."""
-        return {"name": self.folder.resolve().name, **(self.summary.get("wave") or {})}
+            return cls(folder, load(folder), bool(data.id_names()), history, model_hash)
 
     def matching_with(self, later: Clustering, link: Path) -> Matching:
         """Compare a typology with that run's, by the file that `match_previous` wrote."""
@@ -76,9 +72,8 @@ def apply_previous(
     outputs: SelectionOutputs,
 ) -> None:
     """Put this run's people into the earlier run's clusters, and save those who could be put."""
-    typology = EarlierRun.read(previous).typology.apply(
-        as_sequence_data(read_people(people)), times
-    )
+    data = as_sequence_data(read_people(people))
+    typology = EarlierRun.read(previous).typology.apply(data, times)
     outputs.save(typology)
     write_people(typology.data, classified)
     sizes = {"people": len(typology.data), "distinct": len(number_distinct(typology.data.codes)[1])}

@@ -1,6 +1,7 @@
-"""What changed since the last wave, in sentences for the first screen and for a paper's methods."""
+"""What changed since the last wave, in sentences for the report's first screen."""
 
 from collections import Counter
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +17,7 @@ from medseq.wording import counted, listed, name_clusters
 
 LONGEST_TITLE = 40  # characters of a trajectory in the headline
 ROUNDING = 1e-12  # the same people with the same weights have a change of 0, but for this
+_CHANGE = ("change", "change_lower", "change_upper")
 _FATES = {"held": "held", "split": "split", "merged": "merged with others", "vanished": "vanished"}
 
 
@@ -28,8 +30,7 @@ class WaveWords:
     """The sentences that compare a wave with the one before it."""
 
     def __init__(self, wave: WaveFindings):
-        self.findings, self.is_fixed = wave, wave.matching.link.is_fixed
-        self._model, self._earlier = wave.matching.later, wave.matching.earlier
+        self.findings, self._model = wave, wave.matching.later
         self._rows = wave.trend[wave.trend["wave"] == wave.name].set_index("cluster")
 
     @property
@@ -38,7 +39,7 @@ class WaveWords:
         row, before = self._largest_change, self.findings.previous_name
         if row is None:
             return f"No cluster of {before} was recognised again"
-        if self.is_fixed and not _is_clear(row):
+        if _may_be_chance(row):
             return f"No cluster's share has clearly changed since {before}"
         words = paths(self._model)[row.name - 1]
         title = f"Cluster {row.name}" + f" ({words})" * (len(words) <= LONGEST_TITLE)
@@ -52,19 +53,16 @@ class WaveWords:
         wave, model, row = self.findings, self._model, self._largest_change
         if not (wave.fit_check and isinstance(model, Applied)):
             return self._fates_in_words()
-        size = f"{_points(row['change'])} points"
-        if not np.isnan(row["change_lower"]):
-            size += f" (95% CI {_points(row['change_lower'])} to {_points(row['change_upper'])})"
-        if _is_clear(row):
+        size, lower, upper = (number(100 * row[key], 1) for key in _CHANGE)
+        size += f" points (95% CI {lower} to {upper})" if lower else " points"
+        if not _may_be_chance(row):
             change = f"That is a change of {size} since {wave.previous_name}."
         else:
             change = f"The largest change is {size}, in {name_clusters([row.name], model.names)}."
         fits = "still fit" if wave.fit_check.still_fits else "fit them clearly less well"
         how = f"People were put into the clusters of {wave.origin_name}, which {fits}."
         if model.channels.n_times > model.matched.n_times:
-            how += (
-                " Only the earlier time points decide a cluster, and the bars show what followed."
-            )
+            how += " Only the earlier time points decide a cluster. The bars show what followed."
         return f"{change} {how}"
 
     @property
@@ -72,48 +70,22 @@ class WaveWords:
         """A few words for each cluster: "up from 17.2%", "new", or "was 17.2%" if unclear."""
         found = {}
         for cluster, row in self._rows.iterrows():
-            words = _direction(row) if _is_clear(row) or not self.is_fixed else "was"
+            words = "was" if _may_be_chance(row) else _direction(row)
             before = percent(row["share"] - row["change"])
             found[cluster] = f"{words} {before}" if before else "new"
         return found
 
-    @property
-    def people(self) -> str:
-        """How many people stayed, moved to another cluster, left and came."""
-        wave = self.findings
-        flows = wave.latest_flows.fillna(0)
-        then, now, sizes = flows["previous_cluster"], flows["cluster"], flows["size"]
-        left, came = sizes[now == 0].sum(), sizes[then == 0].sum()
-        if not (shared := sizes.sum() - left - came):
-            return "The two waves have no person in common."
-        stayed = sizes[now.map(wave.matching.predecessors) == then].sum()
-        return (
-            f"The two waves share {counted(shared, 'person', 'people')}, of whom {stayed:,} stayed "
-            f"in the same cluster. Besides them, {left:,} left and {came:,} came."
-        )
-
-    @property
-    def poor_fit(self) -> str:
-        """What sets apart the people whom a fixed typology fits poorly; empty if there are none."""
+    def poor_fit_states(self) -> Iterator[tuple[str, float, float]]:
+        """For each channel, the state that most sets apart those whom a fixed typology fits poorly,
+        with its share of their time and of other people's."""
         model, check = self._model, self.findings.fit_check
-        if not check or not 0 < check.poor_shares[1] < 1:
-            return ""
-        mass = np.array([check.is_poor, ~check.is_poor]) * model.weights
-        by_cluster = np.bincount(model.assigned, mass[0]) / mass[0].sum()
-        cluster = name_clusters([int(by_cluster.argmax()) + 1], model.names)
-        found, counts = (
-            [f"Of them, {by_cluster.max():.0%} are in {cluster}."],
-            model.kernel.counts(mass),
-        )
+        assert check is not None
+        counts = model.kernel.counts(np.array([check.is_poor, ~check.is_poor]) * model.weights)
         for channel, times in model.channels.placed:
             own, others = (each / (each.sum() or 1) for each in counts[:, :, times].sum(axis=2))
             code = int((own - others).argmax())
             state = model.channels.qualified(channel, state_in_words(channel, code))
-            found.append(
-                f"They spend {own[code]:.0%} of their time in “{state}”, against "
-                f"{others[code]:.0%} for other people."
-            )
-        return " ".join(found)
+            yield state, own[code], others[code]
 
     @property
     def methods(self) -> str:
@@ -154,7 +126,7 @@ class WaveWords:
     def _largest_change(self) -> Any:
         """The trend's row with the largest change, among the clear ones if any are; or None."""
         rows = self._rows.dropna(subset="change")
-        rows = rows[_is_clear(rows)] if _is_clear(rows).any() else rows
+        rows = rows if _may_be_chance(rows).all() else rows[~_may_be_chance(rows)]
         return rows.loc[rows["change"].abs().idxmax()] if len(rows) else None
 
     def _fates_in_words(self) -> str:
@@ -163,20 +135,19 @@ class WaveWords:
         fates = matching.fates().dropna(subset="previous_cluster").groupby("previous_cluster")
         counts = Counter(min(each, key=list(_FATES).index) for _, each in fates["fate"])
         events = listed(f"{counts[fate]} {words}" for fate, words in _FATES.items() if counts[fate])
-        found = (
-            f"The clusters were made again. Of the {self._earlier.groups} in "
-            f"{self.findings.previous_name}, {events}."
-        )
         if matching.link.basis == "none":
             return "The clusters could not be matched with the earlier ones. See the warnings."
+        found = (
+            f"Of the {matching.earlier.groups} clusters in {self.findings.previous_name}, {events}."
+        )
         if new := [number for number in model.numbers if number not in matching.predecessors]:
             found += f" C{name_clusters(new, model.names)[1:]} {'are' if new[1:] else 'is'} new."
-        return found
+        return f"The clusters were made again. {found}"
 
 
-def _is_clear(rows: Any) -> Any:
-    """Whether a change's confidence interval excludes 0, for one row of the trend or for each."""
-    return (rows["change_lower"] > ROUNDING) | (rows["change_upper"] < -ROUNDING)
+def _may_be_chance(rows: Any) -> Any:
+    """Whether a change has a confidence interval that includes 0, for one trend row or for each."""
+    return (rows["change_lower"] <= ROUNDING) & (rows["change_upper"] >= -ROUNDING)
 
 
 def _direction(row: Any) -> str:
@@ -184,8 +155,3 @@ def _direction(row: Any) -> str:
     if abs(row["change"]) < 0.0005:  # the two shares would read the same
         return "was"
     return "up from" if row["change"] > 0 else "down from"
-
-
-def _points(share: float) -> str:
-    """A difference between two shares, in percentage points."""
-    return number(100 * share, 1)

@@ -116,12 +116,6 @@ class Applied(Clustering):
         memberships = classify(self.origin, data, codes, smoothing) * (codes >= 0).any(axis=1)
         return prediction_table(self, memberships, data.ids, codes)
 
-    def sampled(self, people: Ints) -> "Applied":
-        notes = self._notes | {"names": self.names}
-        part = Applied(self.data.subset(people), self.origin, self.memberships[:, people], notes)
-        part.typical = self.typical
-        return part
-
     def stored(self, with_data: bool) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         super().stored(with_data)  # it refuses to leave the people out
         return {"memberships": self.memberships}, self._notes

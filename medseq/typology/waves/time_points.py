@@ -20,10 +20,8 @@ def with_later_times(earlier: Channels, later: Channels, times: Times | None) ->
         check_choice("times", times, get_args(Times))
     partners = [partner_of(channel, later, earlier) for channel in earlier]
     if not any(partners):
-        raise MedseqError(
-            f"The earlier wave has {_channels_in_words(earlier)}, and this one has "
-            f"{_channels_in_words(later)}. Name the channels alike."
-        )
+        then, now = (", ".join(each.names) or "one without a name" for each in (earlier, later))
+        raise MedseqError(f"The channels were {then}, and are now {now}. Name them alike.")
     return Channels(
         replace(channel, times=_later_times(channel, partner, times)) if partner else channel
         for channel, partner in zip(earlier, partners, strict=True)
@@ -44,7 +42,3 @@ def _later_times(earlier: Channel, later: Channel, times: Times | None) -> tuple
         f"{earlier.times[0]}, and so on, set `wave: {{times: position}}` (in Python, "
         f"times='position').{by_name}"
     )
-
-
-def _channels_in_words(channels: Channels) -> str:
-    return f"the channels {', '.join(channels.names)}" if channels[0].name else "an unnamed channel"
