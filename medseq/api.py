@@ -8,7 +8,7 @@ from typing import Any, get_args
 from medseq.data.terms import Formula, Terms
 from medseq.declaring import as_list, check_choice, check_whole, is_collection
 from medseq.errors import MedseqError, MedseqWarning
-from medseq.evidence.choice import narrowed
+from medseq.evidence.choice import narrow_to_distinct_types
 from medseq.mixture.model.spec import (
     MODELS,
     Algorithm,
@@ -107,7 +107,7 @@ def fit(
     for name, value in {"groups": groups, "model": model, "noise_gating": noise_gating}.items():
         if is_collection(value):
             raise MedseqError(f"fit takes one value for {name}, not {value!r}. Use fit_grid.")
-    space = _space(
+    space = _checked_space(
         [groups], [model], terms, ["NGN" if noise_gating in (None, "") else noise_gating]
     )
     (spec,) = space.variants(Spec(int(groups), model), terms.names)
@@ -182,14 +182,14 @@ def fit_grid(
     """
     _check_data(data)
     terms = Terms(gating, data)
-    space = _space(groups, models, terms, noise_gating)
+    space = _checked_space(groups, models, terms, noise_gating)
     fitter = Fitter(terms.sample(), _checked_options(locals(), terms))
     specs = steps.starting_specs(space, "backward")
     grid.fit_all(fitter, space, specs)
     table = fits_table(grid.criteria_rows(specs, fitter.results, fitter.options.min_share))
     results = [fitter.results[grid.fittable(spec)] for spec in specs]
-    candidates = steps.starting_specs(_eligible(fitter, space), "backward")
-    selection = Selection(data, table, results, grid.best(candidates, fitter))
+    candidates = steps.starting_specs(_selectable_models(fitter, space), "backward")
+    selection = Selection(data, table, results, grid.select_best(candidates, fitter))
     _warn_about(selection.best)
     return selection
 
@@ -257,24 +257,28 @@ def stepwise(
     covariates = list(data.covariates)
     terms = Terms(with_kept(gating, keep, covariates), data)
     kept = kept_among(terms.names, keep, covariates)
-    space = _space(groups, models, terms, noise_gating)
+    space = _checked_space(groups, models, terms, noise_gating)
     space.keeping(kept)  # refuse before fitting
     fitter = Fitter(terms.sample(), _checked_options(locals(), terms))
     grid.fit_all(fitter, space, steps.starting_specs(space, direction))
     needs = {term: terms.needs(term) for term in terms.names}
-    path = steps.search(fitter, _eligible(fitter, space).keeping(kept), needs, direction)
+    path = steps.search(fitter, _selectable_models(fitter, space).keeping(kept), needs, direction)
     table = steps_table(path, fitter.options.criterion)
     selection = Selection(data, table, [step.optimum for step in path], path[-1].optimum)
     _warn_about(selection.best)
     return selection
 
 
-def _eligible(fitter: Fitter, space: ModelSpace) -> ModelSpace:
-    """The models that may be selected, once the grid is fitted."""
-    return narrowed(fitter, space) if fitter.options.criterion == "distinct" else space
+def _selectable_models(fitter: Fitter, space: ModelSpace) -> ModelSpace:
+    """The models that may be selected once the grid is fitted: all of the space, or under the
+    criterion `distinct` those with as many clusters as there are types."""
+    return (
+        narrow_to_distinct_types(fitter, space) if fitter.options.criterion == "distinct" else space
+    )
 
 
 def _checked_options(given: dict[str, Any], terms: Terms) -> Options:
+    """The options among a fitting function's `locals()`, refused if they clash with the gating."""
     options = Options.among(given)
     if terms.names and options.proportions != "free":
         raise MedseqError(
@@ -285,11 +289,13 @@ def _checked_options(given: dict[str, Any], terms: Terms) -> Options:
 
 
 def _warn_about(result: Fit) -> None:
+    """Raise each of a fit's cautions as a Python warning, at the user's own line."""
     for caution in result.warnings:
         warnings.warn(caution, MedseqWarning, stacklevel=4)
 
 
 def _check_data(data: object) -> None:
+    """Refuse anything but `SequenceData` in which somebody has a weight above 0."""
     if not isinstance(data, SequenceData):
         raise MedseqError(
             f"data is a {type(data).__name__}. Build SequenceData with SequenceData.from_wide."
@@ -301,7 +307,7 @@ def _check_data(data: object) -> None:
         )
 
 
-def _space(groups: Any, models: Any, terms: Terms, noise_gatings: Any) -> ModelSpace:
+def _checked_space(groups: Any, models: Any, terms: Terms, noise_gatings: Any) -> ModelSpace:
     """The models that the user's arguments describe, once these have been checked."""
     groups, models = as_list("groups", groups), as_list("models", models)
     noise_gatings = as_list("noise_gating", noise_gatings)

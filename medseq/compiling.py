@@ -15,9 +15,11 @@ class _ChecksummedCode(caching.CompileResultCacheImpl):
     """Stores machine code with zlib's checksum. Damaged code would crash Python if it were run."""
 
     def reduce(self, code: Any) -> bytes:
+        """Turn compiled code into the bytes that the cache stores."""
         return zlib.compress(serialize.dumps(super().reduce(code)), 1)
 
     def rebuild(self, context: Any, stored: bytes) -> Any:
+        """Turn stored bytes back into compiled code, or raise an error if they are damaged."""
         return super().rebuild(context, pickle.loads(zlib.decompress(stored)))
 
 
@@ -27,6 +29,7 @@ class _ForgivingCache(caching.FunctionCache):
     _impl_class = _ChecksummedCode
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """The cached code for these argument types, or None if it must be compiled."""
         try:
             # Numba's own method first imports its whole compiler, which takes 0.3 s in every job.
             # Code that is already compiled needs only the memory manager.
@@ -38,6 +41,7 @@ class _ForgivingCache(caching.FunctionCache):
             return None
 
     def save_overload(self, signature: Any, code: Any) -> None:
+        """Cache the code for these argument types, if the cache can be written."""
         with suppress(Exception):
             super().save_overload(signature, code)
 
@@ -46,6 +50,7 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """A decorator like `numba.njit(cache=True)`, which compiles again if the cache is unusable."""
 
     def compile_function(function: Callable[..., Any]) -> Any:
+        """Wrap a function so that its first call compiles it, or loads it from the cache."""
         dispatcher: Any = njit(**options)(function)
         with suppress(RuntimeError):  # both the installation and the home folder are read-only
             dispatcher._cache = _ForgivingCache(function)  # noqa: SLF001 (Numba has no hook)

@@ -1,5 +1,8 @@
-"""An option is declared once, as a dataclass field. The library's checks and
-docstrings, the config, its schema and its reference page all follow from that declaration."""
+"""Declare an option once, as a field of a dataclass, and check the values that users give.
+
+The library's checks and docstrings, the config, its schema and its reference page all follow from
+that one declaration.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
@@ -21,12 +24,14 @@ _BOUNDS = {"ge": (ge, "{:g} or more"), "gt": (gt, "above {:g}"), "lt": (lt, "bel
 
 
 def option(default: Value, description: str, **bounds: float) -> Value:
-    """A field that users may set. The bounds are `ge`, `gt` and `lt`, as in pydantic."""
+    """Declare a dataclass field that users may set. Bounds are pydantic's `ge`, `gt` and `lt`."""
     return field(default=default, metadata={"description": description, "bounds": bounds})
 
 
 @dataclass(frozen=True)
 class Declaration:
+    """One option's name, type, default, description and bounds."""
+
     name: str
     kind: Any  # bool, int, float or a Literal; with `| None` if that is the default
     default: Any
@@ -35,19 +40,20 @@ class Declaration:
 
     @property
     def _plain_kind(self) -> Any:
+        """The option's type without `| None`."""
         if get_origin(self.kind) in (Union, UnionType):
             return next(kind for kind in get_args(self.kind) if kind is not NoneType)
         return self.kind
 
     @property
     def kind_in_words(self) -> str:
-        """As a NumPy-style docstring gives it."""
+        """The type and the default as a NumPy-style docstring gives them: "int, default 5"."""
         choices = ", ".join(map(repr, get_args(self._plain_kind)))
         kind = f"{{{choices}}}" if choices else self._plain_kind.__name__
         return f"{kind}, optional" if self.default is None else f"{kind}, default {self.default!r}"
 
     def checked(self, value: Any) -> Any:
-        """The value as a plain Python one, if it is allowed."""
+        """Return a user's value as a plain Python one, or say in an error what is allowed."""
         kind = self._plain_kind
         if value is None and self.default is None:
             return None

@@ -1,4 +1,4 @@
-"""How many threads are used. BLAS gets one: more would reorder its sums."""
+"""Run work on threads without changing its result. BLAS gets one, or its sums would vary."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +17,7 @@ Result = TypeVar("Result")
 def in_parallel(
     work: Callable[[Item], Result], items: Sequence[Item], threads: int
 ) -> Iterator[Result]:
-    """The result of `work` on each item, in the items' order."""
+    """Yield the result of `work` on each item, in the items' order, using so many threads."""
     if threads == 1 or len(items) < 2:
         yield from map(work, items)
     else:
@@ -34,10 +34,12 @@ def allowed_threads() -> int:
 
 @cache
 def _controller() -> ThreadpoolController:
+    """The handle on the loaded BLAS libraries, which is slow to make."""
     return ThreadpoolController()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
+    """Limit BLAS to one thread, inside a `with` block or a decorated function."""
     with _controller().limit(limits=1, user_api="blas"):
         yield

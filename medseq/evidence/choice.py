@@ -1,4 +1,4 @@
-"""Selection by `criterion: distinct`."""
+"""Restrict selection to models with as many clusters as there are distinct types."""
 
 from dataclasses import dataclass, replace
 
@@ -22,10 +22,11 @@ class FixedClusters(ModelSpace):
         return super().variants(cell, terms) if cell.clusters == self.clusters else []
 
 
-def around(fitter: Fitter, space: ModelSpace, typology: Optimum) -> ModelSpace:
-    """The part of the space with as many clusters as this typology, which the fitter is given.
+def models_of_same_size(fitter: Fitter, space: ModelSpace, typology: Optimum) -> ModelSpace:
+    """The part of the space whose models have as many clusters as this typology.
 
-    If the space has no such model, as when G starts above it, the typology's own stands in.
+    The typology is added to the fitter's results. If the space has no such model, as when G starts
+    above it, the typology's own model stands in.
     """
     spec = typology.spec
     fitter.results.setdefault(spec, typology)
@@ -35,11 +36,13 @@ def around(fitter: Fitter, space: ModelSpace, typology: Optimum) -> ModelSpace:
     return narrow if narrow.cells() else replace(narrow, groups=[spec.groups], models=[spec.model])
 
 
-def narrowed(fitter: Fitter, space: ModelSpace) -> ModelSpace:
-    """The part of a fitted space that has as many clusters as there are distinct types."""
+def narrow_to_distinct_types(fitter: Fitter, space: ModelSpace) -> ModelSpace:
+    """Count the distinct types, and return the part of a fitted space with that many clusters."""
     from medseq.evidence import count  # Numba is slow to import
 
     sample, options = fitter.sample, fitter.options
     plain = [fitter.screen(cell) for cell in space.cells()]
     fits = best_fits(sample, options, plain)
-    return around(fitter, space, fits[count.count_types(sample, fits, options.seed).distinct_types])
+    return models_of_same_size(
+        fitter, space, fits[count.count_types(sample, fits, options.seed).distinct_types]
+    )

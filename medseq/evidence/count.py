@@ -25,6 +25,8 @@ CLOSE = 10.0  # a difference in ICL that is small whatever its standard error
 
 @dataclass(frozen=True)
 class Count:
+    """The number of distinct types, how sure it is, and the criteria on which it rests."""
+
     distinct_types: int
     close: list[int]  # the other numbers of clusters that the data cannot tell from it
     fit_finds_them: bool  # False if the fit with that many clusters loses to a coarser rival
@@ -35,31 +37,34 @@ class Count:
 
 @one_blas_thread()
 def count_types(sample: Sample, fits: Mapping[int, Optimum], seed: int) -> Count:
-    """Each number of clusters is judged by the central sequences of k-modes, and by its fit's.
+    """Find the number of clusters whose central sequences have the highest adjusted ICL.
 
-    The fits vary with the strategy and the model types, and the best of many close values is
-    mostly luck. So theirs count only if one clearly beats all of k-modes, as with a rare type.
+    Each number is judged by the centres of k-modes, and by those of its MEDseq fit in `fits`. The
+    fits vary with the strategy and the precision models, and the best of many close values is
+    mostly luck. So their centres count only if one clearly beats all of k-modes, as with a rare
+    type.
     """
     part = some_people(sample, MOST_PEOPLE, seed)
-    yardstick, rows, times = _affordable(without_blips(part))
+    yardstick, rows, times = _affordable_yardstick(without_blips(part))
 
     def beats(one: Adjusted, other: Adjusted, errors: int) -> bool:
+        """Whether one ICL exceeds the other by more than 10, and by so many standard errors."""
         return one.icl - other.icl > max(CLOSE, errors * yardstick.standard_error(one, other))
 
     found: dict[int, Adjusted] = {}
     fitted: dict[int, Adjusted] = {}
     ladder = zip(range(1, max(fits) + 1), best_modes(rows, seed), strict=False)
     for clusters, modes in tracked(ladder, "Counting types", max(fits)):
-        if clusters > ALWAYS_ASSESSED and clusters > _best(found) + PAST_THE_PEAK:
+        if clusters > ALWAYS_ASSESSED and clusters > _highest_icl(found) + PAST_THE_PEAK:
             break
         if clusters in fits:
             found[clusters] = fitted[clusters] = yardstick.measure(modes)
             central = fits[clusters].solution.components.central[:, times]
             if sorted(central.tolist()) != sorted(modes.tolist()):
                 fitted[clusters] = yardstick.measure(central)
-    if beats(fitted[_best(fitted)], found[_best(found)], errors=2):
-        found = {clusters: _better(each, fitted[clusters]) for clusters, each in found.items()}
-    best = _best(found)
+    if beats(fitted[_highest_icl(fitted)], found[_highest_icl(found)], errors=2):
+        found = {n: max(each, fitted[n], key=lambda one: one.icl) for n, each in found.items()}
+    best = _highest_icl(found)
     # The winner may owe its place to a lucky set of central sequences, of which one is idle.
     while best - 1 in found and (shares := found[best].shares).min() < IDLE:
         trimmed = yardstick.measure(np.delete(found[best].central, shares.argmin(), axis=0))
@@ -88,8 +93,9 @@ def count_types(sample: Sample, fits: Mapping[int, Optimum], seed: int) -> Count
     )
 
 
-def _affordable(sample: Sample) -> tuple[Yardstick, Rows, Ints]:
-    """The yardstick, its rows, and the positions of the times that it uses."""
+def _affordable_yardstick(sample: Sample) -> tuple[Yardstick, Rows, Ints]:
+    """Thin the time points until the adjusted criteria are cheap enough. Return their yardstick,
+    the thinned rows, and the positions of the times that were kept."""
     for most in MOST_TIMES:
         thinned, times = some_times(sample, most)
         rows = thinned.rows()
@@ -99,9 +105,6 @@ def _affordable(sample: Sample) -> tuple[Yardstick, Rows, Ints]:
     return yardstick, rows, times
 
 
-def _best(found: Mapping[int, Adjusted]) -> int:
+def _highest_icl(found: Mapping[int, Adjusted]) -> int:
+    """The number of clusters with the highest adjusted ICL."""
     return max(found, key=lambda clusters: found[clusters].icl)
-
-
-def _better(one: Adjusted, other: Adjusted) -> Adjusted:
-    return one if one.icl >= other.icl else other

@@ -17,7 +17,7 @@ SEPARATE_CHAINS = (
 
 @dataclass(frozen=True)
 class Evidence:
-    """Plain values only, so that it passes through JSON."""
+    """What was found about the number of clusters, in plain values that JSON can store."""
 
     rows: list[dict[str, Any]]  # one for each number of clusters; what was not assessed is absent
     distinct_types: int
@@ -33,6 +33,7 @@ class Evidence:
 
     @property
     def at_edge(self) -> bool:
+        """Whether the count of types is the largest number tried, so that it may be too low."""
         return self.distinct_types == self.most_tried
 
     @property
@@ -42,11 +43,13 @@ class Evidence:
 
     @property
     def _has_distant_rival(self) -> bool:
-        """One type is distant from two, because it means that there are no types at all."""
+        """Whether a number that is no neighbour of the count fits about as well. One type is no
+        neighbour of two, because it means that there are no types at all."""
         count = self.distinct_types
         return any(abs(rival - count) > 1 or 1 in (rival, count) for rival in self.close)
 
     def notes(self) -> list[str]:
+        """Sentences that tell a reader what limits this evidence."""
         notes = []
         if self._has_distant_rival:
             tied = listed(sorted([self.distinct_types, *self.close]))

@@ -77,6 +77,7 @@ def check_typologies(
     engine = Engine(part.rows(), options.estimation)
 
     def run(task: str | int) -> TableRows:
+        """The table's rows from one task: a null model by its name, or a number of clusters."""
         if isinstance(task, str):
             thinned, _ = some_times(part, MOST_TIMES[0])
             bands = silhouette_bands(thinned, max(checked), simulations, options.seed, [task])

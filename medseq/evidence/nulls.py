@@ -19,7 +19,8 @@ Null = Callable[[Ints, Floats, np.random.Generator], Ints]
 
 
 def markov_chain(codes: Ints, weights: Floats, rng: np.random.Generator) -> Ints:
-    """Draws from one chain, with the data's first states and pooled transition rates."""
+    """Simulate codes (people, times) without types, from one Markov chain with the data's first
+    states and pooled transition rates. Missing states stay where they are."""
     (people, n_times), start = codes.shape, int(codes.max()) + 1
     states = np.pad(codes.astype(np.int64), ((0, 0), (1, 0)), constant_values=start)
     is_seen = (states[:, :-1] != MISSING) & (states[:, 1:] != MISSING)
@@ -40,7 +41,8 @@ def markov_chain(codes: Ints, weights: Floats, rng: np.random.Generator) -> Ints
 
 
 def shuffled_spells(codes: Ints, weights: Floats, rng: np.random.Generator) -> Ints:
-    """Each person's own spells in random order, over the times at which they were observed."""
+    """Simulate codes (people, times) by putting each person's own spells in random order, over the
+    times at which they were observed. The weights play no part."""
     is_seen = codes != MISSING
     person, state = np.nonzero(is_seen)[0], codes[is_seen]
     firsts = np.flatnonzero(np.diff(person, prepend=-1) | np.diff(state, prepend=MISSING))
@@ -56,23 +58,26 @@ NULLS: dict[str, Null] = {"markov": markov_chain, "shuffled": shuffled_spells}
 def silhouette_bands(
     sample: Sample, most: int, simulations: int, seed: int, nulls: Iterable[str] = NULLS
 ) -> dict[str, Floats]:
-    """Columns for 2 to `most` clusters. Somebody must be observed at each channel's first time.
+    """The data's silhouette width under k-modes, and its 90% band under each of the `nulls`.
 
-    The data and the simulated sets are clustered in the same way, or the better search would win.
+    Returns the columns `wasw_matched`, NULL_low and NULL_high, each with a value for 2 to `most`
+    clusters. The data and the simulated sets are clustered in the same way, or the better search
+    would win. Somebody must be observed at each channel's first time.
     """
     codes = sample.sequences[sample.sequence_of]
     blocks = blocks_of(codes, sample.channels)
 
-    def clustered(parts: list[Ints], rng: np.random.Generator) -> Floats:
+    def widths_of(parts: list[Ints], rng: np.random.Generator) -> Floats:
+        """The silhouette widths of the data set that has these codes in each block."""
         drawn = Sample.of(in_channels(blocks, parts, codes), sample.weights, sample.channels)
         return silhouettes(drawn, most, rng)
 
-    columns = {"wasw_matched": clustered([b.codes for b in blocks], np.random.default_rng(seed))}
+    columns = {"wasw_matched": widths_of([b.codes for b in blocks], np.random.default_rng(seed))}
     for name in nulls:
         kind, null, found = list(NULLS).index(name), NULLS[name], []
         for number in range(simulations):
             rng = np.random.default_rng([seed, kind, number])
-            found.append(clustered([null(b.codes, sample.weights, rng) for b in blocks], rng))
+            found.append(widths_of([null(b.codes, sample.weights, rng) for b in blocks], rng))
         # This estimate is exceeded by a further set as often as it says, even from few sets.
         low, high = np.quantile(found, BAND, axis=0, method="weibull")
         columns |= {f"{name}_low": low, f"{name}_high": high}
@@ -80,7 +85,8 @@ def silhouette_bands(
 
 
 def silhouettes(sample: Sample, most: int, rng: np.random.Generator) -> Floats:
-    """The wASW of k-modes with 2 to `most` clusters; 0 where everybody is alike."""
+    """The weighted average silhouette width of k-modes with 2 to `most` clusters; 0 where everybody
+    is alike."""
     rows = sample.rows()
     kernel = Kernel(rows.codes, rows.n_states, most_dense=0)
     partitions = islice(growing_partitions(rows, kernel, rng), 1, most)

@@ -1,4 +1,4 @@
-"""The part of the data on which the evidence rests, so that its cost has a ceiling."""
+"""Take a sample of people and of time points, so that the cost of the evidence has a ceiling."""
 
 from dataclasses import replace
 from math import ceil
@@ -14,14 +14,15 @@ MOST_TIMES = (100, 50, 25, 12)
 
 
 def some_people(sample: Sample, most: int, seed: int) -> Sample:
-    """Everybody, or a simple random sample that keeps its weights."""
+    """A simple random sample of `most` people, who keep their weights; or everybody, if fewer."""
     if len(sample) <= most:
         return sample
     return sample.subset(np.sort(np.random.default_rng(seed).permutation(len(sample))[:most]))
 
 
 def some_times(sample: Sample, most: int) -> tuple[Sample, Ints]:
-    """The sample at evenly spaced times, at most so many in each channel; and their positions.
+    """Thin each channel to at most `most` evenly spaced time points. Return the thinned sample, and
+    the positions of the times that were kept.
 
     A time at which nobody was observed is left out, and so is a channel that has no other.
     """
@@ -39,5 +40,5 @@ def some_times(sample: Sample, most: int) -> tuple[Sample, Ints]:
 
 
 def effective_size(weights: Floats) -> float:
-    """Kish's: the number of equally weighted people that would tell as much."""
+    """Kish's effective sample size, (sum of w)² / sum of w²."""
     return float(weights.sum() ** 2 / (weights @ weights))

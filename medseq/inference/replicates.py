@@ -1,4 +1,4 @@
-"""Make the clusters again under replicate weights."""
+"""Refit a typology under replicate weights, for its standard errors and its stability."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -49,7 +49,7 @@ def replicate_rows(
         replicate = recluster(weights)
         draw = network.draw(replicate, weights) if network else {}
         if number in to_search:
-            draw |= _agreement(model, searched(replicate, scheme, number), weights)
+            draw |= _agreement_with_fit(model, searched(replicate, scheme, number), weights)
         found.append({"replicate": number + 1} | draw)
     return found
 
@@ -65,10 +65,13 @@ def stacked(replicates: Iterable[Mapping[str, Any]]) -> Draws:
 
 
 def searched(replicate: Replicate, scheme: Scheme, number: int) -> Replicate:
+    """Cluster a replicate again from scratch, with random numbers that its `number` fixes."""
     return replicate.searched(np.random.default_rng([scheme.seed, number, SEARCH_STREAM]))
 
 
-def _agreement(model: Clustering, other: Replicate, weights: Floats) -> Draws:
+def _agreement_with_fit(model: Clustering, other: Replicate, weights: Floats) -> Draws:
+    """How far a replicate's clusters agree with the fitted ones: each cluster's Jaccard overlap,
+    and 1 for each central state that stayed the same."""
     in_replicate = model.weights * (weights > 0)
     return {
         "jaccard": jaccard(model.assigned, other.assigned, in_replicate, model.groups),

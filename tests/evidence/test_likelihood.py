@@ -37,7 +37,7 @@ def log_steps():
 
 def densities(codes, log_steps, precision=PRECISION[None], central=CENTRAL[None], states=ALONE):
     chain = Chain(codes, states, SEAMS)
-    is_off = chain.is_off(central)
+    is_off = chain.mismatches(central)
     return chain.log_densities(log_steps, precision, is_off, chain.distances(is_off))[0]
 
 

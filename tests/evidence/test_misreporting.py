@@ -116,10 +116,10 @@ def test_the_paces_act_on_changes_only_and_a_seam_on_its_own_step():
 
 def test_many_states_and_seams_are_counted_at_fewer_times(monkeypatch):
     sample = sample_of(from_codes(draw("seam", "1,000 x 264", seed=1).codes[:, :100]))
-    yardstick, _, times = count._affordable(sample)
+    yardstick, _, times = count._affordable_yardstick(sample)
     assert len(times) == 100
     monkeypatch.setattr(count, "MOST_WORK", yardstick.chains[0].work - 1)
-    assert count._affordable(sample)[2].tolist() == list(range(0, 100, 2))
+    assert count._affordable_yardstick(sample)[2].tolist() == list(range(0, 100, 2))
 
 
 def test_each_centre_is_the_mode_of_the_people_nearest_to_it():

@@ -3,7 +3,7 @@ import numpy as np
 from benchmarks.typologies import draw
 from medseq.data.overlap import jaccard
 from medseq.mixture.model.ecm import Engine
-from medseq.mixture.search.stability import labels_under, searched_anew, stability
+from medseq.mixture.search.stability import searched_anew, stability
 from medseq.typology.fit import internals
 from tests.helpers import quiet_fit, survey
 
@@ -21,7 +21,7 @@ def test_jaccard_is_weighted_and_an_empty_cluster_agrees_with_itself():
 
 def test_a_better_optimum_takes_the_fitted_numbers_with_its_coefficients():
     engine, fitted = engine_of(quiet_fit(survey()[0], 3, "CC", ["x"]))
-    labels = labels_under(engine, fitted)
+    labels = engine.labels(fitted)
     stuck = engine.from_labels(fitted.spec, np.zeros_like(labels))
     for seed in range(3):
         found = searched_anew(engine, stuck, labels, np.random.default_rng(seed))
@@ -31,10 +31,10 @@ def test_a_better_optimum_takes_the_fitted_numbers_with_its_coefficients():
 
 def test_fresh_searches_expose_clusters_that_warm_restarts_keep():
     engine, fitted = engine_of(quiet_fit(draw("chain", "300 x 70", seed=1), 8, "UU"))
-    labels, rows, rng = labels_under(engine, fitted), engine.rows, np.random.default_rng(1)
+    labels, rows, rng = engine.labels(fitted), engine.rows, np.random.default_rng(1)
     warm = []
     for _ in range(8):
         replicate = engine.reweighted(rng.exponential(size=rows.n_people))
-        after = labels_under(replicate, replicate.from_solution(fitted.spec, fitted))
+        after = replicate.labels(replicate.from_solution(fitted.spec, fitted))
         warm.append(jaccard(labels, after, rows.weights, 8))
     assert stability(engine, fitted, 8, seed=1).mean() < np.mean(warm) - 0.15

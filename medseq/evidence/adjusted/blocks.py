@@ -1,4 +1,4 @@
-"""Channels that share one Markov chain, over the combinations of their states.
+"""Group channels into blocks, each of which shares one Markov chain over combinations of states.
 
 Domains of life move together: whoever marries has left home. A chain for each channel cannot say
 so, and clusters would be counted as types for saying it instead.
@@ -17,6 +17,8 @@ LEAST_KEPT = 0.8  # of each channel's observed states, as a time counts only if 
 
 @dataclass(frozen=True, eq=False)
 class Block:
+    """Channels with the same time points, coded as one sequence of their combined states."""
+
     channels: list[Channel]
     columns: list[slice]
     codes: Ints  # rows x times: the combination, or MISSING
@@ -24,12 +26,13 @@ class Block:
 
 
 def blocks_of(codes: Ints, channels: Channels) -> list[Block]:
-    """Each channel joins the first block that it can, or else stands alone."""
+    """Group the channels of codes (rows, times) into blocks. Each channel joins the first block
+    that it can, or else stands alone."""
     blocks: list[Block] = []
     for channel, columns in channels.placed:
         alone = Block([channel], [columns], codes[:, columns], np.arange(len(channel.states))[None])
         for position, block in enumerate(blocks):
-            if joint := _joined(block, alone, codes):
+            if joint := _with_channel(block, alone, codes):
                 blocks[position] = joint
                 break
         else:
@@ -38,7 +41,7 @@ def blocks_of(codes: Ints, channels: Channels) -> list[Block]:
 
 
 def in_channels(blocks: list[Block], drawn: list[Ints], like: Ints) -> Ints:
-    """From codes for each block to codes for all channels."""
+    """Turn each block's combined codes back into the channels' own, in the shape of `like`."""
     codes = np.empty_like(like)
     for block, combinations in zip(blocks, drawn, strict=True):
         for columns, states in zip(block.columns, block.states, strict=True):
@@ -46,7 +49,9 @@ def in_channels(blocks: list[Block], drawn: list[Ints], like: Ints) -> Ints:
     return codes
 
 
-def _joined(block: Block, alone: Block, codes: Ints) -> Block | None:
+def _with_channel(block: Block, alone: Block, codes: Ints) -> Block | None:
+    """The block with one more channel, `alone`. None if their time points differ, if too few states
+    are observed in both, or if they have too many combinations."""
     if block.channels[0].times != alone.channels[0].times:
         return None
     columns, width = block.columns + alone.columns, alone.states.shape[1]

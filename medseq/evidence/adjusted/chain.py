@@ -23,15 +23,17 @@ Slopes = Callable[[Floats], tuple[Floats, Floats]]
 
 
 class Chain:
-    """What the likelihood needs of one block's rows, whatever the clusters.
+    """One block's sequences, counted once in the form that the tilted chain's likelihood needs.
 
-    Central sequences are channels x clusters x times, and precisions channels x clusters.
+    Central sequences have shape (channels, clusters, times), and precisions (channels, clusters).
     """
 
     def __init__(self, codes: Ints, states: Ints, seams: Ints):
-        """`states` is channels x the chain's states: what each of those is in each channel.
+        """Count each row's observed steps, and plan the walks across its gaps.
 
-        The step after each time in `seams` is of its own kind. All other steps are of kind 0.
+        `codes` is (rows, times). `states` is (channels, the chain's states): what each of those is
+        in each channel. The step after each time in `seams` is of its own kind, and all others of
+        kind 0.
         """
         self._kinds = np.zeros(codes.shape[1] + 1, np.int64)
         self._kinds[seams + 1] = np.arange(len(seams)) + 1
@@ -45,10 +47,12 @@ class Chain:
         step, gap = np.flatnonzero(jump == 1), np.flatnonzero(jump > 1)
         seen = (self._kinds[time[step]] * width + state[step]) * width + state[step + 1]
         self.shape = len(seams) + 1, width, width  # kinds x from x to
-        self.counts = _tally(row[step], seen, len(codes), prod(self.shape))
+        self.counts = _count_pairs(row[step], seen, len(codes), prod(self.shape))
         end = padded.shape[1] - 1
         gaps = np.column_stack([time[gap], state[gap], time[gap + 1], state[gap + 1]])
-        self._walks, places = _plan(np.vstack([gaps, [0, n_states, end, n_states]]), end, width)
+        self._walks, places = _plan_walks(
+            np.vstack([gaps, [0, n_states, end, n_states]]), end, width
+        )
         places, numbers = np.unique(places, return_inverse=True)
         self._node, self._state = np.divmod(places, width)
         lengths = self._walks[:, 3]
@@ -56,21 +60,24 @@ class Chain:
         self._whole = numbers[-1]
         # The products in one pass for one cluster; and a parameter costs the optimiser about 20.
         self.work = (int(lengths.sum()) + 20 * len(seams)) * width**2
-        self._gaps = _tally(row[gap], numbers[:-1], len(codes), len(places))
+        self._gaps = _count_pairs(row[gap], numbers[:-1], len(codes), len(places))
         self._rows_by_step, self._rows_by_gap = self.counts.T, self._gaps.T  # slow to make
 
     def distances(self, is_off: Floats) -> Floats:
-        """channels x clusters x rows, over the times at which both have a state."""
+        """Each row's Hamming distance from each central sequence, of shape (channels, clusters,
+        rows), over the times at which both have a state. `is_off` comes from `mismatches`."""
         tables = is_off[:, :, 1:, :-1].swapaxes(2, 3)
         return np.array([self._kernel.scores(table) for table in tables])
 
     def log_densities(
         self, log_steps: Floats, precision: Floats, is_off: Floats, distances: Floats
     ) -> tuple[Floats, Slopes]:
-        """paces x clusters x rows: the log probability of what was observed; and its slopes.
+        """The log probability of each row's observed states, of shape (paces, clusters, rows), and
+        a function that gives its gradient.
 
-        `log_steps` is paces x kinds x from x to. The last row of each square is for the first
-        state, and its last column for the end.
+        `log_steps` is (paces, kinds, from, to). The last row of each square is for the first state,
+        and its last column for the end. `is_off` and `distances` come from the methods that give
+        them.
         """
         paces, clusters = len(log_steps), precision.shape[1]
         tilts = np.exp(-np.einsum("cgts,cg->gts", is_off, precision))
@@ -90,6 +97,7 @@ class Chain:
         densities += np.array([self.counts @ each.ravel() for each in log_steps])[:, None]
 
         def slopes(mass: Floats) -> tuple[Floats, Floats]:
+            """The gradient of sum(mass * densities) in the log steps, and in the precisions."""
             by_gap = np.array([(self._rows_by_gap @ each.T).T for each in mass])
             by_gap[..., self._whole] -= mass.sum(axis=2)
             by_sum = np.zeros(sums.shape)
@@ -102,22 +110,26 @@ class Chain:
 
         return densities, slopes
 
-    def is_off(self, central: Ints) -> Floats:
-        """channels x clusters x times x states, the boundary included: 1 for a mismatch."""
+    def mismatches(self, central: Ints) -> Floats:
+        """Mark with 1 each state that differs from a cluster's central state, in an array of shape
+        (channels, clusters, times, states). Both last axes include the boundary."""
         boundary = np.full((*central.shape[:2], 1), MISSING)
         padded = np.concatenate([boundary, central], axis=2)[..., None]
         is_off = (padded != self._states[:, None, None]) & (padded != MISSING)
         return np.ascontiguousarray(is_off, np.float64)
 
 
-def _tally(rows: Ints, columns: Ints, n_rows: int, n_columns: int) -> csr_array:
+def _count_pairs(rows: Ints, columns: Ints, n_rows: int, n_columns: int) -> csr_array:
+    """A sparse matrix that counts how often each pair of a row and a column occurs."""
     return csr_array((np.ones(len(rows)), (rows, columns)), shape=(n_rows, n_columns))
 
 
-def _plan(gaps: Ints, end: int, width: int) -> tuple[Ints, Ints]:
-    """The walks that cross these gaps, and each gap's place among their nodes x states.
+def _plan_walks(gaps: Ints, end: int, width: int) -> tuple[Ints, Ints]:
+    """Plan the walks that cross these gaps, and give each gap's place in their (nodes, states).
 
-    Gaps that leave one state at one time share a walk. So do all who drop out, walked backwards.
+    A row of `gaps` is (the time before, its state, the time after, its state), and one of the walks
+    is as in `sum_paths`. Gaps that leave one state at one time share a walk. So do all who drop
+    out, by a walk backwards from the time `end`.
     """
     first, before, last, after = gaps.T
     is_backward = last == end

@@ -29,7 +29,7 @@ START_NOISE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Adjusted:
-    """Higher is better."""
+    """The adjusted BIC and ICL of one set of central sequences. Higher is better."""
 
     bic: float
     icl: float
@@ -39,10 +39,10 @@ class Adjusted:
 
 
 class Yardstick:
-    """The adjusted criteria of any central sequences, on one set of rows."""
+    """Computes the adjusted BIC and ICL of any central sequences, on one set of rows."""
 
     def __init__(self, rows: Rows, people: float):
-        """`people` is the effective sample size, to which the weights are scaled."""
+        """Set up the chains. `people` is the effective sample size, to which weights are scaled."""
         self.people, self.channels = people, rows.channels
         self.weights = rows.weights * (people / rows.weights.sum())
         self.blocks = blocks_of(rows.codes, rows.channels)
@@ -57,10 +57,13 @@ class Yardstick:
             self.log_noise -= per_time * (block.codes != MISSING).sum(axis=1)
 
     def measure(self, central: Ints) -> Adjusted:
+        """Fit the mixture of tilted chains around these central sequences, of shape (clusters,
+        times), by L-BFGS-B, and return its BIC and ICL."""
         likelihood = Likelihood(self, central)
         start, units = likelihood.start()
 
         def objective(scaled: Floats) -> tuple[float, Floats]:
+            """Minus the penalised log-likelihood and its gradient, for parameters in `units`."""
             value, slopes = likelihood.penalised(scaled * units)
             return -value, -slopes * units
 
@@ -83,13 +86,14 @@ class Yardstick:
         return Adjusted(float(bic), float(icl), 2 * (densities - doubt), central, shares)
 
     def standard_error(self, one: Adjusted, other: Adjusted) -> float:
-        """Of the difference between two ICLs, over samples of people."""
+        """The standard error of the difference between two ICLs, over samples of people."""
         differences = one.by_row - other.by_row
         differences -= self.weights @ differences / self.people
         return float(np.sqrt(self.weights @ differences**2))
 
     def _count_parameters(self, central: Ints) -> int:
-        """Shares, chains, and by channel: precisions, first states, and two for each change."""
+        """The number of parameters in the adjusted BIC: the shares, the chains' rates, and for each
+        cluster and channel a precision, a first state, and two for each change of state."""
         count = len(central) + len(PACES) - 1 + sum(rates.n_parameters for rates in self.rates)
         for channel, times in self.channels.placed:
             changes = sum(np.count_nonzero(np.diff(s[s != MISSING])) for s in central[:, times])
@@ -99,7 +103,7 @@ class Yardstick:
 
 
 class Likelihood:
-    """The mixture of tilted chains and uniform noise, as a function of one vector.
+    """The likelihood of the mixture of tilted chains and uniform noise, in one parameter vector.
 
     The vector holds the log shares of the clusters and of noise, those of the paces, and then for
     each chain the precisions and the rates. A person has the same pace in all chains.
@@ -109,7 +113,7 @@ class Likelihood:
         self._chains, self._rates = yardstick.chains, yardstick.rates
         self._weights, self._log_noise = yardstick.weights, yardstick.log_noise
         by_block = [np.stack([central[:, times] for times in b.columns]) for b in yardstick.blocks]
-        self._is_off = list(map(Chain.is_off, self._chains, by_block))
+        self._is_off = list(map(Chain.mismatches, self._chains, by_block))
         self._distances = list(map(Chain.distances, self._chains, self._is_off))
         ridges = [np.full(len(central) + 1, RIDGE), np.full(len(PACES), RIDGE)]
         for rates, channels in zip(self._rates, by_block, strict=True):
@@ -121,7 +125,8 @@ class Likelihood:
             self.lowest[precisions] = 0
 
     def evaluate(self, vector: Floats) -> tuple[Floats, Floats, Floats]:
-        """Each row's log density, the memberships (clusters x rows), and the gradient."""
+        """At these parameters: each row's log density, the memberships of shape (clusters, rows),
+        and the gradient of the weighted log-likelihood."""
         odds, pace_odds, *rest = (vector[part] for part in self._parts)
         log_shares, log_paces = (each - np.logaddexp.reduce(each) for each in (odds, pace_odds))
         joint, pulls = np.add.outer(log_paces, log_shares[:-1])[:, :, None], []
@@ -149,13 +154,14 @@ class Likelihood:
         return top + np.log(total), memberships / total, np.concatenate(gradient, axis=None)
 
     def penalised(self, vector: Floats) -> tuple[float, Floats]:
+        """The weighted log-likelihood less a small ridge penalty, and its gradient."""
         densities, _, gradient = self.evaluate(vector)
         value = self._weights @ densities - self._ridge @ vector**2
         return float(value), gradient - 2 * self._ridge * vector
 
     def start(self) -> tuple[Floats, Floats]:
-        """A first vector, from the plain chain and the nearest central sequences; and a rough
-        standard error of each entry, in units of which the optimiser needs far fewer steps."""
+        """Starting parameters, from the plain chain and the nearest central sequences, and a rough
+        standard error of each. In units of those errors the optimiser needs far fewer steps."""
         weights, people = self._weights, self._weights.sum()
         distances = np.concatenate(self._distances).sum(axis=0)
         is_nearest = distances == distances.min(axis=0)

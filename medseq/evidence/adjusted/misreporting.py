@@ -12,7 +12,8 @@ LEAST_BREADTH = 0.45  # the share of transitions that a seam raises
 
 
 def without_blips(sample: Sample) -> Sample:
-    """In long channels, replace each single state that differs from two equal neighbours."""
+    """Smooth out states that were probably misreported: in channels of more than 40 time points, a
+    single state between two equal neighbours is replaced by theirs."""
     codes = sample.sequences.copy()
     for channel, times in sample.channels.placed:
         if len(channel.times) > SHORT:
@@ -26,10 +27,11 @@ def without_blips(sample: Sample) -> Sample:
 
 
 def seams(codes: Ints, weights: Floats) -> Ints:
-    """The times after which changes of state bunch, as at an interview or the end of a school year.
+    """Find the times after which changes of state bunch, as at an interview or a school year's end.
 
-    The timing of a type can be just as sharp, but it raises only that type's own transition. So
-    the peaks are seams only if one of them raises many of the transitions that people make.
+    `codes` is (rows, times). The timing of a type can be just as sharp, but it raises only that
+    type's own transition. So the peaks are seams only if one of them raises many kinds of
+    transition.
     """
     row, time = np.nonzero((codes[:, 1:] != MISSING) & (codes[:, :-1] != MISSING))
     n_states = int(codes.max()) + 1
@@ -37,7 +39,7 @@ def seams(codes: Ints, weights: Floats) -> Ints:
     np.add.at(moves, (time, codes[row, time], codes[row, time + 1]), weights[row])
     at_risk = moves.sum(axis=2, keepdims=True)
     moves *= 1 - np.eye(n_states)
-    peaks = _peaks(moves.sum(axis=(1, 2)), at_risk.sum(axis=(1, 2)))
+    peaks = _peak_steps(moves.sum(axis=(1, 2)), at_risk.sum(axis=(1, 2)))
     ordinary, exposure = (np.delete(each, peaks, axis=0).sum(axis=0) for each in (moves, at_risk))
     is_raised = moves[peaks] > 2 * at_risk[peaks] * ordinary / (exposure + 1)
     # A transition has a vote for each other step at which it occurs, however many people make it.
@@ -48,8 +50,9 @@ def seams(codes: Ints, weights: Floats) -> Ints:
     return peaks if (breadth > LEAST_BREADTH).any() else peaks[:0]
 
 
-def _peaks(changes: Floats, people: Floats) -> Ints:
-    """The steps with over twice the usual rate of change, by three standard errors."""
+def _peak_steps(changes: Floats, people: Floats) -> Ints:
+    """The steps in time whose `changes` exceed twice the usual number nearby, by three standard
+    errors. `people` is the weight that was observed at each step."""
     steps = np.flatnonzero(people)
     rates = changes[steps] / people[steps]
     medians = [np.median(rates[max(n - WINDOW, 0) : n + WINDOW + 1]) for n in range(len(steps))]

@@ -1,4 +1,8 @@
-"""The steps of the chain that all clusters share: for stayers and movers, and at each seam."""
+"""The transition rates of the Markov chain that all clusters share.
+
+People have one of two *paces*, as stayers or movers. A step in time is of the ordinary *kind*, or
+is one of the seams, each of which has rates of its own.
+"""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,10 +17,11 @@ SEAM_RIDGE = 0.1  # a seam's transitions rest on few people, so they lean on its
 
 
 class Rates:
-    """From a vector to the log steps (paces x kinds x from x to), which are linear in it.
+    """Maps a parameter vector to a chain's log transition weights, which are linear in it.
 
     The vector holds how far the paces differ at ordinary steps and at seams, the ordinary steps,
-    and each seam's own addition to every change of state.
+    and each seam's own addition to every change of state. `start`, `information` and `ridge` give
+    each entry's starting value, rough Fisher information and penalty.
     """
 
     def __init__(self, chain: Chain, weights: Floats):
@@ -44,6 +49,7 @@ class Rates:
         self.n_parameters = (width - 1) ** 2 + at_changes[1:].size + int(kinds > 1)
 
     def log_steps(self, vector: Floats) -> Floats:
+        """The log transition weights for these parameters, of shape (paces, kinds, from, to)."""
         kinds, width, _ = self._shape
         end = 2 + width * (width - 1)
         steps = np.zeros(self._shape)
@@ -53,7 +59,7 @@ class Rates:
         return steps + factors[:, :, None, None] * self._is_change
 
     def slopes(self, by_steps: Floats) -> Floats:
-        """From a function's slopes in the log steps to those in the vector."""
+        """Turn a function's gradient in the log steps into its gradient in the parameter vector."""
         by_changes = by_steps[:, :, self._is_change]
         by_spread = np.bincount(self._is_seam, PACES @ by_changes.sum(axis=2), 2)
         by_ordinary = by_steps.sum(axis=(0, 1))[:, :-1]

@@ -18,11 +18,12 @@ TINY = 1e-300
 def sum_paths(
     walks: Ints, kinds: Ints, steps: Floats, tilts: Floats, sums: Floats, scales: Floats
 ) -> None:
-    """Fill `sums` (paces x clusters x nodes x states), each node divided by its entry in `scales`.
+    """Run the forward algorithm along each walk, and fill `sums` (paces, clusters, nodes, states).
 
-    A row of `walks` is (time, state, 0 forwards or 1 backwards, number of nodes). `kinds` has the
-    kind of the step that leaves each time. `steps` is the transitions (paces x kinds x states x
-    states) and their transposes, and `tilts` is clusters x times x states.
+    Each node is divided by its total, which goes into `scales`. A row of `walks` is (time, state, 0
+    forwards or 1 backwards, number of nodes). `kinds` has the kind of the step that leaves each
+    time. `steps` is the transition weights (paces, kinds, states, states) stacked on their
+    transposes, and `tilts` is (clusters, times, states).
     """
     paces, clusters, _, n_states = sums.shape
     arriving = np.empty(n_states)
@@ -55,7 +56,8 @@ def pull_back(
     scales: Floats,
     slopes: Floats,
 ) -> tuple[Floats, Floats]:
-    """From a function's `slopes` in `sums`, which are overwritten, to those in steps and tilts."""
+    """Differentiate `sum_paths` in reverse: from a function's gradient in `sums`, return its
+    gradients in `steps` and in `tilts`. The given gradient, `slopes`, is overwritten."""
     paces, clusters, nodes, n_states = sums.shape
     by_step, by_tilt, slope = np.zeros(steps.shape), np.zeros(tilts.shape), np.empty(n_states)
     for pace, g in np.ndindex(paces, clusters):

@@ -20,13 +20,16 @@ from medseq.typology.typology import Typology
 
 
 class GatingNetwork:
-    """A fit's mixing proportions. Without covariates, the network has only intercepts."""
+    """Computes the estimates of a MEDseq fit's gating network in each replicate, and the tables
+    with their errors. Without covariates, the network has only intercepts."""
 
     def __init__(self, fit: Fit):
         self._model = model = internals(fit)
         self._scenarios = Scenarios(model.terms, model.data)
 
     def draw(self, replicate: Replicate, weights: Floats) -> dict[str, Any]:
+        """One replicate's estimates, by name: the log odds, which of them are separated, the
+        average probabilities and the marginal effects. `weights` has one for each person."""
         assert isinstance(replicate, Refit)
         model, engine, gating = self._model, replicate.engine, replicate.solution.gating
         totals = np.bincount(engine.rows.pattern, engine.rows.weights).astype(float)
@@ -44,7 +47,8 @@ class GatingNetwork:
         }
 
     def tables(self, scheme: Scheme | None, draws: Draws) -> list[pd.DataFrame]:
-        """The coefficients, the probabilities and the marginal effects."""
+        """The tables of log odds, average probabilities and marginal effects, with the errors from
+        these draws. Without a scheme they have only the estimates."""
         model, scenarios = self._model, self._scenarios
         probabilities, effects = scenarios.evaluate(model.solution.gating, model.data.weights)
         by_value = scenario_table(
@@ -57,6 +61,7 @@ class GatingNetwork:
         return [coefficient_table(model, model.coefficients, scheme, draws), by_value, by_change]
 
     def warnings(self, draws: Draws) -> list[str]:
+        """Sentences about replicates that had separation, or did not converge."""
         separated = draws["separated"][:, ~self._model.separated]
         found = separation_warnings(separated, has_covariates=bool(self._model.gating))
         if count := (draws["converged"] == 0).sum():
@@ -65,8 +70,10 @@ class GatingNetwork:
 
 
 def gating_network_of(typology: Typology) -> GatingNetwork | None:
+    """A typology's gating network, or None if MEDseq did not make the typology."""
     return GatingNetwork(typology) if isinstance(typology, Fit) else None
 
 
 def ridge_of(typology: Typology) -> float:
+    """The ridge penalty with which a typology's gating network was fitted; 0 if it has none."""
     return internals(typology).optimum.estimation.ridge if isinstance(typology, Fit) else 0.0

@@ -19,6 +19,9 @@ Draws = dict[str, NDArray[Any]]  # each array has replicates on its first axis
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
+    """A way of resampling: the weights of each of its `count` replicates, and how their estimates
+    give a standard error."""
+
     method: str
     count: int
     seed: int
@@ -30,7 +33,7 @@ class Scheme:
     warnings: Sequence[str] = ()
 
     def weights(self, number: int) -> Floats:
-        """Each person's weight in a replicate."""
+        """Each person's weight in the replicate with this number, counted from 0."""
         weights = self.draw(number)
         if not weights.any():
             raise MedseqError(f"In replicate {number + 1}, every weight is 0. Check the design.")
@@ -38,17 +41,22 @@ class Scheme:
 
     @property
     def varies_as_samples_do(self) -> bool:
-        """Jackknife and Fay replicates barely differ from the sample, so anything survives them."""
+        """Whether a replicate differs from the data as much as a new sample would. Jackknife and
+        Fay replicates barely differ, so they cannot show whether clusters are stable."""
         return self.factors is None or bool(self.factors.sum() < 1.5)
 
     def spread_out(self, most: int) -> set[int]:
-        """Some replicates' numbers, evenly spaced so that every batch of a run has its share."""
+        """The numbers of at most so many replicates, evenly spaced, so that each batch gets its
+        share."""
         chosen = min(most, self.count)
         return {number * self.count // chosen for number in range(chosen)}
 
     def like_a_sample(self, number: int, weights: Floats) -> Floats:
-        """Where the replicates barely vary, weights that do vary as a sample would: the sum of
-        all the replicates' deviations from `weights`, each with a random sign."""
+        """Make weights that vary as a new sample's would, from replicates that barely vary.
+
+        They are `weights` plus all the replicates' scaled deviations from them, each with a random
+        sign that `number` fixes. Negative results become 0.
+        """
         assert self.factors is not None
         signs = np.random.default_rng([self.seed, number]).choice([-1, 1], self.count)
         moved = weights.copy()
@@ -58,7 +66,11 @@ class Scheme:
         return np.maximum(moved, 0)
 
     def std_error(self, estimate: Floats, draws: Floats) -> Floats:
-        """From draws with the replicates on the first axis. Those that are NaN are left out."""
+        """The standard error of each entry of an estimate, from its draws on the first axis.
+
+        It is their standard deviation in a bootstrap, and otherwise the root of the sum of factor x
+        (draw - estimate)². Draws that are NaN are left out.
+        """
         usable = np.ma.masked_invalid(draws)
         if self.factors is None:
             return np.asarray(usable.std(axis=0, ddof=1).filled(np.nan))
@@ -67,6 +79,7 @@ class Scheme:
 
 
 def method_for(data: Sequences, method: str) -> str:
+    """The resampling method to use: the one named, or for "auto" the one that suits the design."""
     if method != "auto":
         return method
     if data.replicate_weights is not None:
@@ -82,7 +95,8 @@ def scheme_for(
     scale: Any = None,
     multipliers: bool | None = None,
 ) -> Scheme:
-    """With `replicates` None, there are as many as the size of the data allows."""
+    """Build the resampling scheme for these data. With `replicates` None, there are as many as the
+    size of the data allows. `scale` and `multipliers` describe a survey's own replicate weights."""
     method = method_for(data, method)
     if method == "replicate_weights":
         given = GivenWeights(data, scale, multipliers)
@@ -92,12 +106,13 @@ def scheme_for(
         )
     count = affordable_replicates(len(data)) if replicates is None else replicates
     if method == "jackknife":
-        return _jackknife(data, count, seed)
+        return _jackknife_scheme(data, count, seed)
     if method == "rao_wu":
-        return _rao_wu(data, count, seed)
+        return _rao_wu_scheme(data, count, seed)
 
     def weights(number: int) -> Floats:
-        """Exponential draws are Dirichlet weights once scaled: one a person, before any merging."""
+        """The survey weights times an exponential draw for each person, which are Dirichlet weights
+        once scaled: the weighted likelihood bootstrap."""
         return data.weights * np.random.default_rng([seed, number]).exponential(size=len(data))
 
     # Percentiles need many replicates. Where we chose to have fewer, the interval is Student's.
@@ -105,8 +120,9 @@ def scheme_for(
     return Scheme(method, count, seed, weights, None, count - 1 if is_cut_short else None)
 
 
-def _rao_wu(data: Sequences, count: int, seed: int) -> Scheme:
-    """In each stratum of n units, draw n - 1 with replacement, and scale up by n / (n - 1)."""
+def _rao_wu_scheme(data: Sequences, count: int, seed: int) -> Scheme:
+    """Rao and Wu's bootstrap: in each stratum of n sampling units, draw n - 1 with replacement, and
+    scale their weights up by n / (n - 1)."""
     units = Units(data)
     sizes = units.per_stratum
     by_stratum = np.argsort(units.stratum, kind="stable")
@@ -115,6 +131,7 @@ def _rao_wu(data: Sequences, count: int, seed: int) -> Scheme:
     rescale = (sizes / (sizes - 1))[units.stratum]
 
     def weights(number: int) -> Floats:
+        """Each person's weight in this replicate, by how often their unit was drawn."""
         drawn = by_stratum[first + np.random.default_rng([seed, number]).integers(size)]
         times_drawn = np.bincount(drawn, minlength=len(units))
         return np.asarray(data.weights * (times_drawn * rescale)[units.of_person])
@@ -123,8 +140,9 @@ def _rao_wu(data: Sequences, count: int, seed: int) -> Scheme:
     return Scheme("rao_wu", count, seed, weights, None, freedom)
 
 
-def _jackknife(data: Sequences, most: int, seed: int) -> Scheme:
-    """Leave out each unit in turn; with more than `most` units, random groups within strata."""
+def _jackknife_scheme(data: Sequences, most: int, seed: int) -> Scheme:
+    """The stratified jackknife, which leaves out each sampling unit in turn. With more than `most`
+    units, it leaves out random groups of them within strata."""
     units = Units(data)
     stratum, sizes = units.stratum, units.per_stratum
     groups = np.clip(sizes * most // len(units), 2, sizes)
@@ -136,6 +154,7 @@ def _jackknife(data: Sequences, most: int, seed: int) -> Scheme:
     kept_share = 1 - np.bincount(group) / sizes[stratum_of_group]
 
     def weights(number: int) -> Floats:
+        """Each person's weight with this group left out, and the rest of its stratum scaled up."""
         factor = np.where(stratum == stratum_of_group[number], 1 / kept_share[number], 1.0)
         return np.asarray(data.weights * (factor * (group != number))[units.of_person])
 

@@ -1,1 +1,1 @@
-"""The eight precision models, the ECM loop and the criteria."""
+"""The MEDseq model: its eight precision models, its estimation by ECM, and its criteria."""

@@ -83,7 +83,7 @@ def _list_blocks(codes: Ints, n_states: int, blocks: Ints, ends: Ints) -> None:
 
 @_compiled
 def _sum_over_blocks(table: Floats, basis: Floats) -> None:
-    """Copy the table to the leaves of the basis, and make each other node its children's sum."""
+    """Copy a table to the leaves of a basis of zeros, and make each node its children's sum."""
     groups, n_states, n_times = table.shape
     for group in range(groups):
         for state in range(n_states):

@@ -1,4 +1,9 @@
-"""Central sequences and precisions, estimated from state counts."""
+"""Central sequences and precisions, estimated from weighted counts of states.
+
+With v states and a precision lambda, a member is in the central state with probability p = 1 / (1 +
+(v - 1) exp(-lambda)), and in each other state with (1 - p) / (v - 1). The estimate of p is the
+weighted share of matches, among all that share the precision (Murphy et al. 2021).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,9 +28,10 @@ def safe_log(mass: Floats) -> Floats:
 
 
 def modal_states(counts: Floats) -> Ints:
-    """The commonest state of each (cluster, time), or MISSING where nobody was observed.
+    """The commonest state, of shape (clusters, times), from counts (clusters, states, times).
 
-    A tie goes to the state that is earlier in the alphabet.
+    It is MISSING where nobody was observed. A tie goes to the state that is earlier in the
+    alphabet.
     """
     most = counts.max(axis=1)
     # The highest of these countdown numbers is the first mode's. `argmax` is slow on a middle axis.
@@ -38,7 +44,7 @@ def modal_states(counts: Floats) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """The components of a mixture, held as the statistics that they were estimated from."""
+    """A mixture's central sequences and precisions, held as the counts from which they follow."""
 
     spec: Spec
     channels: Channels
@@ -56,7 +62,11 @@ class Components:
 
     @cached_property
     def _log_shares(self) -> list[tuple[Floats, Floats]]:
-        """By channel: log P(the central state) and log P(one given other), per free precision."""
+        """For each channel, log P(the central state) and log P(one particular other state).
+
+        Each has shape (clusters, times), with length 1 on an axis along which precisions are
+        pooled.
+        """
         others = self.counts[: self.spec.clusters].copy()
         match = others.take(self._central_cells)
         others.ravel()[self._central_cells] = 0
@@ -69,6 +79,9 @@ class Components:
     def _pooled_shares(
         self, match: Floats, mismatch: Floats, n_states: int
     ) -> tuple[Floats, Floats]:
+        """One channel's entry of `_log_shares`, from its matching and mismatching weight, each of
+        shape (clusters, times). The weights are pooled as the precision model says, then smoothed.
+        """
         if pooled := self.spec.pooled_axes:
             match = match.sum(axis=pooled, keepdims=True)
             mismatch = mismatch.sum(axis=pooled, keepdims=True)
@@ -82,6 +95,7 @@ class Components:
         return np.log(match) - log_total, safe_log(mismatch) - log_total - log(n_states - 1)
 
     def _by_cluster_and_time(self) -> tuple[Floats, Floats]:
+        """The two arrays of `_log_shares` for all channels together, of shape (clusters, times)."""
         log_match, log_other = np.empty((2, *self.central.shape))
         for times, shares in zip(self.channels.columns, self._log_shares, strict=True):
             log_match[:, times], log_other[:, times] = shares
@@ -89,14 +103,14 @@ class Components:
 
     @property
     def precision(self) -> Floats:
-        """clusters x times; infinite where a whole cluster agrees."""
+        """The precisions, of shape (clusters, times); infinite where a whole cluster agrees."""
         log_match, log_other = self._by_cluster_and_time()
         precision = np.where(log_other > IMPOSSIBLE / 2, log_match - log_other, np.inf)
         return np.where(self.central == MISSING, 0.0, np.maximum(precision, 0))
 
     @property
     def log_table(self) -> Floats:
-        """The log probability of each state at each time, under each component.
+        """The log probability of each state, of shape (components, states, times).
 
         Entries beyond a channel's own alphabet mean nothing: no sequence has such a code.
         """
@@ -110,7 +124,7 @@ class Components:
 
     @property
     def log_prior(self) -> float:
-        """The Beta prior behind `smoothing`, less its constant."""
+        """The log density of the Beta prior for which `smoothing` stands, without its constant."""
         if not self.smoothing or not self.spec.clusters:
             return 0.0
         by_channel = zip(self.channels, self._log_shares, strict=True)

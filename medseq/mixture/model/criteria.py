@@ -15,7 +15,8 @@ from medseq.mixture.model.spec import Spec
 
 @dataclass(frozen=True)
 class Criteria:
-    """Higher is better for all but `nec` and `entropy`. None means that it is not defined."""
+    """A fit's selection criteria. Higher is better for all but `nec` and `entropy`. None means that
+    a criterion is not defined for this fit."""
 
     loglik: float
     n_parameters: int
@@ -29,13 +30,18 @@ class Criteria:
     cv: float | None = None  # the held-out log-likelihood, when it was asked for
 
     def merit(self, criterion: str) -> float:
-        """The criterion, signed so that higher is better."""
+        """The named criterion's value, signed so that higher is better; -inf if it has none."""
         # `distinct` chooses the number of clusters; BIC ranks the fits on the way there.
         value: float | None = self.bic if criterion == "distinct" else getattr(self, criterion)
         return -inf if value is None else -value if criterion == "nec" else value
 
 
-def assess(engine: Engine, solution: Solution) -> Criteria:
+def compute_criteria(engine: Engine, solution: Solution) -> Criteria:
+    """Compute the selection criteria of a solution on the engine's rows.
+
+    With k parameters, n people and memberships z: BIC = 2 loglik - k log n, AIC = 2 loglik - 2 k,
+    and ICL = BIC + 2 sum(log max z). NEC is the entropy of z over the gain on a single cluster.
+    """
     rows, spec, loglik = engine.rows, solution.spec, solution.loglik
     memberships = engine.memberships(solution)
     everyone = solution.components.counts.sum(axis=0)
@@ -64,12 +70,13 @@ def assess(engine: Engine, solution: Solution) -> Criteria:
 
 
 def entropies(memberships: Floats) -> Floats:
-    """Each row's entropy, from memberships of components x rows."""
+    """Each row's entropy, -sum(z log z), from memberships z of shape (components, rows)."""
     return np.abs(np.einsum("gi,gi->i", memberships, safe_log(memberships)))
 
 
 def _count_component_parameters(spec: Spec, counts: Floats) -> int:
-    """For one channel, from everybody's counts of states x times."""
+    """The number of central states and precisions in one channel, from all people's counts of shape
+    (states, times). A central state counts as the number of states seen at its time, less one."""
     states_seen = np.count_nonzero(counts, axis=0)
     states_seen = states_seen[states_seen > 0]  # a time point that nobody has costs nothing
     if spec.clusters == 0 or not len(states_seen):
@@ -80,7 +87,7 @@ def _count_component_parameters(spec: Spec, counts: Floats) -> int:
 
 
 def as_one_cluster(components: Components) -> Components:
-    """The fit of a single cluster to the same people."""
+    """The components that a single cluster would have, if it were fitted to the same people."""
     counts = components.counts.sum(axis=0, keepdims=True)
     sizes = components.sizes.sum(keepdims=True)
     spec = components.spec.one_cluster()

@@ -1,8 +1,9 @@
-"""The ECM loop: one E-step and one M-step for all eight precision models."""
+"""Estimation by the ECM algorithm: one E-step and one M-step serve all eight precision models."""
 
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import iadd
 
 import numpy as np
 
@@ -25,7 +26,7 @@ TIED = 1e-9  # memberships this close differ by rounding alone
 
 @dataclass(frozen=True, eq=False)
 class Statistics:
-    """All that an M-step needs of the memberships."""
+    """The sufficient statistics that pass from E-step to M-step: sums of weighted memberships."""
 
     counts: Floats  # components x states x times
     sizes: Floats  # components
@@ -34,7 +35,7 @@ class Statistics:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Fitted parameters. Its size does not depend on the number of people."""
+    """The parameters at which ECM ended. Their size does not depend on the number of people."""
 
     components: Components
     gating: Gating
@@ -50,9 +51,21 @@ class Solution:
     def loglik(self) -> float:
         return float(self.trace[-1])
 
+    def reordered(self, clusters: Ints) -> "Solution":
+        """The same solution, in which cluster k is the former `clusters[k]`. Noise stays last."""
+        spec, old = self.spec, self.components
+        order = np.append(clusters, np.arange(spec.clusters, spec.groups))
+        new = replace(
+            old, counts=old.counts[order], sizes=old.sizes[order], central=old.central[clusters]
+        )
+        gating = replace(
+            self.gating, coefficients=self.gating.coefficients[order[: spec.gated_groups]]
+        )
+        return replace(self, components=new, gating=gating)
+
 
 class Engine:
-    """Runs ECM on one set of rows, for any model."""
+    """Runs ECM on one set of distinct rows, for any model. `most_dense` is as in `Kernel`."""
 
     def __init__(
         self,
@@ -67,52 +80,57 @@ class Engine:
         self.kernel = Kernel(rows.codes, rows.n_states, threads, most_dense)
 
     def reweighted(self, per_person: Floats) -> "Engine":
-        other = self.with_estimation(self.estimation)
-        other.rows = self.rows.with_weights(per_person)
-        return other
+        """The same rows under other weights, of which there is one for each person."""
+        return self._copy_with(rows=self.rows.with_weights(per_person))
 
     def without_covariates(self) -> "Engine":
         """The same rows, for models without gating."""
-        other = self.with_estimation(self.estimation)
-        other.rows = replace(
-            self.rows, pattern=np.zeros_like(self.rows.pattern), design=np.ones((1, 1))
-        )
-        return other
+        pattern = np.zeros_like(self.rows.pattern)
+        return self._copy_with(rows=replace(self.rows, pattern=pattern, design=np.ones((1, 1))))
 
     def with_tolerance(self, tolerance: float) -> "Engine":
-        other = copy(self)
-        other.tolerance = tolerance
-        return other
+        """A copy that stops once less than this much log-likelihood is left to gain."""
+        return self._copy_with(tolerance=tolerance)
 
     def limited_to(self, iterations: int) -> "Engine":
+        """A copy that stops after this many iterations at the latest."""
         most = min(iterations, self.estimation.max_iterations)
         return self.with_estimation(replace(self.estimation, max_iterations=most))
 
     def with_estimation(self, estimation: Estimation) -> "Engine":
+        """A copy that estimates with other options."""
+        return self._copy_with(estimation=estimation)
+
+    def _copy_with(self, **changes: object) -> "Engine":
+        """A copy with other attributes. It shares the kernel, and builds its own regression."""
         other = copy(self)
-        other.estimation = estimation
-        other.__dict__.pop("logit", None)
+        vars(other).update(changes)
+        vars(other).pop("logit", None)
         return other
 
     @cached_property
     def logit(self) -> Logit:
+        """The gating network's multinomial regression, on these rows' covariate patterns."""
         weights = np.bincount(self.rows.pattern, self.rows.weights).astype(np.float64)
         return Logit(self.rows.design, weights, self.estimation.ridge)
 
     def from_labels(self, spec: Spec, labels: Ints) -> Solution:
-        """Fit from a cluster per row. The label `spec.clusters` stands for noise."""
+        """Run ECM from a hard partition, a label for each row. Label `spec.clusters` is noise."""
         return self.from_mass(spec, (labels == np.arange(spec.groups)[:, None]) * self.rows.weights)
 
     def from_mass(self, spec: Spec, mass: Floats) -> Solution:
-        """Fit from weighted memberships, components x rows. Empty noise starts at tau0."""
+        """Run ECM from memberships times weights, of shape (components, rows).
+
+        A noise component that has no mass starts with the share tau0 of every row.
+        """
         if spec.has_noise and not mass[-1].any():
             tau0 = self.estimation.tau0 or 1 / spec.groups
             mass = np.vstack([mass[:-1] * (1 - tau0), self.rows.weights * tau0])
-        sizes, response = self._totals(spec, mass, slice(0, len(self.rows)))
+        sizes, response = self._sum_mass(spec, mass, slice(0, len(self.rows)))
         return self._run(spec, Statistics(self.kernel.counts(mass), sizes, response), None)
 
     def from_solution(self, spec: Spec, known: Solution) -> Solution:
-        """Fit from the memberships under a solution with the same G, and any gating."""
+        """Run ECM from the memberships under a known solution with the same G, and any gating."""
         if known.spec.gating == spec.gating:
             log_proportions = known.gating.log_proportions(self.rows.design)
         else:
@@ -124,14 +142,20 @@ class Engine:
         return self._run(spec, statistics, known.gating if known.spec == spec else None)
 
     def memberships(self, solution: Solution) -> Floats:
-        """components x rows."""
+        """Posterior probabilities of membership, of shape (components, rows)."""
         log_proportions = solution.gating.log_proportions(self.rows.design)
         joint = self.kernel.scores(solution.components.log_table)
-        joint += self._of_rows(log_proportions, slice(None))
+        joint += self._expand_to_rows(log_proportions, slice(None))
         normalise(joint, hard=self.estimation.algorithm == "CEM")
         return joint
 
+    def labels(self, solution: Solution) -> Ints:
+        """Each row's most probable component."""
+        return most_probable(self.memberships(solution))
+
     def _run(self, spec: Spec, statistics: Statistics, warm: Gating | None) -> Solution:
+        """Run the chosen algorithm (EM, CEM, or CEM and then EM), beginning with an M-step. The
+        first gating regression starts from `warm`."""
         is_hard = self.estimation.algorithm != "EM"
         solution, statistics = self._iterate(spec, statistics, warm, is_hard)
         if self.estimation.algorithm == "CEM-EM":
@@ -142,6 +166,10 @@ class Engine:
     def _iterate(
         self, spec: Spec, statistics: Statistics, gating: Gating | None, hard: bool
     ) -> tuple[Solution, Statistics]:
+        """Alternate M-steps and E-steps until convergence; return the solution and its statistics.
+
+        With `hard`, each E-step assigns every row wholly to its best component (CEM).
+        """
         logit = self.logit if spec.gating else None
         trace: list[float] = []
         objectives: list[float] = []
@@ -160,7 +188,8 @@ class Engine:
     def _m_step(
         self, spec: Spec, statistics: Statistics, warm: Gating | None
     ) -> tuple[Components, Gating]:
-        """The parameters that fit these memberships best. The regression starts from `warm`."""
+        """Estimate the components and the mixing proportions from an E-step's statistics. The
+        gating regression starts from `warm`."""
         counts, sizes = statistics.counts, statistics.sizes
         central = modal_states(counts[: spec.clusters])
         if self.estimation.central == "medoid" and spec.clusters:
@@ -177,42 +206,38 @@ class Engine:
     def _e_step(
         self, spec: Spec, components: Components, log_proportions: Floats, hard: bool
     ) -> tuple[float, Statistics]:
-        """The log-likelihood, and sums of the memberships, which exist only a chunk at a time."""
+        """Compute the weighted log-likelihood, and the sufficient statistics for the next M-step.
+
+        `log_proportions` has shape (components, covariate patterns). Memberships exist for only one
+        chunk of rows at a time, which bounds the memory.
+        """
         basis = self.kernel.to_basis(components.log_table)
 
         def expect(chunk: Chunk) -> tuple[float, Floats, Floats, Floats]:
+            """One chunk's log-likelihood, state counts, component sizes and gating response."""
             weights = self.rows.weights[chunk.rows]
             mass = chunk.scores(basis, spec.groups)
-            mass += self._of_rows(log_proportions, chunk.rows)
+            mass += self._expand_to_rows(log_proportions, chunk.rows)
             loglik = float(weights @ normalise(mass, hard, weights))
-            return loglik, chunk.counts(mass), *self._totals(spec, mass, chunk.rows)
+            return loglik, chunk.counts(mass), *self._sum_mass(spec, mass, chunk.rows)
 
-        parts = self.kernel.map_chunks(expect)
-        loglik, counts, sizes, response = next(parts)
-        for chunk, (more_loglik, more_counts, more_sizes, more_response) in zip(
-            self.kernel.chunks[1:], parts, strict=True
-        ):
-            loglik += more_loglik
-            counts += more_counts
-            sizes = sizes + more_sizes
-            response = self._join(response, more_response, chunk)
-        return loglik, Statistics(self.kernel.to_table(counts, spec.groups), sizes, response)
+        logliks, counts, sizes, responses = zip(*self.kernel.map_chunks(expect), strict=True)
+        response = np.zeros((spec.groups, len(self.rows.design)))
+        for chunk, part in zip(self.kernel.chunks, responses, strict=True):
+            first = self.rows.pattern[chunk.rows.start]  # a chunk has only some of the patterns
+            response[:, first : first + part.shape[1]] += part
+        table = self.kernel.to_table(reduce(iadd, counts), spec.groups)
+        return sum(logliks), Statistics(table, reduce(iadd, sizes), response)
 
-    def _join(self, response: Floats, more: Floats, chunk: Chunk) -> Floats:
-        """Add a chunk's response, which covers only the patterns in that chunk."""
-        if missing := len(self.rows.design) - response.shape[1]:
-            response = np.pad(response, ((0, 0), (0, missing)))
-        first = self.rows.pattern[chunk.rows.start]
-        response[:, first : first + more.shape[1]] += more
-        return response
-
-    def _of_rows(self, by_pattern: Floats, rows: slice) -> Floats:
+    def _expand_to_rows(self, by_pattern: Floats, rows: slice) -> Floats:
+        """Expand (components, covariate patterns) to (components, rows); one pattern broadcasts."""
         if by_pattern.shape[1] == 1:
             return by_pattern
         return by_pattern.take(self.rows.pattern[rows], axis=1)
 
-    def _totals(self, spec: Spec, mass: Floats, rows: slice) -> tuple[Floats, Floats]:
-        """The components' sizes, and the gating network's response by covariate pattern."""
+    def _sum_mass(self, spec: Spec, mass: Floats, rows: slice) -> tuple[Floats, Floats]:
+        """Sum a mass of shape (components, rows) into the components' sizes, and into the gating
+        network's response, of shape (components, the covariate patterns among these rows)."""
         sizes = mass.sum(axis=1)
         if len(self.rows.design) == 1:
             return sizes, sizes[:, None].copy()
@@ -235,14 +260,15 @@ def scaled_tolerance(tolerance: float, people: int) -> float:
 
 
 def best_of(*solutions: Solution) -> Solution:
-    """The first of the best."""
+    """Return the solution with the highest objective. The earlier one wins a tie."""
     return max(solutions, key=lambda solution: solution.objective)
 
 
 def normalise(joint: Floats, hard: bool = False, weights: Floats | float = 1.0) -> Floats:
-    """Turn log joint densities into weighted memberships, in place; return each row's log density.
+    """Turn log joint densities (components, rows) into memberships times weights, in place, and
+    return each row's log density.
 
-    With `hard`, a row goes wholly to its best component, and the density is the classification one.
+    With `hard`, a row goes wholly to its best component, and gets that component's joint density.
     """
     top = joint.max(axis=0)
     if hard:
@@ -256,12 +282,13 @@ def normalise(joint: Floats, hard: bool = False, weights: Floats | float = 1.0) 
 
 
 def most_probable(memberships: Floats) -> Ints:
-    """Each row's component, from components x rows. A tie goes to the first."""
+    """Each row's most probable component, from (components, rows). A tie goes to the first."""
     return (memberships >= memberships.max(axis=0) - TIED).argmax(axis=0)
 
 
 def has_converged(objectives: list[float], tolerance: float) -> bool:
-    """Aitken's rule. It also stops once the objective no longer rises."""
+    """Whether ECM may stop: Aitken's estimate of the gain that remains is below the tolerance, or
+    the objective has ceased to rise."""
     if len(objectives) < 3:
         return False
     earlier, previous, latest = objectives[-3:]

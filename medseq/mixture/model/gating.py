@@ -12,13 +12,14 @@ from medseq.mixture.model.spec import Estimation, Spec
 
 @dataclass(frozen=True, eq=False)
 class Gating:
-    """A multinomial logit; without covariates, its intercepts are the log proportions."""
+    """The mixing proportions, as a multinomial logit. Without covariates it has only intercepts,
+    which are the log proportions."""
 
     coefficients: Floats  # gated components x design columns
     noise_share: float | None = None  # tau0, if noise stands outside the logit (NGN)
 
     def log_proportions(self, design: Floats) -> Floats:
-        """components x rows of the design."""
+        """The log mixing proportions, of shape (components, rows of the design)."""
         gated = log_softmax(self.coefficients @ design.T)
         if self.noise_share is None:
             return gated
@@ -36,7 +37,12 @@ def estimate_gating(
     logit: Logit | None,
     warm: Gating | None,
 ) -> Gating:
-    """The CM-step, from a response of components x covariate patterns."""
+    """Estimate the mixing proportions, which is a part of ECM's M-step.
+
+    `response` is the summed weighted memberships, of shape (components, covariate patterns). With
+    covariates, `logit` is solved from `warm`. Without them the proportions are the shares, or
+    equal.
+    """
     noise_share = min(1.0, float(response[-1].sum()) / total_weight) if spec.has_noise else 0.0
     if logit is not None:
         start = None if warm is None else warm.coefficients
@@ -51,6 +57,7 @@ def estimate_gating(
 
 
 def count_gating_parameters(spec: Spec, estimation: Estimation, n_columns: int) -> int:
+    """The free parameters of the mixing proportions. `n_columns` includes the intercept."""
     if spec.gating:
         return n_columns * (spec.gated_groups - 1) + (spec.noise_gating == "NGN")
     if estimation.proportions == "free":

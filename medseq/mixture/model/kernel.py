@@ -40,10 +40,12 @@ class DenseChunk:
 
     @staticmethod
     def to_basis(table: Floats) -> Floats:
+        """Reshape a table (components, states, times) to (states x times, components)."""
         return table.reshape(len(table), -1).T
 
     @staticmethod
     def to_table(basis: Floats, groups: int, n_states: int) -> Floats:
+        """Reshape counts (states x times, components) to (components, states, times)."""
         return basis.T.reshape(groups, n_states, -1)
 
     def scores(self, basis: Floats, groups: int) -> Floats:

@@ -1,7 +1,6 @@
-"""The clusters' order and names."""
+"""The order in which clusters are numbered, and the labels that spell out their sequences."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import combinations, groupby
 
 import numpy as np
@@ -13,45 +12,38 @@ from medseq.mixture.model.ecm import Solution
 NOISE = "Noise"
 
 
-def sps(sequence: Ints, states: Sequence[str]) -> str:
-    """The State-Permanence-Sequence form, such as (SC,25)-(HE,45). A star is "not observed"."""
+def format_spells(sequence: Ints, states: Sequence[str]) -> str:
+    """Write a sequence in State-Permanence-Sequence form, such as (SC,25)-(HE,45). A star stands
+    for states that were not observed."""
     spells = ((code, len(list(run))) for code, run in groupby(sequence.tolist()))
     return "-".join(f"({'*' if code == MISSING else states[code]},{n})" for code, n in spells)
 
 
 def label_of(sequence: Ints, channels: Channels) -> str:
-    """A cluster's label; with several channels, as in work: (SC,2)-(EM,4) | home: (P,6)."""
+    """A central sequence as a label: (SC,2)-(EM,4), or work: (SC,2)-(EM,4) | home: (P,6)."""
     return " | ".join(
-        channels.qualified(channel, sps(sequence[times], channel.states))
+        channels.qualified(channel, format_spells(sequence[times], channel.states))
         for channel, times in channels.placed
     )
 
 
 def in_stable_order(solution: Solution) -> Solution:
-    """The same solution with similar central sequences adjacent, and noise last."""
+    """Renumber a solution's clusters so that similar central sequences are neighbours, whatever
+    order the start gave them. Noise stays last."""
     components, spec = solution.components, solution.spec
     central = components.central
     sizes = components.sizes[: spec.clusters]
     # Sorting first makes the order independent of how the start numbered its clusters.
     canonical = np.lexsort([-sizes, *central.T[components.channels.order_by_name[::-1]]])
     distances = (central[canonical, None] != central[None, canonical]).sum(axis=2)
-    order = np.append(canonical[short_path(distances)], np.arange(spec.clusters, spec.groups))
-    return replace(
-        solution,
-        components=replace(
-            components,
-            counts=components.counts[order],
-            sizes=components.sizes[order],
-            central=central[order[: spec.clusters]],
-        ),
-        gating=replace(
-            solution.gating, coefficients=solution.gating.coefficients[order[: spec.gated_groups]]
-        ),
-    )
+    return solution.reordered(canonical[short_path(distances)])
 
 
 def short_path(distances: Floats) -> Ints:
-    """A short path through all points: the best nearest-neighbour path, improved by 2-opt."""
+    """Order points so that neighbours are close, given their square matrix of distances.
+
+    The order is the best nearest-neighbour path through all points, improved by 2-opt.
+    """
     n = len(distances)
     paths = np.arange(n)[:, None]
     for _ in range(n - 1):

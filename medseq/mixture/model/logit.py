@@ -25,16 +25,17 @@ UNBOUNDED_INFLATION = 1000.0
 
 
 def log_softmax(predictors: Floats) -> Floats:
-    """Log probabilities over the first axis."""
+    """Turn linear predictors of shape (classes, rows) into log probabilities of the classes."""
     shifted = predictors - predictors.max(axis=0)
     return shifted - np.log(np.exp(shifted).sum(axis=0))
 
 
 class Logit:
-    """A regression on one design, to be solved for many responses.
+    """A multinomial logistic regression on one design, to be solved for many responses.
 
-    Coefficients are classes x columns, on the design's own scale. A response is classes x patterns
-    of summed weights. Newton works in an orthonormal basis, so a raw birth year does no harm.
+    Coefficients are (classes, columns), on the design's own scale. A response is summed weights, of
+    shape (classes, patterns). Newton's method uses *working* coefficients in an orthonormal basis
+    of the design, so that a raw birth year does no harm.
     """
 
     def __init__(self, design: Floats, weights: Floats, ridge: float = 0.0):
@@ -60,29 +61,36 @@ class Logit:
         self._first: tuple[Floats, Floats, Floats | None] | None = None
 
     def solve(self, response: Floats, warm: Floats | None = None) -> Floats:
-        """The coefficients that maximise the likelihood; never worse than `warm`."""
+        """The coefficients that maximise the penalised likelihood of a response. The search starts
+        from `warm`, and never ends worse than that. The first class has coefficients of 0."""
         totals = response.sum(axis=0)
         if self._is_saturated:  # a free probability per pattern: the shares are the answer
             shares = response / np.where(totals > 0, totals, 1)
-            return self._from_basis(self._project(np.maximum(safe_log(shares), -40)))
+            return self._from_working(self._to_working(np.maximum(safe_log(shares), -40)))
         if warm is not None:
-            working = self._project(warm @ self.design.T)
-            return self._from_basis(self._newton(response, totals, working))
+            working = self._to_working(warm @ self.design.T)
+            return self._from_working(self._maximise(response, totals, working))
         if self._first is None or not np.array_equal(self._first[0], response):
             self._root = None
             working = np.zeros((len(response), self._basis.shape[1]))
-            self._first = response.copy(), self._newton(response, totals, working), self._root
+            self._first = response.copy(), self._maximise(response, totals, working), self._root
         _, working, self._root = self._first
-        return self._from_basis(working)
+        return self._from_working(working)
 
     def penalty(self, coefficients: Floats) -> float:
-        """The ridge penalty: on standardised slopes, and the same whichever class is the base."""
+        """The ridge penalty of these coefficients. It acts on standardised slopes, and is the same
+        whichever class is the reference."""
         if not self._is_penalised:
             return 0.0
-        return self._working_penalty(self._project(coefficients @ self.design.T))
+        return self._working_penalty(self._to_working(coefficients @ self.design.T))
 
     def unbounded(self, coefficients: Floats, totals: Floats, reference: int) -> Bools:
-        """Which contrasts with the reference class are separated: classes x columns."""
+        """Mark the coefficients that nothing in the data bounds (separation), as (classes,
+        columns).
+
+        They are contrasts with the class `reference`, counted from 0. `totals` is each pattern's
+        weight.
+        """
         n_classes, width = len(coefficients), self._basis.shape[1]
         if n_classes == 1:
             return np.zeros(coefficients.shape, bool)
@@ -105,25 +113,31 @@ class Logit:
         from_design = np.einsum("ja,ab,jb->j", probes, np.linalg.inv(information), probes)
         return np.abs(variance) > np.maximum(UNBOUNDED_ERROR**2, UNBOUNDED_INFLATION * from_design)
 
-    def _project(self, predictors: Floats) -> Floats:
+    def _to_working(self, predictors: Floats) -> Floats:
+        """The working coefficients that give these linear predictors (classes, patterns)."""
         return predictors @ self._basis / len(self._basis)
 
-    def _from_basis(self, working: Floats) -> Floats:
+    def _from_working(self, working: Floats) -> Floats:
+        """Turn working coefficients into those of the design, with 0 for the first class."""
         return (working - working[0]) @ self._to_raw.T
 
     def _working_penalty(self, working: Floats) -> float:
+        """The ridge penalty of working coefficients."""
         centred = working - working.mean(axis=0)
         return float(np.vdot(centred @ self._ridge, centred)) / 2
 
     def _objective(self, response: Floats, working: Floats) -> tuple[float, Floats]:
+        """The penalised log-likelihood at working coefficients, and the fitted probabilities, of
+        shape (classes, patterns)."""
         log_probabilities = log_softmax(working @ self._basis.T)
         value = float(np.vdot(response, log_probabilities))
         if self._is_penalised:
             value -= self._working_penalty(working)
         return value, np.exp(log_probabilities)
 
-    def _newton(self, response: Floats, totals: Floats, working: Floats) -> Floats:
-        """Safeguarded Newton steps, which reuse the last Hessian for as long as it serves."""
+    def _maximise(self, response: Floats, totals: Floats, working: Floats) -> Floats:
+        """Maximise the objective from these working coefficients, by Newton steps that are halved
+        until they gain. `totals` is each pattern's weight."""
         small_gain = SMALL_GAIN * totals.sum()
         value, probabilities = self._objective(response, working)
         last_gain = np.inf
@@ -131,7 +145,7 @@ class Logit:
             gradient = (response - probabilities * totals) @ self._basis
             if self._is_penalised:
                 gradient -= (working - working.mean(axis=0)) @ self._ridge
-            step, gain = self._step(gradient[1:].ravel(), probabilities, totals, last_gain)
+            step, gain = self._newton_step(gradient[1:].ravel(), probabilities, totals, last_gain)
             if not gain > small_gain:
                 break
             step = step.reshape(len(working) - 1, -1)
@@ -149,9 +163,14 @@ class Logit:
             last_gain = gain if length == 1 else 0.0
         return working
 
-    def _step(
+    def _newton_step(
         self, gradient: Floats, probabilities: Floats, totals: Floats, last_gain: float
     ) -> tuple[Floats, float]:
+        """Newton's step for this gradient, and twice the gain that it promises.
+
+        The last Hessian is used again if the promise is well below `last_gain`, that of the last
+        step.
+        """
         for is_fresh in (False, True):
             if is_fresh:
                 self._root = _inverse_root(self._hessian(probabilities, totals))
@@ -162,7 +181,8 @@ class Logit:
         return gradient, 0.0
 
     def _hessian(self, probabilities: Floats, totals: Floats) -> Floats:
-        """Minus the second derivatives, for every class but the first."""
+        """Minus the objective's second derivatives, in the working coefficients of every class but
+        the first. `probabilities` is (classes, patterns), and `totals` each pattern's weight."""
         free, width = len(probabilities) - 1, self._basis.shape[1]
         hessian = np.zeros((free * width, free * width))
         blocks = hessian.reshape(free, width, free, width)
@@ -179,7 +199,8 @@ class Logit:
 
 
 def _inverse_root(hessian: Floats) -> Floats | None:
-    """R such that R'R is the inverse. More damping is tried if rounding made it indefinite."""
+    """A matrix R such that R'R is the Hessian's inverse, or None. If rounding made the Hessian
+    indefinite, its diagonal is raised a little."""
     for damping in (0, 1e-10, 1e-7):
         hessian.flat[:: len(hessian) + 1] += damping * hessian.diagonal().max()
         with suppress(np.linalg.LinAlgError):
@@ -188,7 +209,10 @@ def _inverse_root(hessian: Floats) -> Floats | None:
 
 
 def _invert_lower(lower: Any) -> Floats:
-    """By halves. NumPy has no triangular solver, and SciPy takes longer to import than a fit."""
+    """Invert a lower triangular matrix, recursively by halves.
+
+    NumPy has no triangular solver, and SciPy takes longer to import than a fit does to run.
+    """
     if len(lower) <= 24:
         return np.asarray(np.linalg.inv(lower), float)
     half, inverse = len(lower) // 2, np.zeros(lower.shape)

@@ -1,4 +1,4 @@
-"""What came of fitting one model, and its stored form."""
+"""The result of fitting one model (an `Optimum` or a `Failure`), and its stored form."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -22,7 +22,7 @@ DEPTHS = ("single", "shared", "modest", "deep")
 
 @dataclass(frozen=True)
 class SearchRecord:
-    """How far to trust an optimum.
+    """How much search lies behind a fit, and how many independent searches agreed on it.
 
     A model with covariates is not searched itself: it starts from the best fit without them. That
     fit's record is `without_covariates`, and gives it its `depth`.
@@ -36,6 +36,7 @@ class SearchRecord:
 
     @classmethod
     def from_json(cls, entry: dict[str, Any], spec: Spec) -> "SearchRecord":
+        """Rebuild the record of the model `spec` from a stored entry of any format."""
         if "depth" in entry:
             plain = entry["without_covariates"]
             return replace(cls(**entry), without_covariates=cls(**plain) if plain else None)
@@ -48,7 +49,7 @@ class SearchRecord:
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """A fitted model without its data."""
+    """A fitted model without its data: the parameters, how they were found, and their criteria."""
 
     solution: Solution
     estimation: Estimation
@@ -61,7 +62,7 @@ class Optimum:
 
     @property
     def is_rough(self) -> bool:
-        """Whether ECM was stopped early, as it is on large data for a fit that is not wanted."""
+        """Whether ECM was stopped early on purpose, as for a fit far behind on large data."""
         iterations = len(self.solution.trace)
         return not self.solution.converged and iterations < self.estimation.max_iterations
 

@@ -9,10 +9,11 @@ CRISP = 1e-100  # the paper's epsilon: a second-best membership below it gives a
 
 
 def silhouette_widths(kernel: Kernel, labels: Ints, weights: Floats) -> Floats | None:
-    """Each row's width under the Hamming distance; None with fewer than two clusters.
+    """Each row's silhouette width under the Hamming distance; None with fewer than two clusters.
 
-    The mean distance to a cluster is the sum over time of the share of it that is in another
-    state. As in WeightedCluster's ASWw, a row counts as a member of its own cluster.
+    The width is (b - a) / max(a, b), with a the weighted mean distance to the row's own cluster and
+    b that to the nearest other. Such a mean is the sum over time of the cluster's share that is in
+    another state. As in WeightedCluster's ASWw, a row counts as a member of its own cluster.
     """
     occupied = np.flatnonzero(np.bincount(labels, weights))
     if len(occupied) < 2:
@@ -31,7 +32,11 @@ def silhouette_widths(kernel: Kernel, labels: Ints, weights: Floats) -> Floats |
 
 
 def density_silhouettes(memberships: Floats, weights: Floats) -> Floats | None:
-    """Each row's DBS, from memberships of components x rows; None with one component."""
+    """Each row's density-based silhouette (DBS), from memberships of shape (components, rows).
+
+    It is log(highest membership / second highest), divided by the largest such value among the rows
+    that are not crisp. None with one component.
+    """
     if len(memberships) < 2:
         return None
     best = memberships[0]
@@ -46,4 +51,5 @@ def density_silhouettes(memberships: Floats, weights: Floats) -> Floats | None:
 
 
 def weighted_mean(values: Floats | None, weights: Floats) -> float | None:
+    """The weighted mean of the values, or None if they are None."""
     return None if values is None else float(values @ weights / weights.sum())

@@ -17,7 +17,7 @@ MODELS: tuple[str, ...] = get_args(ModelName)
 
 @dataclass(frozen=True, order=True)
 class Spec:
-    """A number of components, a precision model and the terms of the gating network."""
+    """Names one model: its number of components, its precision model and its gating terms."""
 
     groups: int  # G, the noise component included
     model: str
@@ -28,21 +28,24 @@ class Spec:
     def of(
         cls, groups: int, model: str, gating: tuple[str, ...] = (), noise_gating: str = "NGN"
     ) -> "Spec":
-        """A spec in its one spelling, so that equal models compare equal."""
+        """Build a spec in its one spelling, so that equal models compare equal: `noise_gating` is
+        dropped unless there are both noise and covariates."""
         is_open = bool(gating) and cls(groups, model).has_noise
         return cls(groups, model, gating, noise_gating if is_open else "")
 
     @classmethod
     def with_clusters(cls, clusters: int, model: str) -> "Spec":
-        """This precision model with so many clusters, not counting the noise cluster."""
+        """The spec of a precision model with so many clusters, not counting the noise cluster."""
         return cls(clusters + cls(clusters, model).has_noise, model)
 
     @property
     def pools_clusters(self) -> bool:
+        """Whether all clusters have the same precision (the first letter is C)."""
         return self.model[0] == "C"
 
     @property
     def pools_times(self) -> bool:
+        """Whether the precision is the same at all time points (the second letter is C)."""
         return self.model[1] == "C"
 
     @property
@@ -66,6 +69,7 @@ class Spec:
         return self.clusters if self.noise_gating == "NGN" else self.groups
 
     def without_gating(self) -> "Spec":
+        """The same G and precision model, without covariates."""
         return replace(self, gating=(), noise_gating="")
 
     def one_cluster(self) -> "Spec":
@@ -117,6 +121,6 @@ class EstimationOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class Estimation(EstimationOptions):
-    """How a model was estimated. It is stored with the model."""
+    """All the options with which a model was estimated. They are stored with the model."""
 
-    published_update: bool = False  # see `ecm.Engine._totals`
+    published_update: bool = False  # see `ecm.Engine._sum_mass`

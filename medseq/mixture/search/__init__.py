@@ -1,1 +1,1 @@
-"""Starts, refinement, the grid and stepwise selection."""
+"""The search for the best fit: starts, exchanges, the grid of models and stepwise selection."""

@@ -34,21 +34,28 @@ Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
 class GroupRange(Section):
+    """All numbers of clusters from one to another, both included."""
+
     first: Groups = Field(alias="from", description="The smallest G.")
     last: Groups = Field(alias="to", description="The largest G.")
 
     @model_validator(mode="after")
-    def _rises(self) -> Self:
+    def _check_order(self) -> Self:
+        """Refuse a range that runs backwards."""
         if self.first > self.last:
             raise ValueError("`from` is above `to`; swap them")
         return self
 
 
 class OwnStart(Section):
+    """A file with the user's own starting partitions."""
+
     path: str = Field(description="A table with the data's id column and a column per partition.")
 
 
 class _Candidates(Section):
+    """The keys of `models:` that say which models are fitted."""
+
     groups: Annotated[
         Annotated[GroupRange, Tag("span")] | Annotated[list[Groups], Listed, Tag("list")],
         Discriminator(lambda value: "span" if isinstance(value, dict | GroupRange) else "list"),
@@ -77,12 +84,13 @@ class _Candidates(Section):
     )
 
     def candidates(self, covariates: Sequence[str]) -> list[str]:
-        """The terms from which the gating network is chosen."""
+        """The terms from which the gating network is chosen, given the data's covariates."""
         return with_kept(self.gating, self.keep, covariates)
 
 
 def _declared_options() -> Any:
-    """The candidates' keys, then a key for each of the `Options` that belongs in this section."""
+    """Build a pydantic model with the keys of `_Candidates`, and a key for each field of `Options`
+    that belongs under `models:`."""
     keys: dict[str, Any] = {}
     for name, each in _DECLARED.items():
         if name not in ("seed", "threads"):  # the config's top level and Snakemake set these
@@ -114,19 +122,23 @@ class ModelsConfig(_declared_options()):  # type: ignore[misc]
     )
 
     def space(self) -> ModelSpace:
+        """The G, precision models and noise settings that this section allows, without terms."""
         groups = self.groups
         numbers = groups if isinstance(groups, list) else range(groups.first, groups.last + 1)
         unique = (list(dict.fromkeys(each)) for each in (self.types, self.noise_gating))
         return ModelSpace(sorted(set(numbers)), next(unique), (), next(unique))
 
     def options(self, seed: int) -> Options:
+        """This section's options for the search. An own start and `smoothing: cv` are left to
+        stages of their own."""
         given = {name: value for name, value in self if name in _DECLARED}
         given["start"] = self.start if isinstance(self.start, str) else None
         given["smoothing"] = 0.0 if self.smoothing == "cv" else self.smoothing
         return Options(seed=seed, **given)
 
     @model_validator(mode="after")
-    def _is_possible(self) -> Self:
+    def _check_possible(self) -> Self:
+        """Refuse a section that allows no model, or whose options contradict each other."""
         self.space().check()
         self.space().keeping(tuple(self.keep))
         self.options(seed=0)

@@ -1,4 +1,9 @@
-"""Fits any model of one sample by the chosen strategy, and keeps the best fit of each."""
+"""Fit any model to one sample by the chosen strategy, and keep the best fit of each model.
+
+The thorough strategy spends its effort in stages. A model is first *screened* from one start. It
+may then be *searched* to one of the `DEPTHS`, and is *finished* before it can be selected. A *cell*
+is a G and a precision model, without covariates.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -11,7 +16,7 @@ from medseq.data.arrays import Ints
 from medseq.data.rows import Sample
 from medseq.errors import MedseqError
 from medseq.mixture.model.classify import PREDICTION_SMOOTHING, classify
-from medseq.mixture.model.criteria import assess
+from medseq.mixture.model.criteria import compute_criteria
 from medseq.mixture.model.ecm import SAME_OPTIMUM, Engine, Solution, best_of
 from medseq.mixture.model.kernel import DENSE_FOR_MANY_PRODUCTS, Kernel
 from medseq.mixture.model.labels import in_stable_order
@@ -33,6 +38,8 @@ FAULTS = (MedseqError, ArithmeticError, np.linalg.LinAlgError, MemoryError)
 
 
 class Fitter:
+    """Fits models to one sample on demand. `results` has the best fit so far of each."""
+
     def __init__(
         self,
         sample: Sample,
@@ -41,7 +48,10 @@ class Fitter:
         known: Iterable[Result] = (),
         is_brief: bool = False,
     ):
-        """`is_brief` says that the process ends after a few fits."""
+        """Begin with any starting `partitions` and fits that are `known` from earlier jobs.
+
+        `is_brief` says that the process ends after a few fits, so that starting Numba may not pay.
+        """
         self._most_dense = BRIEF_CELLS if is_brief else DENSE_FOR_MANY_PRODUCTS
         self.sample, self.options = sample, options
         self.results = {result.spec: result for result in known}
@@ -55,22 +65,24 @@ class Fitter:
 
     @one_blas_thread()
     def screen(self, spec: Spec) -> Result:
-        """The best result so far; or else the cheapest, or why there is none."""
+        """Return a model's best result so far. A new model is first fitted in the cheapest way, and
+        gives a `Failure` if it cannot be fitted."""
         if spec not in self.results:
             try:
-                self.results[spec] = self._screen(spec)
+                self.results[spec] = self._fit_cheaply(spec)
             except FAULTS as error:
                 self.results[spec] = Failure(spec, str(error) or "out of memory")
         return self.results[spec]
 
     def fit(self, spec: Spec, depth: str = "modest") -> Result:
-        """The result, which the thorough strategy searches at least to this depth."""
+        """Fit a model to convergence. The thorough strategy first searches it to at least this
+        depth."""
         if self.is_thorough:
             self.search([spec.without_gating()], depth)
         return self.finish(spec)
 
     def fit_deeply(self, spec: Spec) -> Optimum:
-        """One model, with all the search that the strategy allows."""
+        """Fit one model with all the search that the strategy allows; a failure is an error."""
         result = self.fit(spec, "deep")
         if isinstance(result, Failure):
             raise MedseqError(result.reason)
@@ -78,33 +90,35 @@ class Fitter:
 
     @one_blas_thread()
     def finish(self, spec: Spec) -> Result:
-        """The screened result, run to convergence, and with covariates no worse than one start."""
+        """Run a screened model to convergence, and return the result. A model with covariates is
+        also fitted from its own single start, and the better fit is kept."""
         result = self.screen(spec)
         if isinstance(result, Failure) or not self.is_thorough:
             return result
         if self._finished.get(spec) is result:
             return result
-        best, record = self._converged(result.solution), result.search
+        best, record = self._run_to_convergence(result.solution), result.search
         single = result.solution.loglik - record.gain / 2
         if spec.gating and not self._screens_roughly:
             start = self._single_start(spec)
             best, single = best_of(best, start), start.loglik
         elif record.depth == "single":
             single = best.loglik
-        self._keep(best, replace(record, gain=2 * (best.loglik - single)))
+        self._store(best, replace(record, gain=2 * (best.loglik - single)))
         self._finished[spec] = self.results[spec]
         return self.results[spec]
 
     @one_blas_thread()
     def with_covariates(self, spec: Spec, known: Optimum) -> Optimum:
-        """A gated model, started only from a known fit, to stay near its clusters."""
+        """Fit a model with covariates only from a known fit, so that it stays near that fit's
+        clusters."""
         solution = self._engine(spec.gating).from_solution(spec, known.solution)
-        return self._optimum(solution, _started_from(known, 0))
+        return self._as_optimum(solution, _record_with_covariates(known, 0))
 
-    def needs(self, plain: Spec, depth: str) -> bool:
-        """Whether this model can be searched, and has not yet been to this depth.
+    def needs_search(self, plain: Spec, depth: str) -> bool:
+        """Whether a search of this depth is still due for a model without covariates.
 
-        Any model can gain from the partitions of others, however far it was searched itself.
+        A "shared" search always is, as any model can gain from the partitions of others.
         """
         result = self.screen(plain)
         if isinstance(result, Failure) or not self.is_thorough or plain.groups == 1:
@@ -113,26 +127,31 @@ class Fitter:
 
     @one_blas_thread()
     def search(self, cells: Iterable[Spec], depth: str) -> None:
-        """Take models without covariates to this depth, and pass the gain on to those with them.
+        """Search models without covariates to this depth, and refit those with covariates from the
+        results.
 
-        They see the fits around them as these were before, so their order changes nothing.
+        Each search sees the other fits as they were before this call, so their order changes
+        nothing.
         """
-        cells = [cell for cell in dict.fromkeys(cells) if self.needs(cell, depth)]
+        cells = [cell for cell in dict.fromkeys(cells) if self.needs_search(cell, depth)]
         if not cells:
             return
         searcher = self._searcher
         # A deep search spreads its own work over the cores.
         threads = 1 if depth == "deep" else self.options.threads
-        work = in_parallel(lambda cell: self._search(searcher, cell, depth), cells, threads)
+        work = in_parallel(lambda cell: self._search_cell(searcher, cell, depth), cells, threads)
         is_shown = depth != "deep" and len(cells) > 1
         for best, record in list(tracked(work, "Searching", len(cells)) if is_shown else work):
-            self._keep(best, record)
+            self._store(best, record)
         gated = sorted(spec for spec in self.results if spec.gating)
         for spec in (spec for spec in gated if spec.without_gating() in cells):
-            self._pass_on(spec)
+            self._refit_if_improved(spec)
 
     def held_out_loglik(self, spec: Spec) -> float | None:
-        """Over folds of people: each is fitted afresh, and scored as `predict` would score it."""
+        """A model's cross-validated log-likelihood, or None if it cannot be fitted to every fold.
+
+        Each training set is fitted afresh, and the held-out people are scored as `predict` would.
+        """
         total = 0.0
         for training, held_out in self._folds:
             result = training.fit(spec)
@@ -147,6 +166,7 @@ class Fitter:
 
     @cached_property
     def _folds(self) -> list[tuple["Fitter", Ints]]:
+        """For each fold, a fitter of the training set and the positions of the people held out."""
         people, folds = len(self.sample), self.options.folds
         if people < folds:
             raise MedseqError(
@@ -159,15 +179,18 @@ class Fitter:
 
     @cached_property
     def _searcher(self) -> "ThoroughSearch":
+        """The thorough search on this sample's rows, built when it is first needed."""
         from medseq.mixture.search.thorough import ThoroughSearch  # Numba is slow to import
 
         return ThoroughSearch(self._engine(()))
 
     @cached_property
     def _plain_engine(self) -> Engine:
+        """The ECM engine for models without covariates, which is kept throughout."""
         return self._build_engine(())
 
     def _engine(self, terms: TermNames) -> Engine:
+        """The ECM engine whose rows have the covariates of these gating terms."""
         return self._gated_engine(terms) if terms else self._plain_engine
 
     def _build_engine(self, terms: TermNames) -> Engine:
@@ -176,17 +199,21 @@ class Fitter:
         )
 
     def _screening_engine(self, terms: TermNames) -> Engine:
+        """The engine for a first fit with these terms. On large data it stops after a few
+        iterations."""
         engine = self._engine(terms)
         return engine.limited_to(ROUGH_ITERATIONS) if self._screens_roughly else engine
 
-    def _screen(self, spec: Spec) -> Optimum:
+    def _fit_cheaply(self, spec: Spec) -> Optimum:
+        """Fit a new model from one start. Under `thorough`, a model with covariates starts from the
+        fit without them, once that has been searched."""
         if spec.clusters > (distinct := len(self.sample.sequences)):
             raise MedseqError(
                 f"{spec.clusters} clusters need as many distinct sequences, but the data have "
                 f"{distinct}. Choose a smaller G."
             )
         if not (self.is_thorough and spec.gating):
-            return self._optimum(self._single_start(spec), SearchRecord())
+            return self._as_optimum(self._single_start(spec), SearchRecord())
         plain = self.screen(spec.without_gating())
         if isinstance(plain, Failure):
             raise MedseqError(plain.reason)
@@ -195,12 +222,15 @@ class Fitter:
             best = single = self._single_start(spec)
             if single.loglik < plain.solution.loglik:
                 best = best_of(single, engine.from_solution(spec, plain.solution))
-            return self._optimum(best, SearchRecord(gain=2 * (best.loglik - single.loglik)))
-        found = [engine.from_solution(spec, source) for source in self._sources(plain)]
-        return self._optimum(best_of(*found), _started_from(plain, 0))
+            return self._as_optimum(best, SearchRecord(gain=2 * (best.loglik - single.loglik)))
+        found = [
+            engine.from_solution(spec, source) for source in self._starts_for_covariates(plain)
+        ]
+        return self._as_optimum(best_of(*found), _record_with_covariates(plain, 0))
 
-    def _sources(self, plain: Optimum) -> list[Solution]:
-        """The fit without covariates, and those with all of them that have other centres."""
+    def _starts_for_covariates(self, plain: Optimum) -> list[Solution]:
+        """The solutions from which a model with covariates starts: the fit `plain` without any, and
+        the fits of that cell with all covariates if they have other central sequences."""
         everything = tuple(self.sample.columns)
         specs = [Spec.of(plain.spec.groups, plain.spec.model, everything, n) for n in ("NGN", "GN")]
         known = (self.results.get(spec) for spec in specs if not self._screens_roughly)
@@ -209,18 +239,22 @@ class Fitter:
         return list(distinct.values())
 
     def _single_start(self, spec: Spec) -> Solution:
+        """Run ECM from the strategy's one starting partition for this number of clusters."""
         start = self.starts.partition(spec.gating, spec.clusters)
         engine = self._screening_engine(spec.gating)
         return engine.from_mass(spec, mass_of(engine.rows, self.sample.weights, start, spec.groups))
 
-    def _converged(self, solution: Solution) -> Solution:
+    def _run_to_convergence(self, solution: Solution) -> Solution:
+        """Continue ECM from a solution that was stopped early. Any other is returned as it is."""
         if solution.converged or len(solution.trace) >= self.options.max_iterations:
             return solution
         return self._engine(solution.spec.gating).from_solution(solution.spec, solution)
 
-    def _search(
+    def _search_cell(
         self, searcher: "ThoroughSearch", cell: Spec, depth: str
     ) -> tuple[Solution, SearchRecord]:
+        """Search one model without covariates to this depth; return its best solution, which is no
+        worse than the known one, and its updated record."""
         from medseq.mixture.search import thorough
 
         known, options = self.results[cell], self.options
@@ -231,13 +265,13 @@ class Fitter:
         if depth in thorough.DEPTHS:
             threads = options.threads if depth == "deep" else 1
             found = searcher.run(cell, thorough.DEPTHS[depth], options.effort, rng, threads)
-        nearby = self._nearby(cell) if depth != "modest" else []
+        nearby = self._neighbouring_solutions(cell) if depth != "modest" else []
         borrowed = [searcher.borrow(cell, nearby, rng)] if nearby else []
         best = best_of(*found, *borrowed, known.solution)
         if found:
             best = searcher.polish(best, rng)
         if found or not self._screens_roughly or known.search.depth == "modest":
-            best = self._settled(best, known.solution)
+            best = self._converge_and_compare(best, known.solution)
         rise = best.loglik - known.solution.loglik
         record = replace(known.search, gain=known.search.gain + 2 * rise)
         if found:
@@ -247,15 +281,17 @@ class Fitter:
             record = replace(record, reached_best=0)
         return best, replace(record, depth=max(depth, record.depth, key=DEPTHS.index))
 
-    def _settled(self, found: Solution, known: Solution) -> Solution:
-        """What a search found, run to the usual tolerance, unless what was known is as good."""
+    def _converge_and_compare(self, found: Solution, known: Solution) -> Solution:
+        """Run the solution that a search `found` to the usual tolerance, and return it, unless the
+        `known` one has converged and is as good."""
         if found is known and known.converged:
             return known
         found = self._plain_engine.from_solution(found.spec, found)
         return best_of(known, found) if known.converged else found
 
-    def _nearby(self, cell: Spec) -> list[Solution]:
-        """The best other searched fit with as many clusters, with one more, and with one fewer."""
+    def _neighbouring_solutions(self, cell: Spec) -> list[Solution]:
+        """The solutions from which a model may borrow a partition: the best other searched fit with
+        as many clusters, that with one more, and that with one fewer."""
         others = [
             result
             for spec, result in sorted(self.results.items())
@@ -266,7 +302,7 @@ class Fitter:
         rivals = ([other for other in others if other.spec.clusters == size] for size in sizes)
         return [max(some, key=lambda o: o.criteria.bic).solution for some in rivals if some]
 
-    def _pass_on(self, spec: Spec) -> None:
+    def _refit_if_improved(self, spec: Spec) -> None:
         """Refit a model with covariates from the fit without them, if that has become better."""
         known, plain = self.results[spec], self.results[spec.without_gating()]
         if isinstance(known, Optimum) and isinstance(plain, Optimum):
@@ -275,20 +311,23 @@ class Fitter:
                 engine = self._screening_engine(spec.gating)
                 best = best_of(best, engine.from_solution(spec, plain.solution))
             gain = known.search.gain + 2 * (best.loglik - known.solution.loglik)
-            self._keep(best, _started_from(plain, gain))
+            self._store(best, _record_with_covariates(plain, gain))
 
-    def _keep(self, solution: Solution, search: SearchRecord) -> None:
+    def _store(self, solution: Solution, search: SearchRecord) -> None:
+        """Store a solution and its search record as its model's result, with its criteria up to
+        date."""
         known = self.results[solution.spec]
         assert isinstance(known, Optimum)
         if solution is not known.solution:
             solution = in_stable_order(solution)
-            criteria = assess(self._engine(solution.spec.gating), solution)
+            criteria = compute_criteria(self._engine(solution.spec.gating), solution)
             known = replace(known, criteria=replace(criteria, cv=known.criteria.cv))
         self.results[solution.spec] = replace(known, solution=solution, search=search)
 
-    def _optimum(self, solution: Solution, search: SearchRecord) -> Optimum:
+    def _as_optimum(self, solution: Solution, search: SearchRecord) -> Optimum:
+        """Make a solution into a result: put its clusters in order, and compute its criteria."""
         engine, solution = self._engine(solution.spec.gating), in_stable_order(solution)
-        criteria = assess(engine, solution)
+        criteria = compute_criteria(engine, solution)
         if self.options.criterion == "cv":
             criteria = replace(criteria, cv=self.held_out_loglik(solution.spec))
         return Optimum(solution, engine.estimation, criteria, search)
@@ -308,6 +347,7 @@ def choose_smoothing(
     return max(scores, key=scores.__getitem__), scores
 
 
-def _started_from(plain: Optimum, gain: float) -> SearchRecord:
-    """The record of a model with covariates."""
+def _record_with_covariates(plain: Optimum, gain: float) -> SearchRecord:
+    """The search record of a model with covariates that started from the fit `plain`, and whose BIC
+    is `gain` above that of a single start."""
     return SearchRecord(gain=gain, depth=plain.search.depth, without_covariates=plain.search)

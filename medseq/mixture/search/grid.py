@@ -10,29 +10,28 @@ from medseq.mixture.model.optimum import Failure, Optimum, Result, describe
 from medseq.mixture.model.spec import Spec
 from medseq.mixture.search.fitter import Fitter
 from medseq.mixture.search.options import Options
-from medseq.mixture.search.race import best_by, race
+from medseq.mixture.search.race import best_by, search_promising_cells
 from medseq.mixture.search.space import ModelSpace
 from medseq.progress import tracked
 
 
 def fittable(spec: Spec) -> Spec:
-    """The spec; without its covariates if it has too few components for them, as in the paper."""
+    """The model that is fitted for a spec: itself, or as in the paper the same without covariates,
+    if it has too few components for them."""
     return spec.without_gating() if spec.why_invalid() else spec
 
 
-def fit_cell(fitter: Fitter, space: ModelSpace, cell: Spec) -> list[Result]:
-    """A cell before the race. It depends on no other cell."""
-    return [fitter.screen(spec) for spec in dict.fromkeys(map(fittable, space.specs(cell)))]
-
-
 def fit_all(fitter: Fitter, space: ModelSpace, specs: Sequence[Spec]) -> None:
-    """Put a result for each of these specs of the space into `fitter.results`."""
+    """Fit each of these specs into `fitter.results`. Under `thorough`, the promising cells of the
+    space are then searched further."""
     specs = list(dict.fromkeys(map(fittable, specs)))
     for spec in tracked(specs, "Fitting"):
         fitter.screen(spec)
     if fitter.is_thorough:
-        race(fitter, space.cells(), lambda: ranked(map(fitter.screen, specs), fitter))
-        leader(specs, fitter)
+        search_promising_cells(
+            fitter, space.cells(), lambda: rank_fits(map(fitter.screen, specs), fitter)
+        )
+        best_finished_fit(specs, fitter)
 
 
 def best_fits(sample: Sample, options: Options, results: Iterable[Result]) -> dict[int, Optimum]:
@@ -57,25 +56,29 @@ def best_fits(sample: Sample, options: Options, results: Iterable[Result]) -> di
     return best_by("clusters", allowed)
 
 
-def ranked(results: Iterable[Result], fitter: Fitter) -> list[Optimum]:
-    """The fits that may be selected, best first. A tie goes to the one with fewer parameters, then
-    to the earlier."""
+def rank_fits(results: Iterable[Result], fitter: Fitter) -> list[Optimum]:
+    """Sort the fits that may be selected by the fitter's criterion, best first.
+
+    Failures and fits below `min_share` are left out. A tie goes to the fit with fewer parameters,
+    then to the earlier.
+    """
     criterion, least = fitter.options.criterion, fitter.options.min_share
     optima = [r for r in results if isinstance(r, Optimum) and r.smallest_share >= least]
     return sorted(optima, key=lambda o: (-o.criteria.merit(criterion), o.criteria.n_parameters))
 
 
-def leader(specs: Sequence[Spec], fitter: Fitter) -> Optimum | None:
-    """The best of these fits, if any may be selected. Only a finished fit can be the best."""
-    while optima := ranked(map(fitter.screen, specs), fitter):
+def best_finished_fit(specs: Sequence[Spec], fitter: Fitter) -> Optimum | None:
+    """The best fit among these specs, run to convergence; None if no fit may be selected."""
+    while optima := rank_fits(map(fitter.screen, specs), fitter):
         if fitter.finish(optima[0].spec) is optima[0]:
             return optima[0]
     return None
 
 
-def best(specs: Sequence[Spec], fitter: Fitter) -> Optimum:
+def select_best(specs: Sequence[Spec], fitter: Fitter) -> Optimum:
+    """The best converged fit among these specs, or an error that says why none can be selected."""
     specs = [fittable(spec) for spec in specs]
-    if optimum := leader(specs, fitter):
+    if optimum := best_finished_fit(specs, fitter):
         return optimum
     results = [fitter.screen(spec) for spec in specs]
     if shares := [result.smallest_share for result in results if isinstance(result, Optimum)]:
@@ -90,7 +93,8 @@ def best(specs: Sequence[Spec], fitter: Fitter) -> Optimum:
 def criteria_rows(
     specs: Iterable[Spec], results: Mapping[Spec, Result], min_share: float = 0.0
 ) -> list[dict[str, Any]]:
-    """The rows of the criteria table."""
+    """The table of criteria as a row for each spec, with a reason wherever a model was fitted
+    without its covariates or is barred by `min_share`."""
     rows = []
     for spec in specs:
         result = results[fittable(spec)]

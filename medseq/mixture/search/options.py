@@ -22,6 +22,8 @@ Returned = TypeVar("Returned")
 
 @dataclass(frozen=True, kw_only=True)
 class Options(EstimationOptions):
+    """All that a user can set about how models are estimated, searched and selected."""
+
     strategy: Strategy = option(
         "thorough",
         "`thorough` searches for the best optimum, `quick` runs from one start, and `published` "
@@ -49,21 +51,17 @@ class Options(EstimationOptions):
     threads: int = option(1, "Threads for large data. They change no result.", ge=1)
 
     @classmethod
-    def of(cls, **given: Any) -> "Options":
+    def of(cls, threads: int | None = None, **given: Any) -> "Options":
         """Options from a user's keyword arguments. By default every allowed core is used."""
-        known = declarations(Options)
-        for name in given.keys() - known.keys():
-            raise MedseqError(f"There is no option '{name}'.{did_you_mean(name, known)}")
-        if given.get("threads") is None:
-            given["threads"] = allowed_threads()
-        return cls(**given)
+        return cls(threads=allowed_threads() if threads is None else threads, **given)
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
-        """Options from the `locals()` of a function that has a keyword for each."""
+        """Pick the options out of the `locals()` of a function that has a keyword for each."""
         return cls.of(**{name: arguments[name] for name in declarations(Options)})
 
     def __post_init__(self) -> None:
+        """Check each option and their combination, and make the values plain Python ones."""
         for name, declaration in declarations(Options).items():
             object.__setattr__(self, name, declaration.checked(getattr(self, name)))
         if self.algorithm == "CEM" and self.criterion in ("wdbs", "nec"):
@@ -74,12 +72,14 @@ class Options(EstimationOptions):
 
     @property
     def estimation(self) -> Estimation:
+        """Those of the options that ECM itself needs."""
         shared = {name: getattr(self, name) for name in declarations(EstimationOptions)}
         return Estimation(**shared, published_update=self.strategy == "published")
 
 
 def with_options(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Describe the options where the docstring says {options}, and explain a misspelt keyword."""
+    """Decorate a fitting function: describe the options where its docstring says {options}, and
+    make a misspelt keyword an error that suggests the right one."""
     keywords = inspect.signature(function).parameters
     documentation = inspect.cleandoc(function.__doc__ or "")
     lines = []
@@ -100,6 +100,7 @@ def with_options(function: Callable[Arguments, Returned]) -> Callable[Arguments,
 
 
 def refuse_own_start_with_cv(*settings: object) -> None:
+    """Raise an error if any of these settings is "cv". Call it when the user has given a start."""
     if "cv" in settings:
         raise MedseqError(
             "Cross-validation cannot use your own start, because that start was made with the "

@@ -14,7 +14,10 @@ from medseq.mixture.model.spec import Spec
 
 
 def checked_start(start: Any, data: Sequences, spec: Spec) -> Floats | Ints:
-    """Labels from 0, or memberships, for the people who carry weight."""
+    """Check a user's start against the data and the model, and keep the people with a weight.
+
+    Returns a label from 0 for each, or memberships of shape (people, components).
+    """
     start = in_order_of(data.ids, start, "start")
     values = np.asarray(start)
     if values.ndim not in (1, 2) or len(values) != len(data):
@@ -24,7 +27,7 @@ def checked_start(start: Any, data: Sequences, spec: Spec) -> Floats | Ints:
         )
     values = values[data.weights > 0]
     if values.ndim == 2:
-        checked: Floats | Ints = _memberships(values)
+        checked: Floats | Ints = _checked_memberships(values)
     else:
         checked, has_noise = number_labels(values, "start")
         if has_noise and (not spec.has_noise or checked.max() != spec.clusters):
@@ -40,7 +43,8 @@ def checked_start(start: Any, data: Sequences, spec: Spec) -> Floats | Ints:
 
 
 def number_labels(labels: np.ndarray, source: str) -> tuple[Ints, bool]:
-    """Labels numbered from 0 in sorted order, and whether the last of them is "Noise"."""
+    """Number any labels from 0 in sorted order, with "Noise" last, and say whether it occurs.
+    `source` names the labels in an error."""
     numbers, names = pd.factorize(labels, sort=True)
     if numbers.min() < 0:
         raise MedseqError(f"{source} has no label in row {numbers.argmin() + 1}. Give it one.")
@@ -51,7 +55,8 @@ def number_labels(labels: np.ndarray, source: str) -> tuple[Ints, bool]:
     return np.asarray(np.argsort(noise_last)[numbers]), any(is_noise)
 
 
-def _memberships(values: np.ndarray) -> Floats:
+def _checked_memberships(values: np.ndarray) -> Floats:
+    """Check memberships of shape (people, components), and scale each row to sum to 1."""
     numbers = pd.DataFrame(values).apply(pd.to_numeric, errors="coerce").to_numpy(float)
     totals = numbers.sum(axis=1)
     if not (is_usable := (numbers >= 0).all(axis=1) & (totals > 0) & np.isfinite(totals)).all():

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ModelSpace:
+    """The allowed G, precision models, gating terms and noise settings. A *cell* is a pair of G and
+    precision model, without covariates."""
+
     groups: Sequence[int]
     models: Sequence[str]
     terms: tuple[str, ...] = ()
@@ -25,6 +28,7 @@ class ModelSpace:
         return [cell for cell in cells if not cell.why_invalid()]
 
     def check(self) -> None:
+        """Raise an error if the space holds no valid model."""
         if not (self.groups and self.models and self.noise_gatings):
             raise MedseqError("Give at least one G, one precision model and one noise setting.")
         if not self.cells():
@@ -32,21 +36,30 @@ class ModelSpace:
             raise MedseqError(f"There is no model {first}: {first.why_invalid()}.")
 
     def variants(self, cell: Spec, terms: tuple[str, ...]) -> list[Spec]:
-        """A cell with these terms, under each noise setting. Some may be invalid."""
+        """The specs of a cell with these gating terms, one for each noise setting. Some may be
+        invalid."""
         specs = (Spec.of(cell.groups, cell.model, terms, noise) for noise in self.noise_gatings)
         return list(dict.fromkeys(specs))
 
     def specs(self, cell: Spec) -> list[Spec]:
-        """What the grid lists for a cell."""
+        """The models that the grid lists for a cell: without covariates, and with all of them."""
         return [cell, *(self.variants(cell, self.terms) if self.terms else [])]
 
+    def grid_specs(self) -> list[Spec]:
+        """Every model of the grid: each cell without covariates, and with all of them."""
+        return [spec for cell in self.cells() for spec in self.specs(cell)]
+
     def with_terms(self, terms: tuple[str, ...]) -> list[Spec]:
-        """Every cell with these terms. One that is too small for them will be fitted without, so
-        it is left out if terms must be kept."""
+        """The specs of every cell with these gating terms.
+
+        A cell that is too small for covariates will be fitted without them, so it is left out if
+        some terms must be kept.
+        """
         specs = (spec for cell in self.cells() for spec in self.variants(cell, terms))
         return [spec for spec in specs if not (self.keep and spec.why_invalid())]
 
     def keeping(self, terms: tuple[str, ...]) -> Self:
+        """The space in which every model must have these gating terms; an error if none can."""
         space = replace(self, keep=terms)
         if terms and not space.with_terms(terms):
             raise MedseqError(
@@ -58,24 +71,36 @@ class ModelSpace:
 
 
 def with_kept(gating: "Formula", keep: "Formula", covariates: Sequence[str]) -> list[str]:
-    """The candidate terms, by default the covariates, and any kept ones that they lack."""
-    parts = list(covariates) if gating is None else _parts(gating)
-    known = [term for part in parts for term in _factors(part, covariates)] if keep else []
-    return parts + [p for p in _parts(keep) if any(t not in known for t in _factors(p, covariates))]
+    """List the candidate gating terms, by default the covariates, and add those of `keep` that are
+    not among them."""
+    parts = list(covariates) if gating is None else _formula_parts(gating)
+    known = [term for part in parts for term in _factors_by_term(part, covariates)] if keep else []
+    return parts + [
+        p
+        for p in _formula_parts(keep)
+        if any(t not in known for t in _factors_by_term(p, covariates))
+    ]
 
 
 def kept_among(terms: Iterable[str], keep: "Formula", covariates: Sequence[str]) -> tuple[str, ...]:
-    """The terms that `keep` names, however it spells them, and the parts of its interactions."""
-    kept = [term for part in _parts(keep) for term in _factors(part, covariates)]
-    return tuple(t for t in terms if any(_factors(t, covariates)[0] <= each for each in kept))
+    """Pick out the terms that `keep` names, however it spells them, and the main effects of its
+    interactions."""
+    kept = [term for part in _formula_parts(keep) for term in _factors_by_term(part, covariates)]
+    return tuple(
+        t for t in terms if any(_factors_by_term(t, covariates)[0] <= each for each in kept)
+    )
 
 
-def _parts(formula: "Formula") -> list[str]:
+def _formula_parts(formula: "Formula") -> list[str]:
+    """A formula as a list of texts, whether it was given as one text, as a list or as None."""
     return [formula] if isinstance(formula, str) else [str(part) for part in formula or ()]
 
 
-def _factors(part: str, covariates: Sequence[str]) -> list[set[str]]:
-    """The factors of each term of a formula. `Terms` explains one that cannot be read."""
+def _factors_by_term(part: str, covariates: Sequence[str]) -> list[set[str]]:
+    """The set of factors in each term of a formula: "a * b" gives {a}, {b} and {a, b}.
+
+    A formula that cannot be read counts as one factor here, and `Terms` later explains it.
+    """
     if part in covariates:
         return [{part}]
     from formulaic import Formula as Parser  # slow to import

@@ -1,4 +1,4 @@
-"""The single start of a fit: a partition that all precision models share."""
+"""The one starting partition for each number of clusters, which all precision models share."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -31,7 +31,7 @@ Partitions = dict[tuple[TermNames | None, int], Ints | Floats]
 
 
 class Starts:
-    """Starting partitions, each computed once."""
+    """Computes a sample's starting partitions on demand, and keeps them in `partitions`."""
 
     def __init__(
         self,
@@ -48,7 +48,8 @@ class Starts:
             _check_published_size(len(sample))
 
     def partition(self, terms: TermNames, clusters: int) -> Ints | Floats:
-        """A cluster per person."""
+        """The start for a model with these gating terms and so many clusters: a label for each
+        person, or the memberships that the user gave."""
         if (None, clusters) in self.partitions:
             return self.partitions[None, clusters]
         if clusters <= 1:
@@ -59,43 +60,48 @@ class Starts:
         if method == "pilot":
             terms = ()
         if (terms, clusters) not in self.partitions:
-            labels = self._compute(terms, clusters, method)
+            labels = self._make_start(terms, clusters, method)
             self.partitions[terms, clusters] = labels.astype(np.int16)
         return self.partitions[terms, clusters]
 
     def _uses_tree(self) -> bool:
+        """Whether the default start is the paper's (Ward, then PAM), rather than a pilot fit."""
         if self._options.strategy == "quick" and self._sample.channels.n_times <= LONG_TIMES:
             return len(self._sample) <= QUICK_TREE_PEOPLE
         return self._options.strategy == "published" or len(self._sample) <= TREE_PEOPLE
 
-    def _compute(self, terms: TermNames, clusters: int, method: str) -> Ints:
+    def _make_start(self, terms: TermNames, clusters: int, method: str) -> Ints:
+        """Make a start by this method, a label for each person. On large data, Ward's method and
+        k-medoids cluster a sample, and everybody joins the nearest modal sequence."""
         sample = self._sample
         is_published = self._options.strategy == "published"
         most = PUBLISHED_PEOPLE if is_published else TREE_PEOPLE
         if method in ("kmedoids", "ward") and len(sample) <= most:
             rows = self._engine_for(terms).rows
             if terms not in self._trees:  # one at a time: a tree holds a distance matrix
-                self._trees = {terms: _grow(sample.sequences[sample.sequence_of], rows)}
-            return _cut(self._trees[terms], method, clusters)[rows.of_person]
+                codes = sample.sequences[sample.sequence_of]
+                self._trees = {terms: PeopleTree(codes, rows.of_person, rows.weights)}
+            return _cut_tree(self._trees[terms], method, clusters)[rows.of_person]
         engine = self._engine_for(())
         rng = np.random.default_rng([self._options.seed, clusters])
         if method == "pilot":
-            rough = pilot(engine, Spec.with_clusters(clusters, "UUN"), rng)
-            labels = seeding.likeliest(engine, rough, Spec(clusters, "UU"))
+            rough = fit_pilot(engine, Spec.with_clusters(clusters, "UUN"), rng)
+            labels = seeding.likeliest_labels(engine, rough, Spec(clusters, "UU"))
         elif method == "random":
-            labels = seeding.random_labels(len(engine.rows), clusters, rng)
+            labels = rng.permutation(len(engine.rows)) % clusters
         elif method == "kmodes":
             labels = seeding.k_modes(engine, clusters, rng)
         else:
             part = seeding.subsample(engine, rng, TREE_PEOPLE)
-            rows = replace(part.rows, of_person=np.arange(len(part.rows)))
-            on_part = _cut(_grow(rows.codes, rows), method, min(clusters, len(rows)))
+            tree = PeopleTree(part.rows.codes, np.arange(len(part.rows)), part.rows.weights)
+            on_part = _cut_tree(tree, method, min(clusters, len(part.rows)))
             labels = seeding.nearest_modes(part, on_part, clusters, engine)
         return labels[engine.rows.of_person]
 
 
-def pilot(engine: Engine, spec: Spec, rng: np.random.Generator) -> Solution:
-    """A rough fit to a weighted sample: k-modes, then relocations and shakes where they pay.
+def fit_pilot(engine: Engine, spec: Spec, rng: np.random.Generator) -> Solution:
+    """Fit a model roughly to a sample of the rows, as a start for large data: k-modes, then random
+    relocations and reweightings, each kept if a few ECM iterations from it gain.
 
     It is smoothed, as a state that a sample happens to lack must not be ruled out for everyone.
     """
@@ -110,7 +116,9 @@ def pilot(engine: Engine, spec: Spec, rng: np.random.Generator) -> Solution:
         if move < relocations:
             trial = part.from_labels(spec, current.move(rng))
         else:
-            trial = part.from_mass(spec, seeding.shaken(part, current.labels, spec.groups, rng))
+            trial = part.from_mass(
+                spec, seeding.random_mass(part, current.labels, spec.groups, rng)
+            )
         is_promising = trial.objective + 2 * np.ptp(trial.trace) > best.objective
         if is_promising and (trial := longer.from_solution(spec, trial)).objective > best.objective:
             best = trial
@@ -119,7 +127,8 @@ def pilot(engine: Engine, spec: Spec, rng: np.random.Generator) -> Solution:
 
 
 def mass_of(rows: Rows, weights: Floats, start: Floats | Ints, groups: int) -> Floats:
-    """components x rows, from a label per person or from people x components memberships."""
+    """Sum the people's weights into a mass of shape (components, rows). `start` is a label for each
+    person, or memberships of shape (people, components)."""
     if start.ndim == 1:
         if start.max() >= groups:
             raise MedseqError(
@@ -133,15 +142,13 @@ def mass_of(rows: Rows, weights: Floats, start: Floats | Ints, groups: int) -> F
     return mass
 
 
-def _grow(codes: Ints, rows: Rows) -> PeopleTree:
-    return PeopleTree(codes, rows.of_person, rows.weights)
-
-
-def _cut(tree: PeopleTree, method: str, clusters: int) -> Ints:
+def _cut_tree(tree: PeopleTree, method: str, clusters: int) -> Ints:
+    """The labels of so many clusters: Ward's own, or those that PAM reaches from Ward's."""
     return tree.ward(clusters) if method == "ward" else tree.medoids(clusters)
 
 
 def _check_published_size(people: int) -> None:
+    """Refuse more people than the published strategy's distance matrices can hold."""
     if people > PUBLISHED_PEOPLE:
         raise MedseqError(
             f"The published strategy compares everyone with everyone, which works for up to "

@@ -1,4 +1,7 @@
-"""The thorough search for a model without covariates. It counts work, never time."""
+"""The thorough search for the best fit of a model without covariates.
+
+Its effort is counted in moves, never in seconds, so that results do not depend on the computer.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,7 +36,7 @@ TRIAL_TOLERANCE = 0.01  # enough to tell optima apart; only the best is run to t
 
 @dataclass(frozen=True)
 class Moves:
-    """How often a cluster is relocated, per cluster."""
+    """How many relocations of a cluster a search tries, per cluster."""
 
     first: int
     on_all_times: int = 0  # further ones, if the first looked at only some time points
@@ -41,6 +44,8 @@ class Moves:
 
 @dataclass(frozen=True)
 class Depth:
+    """How much work a search of one depth does."""
+
     searches: int
     moves: Moves
     rows: int  # larger data are searched in weighted samples
@@ -54,8 +59,8 @@ DEPTHS = {
 ONCE = Depth(searches=1, moves=Moves(3), rows=3000, finished=1)
 
 
-class _Part:
-    """The rows on which a search is made: all of them, or a sample."""
+class _SearchRows:
+    """The rows on which a search is made, all or a sample, ready for ECM and for exchanges."""
 
     def __init__(self, engine: Engine, people: int):
         tolerance = scaled_tolerance(TRIAL_TOLERANCE, engine.rows.n_people)
@@ -63,10 +68,12 @@ class _Part:
 
     @cached_property
     def fine(self) -> Exchanger:
+        """The rows as the exchanges need them, at all time points."""
         return Exchanger(self.engine.rows, self.engine.estimation, self._people)
 
     @cached_property
     def coarse(self) -> Exchanger:
+        """The rows at fewer time points, if sequences and spells are long enough; else `fine`."""
         rows = self.engine.rows
         mean_spell = rows.codes.size // max(len(self.fine.problem.spells), 1)
         step = min(rows.codes.shape[1] // COARSE_TIMES, mean_spell // TIMES_PER_SPELL)
@@ -77,7 +84,8 @@ class _Part:
     def improve(
         self, spec: Spec, labels: Ints, heat: Floats, moves: Moves, rng: np.random.Generator
     ) -> Solution:
-        """Annealed exchanges, relocated clusters, then ECM."""
+        """Find a solution from these labels: anneal at the temperatures `heat`, relocate clusters,
+        and finish with ECM."""
         found = MovableLabels(self.coarse, spec, labels, rng).anneal(heat)
         found.relocate(moves.first * spec.clusters, REHEATING)
         if self.coarse is not self.fine:
@@ -87,20 +95,27 @@ class _Part:
 
 
 class ThoroughSearch:
-    """Searches in one set of rows. Threads may share it."""
+    """Searches one set of rows for the best fit of any model. Threads may share it."""
 
     def __init__(self, engine: Engine):
         self._engine = engine
-        self._whole = _Part(engine, engine.rows.n_people)
+        self._whole = _SearchRows(engine, engine.rows.n_people)
 
     def run(
         self, spec: Spec, depth: Depth, effort: float, rng: np.random.Generator, threads: int = 1
     ) -> list[Solution]:
-        """The solution of each independent search that went on to all rows, nearly converged."""
+        """Make independent searches from random starts, and return their nearly converged
+        solutions.
+
+        There are `depth.searches` times `effort` of them, unless the first few all agree. If they
+        were made in samples, only the most promising are finished on all rows, and returned.
+        """
         streams = list(enumerate(rng.spawn(max(1, ceil(depth.searches * effort)))))
         enough, found = ceil(UNANIMOUS * max(1, effort)), []
         for some in (streams[:enough], streams[enough:]):
-            searches = in_parallel(lambda each: self._search(spec, depth, *each), some, threads)
+            searches = in_parallel(
+                lambda each: self._search_once(spec, depth, *each), some, threads
+            )
             found += tracked(searches, "Searching", len(some)) if depth.finished > 1 else searches
             if np.ptp([each.objective for each in found]) < SAME_OPTIMUM:
                 break
@@ -110,17 +125,19 @@ class ThoroughSearch:
         return [self.polish(self._engine.from_solution(spec, each), rng) for each in promising]
 
     def borrow(self, spec: Spec, others: Sequence[Solution], rng: np.random.Generator) -> Solution:
-        """The best start from the solutions of other models. On large data it is rough."""
-        part = self._part(ONCE.rows, rng)
+        """Fit a model from the partitions of other models' solutions, and return the best result.
+        On large data it has not converged."""
+        part = self._rows_for_search(ONCE.rows, rng)
         found = []
         for other in others:
-            labels = seeding.likeliest(part.engine, other, spec)
+            labels = seeding.likeliest_labels(part.engine, other, spec)
             moves = Moves(0 if other.spec.clusters == spec.clusters else 1)
             found.append(part.improve(spec, labels, GREEDY, moves, rng))
-        return self._on_all_rows(part, best_of(*found))
+        return self._carry_to_all_rows(part, best_of(*found))
 
     def polish(self, solution: Solution, rng: np.random.Generator) -> Solution:
-        """A fresh ECM with no precision infinite, and greedy exchanges on all rows."""
+        """Try to improve a solution by ECM from smoothed precisions, and then by greedy exchanges
+        on all rows. Very large data are left alone."""
         engine, spec = self._whole.engine, solution.spec
         if len(engine.rows) > EXCHANGE_ROWS:
             return solution
@@ -129,21 +146,29 @@ class ThoroughSearch:
         moved = MovableLabels(self._whole.fine, spec, labels, rng).anneal(GREEDY, WIDE_SLACK).labels
         return best_of(solution, engine.from_labels(spec, moved))
 
-    def _part(self, most_rows: int, rng: np.random.Generator) -> _Part:
+    def _rows_for_search(self, most_rows: int, rng: np.random.Generator) -> _SearchRows:
+        """The rows for one search: all, or a new sample if there are more than `most_rows`."""
         if not seeding.is_sampled(self._engine, most_rows):
             return self._whole
-        return _Part(seeding.subsample(self._engine, rng, most_rows), self._engine.rows.n_people)
+        return _SearchRows(
+            seeding.subsample(self._engine, rng, most_rows), self._engine.rows.n_people
+        )
 
-    def _on_all_rows(self, part: _Part, solution: Solution) -> Solution:
-        """Two iterations, by which solutions from different samples can be compared."""
+    def _carry_to_all_rows(self, part: _SearchRows, solution: Solution) -> Solution:
+        """Run a solution from a sample for two iterations on all rows, so that solutions from
+        different samples can be compared."""
         if part is self._whole:
             return solution
         return self._engine.limited_to(2).from_solution(solution.spec, smoothed(solution))
 
-    def _search(self, spec: Spec, depth: Depth, number: int, rng: np.random.Generator) -> Solution:
-        part = self._part(depth.rows, rng)
+    def _search_once(
+        self, spec: Spec, depth: Depth, number: int, rng: np.random.Generator
+    ) -> Solution:
+        """Make one search from a random start: exchanges, and plain ECM; return the better
+        solution. Odd `number`s start from k-modes, and even ones from k-means++ seeds."""
+        part = self._rows_for_search(depth.rows, rng)
         engine = part.engine
-        method = seeding.k_modes if number % 2 else seeding.spread_seeds
+        method = seeding.k_modes if number % 2 else seeding.k_means_plus_plus
         labels = method(engine, spec.clusters, rng)
         hard = part.improve(spec, labels, ANNEALING, depth.moves, rng)
         # Where clusters overlap, the best hard partition can mislead, and plain ECM does better.
@@ -155,11 +180,12 @@ class ThoroughSearch:
             if soft.converged or soft.objective + 10 * np.ptp(soft.trace[-4:]) < hard.objective:
                 break
             soft = brief.from_solution(spec, soft)
-        return self._on_all_rows(part, best_of(hard, soft))
+        return self._carry_to_all_rows(part, best_of(hard, soft))
 
 
 def search_anew(engine: Engine, spec: Spec, rng: np.random.Generator) -> Solution:
-    """One search that knows of no earlier fit. The engine may have covariates and any weights."""
+    """Fit a model by one short search that knows of no earlier fit. The engine may have covariates
+    and any weights."""
     if spec.groups == 1:
         return engine.from_labels(spec, np.zeros(len(engine.rows), np.int64))
     (found,) = ThoroughSearch(engine.without_covariates()).run(spec.without_gating(), ONCE, 1, rng)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from medseq.errors import MedseqError
 from medseq.evidence import gathering
-from medseq.evidence.choice import around
+from medseq.evidence.choice import models_of_same_size
 from medseq.evidence.findings import REPLICATES, SIMULATIONS, Evidence
 from medseq.mixture.model.optimum import Optimum, read_results, write_results
 from medseq.mixture.search.fitter import Fitter
@@ -60,11 +60,11 @@ def search_among_distinct(
     steps: Path,
     directions: list[str],
 ) -> None:
-    """The stepwise search, among models that have as many clusters as there are distinct types."""
+    """Search stepwise among the models with as many clusters as there are distinct types."""
     fits, found = read_evidence(evidence)
 
     def narrow(fitter: Fitter, space: ModelSpace) -> ModelSpace:
-        return around(fitter, space, fits[found.distinct_types])
+        return models_of_same_size(fitter, space, fits[found.distinct_types])
 
     search_stepwise(search, candidates, facts, grid, steps, directions, narrow)
 

@@ -31,11 +31,13 @@ class SearchInputs:
 
 
 def write_sample(path: Path, sample: Sample) -> None:
+    """Store the people as fit jobs need them: distinct sequences, weights and design columns."""
     arrays = {name: getattr(sample, name) for name in _SAMPLE_ARRAYS}
     write_arrays(path, arrays, {"columns": sample.columns, "channels": sample.channels.to_json()})
 
 
 def read_sample(path: Path) -> Sample:
+    """The sample that `write_sample` stored."""
     arrays, notes = read_arrays(path)
     return Sample(
         **arrays, columns=notes["columns"], channels=Channels.from_json(notes["channels"])

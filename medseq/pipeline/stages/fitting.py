@@ -7,7 +7,7 @@ from typing import Any
 
 from medseq.mixture.model.optimum import Failure, Optimum, read_results, write_results
 from medseq.mixture.search.fitter import Fitter
-from medseq.mixture.search.grid import best, criteria_rows, fit_all, fit_cell
+from medseq.mixture.search.grid import criteria_rows, fit_all, select_best
 from medseq.mixture.search.space import ModelSpace, kept_among
 from medseq.mixture.search.steps import select
 from medseq.pipeline.job import log
@@ -59,7 +59,7 @@ def fit_cells(
     """Fit each precision model from one start, for each G in `numbers`, such as "4-5-6"."""
     fitter, groups = search.fitter(is_brief=True), [int(each) for each in numbers.split("-")]
     space = ModelSpace(groups, models, tuple(fitter.sample.columns), noise_gating)
-    results = [result for cell in space.cells() for result in fit_cell(fitter, space, cell)]
+    results = [fitter.screen(spec) for spec in space.grid_specs() if not spec.why_invalid()]
     for result in results:
         found = result.reason if isinstance(result, Failure) else asdict(result.criteria)
         log.debug("%s: %s", result.spec, found)
@@ -70,9 +70,9 @@ def complete_grid(search: SearchInputs, cells: list[Path], grid: Path, space: Mo
     """Search further from the cells' fits, and write a table with a row for each model."""
     fitter = search.fitter([result for path in cells for result in read_results(path)[0]])
     space = replace(space, terms=tuple(fitter.sample.columns))
-    specs = [spec for cell in space.cells() for spec in space.specs(cell)]
+    specs = space.grid_specs()
     fit_all(fitter, space, specs)
-    log.debug("Best of the grid: %s", best(specs, fitter).spec)
+    log.debug("Best of the grid: %s", select_best(specs, fitter).spec)
     table = criteria_rows(specs, fitter.results, fitter.options.min_share)
     write_results(grid, list(fitter.results.values()), table=table)
 

@@ -1,4 +1,4 @@
-"""A fitted mixture under other weights."""
+"""Refit a MEDseq model under the weights of a bootstrap or jackknife replicate."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from medseq.data.arrays import Floats, Ints
-from medseq.mixture.model.ecm import REPLICATE_TOLERANCE, Engine, Solution, most_probable
+from medseq.mixture.model.ecm import REPLICATE_TOLERANCE, Engine, Solution
 from medseq.mixture.model.optimum import Optimum
 from medseq.mixture.search.stability import searched_anew
 from medseq.typology.clustering import Clustering
 
 
 class Refitter:
-    """ECM from the fitted memberships, which stays at the optimum that was fitted."""
+    """Refits a model under other weights, by ECM from its fitted memberships, so that each refit
+    stays near the fitted optimum."""
 
     def __init__(self, model: Clustering, optimum: Optimum, threads: int):
         self.carries_weight = model.data.weights > 0
@@ -21,6 +22,7 @@ class Refitter:
         self._engine, self._solution = Engine(rows, optimum.estimation, threads), optimum.solution
 
     def __call__(self, weights: Floats) -> "Refit":
+        """Refit under these weights, of which there is one for each person in the data."""
         engine = self._engine.reweighted(weights[self.carries_weight])
         return Refit(self, engine, engine.from_solution(self._solution.spec, self._solution))
 
@@ -30,13 +32,13 @@ class Refitter:
 
     @cached_property
     def fitted_labels(self) -> Ints:
-        """Each distinct row's cluster."""
-        return most_probable(self._engine.memberships(self._solution))
+        """Each distinct row's most probable component under the original fit."""
+        return self._engine.labels(self._solution)
 
 
 @dataclass(frozen=True, eq=False)
 class Refit:
-    """A `Replicate` of a mixture."""
+    """A MEDseq model as it was refitted in one replicate. It follows the protocol `Replicate`."""
 
     refitter: Refitter
     engine: Engine
@@ -44,16 +46,18 @@ class Refit:
 
     @cached_property
     def assigned(self) -> Ints:
-        """People of weight 0 take no part, and get the first cluster."""
-        of_row = most_probable(self.engine.memberships(self.solution))
+        """Each person's most probable component. People whose survey weight is 0 get the first."""
+        of_row = self.engine.labels(self.solution)
         assigned = np.zeros(len(self.refitter.carries_weight), np.int64)
         assigned[self.refitter.carries_weight] = of_row[self.engine.rows.of_person]
         return assigned
 
     @property
     def typical(self) -> Ints:
+        """The replicate's central sequences, of shape (clusters, times)."""
         return self.solution.components.central
 
     def searched(self, rng: np.random.Generator) -> "Refit":
+        """The better of this refit and a search from scratch, with matching cluster numbers."""
         best = searched_anew(self.engine, self.solution, self.refitter.fitted_labels, rng)
         return replace(self, solution=best)

@@ -24,11 +24,12 @@ SLACK, SLACK_FOR_SHARES = 0.1, 1.5
 
 
 class Exchanger:
-    """Rows made ready for exchanges under any model without covariates."""
+    """One set of rows, converted once into the arrays that the compiled exchanges read. It serves
+    every model without covariates."""
 
     def __init__(self, rows: Rows, estimation: Estimation, people: int, step: int = 1):
-        """`people` is the size of the whole sample, of which `rows` may be a part. With a `step`,
-        only one in so many time points is looked at."""
+        """Convert the rows. They may be a sample of data that have so many `people` in all. With a
+        `step`, only one in so many time points is looked at."""
         total = max(UNITS, LEAST_UNITS_PER_ROW * len(rows))
         units = np.maximum(np.rint(rows.weights * (total / rows.weights.sum())), 1).astype(np.int64)
         self.per_person = total / people
@@ -36,13 +37,13 @@ class Exchanger:
         self.n_states = rows.n_states
         # Sorted by name, so that the order in which channels were given changes nothing.
         placed = sorted(rows.channels.placed, key=lambda pair: pair[0].name)
-        kept = [_thinned(times, step) for _, times in placed]
+        kept = [_thinned_times(times, step) for _, times in placed]
         alphabets = np.array([len(channel.states) for channel, _ in placed])
         codes = np.ascontiguousarray(rows.codes[:, np.concatenate(kept)], np.int32)
         lengths = [len(times) for times in kept]
         typical = int(np.median(units))
         amounts = np.arange(units.sum() + 2 * prior + typical + 1)
-        spells, first_spell = _spells(codes, rows.n_states)
+        spells, first_spell = _list_spells(codes, rows.n_states)
         padding = padded(codes.shape[1], np.int32) - codes.shape[1]
         is_free = estimation.proportions == "free"
         self.problem = sweeps.Problem(
@@ -59,12 +60,13 @@ class Exchanger:
             pools_times=False,
             share_weight=codes.shape[1] / rows.channels.n_times if is_free else 0.0,
             xlogx=amounts * np.log(np.maximum(amounts, 1)),
-            gumbel=_gumbel(),
+            gumbel=_gumbel_draws(),
         )
 
 
 class MovableLabels:
-    """Labels for an exchanger's rows, and the moves that improve them. Noise has the last label."""
+    """A hard partition of an exchanger's rows, with the moves that improve it in place. Noise has
+    the last label."""
 
     def __init__(self, exchanger: Exchanger, spec: Spec, labels: Ints, rng: np.random.Generator):
         self._problem = exchanger.problem._replace(
@@ -78,27 +80,32 @@ class MovableLabels:
 
     @property
     def labels(self) -> Ints:
+        """A copy of each row's present label."""
         return np.array(self._state.labels)
 
     @property
     def loglik(self) -> float:
-        """The classification log-likelihood."""
+        """The classification log-likelihood of the present partition."""
         return float(self._value / self._per_person)
 
     def anneal(self, temperatures: Floats, slack: float = SLACK) -> "MovableLabels":
-        """A sweep at each temperature, then greedy ones until nothing moves.
+        """Improve the partition by simulated annealing: one sweep over the rows at each
+        temperature, then greedy sweeps until nothing moves.
 
-        Temperatures are shares of a person's mean log-likelihood, so that they suit any length.
+        Temperatures are shares of a person's mean log-likelihood, so that they suit any length. So
+        is `slack`, the margin within which a rival cluster is weighed exactly.
         """
         return self._climb(temperatures, slack, rounds=1, moves=False)
 
     def relocate(self, moves: int, temperatures: Floats) -> "MovableLabels":
-        """So many times: dissolve a cluster, found it anew, and anneal. Keep what is better."""
+        """Try `moves` times to dissolve a cluster, found it anew elsewhere, and anneal at these
+        temperatures. A try is kept only if it raises the likelihood."""
         return self._climb(temperatures, SLACK, moves if self._clusters > 1 else 0, moves=True)
 
     def _climb(
         self, temperatures: Floats, slack: float, rounds: int, moves: bool
     ) -> "MovableLabels":
+        """Run `sweeps.climb` for so many rounds, with temperatures and slack scaled to the data."""
         problem, state = self._problem, self._state
         scale = abs(self._value) / state.sizes.sum()
         margin = slack * scale + SLACK_FOR_SHARES * problem.share_weight
@@ -108,7 +115,8 @@ class MovableLabels:
 
 
 def _empty_state(spec: Spec, n_rows: int, n_times: int, n_states: int) -> sweeps.State:
-    """Its arrays lie in one block, so that a move is undone by one copy."""
+    """Allocate a partition's arrays, all 0. They lie in one block of memory, so that one copy
+    undoes a move. `n_times` must be a whole number of vectors."""
     clusters = spec.clusters
     pools = (1 if spec.pools_clusters else clusters, n_times)
     width = padded(2 * clusters, np.float32)
@@ -137,14 +145,19 @@ def _empty_state(spec: Spec, n_rows: int, n_times: int, n_states: int) -> sweeps
     return sweeps.State(**views, memory=memory)
 
 
-def _thinned(times: slice, step: int) -> Ints:
-    """The middle of each run of about `step` time points."""
+def _thinned_times(times: slice, step: int) -> Ints:
+    """The positions of about one in `step` of a channel's time points: the middle of each run."""
     length = times.stop - times.start
     runs = max(1, round(length / step))
     return times.start + (2 * np.arange(runs) + 1) * length // (2 * runs)
 
 
-def _spells(codes: Ints, n_states: int) -> tuple[Ints, Ints]:
+def _list_spells(codes: Ints, n_states: int) -> tuple[Ints, Ints]:
+    """List the observed spells of all rows, and the number of each row's first spell.
+
+    The list has shape (spells, 2): time * n_states + state, for a spell's first time and for the
+    time after its last.
+    """
     begins = np.ones(codes.shape, bool)
     begins[:, 1:] = codes[:, 1:] != codes[:, :-1]
     position = np.flatnonzero(begins)
@@ -157,6 +170,6 @@ def _spells(codes: Ints, n_states: int) -> tuple[Ints, Ints]:
 
 
 @cache
-def _gumbel() -> Floats:
-    """Each sweep reads these from a place of its own."""
+def _gumbel_draws() -> Floats:
+    """A fixed stock of standard Gumbel draws. Each sweep reads them from a random place."""
     return np.random.default_rng(0).gumbel(size=1 << 14).astype(np.float32)

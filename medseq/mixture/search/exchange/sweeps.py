@@ -138,8 +138,14 @@ def _add_row(problem: Problem, state: State, row: int, cluster: int, units: int)
 
 
 @inner
-def _refresh(problem: Problem, state: State, cluster: int) -> None:
-    """Tabulate what each state costs a typical row that joins the cluster, or that stays in it."""
+def _refresh_cluster(problem: Problem, state: State, cluster: int) -> None:
+    """Bring a stale cluster's screen, centre and log-likelihood up to date.
+
+    The screen has what each state at each time adds for a row of typical weight that joins the
+    cluster, or that stays in it, cumulated over time.
+    """
+    if not state.is_stale[cluster]:
+        return
     pool = 0 if problem.pools_clusters else cluster
     units, totals, n_states = problem.typical, state.totals, state.counts.shape[1]
     stays = cluster + len(state.top)
@@ -172,14 +178,7 @@ def _refresh(problem: Problem, state: State, cluster: int) -> None:
 
 
 @inner
-def _refresh_stale(problem: Problem, state: State) -> None:
-    for cluster in range(len(state.top)):
-        if state.is_stale[cluster]:
-            _refresh(problem, state, cluster)
-
-
-@inner
-def _screen(problem: Problem, state: State, row: int) -> None:
+def _screen_row(problem: Problem, state: State, row: int) -> None:
     """Fill `state.scores` with the row's approximate gain in each component, per unit of weight."""
     clusters, own, scores, totals = len(state.top), state.labels[row], state.scores, state.totals
     width = totals.shape[1]
@@ -196,7 +195,8 @@ def _screen(problem: Problem, state: State, row: int) -> None:
 
 
 @inner
-def _move(problem: Problem, state: State, row: int, cluster: int) -> None:
+def _move_row(problem: Problem, state: State, row: int, cluster: int) -> None:
+    """Move a row from its present component to another, and mark both as stale."""
     own, units = state.labels[row], problem.units[row]
     _add_row(problem, state, row, own, -units)
     _add_row(problem, state, row, cluster, units)
@@ -205,7 +205,7 @@ def _move(problem: Problem, state: State, row: int, cluster: int) -> None:
 
 
 @inner
-def _reassign(
+def _reassign_row(
     problem: Problem, state: State, row: int, bar: float, temperature: float, at: int
 ) -> bool:
     """Move a row to the component in which it gains most, exactly, and return whether it moved.
@@ -245,18 +245,21 @@ def _reassign(
 
 @inner
 def _sweep(problem: Problem, state: State, temperature: float, slack: float, draw: int) -> int:
-    """Draw each row's cluster from its tempered conditional (Gumbel-max); the number that moved.
+    """Visit each row once and redraw its component; return the number of rows that moved.
 
-    A cluster is weighed if the screen puts it within `slack` of the row's own, and of the best.
+    The draw is from the conditional distribution at this temperature, by the Gumbel-max trick, with
+    the stock of random numbers read from `draw` onwards. At 0 the best component wins. A rival is
+    weighed exactly only if the screen puts it within `slack` of the row's own, and of the best.
     """
     clusters, groups, scores = len(state.top), len(state.sizes), state.scores
     mask, moved = len(problem.gumbel) // 2 - 1, 0
-    _refresh_stale(problem, state)
+    for cluster in range(clusters):
+        _refresh_cluster(problem, state, cluster)
     for row in range(len(state.labels)):
         own, units = state.labels[row], problem.units[row]
         if own < clusters and state.sizes[own] == units:
             continue  # the last member stays
-        _screen(problem, state, row)
+        _screen_row(problem, state, row)
         at = np.uint64((draw + row * groups) & mask)
         if temperature > 0:
             for cluster in range(groups):
@@ -269,13 +272,13 @@ def _sweep(problem: Problem, state: State, temperature: float, slack: float, dra
         bar = max(own_score, rival) - slack * (1 + 8 * units / state.sizes[own])
         if rival < bar:
             continue
-        moved += _reassign(problem, state, row, bar, temperature, at)
+        moved += _reassign_row(problem, state, row, bar, temperature, at)
     return moved
 
 
 @inner
-def _loglik(problem: Problem, state: State) -> float:
-    """The classification log-likelihood, in units."""
+def _partition_loglik(problem: Problem, state: State) -> float:
+    """The classification log-likelihood of the whole partition, with weights in units."""
     value, total = 0.0, 0
     for pool in range(len(state.match)):
         value += _pool_loglik(problem, state, pool)
@@ -291,8 +294,9 @@ def _loglik(problem: Problem, state: State) -> float:
 
 
 @inner
-def _distance(codes: Ints, centre: Ints) -> int:
-    """Twice the mismatches; a state that the centre lacks counts half."""
+def _doubled_distance(codes: Ints, centre: Ints) -> int:
+    """Twice the Hamming distance of a row from a centre. A state that the centre lacks counts as
+    half a mismatch."""
     distance = 0
     for time in range(len(codes)):
         differs = (codes[time] != centre[time]) & (codes[time] >= 0)
@@ -301,23 +305,28 @@ def _distance(codes: Ints, centre: Ints) -> int:
 
 
 @inner
-def _relocate(problem: Problem, state: State, gone: int, draw: float) -> None:
-    """Dissolve a cluster, and found it anew at a row that is drawn far from the other centres."""
+def _relocate_cluster(problem: Problem, state: State, gone: int, draw: float) -> None:
+    """Dissolve the cluster `gone` into its neighbours, and found it anew around one row.
+
+    The uniform number `draw` picks that row, with odds of its weight times its distance from the
+    nearest remaining centre.
+    """
     clusters, codes, labels = len(state.top), problem.codes, state.labels
     remoteness = state.remoteness
-    _refresh_stale(problem, state)
+    for cluster in range(clusters):
+        _refresh_cluster(problem, state, cluster)
     total = 0.0
     for row in range(len(labels)):
         nearest = labels[row]
         if nearest in (gone, clusters):
-            _screen(problem, state, row)
+            _screen_row(problem, state, row)
             nearest = 1 if gone == 0 else 0
             for cluster in range(clusters):
                 if cluster != gone and state.scores[cluster] > state.scores[nearest]:
                     nearest = cluster
             if labels[row] == gone:
-                _move(problem, state, row, nearest)
-        remoteness[row] = _distance(codes[row], state.centres[nearest])
+                _move_row(problem, state, row, nearest)
+        remoteness[row] = _doubled_distance(codes[row], state.centres[nearest])
         total += remoteness[row] * problem.units[row]
     founder, left = 0, draw * total
     while founder < len(labels) - 1:
@@ -326,12 +335,13 @@ def _relocate(problem: Problem, state: State, gone: int, draw: float) -> None:
             break
         founder += 1
     for row in range(len(labels)):
-        if row == founder or _distance(codes[row], codes[founder]) < remoteness[row]:
-            _move(problem, state, row, gone)
+        if row == founder or _doubled_distance(codes[row], codes[founder]) < remoteness[row]:
+            _move_row(problem, state, row, gone)
 
 
 @inner
-def _to_dissolve(state: State, favours_small: bool, draw: float) -> int:
+def _pick_cluster(state: State, favours_small: bool, draw: float) -> int:
+    """Pick a cluster by the uniform number `draw`: with equal odds, or with odds of 1 / size."""
     clusters, floor, total = len(state.top), 0.0, 0.0
     if not favours_small:
         return int(draw * clusters)
@@ -349,6 +359,7 @@ def _to_dissolve(state: State, favours_small: bool, draw: float) -> int:
 
 @inner
 def _copy(source: Ints, target: Ints) -> None:
+    """Copy one array into another. A plain loop compiles faster than a slice assignment."""
     for at in range(len(source)):
         target[at] = source[at]
 
@@ -357,27 +368,29 @@ def _copy(source: Ints, target: Ints) -> None:
 def climb(
     problem: Problem, state: State, temperatures: Floats, slack: float, draws: Floats, moves: bool
 ) -> float:
-    """For each row of `draws`, sweep at each temperature and then greedily; the log-likelihood.
+    """Improve the partition in `state`, and return its classification log-likelihood in units.
 
-    With `moves`, each such round begins by relocating a cluster, and is undone unless it gains.
+    There is a round for each row of the uniform `draws`, of shape (rounds, temperatures + 2). It
+    sweeps once at each temperature, and then greedily. With `moves`, a round begins by relocating a
+    cluster, and is undone unless it gains.
     """
     if not state.is_counted[0]:
         for row in range(len(state.labels)):
             _add_row(problem, state, row, state.labels[row], problem.units[row])
         state.is_counted[0] = True
-    best = _loglik(problem, state)
+    best = _partition_loglik(problem, state)
     _copy(state.memory[0], state.memory[1])
     for turn in range(len(draws)):
         if moves:
-            gone = _to_dissolve(state, turn % 2 == 0, draws[turn, -1])
-            _relocate(problem, state, gone, draws[turn, -2])
+            gone = _pick_cluster(state, turn % 2 == 0, draws[turn, -1])
+            _relocate_cluster(problem, state, gone, draws[turn, -2])
         for number in range(len(temperatures) + GREEDY_SWEEPS):
             is_hot = number < len(temperatures)
             temperature = temperatures[number] if is_hot else 0.0
             place = int(draws[turn, number] * len(problem.gumbel)) if is_hot else 0
             if not _sweep(problem, state, temperature, slack, place) and not is_hot:
                 break
-        value = _loglik(problem, state)
+        value = _partition_loglik(problem, state)
         if value > best or not moves:
             best = value
             _copy(state.memory[0], state.memory[1])
