@@ -60,9 +60,9 @@ include: "workflow/rules/paper.smk"
 # Under a profile without our logger, the run must still end with its answer.
 onsuccess:
     if notices.COLLECTED not in os.environ and not plan.is_module:
-        say(messages.finished(plan.output))
+        say(messages.success_lines(plan.output))
 
 
 onerror:
     if notices.COLLECTED not in os.environ and not plan.is_module:
-        say(messages.failed(plan.output), sys.stderr)
+        say(messages.failure_lines(plan.output), sys.stderr)

@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 # The names of __init__.pyi load on first use: a job that fits one model must not pay for pandas.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

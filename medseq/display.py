@@ -9,7 +9,7 @@ _PLAIN_TEXT = "tex2jax_ignore mathjax_ignore"
 
 
 def html_summary(title: str, lines: Iterable[str], tables: Mapping[str, Any]) -> str:
-    """A title, a few sentences, and data frames under their captions. All text is escaped."""
+    """HTML for a notebook: a title, a few sentences, and captioned tables, all escaped."""
     parts = [f"<p><strong>{escape(title)}</strong></p>"]
     parts += [f"<p>{escape(line)}</p>" for line in lines]
     for caption, table in tables.items():

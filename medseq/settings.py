@@ -6,4 +6,6 @@ Listed = BeforeValidator(lambda value: [value] if isinstance(value, str | int) e
 
 
 class Section(BaseModel):
+    """The base of every section of a config. It refuses keys that it does not know."""
+
     model_config = ConfigDict(extra="forbid", populate_by_name=True)

@@ -54,6 +54,7 @@ def score_comparators(
 
 
 def _markov(data: Sequences, groups: Sequence[int], seed: int) -> Iterator[dict[str, Any]]:
+    """Fit mixtures of Markov chains for each G, and yield a row of scores for each."""
     rows, weights = _unweighted_rows(data)
     for method, equal_initial in {"markov": False, "markov_equal_initial": True}.items():
         for number in groups:
@@ -63,7 +64,7 @@ def _markov(data: Sequences, groups: Sequence[int], seed: int) -> Iterator[dict[
 
 
 def _hidden_markov(data: Sequences, seed: int) -> Iterator[dict[str, Any]]:
-    """The paper's three models, then independent searches that show the other optima."""
+    """Yield the scores of the paper's three hidden Markov mixtures, and of random searches."""
     rows, weights = _unweighted_rows(data)
     favourites = [np.array([data.states.index(state) for state in own]) for own in SEQHMM_START]
     plain = fit_from(rows, sticky_start(rows, favourites))
@@ -79,6 +80,6 @@ def _hidden_markov(data: Sequences, seed: int) -> Iterator[dict[str, Any]]:
 
 
 def _unweighted_rows(data: Sequences, terms: Sequence[str] = ()) -> tuple[Rows, Floats]:
-    """Rows that count people, and the same rows' sampling weights."""
+    """The distinct rows weighted by their number of people, and also their sampling weights."""
     rows = Terms(terms, data).sample().rows(terms)
     return rows.with_weights(np.ones(len(data))), rows.weights

@@ -19,7 +19,7 @@ _HIDDEN = {"method": "fit", "loglik": "log-likelihood", "wasw": "wASW", "wdbs": 
 
 
 def summarise(comparison: pd.DataFrame) -> pd.DataFrame:
-    """A row per claim, as text."""
+    """Reduce the comparison of single values to a row of text for each claim of the paper."""
     rows = []
     for _, values in comparison.groupby("claim", sort=False):
         first, differing = values.iloc[0], values[values["verdict"] == DIFFERS]
@@ -48,6 +48,7 @@ def summarise(comparison: pd.DataFrame) -> pd.DataFrame:
 
 
 def reproduction_page(evidence: PaperFindings, comparison: pd.DataFrame) -> str:
+    """The Markdown page that says which of the paper's claims we reproduce, and why others differ."""
     summary, thorough = summarise(comparison), evidence.reanalyses["thorough"].fit
     differing = comparison[comparison["verdict"] == DIFFERS].drop_duplicates("claim")
     causes = differing.assign(cause=differing["cause"].replace("", "We know of no cause."))
@@ -73,16 +74,19 @@ def reproduction_page(evidence: PaperFindings, comparison: pd.DataFrame) -> str:
 
 
 def _joined(values: Iterable[Any]) -> str:
+    """Values as text for one cell of the table, with semicolons between them."""
     return "; ".join(map(_text, values))
 
 
 def _text(value: Any) -> str:
+    """One published or measured value as text, rounded if it is a fraction."""
     if isinstance(value, Real) and not isinstance(value, Integral):
         return number(value, 3).removesuffix("0") if abs(float(value)) < 100 else number(value)
     return "none" if value is None else str(value)
 
 
 def _markdown(table: pd.DataFrame, digits: int = 2) -> str:
+    """A data frame as a Markdown table, with numbers rounded and aligned to the right."""
     shown = columns(table, digits)
     rule = ["---:" if column.is_numeric else "---" for column in shown]
     rows = zip(*(column.cells for column in shown), strict=True)

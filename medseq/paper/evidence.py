@@ -22,12 +22,16 @@ ON_OM = {"kmedoids_om": "k-medoids, OM", "ward_om": "Ward, OM"}
 
 @dataclass(frozen=True, eq=False)
 class Reanalysis:
+    """The result of repeating the paper's model selection with other data or another strategy."""
+
     fit: Fit  # the best that any direction reached
     steps: pd.DataFrame  # of every direction
 
 
 @dataclass(frozen=True, eq=False)
 class PaperFindings:
+    """All that the `paper` target computed: the main run, the reanalyses and the other methods."""
+
     main: Analysis
     plain: Fit  # the selected G and type without covariates
     full: Fit  # and with all of them
@@ -38,11 +42,12 @@ class PaperFindings:
 
     @property
     def fit(self) -> Fit:
+        """The model that the main run selected."""
         assert self.main.fit
         return self.main.fit
 
     def best_by_groups(self, measure: str) -> pd.DataFrame:
-        """G x methods. As in the paper, each family of models is shown by its best member."""
+        """A table of G by method, with the best value of a silhouette among each method's fits."""
         grid = self.main.criteria
         distance, markov = self.comparators["distance"], self.comparators["markov"]
         fits = pd.concat(
@@ -58,7 +63,7 @@ class PaperFindings:
         return best[[method for method in order if method in best]]
 
     def two_steps(self, gating: list[str]) -> dict[str, pd.DataFrame]:
-        """By approach, the coefficients under the labels of the selected model's clusters."""
+        """Regress the clusters of the fit without covariates on these terms, in the paper's 3 ways."""
         plain = self.plain
         is_clustered = (plain.labels < plain.groups).to_numpy()
         clustered = Fit(plain.data.subset(is_clustered), internals(plain).optimum, plain.reference)
@@ -70,18 +75,18 @@ class PaperFindings:
         return {name: self.relabelled(table, plain) for name, table in tables.items()}
 
     def relabelled(self, coefficients: pd.DataFrame, fit: Fit) -> pd.DataFrame:
-        """Another fit's coefficients, under the label of each cluster's partner in the selected."""
+        """Another fit's coefficients, each row labelled as its partner in the selected model is."""
         partners = agreement(fit, self.fit).matches.set_index("cluster")["other_label"]
         return coefficients.rename(index=partners, columns=short_term).rename_axis("label")
 
 
 def short_term(term: str) -> str:
-    """Every covariate of the main run is yes or no."""
+    """A term without "[yes]", which every covariate of the main run would have."""
     return term.removesuffix("[yes]")
 
 
 def by_label(coefficients: pd.DataFrame, column: str) -> pd.DataFrame:
-    """labels x terms, from a table with a row per coefficient."""
+    """Pivot one column of a table of coefficients to a row per cluster and a column per term."""
     wide = coefficients.pivot(index="label", columns="term", values=column)
     in_order = wide.loc[coefficients["label"].unique(), coefficients["term"].unique()]
     return in_order.rename(columns=short_term)
@@ -105,6 +110,7 @@ def collect(found: Findings) -> PaperFindings:
 
 
 def _reanalysis(variant: str) -> Reanalysis:
+    """Read one variant's reanalysis: the best fit of its directions, and all their steps."""
     fits, steps = [], {}
     for direction in target.DIRECTIONS[variant]:
         model, table = (

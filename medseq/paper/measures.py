@@ -19,17 +19,20 @@ Measured = dict[str, Any]
 
 
 def measure(evidence: PaperFindings) -> Measured:
+    """Our value for each claim in published.yaml, under that claim's key."""
     parts = (_data, _selection, _comparison, _clusters, _appendices)
     return {key: value for part in parts for key, value in part(evidence).items()}
 
 
 def _data(evidence: PaperFindings) -> Measured:
+    """Our values for the paper's claims on the MVAD data: sizes, weights and transitions."""
     data, summary = evidence.fit.data, evidence.main.summary
     sizes = {"people": "n", "months": "n_times", "states": "n_states"}
     sizes["distinct sequences"] = "n_distinct"
     weight_by_state = [data.weights @ (data.codes == code) for code in range(len(data.states))]
 
     def moves(origin: str, to: str) -> int:
+        """The number of times that somebody goes straight from one state to the other."""
         is_left = data.codes[:, :-1] == data.states.index(origin)
         return int((is_left & (data.codes[:, 1:] == data.states.index(to))).sum())
 
@@ -42,6 +45,7 @@ def _data(evidence: PaperFindings) -> Measured:
 
 
 def _selection(evidence: PaperFindings) -> Measured:
+    """Our values for the paper's claims on model selection: the grid, the steps and the winner."""
     fit, grid, paths = evidence.fit, evidence.main.criteria, evidence.main.stepwise
     gated = grid[grid["gating"] == "all"]
     parts = {noise: gated[gated["noise_gating"].isin(["", noise])] for noise in ("NGN", "GN")}
@@ -63,14 +67,17 @@ def _selection(evidence: PaperFindings) -> Measured:
 
 
 def _models(fits: pd.DataFrame) -> str:
+    """The different pairs of G and precision model in a table of fits, as a list in words."""
     return listed(dict.fromkeys(map(Spec, fits["G"], fits["model"])))
 
 
 def _moved(other: Fit, fit: Fit) -> int:
+    """The number of people whom two fits put in clusters that are not each other's partner."""
     return len(fit.data) - int(agreement(other, fit).matches["shared"].sum())
 
 
 def _comparison(evidence: PaperFindings) -> Measured:
+    """Our values for the paper's claims on how MEDseq's silhouettes compare with other methods'."""
     wasw, wdbs = (evidence.best_by_groups(name) for name in ("wasw", "wdbs"))
     our_wasw, our_wdbs = (table[list(MEDSEQ.values())].max(axis=1) for table in (wasw, wdbs))
     few = wasw.loc[:FEW_GROUPS].drop(columns=list(ON_OM.values()))
@@ -79,6 +86,7 @@ def _comparison(evidence: PaperFindings) -> Measured:
     hidden.columns = ["wASW", "wDBS"]
 
     def competitive_share(methods: dict[str, str]) -> float:
+        """The share of the values of G at which MEDseq's wASW is about as good as these methods'."""
         return float((our_wasw >= wasw[list(methods.values())].max(axis=1) - COMPETITIVE).mean())
 
     return {
@@ -95,6 +103,7 @@ def _comparison(evidence: PaperFindings) -> Measured:
 
 
 def _clusters(evidence: PaperFindings) -> Measured:
+    """Our values for the paper's claims on the clusters: sizes, mean times and coefficients."""
     clusters = evidence.fit.clusters.set_index("label")
     coefficients = evidence.main.uncertainty.coefficients
     estimates, errors = (by_label(coefficients, name) for name in ("estimate", "std_error"))
@@ -110,6 +119,7 @@ def _clusters(evidence: PaperFindings) -> Measured:
 
 
 def _appendices(evidence: PaperFindings) -> Measured:
+    """Our values for the paper's appendices: parameter counts and two-step regressions."""
     fit, full = evidence.fit, evidence.full
     counts = parameter_counts(evidence).set_index("model")
     soft, hard, without_noise = evidence.two_steps(fit.gating).values()

@@ -47,7 +47,7 @@ def reanalyse(
 
 
 def unweighted(data: SequenceData) -> SequenceData:
-    """Without the weights, and so with the two covariates that define them."""
+    """The MVAD data without weights, and with the two covariates that define them."""
     frame = pd.read_csv(EXAMPLES["example:mvad"])
     covariates = data.covariates.assign(
         Grammar=pd.Categorical(frame["Grammar"]),
@@ -57,6 +57,7 @@ def unweighted(data: SequenceData) -> SequenceData:
 
 
 def six_monthly(data: SequenceData) -> SequenceData:
+    """The data at every sixth month only."""
     channels = Channels([replace(data.channels[0], times=data.times[::6])])
     return replace(data, codes=np.ascontiguousarray(data.codes[:, ::6]), channels=channels)
 

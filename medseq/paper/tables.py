@@ -23,7 +23,7 @@ _MEANINGS = {
 
 
 def paper_tables(evidence: PaperFindings) -> dict[str, pd.DataFrame]:
-    """By file name."""
+    """Every table of the `paper` target, by its file's name."""
     main, thorough = evidence.main, evidence.reanalyses["thorough"].fit
     two_steps = evidence.two_steps(evidence.fit.gating)
     return {
@@ -49,13 +49,13 @@ def paper_tables(evidence: PaperFindings) -> dict[str, pd.DataFrame]:
 
 
 def with_errors(coefficients: pd.DataFrame) -> pd.DataFrame:
-    """As the paper prints them: a row per cluster, and standard errors in parentheses."""
+    """Coefficients as the paper prints them: by cluster, with standard errors in parentheses."""
     estimates, errors = (by_label(coefficients, c).map(number) for c in ("estimate", "std_error"))
     return (estimates + " (" + errors + ")").reset_index()
 
 
 def parameter_counts(evidence: PaperFindings) -> pd.DataFrame:
-    """The counts behind the BIC of each type's fit at the selected G, without covariates."""
+    """The parameters of each precision model at the selected G, by kind, without covariates."""
     grid, groups = evidence.main.criteria, evidence.fit.groups
     totals = grid[(grid["G"] == groups) & (grid["gating"] == "none")].set_index("model")
     per_sequence = sum(len(np.unique(states)) - 1 for states in evidence.fit.data.codes.T)
@@ -80,7 +80,7 @@ def parameter_counts(evidence: PaperFindings) -> pd.DataFrame:
 
 
 def reanalyses(evidence: PaperFindings) -> pd.DataFrame:
-    """What each analysis selects, and how like the published clustering that is."""
+    """A table of the model that each reanalysis selects, and its agreement with the paper's."""
     fits = {"published": evidence.fit} | {name: r.fit for name, r in evidence.reanalyses.items()}
     return pd.DataFrame(
         {
@@ -112,10 +112,12 @@ def thorough_clusters(evidence: PaperFindings) -> pd.DataFrame:
 
 
 def held_out(evidence: PaperFindings) -> pd.DataFrame:
+    """The held-out log-likelihood of both strategies in each split, and the thorough one's gain."""
     return evidence.held_out.assign(gain=lambda table: table["thorough"] - table["published"])
 
 
 def _covariates(evidence: PaperFindings) -> pd.DataFrame:
+    """The paper's Table 1: the count and the weighted share of each level of each covariate."""
     covariates, weights = (
         evidence.reanalyses["unweighted"].fit.data.covariates,
         internals(evidence.fit).weights,

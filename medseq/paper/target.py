@@ -27,7 +27,7 @@ _MODELS = {"groups": list(range(1, 26)), "strategy": "published", "reference": "
 
 
 def check_config(config: Config) -> None:
-    """Refuse any analysis but the paper's. The seed, the output and the colours are free."""
+    """Refuse any config but the paper's. The seed, the output and the colours are free."""
     models, wanted = config.models, ModelsConfig.model_validate(_MODELS)
     same_range = wanted.groups if models.space().groups == wanted.groups else models.groups
     models = models.model_copy(update={"groups": same_range})
@@ -47,6 +47,7 @@ def check_config(config: Config) -> None:
 
 
 def _reads_as_the_example(config: Config) -> bool:
+    """Whether the config reads the same states, weights and covariates as `datasets.mvad`."""
     from medseq.datasets import mvad
     from medseq.reading.load import load_data  # other targets must not pay for pandas
 

@@ -30,10 +30,12 @@ class Claim(BaseModel):
 
     @property
     def is_bound(self) -> bool:
+        """Whether the claim gives a limit that our value must keep, and not a value to equal."""
         return (self.at_least, self.at_most) != (-inf, inf)
 
     @property
     def rule(self) -> str:
+        """The claim's test in words, such as "within 0.01"."""
         if self.is_bound:
             return f"≥ {self.at_least:g}" if self.at_most == inf else f"≤ {self.at_most:g}"
         return f"within {self.tolerance:g}" if self.tolerance else "equal"
@@ -50,7 +52,7 @@ class Claim(BaseModel):
                     yield (name, column), value
 
     def judge(self, paper: Any, ours: Any) -> tuple[float, bool]:
-        """The difference, and whether we agree. A value that we lack never agrees."""
+        """Our value minus the paper's, and whether they agree. A value that we lack never agrees."""
         if not isinstance(ours, Real):
             return nan, ours == paper
         if self.is_bound:
@@ -60,12 +62,13 @@ class Claim(BaseModel):
 
 
 def read_claims() -> dict[str, Claim]:
+    """The paper's claims in published.yaml, by key."""
     entries = yaml.safe_load(Path(__file__).with_name("published.yaml").read_text("utf-8"))
     return {key: Claim(**entry) for key, entry in entries.items()}
 
 
 def compare(claims: Mapping[str, Claim], measured: Mapping[str, Any]) -> pd.DataFrame:
-    """A row per published value. `measured` has the claims' keys, and mappings in their shape."""
+    """A table that sets each published value beside ours in `measured`, with a verdict."""
     rows = []
     for key, claim in claims.items():
         for names, paper in claim.values():

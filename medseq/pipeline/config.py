@@ -40,6 +40,7 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
+        """Refuse keys of one section that contradict, or lack, keys of another."""
         wants_given = self.bootstrap.method in ("auto", "replicate_weights")
         if self.bootstrap.replicates and wants_given and self.data.replicate_weights:
             check_scale(self.bootstrap.scale)

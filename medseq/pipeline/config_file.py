@@ -16,11 +16,12 @@ _NOTHING = ("", "null", "~")
 
 
 def read_config(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Config:
-    """The files merged in order, then the overrides; paths start from the first file's folder."""
+    """Read and check a config. Later files, and last the overrides, replace earlier keys."""
     return checked_config(merged_files(files, overrides), files)
 
 
 def merged_files(files: Sequence[Path], overrides: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The keys of several config files and the overrides together, as typed and unchecked."""
     given: dict[str, Any] = {}
     for layer in [*map(_read_yaml, files), overrides or {}]:
         given = _merged(given, layer)
@@ -39,6 +40,7 @@ def read_wave_config(file: Path, fitted: DataConfig, times: Sequence[str]) -> Da
 
 
 def checked_config(given: Mapping[str, Any], files: Sequence[Path]) -> Config:
+    """Check a config's keys, and make its paths absolute from the folder of the first file."""
     if not given.get("data"):
         raise MedseqError(
             f"{files[-1]} does not say yet how to read the data, under `data:`. If `medseq init` "
@@ -53,6 +55,7 @@ def checked_config(given: Mapping[str, Any], files: Sequence[Path]) -> Config:
 
 
 def _read_yaml(path: Path) -> dict[str, Any]:
+    """A config file as nested dicts and lists, in which every value is still text."""
     try:
         document = yaml.compose(path.read_text("utf-8-sig"), yaml.BaseLoader)
         content = _plain(document, path, ()) if document else {}
@@ -77,8 +80,10 @@ def _read_yaml(path: Path) -> dict[str, Any]:
 
 
 def _plain(node: yaml.Node, path: Path, parents: tuple[yaml.Node, ...]) -> Any:
-    """Every scalar stays text until its key gives it a type: YAML would read a state called `no`
-    as false, and a column called 010 as 8."""
+    """Convert a YAML node to dicts, lists and text, and refuse repeated keys.
+
+    YAML's own types would read a state called `no` as false, and a column called 010 as 8.
+    """
     if node in parents:
         raise MedseqError(f"{path}, line {node.start_mark.line + 1}: this entry contains itself.")
     if isinstance(node, yaml.ScalarNode):
@@ -96,6 +101,7 @@ def _plain(node: yaml.Node, path: Path, parents: tuple[yaml.Node, ...]) -> Any:
 
 
 def _merged(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
+    """The base config with the layer's keys replacing its own, section by section."""
     merged = dict(base)
     for key, value in layer.items():
         if isinstance(value, Mapping):
@@ -107,6 +113,7 @@ def _merged(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]
 
 
 def _explain(problem: Mapping[str, Any]) -> str:
+    """One of pydantic's validation errors as a plain sentence that starts with the key."""
     place = [str(part) for part in problem["loc"] if _is_key(part)]
     where = ".".join(place) or "the config"
     if problem["type"] == "extra_forbidden":
@@ -122,12 +129,13 @@ def _explain(problem: Mapping[str, Any]) -> str:
 
 
 def _is_key(part: object) -> bool:
-    """Pydantic also lists the branch of a union that it tried."""
+    """Whether a part of an error's location is a config key, and not pydantic's name of a type."""
     branches = ("span", "list", "str", "int", "OwnStart", "constrained-float")
     return isinstance(part, str) and part not in branches and "[" not in part
 
 
 def _suggest(place: list[str]) -> str:
+    """A sentence on which key the user may have meant by the unknown one at this dotted place."""
     *parents, key = place
     known, sections = _keys_at(parents), keys_by_section()
     nearest = did_you_mean(key, known)
@@ -141,6 +149,7 @@ def _suggest(place: list[str]) -> str:
 
 
 def _keys_at(place: list[str]) -> list[str]:
+    """The keys that are allowed in the section to which these nested keys lead."""
     section: type[BaseModel] = Config
     for part in place:  # a part that is no key is the user's own name, such as a channel's
         if field := section.model_fields.get(part):
@@ -149,6 +158,7 @@ def _keys_at(place: list[str]) -> list[str]:
 
 
 def _section_in(kind: Any) -> type[BaseModel] | None:
+    """The class of a config section inside a type such as `dict[str, Section] | None`."""
     if isinstance(kind, type) and issubclass(kind, BaseModel):
         return kind
     return next(filter(None, map(_section_in, get_args(kind))), None)

@@ -28,6 +28,7 @@ error. Editors can check a config against `workflow/schemas/config.schema.json`.
 
 
 def generated_files() -> dict[Path, str]:
+    """The text of the config's JSON schema and of its reference page, by path."""
     schema = json.dumps(Config.model_json_schema(), indent=2, ensure_ascii=False) + "\n"
     page = "\n".join([_INTRODUCTION, *(_table(name, model) for name, model in _sections().items())])
     return {Path("workflow/schemas/config.schema.json"): schema, Path("docs/config.md"): page}
@@ -35,7 +36,7 @@ def generated_files() -> dict[Path, str]:
 
 @cache
 def keys_by_section() -> dict[str, list[str]]:
-    """The top level is the section with an empty name."""
+    """The keys of each section of a config. The top level is the section with an empty name."""
     return {name: list(model.model_fields) for name, model in _sections().items()}
 
 
@@ -48,6 +49,7 @@ def _sections() -> dict[str, type[BaseModel]]:
 
 
 def _table(section: str, model: type[BaseModel]) -> str:
+    """One section of the reference page: a Markdown table of keys, defaults and meanings."""
     lines = [
         f"## {f'`{section}`' if section else 'Top level'}",
         "",
@@ -64,12 +66,14 @@ def _table(section: str, model: type[BaseModel]) -> str:
 
 
 def _choices(annotation: Any) -> list[str]:
+    """The words that a key of this type accepts, from any Literal in the type."""
     if get_origin(annotation) is Literal:
         return list(get_args(annotation))
     return [choice for part in get_args(annotation) for choice in _choices(part)]
 
 
 def _default(field: FieldInfo) -> str:
+    """A key's default as the reference page shows it."""
     if field.is_required():
         return "required"
     value = to_jsonable_python(field.get_default(call_default_factory=True), by_alias=True)

@@ -43,7 +43,7 @@ LAST_ERROR = Path("logs/error.txt")
 
 # The machinery of a run.
 STAGING = Path(".staging")  # results are made here, until all of them are whole
-PUBLISHED = STAGING / "published"  # holds the hash of the selected model that was published
+PUBLISHED = STAGING / "published"
 SWAP = STAGING / "swap"  # old and new results, while they change places
 SETTINGS = STAGING / "settings"  # each rule's parameters, as a file
 TICKETS = STAGING / "tickets"  # the files of each job of the present run

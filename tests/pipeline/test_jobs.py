@@ -44,6 +44,7 @@ def workflow(project, is_main, **overrides):
         config_settings=SimpleNamespace(configfiles=[project.config_file], config=overrides),
         executor_plugin=True,
         dryrun=False,
+        dag_settings=None,
     )
 
 

@@ -80,9 +80,11 @@ def test_every_rule_belongs_to_a_stage():
     assert rules | {"all"} == {rule for stage in stages.STAGES for rule in stage.costs}
 
 
-def test_many_notes_and_warnings_still_fit_in_40_lines(finished, capsys):
+def test_many_notes_and_warnings_still_fit_in_40_lines(finished, capsys, monkeypatch):
+    monkeypatch.setenv(messages.PUBLISHES, "1")
     rules = [rule for stage in stages.STAGES for rule in stage.costs]
     rules.remove("partitions")  # no run has that stage beside those that fit models
+    rules = [rule for rule in rules if "paper" not in rule]  # nor the paper's beside a wave's
     screen = Screen(dict.fromkeys(rules, 2), has_bar=False)
     warnings = [f"Number {n}\nof many" for n in range(50)]
     for rule in rules * 2:
@@ -91,16 +93,18 @@ def test_many_notes_and_warnings_still_fit_in_40_lines(finished, capsys):
         screen.notice(f"Warning: {warning}")
     summary = json.dumps(finished.summary() | {"warnings": warnings})
     (finished.results / layout.SUMMARY).write_text(summary, "utf-8")
-    print(messages.starting(finished.results), messages.finished(finished.results, screen.notices))
+    print(
+        messages.opening_line(finished.results),
+        messages.success_lines(finished.results, screen.notices),
+    )
     printed = capsys.readouterr().out
     assert len(printed.splitlines()) < 40
     assert printed.count("Number 0 of many") == 1 and "The report has 30 more" in printed
 
 
 def test_the_answer_of_an_earlier_run_is_not_passed_off_as_this_one_s(finished):
-    assert "Selected model" in messages.finished(finished.results)
-    (finished.results / layout.SELECTED).write_bytes(b"another")  # as after `--until select`
-    assert "Selected model" not in messages.finished(finished.results)
+    printed = finished.run("--", "--until", "select")
+    assert "Selected model" not in printed and "Only a full run" in printed
 
 
 def test_the_time_left_weighs_the_jobs_and_never_runs_out_early():

@@ -29,7 +29,8 @@ def test_a_project_from_another_time_zone_gives_new_results(finished):
 def test_data_that_are_dated_in_the_future_are_read(finished):
     os.utime(finished.folder / "survey.csv", (time.time() + 5 * 3600,) * 2)
     finished.configure(data={"drop_first": 2})
-    assert "10 time points" in finished.run("--", "--until", "prepare")
+    printed = finished.run("--", "--until", "prepare")
+    assert "10 time points" in printed and "Only a full run" in printed
 
 
 def test_a_copy_with_new_times_ends_with_the_usual_summary(finished_once, tmp_path):

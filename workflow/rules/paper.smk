@@ -23,9 +23,8 @@ rule paper:
         # A function, so that only a run that asks for this target checks its config.
         staged=lambda wildcards: target.only_for_the_paper(plan.config, [*STAGED, *PAPER_STAGED]),
         published=out(layout.PUBLISHED),
-        selected=SELECTED,
         typology=FINDINGS["typology"],
-        settings=settings_of("paper", is_due=IS_INCOMPLETE or not Path(out("paper")).exists()),
+        settings=settings_of("paper"),
     output:
         marker=out(target.PUBLISHED),
     log:

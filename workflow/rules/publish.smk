@@ -6,7 +6,6 @@ from medseq.storage.folder import read_manifest
 STAGED = [out(layout.STAGING / name) for name in ("tables", "figures", "replication")]
 with without_traceback():
     RESULTS = [out(name) for name in read_manifest(plan.output)]  # those of the last finished run
-IS_INCOMPLETE = not all(map(os.path.exists, RESULTS))
 RESULT_NAME = "|".join(
     [
         *(re.escape(file.name) for file in layout.RESULT_FILES),
@@ -35,10 +34,9 @@ rule replication:
 # the last run must outlive a failure of this one. They are listed only so that a user can delete them.
 rule publish:
     input:
-        selected=SELECTED,
         typology=FINDINGS["typology"],
         staged=STAGED,
-        settings=settings_of("publish", is_due=IS_INCOMPLETE),
+        settings=settings_of("publish", is_due=not all(map(os.path.exists, RESULTS))),
     output:
         **({"results": RESULTS} if "--delete-all-output" in sys.argv else {}),
         marker=out(layout.PUBLISHED),

@@ -69,7 +69,7 @@ def _become_owner(folder: Path) -> None:
 
 
 def _lock(folder: Path) -> bool:
-    """Hold a lock until this process ends, however it ends. False where there are no such locks."""
+    """Lock the folder until this process ends. Return False if its file system has no locks."""
     descriptor = os.open(folder / layout.LOCK, os.O_CREAT | os.O_RDWR, 0o666)
     try:
         if sys.platform == "win32":

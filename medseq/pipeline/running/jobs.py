@@ -28,6 +28,7 @@ from medseq.pipeline.job import OUTPUT_VARIABLE, hashes_file
 from medseq.pipeline.plan import Plan
 from medseq.pipeline.running.claim import claim
 from medseq.pipeline.running.sources import source_hash
+from medseq.pipeline.terminal import messages
 from medseq.storage import layout
 from medseq.storage.files import remove, whole_file
 from medseq.storage.folder import file_hash, read_json, write_json
@@ -69,11 +70,20 @@ class Jobs:
         `reads` are the user's files that the rule reads. `is_due` reruns it in any case.
         """
         self._wanted[rule] = reads, is_due
-        return lambda wildcards: self._settings_files[rule]
 
-    def stage(self, name: str) -> "Stage":
+        def settings_file(wildcards: Any) -> str:
+            limits = self._workflow.dag_settings
+            if rule == "publish" and not (limits.until or limits.omit_from or limits.allowed_rules):
+                os.environ[messages.PUBLISHES] = "1"
+            return self._settings_files[rule]
+
+        return settings_file
+
+    def stage(self, name: str) -> "StageCall":
         """The parameter `job` of a rule that calls this stage, given as "module:function"."""
-        return Stage(name if name.startswith("medseq.") else f"medseq.pipeline.stages.{name}", self)
+        return StageCall(
+            name if name.startswith("medseq.") else f"medseq.pipeline.stages.{name}", self
+        )
 
     def write_ticket(self, wildcards: Any, inputs: Any, outputs: Any, threads: int) -> str:
         """Write down one job's files, and return the shell command that runs it."""
@@ -194,7 +204,7 @@ class Jobs:
 
 
 @dataclass(frozen=True)
-class Stage:
+class StageCall:
     """A rule's stage function, by name. Snakemake calls this object to get each job's command."""
 
     name: str

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -16,7 +17,7 @@ Move = tuple[Path, Path]
 _CLOSE_IT = "If it is open in Excel or another program, close it, and run again."
 
 
-def publish(selected: Path, typology: Path, staged: list[Path], marker: Path) -> None:
+def publish(typology: Path, staged: list[Path], marker: Path) -> None:
     """Make the typology, and the files in the staging folders, the results of this folder."""
     sources = {
         file.relative_to(folder).as_posix(): file
@@ -25,7 +26,7 @@ def publish(selected: Path, typology: Path, staged: list[Path], marker: Path) ->
         if file.is_file()
     }
     replace_results(Path(), {layout.MODEL.name: typology, **sources})
-    marker.write_text(file_hash(selected), "utf-8")
+    marker.write_text(str(time.time()), "utf-8")  # Snakemake would ignore an equal file
 
 
 def replace_results(folder: Path, sources: Mapping[str, Path]) -> None:

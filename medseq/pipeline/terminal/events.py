@@ -31,6 +31,8 @@ _INTERRUPTED = ("Terminating processes on user request", "Will exit after finish
 
 
 class Terminal:
+    """Takes Snakemake's log records, and decides which of them the user sees."""
+
     def __init__(self, settings: OutputSettingsLoggerInterface, is_full: bool):
         accept_any_text()
         logging.raiseExceptions = False  # Snakemake's own log has only the locale's letters
@@ -60,13 +62,14 @@ class Terminal:
             self._run.take(record, text)
 
     def end(self) -> None:
+        """Print the last lines of the run, if one was under way."""
         run, self._run = self._run, None
         if run:
             run.end()
 
 
 class _Run:
-    """What Snakemake's events say about a run."""
+    """Follows a run through Snakemake's log records, and shows its stages and its last lines."""
 
     def __init__(self, output: Path, has_bar: bool):
         self._output, self._has_bar = output, has_bar
@@ -75,10 +78,11 @@ class _Run:
         self._screen: Screen | None = None
         self._rules: dict[int, str] = {}  # by the job's number
         self._is_done = self._was_interrupted = False
-        self._cause = ""
+        self._cause, self._jobs = "", 0
         self._turn, self._has_ended = threading.Lock(), threading.Event()
 
     def take(self, record: logging.LogRecord, text: str) -> None:
+        """Update the screen from one log record, and add its `text` to the run's log file."""
         details: dict[str, Any] = vars(record)
         event = details.get("event")
         with self._turn:
@@ -92,7 +96,7 @@ class _Run:
             elif event == LogEvent.JOB_FINISHED and self._screen:
                 self._screen.finish(self._rules.get(details["job_id"], ""))
             elif event == LogEvent.PROGRESS:
-                self._is_done = details["done"] == details["total"]
+                self._is_done = details["done"] == self._jobs  # its own total ignores --until
             elif text.startswith("Nothing to be done"):
                 self._is_done = True
                 say("Nothing to be done: everything is up to date.")
@@ -107,6 +111,7 @@ class _Run:
                 self._write_log()
 
     def end(self) -> None:
+        """Close the screen and the log, and print the answer or the cause of the failure."""
         with self._turn:
             self._has_ended.set()
             if self._screen:
@@ -119,25 +124,33 @@ class _Run:
                 self._log.close()
         if self._is_done:
             try:
-                say(messages.finished(self._output, self._screen.notices if self._screen else ()))
+                say(
+                    messages.success_lines(
+                        self._output, self._screen.notices if self._screen else ()
+                    )
+                )
             except MedseqError as error:
                 say(f"Error: {error}", sys.stderr)
         elif self._screen or self._cause:
             cause = "" if self._was_interrupted else self._cause  # Ctrl-C makes jobs fail
-            say(messages.failed(self._output, cause), sys.stderr)
+            say(messages.failure_lines(self._output, cause), sys.stderr)
 
     def _start(self, jobs_by_rule: dict[str, int]) -> None:
-        say(messages.starting(self._output))
+        """Open the screen, once Snakemake has said how many jobs of each rule it will run."""
+        self._jobs = sum(jobs_by_rule.values())
+        say(messages.opening_line(self._output))
         self._screen = Screen(jobs_by_rule, self._has_bar)
         threading.Thread(target=self._tick, daemon=True).start()
 
     def _tick(self) -> None:
+        """Twice a second until the run ends, show new notices and redraw the progress bar."""
         while not self._has_ended.wait(TICK):
             with self._turn:
                 if not self._has_ended.is_set():
                     self._show_news()
 
     def _watch_queue(self, run_id: str) -> None:
+        """Until the run ends, tell the user each new reason for which SLURM keeps jobs waiting."""
         pause, told = queue.FIRST_LOOK, set()
         while not self._has_ended.wait(pause):
             pause = queue.BETWEEN_LOOKS
@@ -148,12 +161,14 @@ class _Run:
                         self._screen.line(f"  {text}")
 
     def _show_news(self) -> None:
+        """Print the notices that jobs have left since the last look, and redraw the bar."""
         assert self._screen
         for notice in notices.collect(self._output):
             self._screen.notice(notice)
         self._screen.refresh()
 
     def _write_log(self) -> None:
+        """Append the lines of Snakemake's output that have gathered to logs/snakemake.log."""
         lines, self._lines = self._lines, []
         with suppress(OSError):  # a job will name a full disk, in better words
             if self._log is None:
@@ -164,7 +179,7 @@ class _Run:
 
 
 def _cause_in(details: dict[str, Any], text: str) -> str:
-    """What to say of an error, should no job have left its own words."""
+    """Explain one of Snakemake's error records to the user; empty if another record says more."""
     if refusal := re.findall(r"sbatch: error: ([^\n']*)", text):
         return f"SLURM refused a job. It says: {'. '.join(refusal)}. {queue.REMEDY}"
     if details.get("event") == LogEvent.GROUP_ERROR and not details["aux_logs"]:

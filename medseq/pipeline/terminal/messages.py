@@ -1,23 +1,26 @@
 """What a run prints as it starts and ends."""
 
+import os
 from collections.abc import Collection
 from pathlib import Path
 
 from medseq.mixture.model.spec import Spec
 from medseq.storage import layout
-from medseq.storage.folder import file_hash, read_json
+from medseq.storage.folder import read_json
 
+PUBLISHES = "MEDSEQ_PUBLISHES"  # an environment variable, set if the run goes as far as the results
 RESUME = "To resume, run the same command again: finished work is kept."
 MOST_WARNINGS = 8
 
 
-def starting(output: Path) -> str:
+def opening_line(output: Path) -> str:
+    """The first line of a run."""
     return f"Writing to {output}. You may stop at any time. {RESUME}"
 
 
-def finished(output: Path, shown: Collection[str] = ()) -> str:
-    """The answer, and those of its warnings that the run has not `shown` already."""
-    if not _is_published(output):  # only a working file was asked for
+def success_lines(output: Path, shown: Collection[str] = ()) -> str:
+    """The last lines of a run that succeeded: its answer, and the warnings not `shown` yet."""
+    if PUBLISHES not in os.environ:  # the results may be an earlier run's
         return f"Done. Only a full run writes the results in {output}."
     summary = read_json(output / layout.SUMMARY)
     lines = [""]
@@ -35,8 +38,8 @@ def finished(output: Path, shown: Collection[str] = ()) -> str:
     return "\n".join([*lines, f"Results are in {output}; start with report.html"])
 
 
-def failed(output: Path, otherwise: str = "") -> str:
-    """The cause that a job left, or else what Snakemake reported."""
+def failure_lines(output: Path, otherwise: str = "") -> str:
+    """The last lines of a run that failed: the cause that a job left, or else Snakemake's."""
     error = output / layout.LAST_ERROR
     if cause := error.exists() and error.read_text("utf-8"):
         return f"\nError: {cause}\nCorrect this and run again. Finished work is kept."
@@ -47,11 +50,3 @@ def failed(output: Path, otherwise: str = "") -> str:
 
 def one_line(text: str) -> str:
     return " ".join(text.split())
-
-
-def _is_published(output: Path) -> bool:
-    """Whether the folder's results are those of the model that is now selected."""
-    marker, selected = output / layout.PUBLISHED, output / layout.SELECTED
-    return (
-        marker.exists() and selected.exists() and marker.read_text("utf-8") == file_hash(selected)
-    )

@@ -26,7 +26,7 @@ def notice_handler() -> logging.Handler:
 
 
 def collect(folder: Path) -> list[str]:
-    """The notices that have come since the last call, oldest first."""
+    """Read and delete the notices that jobs have left in a results folder, oldest first."""
     notices = []
     for file in sorted((folder / layout.NOTICES).glob("*.txt")):
         with suppress(OSError):
@@ -36,12 +36,16 @@ def collect(folder: Path) -> list[str]:
 
 
 class _Labelled(logging.Formatter):
+    """Formats a record as its message, with "Warning:" in front if it is one."""
+
     def format(self, record: logging.LogRecord) -> str:
         message = record.getMessage()
         return f"Warning: {message}" if record.levelno == logging.WARNING else message
 
 
 class _ToFiles(logging.Handler):
+    """Writes each record to a file of its own, for the run to collect."""
+
     count = 0  # orders the notices of one tick of a coarse clock
 
     def emit(self, record: logging.LogRecord) -> None:

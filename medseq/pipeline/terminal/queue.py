@@ -14,7 +14,7 @@ _LIMITS = ("PartitionConfig", "TimeLimit", "NodeLimit", "PerJob", "PerNode", "Ba
 
 
 def reasons_for_waiting(run_id: str) -> Iterator[tuple[str, str]]:
-    """SLURM's reason for each waiting job, and what to tell the user of it."""
+    """Yield SLURM's reason for each waiting job of a run, with a message for the user."""
     waiting = _ask("squeue", f"--name={run_id}", "--states=PENDING", "--format=%i|%C|%m|%l|%P|%r")
     for job, cores, memory, time, partition, reason in (row for row in waiting if len(row) == 6):
         if any(word in reason for word in _LIMITS):
@@ -39,7 +39,7 @@ def reasons_for_waiting(run_id: str) -> Iterator[tuple[str, str]]:
 
 
 def _ask(*command: str) -> list[list[str]]:
-    """The rows of the answer; none if SLURM does not answer, which must not stop the run."""
+    """Run a SLURM query, and split its lines at |. No answer gives no rows, and no error."""
     try:
         answer = subprocess.run([*command, "--noheader"], capture_output=True, timeout=60).stdout
     except (OSError, subprocess.TimeoutExpired):

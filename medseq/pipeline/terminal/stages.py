@@ -4,37 +4,39 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 
-class Stage(NamedTuple):
+class Phase(NamedTuple):
+    """A part of a run as the terminal announces it, and the rules that belong to it."""
+
     doing: str
     # Each rule's usual part of a whole run's time, in percent, for all of its jobs together.
     costs: Mapping[str, float]
 
 
 STAGES = (
-    Stage(
+    Phase(
         "Reading the data",
         {"prepare": 3, "replication": 0.5, "check": 1, "columns": 1, "outcome_columns": 1},
     ),
-    Stage("Fitting the models", {"starts": 5, "fit_cell": 10}),
-    Stage("Clustering the dissimilarities", {"partitions": 40}),
-    Stage("Searching for better fits", {"aggregate": 15}),
-    Stage(
+    Phase("Fitting the models", {"starts": 5, "fit_cell": 10}),
+    Phase("Clustering the dissimilarities", {"partitions": 40}),
+    Phase("Searching for better fits", {"aggregate": 15}),
+    Phase(
         "Selecting the model",
         {"stepwise": 10, "stepwise_among_distinct": 10, "adopt_typology": 1, "select": 2}
         | {"choose_partition": 2, "given_labels": 2},
     ),
-    Stage(
+    Phase(
         "Checking the clusters' stability and separation", {"check_typologies": 16, "typologies": 4}
     ),
-    Stage("Comparing with the earlier wave", {"apply_previous": 4, "match_previous": 2}),
-    Stage("Comparing with another method", {"second_opinion": 5}),
-    Stage("Estimating the uncertainty", {"bootstrap": 15, "outcomes": 8, "covariates": 2}),
-    Stage("Fitting other methods", {"baselines": 20}),
-    Stage(
+    Phase("Comparing with the earlier wave", {"apply_previous": 4, "match_previous": 2}),
+    Phase("Comparing with another method", {"second_opinion": 5}),
+    Phase("Estimating the uncertainty", {"bootstrap": 15, "outcomes": 8, "covariates": 2}),
+    Phase("Fitting other methods", {"baselines": 20}),
+    Phase(
         "Writing the report",
         {"names": 1, "tables": 4, "figures": 13, "publish": 0.2, "result": 0, "all": 0},
     ),
-    Stage(
+    Phase(
         "Repeating the paper's other analyses",
         {
             "paper_reanalysis": 250,
@@ -52,12 +54,13 @@ _OTHER_COST = 3
 _LEAST_EVIDENCE = 0.08  # the share that must be done before the time left is worth a guess
 
 
-def doing(rule: str) -> str:
+def stage_title(rule: str) -> str:
+    """The words that announce the part of the run to which a rule belongs."""
     return _STAGE_OF[rule].doing if rule in _STAGE_OF else f"Running {rule}"
 
 
 class Progress:
-    """The share of the work that is done, where jobs differ in length a hundredfold."""
+    """Tracks the share of a run's work that is done, weighing each job by its usual length."""
 
     def __init__(self, jobs_by_rule: Mapping[str, int]):
         costs = {
@@ -70,11 +73,12 @@ class Progress:
         self._seconds_for_share = 0.0
 
     def finish(self, rule: str, seconds: float) -> None:
-        """A job of this rule has ended, so many seconds into the run."""
+        """Count a job of this rule as done, so many seconds into the run."""
         self.share = min(1.0, self.share + self._share_of_job.get(rule, 0))
         self._seconds_for_share = seconds
 
     def seconds_left(self, seconds: float) -> float | None:
+        """Estimate the seconds to the end, so many seconds into the run; None if too early."""
         if self.share < _LEAST_EVIDENCE:
             return None
         expected = self._seconds_for_share / self.share
@@ -83,6 +87,7 @@ class Progress:
         return max(expected - seconds, waited * (1 - self.share))
 
     def time_left(self, seconds: float) -> str:
+        """The estimate of the time to the end in words, such as "about 2 min left"; or empty."""
         left = self.seconds_left(seconds)
         if left is None:
             return ""

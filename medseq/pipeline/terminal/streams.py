@@ -8,14 +8,14 @@ from typing import TextIO
 
 
 def accept_any_text() -> None:
-    """A letter that the stream's encoding lacks is spelt as an escape, rather than a crash."""
+    """Make the terminal show an escape, and not crash, for a letter that its encoding lacks."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
 
 
 def say(text: str, stream: TextIO | None = None) -> None:
-    """If the reader has gone, as `head` does, the work goes on in silence."""
+    """Print a line at once. If the pipe's reader has gone, as `head` does, carry on in silence."""
     stream = stream or sys.stdout
     try:
         print(text, file=stream, flush=True)
