@@ -67,11 +67,14 @@ def _missing_data_caution(analysis: Analysis) -> str:
     """A warning that names the clusters which are made by missing data; empty if there are none."""
     if not (numbers := clusters_of_missing_data(analysis)):
         return ""
+    is_refit = bool(analysis.wave) and analysis.clustering.method != "fixed"
     return (
         f"Missing data made {name_clusters(numbers, analysis.typology.names)}. The members lack "
         "states at the same time points, as people do who join or leave a panel, so this need not "
         "be a type of life course. To leave such people out, set `missing_states: drop`, or "
         "analyse only the time points that most people have."
+        + " Or keep the earlier clusters, with `wave: {typology: fixed}`."
+        * is_refit
     )
 
 

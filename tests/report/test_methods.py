@@ -15,6 +15,8 @@ from medseq.reading.load import load_data
 from medseq.report.page.methods import methods_paragraph, references
 from medseq.report.views import readable_tables
 from medseq.typology.typology import clustering_of
+from tests.helpers import survey
+from tests.report import cases
 from tests.report.analyses import analyse, analyse_typology, text_of
 
 
@@ -110,3 +112,26 @@ def test_it_counts_the_stable_clusters(paper):
     assert f"Of the 10 clusters, {(overlaps >= 0.75).sum()} reached" in paragraph
     assert f"{overlaps.min():.2f} to {overlaps.max():.2f}" in paragraph
     assert "Hennig" not in methods_paragraph(analyse(paper.fit))
+
+
+def test_it_names_the_rarer_choices_of_a_mixture():
+    options = {"central": "medoid", "smoothing": 0.5, "ridge": 0.25}
+    fit = cases.quick(survey(60)[0], 2, "CC", ["x"], **options)
+    summary = {"adopted": 2, "min_share": 0.03, "keep": ["x"], "after_end": {"": "dead"}}
+    grid = pd.DataFrame({"G": [2, 3], "model": "CC", "status": "ok"})
+    analysis = analyse(fit, grid, summary=summary | {"gaps_as_state": [""]})
+    paragraph = methods_paragraph(replace(analysis, uncertainty=medseq.jackknife(fit)))
+    facts = ["observed sequences", "pseudo-count of 0.5.", "penalty of 0.25.", "G = 2 and 3"]
+    facts += ["model CC. We ourselves", "3.0%", "kept x", "“dead”", "their own.", "t with 59"]
+    assert [fact for fact in facts if fact not in paragraph] == []
+    equal = cases.quick(fit.data, 3, "CCN", proportions="equal")
+    paragraph = methods_paragraph(analyse(equal, grid, summary={"criterion": "distinct"}))
+    assert "other than noise." in paragraph and "adjusted ICL" in paragraph
+
+
+def test_it_names_the_unit_of_time_and_the_origin_in_each_channel(panel):
+    work = {"layout": "long", "time": "date", "state": "job", "time_unit": "year"}
+    channels = {"work": work | {"align": {"origin": "born"}}, "log": work | {"time_unit": "event"}}
+    config = DataConfig.model_validate({"path": "a.csv", "id": "id", "channels": channels})
+    paragraph = methods_paragraph(replace(analysis_of(panel), data_config=config))
+    assert re.search("work, .*“born”.* work, .* each year.* log, .* events", paragraph)

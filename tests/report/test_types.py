@@ -141,6 +141,9 @@ def test_the_methods_own_the_criterion(finer):
     assert "not been peer reviewed" in paragraph
     assert re.search("2 distinct types.* 4 clusters as descriptive", paragraph)
     assert [work.split(",")[0] for work in references(paragraph)] == ["Murphy", "Studer"]
+    for highest, verb in ((0.4, "exceeded"), (0.6, "did not exceed")):
+        checked = changed(finer.typologies, {"wasw_matched": 0.5, "markov_high": highest})
+        assert f"(0.50) {verb}" in methods_paragraph(replace(finer, typologies=checked))
     assert "distinct" not in methods_paragraph(replace(finer, typologies=None))
 
 
