@@ -1,6 +1,6 @@
 """What `medseq export` lets out of a results folder: only what is known to be safe.
 
-`release` makes the tables, and `figures` and `page` see only those. As an example, take two
+`release` makes the tables, and the figures and the page see only those. As an example, take two
 clusters and a minimum count of 10. In the first, 3 people are Welsh:
 
 >>> from medseq.export.crosstab import Crosstab, Tally
@@ -17,5 +17,5 @@ reveal them, so `crosstab` pools that cell too. `variables` does this once for e
 only if its cells are exact: here, the clusters' probabilities among the English.
 
 `user_text` keeps ids out of names and levels. For a later wave, `rounding` blurs all counts, and
-`waves` makes the trend and the flows. `folder` writes the files.
+`waves` makes the trend and the flows. `writing` writes the files.
 """

@@ -67,6 +67,7 @@ class Number(Variable):
     """A numeric column, which is described by its means."""
 
     def profile(self) -> Records:
+        """Yield the weighted mean of each group, and of everybody, where it reveals nobody."""
         values, weights = self.values.to_numpy(float), self.people.weights
         with_errors = self.people_behind(moments=2)
         for key, is_in in self.people_behind(moments=1).items():
@@ -76,6 +77,7 @@ class Number(Variable):
             yield {**row, "estimate": four_figures(mean), **sizes}
 
     def allows(self, group: int, level: str = "") -> bool:
+        """Whether a group's mean and standard error reveal nobody. A number has no `level`."""
         return not level and self._hides_people(self.is_used & (self.people.group == group), 2)
 
     def overlaps(self, other: Variable) -> bool:
@@ -126,6 +128,7 @@ class Levels(Variable):
 
     @cached_property
     def codes(self) -> Ints:
+        """Each person's level, numbered from 0, or -1 if it is missing."""
         return self.values.cat.codes.to_numpy(np.int64)
 
     @cached_property
@@ -138,6 +141,7 @@ class Levels(Variable):
         return Crosstab.of(tally, people.least)
 
     def profile(self) -> Records:
+        """Yield the levels' shares in each group and for everybody, pooled or randomly rounded."""
         table, rounding = self.table, self.people.rounding
         lines = [
             (self.people.keys[g], table.tally, at, table.rows[at])
@@ -153,6 +157,7 @@ class Levels(Variable):
                 yield keys | {"estimate": cell.pop("share"), **cell}
 
     def allows(self, group: int, level: str = "") -> bool:
+        """Whether a group's count at this level, or by default at every level, is not pooled."""
         if group not in self.groups or (level and level not in self.levels):
             return False
         is_exact = (self.table.is_exact & ~self.table.total.is_pooled)[self.groups == group][0]

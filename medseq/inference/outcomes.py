@@ -101,6 +101,7 @@ class Outcomes:
         groups, reference = model.groups, model.reference - 1
 
         def estimates(weights: Floats) -> Floats:
+            """Return the adjusted means and contrasts under these weights, with fixed clusters."""
             return regression.estimates(model.assigned, weights, groups, reference)
 
         estimate = estimates(design.weights)
@@ -206,6 +207,7 @@ def reestimate(
         return []
 
     def estimates(clusters: Ints, weights: Floats) -> Floats:
+        """Return every outcome's adjusted means and contrasts, of shape (outcomes, 2, clusters)."""
         reference = fit.reference - 1
         return np.array(
             [r.estimates(clusters, weights, fit.groups, reference) for r in regressions]

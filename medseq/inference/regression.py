@@ -65,6 +65,7 @@ class Regression:
         fitted = _FittedRegression(self, clusters, weights, groups)
 
         def variance(influence: Floats) -> float:
+            """Return an estimate's design-based variance, from each used person's influence."""
             of_everybody = np.zeros((len(self.is_used), 1))
             of_everybody[self.is_used, 0] = influence
             return float(units.variance_of_totals(of_everybody)[0])

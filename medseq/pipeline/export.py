@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from medseq.errors import MedseqError
-from medseq.export.folder import write_export
 from medseq.export.release import SOURCES, Results
+from medseq.export.writing.folder import write_export
 from medseq.pipeline.stages.inference import read_columns
 from medseq.storage import layout
 from medseq.storage.arrays import read_notes

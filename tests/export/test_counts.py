@@ -9,10 +9,10 @@ from scipy.optimize import linprog
 
 import medseq
 from medseq.export.crosstab import Crosstab, Tally, rounded_cells, safe_step
-from medseq.export.figures import draw_figures
-from medseq.export.page import write_page
 from medseq.export.pooling import Row, in_pool, pooled
 from medseq.export.release import Results, released_tables
+from medseq.export.writing.figures import draw_figures
+from medseq.export.writing.page import write_page
 from tests.helpers import from_codes, quiet_fit, two_channels
 from tests.report import cases
 

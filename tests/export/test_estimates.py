@@ -8,9 +8,9 @@ import pytest
 
 import medseq
 from medseq import export as disclosure
-from medseq.export.figures import draw_figures
-from medseq.export.page import write_page
 from medseq.export.release import Results, released_tables
+from medseq.export.writing.figures import draw_figures
+from medseq.export.writing.page import write_page
 from medseq.inference.profiles import independence_test
 from medseq.inference.survey.design import Design
 from medseq.typology.typology import clustering_of

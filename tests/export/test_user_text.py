@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.export.folder import write_export
-from medseq.export.page import notices
 from medseq.export.release import Results, released_tables
+from medseq.export.writing.folder import write_export
+from medseq.export.writing.page import notices
 from tests.helpers import from_codes
 
 pytestmark = pytest.mark.filterwarnings("ignore::medseq.errors.MedseqWarning")

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.export.folder import write_export
 from medseq.export.release import Results, released_tables
 from medseq.export.rounding import RandomRounding
+from medseq.export.writing.folder import write_export
 from medseq.inference.waves import compare_waves
 from medseq.typology.typology import clustering_of
 from medseq.typology.waves.linking import link_waves

@@ -91,6 +91,7 @@ class Scenarios:
 
     @cached_property
     def _designs(self) -> list[Floats]:
+        """The scenarios' design matrices, kept for use in every replicate."""
         return list(self.designs())
 
     def evaluate(self, gating: Gating, weights: Floats) -> tuple[Floats, Floats]:

@@ -65,6 +65,7 @@ class TermUnits:
         return self._allow(table, [self._by_value.get(k, self._by_covariate[k[0]]) for k in keys])
 
     def _allow(self, table: pd.DataFrame, units: ArrayLike) -> pd.DataFrame:
+        """Adjust each row's interval for its `units` or its cluster's, whichever are fewer."""
         of_cluster = self.of_clusters[table["cluster"].to_numpy() - 1]
         return self.counter.allow_for(table, np.minimum(units, of_cluster))
 

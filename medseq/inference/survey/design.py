@@ -58,6 +58,7 @@ class Design:
         is_in, source = cell >= 0, self._source
 
         def shares(weights: Floats) -> Floats:
+            """Return each category's share under these weights."""
             return np.bincount(cell[is_in], weights[is_in], cells) / weights[is_in].sum()
 
         estimate, total = shares(self.weights), self.weights[is_in].sum()

@@ -40,7 +40,7 @@ def write_page(tables: Mapping[str, pd.DataFrame], figures: Path, target: Path) 
     """Write the export's report to `target`, embedding the PNG files in the folder `figures`."""
     environment = Environment(
         loader=ChoiceLoader(
-            [PackageLoader("medseq.export", "."), PackageLoader("medseq.report.page")]
+            [PackageLoader("medseq.export.writing", "."), PackageLoader("medseq.report.page")]
         ),
         autoescape=True,
         undefined=StrictUndefined,

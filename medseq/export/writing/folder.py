@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from medseq.errors import MedseqError
-from medseq.export.figures import draw_figures
-from medseq.export.page import notices, write_page
 from medseq.export.release import Results, released_tables
+from medseq.export.writing.figures import draw_figures
+from medseq.export.writing.page import notices, write_page
 from medseq.report.plots.parts.style import save
 from medseq.report.tables.text_files import write_csv
 from medseq.storage.files import cannot_write

@@ -21,7 +21,7 @@ from medseq.report.plots.parts.raster import Painter, hatched_key, show_pixels, 
 from medseq.report.plots.parts.style import styled
 from medseq.report.plots.parts.text import Name
 from medseq.report.plots.states import stacked
-from medseq.report.waves.figures import draw_trend
+from medseq.report.plots.waves import draw_trend
 from medseq.wording import counted
 
 GREY = "#cfcfcf"

@@ -1,0 +1,1 @@
+"""Turn the exported tables into a folder, with figures and a page made from them alone."""
