@@ -5,12 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
-from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from medseq import wording
 from medseq.export.crosstab import ALL, POOLED
 from medseq.report import cells
 from medseq.report.cautions import looks_like_formula
+from medseq.report.page.context import TEMPLATES
 from medseq.report.views import LEADERS, format_table
 
 NO_SUBSTITUTE = (
@@ -38,22 +37,11 @@ def notices(tables: Mapping[str, pd.DataFrame]) -> list[str]:
 
 def write_page(tables: Mapping[str, pd.DataFrame], figures: Path, target: Path) -> None:
     """Write the export's report to `target`, embedding the PNG files in the folder `figures`."""
-    environment = Environment(
-        loader=ChoiceLoader(
-            [PackageLoader("medseq.export.writing", "."), PackageLoader("medseq.report.page")]
-        ),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"counted": wording.counted}
-    environment.globals |= {
-        "tables": {stem: _readable_table(stem, tables) for stem in tables if stem != "key"},
-        "split_to_fit": cells.split_to_fit,
-        "most_rows": cells.MOST_ROWS,
-    }
-    page = environment.get_template("page.html").render(
+    template = TEMPLATES.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
+    page = template.render(
+        tables={stem: _readable_table(stem, tables) for stem in tables if stem != "key"},
+        split_to_fit=cells.split_to_fit,
+        most_rows=cells.MOST_ROWS,
         model=tables["model"].iloc[0].to_dict(),
         has_observed="observed_mean" in tables.get("mean_times", ()),
         notices=notices(tables),
