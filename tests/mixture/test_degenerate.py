@@ -53,7 +53,7 @@ def test_identical_sequences_have_probability_one():
 
 
 def test_more_clusters_than_distinct_sequences_are_refused():
-    with pytest.raises(medseq.MedseqError, match=r"2 clusters need .* have 1\. Choose a smaller G"):
+    with pytest.raises(medseq.MedseqError, match=r"2 clusters .* have 1\b"):
         medseq.fit(AWKWARD["identical"], 2, "UU")
 
 

@@ -17,9 +17,6 @@ from medseq.mixture.model.spec import Estimation, Spec
 
 TOLERANCE = 1e-5  # Aitken's, for up to TOLERANCE_PEOPLE; beyond them it grows with n
 TOLERANCE_PEOPLE = 1000
-# A bootstrap replicate gains about 0.5 for each parameter. Leaving this much in all ungained saves
-# a third of the iterations, and moves no standard error by as much as its Monte Carlo error.
-REPLICATE_TOLERANCE = 0.05
 SAME_OPTIMUM = 0.25  # log-likelihoods this close count as one optimum; in BIC that is 0.5
 TIED = 1e-9  # memberships this close differ by rounding alone
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from medseq.data.arrays import Floats, Ints
 from medseq.data.overlap import crosstab, jaccard, jaccard_overlaps
-from medseq.mixture.model.ecm import REPLICATE_TOLERANCE, Engine, Solution
+from medseq.mixture.model.ecm import Engine, Solution
 
 
 def searched_anew(
@@ -36,7 +36,7 @@ def searched_anew(
 def stability(engine: Engine, fitted: Solution, replicates: int, seed: int) -> Floats:
     """Each component's mean Jaccard overlap with its match, over replicates of the Bayesian
     bootstrap that are each searched from scratch."""
-    engine, rows, spec = engine.with_tolerance(REPLICATE_TOLERANCE), engine.rows, fitted.spec
+    rows, spec = engine.rows, fitted.spec
     labels = engine.labels(fitted)
     people = np.bincount(rows.of_person)
     found = []
