@@ -69,6 +69,7 @@ class ReportConfig(Section):
 
     @model_validator(mode="after")
     def _check_colours(self) -> Self:
+        """Refuse an entry of `colours` that is no colour's name or code."""
         if self.colours:
             from medseq.report.colours import checked_colours  # NumPy is slow to import
 

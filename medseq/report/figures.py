@@ -24,8 +24,8 @@ from medseq.report.plots.groups import cluster_names
 from medseq.report.plots.parts.processes import run_in_processes
 from medseq.report.plots.parts.settings import drawn_as
 from medseq.report.plots.parts.style import save
+from medseq.report.plots.waves import wave_figures
 from medseq.report.views import best_first, merit, ranking
-from medseq.report.waves.figures import wave_figures
 from medseq.typology.typology import clustering_of
 
 
@@ -77,7 +77,7 @@ def draw_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
 
 def _draw_descriptions(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
     """The figures of `report.by` and of the outcomes, if the run asked for them."""
-    typology, tables = analysis.typology, analysis.extras
+    typology, tables = analysis.typology, analysis.shown_extras
     names = cluster_names(typology)
     if analysis.by is not None:
         by = analysis.by.set_axis(typology.data.ids)

@@ -181,6 +181,7 @@ def quality(model: Clustering) -> pd.DataFrame:
         measures["wdbs"] = measures.pop("dbs")
 
     def sums_and_total(values: Floats) -> Floats:
+        """The sum of a value over each cluster's members, followed by its sum over all."""
         return np.append(np.bincount(model.assigned, values, model.groups), values.sum())
 
     index = pd.Index([*model.numbers, "all"], name="cluster")
@@ -237,6 +238,7 @@ def as_html(model: Clustering) -> str:
 
 
 def _summary_title(model: Clustering) -> str:
+    """The first line of a typology's summary: its method and its number of people."""
     people = f"{len(model.data):,} people" if model.has_people else "saved without its data"
     return f"{model.title}: {people}"
 

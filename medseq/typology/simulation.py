@@ -92,6 +92,7 @@ def _in_order_of_central(
     """Reorder precisions and proportions that have labels to `central`'s clusters and times."""
 
     def ordered(values: Any, axis: int, labels: pd.Index) -> Any:
+        """The values in the order of `labels` along an axis, if it has just those labels."""
         own = values.axes[axis]
         is_reordered = own.is_unique and len(own) == len(labels) and labels.isin(own).all()
         return values.take(own.get_indexer(labels), axis=axis) if is_reordered else values

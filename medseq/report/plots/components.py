@@ -68,7 +68,8 @@ def central(fit: Typology, *, colours: Colours = None, time: Time = None) -> Fig
     figure = draw_sequences(
         names, np.vstack([*rows]), channels, Painter(channels, colours, gap_words)
     )
-    key = "Thick bars are central sequences. Each thin bar is a real member of the cluster."
+    typical = "medoids" if hasattr(model, "medoids") else "central sequences"
+    key = f"Thick bars are {typical}. Each thin bar is a real member of the cluster."
     add_note(figure, f"{key} {short_spells_note(channels)}", is_above=True)
     return figure
 

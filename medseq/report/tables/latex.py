@@ -57,6 +57,7 @@ def _escape_cell(text: str) -> str:
 
 
 def _escape_character(character: str) -> str:
+    """One character as LaTeX that prints it, or its Unicode number where pdfLaTeX cannot."""
     if character in _SPECIAL:
         return _SPECIAL[character]
     if not character.isprintable():

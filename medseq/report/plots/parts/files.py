@@ -19,6 +19,7 @@ _EDGE_PIXELS = 100  # a rarer colour is the smoothed edge of a letter or a line
 
 
 def write_png(figure: Figure, target: Path) -> None:
+    """Write a figure as a PNG file that records its resolution."""
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())

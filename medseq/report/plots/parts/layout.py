@@ -196,9 +196,11 @@ def add_note(figure: Figure, text: str, is_above: bool = False) -> None:
 
 
 def hide(axis: Axis) -> None:
+    """Remove an axis's ticks and labels from view."""
     axis.set_visible(False)
     axis.set_major_locator(NullLocator())  # even hidden ticks take time to make
 
 
 def set_title(axes: Axes, title: str) -> None:
+    """Give a panel a title, just above its top left corner."""
     axes.set_title(title, y=1)  # a fixed place spares Matplotlib measuring the axes at each draw

@@ -21,6 +21,7 @@ Name = tuple[str, ...]  # ways to say one thing, from the fullest to the briefes
 
 
 def line_height() -> float:
+    """The height of one line of text, in inches."""
     return 1.25 * font_size() / 72
 
 
