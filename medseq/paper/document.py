@@ -48,7 +48,7 @@ def summarise(comparison: pd.DataFrame) -> pd.DataFrame:
 
 
 def reproduction_page(evidence: PaperFindings, comparison: pd.DataFrame) -> str:
-    """The Markdown page that says which of the paper's claims we reproduce, and why others differ."""
+    """The Markdown page on which of the paper's claims we reproduce, and why others differ."""
     summary, thorough = summarise(comparison), evidence.reanalyses["thorough"].fit
     differing = comparison[comparison["verdict"] == DIFFERS].drop_duplicates("claim")
     causes = differing.assign(cause=differing["cause"].replace("", "We know of no cause."))

@@ -63,7 +63,7 @@ class PaperFindings:
         return best[[method for method in order if method in best]]
 
     def two_steps(self, gating: list[str]) -> dict[str, pd.DataFrame]:
-        """Regress the clusters of the fit without covariates on these terms, in the paper's 3 ways."""
+        """Regress the clusters of the fit without covariates on these terms, in three ways."""
         plain = self.plain
         is_clustered = (plain.labels < plain.groups).to_numpy()
         clustered = Fit(plain.data.subset(is_clustered), internals(plain).optimum, plain.reference)

@@ -86,7 +86,7 @@ def _comparison(evidence: PaperFindings) -> Measured:
     hidden.columns = ["wASW", "wDBS"]
 
     def competitive_share(methods: dict[str, str]) -> float:
-        """The share of the values of G at which MEDseq's wASW is about as good as these methods'."""
+        """The share of values of G at which MEDseq's wASW is about as good as these methods'."""
         return float((our_wasw >= wasw[list(methods.values())].max(axis=1) - COMPETITIVE).mean())
 
     return {

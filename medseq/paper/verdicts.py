@@ -52,7 +52,7 @@ class Claim(BaseModel):
                     yield (name, column), value
 
     def judge(self, paper: Any, ours: Any) -> tuple[float, bool]:
-        """Our value minus the paper's, and whether they agree. A value that we lack never agrees."""
+        """Our value minus the paper's, and whether they agree. One that we lack never does."""
         if not isinstance(ours, Real):
             return nan, ours == paper
         if self.is_bound:
