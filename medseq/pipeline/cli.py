@@ -22,6 +22,7 @@ app = typer.Typer(
 
 
 def _print_version(wanted: bool) -> None:
+    """Print the version and end the program, if --version was given."""
     if wanted:
         print(f"medseq {__version__}")
         raise typer.Exit
@@ -33,7 +34,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    pass
+    """Declare the options that stand before any command."""
 
 
 @app.command()
@@ -46,12 +47,23 @@ def init(
         list[int] | None,
         typer.Option(help="The number of your answer to a question. Repeat it for further ones."),
     ] = None,
+    previous: Annotated[
+        Path | None,
+        typer.Option(help="The last wave's config. The new one keeps its settings and clusters."),
+    ] = None,
 ) -> None:
     """Look at a data file, ask what it leaves open, and write a commented config for it."""
     from medseq.init import write_config
+    from medseq.init.next_wave import write_next_config
+    from medseq.pipeline.config_file import checked_config, merged_files
 
     is_terminal = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
-    say(write_config(files, output, answer or (), may_ask=is_terminal))
+    if previous is None:
+        say(write_config(files, output, answer or (), may_ask=is_terminal))
+    else:
+        settings = merged_files([previous], None)
+        checked_config(settings, [previous])
+        say(write_next_config(files, output, previous, settings, answer or (), may_ask=is_terminal))
 
 
 @app.command(context_settings={"ignore_unknown_options": True})
