@@ -116,14 +116,15 @@ def estimate_panels(
     title += ", with 95% confidence interval" if has_intervals else ""
     if len(panels) < (count := sum(map(len, families))):
         title += f" (the first {len(panels)} of {count} panels)"
-    if has_intervals and any([_mark_withheld(axes, part) for axes, part in panels]):
+    marked = [_mark_withheld(axes, part) for axes, part in panels if has_intervals]
+    if any(marked):
         title += ". A hollow point has no interval."
     add_note(figure, title)
     return figure, panels, room
 
 
 def _mark_withheld(axes: Axes, table: pd.DataFrame) -> bool:
-    """Draw a hollow point for each finite estimate without an interval, and say if there was any."""
+    """Draw a hollow point for each estimate without an interval. Return whether there was any."""
     part = table[np.isfinite(table["estimate"].astype(float)) & table["lower"].isna()]
     if len(part):
         rows = part["cluster"].to_numpy(int) - 1
