@@ -49,6 +49,11 @@ def test_a_cluster_of_newcomers_appears_and_a_scattered_one_vanishes():
     assert fates - {(n, n, "held") for n in (1, 2, 3)} == {(4, 0, "vanished"), (0, 4, "appeared")}
 
 
+def test_a_cluster_without_a_tie_shows_its_highest_overlap():
+    fates = matching_of((1, 1, 60), (2, 2, 60), (3, 3, 60), (4, 1, 9), (4, 2, 8), (4, 3, 8)).fates()
+    assert list(fates["jaccard"]) == pytest.approx([60 / 69, 60 / 68, 60 / 68, 9 / 85])
+
+
 @pytest.mark.parametrize(("stay", "expected"), [(50, {1: 1}), (49, {})])
 def test_the_same_cluster_needs_an_overlap_of_one_half(stay, expected):
     assert matching_of((1, 1, stay), (1, 2, 25), (1, 3, 25)).predecessors == expected

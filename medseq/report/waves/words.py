@@ -142,7 +142,7 @@ class WaveWords:
         )
         if new := [number for number in model.numbers if number not in matching.predecessors]:
             found += f" C{name_clusters(new, model.names)[1:]} {'are' if new[1:] else 'is'} new."
-        return f"The clusters were made again. {found}"
+        return f"The clusters were made again, so a change is partly a moved border. {found}"
 
 
 def _may_be_chance(rows: Any) -> Any:

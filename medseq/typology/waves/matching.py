@@ -64,7 +64,8 @@ class Matching:
         """A row for each tie between an earlier and a later cluster, or for a cluster without one.
 
         An earlier cluster *split* if it gave two later ones most of their members. Earlier
-        clusters *merged* if one later cluster got most of the members of each.
+        clusters *merged* if one later cluster got most of the members of each. A cluster
+        without a tie shows its highest overlap with any other.
         """
         overlap = self._overlap
         # A cluster that is mostly newcomers does not come from where its few other members were.
@@ -82,11 +83,15 @@ class Matching:
         tied_now, tied_then = ({pair[side] for pair in fates} for side in (0, 1))
         fates |= {(now, 0): "appeared" for now in self.later.numbers if now not in tied_now}
         fates |= {(0, then): "vanished" for then in self.earlier.numbers if then not in tied_then}
+
+        def one_or_all(number: int) -> int | slice:
+            return number - 1 if number else slice(None)
+
         rows = [
             (
                 *(now or None, self.later.names.get(now, "")),
                 *(then or None, self.earlier.names.get(then, "")),
-                *(fate, self._jaccard[then - 1, now - 1] if now and then else np.nan),
+                *(fate, self._jaccard[one_or_all(then), one_or_all(now)].max()),
             )
             for (now, then), fate in fates.items()
         ]
