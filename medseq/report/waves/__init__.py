@@ -1,1 +1,1 @@
-"""The words, tables and figures that compare a wave with the earlier ones."""
+"""The words and tables that compare a wave with the earlier ones."""

@@ -12,8 +12,7 @@ from medseq.report.analysis import Analysis
 from medseq.report.cells import number, percent
 from medseq.report.paths import paths, state_in_words
 from medseq.typology.waves.applied import Applied
-from medseq.typology.waves.matching import SAME_CLUSTER
-from medseq.wording import counted, listed, name_clusters
+from medseq.wording import listed, name_clusters
 
 LONGEST_TITLE = 40  # characters of a trajectory in the headline
 ROUNDING = 1e-12  # the same people with the same weights have a change of 0, but for this
@@ -86,41 +85,6 @@ class WaveWords:
             code = int((own - others).argmax())
             state = model.channels.qualified(channel, state_in_words(channel, code))
             yield state, own[code], others[code]
-
-    @property
-    def methods(self) -> str:
-        """How the waves were linked, for the methods paragraph."""
-        wave, model, link = self.findings, self._model, self.findings.matching.link
-        shared = counted(int(link.is_shared.sum()), "person", "people")
-        people = f"The two waves share {shared}, identified by their ids."
-        people = people if link.is_shared.any() else "The two waves are of different people."
-        if isinstance(model, Applied):
-            is_renamed = model.matched != model.origin.channels
-            return " ".join(
-                [
-                    f"We kept the typology of wave {wave.origin_name} ({model.origin.title}) "
-                    "fixed, and classified people by their states at its time points"
-                    + (", matched by position." if is_renamed else "."),
-                    *model.facts(),
-                    people,
-                    "Confidence intervals for the changes of the weighted shares take the typology "
-                    "as given. They come from the two waves stacked as one sample, in which a "
-                    "person's observations lie in one sampling unit.",
-                ]
-            )
-        if link.basis == "none":
-            return f"The clusters could not be matched with those of wave {wave.previous_name}."
-        whom = (
-            "the shared people"
-            if link.basis == "people"
-            else "this wave's people, classified by both typologies"
-        )
-        return (
-            f"We matched the clusters with those of wave {wave.previous_name} by their weighted "
-            f"Jaccard overlap among {whom}, and took two clusters to be the same if that was at "
-            f"least {SAME_CLUSTER}. {people} Changes of share have no confidence intervals, "
-            "because the borders between the clusters were estimated again."
-        )
 
     @cached_property
     def _largest_change(self) -> Any:
