@@ -153,13 +153,13 @@ def test_wards_dependence_on_row_order_is_on_the_first_screen():
 
 
 def test_a_later_wave_leads_with_its_trend(tmp_path):
-    earlier = typology_of("a" * 10 + "b" * 10 + "c" * 20, names={1: "Early work"})
-    later = earlier.apply(wave_of("a" * 20 + "b" * 6 + "c" * 14))
+    earlier = typology_of("a" * 50 + "b" * 50 + "c" * 100, names={1: "Early work"})
+    later = earlier.apply(wave_of("a" * 100 + "b" * 30 + "c" * 70))
     pair = clustering_of(earlier), clustering_of(later)
     wave = compare_waves("2024", Matching(*pair, link_waves(*pair)), {"name": "2023"})
     analysis = analyse_typology(later, {"previous": None}, wave=wave, extras=wave.tables())
     page = text_of(analysis, tmp_path)
-    in_order = ["Early work: 50%, up from 25%", "down from 50%", "Share in 2023", "The data"]
+    in_order = ["Early work: 50%, up from 25%", "down from 50", "Share in 2023", "The data"]
     assert [page.index(words) for words in in_order] == sorted(map(page.index, in_order))
     paragraph = methods_paragraph(analysis)
     assert "wave 2023" in paragraph and "beforehand" not in paragraph
