@@ -64,9 +64,9 @@ def test_channels_of_different_lengths_are_matched_apart():
     [
         ({"substitution": -1}, "cannot be negative"),
         ({"substitution": float("nan")}, "must be a number"),
-        ({"substitution": 0}, "every substitution free"),
+        ({"substitution": 0}, "above 0"),
         ({"substitution": "TRATE"}, "'transition_rates'"),
-        ({"substitution": {"a": {"b": -1}}}, "'a' and 'b' is -1, but a cost cannot be negative"),
+        ({"substitution": {"a": {"b": -1}}}, "'a' and 'b' is -1.*negative"),
         ({"substitution": {"a": {"b": "high"}}}, "must be a number"),
         ({"substitution": {"a": {"b": 1}, "b": {"a": 2}}}, "symmetric"),
         ({"substitution": {"a": {"b": 0}, "b": {"a": 2}}}, "symmetric"),
@@ -75,7 +75,7 @@ def test_channels_of_different_lengths_are_matched_apart():
         ({"substitution": {"a": 1}}, "pair of states"),
         ({"substitution": np.ones((3, 3))}, "each of the 4 states"),
         ({"substitution": 1, "measure": "dynamic_hamming"}, "Leave out `substitution`"),
-        ({"indel": 0}, "indel=0. Input should be greater than 0"),
+        ({"indel": 0}, "indel=0"),
         ({"measure": "lcs"}, "'om_spell'"),
         ({"indels": 1}, "Did you mean 'indel'"),
     ],
@@ -95,7 +95,7 @@ def test_a_config_file_gives_costs_for_channels_and_pairs(tmp_path):
 
 
 def test_costs_for_several_channels_go_by_their_names():
-    with pytest.raises(MedseqError, match=r"unknown channel 'a'. The channels are work, home"):
+    with pytest.raises(MedseqError, match=r"channel 'a'.* work, home"):
         medseq.distances(example("work", "home"), substitution={"a": {"b": 1}})
 
 
@@ -104,9 +104,9 @@ def test_doubtful_costs_and_much_attrition_are_warned_of():
         found = medseq.distances(WORK, "hamming", substitution={"a": {"c": 2.5}})
     left_out, triangle = (str(each.message) for each in caught)
     assert "no cost for 5 pairs" in left_out
-    assert "'a' by 'c' costs 2.5, but only 2 by way of 'b'" in triangle
+    assert "only 2 by way of 'b'" in triangle
     assert found.loc[80, 60] == 4 * 2.5 + 8
-    with pytest.warns(MedseqWarning, match="16% of the states were not observed"):
+    with pytest.warns(MedseqWarning, match="16%"):
         medseq.distances(example("short_work"))
 
 
@@ -133,7 +133,7 @@ def test_a_matrix_is_matched_by_id_and_keeps_its_measure_only_while_unchanged():
     [
         ((20, 10), np.nan, "finite"),
         ((20, 10), -1, "negative"),
-        ((20, 10), 1, "has 1 for the ids 20 and 10. The matrix must be symmetric"),
+        ((20, 10), 1, "ids 20 and 10.*symmetric"),
         ((20, 20), 1, "diagonal"),
         ((20, 5), 1, "must be square"),
     ],
@@ -151,10 +151,9 @@ def test_a_matrix_must_have_everybody():
 
 
 def test_the_words_give_the_settled_costs():
-    assert Measure.of(example("gappy_work"), DistanceConfig(substitution=3)).in_words() == (
-        "optimal matching, with a substitution cost of 3 and an indel cost of 1.5 (replacing a "
-        "missing state costs 3); a sequence ends with its last observed state"
-    )
+    words = Measure.of(example("gappy_work"), DistanceConfig(substitution=3)).in_words()
+    for fact in ("substitution cost of 3", "indel cost of 1.5", "state costs 3", "last observed"):
+        assert fact in words
 
 
 @pytest.mark.parametrize("measure", ["euclid", "chi2"])

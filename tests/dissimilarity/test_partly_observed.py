@@ -55,6 +55,7 @@ def test_dropout_that_was_common_in_the_typology_is_treated_as_it_was_there():
 
 @pytest.mark.parametrize("sizes", [(9, 3, 4), (3, 9, 4), (3, 4, 9)])
 def test_a_part_that_fits_several_medoids_joins_the_largest_cluster(sizes):
-    typology = kmedoids(np.repeat([[0, 1, 1], [0, 2, 2], [0, 3, 3]], sizes, axis=0))
+    data = from_codes(np.repeat([[0, 1, 1], [0, 2, 2], [0, 3, 3]], sizes, axis=0))
+    typology = medseq.typologies(data, method="kmedoids", medoids=np.cumsum(sizes)).fit(3)
     with pytest.warns(medseq.MedseqWarning):
         assert typology.predict(newcomers([[0, -1, -1]]))["cluster"].item() == typology.reference
