@@ -78,8 +78,10 @@ class Comparator:
 
     @property
     def _distances(self) -> Floats:
+        """The square matrix of dissimilarities among all rows."""
         return self._space.distances_among(self._space.whole.rows)
 
     @cached_property
     def _tree(self) -> WardTree:
+        """Ward's tree (ward.D2) of all rows, in which weights count as people."""
         return ward(self._distances, self._space.weights, self._space.weights)

@@ -129,6 +129,7 @@ class _Methods:
         return score_mixture(mixture, rows.weights)
 
     def _rng(self, groups: int) -> np.random.Generator:
+        """A random generator that depends only on the seed and the number of groups."""
         return np.random.default_rng([self._seed, groups])
 
     def _fit_hidden(self, groups: int) -> Mixture:

@@ -33,13 +33,16 @@ class HiddenChains:
 
     @property
     def n_parameters(self) -> int:
+        """The number of free parameters in all components."""
         tables = (table for model in self.models for table in model)
         return sum(table.size - table.size // table.shape[-1] for table in tables)
 
     def log_density(self) -> Floats:
+        """Each row's log-probability under each component, of shape (components, rows)."""
         return np.array([_log_density(self.codes, *model) for model in self.models])
 
     def m_step(self, mass: Floats) -> Self:
+        """New components from memberships times weights, of shape (components, rows)."""
         counts = (
             _expected_counts(self.codes, own, *model)
             for own, model in zip(mass, self.models, strict=True)
@@ -50,6 +53,7 @@ class HiddenChains:
         return replace(self, models=tuple(models))
 
     def with_component_of(self, other: Self, component: int) -> Self:
+        """A copy in which one component is replaced by that of `other`."""
         models = list(self.models)
         models[component] = other.models[component]
         return replace(self, models=tuple(models))

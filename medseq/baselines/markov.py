@@ -23,14 +23,17 @@ class Chains:
 
     @property
     def n_parameters(self) -> int:
+        """The number of free parameters in all components."""
         groups, origins, n_states = self.probabilities.shape
         return groups * (origins - self.equal_initial) * (n_states - 1)
 
     def log_density(self) -> Floats:
+        """Each row's log-probability under each component, of shape (components, rows)."""
         table = np.log(self._transitions_by_lag()).reshape(len(self.probabilities), -1)
         return np.ascontiguousarray((self.moves @ table.T).T)
 
     def m_step(self, mass: Floats) -> Self:
+        """New components from memberships times weights, of shape (components, rows)."""
         chances, step = self._transitions_by_lag(), self.probabilities[:, :-1]
         moves = (self.moves.T @ mass.T).T.reshape(chances.shape)
         # A move across a gap is expected to be a shorter move and then a single step.
@@ -45,6 +48,7 @@ class Chains:
         return replace(self, probabilities=floored_probabilities(counts, floor))
 
     def with_component_of(self, other: Self, component: int) -> Self:
+        """A copy in which one component is replaced by that of `other`."""
         probabilities = self.probabilities.copy()
         probabilities[component] = other.probabilities[component]
         return replace(self, probabilities=probabilities)

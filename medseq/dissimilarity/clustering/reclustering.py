@@ -92,6 +92,7 @@ class WardAgain:
 
     @cached_property
     def _distances(self) -> Floats:
+        """The square matrix of dissimilarities among the rows of `sample`."""
         return self._space.distances_among(self.sample.rows)
 
     @cached_property

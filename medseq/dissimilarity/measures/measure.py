@@ -153,6 +153,7 @@ class Measure:
         return words + f" for {channel.name}" * (len(self.channels) > 1)
 
     def to_json(self) -> dict[str, Any]:
+        """The measure as plain values, for a saved file."""
         return {
             "config": self.config.model_dump(mode="json"),
             "channels": self.channels.to_json(),
@@ -164,6 +165,7 @@ class Measure:
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> Self:
+        """Rebuild a measure from what `to_json` gave."""
         return cls(
             DistanceConfig.model_validate(saved["config"]),
             Channels.from_json(saved["channels"]),

@@ -129,6 +129,7 @@ class ByDistance(Clustering):
 
     @property
     def title(self) -> str:
+        """The number of clusters and the method, in a few words."""
         return f"{counted(self.clusters, 'cluster')} by {METHODS[self.method]}"
 
     @property
@@ -144,6 +145,7 @@ class ByDistance(Clustering):
         )
 
     def facts(self) -> list[str]:
+        """Sentences for the summary on the dissimilarity, the medoids, and any remarks."""
         mean = self.objective / self.data.weights.sum()
         ids = ", ".join(map(str, self.data.ids[self.medoids]))
         origin = {"ward": ", found from Ward's clusters", "medoids": ", as given", None: ""}
@@ -155,14 +157,17 @@ class ByDistance(Clustering):
         ]
 
     def cautions(self) -> list[str]:
+        """Warnings on the order of the rows, on better medoids, and on the measure."""
         of_measure = self.measure.warnings if self.measure else ()
         return [*filter(None, [self.order_warning]), *self._notes.get("cautions", ()), *of_measure]
 
     def renumbered(self, numbers: Ints) -> Self:
+        """The same clusters without names, where cluster k (from 0) has become `numbers[k]`."""
         arrays = {**self._arrays, "assigned": numbers[self.assigned]}
         return type(self)(self.dissimilarities, arrays, self._notes)
 
     def reclusterer(self, threads: int = 1) -> Reclusterer | None:
+        """A function that repeats the method under other weights; None for given medoids."""
         if self.start == "medoids":  # no sample would change them
             return None
         from medseq.dissimilarity.clustering.reclustering import MedoidsAgain, WardAgain
@@ -220,6 +225,7 @@ class ByDistance(Clustering):
         return prediction_table(self, memberships.astype(float), data.ids, codes)
 
     def stored(self, with_data: bool) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+        """The arrays and the notes that a saved file needs to rebuild these clusters."""
         if not with_data:
             raise MedseqError(
                 "This typology cannot be saved with data=False, because each medoid is the "
@@ -232,6 +238,7 @@ class ByDistance(Clustering):
     def restored(
         cls, data: Sequences, arrays: Mapping[str, np.ndarray], notes: Mapping[str, Any]
     ) -> Self:
+        """Rebuild these people's clusters from the arrays and notes of a saved file."""
         return cls(Dissimilarities.restored(data, arrays, notes), arrays, notes)
 
 
@@ -257,15 +264,19 @@ class _LazyReplicate:
 
     @cached_property
     def _solution(self) -> tuple[Ints, Ints]:
+        """Each person's cluster and each cluster's medoid sequence, in this replicate."""
         return self.solve(self.weights, self.rng)
 
     @property
     def assigned(self) -> Ints:
+        """Each person's cluster in this replicate, numbered from 0."""
         return self._solution[0]
 
     @property
     def typical(self) -> Ints:
+        """Each cluster's medoid sequence in this replicate, of shape (clusters, times)."""
         return self._solution[1]
 
     def searched(self, rng: np.random.Generator) -> "_LazyReplicate":
+        """The same replicate, but with its clusters searched for anew."""
         return replace(self, rng=rng)

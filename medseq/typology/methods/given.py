@@ -48,6 +48,7 @@ class GivenLabels(Clustering):
         self.measure, self.distance_in_words = dissimilarities.measure, dissimilarities.in_words()
 
     def cautions(self) -> list[str]:
+        """Any warnings about the dissimilarity that judges these clusters."""
         return list(self.measure.warnings) if self.measure else []
 
     def cluster_numbers(self, keys: Sequence[Any]) -> tuple[list[Any], list[str]]:
@@ -71,12 +72,14 @@ class GivenLabels(Clustering):
         return [cluster_of.get(str(key), key) for key in keys], warnings
 
     def with_names(self, names: Mapping[int | str, str]) -> Self:
+        """A copy with these names for clusters. Numbers may be the user's own labels."""
         if isinstance(names, Mapping | pd.Series):
             given = dict(names)
             names = dict(zip(self._meant_clusters(list(given)), given.values(), strict=True))
         return super().with_names(names)
 
     def with_reference(self, reference: int | str) -> Self:
+        """A copy with another reference cluster. A number may be the user's own label."""
         return super().with_reference(*self._meant_clusters([reference]))
 
     def _meant_clusters(self, keys: Sequence[Any]) -> list[Any]:
@@ -87,12 +90,14 @@ class GivenLabels(Clustering):
         return numbers
 
     def renumbered(self, numbers: Ints) -> "GivenLabels":
+        """The same clusters without names, where cluster k (from 0) has become `numbers[k]`."""
         other = GivenLabels(self.data, self.groups, numbers[self.assigned])
         if self.dissimilarities:
             other.set_widths(self.dissimilarities, self.widths)
         return other
 
     def stored(self, with_data: bool) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+        """The arrays and the notes that a saved file needs to rebuild these clusters."""
         arrays, notes = super().stored(with_data)
         more, measure = self.dissimilarities.stored() if self.dissimilarities else ({}, {})
         if self.dissimilarities and self.widths is not None:
@@ -103,6 +108,7 @@ class GivenLabels(Clustering):
     def restored(
         cls, data: Sequences, arrays: Mapping[str, np.ndarray], notes: Mapping[str, Any]
     ) -> Self:
+        """Rebuild these people's clusters from the arrays and notes of a saved file."""
         model = super().restored(data, arrays, notes)
         model.own_numbers = notes.get("own_numbers", ())
         if "measure" in notes:

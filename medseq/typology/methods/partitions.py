@@ -108,7 +108,7 @@ def partitions(
         rows[count].update(objective=each.objective, smallest_share=clusterings[count].shares.min())
     if replicates and (split := [each for each in found if len(each.medoids) > 1]):
         for overlaps in reclustering.cluster_stabilities(space, split, replicates, recipe):
-            mean = overlaps @ clusterings[len(overlaps)].shares
+            mean = float(overlaps @ clusterings[len(overlaps)].shares)
             rows[len(overlaps)] |= {"stability": mean, "least_stability": overlaps.min()}
     limits = _limits(space, grows_tree=bool(recipe), replicates=replicates)
     return Partitions(clusterings, list(rows.values()), remarks + limits, dendrogram)
