@@ -133,8 +133,9 @@ def test_a_new_cohort_at_other_time_points_is_matched_only_on_the_users_word():
         ("abc" * 7 + "bca", {}, "same", None, 24, ""),
         ("aaabbbccc" * 2, {}, None, None, 0, "strangers"),
         ("aaabbbccc" * 2, {}, "same", "position", 18, ""),
-        ("xyz" * 8, {}, None, None, 24, "could not be checked"),
-        ("bca" * 8, {"times": LATER_TIMES}, None, None, 24, "could not be checked"),
+        ("xyz" * 8, {}, None, None, 24, "could not be compared"),
+        (["abbbbb", "bccccc", "caaaaa"] * 8, {"times": LATER_TIMES}, None, None, 24, ""),
+        ("aaabbbccc" * 2, {"times": LATER_TIMES}, None, "position", 0, "strangers"),
         ("bca" * 8, {"times": LATER_TIMES}, "same", None, 24, ""),
     ],
 )

@@ -20,21 +20,13 @@ from medseq.report.plots.parts.text import fitted, line_height, tallest, wrap
 from medseq.report.waves.tables import lineage_titles, titles_of
 
 # From Paul Tol's darker schemes, so that a cluster is not taken for a state.
-CLUSTER_COLOURS: tuple[str, ...] = (
-    "#332288",
-    "#cc6677",
-    "#117733",
-    "#aa4499",
-    "#999933",
-    "#44aa99",
-    "#882255",
+CLUSTER_COLOURS = (
+    *("#332288", "#cc6677", "#117733", "#aa4499", "#999933", "#44aa99", "#882255"),
+    *("#0077bb", "#cc3311", "#225555", "#ee7733", "#663333", "#666633", "#222255"),
 )
-CLUSTER_COLOURS += ("#0077bb", "#cc3311", "#225555", "#ee7733", "#663333", "#666633", "#222255")
 OUTSIDE = "#bbbbbb"  # the colour of the people who came or left
-PANEL_WIDTH, BAND_HEIGHT = (
-    1.6,
-    0.35,
-)  # inches: of a trend's panel, and of an average cluster's flows
+PANEL_WIDTH = 1.6  # inches, in the trend
+BAND_HEIGHT = 0.35  # inches, of an average cluster's flows
 
 
 def wave_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:

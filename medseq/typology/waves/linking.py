@@ -1,16 +1,17 @@
 """Who is who in two waves, and which earlier cluster each later person stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
 
 from medseq.data.arrays import MISSING, Bools, Ints
 from medseq.data.by_id import positions_in
+from medseq.data.channels import Channels
 from medseq.data.sequences import Sequences
 from medseq.declaring import check_choice
 from medseq.errors import MedseqError
-from medseq.typology.align import translated_codes
+from medseq.typology.align import partner_of, translated_codes
 from medseq.typology.clustering import Clustering
 from medseq.typology.waves.applied import Applied, apply_typology, origin_of
 from medseq.typology.waves.config import People, Times
@@ -21,6 +22,7 @@ LEAST_KAPPA = 0.25  # Cohen's kappa is about 1 for the same people, and about 0 
 LEAST_COMPARED = 5  # time points, for one person's two sequences to be judged
 # Shared people match the clusters if they are this many, or this share of the later wave.
 ENOUGH_PEOPLE, ENOUGH_SHARE = 200, 0.25
+MOST_CLASSIFIED = 5_000  # people, which is enough to match clusters by
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,8 @@ def link_waves(
     if (positions != NOBODY).sum() >= min(ENOUGH_PEOPLE, ENOUGH_SHARE * len(positions)):
         return Link(positions, clusters, "people", warnings)
     try:
-        applied = apply_typology(earlier, later.data, times)
+        sample = later.data.subset(slice(None, None, 1 + len(positions) // MOST_CLASSIFIED))
+        applied = apply_typology(earlier, sample, times)
     except MedseqError as error:
         if not may_fail:
             raise
@@ -79,7 +82,8 @@ def shared_people(
     """Each later person's row in the earlier wave, or NOBODY; and warnings about their ids.
 
     Many files number their people from 1, so an id alone proves nothing. Its two sequences must
-    also agree at the time points that have the same name in both waves.
+    also agree at the time points that have the same name in both waves. If there are none, the one
+    must tend to begin in the state in which the other ended.
     """
     if people is not None:
         check_choice("people", people, get_args(People))
@@ -88,24 +92,28 @@ def shared_people(
         return nobody, []
     then = earlier.codes[positions[shared]]
     now = translated_codes(later, earlier.channels)[shared]
-    is_compared = (then != MISSING) & (now >= 0)
-    ids = f"The two waves share {counted(len(shared), 'id')}"
-    if people == "same" and (times == "position" or not is_compared.any()):
+    if people == "same" and (times == "position" or now.max() < 0):
         return positions, []
+    if now.max() < 0:
+        now = translated_codes(later, _ending_where_later_begins(earlier.channels, later))[shared]
+    is_compared, ids = (
+        (then != MISSING) & (now >= 0),
+        f"The two waves share {counted(len(shared), 'id')}",
+    )
     if not is_compared.any():
         return positions, [
-            f"{ids} but no time point, so it could not be checked that these are the same people. "
-            "They were taken to be. Say so with `wave: {people: same}`, or else set it to `new`."
+            f"{ids}, but their states could not be compared, so these count as the same people. "
+            "Say so with `wave: {people: same}`, or else set it to `new`."
         ]
     if _kappa(then, now, is_compared) < LEAST_KAPPA:
         problem = f"{ids}, but their sequences agree little more than those of strangers would."
         remedy = (
-            "If they are the same people, and equal names of time points stand for other dates, "
-            "set `wave: {people: same, times: position}`."
+            "If they are other people, set `wave: {people: new}`. If they are the same people at "
+            "other dates, set `wave: {people: same, times: position}`."
         )
         if people == "same":
-            raise MedseqError(f"{problem} For other people, set `wave: {{people: new}}`. {remedy}")
-        return nobody, [f"{problem} They were taken to be other people. {remedy}"]
+            raise MedseqError(f"{problem} {remedy}")
+        return nobody, [f"{problem} So nobody was matched by id. {remedy}"]
     compared, different = is_compared.sum(axis=1), ((then != now) & is_compared).sum(axis=1)
     others = shared[(compared >= LEAST_COMPARED) & (2 * different > compared)]
     if people == "same" or not len(others):
@@ -116,6 +124,13 @@ def shared_people(
         "sequences disagree, so these were taken to be other people. If they are the same, set "
         "`wave: {people: same}`."
     ]
+
+
+def _ending_where_later_begins(earlier: Channels, later: Sequences) -> Channels:
+    """The earlier channels, with each one's last time point named as the later wave's first."""
+    partners = (partner_of(channel, later.channels, earlier) or channel for channel in earlier)
+    pairs = zip(earlier, partners, strict=True)
+    return Channels(replace(one, times=(*one.times[:-1], other.times[0])) for one, other in pairs)
 
 
 def _kappa(then: Ints, now: Ints, is_compared: Bools) -> float:
