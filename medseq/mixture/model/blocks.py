@@ -34,7 +34,7 @@ class BlockChunk:
         """Sum a table of shape (components, states, times) over each block."""
         groups, n_states, n_times = table.shape
         basis = aligned_zeros((ceil(groups / LANES), 2 * n_times, n_states, LANES))
-        _sum_over_blocks(np.require(table, float, "CW"), basis)
+        _sum_over_blocks(np.require(table, float, ["C", "W"]), basis)
         return basis
 
     @staticmethod
@@ -54,7 +54,7 @@ class BlockChunk:
         """The basis in which each block has the summed mass (components, rows) of its rows."""
         basis = aligned_zeros((ceil(len(mass) / LANES), *self._tree))
         _sum_by_block(
-            self._blocks, self._ends, np.require(mass, float, "CW"), basis, np.zeros(LANES)
+            self._blocks, self._ends, np.require(mass, float, ["C", "W"]), basis, np.zeros(LANES)
         )
         return basis
 

@@ -13,10 +13,12 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba import extending, types
 
 BYTES = 64
+# An intrinsic gets its arguments' types, and returns its signature and a function that emits LLVM
+# code. Its first argument is Numba's own, and callers leave it out.
+intrinsic: Any = extending.intrinsic
 
 
 def padded(length: int, dtype: type | str) -> int:
@@ -39,8 +41,8 @@ class Lanes(types.Type):
         super().__init__(f"Lanes({dtype})")
 
 
-@register_model(Lanes)
-class _LanesModel(models.PrimitiveModel):
+@extending.register_model(Lanes)
+class _LanesModel(extending.models.PrimitiveModel):
     """Tells Numba that a `Lanes` value is one of LLVM's vectors."""
 
     def __init__(self, manager: Any, kind: Lanes):

@@ -111,7 +111,8 @@ class ThoroughSearch:
         were made in samples, only the most promising are finished on all rows, and returned.
         """
         streams = list(enumerate(rng.spawn(max(1, ceil(depth.searches * effort)))))
-        enough, found = ceil(UNANIMOUS * max(1, effort)), []
+        enough = ceil(UNANIMOUS * max(1, effort))
+        found: list[Solution] = []
         for some in (streams[:enough], streams[enough:]):
             searches = in_parallel(
                 lambda each: self._search_once(spec, depth, *each), some, threads
