@@ -1,6 +1,7 @@
 """Run work on threads without changing its result. BLAS gets one, or its sums would vary."""
 
 import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -33,13 +34,14 @@ def allowed_threads() -> int:
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    """The handle on the loaded BLAS libraries, which is slow to make."""
+def _controller(has_scipy: bool) -> ThreadpoolController:
+    """A handle on the BLAS libraries that are loaded. It is slow to make, so it is made only twice:
+    for NumPy's library, and again once SciPy has loaded its own."""
     return ThreadpoolController()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Limit BLAS to one thread, inside a `with` block or a decorated function."""
-    with _controller().limit(limits=1, user_api="blas"):
+    with _controller("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
         yield

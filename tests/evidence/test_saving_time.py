@@ -1,5 +1,8 @@
 """What makes a run faster must leave its answers alone."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -46,3 +49,16 @@ def test_a_bootstrap_stops_early_at_no_cost_and_a_jackknife_does_not(mvad, monke
     assert np.array_equal(early["loglik"], full["loglik"]) == (method == "jackknife")
     spreads = [draws["coefficients"].std(axis=0) for draws in (early, full)]
     np.testing.assert_allclose(*spreads, rtol=0.02)  # the Monte Carlo error of 1,000 replicates
+
+
+def test_a_blas_that_scipy_loads_after_the_first_fit_is_limited_too():
+    script = """
+import threadpoolctl
+from medseq.threads import one_blas_thread
+with one_blas_thread():
+    import scipy.linalg
+threadpoolctl.threadpool_limits(2)
+with one_blas_thread():
+    assert {each["num_threads"] for each in threadpoolctl.threadpool_info()} <= {1}
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
