@@ -27,8 +27,6 @@ from medseq.storage import layout
 from medseq.storage.files import cannot_write, whole_file
 from medseq.storage.folder import file_hash, write_json
 
-OUTPUT_VARIABLE = "MEDSEQ_OUTPUT"  # with a key after it, this names each results folder of a run
-
 log = logging.getLogger("medseq")
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES, errno.EPERM, errno.EFBIG)
 
@@ -36,7 +34,7 @@ _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES, errno.EPE
 def main(folder_key: str, ticket_name: str) -> int:
     """Run the job that a ticket describes, and return the exit status."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a job without a traceback
-    os.chdir(os.environ[f"{OUTPUT_VARIABLE}_{folder_key}"])
+    os.chdir(os.environ[f"{layout.OUTPUT_VARIABLE}_{folder_key}"])
     ticket = json.loads((layout.TICKETS / ticket_name).read_text("utf-8"))
     settings = json.loads(Path(ticket["settings"]).read_text("utf-8"))
     log_file = Path(settings["log"].format(**ticket["wildcards"]))

@@ -42,6 +42,7 @@ RUN_LOG = Path("logs/snakemake.log")
 LAST_ERROR = Path("logs/error.txt")
 
 # The machinery of a run.
+OUTPUT_VARIABLE = "MEDSEQ_OUTPUT"  # of the environment; with a key after it, it names each folder
 STAGING = Path(".staging")  # results are made here, until all of them are whole
 PUBLISHED = STAGING / "published"
 SWAP = STAGING / "swap"  # old and new results, while they change places

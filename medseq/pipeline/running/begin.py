@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from medseq.pipeline.config_file import merged_files
-from medseq.pipeline.job import OUTPUT_VARIABLE
 from medseq.pipeline.plan import Plan
 from medseq.pipeline.running.claim import release_by_force
 from medseq.pipeline.running.jobs import without_traceback
+from medseq.storage import layout
 
 # Environment variables. `medseq run` names its config in the first, because Snakemake would read a
 # --configfile by other rules than ours. The second hands the config's text on to cluster jobs,
@@ -33,7 +33,7 @@ def plan_for(workflow: Any, config: Mapping[str, Any], snakefile: str) -> Plan:
             default = os.environ.get(CONFIG_FILE) or Path(snakefile).with_name("config.yaml")
             files = workflow.config_settings.configfiles or [Path(default)]
             plan = Plan(merged_files(files, workflow.config_settings.config), files[0].absolute())
-            os.environ[OUTPUT_VARIABLE] = str(plan.output)
+            os.environ[layout.OUTPUT_VARIABLE] = str(plan.output)
             if sys.platform != "win32":  # it has no cluster, and limits a variable's length
                 os.environ[CONFIG_AS_BEGUN] = json.dumps([plan.given, str(plan.origin)])
         if "--unlock" in sys.argv:

@@ -24,7 +24,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from medseq.errors import MedseqError
-from medseq.pipeline.job import OUTPUT_VARIABLE, hashes_file
+from medseq.pipeline.job import hashes_file
 from medseq.pipeline.plan import Plan
 from medseq.pipeline.running.claim import claim
 from medseq.pipeline.running.sources import source_hash
@@ -60,7 +60,7 @@ class Jobs:
         self._wanted: dict[str, tuple[Sequence[Path], bool]] = {}
         self._hash_of = cache(file_hash)
         self._key = _short_hash(str(plan.output))
-        os.environ[f"{OUTPUT_VARIABLE}_{self._key}"] = str(plan.output)
+        os.environ[f"{layout.OUTPUT_VARIABLE}_{self._key}"] = str(plan.output)
 
     def settings_of(
         self, rule: str, reads: Sequence[Path] = (), is_due: bool = False

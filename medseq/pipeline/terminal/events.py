@@ -18,7 +18,6 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.settings import OutputSettingsLoggerInterface
 
 from medseq.errors import MedseqError
-from medseq.pipeline.job import OUTPUT_VARIABLE
 from medseq.pipeline.terminal import messages, notices, queue
 from medseq.pipeline.terminal.screen import Screen
 from medseq.pipeline.terminal.streams import accept_any_text, say
@@ -51,7 +50,7 @@ class Terminal:
         """Show one of Snakemake's log records, or pass it to the run that is under way."""
         has_started = getattr(record, "event", None) == LogEvent.WORKFLOW_STARTED
         # A user's own workflow sets no folder, and keeps Snakemake's usual output.
-        if has_started and not self._is_dry and (output := os.environ.get(OUTPUT_VARIABLE)):
+        if has_started and not self._is_dry and (output := os.environ.get(layout.OUTPUT_VARIABLE)):
             os.environ[notices.COLLECTED] = "1"
             self._run = _Run(Path(output), has_bar=sys.stderr.isatty() and not self._is_full)
         text = self._formatter.format(record)
