@@ -120,7 +120,7 @@ class Clustering:
         return {}
 
     def cautions(self) -> list[str]:
-        """The method's own warnings."""
+        """The warnings that only this method can give about its clusters."""
         return []
 
     def reclusterer(self, threads: int = 1) -> Reclusterer | None:

@@ -47,7 +47,10 @@ def share_changes(
 
 
 def _stack(earlier: Sequences, later: Sequences, positions: Ints) -> Sequences:
-    """One sample without sequences: the earlier people, the later ones, and then empty units."""
+    """Stack two waves' weights and designs as one sample, in which a person keeps their unit.
+
+    Its rows are the earlier people, the later ones, and one of weight 0 for each empty unit.
+    """
     weights, ids = np.append(earlier.weights, later.weights), earlier.ids.append(later.ids)
     replicates = [each for data in (earlier, later) if (each := data.replicate_weights) is not None]
     if replicates:

@@ -30,7 +30,7 @@ BAND_HEIGHT = 0.35  # inches, of an average cluster's flows
 
 
 def wave_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
-    """Each figure with the name of its file. There are none without `previous`."""
+    """Draw the trend, the flows and the poor fits, each with its file name, for a later wave."""
     if not (wave := analysis.wave):
         return
     yield "trend", draw_trend(wave.trend, titles_of(wave.matching.later))

@@ -14,7 +14,7 @@ _RELATIONS = {"held": "the same as", "split": "split from", "merged": "took in",
 
 
 def wave_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
-    """By the name of the CSV file that holds the full table. Empty without `previous`."""
+    """The trend, flows and fates as a reader sees them, by file name; none without `previous`."""
     if not (wave := analysis.wave):
         return {}
     now, then = titles_of(wave.matching.later), titles_of(wave.matching.earlier)

@@ -21,7 +21,7 @@ _FATES = {"held": "held", "split": "split", "merged": "merged with others", "van
 
 
 def wave_in_words(analysis: Analysis) -> "WaveWords | None":
-    """None for a run without `previous`."""
+    """The sentences that compare a run with its `previous` one; None if it has none."""
     return WaveWords(analysis.wave) if analysis.wave else None
 
 
@@ -104,7 +104,7 @@ class WaveWords:
         found = (
             f"Of the {matching.earlier.groups} clusters in {self.findings.previous_name}, {events}."
         )
-        if new := [number for number in model.numbers if number not in matching.predecessors]:
+        if new := [n for n in model.numbers[model.members > 0] if n not in matching.predecessors]:
             found += f" C{name_clusters(new, model.names)[1:]} {'are' if new[1:] else 'is'} new."
         return f"The clusters were made again, so a change is partly a moved border. {found}"
 

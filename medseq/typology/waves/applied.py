@@ -82,6 +82,7 @@ class Applied(Clustering):
         return found
 
     def cautions(self) -> list[str]:
+        """Warnings about a weak rule, and about people whom it could not classify well."""
         found = []
         if self.recovered is not None and self.recovered < RELIABLE:
             found.append(

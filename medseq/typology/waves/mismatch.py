@@ -23,7 +23,7 @@ STANDARD_ERRORS, LEAST_RISE = 3, 0.02
 
 @dataclass(frozen=True, eq=False)
 class FitCheck:
-    """Each pair has the figure of the held-out earlier people, and then that of the later wave."""
+    """How well a fixed typology fits a later wave. Each pair of figures is (earlier, later)."""
 
     mismatch: Floats  # of each later person
     is_poor: Bools  # whether it is above `limit`

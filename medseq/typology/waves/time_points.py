@@ -29,6 +29,7 @@ def with_later_times(earlier: Channels, later: Channels, times: Times | None) ->
 
 
 def _later_times(earlier: Channel, later: Channel, times: Times | None) -> tuple[str, ...]:
+    """The later wave's name for each of an earlier channel's time points."""
     if times == "position":
         beyond = range(len(later.times), len(earlier.times))
         return (*later.times[: len(earlier.times)], *(f"time point {at + 1}" for at in beyond))
