@@ -33,6 +33,7 @@ def fitted(tmp_path, write):
         model = medseq.fit(load_data(DataConfig(**keys)), 2, "CC", strategy="quick")
         model.save(tmp_path / "model.medseq")
         write_json(tmp_path / layout.READING, {"data": keys})
+        write_json(tmp_path / layout.SUMMARY, {})
 
         def predict(new, config=None):
             file = write(new.to_csv(index=False), "new.csv")
