@@ -26,7 +26,8 @@ AWKWARD = {
 def assert_sound(fit):
     numbers = [fit.loglik, fit.bic, fit.icl, fit.aic, fit.entropy, fit.wasw or 0, fit.wdbs or 0]
     assert np.isfinite(numbers).all() and fit.loglik <= 1e-9
-    for table in (fit.memberships, fit.precision, fit.coefficients, fit.clusters):
+    occupied = fit.clusters[fit.clusters["size"] > 0]  # an empty cluster has no mean times
+    for table in (fit.memberships, fit.precision, fit.coefficients, occupied):
         assert not table.isna().any(axis=None)
     assert fit.memberships.sum(axis=1).to_numpy() == pytest.approx(np.ones(len(fit.data)))
     assert "nan" not in fit.summary().lower()

@@ -30,7 +30,7 @@ def test_one_stayer_does_not_speak_for_650(leavers):
     assert found.observed.loc[cluster].tolist() == [651] * 8 + [1] * 12
     assert found.central.loc[cluster].isna().tolist() == [False] * 8 + [True] * 12
     assert found.quality.loc[cluster, "observed_share"] == pytest.approx(0.4)
-    assert "observed share of the time stands for the rest" in found.summary()
+    assert "extrapolated" in found.summary()
 
 
 def test_it_warns():

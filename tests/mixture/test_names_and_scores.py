@@ -80,9 +80,10 @@ def test_it_holds_no_person_and_no_counts(bare, tmp_path):
         names = [name for name in archive.namelist() if name.endswith(".parquet")]
         tables = {name: pq.read_table(io.BytesIO(archive.read(name))) for name in names}
     assert tables.pop("people.parquet").num_rows == 0
-    arrays = {name: t[name][0].as_py() for t in tables.values() for name in t.column_names}
-    assert arrays.pop("counts 0") == []
-    assert set(arrays) == {"central 0", "coefficients 0", "trace 0", "precision", "separated"}
+    cells = {name: t[name][0].as_py() for t in tables.values() for name in t.column_names}
+    arrays = {name: cell for name, cell in cells.items() if isinstance(cell, list)}
+    assert arrays.pop("counts") == [] and {t.num_rows for t in tables.values()} == {1}
+    assert set(arrays) == {"central", "coefficients", "trace", "precision", "separated"}
     assert np.isfinite(arrays["precision"]).all()
 
 
