@@ -12,7 +12,7 @@ import medseq
 from medseq.data.arrays import Floats, Ints
 from medseq.inference.columns import person_columns
 from medseq.inference.outcomes import Outcomes, reestimate, regressions_of
-from medseq.inference.replicates import stacked
+from medseq.inference.replicates import stack_replicates
 from medseq.inference.survey.design import Design
 from medseq.inference.survey.schemes import scheme_for
 
@@ -61,7 +61,7 @@ class Population:
         columns = person_columns(data, frame, None, "outcome")
         regressions = regressions_of(columns, columns[[]], data.weights, gating=[])
         scheme = scheme_for(data, "auto", REPLICATES, seed)
-        draws = stacked(reestimate(fit, regressions, scheme, range(REPLICATES), SEARCHES))
+        draws = stack_replicates(reestimate(fit, regressions, scheme, range(REPLICATES), SEARCHES))
         unsearched = {name: draws[name] for name in ("fixed", "refitted")}
         searched, refitted = (
             Outcomes(fit, regressions, Design(data), scheme, each).contrasts

@@ -9,7 +9,7 @@ import pytest
 import medseq
 from medseq.data.terms import Terms
 from medseq.evidence import nulls, typologies
-from medseq.evidence.adjusted.misreporting import seams
+from medseq.evidence.adjusted.misreporting import find_seams
 from medseq.export.estimates import with_errors
 from medseq.export.release import Results, released_tables
 from medseq.inference.survey.schemes import Scheme, scheme_for
@@ -40,7 +40,7 @@ def test_somebody_who_lacks_a_channel_has_no_indicators_of_it():
 
 def test_people_who_are_all_alike_have_silhouettes_of_zero():
     sample = Terms(None, from_codes([[0, 1]] * 20)).sample()
-    assert set(nulls.silhouettes(sample, 3, np.random.default_rng(0))) == {0}
+    assert set(nulls.k_modes_silhouettes(sample, 3, np.random.default_rng(0))) == {0}
 
 
 def test_weights_like_a_sample_move_by_each_replicate_s_own_deviation():
@@ -125,7 +125,7 @@ def test_a_unit_without_weight_gives_the_jackknife_no_degree_of_freedom():
 def test_sharp_changes_of_two_types_are_no_seams():
     codes = np.zeros((400, 30), np.int16)
     codes[:200, 10:], codes[200:, 20:] = 1, 2
-    assert seams(codes, np.ones(400)).tolist() == []
+    assert find_seams(codes, np.ones(400)).tolist() == []
 
 
 def test_the_flows_of_many_people_come_from_a_sample_of_all_who_carry_weight(monkeypatch):

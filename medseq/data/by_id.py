@@ -119,7 +119,7 @@ def warn_user(message: str) -> None:
     warnings.warn(message, MedseqWarning, stacklevel=depth + 1)
 
 
-def picked_people(people: Any, ids: pd.Index) -> Ints:
+def select_positions(people: Any, ids: pd.Index) -> Ints:
     """The positions of the people whom a mask, a slice or a list of positions selects."""
     everyone = np.arange(len(ids))
     if isinstance(people, slice):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
-from medseq.data.by_id import picked_people
+from medseq.data.by_id import select_positions
 from medseq.data.channels import Channel, Channels
 from medseq.display import html_summary
 from medseq.errors import MedseqError
@@ -177,11 +177,11 @@ class Sequences:
         >>> len(data.subset(pd.Series(data.weights > 1, data.ids)))
         183
         """
-        positions = picked_people(people, self.ids)
+        positions = select_positions(people, self.ids)
         columns = {name: getattr(self, name) for name in _PER_PERSON}
         picked = {name: column[positions] for name, column in columns.items() if column is not None}
         covariates = self.covariates.iloc[positions].reset_index(drop=True)
-        empty_units = (*self.empty_units, *emptied_units(self.strata, self.psu, positions))
+        empty_units = (*self.empty_units, *find_emptied_units(self.strata, self.psu, positions))
         return replace(self, covariates=covariates, empty_units=empty_units, **picked)
 
     def channel(self, name: str) -> Self:
@@ -238,7 +238,7 @@ def leave_out(data: Data, is_gone: Bools, reason: str) -> Data:
     return replace(data.subset(~is_gone), dropped=dropped, notes=(*data.notes, note))
 
 
-def emptied_units(strata: Ints | None, psu: Ints | None, kept: Ints) -> list[int]:
+def find_emptied_units(strata: Ints | None, psu: Ints | None, kept: Ints) -> list[int]:
     """Find the sampling units in which nobody is left when only the positions `kept` stay.
 
     Returns the stratum of each. Such units still count in the variance of a subpopulation.

@@ -13,7 +13,11 @@ from medseq.declaring import as_list, check_choice, check_whole, declarations
 from medseq.errors import MedseqError
 from medseq.evidence.config import Method
 from medseq.evidence.findings import REPLICATES, SIMULATIONS
-from medseq.evidence.typologies import Typologies, of_mixtures, of_partitions
+from medseq.evidence.typologies import (
+    Typologies,
+    typologies_from_mixtures,
+    typologies_from_partitions,
+)
 from medseq.mixture.model.spec import MODELS, Algorithm, Central, Criterion, Proportions, Spec
 from medseq.mixture.search import grid
 from medseq.mixture.search.fitter import Fitter
@@ -132,7 +136,7 @@ def typologies(
             f"With {spanned(shaky)} clusters, the typology depends on the order of the rows, which "
             "settles ties in Ward's tree. Its `warnings` say how much."
         )
-    return of_partitions(found, 0 if has_medoids else replicates)
+    return typologies_from_partitions(found, 0 if has_medoids else replicates)
 
 
 def _ignored_keywords(method: str, start: str | None, has_medoids: bool) -> list[str]:
@@ -149,7 +153,7 @@ def _fit_mixtures(
     data: Sequences, specs: list[Spec], options: Options, replicates: int, simulations: int
 ) -> Typologies:
     """Fit these MEDseq models, and gather the evidence on the best for each number of clusters."""
-    from medseq.evidence.gathering import gather  # Numba is slow to import
+    from medseq.evidence.gathering import gather_evidence_on_grid  # Numba is slow to import
 
     if options.criterion not in ("bic", "distinct"):
         raise MedseqError(f"typologies compares by BIC. For {options.criterion}, use fit_grid.")
@@ -159,7 +163,9 @@ def _fit_mixtures(
     fitter = Fitter(Terms(None, data).sample(), options)
     grid.fit_all(fitter, space, specs)
     results = [fitter.results[spec] for spec in specs]
-    return of_mixtures(data, *gather(fitter.sample, options, results, replicates, simulations))
+    return typologies_from_mixtures(
+        data, *gather_evidence_on_grid(fitter.sample, options, results, replicates, simulations)
+    )
 
 
 def _specs_to_fit(numbers: list[Any], models: list[Any]) -> list[Spec]:

@@ -13,7 +13,7 @@ from medseq.mixture.model.ecm import Engine
 from medseq.mixture.model.optimum import Optimum, Result
 from medseq.mixture.search.grid import best_fits
 from medseq.mixture.search.options import Options
-from medseq.mixture.search.stability import stability
+from medseq.mixture.search.stability import bootstrap_stability
 from medseq.progress import tracked
 from medseq.threads import in_parallel, one_blas_thread
 
@@ -21,7 +21,7 @@ CHECKED_PEOPLE = 2000  # for the null bands and stability
 TableRows = list[dict[str, Any]]  # each has `clusters`, and some other columns of the table
 
 
-def gather(
+def gather_evidence_on_grid(
     sample: Sample,
     options: Options,
     results: Iterable[Result],
@@ -86,7 +86,7 @@ def check_typologies(
                 for n in checked
             ]
         solution = fits[task].solution
-        overlaps = stability(engine, solution, replicates, options.seed)[:task]
+        overlaps = bootstrap_stability(engine, solution, replicates, options.seed)[:task]
         mean = float(np.average(overlaps, weights=solution.components.sizes[:task]))
         return [{"clusters": task, "stability": mean, "least_stability": float(overlaps.min())}]
 

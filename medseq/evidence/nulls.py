@@ -70,7 +70,7 @@ def silhouette_bands(
     def widths_of(parts: list[Ints], rng: np.random.Generator) -> Floats:
         """The silhouette widths of the data set that has these codes in each block."""
         drawn = Sample.of(in_channels(blocks, parts, codes), sample.weights, sample.channels)
-        return silhouettes(drawn, most, rng)
+        return k_modes_silhouettes(drawn, most, rng)
 
     columns = {"wasw_matched": widths_of([b.codes for b in blocks], np.random.default_rng(seed))}
     for name in nulls:
@@ -84,7 +84,7 @@ def silhouette_bands(
     return columns
 
 
-def silhouettes(sample: Sample, most: int, rng: np.random.Generator) -> Floats:
+def k_modes_silhouettes(sample: Sample, most: int, rng: np.random.Generator) -> Floats:
     """The weighted average silhouette width of k-modes with 2 to `most` clusters; 0 where everybody
     is alike."""
     rows = sample.rows()

@@ -14,7 +14,7 @@ from medseq.declaring import check_whole
 from medseq.display import html_summary
 from medseq.errors import MedseqError
 from medseq.evidence.findings import Evidence
-from medseq.mixture.model.classify import smoothed
+from medseq.mixture.model.classify import with_smoothing
 from medseq.mixture.model.optimum import Optimum
 from medseq.typology.clustering import Clustering
 from medseq.typology.fit import Fit, internals, typology_of
@@ -209,7 +209,7 @@ class Typologies:
         if not np.array_equal(fine.data.codes, coarse.data.codes):
             raise MedseqError("This fit is of other data. Give one of the same people, in order.")
         # Those whom the coarse fit leaves to noise are still nearer to one type than to the others.
-        scores = coarse.kernel.scores(smoothed(coarse.solution).components.log_table[:types])
+        scores = coarse.kernel.scores(with_smoothing(coarse.solution).components.log_table[:types])
         nearest = np.where(coarse.assigned == types, scores.argmax(axis=0), coarse.assigned)
         table = np.zeros((fine.groups, types))
         np.add.at(table, (fine.assigned, nearest), fine.weights)
@@ -251,17 +251,19 @@ class Typologies:
             ]
             return [*best, *self.notes]
         by_bic = f"BIC prefers {by_size['bic'].idxmax()}, not counting the noise cluster."
-        return [suggestion(self), f"As the number of clusters, {by_bic}", *self.notes]
+        return [describe_distinct_types(self), f"As the number of clusters, {by_bic}", *self.notes]
 
 
-def of_mixtures(data: Sequences, optima: Mapping[int, Optimum], evidence: Evidence) -> Typologies:
+def typologies_from_mixtures(
+    data: Sequences, optima: Mapping[int, Optimum], evidence: Evidence
+) -> Typologies:
     """Build Typologies from the best MEDseq fit for each number of clusters, and their evidence."""
     models = {count: FittedModel(data, optimum) for count, optimum in optima.items()}
     table = _evidence_table(evidence.rows, ["clusters", "G", "model"], _OF_MIXTURES)
     return Typologies(models, table, evidence.notes(), evidence.replicates, evidence)
 
 
-def of_partitions(found: "Partitions", replicates: int) -> Typologies:
+def typologies_from_partitions(found: "Partitions", replicates: int) -> Typologies:
     """Build Typologies from the results of k-medoids or Ward's method."""
     table = _evidence_table(found.rows, ["clusters"], _OF_PARTITIONS)
     return Typologies(found.clusterings, table, found.notes, replicates, tree=found.dendrogram)
@@ -272,12 +274,12 @@ def sketches_of(typologies: Typologies) -> dict[int, Clustering]:
     return typologies._sketches
 
 
-def tree_of(typologies: Typologies) -> Mapping[str, Any] | None:
+def dendrogram_of(typologies: Typologies) -> Mapping[str, Any] | None:
     """The top of Ward's tree; None for any other method."""
     return typologies._tree
 
 
-def suggestion(typologies: Typologies) -> str:
+def describe_distinct_types(typologies: Typologies) -> str:
     """A sentence on how many distinct types the data suggest, which says that it is our method."""
     types, ours = typologies.distinct_types, "medseq's own criterion, not yet peer reviewed,"
     if typologies.at_edge:

@@ -23,8 +23,8 @@ from medseq.export.variables import Levels, Variable, as_variable
 from medseq.export.waves import WaveTables
 from medseq.inference.columns import as_levels
 from medseq.report.colours import channel_colours
-from medseq.report.paths import NOISE_WORDS, paths
-from medseq.report.time_axis import timed
+from medseq.report.paths import NOISE_WORDS, trajectories_in_words
+from medseq.report.time_axis import with_time_scale
 from medseq.typology.clustering import Clustering
 from medseq.typology.describe import is_mostly_unobserved
 from medseq.typology.fit import Fit
@@ -180,7 +180,9 @@ class _Release:
         firsts = np.array([each[0] - 1 for each in people.clusters])
         members = model.data.subset(np.flatnonzero(people.is_counted))
         joined = Clustering(members, model.groups, firsts[people.group])
-        words = paths(timed(joined, self._results.summary.get("time")), people.least)
+        words = trajectories_in_words(
+            with_time_scale(joined, self._results.summary.get("time")), people.least
+        )
         table = pd.DataFrame([{"cluster": key, "name": names.get(key, "")} for key in people.keys])
         table["trajectory"] = [
             NOISE_WORDS if each[-1] > model.clusters else words[each[0] - 1]

@@ -14,7 +14,7 @@ from medseq.inference.config import DEFAULT_REPLICATES, DEFAULT_SEARCHES, Method
 from medseq.inference.covariates import CovariateEffects, regress_clusters, with_every_covariate
 from medseq.inference.outcomes import CLUSTERS_AS_KNOWN, Outcomes, checked_regressions, reestimate
 from medseq.inference.profiles import profile_table
-from medseq.inference.replicates import refit, stacked
+from medseq.inference.replicates import refit, stack_replicates
 from medseq.inference.survey.design import Design
 from medseq.inference.survey.schemes import Scheme, scheme_for
 from medseq.inference.uncertainty import Uncertainty
@@ -173,7 +173,7 @@ def outcomes(
     if replicates:
         scheme = checked_scheme(fit, replicates, method, scale, seed, multipliers)
         numbers = tracked(range(scheme.count), "Refitting")
-        draws = stacked(reestimate(fit, regressions, scheme, numbers, searches))
+        draws = stack_replicates(reestimate(fit, regressions, scheme, numbers, searches))
     result = Outcomes(fit, regressions, design, scheme, draws)
     if replicates and not result.replicates:
         result.warnings.append(CLUSTERS_AS_KNOWN)

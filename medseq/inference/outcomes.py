@@ -11,7 +11,7 @@ from medseq.data.arrays import Floats, Ints
 from medseq.display import html_summary
 from medseq.errors import MedseqError
 from medseq.inference.regression import Regression
-from medseq.inference.replicates import searched
+from medseq.inference.replicates import search_replicate
 from medseq.inference.survey.design import Design, interval
 from medseq.inference.survey.few_units import bound_shares
 from medseq.inference.survey.schemes import Draws, Scheme
@@ -226,7 +226,7 @@ def reestimate(
             if not scheme.varies_as_samples_do:
                 weights = scheme.like_a_sample(number, fit.data.weights)
                 replicate = recluster(weights)
-            anew = searched(replicate, scheme, number)
+            anew = search_replicate(replicate, scheme, number)
             # Under the sample's own weights, as the replicate's would count their noise once more.
             before, after = (
                 estimates(each.assigned, fit.data.weights) for each in (replicate, anew)

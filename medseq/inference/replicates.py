@@ -22,7 +22,7 @@ def refit(
     fit: Typology, scheme: Scheme, numbers: Iterable[int], searches: int, threads: int = 1
 ) -> Draws:
     """The arrays of `replicate_rows`, each stacked over the replicates, as `Uncertainty` needs."""
-    return stacked(replicate_rows(fit, scheme, numbers, searches, threads))
+    return stack_replicates(replicate_rows(fit, scheme, numbers, searches, threads))
 
 
 @one_blas_thread()
@@ -49,12 +49,12 @@ def replicate_rows(
         replicate = recluster(weights)
         draw = network.draw(replicate, weights) if network else {}
         if number in to_search:
-            draw |= _agreement_with_fit(model, searched(replicate, scheme, number), weights)
+            draw |= _agreement_with_fit(model, search_replicate(replicate, scheme, number), weights)
         found.append({"replicate": number + 1} | draw)
     return found
 
 
-def stacked(replicates: Iterable[Mapping[str, Any]]) -> Draws:
+def stack_replicates(replicates: Iterable[Mapping[str, Any]]) -> Draws:
     """From a row for each replicate to an array for each numeric column, with replicates first."""
     columns = defaultdict(list)
     for row in replicates:
@@ -64,7 +64,7 @@ def stacked(replicates: Iterable[Mapping[str, Any]]) -> Draws:
     return {name: np.array(cells) for name, cells in columns.items()}
 
 
-def searched(replicate: Replicate, scheme: Scheme, number: int) -> Replicate:
+def search_replicate(replicate: Replicate, scheme: Scheme, number: int) -> Replicate:
     """Cluster a replicate again from scratch, with random numbers that its `number` fixes."""
     return replicate.searched(np.random.default_rng([scheme.seed, number, SEARCH_STREAM]))
 

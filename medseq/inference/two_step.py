@@ -11,7 +11,7 @@ from medseq.inference.api import Scale, checked_scheme, warn_of
 from medseq.inference.membership.gating import ridge_of
 from medseq.inference.membership.tables import coefficient_table, separation_warnings
 from medseq.inference.membership.term_units import TermUnits
-from medseq.inference.replicates import stacked
+from medseq.inference.replicates import stack_replicates
 from medseq.inference.survey.schemes import Draws
 from medseq.mixture.model.logit import Logit
 from medseq.mixture.search.options import Options
@@ -96,7 +96,7 @@ def two_step(
         return shown
     scheme = checked_scheme(fit, replicates, method, scale, seed, multipliers)
     numbers = tracked(range(scheme.count), "Regressing")
-    draws = stacked(regress(scheme.weights(number)) for number in numbers)
+    draws = stack_replicates(regress(scheme.weights(number)) for number in numbers)
     units = TermUnits(model, terms)
     separation = separation_warnings(draws["separated"][:, ~found["separated"]])
     warn_of([*scheme.warnings, *separation, *units.counter.warnings])

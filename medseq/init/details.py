@@ -26,7 +26,7 @@ from medseq.reading.people import People
 from medseq.reading.series import select_columns
 from medseq.reading.spelling import as_number, means_not_available, quoted
 from medseq.reading.table import MAX_STATES, Cells, Column, Factor, Place, Table
-from medseq.reading.values.categories import distinct_values, doubtful, twins
+from medseq.reading.values.categories import distinct_values, doubtful_values, twins
 
 _SHORT = 5  # characters
 _MOST_EXAMINED, _MOST_LEVELS = 40, 12  # a whole survey's variables would be no suggestion
@@ -156,7 +156,7 @@ def _list_states(factors: Sequence[Factor], advice: list[str]) -> Settings:
     values = distinct_values(factors)
     values = [v for v in values if not v.declared_missing and not means_not_available(v.code)]
     codes = no_answer_codes(value.code for value in values)
-    codes += [value.code for value in doubtful(values) if as_number(value.code) is None]
+    codes += [value.code for value in doubtful_values(values) if as_number(value.code) is None]
     states = [v for v in values if v.code not in codes and not NO_ANSWER_WORDS.fullmatch(v.name)]
     missing = list(dict.fromkeys(value.name for value in values if value not in states))
     same = {other.name: one.name for one, other in twins(states)}

@@ -19,7 +19,7 @@ from medseq.init.columns import (
     possible_times,
 )
 from medseq.reading.table import ROW_NAMES, Table
-from medseq.reading.values.periods import SECONDS, converted
+from medseq.reading.values.periods import SECONDS, convert_positions
 
 _START = r"(?:spell|t)?(?:start|beg)\w*|from|entry|d[ée]but|von"
 _END = r"(?:spell|t)?(?:end\w*|stop\w*|fin)|to|until|exit|bis"
@@ -133,7 +133,10 @@ def read_at_times(rows: GroupedRows, clock: TimeColumns) -> list[Candidate]:
     panel = long = rows.reading("long", time=clock.setting, **clock.format).changed(weight)
     times = clock.positions
     for unit in ("year", "month", "day", "hour") if has_days else ():
-        panel, times = long.changed(time_unit=unit), converted(clock.positions, "day", unit) // 1
+        panel, times = (
+            long.changed(time_unit=unit),
+            convert_positions(clock.positions, "day", unit) // 1,
+        )
         if np.mean(rows.waits(times) == 0) <= 0.02:
             break
     times, distinct = pd.factorize(times, sort=True)

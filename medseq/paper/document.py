@@ -12,7 +12,7 @@ from medseq.paper import tables
 from medseq.paper.evidence import PaperFindings
 from medseq.paper.reanalyses import THOROUGH_MOST_GROUPS
 from medseq.paper.verdicts import AGREES, DIFFERS
-from medseq.report.cells import columns, number
+from medseq.report.cells import format_columns, number
 
 MOST_LISTED = 4  # a claim with more values is shown by its worst one
 _HIDDEN = {"method": "fit", "loglik": "log-likelihood", "wasw": "wASW", "wdbs": "wDBS"}
@@ -62,7 +62,7 @@ def reproduction_page(evidence: PaperFindings, comparison: pd.DataFrame) -> str:
         agreeing=(summary["Verdict"] == AGREES).sum(),
         values=comparison["verdict"].value_counts().reindex([AGREES, DIFFERS], fill_value=0),
         causes=causes.groupby("cause", sort=False)["what"].agg("; ".join).to_dict(),
-        hidden=evidence.comparators["hidden_markov"][list(_HIDDEN)].rename(columns=_HIDDEN),
+        hidden=evidence.comparators["hidden_markov"][list(_HIDDEN)].rename(format_columns=_HIDDEN),
         reanalyses=tables.reanalyses(evidence),
         published=evidence.fit,
         thorough=thorough,
@@ -87,7 +87,7 @@ def _text(value: Any) -> str:
 
 def _markdown(table: pd.DataFrame, digits: int = 2) -> str:
     """A data frame as a Markdown table, with numbers rounded and aligned to the right."""
-    shown = columns(table, digits)
+    shown = format_columns(table, digits)
     rule = ["---:" if column.is_numeric else "---" for column in shown]
     rows = zip(*(column.cells for column in shown), strict=True)
     lines = [[column.heading for column in shown], rule, *rows]

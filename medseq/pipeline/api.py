@@ -67,7 +67,7 @@ def run(config: FilePath = "config.yaml") -> Typology:
     """
     output = read_config([Path(config)]).output
     # Another process, since Snakemake needs its own event loop, working folder and signals.
-    command = [sys.executable, "-P", "-m", "medseq.pipeline.cli", "run", Path(config).absolute()]
+    command = [sys.executable, "-P", "-m", "medseq.pipeline.cli", "run", os.path.abspath(config)]
     printed = ""
     accept_any_text()
     with subprocess.Popen(

@@ -53,7 +53,9 @@ def read_covariates(
     return pd.DataFrame(covariates, index=pd.RangeIndex(len(people)))
 
 
-def code_problems(columns: pd.DataFrame, config: DataConfig, is_library: bool = False) -> list[str]:
+def find_missing_code_problems(
+    columns: pd.DataFrame, config: DataConfig, is_library: bool = False
+) -> list[str]:
     """A warning's text for each numeric column that seems to hide a code for 'no answer'."""
     return [
         f"'{name}' {problem}"

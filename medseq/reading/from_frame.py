@@ -13,7 +13,7 @@ from medseq.errors import MedseqError
 from medseq.reading.assemble import ChannelTables, assemble_channels
 from medseq.reading.config import DataConfig
 from medseq.reading.config.data import first_problem
-from medseq.reading.covariates import code_problems
+from medseq.reading.covariates import find_missing_code_problems
 from medseq.reading.formats.frame import frame_table
 from medseq.reading.linking import Source, id_kind
 from medseq.reading.people import People
@@ -44,7 +44,7 @@ def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) ->
             "`frame['cluster'] = fit.labels` would give them somebody else's cluster. Pass "
             "`id=frame.index`, or the name of an id column."
         )
-    codes = code_problems(data.covariates, config, is_library=True)
+    codes = find_missing_code_problems(data.covariates, config, is_library=True)
     warn_of_reading(data, [*data.losses, *(f"The covariate {problem}" for problem in codes)])
     return data
 

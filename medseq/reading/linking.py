@@ -19,7 +19,7 @@ from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, listed
 from medseq.reading.spelling import NOT_AVAILABLE, quoted
 from medseq.reading.table import Column, Place, Table, column_of
-from medseq.reading.values.numbers import matches, trimmed
+from medseq.reading.values.numbers import matches, trim_texts
 
 _WHOLE = r"-?\d+(\.0+|,00?)?"
 _ROUND = r"\d(\.\d+)?e\+0\d"  # R writes 100000 as 1e+05
@@ -210,7 +210,7 @@ def _exact_ids(column: Column) -> pa.Array:
             )
         if not (numbers % 1 > 0).any():
             return pa.array(numbers, from_pandas=True).cast(pa.int64())
-    return _parse_text_ids(trimmed(values))
+    return _parse_text_ids(trim_texts(values))
 
 
 def _parse_text_ids(texts: pa.Array) -> pa.Array:

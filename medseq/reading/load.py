@@ -12,7 +12,7 @@ from medseq.reading.assemble import ChannelTables, assemble_channels
 from medseq.reading.checks.estimable import check_covariates
 from medseq.reading.checks.plausibility import doubts
 from medseq.reading.config import DataConfig, Span
-from medseq.reading.covariates import code_problems, read_covariates
+from medseq.reading.covariates import find_missing_code_problems, read_covariates
 from medseq.reading.formats.files import choose_table, name_waves, read_tables
 from medseq.reading.from_frame import config_from_keywords, warn_of_reading
 from medseq.reading.linking import Source
@@ -65,7 +65,7 @@ def load_data(config: DataConfig) -> SequenceData:
     return as_sequence_data(data)
 
 
-def read_file(path: str | Path | Sequence[str | Path] | None, **keys: Any) -> SequenceData:
+def read_file(path: Any, **keys: Any) -> SequenceData:
     """Read a data file, or a list of them, with the keys of `data:` as keywords.
 
     Relative paths start from the working folder.
@@ -97,7 +97,7 @@ def load_columns(config: DataConfig, names: Sequence[str], key: str = "covariate
         people = replace(people, row_times=[each.read(people).row_times for each in channels])
     wanted = config.model_copy(update={"covariates": list(dict.fromkeys(names))})
     columns = read_covariates(people, wanted, None, [], key).set_axis(people.ids)
-    for problem in code_problems(columns, config):
+    for problem in find_missing_code_problems(columns, config):
         raise MedseqError(f"{people.source}: the column {problem}")
     return columns
 

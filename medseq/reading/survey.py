@@ -7,7 +7,7 @@ import pandas as pd
 
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.data.by_id import ID_JOINER, id_text
-from medseq.data.sequences import emptied_units
+from medseq.data.sequences import find_emptied_units
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
 from medseq.reading.linking import number_identifiers
@@ -97,7 +97,7 @@ def read_design(
     psu = labels.groupby(["strata", "psu"], sort=False).ngroup().to_numpy() if config.psu else None
     strata_kept, psu_kept = (None if g is None else g[stays] for g in (strata, psu))
     units = list(labels.drop_duplicates().itertuples(index=False, name=None))
-    return strata_kept, psu_kept, emptied_units(strata, psu, stays), units
+    return strata_kept, psu_kept, find_emptied_units(strata, psu, stays), units
 
 
 def _refuse_negative(

@@ -12,7 +12,7 @@ from medseq.evidence.typologies import Typologies
 from medseq.inference.uncertainty import Uncertainty
 from medseq.inference.waves import WaveFindings
 from medseq.reading.config import DataConfig
-from medseq.report.paths import paths
+from medseq.report.paths import trajectories_in_words
 from medseq.typology.clustering import Clustering
 from medseq.typology.fit import Fit
 from medseq.typology.typology import Typology, clustering_of
@@ -73,7 +73,7 @@ class Analysis:
     @cached_property
     def cluster_words(self) -> list[str]:
         """Each cluster's trajectory in a few words, such as "school → work"."""
-        return paths(self.clustering)
+        return trajectories_in_words(self.clustering)
 
     @property
     def cluster_titles(self) -> list[str]:

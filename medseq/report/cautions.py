@@ -17,7 +17,7 @@ SHARED_GAP, MOSTLY_MISSING = 0.1, 2 / 3
 _FORMULA = re.compile(r"\s*(?![-+]?[\d.]*$)[-+=@].")
 
 
-def cautions(analysis: Analysis) -> list[str]:
+def collect_cautions(analysis: Analysis) -> list[str]:
     """Collect all the run's warnings, without repeats. Doubts about the data come first."""
     found = [*analysis.doubts, *analysis.warnings, _missing_data_caution(analysis)]
     found += analysis.typology.warnings

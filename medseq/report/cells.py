@@ -48,7 +48,7 @@ def p_in_words(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {p_value(value)}"
 
 
-def quoted(text: str) -> str:
+def quote_for_yaml(text: str) -> str:
     """Put text in double quotes, escaped as it must be typed in a YAML config."""
     return json.dumps(text, ensure_ascii=False)
 
@@ -70,7 +70,7 @@ class ShownColumn:
         return 2 + max(needed, min(longest_word, 2 * _WRAPPED) + 1)  # headings are bold
 
 
-def columns(table: pd.DataFrame, digits: int = 2) -> list[ShownColumn]:
+def format_columns(table: pd.DataFrame, digits: int = 2) -> list[ShownColumn]:
     """Format each column of a table as text, with `digits` decimals for floats.
 
     A column counts as numeric if its cells read as numbers or intervals, even if they are text.
@@ -88,7 +88,7 @@ def split_to_fit(table: pd.DataFrame, room: int = PAGE_CHARACTERS) -> list[list[
 
     The parts are about equally wide, and each repeats the first columns, which tell the rows apart.
     """
-    shown = columns(table.head(MOST_ROWS))
+    shown = format_columns(table.head(MOST_ROWS))
     n_keys = next((n for n in (1, 2) if not table.iloc[:, :n].duplicated().any()), 3)
     keys, others = shown[:n_keys], shown[n_keys:]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from medseq.evidence.typologies import tree_of
+from medseq.evidence.typologies import dendrogram_of
 from medseq.report.analysis import Analysis
 from medseq.report.config import FiguresConfig
 from medseq.report.plots import (
@@ -25,7 +25,7 @@ from medseq.report.plots.parts.processes import run_in_processes
 from medseq.report.plots.parts.settings import drawn_as
 from medseq.report.plots.parts.style import save
 from medseq.report.plots.waves import wave_figures
-from medseq.report.views import best_first, merit, ranking
+from medseq.report.views import best_first, ranking_criterion, signed_criterion
 from medseq.typology.typology import clustering_of
 
 
@@ -49,8 +49,8 @@ def draw_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
     model = clustering_of(typology)
     yield "state_distribution", states.distribution(typology.data, colours=colours)
     yield "entropy", states.entropy(typology.data)
-    for name in dict.fromkeys(["bic", ranking(analysis)]) if fit else ():
-        if merit(analysis.criteria, name).notna().any():
+    for name in dict.fromkeys(["bic", ranking_criterion(analysis)]) if fit else ():
+        if signed_criterion(analysis.criteria, name).notna().any():
             yield name, selection.criterion(analysis.criteria, name)
     if model.clusters:
         yield "central_sequences", components.central(typology, colours=colours)
@@ -66,7 +66,7 @@ def draw_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
         yield "probabilities", effects.gating(analysis.uncertainty)
     if diagnostics.has_silhouettes(typology):
         yield "silhouettes", diagnostics.silhouettes(typology)
-    if analysis.typologies and tree_of(analysis.typologies):
+    if analysis.typologies and dendrogram_of(analysis.typologies):
         yield "dendrogram", dissimilarities.dendrogram(analysis.typologies, model.clusters)
     baselines = analysis.extras.get("baselines")
     if baselines is not None and baselines[["wasw", "wdbs"]].notna().any(axis=None):
@@ -95,7 +95,7 @@ def _with_own_fits(baselines: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
     """The silhouettes of the other methods by G, preceded by those of MEDseq's best fits."""
     both = [baselines]
     if analysis.fit:
-        own = best_first(analysis.criteria, ranking(analysis)).drop_duplicates("G")
+        own = best_first(analysis.criteria, ranking_criterion(analysis)).drop_duplicates("G")
         both.insert(0, own.sort_values("G").assign(method="MEDseq"))
     numbers = {"wasw": float, "wdbs": float}
     return pd.concat(part[["method", "G", *numbers]].astype(numbers) for part in both)

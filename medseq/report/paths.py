@@ -46,7 +46,7 @@ def spells_of(sequence: Ints) -> list[Spell]:
     return spells
 
 
-def paths(model: Clustering | Typology, least: int = 1) -> list[str]:
+def trajectories_in_words(model: Clustering | Typology, least: int = 1) -> list[str]:
     """Each cluster's trajectory in words, which are true of at least `least` of its members.
 
     Clusters that would read alike also say when their changes come, or what else they do.

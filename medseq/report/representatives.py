@@ -75,7 +75,7 @@ class Members:
         return cls(people, codes, weights / weights.sum(), orders, chosen, least)
 
 
-def representatives(model: Clustering) -> list[Representative | None]:
+def find_representatives(model: Clustering) -> list[Representative | None]:
     """Find a representative member of each cluster but noise. An empty cluster gets None."""
     return [_find_representative(model, cluster) for cluster in range(model.clusters)]
 

@@ -28,15 +28,15 @@ class _TimedChannel(Channel):
     scale: TimeConfig = field(default_factory=TimeConfig)
 
 
-def timed(source: Any, time: Time) -> Any:
+def with_time_scale(source: Any, time: Time) -> Any:
     """The same data, Clustering or Typology, with channels that know their time scale."""
     if not time:
         return source
     if isinstance(source, Typology):
-        return typology_of(timed(clustering_of(source), time))
+        return typology_of(with_time_scale(clustering_of(source), time))
     if isinstance(source, Clustering):
         model = copy(source)
-        model.data = timed(source.data, time)
+        model.data = with_time_scale(source.data, time)
         model.channels = model.data.channels
         return model
     channels = list(source.channels)

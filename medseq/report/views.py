@@ -103,7 +103,7 @@ def overview_table(analysis: Analysis) -> pd.DataFrame:
 
 def _mixture_tables(fit: Fit, analysis: Analysis) -> dict[str, pd.DataFrame]:
     """The tables that only a MEDseq model has: its selection, channels and gating network."""
-    tables = {"criteria": _best_fits(analysis.criteria, ranking(analysis))}
+    tables = {"criteria": _best_fits(analysis.criteria, ranking_criterion(analysis))}
     tables |= {f"stepwise_{direction}": path for direction, path in analysis.stepwise.items()}
     if len(fit.data.channels) > 1:
         tables["channels"] = fit.channels.reset_index()
@@ -124,13 +124,13 @@ def with_names(table: pd.DataFrame, model: Clustering) -> pd.DataFrame:
     return model.with_name_column(table.drop(columns="name", errors="ignore"))
 
 
-def ranking(analysis: Analysis) -> str:
+def ranking_criterion(analysis: Analysis) -> str:
     """The name of the criterion that ranks the fits. Under `distinct`, that is BIC."""
     criterion = str(analysis.summary["criterion"])
     return "bic" if criterion == "distinct" else criterion
 
 
-def merit(criteria: pd.DataFrame, criterion: str) -> pd.Series:
+def signed_criterion(criteria: pd.DataFrame, criterion: str) -> pd.Series:
     """Each fit's value of a criterion, signed so that higher is better; NaN if not defined."""
     values = criteria[criterion].astype(float)
     return (-values if criterion == "nec" else values).where(np.isfinite(values))
@@ -138,7 +138,7 @@ def merit(criteria: pd.DataFrame, criterion: str) -> pd.Series:
 
 def best_first(criteria: pd.DataFrame, criterion: str) -> pd.DataFrame:
     """Sort the fits from best to worst by a criterion, leaving out those without a value."""
-    merits = merit(criteria, criterion).dropna()
+    merits = signed_criterion(criteria, criterion).dropna()
     return criteria.loc[merits.sort_values(ascending=False, kind="stable").index]
 
 

@@ -19,9 +19,9 @@ from docx.oxml.ns import qn
 from docx.shared import Cm, Emu, Pt, RGBColor
 
 from medseq.report.analysis import Analysis
-from medseq.report.cautions import cautions
+from medseq.report.cautions import collect_cautions
 from medseq.report.cells import MOST_ROWS, ShownColumn, split_to_fit
-from medseq.report.page.methods import main_captions, methods_paragraph, references
+from medseq.report.page.methods import cited_references, main_captions, methods_paragraph
 from medseq.report.page.verdict import verdict_on
 from medseq.report.views import overview_table, readable_tables
 
@@ -37,13 +37,13 @@ def write_word(analysis: Analysis, figures_folder: Path, path: Path) -> None:
     _add_text(document, verdict.headline, "Heading 1")
     _add_text(document, verdict.words)
     _add_section(document, "Methods", methods.split("\n"))
-    for entry in _add_section(document, "References", references(methods)):
+    for entry in _add_section(document, "References", cited_references(methods)):
         parts, entry.text = entry.text.split("*"), ""
         for position, part in enumerate(parts):
             entry.add_run(part).italic = position % 2 == 1
     _add_text(document, "Tables and figures", "Heading 2").paragraph_format.page_break_before = True
     _add_tables_and_figures(document, analysis, figures_folder)
-    _add_section(document, "Warnings, for the authors", cautions(analysis))
+    _add_section(document, "Warnings, for the authors", collect_cautions(analysis))
     _save_without_dates(document, path)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from medseq.dissimilarity.clustering.indices import INDICES, QualityIndices
 from medseq.dissimilarity.clustering.search import samples_to_search
 from medseq.dissimilarity.clustering.space import MOST_IN_MATRIX
-from medseq.dissimilarity.measures.api import resolved
+from medseq.dissimilarity.measures.api import resolve_distance
 from medseq.threads import allowed_threads, one_blas_thread
 from medseq.typology.methods.by_distance import Dissimilarities
 from medseq.typology.typology import Typology, clustering_of
@@ -49,7 +49,7 @@ def quality(typology: Typology, distance: Any = None) -> pd.Series:
     model = clustering_of(typology)
     model.need_people()
     own = getattr(model, "dissimilarities", None) if distance is None else None
-    measure, matrix = (own.measure, own.matrix) if own else resolved(model.data, distance)
+    measure, matrix = (own.measure, own.matrix) if own else resolve_distance(model.data, distance)
     dissimilarities = Dissimilarities(model.data, measure, matrix, model.assigned)
     space = dissimilarities.weighted_rows(getattr(model, "seed", 0), allowed_threads())
     is_large = len(space.weights) > MOST_IN_MATRIX

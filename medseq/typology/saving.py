@@ -14,7 +14,7 @@ from pyarrow import ArrowException
 from medseq import __version__
 from medseq.data.sequences import Sequences
 from medseq.errors import MedseqError, MedseqWarning
-from medseq.mixture.model.classify import PREDICTION_SMOOTHING, smoothed
+from medseq.mixture.model.classify import PREDICTION_SMOOTHING, with_smoothing
 from medseq.mixture.model.optimum import Optimum, read_results, write_results
 from medseq.reading.sequence_data import as_sequence_data
 from medseq.storage.arrays import read_arrays, write_arrays
@@ -24,7 +24,11 @@ from medseq.typology.clustering import LEAST_OBSERVED, Clustering
 from medseq.typology.methods.by_distance import METHODS, ByDistance
 from medseq.typology.methods.fitted import FittedModel
 from medseq.typology.methods.given import GivenLabels
-from medseq.typology.methods.without_data import ModelWithoutData, nobody_of, with_precision
+from medseq.typology.methods.without_data import (
+    ModelWithoutData,
+    data_without_people,
+    with_precision,
+)
 from medseq.typology.waves.applied import Applied
 from medseq.wording import name_clusters
 
@@ -50,7 +54,7 @@ def _archive_of(model: Clustering, with_data: bool) -> BytesIO:
         parts, (arrays, own) = {_CLUSTERING: BytesIO()}, model.stored(with_data)
         write_arrays(parts[_CLUSTERING], arrays, {"method": model.method, **own, **notes})
     parts[_PEOPLE] = BytesIO()
-    write_people(model.data if with_data else nobody_of(model), parts[_PEOPLE])
+    write_people(model.data if with_data else data_without_people(model), parts[_PEOPLE])
     if isinstance(model, Applied):
         parts[_ORIGIN] = _archive_of(model.origin, model.origin.has_people)
     with ZipFile(whole := BytesIO(), "w") as archive:
@@ -70,7 +74,7 @@ def _mixture_parts(
         if model.has_people:
             _warn_of_personal_centres(model)
         # One table of precisions only: from two smoothings, the counts would follow.
-        solution = smoothed(model.solution, model.added_smoothing(PREDICTION_SMOOTHING))
+        solution = with_smoothing(model.solution, model.added_smoothing(PREDICTION_SMOOTHING))
         precision = np.where(model.central >= 0, solution.components.precision, 0)
         arrays = {"precision": precision, "separated": model.separated.astype(np.int8)}
         parts[_PARAMETERS] = BytesIO()

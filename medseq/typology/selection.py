@@ -14,7 +14,7 @@ from medseq.display import html_summary
 from medseq.errors import MedseqError
 from medseq.mixture.model.criteria import Criteria
 from medseq.mixture.model.optimum import Failure, Optimum, Result
-from medseq.mixture.search.grid import describe
+from medseq.mixture.search.grid import describe_fit
 from medseq.mixture.search.steps import Step
 from medseq.reading.sequence_data import SequenceData
 from medseq.typology.fit import Fit, internals
@@ -123,7 +123,7 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
         if not (has_same_codes and np.allclose(scaled(one.weights), scaled(other.weights))):
             raise MedseqError("These fits are of different data, so their criteria do not compare.")
     table = fits_table(
-        [describe(internals(fit).spec, internals(fit).optimum) for fit in named.values()]
+        [describe_fit(internals(fit).spec, internals(fit).optimum) for fit in named.values()]
     )
     return table.set_axis(list(named)).sort_values("bic", ascending=False, kind="stable")
 
@@ -136,7 +136,7 @@ def fits_table(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
 
 def steps_table(steps: Sequence[Step], criterion: str) -> pd.DataFrame:
     """A stepwise search as a table: each step's model, its BIC and `criterion`, and the action."""
-    table = fits_table([describe(step.optimum.spec, step.optimum) for step in steps])
+    table = fits_table([describe_fit(step.optimum.spec, step.optimum) for step in steps])
     ranked_by = "bic" if criterion == "distinct" else criterion
     table = table[list(dict.fromkeys([*_COLUMNS[:4], "bic", ranked_by]))]
     table.insert(0, "step", range(len(steps)))

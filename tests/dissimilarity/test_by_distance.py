@@ -15,7 +15,7 @@ from medseq.dissimilarity.clustering import search, space
 from medseq.dissimilarity.clustering.kmedoids import Swaps
 from medseq.dissimilarity.measures.measure import Measure
 from medseq.typology.methods import partitions as module
-from medseq.typology.methods.partitions import Partitions, partitions, second_opinion
+from medseq.typology.methods.partitions import Partitions, cluster_for_comparison, partitions
 from tests.helpers import from_codes, survey, two_channels
 
 both_methods = pytest.mark.parametrize("method", ["kmedoids", "ward"])
@@ -277,15 +277,15 @@ def test_clusters_need_distinct_sequences_with_weight():
     data = from_codes([[0, 0], [0, 0], [0, 1], [1, 1]], [1, 1, 1, 0])
     with pytest.raises(medseq.MedseqError, match="2 distinct sequences with a weight above 0"):
         partitions(data, [3])
-    assert second_opinion(data, 3) is None
+    assert cluster_for_comparison(data, 3) is None
 
 
 @both_methods
 def test_a_second_opinion_is_the_usual_typology_of_everybody_or_of_a_sample(method, monkeypatch):
     data = survey()[0]
     usual = clustering(data, 3, method, None)
-    assert (second_opinion(data, 3, method).assigned == usual.assigned).all()
+    assert (cluster_for_comparison(data, 3, method).assigned == usual.assigned).all()
     monkeypatch.setattr(Measure, "seconds_per_pair", lambda *_: 2 * module.OPINION_SECONDS / 99**2)
-    sampled = second_opinion(data, 3, method)
+    sampled = cluster_for_comparison(data, 3, method)
     assert 98 <= len(sampled.data) <= 99
     assert medseq.agreement(*map(medseq.Typology, (usual, sampled))).adjusted_rand > 0.9

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.dissimilarity.measures.api import resolved
+from medseq.dissimilarity.measures.api import resolve_distance
 from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.dissimilarity.measures.measure import Measure
 from medseq.errors import MedseqError, MedseqWarning
@@ -39,7 +39,9 @@ def test_distances_equal_traminer_s_and_survive_saving(case):
     frame = medseq.distances(data, **case["keywords"])
     matrix = frame.to_numpy()
     np.testing.assert_allclose(matrix[np.triu_indices(8, 1)], case["distances"], rtol=1e-11)
-    assert (resolved(data, frame).measure.between(data.codes[:3], data.codes) == matrix[:3]).all()
+    assert (
+        resolve_distance(data, frame).measure.between(data.codes[:3], data.codes) == matrix[:3]
+    ).all()
 
 
 def test_mvad_with_published_costs_as_a_table_in_any_order(mvad):
@@ -82,7 +84,7 @@ def test_channels_of_different_lengths_are_matched_apart():
 )
 def test_wrong_settings_are_refused(keywords, message):
     with pytest.raises(MedseqError, match=message):
-        resolved(WORK, keywords)
+        resolve_distance(WORK, keywords)
 
 
 def test_a_config_file_gives_costs_for_channels_and_pairs(tmp_path):
@@ -119,13 +121,15 @@ def test_a_matrix_that_cannot_fit_is_refused_beforehand():
 def test_a_matrix_is_matched_by_id_and_keeps_its_measure_only_while_unchanged():
     frame = medseq.distances(WORK)
     shuffled = frame.iloc[::-1, [3, 1, 2, 0, 4, 5, 7, 6]].rename(columns=str)
-    measure, matrix = resolved(WORK, shuffled)
+    measure, matrix = resolve_distance(WORK, shuffled)
     assert measure is not None
     assert (matrix == frame.to_numpy()).all()
-    assert (resolved(WORK.subset([5, 2]), frame).matrix == matrix[np.ix_([5, 2], [5, 2])]).all()
-    assert resolved(example("home"), frame).measure is None
+    assert (
+        resolve_distance(WORK.subset([5, 2]), frame).matrix == matrix[np.ix_([5, 2], [5, 2])]
+    ).all()
+    assert resolve_distance(example("home"), frame).measure is None
     frame.loc[10, 20] = frame.loc[20, 10] = 1
-    assert resolved(WORK, frame).measure is None
+    assert resolve_distance(WORK, frame).measure is None
 
 
 @pytest.mark.parametrize(
@@ -142,12 +146,12 @@ def test_a_wrong_matrix_is_refused(place, value, message):
     frame = medseq.distances(WORK)
     frame.loc[place] = value
     with pytest.raises(MedseqError, match=message):
-        resolved(WORK, frame)
+        resolve_distance(WORK, frame)
 
 
 def test_a_matrix_must_have_everybody():
     with pytest.raises(MedseqError, match="lacks the id 80"):
-        resolved(WORK, medseq.distances(WORK).iloc[1:, 1:])
+        resolve_distance(WORK, medseq.distances(WORK).iloc[1:, 1:])
 
 
 def test_the_words_give_the_settled_costs():

@@ -8,7 +8,7 @@ import pytest
 
 import medseq
 from medseq.dissimilarity.measures.config import DistanceConfig
-from medseq.typology.methods.partitions import Partitions, partitions, second_opinion
+from medseq.typology.methods.partitions import Partitions, cluster_for_comparison, partitions
 from medseq.typology.typology import clustering_of
 from tests.helpers import from_codes, survey
 
@@ -150,9 +150,9 @@ def test_a_matrix_in_a_file_is_matched_by_id(write, tmp_path):
     found.write(tmp_path / "all.parquet")
     opened = Partitions.read(tmp_path / "all.parquet", some).clusterings[3]
     np.testing.assert_allclose(opened.dissimilarities.matrix, MATRIX.iloc[1:11, 1:11], rtol=1e-14)
-    assert second_opinion(some, 3, distance=DistanceConfig(**distance)).objective == pytest.approx(
-        opened.objective
-    )
+    assert cluster_for_comparison(
+        some, 3, distance=DistanceConfig(**distance)
+    ).objective == pytest.approx(opened.objective)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import medseq
-from medseq.evidence.typologies import of_mixtures
+from medseq.evidence.typologies import typologies_from_mixtures
 from medseq.mixture.model.optimum import read_results
 from medseq.pipeline.stages import evidence as typology
 from medseq.pipeline.stages.fitting import Candidates
@@ -31,7 +31,7 @@ def test_distinct_selects_the_count_and_still_chooses_covariates(project):
 def test_adopting_gives_the_typology_shown_and_refits_nothing(project, monkeypatch):
     monkeypatch.chdir(project.results)
     data = project.by_distinct.data
-    shown = of_mixtures(data, *typology.read_evidence(layout.TYPOLOGIES)).fit(4)
+    shown = typologies_from_mixtures(data, *typology.read_evidence(layout.TYPOLOGIES)).fit(4)
     fitted = [*layout.GRID.parent.glob("cells/*"), layout.GRID, layout.TYPOLOGIES]
     written = [file.stat().st_mtime_ns for file in fitted]
     project.configure(typologies={"adopt": 4})

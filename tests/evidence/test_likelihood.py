@@ -96,7 +96,7 @@ def test_the_criteria_are_those_of_the_mixture_over_clusters_paces_and_noise(mon
     channels = Channels([Channel("", tuple("xyz"), tuple("12345"))])
     rows = Sample.of(near, rng.uniform(0.2, 3, 200), channels).rows()
     vectors, evaluate = [], Likelihood.evaluate
-    monkeypatch.setattr(adjusted, "seams", lambda *_: SEAMS)
+    monkeypatch.setattr(adjusted, "find_seams", lambda *_: SEAMS)
     monkeypatch.setattr(Likelihood, "evaluate", lambda s, v: vectors.append(v) or evaluate(s, v))
     yardstick = Yardstick(rows, 150)
     found = yardstick.measure(CENTRAL)
@@ -127,7 +127,9 @@ def test_the_standard_error_is_that_of_a_weighted_sum():
 
 
 def test_the_gradient_with_weights_gaps_seams_and_channels_joined_and_apart(monkeypatch):
-    monkeypatch.setattr(adjusted, "seams", lambda codes, _: SEAMS[: 2 * (codes.shape[1] == TIMES)])
+    monkeypatch.setattr(
+        adjusted, "find_seams", lambda codes, _: SEAMS[: 2 * (codes.shape[1] == TIMES)]
+    )
     rng = np.random.default_rng(2)
     shapes = {"a": ("xyz", "12345"), "b": ("pq", "123"), "c": ("pq", "12345")}
     channels = Channels(Channel(name, *map(tuple, shape)) for name, shape in shapes.items())

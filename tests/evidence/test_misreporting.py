@@ -11,7 +11,7 @@ from medseq.data.channels import Channel, Channels
 from medseq.data.rows import Sample
 from medseq.evidence import count, modes
 from medseq.evidence.adjusted.criterion import Yardstick
-from medseq.evidence.adjusted.misreporting import SHORT, seams, without_blips
+from medseq.evidence.adjusted.misreporting import SHORT, find_seams, without_blips
 from medseq.evidence.adjusted.rates import Rates
 from medseq.mixture.model.kernel import Kernel
 from tests.evidence.test_count import found_in
@@ -62,8 +62,8 @@ def test_seams_are_found_despite_gaps_and_follow_the_weights():
     panel = draw("seam", "1,000 x 36, 20% missing", seed=1).codes
     smooth = draw("chain", "1,000 x 36, 20% missing", seed=1).codes
     both, first = np.vstack([panel, smooth]), np.repeat([1, 1e-6], 1000)
-    assert seams(both, first).tolist() == [5, 11, 17, 23, 29]
-    assert seams(both, first[::-1]).tolist() == []
+    assert find_seams(both, first).tolist() == [5, 11, 17, 23, 29]
+    assert find_seams(both, first[::-1]).tolist() == []
 
 
 @pytest.mark.parametrize(("at_the_seam", "expected"), [(24, []), (25, [4, 10]), (80, [4, 10])])
@@ -72,17 +72,17 @@ def test_a_peak_is_twice_the_usual_changes_and_three_standard_errors_more(at_the
     changes = np.where(np.isin(np.arange(15), [4, 10]), at_the_seam + 0.5, 8)
     after = np.arange(16) > np.arange(16)[:, None]  # the last row never changes
     weights = np.tile(np.append(changes, 5000) / 2, 2)
-    assert seams(np.vstack([after, ~after]).astype(int), weights).tolist() == expected
+    assert find_seams(np.vstack([after, ~after]).astype(int), weights).tolist() == expected
 
 
 def test_a_step_that_more_people_were_seen_to_take_is_no_seam():
     codes = draw("chain", "1,000 x 22", seed=1).codes.copy()
     codes[100:, :10] = codes[100:, 12:] = -1
-    assert seams(codes, np.ones(1000)).tolist() == []
+    assert find_seams(codes, np.ones(1000)).tolist() == []
 
 
 def test_the_sharp_timing_of_a_type_is_no_seam():
-    assert seams(draw("timing", "1,500 x 12", seed=1).codes, np.ones(1500)).tolist() == []
+    assert find_seams(draw("timing", "1,500 x 12", seed=1).codes, np.ones(1500)).tolist() == []
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.inference.replicates import refit, replicate_rows, stacked
+from medseq.inference.replicates import refit, replicate_rows, stack_replicates
 from medseq.inference.survey.schemes import scheme_for
 from tests.helpers import from_codes, quiet_fit, survey
 
@@ -190,7 +190,7 @@ def test_batches_give_what_one_run_gives():
     scheme = scheme_for(fit.data, "auto", 6, 1)
     whole = refit(fit, scheme, range(6), searches=2)
     batches = (replicate_rows(fit, scheme, numbers, 2) for numbers in ([0], [1, 2], [], [3, 4, 5]))
-    np.testing.assert_equal(stacked(row for rows in batches for row in rows), whole)
+    np.testing.assert_equal(stack_replicates(row for rows in batches for row in rows), whole)
 
 
 def test_a_central_state_that_is_not_shown_has_no_agreement():

@@ -1,6 +1,5 @@
 """`models.keep` in the stages of a run, called without Snakemake."""
 
-
 import pytest
 
 from medseq.data.terms import Terms

@@ -152,7 +152,7 @@ def test_without_a_search_the_kept_terms_compete_with_all_terms():
     space = ModelSpace([1, 2, 3], ["CC"], ("x", "sex"))
     fitter = Fitter(Terms(["x", "sex"], DATA).sample(), Options(strategy="quick"))
     for keep, expected in {("x",): ("x",), ("sex",): ("x", "sex")}.items():
-        paths, best = steps.select(fitter, space.keeping(keep), {}, directions=[])
+        paths, best = steps.select_stepwise(fitter, space.keeping(keep), {}, directions=[])
         assert (paths, best.spec.gating) == ({}, expected)
 
 

@@ -3,7 +3,7 @@ import numpy as np
 from benchmarks.typologies import draw
 from medseq.data.overlap import jaccard
 from medseq.mixture.model.ecm import Engine
-from medseq.mixture.search.stability import searched_anew, stability
+from medseq.mixture.search.stability import bootstrap_stability, searched_anew
 from medseq.typology.fit import internals
 from tests.helpers import quiet_fit, survey
 
@@ -37,4 +37,4 @@ def test_fresh_searches_expose_clusters_that_warm_restarts_keep():
         replicate = engine.reweighted(rng.exponential(size=rows.n_people))
         after = replicate.labels(replicate.from_solution(fitted.spec, fitted))
         warm.append(jaccard(labels, after, rows.weights, 8))
-    assert stability(engine, fitted, 8, seed=1).mean() < np.mean(warm) - 0.15
+    assert bootstrap_stability(engine, fitted, 8, seed=1).mean() < np.mean(warm) - 0.15

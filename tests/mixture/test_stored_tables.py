@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.inference.replicates import refit, replicate_rows, stacked
+from medseq.inference.replicates import refit, replicate_rows, stack_replicates
 from medseq.inference.survey.schemes import scheme_for
 from medseq.mixture.model.optimum import Failure, read_results, write_results
 from medseq.mixture.model.spec import Spec
@@ -48,7 +48,9 @@ def test_a_folder_of_batches_has_a_row_for_each_replicate(fits, tmp_path):
     table = pd.read_parquet(tmp_path)
     assert table["replicate"].tolist() == [1, 2, 3, 4, 5] and set(table["G"]) == {3}
     assert table["jaccard"].notna().tolist() == [True, False, False, False, False]
-    stored = stacked(row for path in sorted(tmp_path.iterdir()) for row in read_rows(path)[0])
+    stored = stack_replicates(
+        row for path in sorted(tmp_path.iterdir()) for row in read_rows(path)[0]
+    )
     for name, draws in refit(fit, scheme, range(5), 1).items():
         assert np.array_equal(stored[name], draws)
 

@@ -9,7 +9,7 @@ import pytest
 
 import medseq
 from medseq.inference.waves import compare_waves
-from medseq.report.cautions import cautions, clusters_of_missing_data
+from medseq.report.cautions import clusters_of_missing_data, collect_cautions
 from medseq.report.page import findings
 from medseq.report.page.methods import methods_paragraph
 from medseq.report.page.verdict import verdict_on
@@ -31,7 +31,9 @@ def test_a_share_agrees_with_its_count_even_where_clusters_overlap(tmp_path):
     page = page_of(analyse(fit), tmp_path)
     shown = re.findall(r"<strong>([\d.]+)%</strong><small>(\d+) people", page)
     assert len(shown) == 2 and all(float(share) == int(n) / 2 for share, n in shown)
-    assert any(f"{expected:.1%}" in c and f"{assigned:.1%}" in c for c in cautions(analyse(fit)))
+    assert any(
+        f"{expected:.1%}" in c and f"{assigned:.1%}" in c for c in collect_cautions(analyse(fit))
+    )
 
 
 def noise_words(noisy):
@@ -131,7 +133,7 @@ def test_a_cluster_made_by_missing_data_is_called_that(second, others, expected,
     assert clusters_of_missing_data(analysis) == expected
     headline = verdict_on(analysis).headline
     assert headline.startswith(f"{2 - len(expected)} typical")
-    for words in (headline, methods_paragraph(analysis), " ".join(cautions(analysis))):
+    for words in (headline, methods_paragraph(analysis), " ".join(collect_cautions(analysis))):
         assert ("missing data" in words.lower()) == bool(expected)
     assert page_of(analysis, tmp_path).count("<mark>made by missing data") == len(expected)
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from medseq.report.cells import columns
+from medseq.report.cells import format_columns
 from medseq.report.views import readable_tables
 from tests.report import cases
 from tests.report.analyses import page_of
@@ -93,7 +93,7 @@ def test_no_table_is_cut_or_left_out_in_print(crowded, page):
     assert {cell["table"] for cell in printed if not cell["isWhole"]} == set()
     headings = {(cell["table"], cell["heading"]) for cell in printed}
     for name, table in readable_tables(crowded).items():
-        assert {(f"table-{name}", column.heading) for column in columns(table)} <= headings
+        assert {(f"table-{name}", column.heading) for column in format_columns(table)} <= headings
 
 
 def test_forced_dark_mode_keeps_the_legend_true_to_the_bars(page):

@@ -14,14 +14,14 @@ from medseq import plots
 from medseq.report.analysis import Analysis
 from medseq.report.config import FiguresConfig
 from medseq.report.figures import draw_figures, write_figures
-from medseq.report.paths import paths
+from medseq.report.paths import trajectories_in_words
 from medseq.report.plots.estimates import draw_outcomes
 from medseq.report.plots.parts.greys import fills, remove_colour
 from medseq.report.plots.parts.processes import run_in_processes
 from medseq.report.plots.parts.settings import drawn_as
 from medseq.report.plots.parts.style import save
 from medseq.report.plots.parts.text import fitted
-from medseq.report.time_axis import timed
+from medseq.report.time_axis import with_time_scale
 from tests.helpers import two_channels
 from tests.report import cases
 from tests.report.analyses import analyse
@@ -105,7 +105,7 @@ def test_groups_and_outcomes_are_drawn_from_their_tables():
 def test_given_labels_get_the_figures_that_need_no_likelihood():
     data, clusters = cases.simulated(40, 3, 8)
     typology = medseq.Typology.from_labels(cases.with_gaps(data), np.asarray(clusters))
-    typology = timed(typology, {"name": "Age", "start": 18})
+    typology = with_time_scale(typology, {"name": "Age", "start": 18})
     effects = pd.DataFrame({"cluster": [1, 2, 3], "covariate": "sex", "change": "m against f"})
     effects = effects.assign(estimate=[-0.1, 0.0, 0.1], lower=-0.2, upper=0.2)
     analysis = Analysis(
@@ -122,7 +122,7 @@ def test_given_labels_get_the_figures_that_need_no_likelihood():
 def test_the_papers_figures_are_legible(paper):
     texts = {name: drawn_texts(figure) for name, figure in draw_figures(paper)}
     assert "11: Noise\n18 people, 2.5% by weight" in texts["noise_cases"]
-    assert f"10: {paths(paper.fit)[9]}" in texts["odds_ratios"]
+    assert f"10: {trajectories_in_words(paper.fit)[9]}" in texts["odds_ratios"]
 
 
 def test_markup_stays_text(hostile):
@@ -243,7 +243,9 @@ def test_long_labels_wrap_whole():
     fit = cases.quick(cases.simulated(200, states, 264, spells=4, precision=9)[0], 3, "CC")
     texts = ["".join(text.split()) for text in drawn_texts(plots.central(fit))]
     assert all(name.replace(" ", "") in texts for name in states)
-    assert any(text.startswith("1:" + paths(fit)[0].replace(" ", "")) for text in texts)
+    assert any(
+        text.startswith("1:" + trajectories_in_words(fit)[0].replace(" ", "")) for text in texts
+    )
 
 
 def test_endless_words_give_way_to_numbers_and_legends_to_the_commonest_states():

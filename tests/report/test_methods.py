@@ -12,7 +12,7 @@ from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.dissimilarity.measures.measure import Measure
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_data
-from medseq.report.page.methods import methods_paragraph, references
+from medseq.report.page.methods import cited_references, methods_paragraph
 from medseq.report.views import readable_tables
 from medseq.typology.typology import clustering_of
 from tests.helpers import survey
@@ -100,10 +100,10 @@ def test_each_method_and_measure_has_its_source(panel, method, start, distance, 
     analysis = replace(analysis, summary={**analysis.summary, "distance": words, "remarks": []})
     paragraph = methods_paragraph(analysis)
     assert ("0.42" in paragraph) == ("ward" in method)
-    works = [work for work in references(paragraph) if "WeightedCluster" not in work]
+    works = [work for work in cited_references(paragraph) if "WeightedCluster" not in work]
     assert [work.split(",")[0] for work in works] == authors
     cited = set(re.findall(r"\([A-Z][\w .]+, \d{4}\)", paragraph))
-    assert len(cited) == len(references(paragraph))
+    assert len(cited) == len(cited_references(paragraph))
 
 
 def test_it_counts_the_stable_clusters(paper):

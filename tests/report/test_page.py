@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import medseq
-from medseq.report.cautions import cautions
+from medseq.report.cautions import collect_cautions
 from medseq.report.page.methods import methods_paragraph
 from tests.report import cases
 from tests.report.analyses import analyse, page_of, text_of
@@ -85,7 +85,7 @@ def test_a_fit_with_covariates_is_not_credited_with_the_searches_before_it(hosti
     [([9, 10, 11], "largest"), ([11, 12], "smallest"), ([10, 12], ""), ([11], "")],
 )
 def test_a_best_g_at_the_edge_is_flagged(paper, groups, edge):
-    found = cautions(replace(paper, criteria=pd.DataFrame({"G": groups, "status": "ok"})))
+    found = collect_cautions(replace(paper, criteria=pd.DataFrame({"G": groups, "status": "ok"})))
     flagged = [caution.split()[7] for caution in found if caution.startswith("The selected G")]
     assert flagged == ([edge] if edge else [])
 
@@ -94,7 +94,7 @@ def test_cells_that_failed_or_did_not_converge_are_counted():
     data = cases.simulated(6, 3, 8, precision=1)[0]
     with pytest.warns(medseq.MedseqWarning, match="had not converged"):
         grid = medseq.fit_grid(data, [2, 7, 8], "CC", strategy="quick", max_iterations=1)
-    found = " ".join(cautions(analyse(grid.best, grid.table)))
+    found = " ".join(collect_cautions(analyse(grid.best, grid.table)))
     assert "2 of 3 candidate models could not" in found and "G = 7 CC: 7 clusters" in found
     assert "1 of 3 candidate models did not converge" in found
 

@@ -15,7 +15,7 @@ from medseq.report.config import FiguresConfig
 from medseq.report.plots import effects, estimates
 from medseq.report.plots.parts.settings import drawn_as
 from medseq.report.plots.sequences import _order_by_similarity
-from medseq.report.representatives import representatives
+from medseq.report.representatives import find_representatives
 from medseq.typology.typology import clustering_of
 from tests.helpers import from_codes, two_channels
 from tests.report import cases
@@ -151,7 +151,7 @@ def test_central_sequences_take_the_chosen_colours_and_real_times(paper):
     assert axes.get_yticklabels()[0].get_text().startswith("1: further education → higher")
     assert [label.get_text() for label in axes.get_xticklabels()[:2]] == ["Sep.93", "Sep.94"]
     assert pixels(axes)[4, ::4].tolist() == ["#ff0000"] * 25 + [GREEN] * 45
-    member = paper.fit.data.codes[representatives(clustering_of(paper.fit))[0].person]
+    member = paper.fit.data.codes[find_representatives(clustering_of(paper.fit))[0].person]
     colours = channel_colours(paper.fit.data.channels, {"FE": "red"})[0]
     assert pixels(axes)[11, ::4].tolist() == [colours[code] for code in member]
 

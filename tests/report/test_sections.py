@@ -9,7 +9,7 @@ import pytest
 import medseq
 from medseq.inference import profiles
 from medseq.inference.survey.design import Design
-from medseq.report.cautions import cautions
+from medseq.report.cautions import collect_cautions
 from medseq.report.page.methods import methods_paragraph
 from medseq.report.tables.writing import write_tables
 from medseq.report.views import readable_tables
@@ -40,7 +40,7 @@ def test_doubts_about_the_data_come_before_the_answer(plain, tmp_path):
     analysis = replace(plain, doubts=["There are 333 states."], warnings=["Another."])
     page = page_of(analysis, tmp_path)
     assert page.index("There are 333 states.") < page.index("<h1>")
-    assert cautions(analysis)[:2] == ["There are 333 states.", "Another."]
+    assert collect_cautions(analysis)[:2] == ["There are 333 states.", "Another."]
 
 
 def test_bare_numbers_prompt_for_names(plain, tmp_path):

@@ -12,7 +12,7 @@ import medseq
 from medseq.report.colours import channel_colours
 from medseq.report.page import drawings
 from medseq.report.page.charts import evidence_charts
-from medseq.report.page.methods import methods_paragraph, references
+from medseq.report.page.methods import cited_references, methods_paragraph
 from medseq.report.page.stepping import FILLED, draw_typologies
 from medseq.report.page.verdict import verdict_on
 from medseq.report.tables.writing import write_tables
@@ -140,7 +140,7 @@ def test_the_methods_own_the_criterion(finer):
     paragraph = methods_paragraph(finer)
     assert "not been peer reviewed" in paragraph
     assert re.search("2 distinct types.* 4 clusters as descriptive", paragraph)
-    assert [work.split(",")[0] for work in references(paragraph)] == ["Murphy", "Studer"]
+    assert [work.split(",")[0] for work in cited_references(paragraph)] == ["Murphy", "Studer"]
     for highest, verb in ((0.4, "exceeded"), (0.6, "did not exceed")):
         checked = changed(finer.typologies, {"wasw_matched": 0.5, "markov_high": highest})
         assert f"(0.50) {verb}" in methods_paragraph(replace(finer, typologies=checked))

@@ -8,7 +8,7 @@ import pytest
 from docx.shared import Cm, Inches
 from PIL import Image
 
-from medseq.report.cells import columns, split_to_fit
+from medseq.report.cells import format_columns, split_to_fit
 from medseq.report.page.methods import methods_paragraph
 from medseq.report.views import readable_tables
 from medseq.report.word import write_word
@@ -38,7 +38,7 @@ def test_it_has_the_methods_and_the_pages_tables_with_markup_as_text(
     assert "Journal of the Royal Statistical Society: Series A" in italic
     tables = readable_tables(hostile)
     for name in ("clusters", "covariates", "covariate_effects", "gating"):
-        assert all([each.heading, *each.cells] in shown for each in columns(tables[name]))
+        assert all([each.heading, *each.cells] in shown for each in format_columns(tables[name]))
     assert ["People", *map(str, hostile.typology.clusters["size"])] in shown
     captions = [each for each in document.paragraphs if each.style.name == "Caption"]
     numbered = ["".join(each._p.xpath(".//w:t/text()")).partition(".")[0] for each in captions]

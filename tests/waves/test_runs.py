@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import medseq
-from medseq.report.cautions import cautions
+from medseq.report.cautions import collect_cautions
 from medseq.report.colours import channel_colours
 from medseq.report.page.verdict import verdict_on
 from medseq.report.plots.waves import cluster_colours, wave_figures
@@ -59,8 +59,8 @@ def test_with_previous_alone_the_numbers_stay_and_the_names_follow(study):
     named = main_states(analysis)
     assert len(named) == 3 and named.items() <= MAIN_STATES.items()
     (lost,) = MAIN_STATES.keys() - named
-    assert any(lost in each and "not used" in each for each in cautions(analysis))
-    assert any("change that to" in each for each in cautions(analysis))
+    assert any(lost in each and "not used" in each for each in collect_cautions(analysis))
+    assert any("change that to" in each for each in collect_cautions(analysis))
     assert analysis.extras["previous_matches"]["held"].sum() == 3
     assert "missing data" in verdict_on(analysis).headline
 
@@ -86,7 +86,7 @@ def test_a_fixed_longer_panel_moves_nobody_and_leaves_out_the_newcomers(study, t
     analysis = run_stages(study / "wave2.yaml", wave=FIXED)
     assert list(analysis.wave.previous_cluster) == list(analysis.typology.labels)
     assert analysis.typology.names == medseq.load(study / "res_w1").names
-    assert any("60 people" in each and "left out" in each for each in cautions(analysis))
+    assert any("60 people" in each and "left out" in each for each in collect_cautions(analysis))
     assert "clearly changed" in verdict_on(analysis).headline
     assert [name for name, _ in wave_figures(analysis)] == ["trend", "flows", "poor_fit"]
     assert "about as well" in text_of(analysis, tmp_path)

@@ -110,7 +110,7 @@ def distances(
             "you need no matrix: call medseq.typologies with method='kmedoids', and give these "
             "keywords as a dict in `distance`."
         )
-    settled = resolved(data, keywords).measure
+    settled = resolve_distance(data, keywords).measure
     assert settled is not None
     matrix = settled.pairwise(data.codes, threads)
     frame = pd.DataFrame(matrix, data.ids, data.ids, copy=False)
@@ -119,7 +119,7 @@ def distances(
     return frame
 
 
-def resolved(data: Sequences, distance: Any) -> MeasureOrMatrix:
+def resolve_distance(data: Sequences, distance: Any) -> MeasureOrMatrix:
     """Turn a user's `distance` argument into a measure with its costs, or a checked matrix.
 
     The argument may be None, a measure's name, a config, a Measure, a dict of the keywords of

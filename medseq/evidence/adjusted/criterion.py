@@ -17,7 +17,7 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.rows import Rows
 from medseq.evidence.adjusted.blocks import blocks_of
 from medseq.evidence.adjusted.chain import Chain
-from medseq.evidence.adjusted.misreporting import seams
+from medseq.evidence.adjusted.misreporting import find_seams
 from medseq.evidence.adjusted.rates import PACES, RIDGE, Rates
 from medseq.evidence.adjusted.walks import TINY
 
@@ -46,7 +46,9 @@ class Yardstick:
         self.people, self.channels = people, rows.channels
         self.weights = rows.weights * (people / rows.weights.sum())
         self.blocks = blocks_of(rows.codes, rows.channels)
-        self.chains = [Chain(b.codes, b.states, seams(b.codes, self.weights)) for b in self.blocks]
+        self.chains = [
+            Chain(b.codes, b.states, find_seams(b.codes, self.weights)) for b in self.blocks
+        ]
         self.rates = [Rates(chain, self.weights) for chain in self.chains]
         # Those who left early are hard to place, which does not mean that the clusters overlap.
         seen = np.count_nonzero(rows.codes != MISSING, axis=1) ** 2

@@ -26,7 +26,7 @@ def without_blips(sample: Sample) -> Sample:
     return Sample.of(codes[sample.sequence_of], sample.weights, sample.channels)
 
 
-def seams(codes: Ints, weights: Floats) -> Ints:
+def find_seams(codes: Ints, weights: Floats) -> Ints:
     """Find the times after which changes of state bunch, as at an interview or a school year's end.
 
     `codes` is (rows, times). The timing of a type can be just as sharp, but it raises only that

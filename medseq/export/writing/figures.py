@@ -20,7 +20,7 @@ from medseq.report.plots.parts.legends import add_channel_legends
 from medseq.report.plots.parts.raster import Painter, hatched_key, show_pixels, state_name
 from medseq.report.plots.parts.style import styled
 from medseq.report.plots.parts.text import Name
-from medseq.report.plots.states import stacked
+from medseq.report.plots.states import stacked_bar
 from medseq.report.plots.waves import draw_trend
 from medseq.wording import counted
 
@@ -147,7 +147,7 @@ def _stack_layers(cells: pd.DataFrame, channel: Channel, least: int) -> Ints:
         else:
             heights[-2:] += share - unsure, unsure
     heights[-1] += max(1 - heights.sum(), 0)  # a rounded table leaves out the rare states
-    return stacked(heights)
+    return stacked_bar(heights)
 
 
 def _layer_colours(colours: Sequence[str]) -> np.ndarray:

@@ -22,7 +22,7 @@ class Posterior:
     impossible: Bools
 
 
-def smoothed(solution: Solution, smoothing: float = PREDICTION_SMOOTHING) -> Solution:
+def with_smoothing(solution: Solution, smoothing: float = PREDICTION_SMOOTHING) -> Solution:
     """The solution with at least this pseudo-count behind each precision, so none is infinite."""
     if smoothing <= solution.components.smoothing:
         return solution
@@ -37,7 +37,7 @@ def classify(
     `design` has a row of gating covariates for each sequence, or one row for all. With `hard`, a
     sequence goes wholly to its best component.
     """
-    joint = kernel.scores(smoothed(solution, smoothing).components.log_table)
+    joint = kernel.scores(with_smoothing(solution, smoothing).components.log_table)
     joint += solution.gating.log_proportions(design)
     log_density = normalise(joint, hard)
     impossible = log_density < IMPOSSIBLE / 2

@@ -85,7 +85,7 @@ Result = Optimum | Failure
 _ARRAYS = ("counts", "central", "coefficients", "trace")
 
 
-def describe(spec: Spec, result: Result) -> dict[str, Any]:
+def describe_fit(spec: Spec, result: Result) -> dict[str, Any]:
     """A fit as a row of a table: its model, its criteria, and how it was searched."""
     row: dict[str, Any] = {
         "G": spec.groups,
@@ -126,7 +126,7 @@ def write_results(
     rows, entries = [], []
     for number, result in enumerate(results):
         first = {name: values[number] for name, values in (columns or {}).items()}
-        rows.append(first | describe(result.spec, result))
+        rows.append(first | describe_fit(result.spec, result))
         entry: dict[str, Any] = {"spec": asdict(result.spec)}
         entries.append(entry)
         if isinstance(result, Failure):

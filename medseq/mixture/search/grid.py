@@ -6,7 +6,7 @@ from typing import Any
 
 from medseq.data.rows import Sample
 from medseq.errors import MedseqError
-from medseq.mixture.model.optimum import Failure, Optimum, Result, describe
+from medseq.mixture.model.optimum import Failure, Optimum, Result, describe_fit
 from medseq.mixture.model.spec import Spec
 from medseq.mixture.search.fitter import Fitter
 from medseq.mixture.search.options import Options
@@ -98,7 +98,7 @@ def criteria_rows(
     rows = []
     for spec in specs:
         result = results[fittable(spec)]
-        row = describe(spec, result)
+        row = describe_fit(spec, result)
         row["gating"] = "all" if spec.gating else "none"
         if spec.why_invalid() and row["status"] == "ok":
             row["reason"] = "too few components for covariates: fitted without them"

@@ -4,7 +4,7 @@ import numpy as np
 
 from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.data.rows import Sample
-from medseq.mixture.model.classify import smoothed
+from medseq.mixture.model.classify import with_smoothing
 from medseq.mixture.model.components import modal_states
 from medseq.mixture.model.ecm import Engine, Solution
 from medseq.mixture.model.spec import Spec
@@ -53,7 +53,7 @@ def likeliest_labels(engine: Engine, solution: Solution, spec: Spec) -> Ints:
 
     If that has too many clusters, its smallest are left out. If too few, some labels stay unused.
     """
-    scores = engine.kernel.scores(smoothed(solution).components.log_table)
+    scores = engine.kernel.scores(with_smoothing(solution).components.log_table)
     sizes = solution.components.sizes
     scores += np.log(sizes + sizes.sum() / 1000)[:, None]
     kept = np.argsort(-sizes[: solution.spec.clusters], kind="stable")[: spec.clusters].tolist()

@@ -33,7 +33,7 @@ def searched_anew(
     return best.reordered(linear_sum_assignment(overlaps, maximize=True)[1])
 
 
-def stability(engine: Engine, fitted: Solution, replicates: int, seed: int) -> Floats:
+def bootstrap_stability(engine: Engine, fitted: Solution, replicates: int, seed: int) -> Floats:
     """Each component's mean Jaccard overlap with its match, over replicates of the Bayesian
     bootstrap that are each searched from scratch."""
     rows, spec = engine.rows, fitted.spec

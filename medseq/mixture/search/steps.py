@@ -32,7 +32,7 @@ def starting_specs(space: ModelSpace, direction: str) -> list[Spec]:
     return space.with_terms(space.terms if direction == "backward" else space.keep)
 
 
-def select(
+def select_stepwise(
     fitter: Fitter,
     space: ModelSpace,
     needs: Mapping[str, AbstractSet[str]],

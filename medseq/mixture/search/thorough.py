@@ -11,7 +11,7 @@ from math import ceil
 import numpy as np
 
 from medseq.data.arrays import Floats, Ints
-from medseq.mixture.model.classify import smoothed
+from medseq.mixture.model.classify import with_smoothing
 from medseq.mixture.model.ecm import SAME_OPTIMUM, Engine, Solution, best_of, scaled_tolerance
 from medseq.mixture.model.spec import Spec
 from medseq.mixture.search import seeding
@@ -142,7 +142,7 @@ class ThoroughSearch:
         engine, spec = self._whole.engine, solution.spec
         if len(engine.rows) > EXCHANGE_ROWS:
             return solution
-        solution = best_of(solution, engine.from_solution(spec, smoothed(solution)))
+        solution = best_of(solution, engine.from_solution(spec, with_smoothing(solution)))
         labels = engine.memberships(solution).argmax(axis=0)
         moved = MovableLabels(self._whole.fine, spec, labels, rng).anneal(GREEDY, WIDE_SLACK).labels
         return best_of(solution, engine.from_labels(spec, moved))
@@ -160,7 +160,7 @@ class ThoroughSearch:
         different samples can be compared."""
         if part is self._whole:
             return solution
-        return self._engine.limited_to(2).from_solution(solution.spec, smoothed(solution))
+        return self._engine.limited_to(2).from_solution(solution.spec, with_smoothing(solution))
 
     def _search_once(
         self, spec: Spec, depth: Depth, number: int, rng: np.random.Generator

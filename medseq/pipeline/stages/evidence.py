@@ -31,7 +31,9 @@ def gather_evidence(search: SearchInputs, grid: Path, checks: list[Path], eviden
     fitter, results = search.fitter(), read_results(grid)[0]
     amounts = (REPLICATES, SIMULATIONS) if checks else (0, 0)
     rows = [row for path in checks for row in read_rows(path)[0]]
-    fits, found = gathering.gather(fitter.sample, fitter.options, results, *amounts, rows)
+    fits, found = gathering.gather_evidence_on_grid(
+        fitter.sample, fitter.options, results, *amounts, rows
+    )
     log.debug("Distinct types: %d. %s", found.distinct_types, " ".join(found.notes()))
     write_results(evidence, list(fits.values()), evidence=asdict(found))
 

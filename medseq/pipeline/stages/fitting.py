@@ -9,7 +9,7 @@ from medseq.mixture.model.optimum import Failure, Optimum, read_results, write_r
 from medseq.mixture.search.fitter import Fitter
 from medseq.mixture.search.grid import criteria_rows, fit_all, select_best
 from medseq.mixture.search.space import ModelSpace, kept_among
-from medseq.mixture.search.steps import select
+from medseq.mixture.search.steps import select_stepwise
 from medseq.pipeline.job import log
 from medseq.pipeline.stages.files import SearchInputs, write_starts
 from medseq.storage.folder import read_json
@@ -95,7 +95,7 @@ def search_stepwise(
     space = narrow(fitter, replace(candidates.space, terms=tuple(fitter.sample.columns)))
     space = space.keeping(candidates.kept_terms(fitter))
     needs = {term: set(parts) for term, parts in read_json(facts)["terms"].items()}
-    paths, selected = select(fitter, space, needs, directions)
+    paths, selected = select_stepwise(fitter, space, needs, directions)
     taken = [(direction, step) for direction, path in paths.items() for step in path]
     actions = {direction: [step.action for step in path] for direction, path in paths.items()}
     columns: dict[str, list[str | None]] = {

@@ -11,7 +11,11 @@ import pandas as pd
 from medseq import __version__
 from medseq.evidence.config import TypologiesConfig
 from medseq.evidence.findings import REPLICATES
-from medseq.evidence.typologies import Typologies, of_mixtures, of_partitions
+from medseq.evidence.typologies import (
+    Typologies,
+    typologies_from_mixtures,
+    typologies_from_partitions,
+)
 from medseq.inference.waves import compare_waves
 from medseq.mixture.model.optimum import Optimum, read_results
 from medseq.mixture.search.steps import Step
@@ -20,7 +24,7 @@ from medseq.pipeline.stages.inference import InferenceFiles, inference_findings
 from medseq.pipeline.stages.wave import EarlierRun, colours_as_before
 from medseq.reading.config import DataConfig
 from medseq.report.analysis import Analysis
-from medseq.report.time_axis import timed
+from medseq.report.time_axis import with_time_scale
 from medseq.storage.arrays import read_notes
 from medseq.storage.folder import joint_hash, read_json
 from medseq.typology.agreement import Agreement, comparison_tables
@@ -75,7 +79,7 @@ class MethodFindings:
 
 def gather(found: Findings) -> Analysis:
     """Read the stages' files into the one object from which tables, figures and page are made."""
-    typology = timed(load(found.typology), found.time)
+    typology = with_time_scale(load(found.typology), found.time)
     selection, size = read_json(found.selection), read_json(found.facts)
     inferred, own = inference_findings(typology, found.inferred), _method_findings(typology, found)
     summary = _common_summary(typology, size, found) | own.facts
@@ -148,7 +152,9 @@ def _mixture_findings(fit: Fit, found: Findings) -> MethodFindings:
     }
     return MethodFindings(
         facts,
-        of_mixtures(fit.data, *read_evidence(found.evidence)) if found.evidence else None,
+        typologies_from_mixtures(fit.data, *read_evidence(found.evidence))
+        if found.evidence
+        else None,
         fits_table(read_notes(found.grid)["table"]),
         stepwise_tables(found.steps, options["criterion"]),
     )
@@ -166,7 +172,9 @@ def _partition_findings(model: ByDistance, path: Path, is_assessed: bool) -> Met
         "compared": list(found.clusterings),
         **{name: getattr(model, name) for name in of_model},
     }
-    return MethodFindings(facts, of_partitions(found, REPLICATES) if is_assessed else None)
+    return MethodFindings(
+        facts, typologies_from_partitions(found, REPLICATES) if is_assessed else None
+    )
 
 
 def _with_previous(analysis: Analysis, found: Findings) -> Analysis:

@@ -14,7 +14,7 @@ from medseq.inference import outcomes, profiles
 from medseq.inference.columns import is_categorical, person_columns
 from medseq.inference.config import DEFAULT_REPLICATES, DEFAULT_SEARCHES, affordable_searches
 from medseq.inference.covariates import regress_clusters, with_every_covariate
-from medseq.inference.replicates import replicate_rows, stacked
+from medseq.inference.replicates import replicate_rows, stack_replicates
 from medseq.inference.survey.design import Design
 from medseq.inference.survey.schemes import Draws, Scheme, scheme_for
 from medseq.inference.uncertainty import Uncertainty
@@ -81,15 +81,15 @@ def check_settings(
     distance: dict[str, Any],
 ) -> None:
     """Fail early on mistakes in the settings that only the last stages would otherwise find."""
-    from medseq.dissimilarity.measures.api import resolved
+    from medseq.dissimilarity.measures.api import resolve_distance
     from medseq.report.colours import channel_colours
-    from medseq.report.time_axis import timed
+    from medseq.report.time_axis import with_time_scale
 
     data = read_people(people)
     channel_colours(data.channels, colours)
-    timed(data, time)
+    with_time_scale(data, time)
     if distance:
-        resolved(data, distance)
+        resolve_distance(data, distance)
     if scheme["replicates"] != 0:
         scheme_for(data, **scheme)
     checked.touch()
@@ -239,4 +239,4 @@ def _read_batches(fit: Typology, paths: Sequence[Path]) -> tuple[Scheme | None, 
     """Return the scheme of replicates and all their estimates, from the files of the batches."""
     batches = [read_rows(path) for path in paths]
     scheme = scheme_for(fit.data, **batches[0][1]["scheme"]) if batches else None
-    return scheme, stacked(row for rows, _ in batches for row in rows)
+    return scheme, stack_replicates(row for rows, _ in batches for row in rows)

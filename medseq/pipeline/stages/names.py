@@ -5,8 +5,8 @@ from pathlib import Path
 
 from medseq.errors import MedseqError
 from medseq.pipeline.stages.wave import EarlierRun
-from medseq.report.cells import quoted
-from medseq.report.paths import paths
+from medseq.report.cells import quote_for_yaml
+from medseq.report.paths import trajectories_in_words
 from medseq.storage import layout
 from medseq.storage.folder import write_json
 from medseq.typology.clustering import Clustering
@@ -50,7 +50,7 @@ def with_config_names(
     numbers = [str(number) for number in model.numbers]
     for key, name in names.items():
         if key not in (*model.typical_labels, *numbers, *model.names.values()):
-            problem = f"gives {name!r} to {quoted(key)}, which is not a cluster of this run"
+            problem = f"gives {name!r} to {quote_for_yaml(key)}, which is not a cluster of this run"
             raise _naming_error(problem, model)
     by_number = {int(key): name for key, name in names.items() if key in numbers}
     warnings = _check_numbers(by_number, model, published) if published else []
@@ -80,8 +80,10 @@ def _check_numbers(names: Mapping[int, str], model: Clustering, published: Clust
 
 def _naming_error(problem: str, model: Clustering) -> MedseqError:
     """An error about `report.names` that lists each cluster's label, ready to be pasted."""
-    clusters = zip(model.typical_labels, paths(model), strict=True)
-    lines = (f"  {quoted(label)}  # {n}: {words}" for n, (label, words) in enumerate(clusters, 1))
+    clusters = zip(model.typical_labels, trajectories_in_words(model), strict=True)
+    lines = (
+        f"  {quote_for_yaml(label)}  # {n}: {words}" for n, (label, words) in enumerate(clusters, 1)
+    )
     return MedseqError(
         f"report.names {problem}. Give each name to one of these labels, or remove the names and "
         "look at the new report first:\n" + "\n".join(lines)

@@ -82,7 +82,9 @@ def compare_with_other_method(
     method = "ward" if model.method == "kmedoids" else "kmedoids"
     if 1 < model.clusters <= by_distance.MOST_CLUSTERS:
         measure = model.measure or distance
-        other = by_distance.second_opinion(model.data, model.clusters, method, measure, seed)
+        other = by_distance.cluster_for_comparison(
+            model.data, model.clusters, method, measure, seed
+        )
     if other is None:
         write_json(opinion, {})
         return

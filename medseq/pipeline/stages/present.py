@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from medseq.pipeline.stages.gather import Findings, gather
-from medseq.report.cautions import cautions
+from medseq.report.cautions import collect_cautions
 from medseq.report.config import FiguresConfig
 from medseq.report.page.verdict import verdict_on
 from medseq.storage import layout
@@ -19,7 +19,7 @@ def write_all_tables(found: Findings, staged: Path) -> None:
     verdict = verdict_on(analysis)
     change = [verdict.words] if analysis.wave else []
     answer = "\n".join([f"{verdict.headline}.", *change, *map(str, verdict.lines)])
-    summary = {**analysis.summary, "answer": answer, "warnings": cautions(analysis)}
+    summary = {**analysis.summary, "answer": answer, "warnings": collect_cautions(analysis)}
     write_json(staged / layout.SUMMARY, summary)
     write_json(staged / layout.READING, {"data": found.data})
     write_tables(analysis, staged, found.data.get("id") or "id")

@@ -11,7 +11,7 @@ import pyarrow as pa
 from medseq.data.arrays import Bools, Ints
 from medseq.reading.spelling import as_number, as_text, means_not_available, quoted
 from medseq.reading.table import ROW_NAMES, Cells, Table, Unsettled
-from medseq.reading.values.numbers import matches, trimmed
+from medseq.reading.values.numbers import matches, trim_texts
 
 SAMPLE_ROWS = 200
 _TOTAL = re.compile(r"(grand )?totals?:?|sum", re.IGNORECASE)
@@ -149,7 +149,7 @@ def _rows_like(columns: list[pa.Array | pa.ChunkedArray], texts: Sequence[str]) 
     for column, text in zip(columns, texts, strict=True):
         if len(rows):
             pattern = re.escape(text).replace("\\ ", " ")
-            cells = pa.chunked_array([trimmed(column.take(rows)).fill_null("")]).combine_chunks()
+            cells = pa.chunked_array([trim_texts(column.take(rows)).fill_null("")]).combine_chunks()
             rows = rows[matches(cells, pattern)]
     return np.isin(np.arange(len(columns[0])), rows)
 

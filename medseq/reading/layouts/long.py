@@ -31,7 +31,7 @@ from medseq.reading.layouts.time_columns import (
 )
 from medseq.reading.table import Factor, Unsettled
 from medseq.reading.values.timelines import Counted, Ranks, Timeline
-from medseq.reading.values.times import read_times, times_in_names, unordered
+from medseq.reading.values.times import error_for_unordered, read_times, times_in_names
 
 _MIN_FILL = 0.25  # of the people x days matrix; interview dates would leave nearly all of it empty
 
@@ -116,7 +116,9 @@ def _read_timeline(reading: ChannelInput, clocks: Sequence[Factor]) -> Timeline:
         return Ranks.of(texts)
     if (fitted and not config.align) or isinstance(config.sequence, list):
         return Ranks.of(list(dict.fromkeys(named + texts)))  # the list picks them by name
-    raise unordered(everything, where, "Correct it, or list the times in order in `sequence`.")
+    raise error_for_unordered(
+        everything, where, "Correct it, or list the times in order in `sequence`."
+    )
 
 
 def _number_events(

@@ -30,7 +30,7 @@ from medseq.reading.values import periods
 from medseq.reading.values.clock import are_padded_hhmm, duration_minutes, from_hhmm
 from medseq.reading.values.numbers import likely_missing_codes, read_numbers
 from medseq.reading.values.timelines import Calendar, Clock, Counted, Ranks, Timeline
-from medseq.reading.values.times import read_times, unordered
+from medseq.reading.values.times import error_for_unordered, read_times
 
 _FAR_FUTURE = datetime(2500, 1, 1)
 
@@ -92,7 +92,9 @@ def _read_timeline(
         texts, locate_times(clocks), unit, config.day_first, keep_clock=keep_clock
     )
     if timeline is None or isinstance(timeline, Ranks):
-        raise unordered(texts, locate_times(clocks), "Starts and ends must be numbers or dates.")
+        raise error_for_unordered(
+            texts, locate_times(clocks), "Starts and ends must be numbers or dates."
+        )
     if timeline.unit == "day" and not config.time_unit:
         raise MedseqError(
             f"{clocks[0].place} holds dates. Set `time_unit` to year, quarter, month, week, day, "
@@ -142,8 +144,8 @@ def _with_durations(
         notes.append("Each person's spells follow one another from time 1, in the file's order.")
     stop = spells["start"] + lengths
     if unit and timeline.unit:  # on the calendar, whose months differ in length
-        start = periods.converted(spells["start"].to_numpy(), timeline.unit, unit)
-        stop = periods.converted(start + lengths.to_numpy(), unit, timeline.unit)
+        start = periods.convert_positions(spells["start"].to_numpy(), timeline.unit, unit)
+        stop = periods.convert_positions(start + lengths.to_numpy(), unit, timeline.unit)
     elif timeline.unit and not parts[0][1]:
         notes.append(
             f"'{config.duration}' was taken to count {timeline.unit}s. If it counts something "

@@ -15,7 +15,7 @@ from medseq.reading.layouts.grid import ChannelInput
 from medseq.reading.spelling import NOT_AVAILABLE, means_not_available
 from medseq.reading.table import MAX_STATES, Cells, Column, Factor, Place
 from medseq.reading.values.categories import Categories
-from medseq.reading.values.numbers import is_numeric, matches, trimmed
+from medseq.reading.values.numbers import is_numeric, matches, trim_texts
 
 # A state with its length, as TraMineR writes it: (A,2) or A/2.
 _RUNS = (
@@ -163,14 +163,14 @@ def _split_items(texts: pa.Array, split: str, place: Place) -> tuple[pa.Array, I
 
     Lengths are given by cells such as (A,2)-(B,1), and are otherwise None.
     """
-    texts = trimmed(texts)
+    texts = trim_texts(texts)
     texts = pc.if_else(pa.array(matches(texts, NOT_AVAILABLE)), None, texts)
     is_blank = split.isspace()
     if matches(texts, r"\(.*,\s*\d+\s*\)").any():  # the separator may also stand inside brackets
         texts = pc.replace_substring_regex(texts, r"\)[^()]*\(", ")\x1f(")
         split, is_blank = "\x1f", False
     lists = pc.utf8_split_whitespace(texts) if is_blank else pc.split_pattern(texts, split)
-    items, rows = trimmed(lists.flatten()), pc.list_parent_indices(lists).to_numpy()
+    items, rows = trim_texts(lists.flatten()), pc.list_parent_indices(lists).to_numpy()
     for pattern in _RUNS:
         is_run = matches(items, pattern)
         if len(items) and is_run.all():

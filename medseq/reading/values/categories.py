@@ -149,7 +149,7 @@ def categorise(factors: Sequence[Factor], known: Vocabulary) -> Categories:
                 f"{other.where}: '{other.name}' differs only in case or spelling from '{one.name}' "
                 f"({one.where}). Correct the file, or list both in {known.list_key}."
             )
-        for value in doubtful(list(named), known.doubtful_words):
+        for value in doubtful_values(list(named), known.doubtful_words):
             raise MedseqError(
                 f"{value.where}: '{value.code}' could be a {known.noun} or mean 'not observed'. "
                 f"List it in {known.missing_key}, or list all {known.noun}s in {known.list_key}."
@@ -170,7 +170,7 @@ def are_named(factor: Factor, names: Sequence[str]) -> list[bool]:
     return [value.code in empty or bool(value.lookup(wanted)) for value in _values_of(factor, {})]
 
 
-def doubtful(values: Sequence[Value], words: Sequence[str] = ()) -> list[Value]:
+def doubtful_values(values: Sequence[Value], words: Sequence[str] = ()) -> list[Value]:
     """Pick the values that look like codes for 'no answer', such as -9, ? or one of
     these `words`.
     """

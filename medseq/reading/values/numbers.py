@@ -22,7 +22,7 @@ def matches(texts: pa.Array, pattern: str) -> Bools:
     return found.fill_null(False).to_numpy(zero_copy_only=False)
 
 
-def trimmed(values: pa.Array) -> pa.Array:
+def trim_texts(values: pa.Array) -> pa.Array:
     """Convert the values to text, without spaces at either end."""
     return pc.utf8_trim_whitespace(values.cast(pa.string()))
 
@@ -61,7 +61,7 @@ def looks_numeric(column: Column, missing: Sequence[str] = ()) -> bool:
     """
     if column.cells.is_factor or is_numeric(column.cells.values):
         return not column.cells.is_factor
-    texts = trimmed(column.distinct()[1])
+    texts = trim_texts(column.distinct()[1])
     known = ~_are_absent(texts, missing)
     numeric = known & (matches(texts, _number_pattern(".")) | matches(texts, _number_pattern(",")))
     return 2 * numeric.sum() >= known.sum() and not matches(texts, r"0\d+").any()
@@ -114,7 +114,7 @@ def _parse_numbers(
 ) -> Floats:
     """Parse a column of text as floats. Stops at a cell that is no number or has two meanings."""
     indices, distinct = column.distinct()
-    texts = trimmed(distinct)
+    texts = trim_texts(distinct)
     absent = _are_absent(texts, missing)
 
     def cell(among: Bools) -> str:

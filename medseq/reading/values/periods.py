@@ -67,7 +67,7 @@ def days_at(positions: Floats, unit: str) -> Floats:
     return np.asarray(np.minimum(start + part * _LONGEST_MONTH, end))
 
 
-def converted(positions: Floats, unit: str, other: str) -> Floats:
+def convert_positions(positions: Floats, unit: str, other: str) -> Floats:
     """Convert positions on an axis of `unit` to an axis of `other`, exact to the second."""
     is_known = ~np.isnan(positions)
     known = np.where(is_known, positions, 0)

@@ -58,7 +58,7 @@ def times_in_names(names: Sequence[str], day_first: bool | None) -> Timeline | N
     return None
 
 
-def unordered(texts: Sequence[str], where: Where, remedy: str) -> MedseqError:
+def error_for_unordered(texts: Sequence[str], where: Where, remedy: str) -> MedseqError:
     """Make the error for times that have no evident order. It points at the odd one out."""
     if any(map(date_parts, texts)) and (serial := next(filter(may_be_excel, texts), None)):
         return MedseqError(f"{where(serial)}: {excel_remedy(serial)}")

@@ -13,10 +13,10 @@ from medseq.data.channels import Channel, Channels
 from medseq.inference.uncertainty import UNSTABLE
 from medseq.report.analysis import Analysis
 from medseq.report.cautions import clusters_of_missing_data
-from medseq.report.cells import digits_for, number, p_in_words, percent, quoted
+from medseq.report.cells import digits_for, number, p_in_words, percent, quote_for_yaml
 from medseq.report.page.drawings import Drawing, Palettes, draw_bars
 from medseq.report.paths import has_bare_numbers, state_in_words
-from medseq.report.representatives import representatives
+from medseq.report.representatives import find_representatives
 from medseq.report.views import short_label
 from medseq.typology.clustering import Clustering
 from medseq.wording import counted
@@ -65,7 +65,7 @@ def draw_trajectories(analysis: Analysis, palettes: Palettes) -> list[Trajectory
 
     sizes = np.bincount(model.assigned, minlength=model.groups)
     rows = zip_longest(
-        analysis.cluster_words, model.typical_labels, model.central, representatives(model)
+        analysis.cluster_words, model.typical_labels, model.central, find_representatives(model)
     )
     return [
         Trajectory(
@@ -130,7 +130,7 @@ def state_legends(channels: Channels, palettes: Palettes, has_gaps: bool) -> lis
 def naming_line(model: Clustering) -> str:
     """An example of the config line that names clusters: by label, if one is short enough."""
     label = min(model.typical_labels[: model.clusters or None], key=len)
-    return f"report: {{names: {{{quoted(label) if len(label) <= 60 else 1}: NAME}}}}"
+    return f"report: {{names: {{{quote_for_yaml(label) if len(label) <= 60 else 1}: NAME}}}}"
 
 
 def states_to_name(channels: Channels) -> list[str]:

@@ -34,7 +34,7 @@ def methods_paragraph(analysis: Analysis) -> str:
     return re.sub("|".join(_SOURCES), lambda name: name[0] + uncited.pop(name[0], ""), paragraph)
 
 
-def references(paragraph: str) -> list[str]:
+def cited_references(paragraph: str) -> list[str]:
     """The works that a methods paragraph cites, in alphabetical order. Stars mark italics."""
     works = yaml.safe_load(_REFERENCES.read_bytes())
     return [work for citation, work in works.items() if f"({citation})" in paragraph]

@@ -12,7 +12,7 @@ from medseq.report.analysis import Analysis
 from medseq.report.cells import percent
 from medseq.report.page.drawings import Drawing, Palettes, draw_bars, draw_distributions
 from medseq.report.page.verdict import adopting_line
-from medseq.report.paths import paths
+from medseq.report.paths import trajectories_in_words
 from medseq.typology.clustering import Clustering
 
 MOST_STEPS = 25  # the page grows with the square of this
@@ -100,7 +100,12 @@ def _draw_clusters(
 
     `flow` has the shares of people, of shape (clusters `above`, these clusters).
     """
-    channels, central, shares, words = model.channels, model.central, model.shares, paths(model)
+    channels, central, shares, words = (
+        model.channels,
+        model.central,
+        model.shares,
+        trajectories_in_words(model),
+    )
     origins = flow / np.maximum(flow.sum(axis=0), 1e-12)
     # Each cluster stands beneath those that it comes from, so that few ribbons cross.
     beneath = np.array([each.left + each.width / 2 for each in above]) @ origins

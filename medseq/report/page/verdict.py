@@ -6,12 +6,12 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
-from medseq.evidence.typologies import Typologies, sketches_of, suggestion
+from medseq.evidence.typologies import Typologies, describe_distinct_types, sketches_of
 from medseq.inference.uncertainty import UNSTABLE
 from medseq.report.analysis import Analysis
 from medseq.report.cautions import clusters_of_missing_data
 from medseq.report.cells import number, percent
-from medseq.report.paths import paths
+from medseq.report.paths import trajectories_in_words
 from medseq.report.waves.words import wave_in_words
 from medseq.typology.clustering import Clustering
 from medseq.typology.methods.by_distance import METHODS, ByDistance
@@ -199,7 +199,7 @@ def _check_distinct_types(analysis: Analysis) -> Check:
 
 def _describe_count_of_types(analysis: Analysis, evidence: Typologies) -> str:
     """Say how many types the adjusted ICL suggests, and whether the established checks agree."""
-    words, types = suggestion(evidence), evidence.distinct_types or 1
+    words, types = describe_distinct_types(evidence), evidence.distinct_types or 1
     width = analysis.typology.wasw or 0
     if evidence.is_clear and types == 1 and width > REASONABLE:  # one chain can have branches
         return f"{words} The clusters are well separated all the same (silhouette {number(width)})."
@@ -282,7 +282,7 @@ def _group_by_type(model: Clustering, analysis: Analysis) -> tuple[list[TypeGrou
     if not (evidence and types and evidence.fit_finds_them and 1 < types < model.clusters):
         return [], {}
     placed = evidence.sides(analysis.typology).dropna()
-    words, sides = paths(sketches_of(evidence)[types]), []
+    words, sides = trajectories_in_words(sketches_of(evidence)[types]), []
     for position, kind in enumerate(dict.fromkeys([*placed["type"], *range(1, types + 1)])):
         clusters = placed.index[placed["type"] == kind].tolist()
         share = model.shares[np.array(clusters, int) - 1].sum()

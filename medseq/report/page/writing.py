@@ -10,17 +10,17 @@ from medseq.data.arrays import MISSING
 from medseq.evidence.typologies import SKETCHED_PEOPLE
 from medseq.report import cells
 from medseq.report.analysis import Analysis
-from medseq.report.cautions import cautions
+from medseq.report.cautions import collect_cautions
 from medseq.report.colours import channel_colours
 from medseq.report.page import findings
 from medseq.report.page.charts import evidence_charts
 from medseq.report.page.context import TEMPLATES, shared_variables
 from medseq.report.page.drawings import time_axes
-from medseq.report.page.methods import main_captions, methods_paragraph, references
+from medseq.report.page.methods import cited_references, main_captions, methods_paragraph
 from medseq.report.page.stepping import draw_typologies
 from medseq.report.page.verdict import verdict_on
 from medseq.report.representatives import short_spells_note
-from medseq.report.views import CRITERIA, ranking, readable_tables
+from medseq.report.views import CRITERIA, ranking_criterion, readable_tables
 
 PIXELS_PER_INCH = 116  # at which a figure's type is about as large as the page's small print
 
@@ -40,13 +40,13 @@ def write_report(analysis: Analysis, figures: Path, target: Path) -> None:
     page = environment.get_template("report.html").render(
         **shared_variables(analysis),
         **_typology_variables(analysis),
-        criterion=analysis.fit and CRITERIA[ranking(analysis)],
+        criterion=analysis.fit and CRITERIA[ranking_criterion(analysis)],
         states_to_name=findings.states_to_name(model.channels),
         effects=findings.who_follows_which(analysis),
         has_covariates=bool(len(model.data.covariates.columns)),
-        cautions=cautions(analysis),
+        collect_cautions=collect_cautions(analysis),
         methods=paragraph,
-        references=references(paragraph),
+        cited_references=cited_references(paragraph),
     )
     target.write_text(page, encoding="utf-8", newline="\n")
 

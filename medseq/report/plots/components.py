@@ -22,8 +22,8 @@ from medseq.report.plots.parts.legends import add_legend
 from medseq.report.plots.parts.raster import BLANK, Painter, hatched_key, of_channel, show_pixels
 from medseq.report.plots.parts.settings import font_size
 from medseq.report.plots.parts.text import Name
-from medseq.report.representatives import representatives, short_spells_note
-from medseq.report.time_axis import Time, timed
+from medseq.report.representatives import find_representatives, short_spells_note
+from medseq.report.time_axis import Time, with_time_scale
 from medseq.typology.clustering import Clustering
 from medseq.typology.fit import Fit
 from medseq.typology.typology import Typology, clustering_of
@@ -52,13 +52,13 @@ def central(fit: Typology, *, colours: Colours = None, time: Time = None) -> Fig
     >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", strategy="quick")
     >>> figure = medseq.plots.central(fit.with_names({1: "College"}))
     """
-    model = timed(clustering_of(fit), time)
+    model = with_time_scale(clustering_of(fit), time)
     names, channels = _names_without_noise(model, "central sequence"), model.channels
     if not model.has_people:
         return draw_sequences(names, model.central, channels, Painter(channels, colours, TOO_FEW))
     rows = np.full((model.clusters, 16, channels.n_times), BLANK)
     rows[:, 2:9] = model.central[:, None]
-    for at, found in enumerate(representatives(model)):
+    for at, found in enumerate(find_representatives(model)):
         if found:
             rows[at, 10:14] = found.sequence
             words = found.words.replace("this order of spells", "the thin bar's order")
@@ -93,7 +93,7 @@ def precision(fit: Fit, *, time: Time = None) -> Figure:
     >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", strategy="quick")
     >>> figure = medseq.plots.precision(fit)
     """
-    model = timed(clustering_of(check_fit(fit)), time)
+    model = with_time_scale(clustering_of(check_fit(fit)), time)
     names, channels = _names_without_noise(model, "precision"), model.channels
     figure, panels, _ = _rows_over_time(names, channels, reserved=0.7 * font_size() / 8)
     values, is_hidden = fit.precision.to_numpy(), model.central == MISSING

@@ -10,7 +10,7 @@ from medseq.data.arrays import Floats
 from medseq.errors import MedseqError
 from medseq.report.cells import number
 from medseq.report.plots.arguments import check_fit
-from medseq.report.plots.groups import Groups, cluster_names, sample, spaced
+from medseq.report.plots.groups import Groups, cluster_names, sample, systematic_sample
 from medseq.report.plots.parts.layout import labelled_rows
 from medseq.report.plots.parts.style import ACCENT, FAINT, INK, new_figure, styled
 from medseq.report.plots.parts.text import wrap
@@ -124,7 +124,7 @@ def similarity(fit: Fit, *, weighted: bool = True) -> Figure:
     people, weights = sample(weights, SIMILARITY_PEOPLE)
     memberships = model.memberships[:, people]
     order = np.lexsort([-memberships.max(axis=0), memberships.argmax(axis=0)])
-    memberships = memberships[:, order[spaced(weights[order], SIMILARITY_PEOPLE)]]
+    memberships = memberships[:, order[systematic_sample(weights[order], SIMILARITY_PEOPLE)]]
     figure = new_figure(4.6, 0 if fit.names else 5.4)
     axes = figure.add_subplot()
     shared = memberships.T @ memberships
@@ -183,7 +183,7 @@ def _draw_profiles(axes: Axes, values: Floats, groups: Groups) -> None:
     for row, mass in enumerate(groups.mass):
         if len(members := np.flatnonzero(mass)):
             members = members[np.argsort(-values[members], kind="stable")]
-            steps = values[members[spaced(mass[members], PROFILE_STEPS)]]
+            steps = values[members[systematic_sample(mass[members], PROFILE_STEPS)]]
             outlines.append(np.column_stack([np.pad(steps.repeat(2), 1), row + edges]))
     axes.add_collection(PolyCollection(outlines, facecolor=ACCENT, linewidth=0), autolim=False)
     axes.axvline(0, color=FAINT, linewidth=0.6)

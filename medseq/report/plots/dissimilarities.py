@@ -10,10 +10,10 @@ from medseq.data.arrays import Floats, Ints
 from medseq.data.channels import Channel, Channels
 from medseq.declaring import check_whole
 from medseq.errors import MedseqError
-from medseq.evidence.typologies import Typologies, tree_of
+from medseq.evidence.typologies import Typologies, dendrogram_of
 from medseq.report.colours import Colours, palette
 from medseq.report.plots.arguments import By, Clusters, Source, public_plot
-from medseq.report.plots.groups import NOT_OBSERVED, Groups, sample, spaced
+from medseq.report.plots.groups import NOT_OBSERVED, Groups, sample, systematic_sample
 from medseq.report.plots.parts.layout import Panels, hide
 from medseq.report.plots.parts.raster import Painter, of_channel, say
 from medseq.report.plots.parts.settings import in_proportion
@@ -58,12 +58,12 @@ def relative_frequency(
     >>> data = medseq.datasets.mvad()
     >>> figure = medseq.plots.relative_frequency(data, by="male", distance={"measure": "hamming"})
     """
-    from medseq.dissimilarity.measures.api import resolved  # Numba is slow to import
+    from medseq.dissimilarity.measures.api import resolve_distance  # Numba is slow to import
 
     check_whole("count", count, 1)
     groups = Groups.of(source, clusters, by, weighted, False, time)
     data, channels = groups.data, groups.data.channels
-    measure, matrix = resolved(data, distance)
+    measure, matrix = resolve_distance(data, distance)
     sizes, found = [], []
     for size, mass in zip(groups.sizes, groups.mass, strict=True):
         is_sampled = np.count_nonzero(mass) > MOST_COMPARED
@@ -119,7 +119,7 @@ def frequency_groups(between: Floats, weights: Floats, count: int) -> tuple[Ints
         medoids.append(people[(mass @ between[np.ix_(people, people)]).argmin()])
         gaps = between[medoids[-1], people]
         ranks = np.argsort(gaps)
-        quartiles = gaps[ranks][spaced(mass[ranks], 200)[[50, 100, 150]]]
+        quartiles = gaps[ranks][systematic_sample(mass[ranks], 200)[[50, 100, 150]]]
         spreads.append([gaps.min(), *quartiles, gaps.max()])
     return np.array(medoids), np.array(spreads)
 
@@ -157,7 +157,7 @@ def dendrogram(typologies: Typologies, clusters: int | None = None) -> Figure:
     >>> found = medseq.typologies(medseq.datasets.mvad(), [3, 4], method="ward", replicates=0)
     >>> figure = medseq.plots.dendrogram(found, 4)
     """
-    if not isinstance(typologies, Typologies) or not (tree := tree_of(typologies)):
+    if not isinstance(typologies, Typologies) or not (tree := dendrogram_of(typologies)):
         raise MedseqError("A dendrogram needs the result of medseq.typologies with method='ward'.")
     check_whole("clusters", clusters := 1 if clusters is None else clusters, 1)
     # The leaves are numbered from left to right.

@@ -13,10 +13,10 @@ from medseq.inference.columns import as_levels, person_columns
 from medseq.mixture.model.labels import NOISE
 from medseq.reading.sequence_data import SequenceData
 from medseq.report.cells import percent
-from medseq.report.paths import paths
+from medseq.report.paths import trajectories_in_words
 from medseq.report.plots.arguments import By, Clusters, Source, kind_of
 from medseq.report.plots.parts.text import Name
-from medseq.report.time_axis import Time, timed
+from medseq.report.time_axis import Time, with_time_scale
 from medseq.threads import one_blas_thread
 from medseq.typology.clustering import Clustering
 from medseq.typology.typology import Typology, clustering_of
@@ -51,7 +51,7 @@ class Groups:
         """The groups that a plot's arguments ask for: clusters, levels of `by`, or both."""
         if not isinstance(source, Typology | SequenceData):
             raise MedseqError(f"This plot takes a Typology or SequenceData, not {kind_of(source)}.")
-        data = timed(source.data if isinstance(source, Typology) else source, time)
+        data = with_time_scale(source.data if isinstance(source, Typology) else source, time)
         weights = scaled(data.weights) if weighted else np.ones(len(data))
         levels = _level_masks(data, by)
         if not isinstance(source, Typology):
@@ -60,7 +60,7 @@ class Groups:
             sizes = [counted(is_in.sum(), "person", "people") for is_in in levels.values()]
             mass = np.array([*levels.values()]) * weights
             return cls(data, None, [(level,) for level in levels], sizes, mass)
-        model = timed(clustering_of(source), time)
+        model = with_time_scale(clustering_of(source), time)
         picked, called = _cluster_positions(model, clusters), cluster_names(model)
         _check_panels(len(picked) * len(levels) if by is not None else 0)
         kind = " by weight" if weights.min() < weights.max() else ""
@@ -124,14 +124,14 @@ def cluster_names(source: Typology | Clustering) -> list[Name]:
     model = source if isinstance(source, Clustering) else clustering_of(source)
     given = ({model.groups: NOISE} if model.has_noise else {}) | model.names
     if model not in _PATHS:
-        _PATHS[model] = paths(model)
+        _PATHS[model] = trajectories_in_words(model)
     return [
         (f"{n}: {given[n]}",) if n in given else (f"{n}: {words}", f"Cluster {n}")
         for n, words in enumerate(_PATHS[model], 1)
     ]
 
 
-def spaced(weights: Floats, count: int) -> Ints:
+def systematic_sample(weights: Floats, count: int) -> Ints:
     """A systematic sample of `count` positions, in order, each in proportion to its weight."""
     ends = np.cumsum(weights)
     return np.searchsorted(ends / ends[-1], (np.arange(count) + 0.5) / count)
@@ -147,7 +147,7 @@ def sample(weights: Floats, most: int) -> tuple[Ints, Floats]:
     if len(people) <= most:
         return people, weights[people]
     people = np.random.default_rng(0).permutation(people)  # a file's order may have a period
-    drawn, times = np.unique(people[spaced(weights[people], most)], return_counts=True)
+    drawn, times = np.unique(people[systematic_sample(weights[people], most)], return_counts=True)
     return drawn, times.astype(float)
 
 

@@ -20,7 +20,7 @@ from medseq.report.plots.parts.legends import add_legend
 from medseq.report.plots.parts.settings import in_proportion, most_columns, page_width
 from medseq.report.plots.parts.style import ACCENT, INK, styled
 from medseq.report.plots.parts.text import wrap
-from medseq.report.views import CRITERIA, merit
+from medseq.report.views import CRITERIA, signed_criterion
 from medseq.typology.selection import Selection
 
 CLOSE_UP = 8  # with this many values of G, a second row magnifies the best third of the fits
@@ -57,10 +57,10 @@ def criterion(source: Selection | pd.DataFrame, name: str = "bic") -> Figure:
             "This plot takes the result of fit_grid or stepwise, or a table with the columns G "
             f"and model, not {kind_of(source)} without them."
         )
-    if name not in table or merit(table, name).isna().all():
+    if name not in table or signed_criterion(table, name).isna().all():
         raise MedseqError(f"No fit in this table has a value of {name}.")
     table = table.reset_index(drop=True)
-    table = table.assign(merit=merit(table, name))
+    table = table.assign(signed_criterion=signed_criterion(table, name))
     table[name] = table[name].astype(float).where(table["merit"].notna())
     return (_draw_by_step if "action" in table else _draw_by_groups)(table, name)
 

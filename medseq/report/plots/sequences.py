@@ -15,7 +15,7 @@ from medseq.report.cells import percent
 from medseq.report.colours import Colours
 from medseq.report.paths import spells_of
 from medseq.report.plots.arguments import By, Clusters, Source, public_plot
-from medseq.report.plots.groups import NOT_OBSERVED, Groups, sample, spaced
+from medseq.report.plots.groups import NOT_OBSERVED, Groups, sample, systematic_sample
 from medseq.report.plots.parts.layout import Panels, hide, panel_height
 from medseq.report.plots.parts.raster import ROWS, Painter, of_channel, say, shown_times
 from medseq.report.plots.parts.settings import current_settings, most_columns
@@ -71,7 +71,7 @@ def index(
         people, weights = sample(mass, most)
         if len(people):
             ranks = _sort_order(groups, people, order)
-            people = people[ranks[spaced(weights[ranks], _image_rows(weights))]]
+            people = people[ranks[systematic_sample(weights[ranks], _image_rows(weights))]]
         shown.append(people)
     lines, largest = [data.codes[people] for people in shown], (groups.mass > 0).sum(axis=1).max()
     if largest > MOST_IDS:
@@ -128,7 +128,7 @@ def frequent(
         top = _largest(shares, count)
         shares, codes = shares[top], data.codes[firsts[top]]
         sizes.append(f"{size}\nthe top {len(top)}: {percent(shares.sum())} of them")
-        lines.append(codes[spaced(shares, ROWS)] if len(top) else codes)
+        lines.append(codes[systematic_sample(shares, ROWS)] if len(top) else codes)
         is_thick = shares[1:] > 0.02 * shares.sum()  # a border would hide a thinner line
         borders.append((1 - shares.cumsum()[:-1] / shares.sum())[is_thick])
     panels = _draw_lines(groups, sizes, lines, colours)

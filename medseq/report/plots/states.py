@@ -11,7 +11,7 @@ from medseq.data.arrays import MISSING, Floats, Ints
 from medseq.mixture.model.components import safe_log
 from medseq.report.colours import Colours, channel_colours
 from medseq.report.plots.arguments import By, Clusters, Source, public_plot
-from medseq.report.plots.groups import Groups, spaced
+from medseq.report.plots.groups import Groups, systematic_sample
 from medseq.report.plots.parts import raster
 from medseq.report.plots.parts.layout import Panels
 from medseq.report.plots.parts.style import ACCENT, INK, RULE
@@ -46,7 +46,7 @@ def distribution(
     >>> figure = medseq.plots.distribution(medseq.datasets.mvad(), colours={"JL": "black"})
     """
     groups = Groups.of(source, clusters, by, weighted, soft, time)
-    return _draw_bars(groups, colours, "Share in each state", stacked)
+    return _draw_bars(groups, colours, "Share in each state", stacked_bar)
 
 
 @public_plot
@@ -195,9 +195,9 @@ def mean_time(
     return panels.figure
 
 
-def stacked(shares: Floats) -> Ints:
+def stacked_bar(shares: Floats) -> Ints:
     """A stacked bar as the state of each pixel from the top down. The first state is lowest."""
-    return spaced(shares, raster.ROWS)[::-1]
+    return systematic_sample(shares, raster.ROWS)[::-1]
 
 
 def _draw_bars(

@@ -5,7 +5,7 @@ import unicodedata
 
 import pandas as pd
 
-from medseq.report.cells import MINUS, columns
+from medseq.report.cells import MINUS, format_columns
 
 LONGEST_CELL = 44  # characters; a longer one wraps
 _SPECIAL = {
@@ -30,7 +30,7 @@ _OGONEK = "\N{COMBINING OGONEK}"  # the one accent of Latin Extended-A that the 
 
 def tabular(table: pd.DataFrame, digits: int = 2) -> str:
     """A table as a LaTeX tabular, with its numbers rounded to `digits` decimals."""
-    shown = columns(table, digits)
+    shown = format_columns(table, digits)
     alignment = "".join("r" if column.is_numeric else "l" for column in shown)
     heading, *body = (
         " & ".join(map(_escape_cell, row)) + r" \\"

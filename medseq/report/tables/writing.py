@@ -9,7 +9,7 @@ import pandas as pd
 from medseq.mixture.model.labels import label_of
 from medseq.report.analysis import Analysis
 from medseq.report.cautions import formula_caution, looks_like_formula
-from medseq.report.representatives import representatives
+from medseq.report.representatives import find_representatives
 from medseq.report.tables.statfiles import write_memberships
 from medseq.report.tables.text_files import write_csv, write_latex
 from medseq.report.tables.workbook import write_workbook
@@ -95,7 +95,7 @@ def _representatives_table(model: Clustering) -> pd.DataFrame:
             *(number, model.typical_labels[number - 1], model.data.ids[each.person]),
             *(label_of(each.sequence, model.channels), each.followers, each.among, each.share),
         )
-        for number, each in enumerate(representatives(model), 1)
+        for number, each in enumerate(find_representatives(model), 1)
         if each
     ]
     columns = ["cluster", "label", "id", "sequence", "count", "size", "share"]

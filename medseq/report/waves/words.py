@@ -10,7 +10,7 @@ import numpy as np
 from medseq.inference.waves import WaveFindings
 from medseq.report.analysis import Analysis
 from medseq.report.cells import number, percent
-from medseq.report.paths import paths, state_in_words
+from medseq.report.paths import state_in_words, trajectories_in_words
 from medseq.typology.waves.applied import Applied
 from medseq.wording import listed, name_clusters
 
@@ -40,7 +40,7 @@ class WaveWords:
             return f"No cluster of {before} was recognised again"
         if _may_be_chance(row):
             return f"No cluster's share has clearly changed since {before}"
-        words = paths(self._model)[row.name - 1]
+        words = trajectories_in_words(self._model)[row.name - 1]
         title = f"Cluster {row.name}" + f" ({words})" * (len(words) <= LONGEST_TITLE)
         style = ".0%" if abs(row["change"]) > 0.01 else ".1%"
         shares = f"{row['share']:{style}}, {_direction(row)} {row['share'] - row['change']:{style}}"

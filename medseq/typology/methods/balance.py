@@ -81,7 +81,7 @@ def _mismatch_rate(one: Ints, other: Ints) -> Floats:
     return np.asarray(((one != other) & shared).sum(axis=1) / np.where(times > 0, times, np.nan))
 
 
-def of_channels(solution: Solution) -> Iterator[str]:
+def dominance_warnings(solution: Solution) -> Iterator[str]:
     """A warning if one channel alone decides nearly everything about the clusters."""
     channels = solution.components.channels
     if len(channels) < 2 or solution.spec.clusters < 2:

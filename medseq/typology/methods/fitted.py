@@ -62,11 +62,11 @@ class FittedModel(Clustering):
         return tables
 
     def cautions(self) -> list[str]:
-        found = [*likelihood.of_the_optimum(self.optimum, self.names)]
+        found = [*likelihood.optimum_warnings(self.optimum, self.names)]
         if self.gating:
-            found += likelihood.of_separation(self.optimum, self.coefficients, self.names)
+            found += likelihood.separation_warnings(self.optimum, self.coefficients, self.names)
         if self.has_people:
-            found += balance.of_channels(self.solution)
+            found += balance.dominance_warnings(self.solution)
         return found
 
     def reclusterer(self, threads: int = 1) -> Refitter:

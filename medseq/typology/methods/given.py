@@ -33,9 +33,9 @@ class GivenLabels(Clustering):
         # These import Numba, which is slow.
         from medseq.dissimilarity.clustering.indices import silhouette_widths_by_row
         from medseq.dissimilarity.clustering.search import samples_to_search
-        from medseq.dissimilarity.measures.api import resolved
+        from medseq.dissimilarity.measures.api import resolve_distance
 
-        found = Dissimilarities(self.data, *resolved(self.data, distance), self.assigned)
+        found = Dissimilarities(self.data, *resolve_distance(self.data, distance), self.assigned)
         (of_person, firsts), space = found.rows, found.weighted_rows(0, allowed_threads())
         labels, sample = self.assigned[firsts], samples_to_search(space)[-1]
         anchors = np.unique(labels, return_index=True)[1]

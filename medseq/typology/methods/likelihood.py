@@ -39,7 +39,7 @@ def _empty_clusters(optimum: Optimum) -> list[int]:
     return (np.flatnonzero(sizes < EMPTY * sizes.sum()) + 1).tolist()
 
 
-def of_the_optimum(optimum: Optimum, names: Mapping[int, str]) -> Iterator[str]:
+def optimum_warnings(optimum: Optimum, names: Mapping[int, str]) -> Iterator[str]:
     """Warnings that a fit is unfinished, has too many parameters, or has an empty cluster."""
     if optimum.is_rough:
         yield (
@@ -64,7 +64,7 @@ def of_the_optimum(optimum: Optimum, names: Mapping[int, str]) -> Iterator[str]:
         )
 
 
-def of_separation(
+def separation_warnings(
     optimum: Optimum, coefficients: pd.DataFrame, names: Mapping[int, str]
 ) -> Iterator[str]:
     """A warning that names the gating network's infinite coefficients, if there are any."""

@@ -17,7 +17,7 @@ from medseq.dissimilarity.clustering import reclustering, search
 from medseq.dissimilarity.clustering.indices import QualityIndices, silhouette_widths_by_row
 from medseq.dissimilarity.clustering.kmedoids import TIE
 from medseq.dissimilarity.clustering.space import JUDGES, MOST_IN_MATRIX, WardRecipe, WeightedRows
-from medseq.dissimilarity.measures.api import resolved
+from medseq.dissimilarity.measures.api import resolve_distance
 from medseq.dissimilarity.measures.config import DistanceConfig
 from medseq.dissimilarity.measures.measure import Measure
 from medseq.errors import MedseqError
@@ -82,7 +82,7 @@ def partitions(
     given = None if medoids is None or method != "kmedoids" else _find_medoids(data, medoids)
     start = "medoids" if given is not None else start if (method, start) in WARD_RECIPES else None
     counts = _checked_counts(clusters if given is None else [len(given)])
-    dissimilarities = Dissimilarities(data, *resolved(data, distance))
+    dissimilarities = Dissimilarities(data, *resolve_distance(data, distance))
     space, recipe = dissimilarities.weighted_rows(seed, threads), WARD_RECIPES.get((method, start))
     _check_size(space, max(counts), needs_matrix=bool(recipe))
     dendrogram, notes = None, [dict[str, Any]() for _ in counts]
@@ -115,7 +115,7 @@ def partitions(
 
 
 @one_blas_thread()
-def second_opinion(
+def cluster_for_comparison(
     data: Sequences,
     clusters: int,
     method: str = "kmedoids",
@@ -136,7 +136,7 @@ def second_opinion(
         affordable = int(np.sqrt(2 * OPINION_SECONDS / distance.seconds_per_pair(some.codes)))
         if len(Dissimilarities(some, distance).rows[1]) > affordable:
             some = data.subset(np.sort(order[:affordable]))
-    dissimilarities = Dissimilarities(some, *resolved(some, distance))
+    dissimilarities = Dissimilarities(some, *resolve_distance(some, distance))
     space = dissimilarities.weighted_rows(seed, 1)
     if clusters > len(space.weights):
         return None

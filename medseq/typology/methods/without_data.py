@@ -61,7 +61,7 @@ class ModelWithoutData(FittedModel):
         return 0.0
 
 
-def nobody_of(model: Clustering) -> Sequences:
+def data_without_people(model: Clustering) -> Sequences:
     """Data without any person, which have a model's channels and its covariates' levels."""
     covariates = {}
     for name in model.terms.covariates:
