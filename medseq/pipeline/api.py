@@ -65,9 +65,10 @@ def run(config: FilePath = "config.yaml") -> Typology:
     --------
     >>> typology = medseq.run("config.yaml")  # doctest: +SKIP
     """
-    output = read_config([Path(config)]).output
+    config_file = Path(config).absolute()
+    output = read_config([config_file]).output
     # Another process, since Snakemake needs its own event loop, working folder and signals.
-    command = [sys.executable, "-P", "-m", "medseq.pipeline.cli", "run", os.path.abspath(config)]
+    command = [sys.executable, "-P", "-m", "medseq.pipeline.cli", "run", str(config_file)]
     printed = ""
     accept_any_text()
     with subprocess.Popen(
