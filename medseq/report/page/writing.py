@@ -44,9 +44,9 @@ def write_report(analysis: Analysis, figures: Path, target: Path) -> None:
         states_to_name=findings.states_to_name(model.channels),
         effects=findings.who_follows_which(analysis),
         has_covariates=bool(len(model.data.covariates.columns)),
-        collect_cautions=collect_cautions(analysis),
+        cautions=collect_cautions(analysis),
         methods=paragraph,
-        cited_references=cited_references(paragraph),
+        references=cited_references(paragraph),
     )
     target.write_text(page, encoding="utf-8", newline="\n")
 

@@ -60,7 +60,7 @@ def criterion(source: Selection | pd.DataFrame, name: str = "bic") -> Figure:
     if name not in table or signed_criterion(table, name).isna().all():
         raise MedseqError(f"No fit in this table has a value of {name}.")
     table = table.reset_index(drop=True)
-    table = table.assign(signed_criterion=signed_criterion(table, name))
+    table = table.assign(merit=signed_criterion(table, name))
     table[name] = table[name].astype(float).where(table["merit"].notna())
     return (_draw_by_step if "action" in table else _draw_by_groups)(table, name)
 
