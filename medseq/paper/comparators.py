@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from medseq.baselines.compare import compare_methods, score_mixture, scores_table
 from medseq.baselines.config import BaselinesConfig
@@ -43,17 +42,16 @@ def score_comparators(
 ) -> None:
     """Fit one family of the paper's other methods, and write a table of their scores."""
     data, groups = read_people(people), [g for g in groups if g > 1]
-    table: pd.DataFrame
     if family == "distance":
         table = compare_methods(data, groups, DISTANCE_METHODS, seed)
     elif family == "markov":
-        table = scores_table(list(_markov(data, groups, seed)))
+        table = scores_table(_score_markov(data, groups, seed))
     else:
-        table = scores_table(list(_hidden_markov(data, seed)))
+        table = scores_table(_score_hidden_markov(data, seed))
     table.to_parquet(scores)
 
 
-def _markov(data: Sequences, groups: Sequence[int], seed: int) -> Iterator[dict[str, Any]]:
+def _score_markov(data: Sequences, groups: Sequence[int], seed: int) -> Iterator[dict[str, Any]]:
     """Fit mixtures of Markov chains for each G, and yield a row of scores for each."""
     rows, weights = _unweighted_rows(data)
     for method, equal_initial in {"markov": False, "markov_equal_initial": True}.items():
@@ -63,7 +61,7 @@ def _markov(data: Sequences, groups: Sequence[int], seed: int) -> Iterator[dict[
             yield {"method": method, "G": number, **score_mixture(mixture, weights)}
 
 
-def _hidden_markov(data: Sequences, seed: int) -> Iterator[dict[str, Any]]:
+def _score_hidden_markov(data: Sequences, seed: int) -> Iterator[dict[str, Any]]:
     """Yield the scores of the paper's three hidden Markov mixtures, and of random searches."""
     rows, weights = _unweighted_rows(data)
     favourites = [np.array([data.states.index(state) for state in own]) for own in SEQHMM_START]

@@ -1,6 +1,5 @@
 """The reproduction table as a page of Markdown. docs/reproduction.md is a copy of it."""
 
-from collections.abc import Iterable
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -37,8 +36,8 @@ def summarise(comparison: pd.DataFrame) -> pd.DataFrame:
             {
                 "Where": first["source"],
                 "What": what,
-                "Paper": _joined(shown["paper"]),
-                "Ours": _joined(shown["ours"]),
+                "Paper": "; ".join(map(_format_value, shown["paper"])),
+                "Ours": "; ".join(map(_format_value, shown["ours"])),
                 "Difference": number(worst["difference"].iloc[0], 3).removesuffix(".000"),
                 "Rule": first["rule"],
                 "Verdict": DIFFERS + count if len(differing) else AGREES,
@@ -49,7 +48,7 @@ def summarise(comparison: pd.DataFrame) -> pd.DataFrame:
 
 def reproduction_page(evidence: PaperFindings, comparison: pd.DataFrame) -> str:
     """The Markdown page on which of the paper's claims we reproduce, and why others differ."""
-    summary, thorough = summarise(comparison), evidence.reanalyses["thorough"].fit
+    summary, thorough = summarise(comparison), evidence.reanalyses["thorough"]
     differing = comparison[comparison["verdict"] == DIFFERS].drop_duplicates("claim")
     causes = differing.assign(cause=differing["cause"].replace("", "We know of no cause."))
     environment = Environment(
@@ -62,23 +61,18 @@ def reproduction_page(evidence: PaperFindings, comparison: pd.DataFrame) -> str:
         agreeing=(summary["Verdict"] == AGREES).sum(),
         values=comparison["verdict"].value_counts().reindex([AGREES, DIFFERS], fill_value=0),
         causes=causes.groupby("cause", sort=False)["what"].agg("; ".join).to_dict(),
-        hidden=evidence.comparators["hidden_markov"][list(_HIDDEN)].rename(format_columns=_HIDDEN),
+        hidden=evidence.comparators["hidden_markov"][list(_HIDDEN)].rename(columns=_HIDDEN),
         reanalyses=tables.reanalyses(evidence),
         published=evidence.fit,
         thorough=thorough,
         most_groups=THOROUGH_MOST_GROUPS,
-        held_out=tables.held_out(evidence),
+        held_out=evidence.held_out,
         clusters=tables.thorough_clusters(evidence),
         run=evidence.main.summary,
     )
 
 
-def _joined(values: Iterable[Any]) -> str:
-    """Values as text for one cell of the table, with semicolons between them."""
-    return "; ".join(map(_text, values))
-
-
-def _text(value: Any) -> str:
+def _format_value(value: Any) -> str:
     """One published or measured value as text, rounded if it is a fraction."""
     if isinstance(value, Real) and not isinstance(value, Integral):
         return number(value, 3).removesuffix("0") if abs(float(value)) < 100 else number(value)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from medseq.inference.two_step import two_step
 from medseq.paper import target
-from medseq.paper.reanalyses import siblings
+from medseq.paper.reanalyses import fits_with_none_and_all
 from medseq.pipeline.stages.gather import Findings, gather
 from medseq.report.analysis import Analysis
 from medseq.typology.agreement import agreement
@@ -21,43 +21,28 @@ ON_OM = {"kmedoids_om": "k-medoids, OM", "ward_om": "Ward, OM"}
 
 
 @dataclass(frozen=True, eq=False)
-class Reanalysis:
-    """The result of repeating the paper's model selection with other data or another strategy."""
-
-    fit: Fit  # the best that any direction reached
-    steps: pd.DataFrame  # of every direction
-
-
-@dataclass(frozen=True, eq=False)
 class PaperFindings:
     """All that the `paper` target computed: the main run, the reanalyses and the other methods."""
 
     main: Analysis
+    fit: Fit  # the model that the main run selected
     plain: Fit  # the selected G and type without covariates
     full: Fit  # and with all of them
     all_gating: pd.DataFrame  # the coefficients of `full`, with their errors
-    reanalyses: Mapping[str, Reanalysis]
+    reanalyses: Mapping[str, Fit]  # the selected model, by variant
+    steps: Mapping[str, pd.DataFrame]  # of each reanalysis
     comparators: Mapping[str, pd.DataFrame]  # by family
-    held_out: pd.DataFrame
-
-    @property
-    def fit(self) -> Fit:
-        """The model that the main run selected."""
-        assert self.main.fit
-        return self.main.fit
+    held_out: pd.DataFrame  # each strategy's log-likelihood in each split, and their difference
 
     def best_by_groups(self, measure: str) -> pd.DataFrame:
         """A table of G by method, with the best value of a silhouette among each method's fits."""
-        grid = self.main.criteria
-        distance, markov = self.comparators["distance"], self.comparators["markov"]
-        fits = pd.concat(
-            table[["G", measure]].assign(method=method)
-            for table, method in (
-                (grid, grid["gating"].map(MEDSEQ)),
-                (distance, distance["method"].map(ON_HAMMING | ON_OM)),
-                (markov, MARKOV),
-            )
-        ).dropna()
+        grid, distance = self.main.criteria, self.comparators["distance"]
+        tables = (
+            grid.assign(method=grid["gating"].map(MEDSEQ)),
+            distance.assign(method=distance["method"].map(ON_HAMMING | ON_OM)),
+            self.comparators["markov"].assign(method=MARKOV),
+        )
+        fits = pd.concat(table[["G", "method", measure]] for table in tables).dropna()
         best = fits.pivot_table(measure, "G", "method", "max")
         order = [*MEDSEQ.values(), *ON_HAMMING.values(), *ON_OM.values(), MARKOV]
         return best[[method for method in order if method in best]]
@@ -72,9 +57,9 @@ class PaperFindings:
             "hard": two_step(plain, gating, hard=True),
             "hard, noise cases left out": two_step(clustered, gating, hard=True),
         }
-        return {name: self.relabelled(table, plain) for name, table in tables.items()}
+        return {name: self.align_labels(table, plain) for name, table in tables.items()}
 
-    def relabelled(self, coefficients: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    def align_labels(self, coefficients: pd.DataFrame, fit: Fit) -> pd.DataFrame:
         """Another fit's coefficients, each row labelled as its partner in the selected model is."""
         partners = agreement(fit, self.fit).matches.set_index("cluster")["other_label"]
         return coefficients.rename(index=partners, columns=short_term).rename_axis("label")
@@ -98,26 +83,16 @@ def collect(found: Findings) -> PaperFindings:
     assert main.fit and found.grid
     return PaperFindings(
         main,
-        *siblings(main.fit, found.grid),
+        main.fit,
+        *fits_with_none_and_all(main.fit, found.grid),
         all_gating=pd.read_parquet(target.ALL_GATING),
-        reanalyses={variant: _reanalysis(variant) for variant in target.DIRECTIONS},
-        comparators={
-            family: pd.read_parquet(str(target.COMPARATORS).format(family=family))
-            for family in target.FAMILIES
-        },
+        reanalyses={v: load(str(target.REANALYSIS).format(variant=v)) for v in target.VARIANTS},
+        steps={v: _read_table(target.REANALYSIS_STEPS, variant=v) for v in target.VARIANTS},
+        comparators={f: _read_table(target.COMPARATORS, family=f) for f in target.FAMILIES},
         held_out=pd.read_parquet(target.HELD_OUT),
     )
 
 
-def _reanalysis(variant: str) -> Reanalysis:
-    """Read one variant's reanalysis: the best fit of its directions, and all their steps."""
-    fits, steps = [], {}
-    for direction in target.DIRECTIONS[variant]:
-        model, table = (
-            Path(str(file).format(variant=variant, direction=direction))
-            for file in (target.REANALYSIS, target.REANALYSIS_STEPS)
-        )
-        fits.append(load(model))
-        steps[direction] = pd.read_parquet(table)
-    both = pd.concat(steps, names=["direction"]).reset_index("direction").reset_index(drop=True)
-    return Reanalysis(max(fits, key=lambda fit: fit.bic), both)
+def _read_table(pattern: Path, **wildcards: str) -> pd.DataFrame:
+    """Read the Parquet file whose path is this pattern with its wildcards filled in."""
+    return pd.read_parquet(str(pattern).format(**wildcards))

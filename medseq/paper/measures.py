@@ -50,13 +50,13 @@ def _selection(evidence: PaperFindings) -> Measured:
     gated = grid[grid["gating"] == "all"]
     parts = {noise: gated[gated["noise_gating"].isin(["", noise])] for noise in ("NGN", "GN")}
     parts["none"] = grid[grid["gating"] == "none"]
-    coarse = evidence.reanalyses["six_monthly"].fit
+    coarse = evidence.reanalyses["six_monthly"]
     measured = {
-        "grid": {name: _models(part.nlargest(1, "bic")) for name, part in parts.items()},
-        "models_on_paths": _models(pd.concat(paths.values())),
+        "grid": {name: _list_models(part.nlargest(1, "bic")) for name, part in parts.items()},
+        "models_on_paths": _list_models(pd.concat(paths.values())),
         "selected": str(internals(fit).spec),
-        "reassigned": {"none": _moved(evidence.plain, fit), "all": _moved(evidence.full, fit)},
-        "unweighted": str(internals(evidence.reanalyses["unweighted"].fit).spec),
+        "reassigned": {"none": _n_moved(evidence.plain, fit), "all": _n_moved(evidence.full, fit)},
+        "unweighted": str(internals(evidence.reanalyses["unweighted"]).spec),
         "six_monthly_gating": " + ".join(coarse.gating),
         "six_monthly_model": str(internals(coarse).spec.without_gating()),
     }
@@ -66,12 +66,12 @@ def _selection(evidence: PaperFindings) -> Measured:
     return measured
 
 
-def _models(fits: pd.DataFrame) -> str:
+def _list_models(fits: pd.DataFrame) -> str:
     """The different pairs of G and precision model in a table of fits, as a list in words."""
     return listed(dict.fromkeys(map(Spec, fits["G"], fits["model"])))
 
 
-def _moved(other: Fit, fit: Fit) -> int:
+def _n_moved(other: Fit, fit: Fit) -> int:
     """The number of people whom two fits put in clusters that are not each other's partner."""
     return len(fit.data) - int(agreement(other, fit).matches["shared"].sum())
 
@@ -123,11 +123,10 @@ def _appendices(evidence: PaperFindings) -> Measured:
     fit, full = evidence.fit, evidence.full
     counts = parameter_counts(evidence).set_index("model")
     soft, hard, without_noise = evidence.two_steps(fit.gating).values()
-    one_step = evidence.relabelled(full.coefficients, full)
+    one_step = evidence.align_labels(full.coefficients, full)
     # The paper's hard coefficients leave the noise cases out, so its claims are about those.
-    all_soft, _, all_hard = (
-        t.loc[one_step.index] for t in evidence.two_steps(full.gating).values()
-    )
+    two_steps = evidence.two_steps(full.gating).values()
+    all_soft, _, all_hard = (table.loc[one_step.index] for table in two_steps)
     soft_gap, hard_gap = (np.abs(t - one_step).to_numpy().max() for t in (all_soft, all_hard))
     signs = np.sign([one_step, all_soft, all_hard])
     return {

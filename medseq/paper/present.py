@@ -12,6 +12,8 @@ from medseq.pipeline.job import log
 from medseq.pipeline.stages.gather import Findings
 from medseq.reading.config import DataConfig
 from medseq.reading.load import load_data
+from medseq.report.plots import components, selection, sequences, states
+from medseq.report.plots.parts.style import save
 from medseq.report.tables.text_files import write_csv, write_latex
 
 _FROM_MAIN_RUN = {"central_sequences": 6, "index_plot": 7, "noise_cases": 8}
@@ -21,7 +23,7 @@ _LEAST_GROUPS_SHOWN = 5  # as in the paper's Figure 3, where lower values would 
 
 def write_paper_tables(found: Findings, staged: Path) -> None:
     """Write the paper's tables, and the page that compares our values with the published ones."""
-    evidence, folder = collect(found), _folder(staged, "tables")
+    evidence, folder = collect(found), _make_folder(staged, "tables")
     for name, table in paper_tables(evidence).items():
         write_csv(table, folder / f"{name}.csv")
         printed = with_errors(table) if "std_error" in table else table
@@ -37,15 +39,7 @@ def write_paper_tables(found: Findings, staged: Path) -> None:
 
 def write_paper_figures(found: Findings, main_figures: Path, staged: Path) -> None:
     """Draw the paper's figures, and copy those that the main run drew already."""
-    from medseq.report.plots import (
-        components,
-        selection,
-        sequences,
-        states,  # slow to import
-    )
-    from medseq.report.plots.parts.style import save
-
-    evidence, folder = collect(found), _folder(staged, "figures")
+    evidence, folder = collect(found), _make_folder(staged, "figures")
     for name, number in _FROM_MAIN_RUN.items():
         for file in (main_figures / "figures").glob(f"{name}.*"):
             shutil.copyfile(file, folder / f"figure_{number}_{file.name}")
@@ -56,7 +50,7 @@ def write_paper_figures(found: Findings, main_figures: Path, staged: Path) -> No
         evidence.best_by_groups(name).melt(value_name=name, ignore_index=False).reset_index()
         for name in ("wasw", "wdbs")
     )
-    thorough = evidence.reanalyses["thorough"].fit
+    thorough = evidence.reanalyses["thorough"]
     whole = load_data(DataConfig.model_validate(found.data | _ALL_MONTHS))
     drawn = {
         "figure_1_state_distribution": states.distribution(whole, colours=colours),
@@ -72,7 +66,7 @@ def write_paper_figures(found: Findings, main_figures: Path, staged: Path) -> No
         save(figure, folder, name)
 
 
-def _folder(staged: Path, name: str) -> Path:
+def _make_folder(staged: Path, name: str) -> Path:
     """Make the subfolder of paper/ with this name, in a staging folder."""
     folder = staged / target.FOLDER / name
     folder.mkdir(parents=True, exist_ok=True)

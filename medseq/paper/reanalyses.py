@@ -25,25 +25,23 @@ _LOCATIONS = ["Belfast", "N.Eastern", "S.Eastern", "Southern", "Western"]
 
 
 def reanalyse(
-    people: Path,
-    model: Path,
-    steps: Path,
-    variant: str,
-    direction: str,
-    groups: list[int],
-    seed: int,
-    threads: int,
+    people: Path, model: Path, steps: Path, variant: str, groups: list[int], seed: int, threads: int
 ) -> None:
-    """Repeat the selection of G, type and covariates, on other data or by another strategy."""
-    data, strategy = as_sequence_data(read_people(people)), "published"
+    """Repeat the selection of G, type and covariates, on other data or by another strategy.
+
+    Writes the steps of each direction of the search, and the best model that any of them reached.
+    """
+    data, directions = as_sequence_data(read_people(people)), ["forward", "backward"]
+    options: dict[str, Any] = {"strategy": "published", "seed": seed, "threads": threads}
     if variant == "thorough":
-        groups, strategy = [g for g in groups if g <= THOROUGH_MOST_GROUPS], "thorough"
+        groups = [g for g in groups if g <= THOROUGH_MOST_GROUPS]
+        options["strategy"], directions = "thorough", ["forward"]
     else:
         data = {"unweighted": unweighted, "six_monthly": six_monthly}[variant](data)
-    options: dict[str, Any] = {"strategy": strategy, "seed": seed, "threads": threads}
-    selection = stepwise(data, groups, direction=direction, **options)
-    selection.best.save(model)
-    selection.table.to_parquet(steps)
+    searches = [stepwise(data, groups, direction=each, **options) for each in directions]
+    max((search.best for search in searches), key=lambda fit: fit.bic).save(model)
+    paths = pd.concat([search.table for search in searches], keys=directions, names=["direction"])
+    paths.reset_index("direction").to_parquet(steps, index=False)
 
 
 def unweighted(data: SequenceData) -> SequenceData:
@@ -66,12 +64,12 @@ def bootstrap_all_gating(
     selected: Path, grid: Path, coefficients: Path, replicates: int, seed: int
 ) -> None:
     """Write the coefficients of the selected model with every covariate, and their errors."""
-    _, fit = siblings(load(selected), grid)
+    _, fit = fits_with_none_and_all(load(selected), grid)
     bootstrap(fit, replicates, seed=seed, searches=0).coefficients.to_parquet(coefficients)
 
 
-def siblings(selected: Fit, grid: Path) -> tuple[Fit, Fit]:
-    """The grid's fits of the same G and type: without covariates, and with all of them."""
+def fits_with_none_and_all(selected: Fit, grid: Path) -> tuple[Fit, Fit]:
+    """The grid's fits of the selected G and type: without covariates, and with all of them."""
     results = read_results(grid)[0]
     optima = {result.spec: result for result in results if isinstance(result, Optimum)}
     spec, everything = internals(selected).spec, tuple(selected.data.covariates)
@@ -85,17 +83,10 @@ def siblings(selected: Fit, grid: Path) -> tuple[Fit, Fit]:
 
 def score_held_out(sample: Path, selected: Path, thorough: Path, scores: Path, seed: int) -> None:
     """Refit each strategy's own selected model to folds, and score it on the people left out."""
-    people, rows = read_sample(sample), []
-    specs = {
-        "published": internals(load(selected)).spec,
-        "thorough": internals(load(thorough)).spec,
-    }
-    for split in range(SPLITS):  # the seed fixes the folds, so both strategies meet the same ones
-        logliks = {
-            strategy: Fitter(
-                people, Options.of(strategy=strategy, threads=1, seed=seed + split)
-            ).held_out_loglik(spec)
-            for strategy, spec in specs.items()
-        }
-        rows.append({"split": split + 1, **logliks})
-    pd.DataFrame(rows).to_parquet(scores)
+    people, table = read_sample(sample), pd.DataFrame({"split": range(1, SPLITS + 1)})
+    seeds = range(seed, seed + SPLITS)  # they fix the folds, so both strategies meet the same ones
+    for strategy, model in {"published": selected, "thorough": thorough}.items():
+        spec = internals(load(model)).spec
+        fitters = (Fitter(people, Options.of(strategy=strategy, threads=1, seed=s)) for s in seeds)
+        table[strategy] = [fitter.held_out_loglik(spec) for fitter in fitters]
+    table.assign(gain=table["thorough"] - table["published"]).to_parquet(scores)

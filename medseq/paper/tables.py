@@ -24,7 +24,7 @@ _MEANINGS = {
 
 def paper_tables(evidence: PaperFindings) -> dict[str, pd.DataFrame]:
     """Every table of the `paper` target, by its file's name."""
-    main, thorough = evidence.main, evidence.reanalyses["thorough"].fit
+    main, thorough = evidence.main, evidence.reanalyses["thorough"]
     two_steps = evidence.two_steps(evidence.fit.gating)
     return {
         "table_1_covariates": _covariates(evidence),
@@ -39,12 +39,12 @@ def paper_tables(evidence: PaperFindings) -> dict[str, pd.DataFrame]:
         "wdbs": evidence.best_by_groups("wdbs").reset_index(),
         "markov": evidence.comparators["markov"],
         "hidden_markov": evidence.comparators["hidden_markov"],
-        **{f"{name}_steps": each.steps for name, each in evidence.reanalyses.items()},
+        **{f"{name}_steps": steps for name, steps in evidence.steps.items()},
         "reanalyses": reanalyses(evidence),
         "thorough_clusters": thorough_clusters(evidence),
         "thorough_crosstab": comparison_tables(agreement(thorough, evidence.fit), "published")[1],
         "thorough_gating": thorough.clusters[["label"]].join(thorough.coefficients).reset_index(),
-        "thorough_held_out": held_out(evidence),
+        "thorough_held_out": evidence.held_out,
     }
 
 
@@ -81,7 +81,7 @@ def parameter_counts(evidence: PaperFindings) -> pd.DataFrame:
 
 def reanalyses(evidence: PaperFindings) -> pd.DataFrame:
     """A table of the model that each reanalysis selects, and its agreement with the paper's."""
-    fits = {"published": evidence.fit} | {name: r.fit for name, r in evidence.reanalyses.items()}
+    fits = {"published": evidence.fit, **evidence.reanalyses}
     return pd.DataFrame(
         {
             "analysis": name.replace("_", "-"),
@@ -97,7 +97,7 @@ def reanalyses(evidence: PaperFindings) -> pd.DataFrame:
 
 def thorough_clusters(evidence: PaperFindings) -> pd.DataFrame:
     """Each cluster of the thorough fit beside its partner in the published one."""
-    ours, theirs = evidence.reanalyses["thorough"].fit, evidence.fit
+    ours, theirs = evidence.reanalyses["thorough"], evidence.fit
     matches = agreement(ours, theirs).matches
     return pd.DataFrame(
         {
@@ -111,17 +111,10 @@ def thorough_clusters(evidence: PaperFindings) -> pd.DataFrame:
     )
 
 
-def held_out(evidence: PaperFindings) -> pd.DataFrame:
-    """The held-out log-likelihood of both strategies in each split, and the thorough one's gain."""
-    return evidence.held_out.assign(gain=lambda table: table["thorough"] - table["published"])
-
-
 def _covariates(evidence: PaperFindings) -> pd.DataFrame:
     """The paper's Table 1: the count and the weighted share of each level of each covariate."""
-    covariates, weights = (
-        evidence.reanalyses["unweighted"].fit.data.covariates,
-        internals(evidence.fit).weights,
-    )
+    covariates = evidence.reanalyses["unweighted"].data.covariates
+    weights = internals(evidence.fit).weights
     return pd.DataFrame(
         {
             "covariate": name,

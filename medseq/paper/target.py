@@ -8,20 +8,15 @@ from medseq.pipeline.config import Config
 from medseq.pipeline.running.jobs import without_traceback
 from medseq.storage import layout
 
-REANALYSIS = Path("fits/paper/{variant}-{direction}.medseq")
+REANALYSIS = Path("fits/paper/reanalyses/{variant}.medseq")
 REANALYSIS_STEPS = REANALYSIS.with_suffix(".parquet")
-THOROUGH = Path(REANALYSIS.as_posix().format(variant="thorough", direction="forward"))
 COMPARATORS = Path("fits/paper/comparators/{family}.parquet")
 ALL_GATING = Path("fits/paper/all_gating.parquet")
 HELD_OUT = Path("fits/paper/held_out.parquet")
 PUBLISHED = layout.PUBLISHED.with_name(f"{layout.PUBLISHED.name}_paper")
 FOLDER = "paper"
 
-DIRECTIONS = {
-    "unweighted": ("forward", "backward"),
-    "six_monthly": ("forward", "backward"),
-    "thorough": ("forward",),
-}
+VARIANTS = ("unweighted", "six_monthly", "thorough")
 FAMILIES = ("distance", "markov", "hidden_markov")
 _MODELS = {"groups": list(range(1, 26)), "strategy": "published", "reference": "(SC,25)-(HE,45)"}
 
@@ -52,16 +47,12 @@ def _reads_as_the_example(config: Config) -> bool:
     from medseq.reading.load import load_data  # other targets must not pay for pandas
 
     ours, theirs = load_data(config.data), mvad()
-    return (
-        (ours.states, ours.times) == (theirs.states, theirs.times)
-        and ours.codes.tolist() == theirs.codes.tolist()
-        and ours.weights.tolist() == theirs.weights.tolist()
-        and ours.covariates.equals(theirs.covariates)
-    )
+    frame, expected = (data.to_frame().reset_index(drop=True) for data in (ours, theirs))
+    return ours.states == theirs.states and frame.equals(expected)
 
 
 def only_for_the_paper(config: Config, files: list[str]) -> list[str]:
-    """The files, or under another config an end with a message and no traceback."""
+    """Return the files if the config is the paper's, and else end the program with a message."""
     with without_traceback():
         check_config(config)
     return files

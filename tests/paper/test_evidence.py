@@ -1,11 +1,13 @@
 """The steps from fits to verdicts, on the real models."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import medseq
+from medseq.paper.document import reproduction_page
 from medseq.paper.evidence import MARKOV, MEDSEQ, PaperFindings
 from medseq.paper.tables import parameter_counts
 from medseq.paper.verdicts import compare, read_claims
@@ -21,8 +23,8 @@ def evidence(mvad):
         "distance": pd.DataFrame({"method": ["ward_om"], "G": 11, "wasw": 0.3}),
         "markov": pd.DataFrame({"method": ["one", "other"], "G": 11, "wasw": [-0.2, -0.1]}),
     }
-    main = SimpleNamespace(fit=selected, criteria=grid)
-    return PaperFindings(main, plain, None, None, {}, comparators, None)
+    main = SimpleNamespace(criteria=grid, summary={"seed": 1})
+    return PaperFindings(main, selected, plain, None, None, {}, {}, comparators, None)
 
 
 def verdicts(key, ours):
@@ -45,6 +47,21 @@ def test_the_parameter_counts_follow_the_paper_s_formulas(evidence):
 def test_a_family_is_shown_by_its_best_member(evidence):
     expected = {MEDSEQ["none"]: evidence.main.criteria["wasw"].max(), "Ward, OM": 0.3, MARKOV: -0.1}
     assert evidence.best_by_groups("wasw").loc[11].to_dict() == expected
+
+
+def test_the_page_shows_the_verdicts_and_the_other_analyses(evidence):
+    hidden = pd.DataFrame({"method": ["plain"], "loglik": 1.0, "wasw": 0.25, "wdbs": 0.5})
+    whole = replace(
+        evidence,
+        reanalyses={"thorough": evidence.plain},
+        comparators={"hidden_markov": hidden},
+        held_out=pd.DataFrame({"split": [1, 2], "gain": [-1.0, 3.0]}),
+    )
+    page = reproduction_page(whole, compare({"sum": read_claims()["weights"]}, {"sum": 700.0}))
+    assert "| 711.52 | 700.00 |" in page
+    assert "| fit | log-likelihood | wASW | wDBS |" in page
+    assert "| Covariates: gcse5eq | none | no |" in page
+    assert "ahead in 1 of 2 splits" in page
 
 
 def test_the_docs_show_every_claim_under_its_present_rule():

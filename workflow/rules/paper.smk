@@ -4,12 +4,8 @@ from medseq.paper import target
 
 PAPER_FINDINGS = {
     **FINDINGS,
-    "reanalyses": [
-        out(file).format(variant=variant, direction=direction)
-        for variant, directions in target.DIRECTIONS.items()
-        for direction in directions
-        for file in (target.REANALYSIS, target.REANALYSIS_STEPS)
-    ],
+    "reanalyses": expand(out(target.REANALYSIS), variant=target.VARIANTS),
+    "reanalysis_steps": expand(out(target.REANALYSIS_STEPS), variant=target.VARIANTS),
     "comparators": expand(out(target.COMPARATORS), family=target.FAMILIES),
     "all_gating": out(target.ALL_GATING),
     "held_out": out(target.HELD_OUT),
@@ -44,7 +40,7 @@ rule paper_reanalysis:
         model=out(target.REANALYSIS),
         steps=out(target.REANALYSIS_STEPS),
     log:
-        out("logs/paper/{variant}-{direction}.log"),
+        out("logs/paper/{variant}.log"),
     priority: 1  # the longest jobs, which should not be left to run alone at the end
     resources:
         **resources(plan, fits=2000, has_matrix=True),
@@ -60,7 +56,7 @@ rule paper_held_out:
     input:
         sample=SAMPLE,
         selected=SELECTED,
-        thorough=out(target.THOROUGH),
+        thorough=out(target.REANALYSIS).format(variant="thorough"),
         settings=settings_of("paper_held_out"),
     output:
         scores=out(target.HELD_OUT),
