@@ -3,6 +3,8 @@
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
+from numpy.typing import DTypeLike
 
 from medseq.baselines.config import BaselinesConfig
 from medseq.data.arrays import Floats, Ints
@@ -29,11 +31,8 @@ def optimal_matching_config(
     otherwise = 2.0 if config.substitution is None else config.substitution
     key = "baselines.substitution_pairs"
     costs, _ = costs_from_pairs(config.substitution_pairs, states, otherwise, key)
-    at = states.index
-    substitution = {
-        each.name: {a: {b: float(costs[at(a), at(b)]) for b in each.states} for a in each.states}
-        for each in channels
-    }
+    table = pd.DataFrame(costs, states, states)
+    substitution = {c.name: table.loc[list(c.states), list(c.states)].to_dict() for c in channels}
     own = substitution if len(channels) > 1 else substitution[channels[0].name]
     return DistanceConfig(substitution=own, indel=config.indel or 1)
 
@@ -45,19 +44,17 @@ class Comparator:
     """
 
     def __init__(self, rows: Rows, measure: Measure | None, seed: int):
-        codes, between = rows.codes, measure.between if measure else hamming_where_observed
-        self._space = WeightedRows(
-            lambda some, dtype: (
-                measure.pairwise(codes[some], dtype=dtype)
-                if measure
-                else hamming_where_observed(codes[some], codes[some], dtype)
-            ),
-            lambda one, other: between(codes[one], codes[other]),
-            len(rows),
-            np.arange(len(rows)),
-            rows.weights,
-            seed,
-        )
+        def among(some: Ints, dtype: DTypeLike) -> Floats:
+            if measure:
+                return measure.pairwise(rows.codes[some], dtype=dtype)
+            return hamming_where_observed(rows.codes[some], rows.codes[some], dtype)
+
+        def between(one: Ints, other: Ints) -> Floats:
+            distances = measure.between if measure else hamming_where_observed
+            return distances(rows.codes[one], rows.codes[other])
+
+        numbers = np.arange(len(rows))  # each row counts as one person, with the row's weight
+        self._space = WeightedRows(among, between, len(rows), numbers, rows.weights, seed)
 
     def ward(self, clusters: int) -> Ints:
         """Each row's cluster when Ward's tree is cut into so many."""

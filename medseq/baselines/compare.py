@@ -1,6 +1,6 @@
 """Run other clustering methods for each number of clusters, and score them like MEDseq fits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -51,15 +51,13 @@ def compare_methods(
             try:
                 scores = methods.run(method, int(number))
             except (MedseqError, ArithmeticError, np.linalg.LinAlgError, MemoryError) as error:
-                scores = {
-                    "status": "failed",
-                    "reason": str(error) or "There was not enough memory.",
-                }
+                reason = str(error) or "There was not enough memory."
+                scores = {"status": "failed", "reason": reason}
             found.append({"method": method, "G": number, **scores})
     return scores_table(found)
 
 
-def scores_table(found: Sequence[dict[str, Any]]) -> pd.DataFrame:
+def scores_table(found: Iterable[dict[str, Any]]) -> pd.DataFrame:
     """The comparators' scores as a table with fixed columns, with NaN where a method has none."""
     table = pd.DataFrame(found, columns=["method", "G", *_NUMBERS, "status", "reason"])
     return table.astype(_NUMBERS | {"G": "int64", "n_parameters": "Int64"})
@@ -87,7 +85,7 @@ def _score_labels(rows: Rows, labels: Ints, weights: Floats) -> dict[str, Any]:
 
 
 class _Methods:
-    """Runs the comparators on one data set. What several share is built once, when first needed."""
+    """Runs the other clustering methods on one data set, and shares their distances and fits."""
 
     def __init__(
         self, data: Sequences, config: BaselinesConfig, seed: int, distance: DistanceConfig
@@ -96,9 +94,8 @@ class _Methods:
         rows = self._rows = Terms(None, data).sample().rows()
         om = Measure.of(data, optimal_matching_config(config, distance, data.channels))
         measures = {"hamming": None, "om": om}
-        self._comparator = cache(lambda variant: Comparator(rows, measures[variant], seed))
+        self._by_measure = {name: Comparator(rows, each, seed) for name, each in measures.items()}
         self._om_warnings = " ".join(om.warnings)
-        self._gated_rows = cache(self._merge_with_covariates)
         self._hidden = cache(self._fit_hidden)
 
     def run(self, method: str, groups: int) -> dict[str, Any]:
@@ -110,7 +107,7 @@ class _Methods:
             )
         family, _, variant = method.partition("_")
         if family in ("ward", "kmedoids"):
-            labels = getattr(self._comparator(variant), family)(groups)
+            labels = getattr(self._by_measure[variant], family)(groups)
             reason = self._om_warnings if variant == "om" else ""
             return _score_labels(rows, labels, rows.weights) | {"reason": reason}
         if len(rows.channels) > 1:
@@ -122,7 +119,10 @@ class _Methods:
             is_equal = variant == "equal_initial"
             mixture = fit_markov(rows, groups, self._config.starts, self._rng(groups), is_equal)
         elif variant == "covariates":
-            rows = self._gated_rows()
+            terms = Terms(list(self._data.covariates), self._data)
+            if not terms.names:
+                raise MedseqError("The data have no covariates. Name some, or use the method hmm.")
+            rows = terms.sample().rows(terms.names)
             mixture = add_covariates(self._hidden(groups), rows)
         else:
             mixture = self._hidden(groups)
@@ -136,10 +136,3 @@ class _Methods:
         """Fit a mixture of so many hidden Markov models, without covariates."""
         sizes = [self._config.hidden_states] * groups
         return fit_hidden_markov(self._rows, sizes, self._config.starts, self._rng(groups))
-
-    def _merge_with_covariates(self) -> Rows:
-        """The distinct combinations of a sequence and all covariates, with their weights."""
-        terms = Terms(list(self._data.covariates), self._data)
-        if not terms.names:
-            raise MedseqError("The data have no covariates. Name some, or use the method hmm.")
-        return terms.sample().rows(terms.names)

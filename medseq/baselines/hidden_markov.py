@@ -39,17 +39,14 @@ class HiddenChains:
 
     def log_density(self) -> Floats:
         """Each row's log-probability under each component, of shape (components, rows)."""
-        return np.array([_log_density(self.codes, *model) for model in self.models])
+        return np.array([_log_density(self.codes, model) for model in self.models])
 
     def m_step(self, mass: Floats) -> Self:
         """New components from memberships times weights, of shape (components, rows)."""
-        counts = (
-            _expected_counts(self.codes, own, *model)
-            for own, model in zip(mass, self.models, strict=True)
-        )
-        models = (
-            HiddenChain(*(floored_probabilities(table, FLOOR) for table in each)) for each in counts
-        )
+        models = []
+        for own, model in zip(mass, self.models, strict=True):
+            counts = _expected_counts(self.codes, own, model)
+            models.append(HiddenChain(*(floored_probabilities(table, FLOOR) for table in counts)))
         return replace(self, models=tuple(models))
 
     def with_component_of(self, other: Self, component: int) -> Self:
@@ -87,9 +84,8 @@ def sticky_start(
         size, even = len(own), np.full(rows.n_states, 1 / rows.n_states)
         others = rng.dirichlet(np.ones(rows.n_states), size) if rng else even
         emission = 0.8 * np.eye(rows.n_states)[own] + 0.2 * others
-        models.append(
-            HiddenChain(np.full(size, 1 / size), 0.9 * np.eye(size) + 0.1 / size, emission)
-        )
+        transition = 0.9 * np.eye(size) + 0.1 / size
+        models.append(HiddenChain(np.full(size, 1 / size), transition, emission))
     return HiddenChains(np.ascontiguousarray(rows.codes, np.int64), tuple(models))
 
 
@@ -101,19 +97,13 @@ def add_covariates(plain: Mixture, rows: Rows) -> Mixture:
 
 
 @_compiled
-def _forward(
-    sequence: Ints,
-    initial: Floats,
-    transition: Floats,
-    emission: Floats,
-    filtered: Floats,
-    scales: Floats,
-) -> None:
+def _forward(sequence: Ints, model: HiddenChain, filtered: Floats, scales: Floats) -> None:
     """The forward algorithm for one sequence, in place.
 
     `filtered` (times, hidden states) gets each hidden state's probability given the sequence so
     far, and `scales` (times) each observation's probability given the earlier ones.
     """
+    initial, transition, emission = model
     size = len(initial)
     for time, state in enumerate(sequence):
         total = 0.0
@@ -129,12 +119,12 @@ def _forward(
 
 
 @_compiled
-def _log_density(codes: Ints, initial: Floats, transition: Floats, emission: Floats) -> Floats:
+def _log_density(codes: Ints, model: HiddenChain) -> Floats:
     """Each sequence's log-probability under one hidden Markov model."""
-    filtered, scales = np.empty((codes.shape[1], len(initial))), np.empty(codes.shape[1])
+    filtered, scales = np.empty((codes.shape[1], len(model.initial))), np.empty(codes.shape[1])
     densities = np.zeros(len(codes))
     for row, sequence in enumerate(codes):
-        _forward(sequence, initial, transition, emission, filtered, scales)
+        _forward(sequence, model, filtered, scales)
         product = 1.0  # a logarithm at every time would cost more than the recursion does
         for scale in scales:
             product *= scale
@@ -146,16 +136,15 @@ def _log_density(codes: Ints, initial: Floats, transition: Floats, emission: Flo
 
 
 @_compiled
-def _expected_counts(
-    codes: Ints, mass: Floats, initial: Floats, transition: Floats, emission: Floats
-) -> tuple[Floats, Floats, Floats]:
+def _expected_counts(codes: Ints, mass: Floats, model: HiddenChain) -> tuple[Floats, ...]:
     """Baum-Welch's expected counts of starts, moves and emissions, with rows weighted by `mass`."""
+    initial, transition, emission = model
     n_times, size = codes.shape[1], len(initial)
     filtered, scales = np.empty((n_times, size)), np.empty(n_times)
     backward, ahead = np.empty(size), np.empty(size)
     starts, moves, emitted = np.zeros(size), np.zeros((size, size)), np.zeros(emission.shape)
     for row in np.flatnonzero(mass > NEGLIGIBLE_MASS):
-        _forward(codes[row], initial, transition, emission, filtered, scales)
+        _forward(codes[row], model, filtered, scales)
         backward[:] = mass[row]
         for time in range(n_times - 1, -1, -1):
             state = codes[row, time]

@@ -19,7 +19,7 @@ TOLERANCE = 1e-8  # relative gain in log-likelihood
 
 
 class ComponentFamily(Protocol):
-    """The components of a mixture, tied to the rows that they describe."""
+    """What EM needs from a mixture's components, which also hold the data's distinct rows."""
 
     @property
     def n_parameters(self) -> int: ...
@@ -46,6 +46,7 @@ class Mixture:
 
     @property
     def loglik(self) -> float:
+        """The log-likelihood after the latest iteration."""
         return self.trace[-1]
 
     @property
@@ -56,6 +57,7 @@ class Mixture:
 
     @property
     def n_parameters(self) -> int:
+        """The number of free parameters of the components and the gating network."""
         return self.components.n_parameters + self.coefficients[1:].size
 
     @property
@@ -77,10 +79,8 @@ def fit_mixture(
     for number in range(starts):
         start = draw()
         if number > starts / 2:
-            best = leaders[0]
-            start = best.components.with_component_of(
-                start, int(rng.integers(len(best.memberships)))
-            )
+            redrawn = int(rng.integers(len(leaders[0].memberships)))
+            start = leaders[0].components.with_component_of(start, redrawn)
         leaders.append(_run_em(_e_step(rows, start), SHORT_RUN))
         leaders = sorted(leaders, key=lambda mixture: -mixture.loglik)[:FINALISTS]
     finished = (_run_em(mixture, MAX_ITERATIONS) for mixture in leaders)

@@ -36,12 +36,14 @@ class Channels(tuple[Channel, ...]):
 
     @classmethod
     def from_json(cls, entries: Iterable[Mapping[str, Any]]) -> "Channels":
+        """Rebuild the channels from what `to_json` gave."""
         return cls(
             Channel(each["name"], tuple(each["states"]), tuple(each["times"]), each["state_names"])
             for each in entries
         )
 
     def to_json(self) -> list[dict[str, Any]]:
+        """Each channel's name, states and time points as a plain dict, for a saved file."""
         return [asdict(replace(each, state_names=dict(each.state_names))) for each in self]
 
     @property

@@ -13,8 +13,7 @@ from medseq.data.channels import Channels
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The distinct pairs of a sequence and a covariate pattern, each with its people's total
-    weight.
+    """The distinct pairs of a sequence and a covariate pattern, with their people's total weight.
 
     They are sorted by covariate pattern.
     """
@@ -31,6 +30,7 @@ class Rows:
 
     @property
     def n_states(self) -> int:
+        """The number of states in the largest alphabet of any channel."""
         return self.channels.n_states
 
     @property

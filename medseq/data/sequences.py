@@ -260,11 +260,8 @@ def _channels_from_arguments(
 
     If both are given, the latter replace the fields of the only channel.
     """
-    given: dict[str, Any] = {}
-    if states is not None:
-        given["states"] = tuple(states)
-    if times is not None:
-        given["times"] = tuple(times)
+    names = {"states": states, "times": times}
+    given: dict[str, Any] = {key: tuple(each) for key, each in names.items() if each is not None}
     if state_names is not None:
         given["state_names"] = state_names
     if channels is None:

@@ -128,9 +128,8 @@ class Terms:
                 if factor.eval_method.value == "lookup":
                     check_covariate(factor.expr, self._fitted)
                 else:
-                    self._expressions[factor.expr] = Expression(
-                        factor.expr, self._fitted, self.centres
-                    )
+                    expression = Expression(factor.expr, self._fitted, self.centres)
+                    self._expressions[factor.expr] = expression
             if set(texts) not in map(set, self._factors.values()):
                 quoted = (self._backtick(text) for text in texts)
                 self._factors[texts[0] if len(texts) == 1 else ":".join(quoted)] = texts
