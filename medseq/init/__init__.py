@@ -49,7 +49,7 @@ def _leave_open(question: Question, sources: Sources, output: Path, interview: I
     rests = [Leftovers.of(a.reading, a.settings, sources) for a in question.answers]
     blocks = [rest.with_certain_weights() for rest in rests]
     later = {q.text for a in question.answers if (q := question_about_weights(a, sources))}
-    location = sources.location(sources.files[0][:1])
+    location = sources.path_settings(sources.files[0][:1])
     render.write_new(output, render.open_config(question, blocks, location, sorted(later)))
     how = (
         f"{interview.how_to_answer}, or take the # off one answer's lines. If none is right"

@@ -23,7 +23,7 @@ class Support(IntEnum):
 
 @dataclass(frozen=True)
 class Candidate:
-    """One way to read some tables as sequences: the keys of `data:`, and any doubt about them."""
+    """A reading: one way to read tables as sequences, as keys of `data:`, with any doubt of it."""
 
     waves: list[Table]
     settings: Settings
@@ -32,13 +32,14 @@ class Candidate:
     doubt: str | None = None  # what the values leave open, so that the user must be asked
     is_family: bool = False  # whether it reads columns that are named alike, such as t1 to t9
 
-    def changed(self, weight: float = 1, **settings: Any) -> Candidate:
+    def adjust(self, weight: float = 1, **settings: Any) -> Candidate:
         """Return a copy with these settings changed, and with its rank multiplied by `weight`."""
         return replace(self, settings=self.settings | settings, rank=self.rank * weight)
 
-    def doubted(self, doubt: str | None, support: Support = Support.WEAK) -> Candidate:
-        """Return a copy that has this doubt and at most this support; unchanged if
-        `doubt` is None.
+    def with_doubt(self, doubt: str | None, support: Support = Support.WEAK) -> Candidate:
+        """Return a copy with this reason to ask the user, and with at most this support.
+
+        Without a `doubt`, the reading is returned as it is.
         """
         if doubt is None:
             return self

@@ -53,10 +53,8 @@ class Profile:
         return cls(column.place.name, column.place.table, position, indices, distinct, factor)
 
     @staticmethod
-    def names(profiles: Sequence[Profile]) -> str | list[str] | None:
-        """Write these columns as a config does: one name, a list of names, or None for
-        no column.
-        """
+    def as_setting(profiles: Sequence[Profile]) -> str | list[str] | None:
+        """Write these columns as a config does: one name, a list of names, or None if empty."""
         names = [profile.own_name for profile in profiles]
         return names[0] if len(names) == 1 else names or None
 
@@ -74,7 +72,7 @@ class Profile:
     @cached_property
     def values(self) -> frozenset[str]:
         """All different observed values; empty if there are too many to be states."""
-        return frozenset(filter(self.is_observed, self.factor.codes if self.factor else ()))
+        return frozenset(self.factor.known_codes() if self.factor else ())
 
     @cached_property
     def is_complete(self) -> bool:
@@ -137,8 +135,7 @@ class Profile:
     def is_observed(self, value: object) -> bool:
         """Whether this value is neither empty, nor NA, nor declared missing by the file."""
         code = as_code(value)
-        is_declared = self.factor is not None and code in self.factor.declared_missing
-        return not (is_declared or means_not_available(code))
+        return not (self.factor.is_absent(code) if self.factor else means_not_available(code))
 
 
 class TimeColumns:
@@ -148,7 +145,7 @@ class TimeColumns:
     """
 
     def __init__(self, *columns: Profile) -> None:
-        self.columns, self.setting = columns, Profile.names(columns)
+        self.columns, self.setting = columns, Profile.as_setting(columns)
         texts = [as_code(text) for text in columns[0].examples]
         self.format: dict[str, str] = {}  # for numbers that may stand for dates or times of day
         if all(map(clock.may_be_excel, texts)):
@@ -241,3 +238,9 @@ def number_combinations(*columns: Ints) -> Ints:
     for column in columns:
         combined = pd.factorize(combined * (int(column.max()) + 2) + column + 1)[0]
     return combined
+
+
+def count_duplicates(columns: Sequence[Profile]) -> int:
+    """How many rows repeat an earlier row in all these columns."""
+    combinations = number_combinations(*(column.indices for column in columns))
+    return len(combinations) - int(combinations.max()) - 1

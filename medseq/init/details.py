@@ -88,7 +88,7 @@ def settings_for(reading: Candidate, sources: Sources, advice: list[str]) -> Set
         factors = [column.factor(MAX_STATES, "")]
     own |= {"sequence": as_span(reading.waves, names)} if len(names) > 3 else {}
     own |= _list_states(factors, advice) if factors else {}
-    return sources.location(reading.waves) | own
+    return sources.path_settings(reading.waves) | own
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class Leftovers:
         extra, ids, waves = None, {*reading.columns("id")}, reading.waves
         for table in sources.profiles if ids and "path" in settings else ():
             if not extra and ids < {*table.names} and not {*table.names} <= {*waves[0].names}:
-                wider = settings | sources.location([table], "covariate_")
+                wider = settings | sources.path_settings([table], "covariate_")
                 if table not in waves and try_reading(waves, table, wider)[0] is not None:
                     settings, extra = wider, table
         tables = [*waves, extra] if extra else waves
@@ -150,9 +150,7 @@ def offer_covariates(profiles: Sequence[Profile], people: People, config: DataCo
 
 
 def _list_states(factors: Sequence[Factor], advice: list[str]) -> Settings:
-    """Return `states` and `missing` for these columns' values, and append what to check to
-    `advice`.
-    """
+    """Sort these columns' values into `states` and `missing`. What to check goes to `advice`."""
     values = distinct_values(factors)
     values = [v for v in values if not v.declared_missing and not means_not_available(v.code)]
     codes = no_answer_codes(value.code for value in values)
@@ -171,9 +169,7 @@ def _list_states(factors: Sequence[Factor], advice: list[str]) -> Settings:
 
 
 def _short_names(codes: Mapping[str, str]) -> dict[str, str]:
-    """Map each state's name to a short one, given its code. A name stays long if the short one
-    clashes.
-    """
+    """Map each state's name to a short one, given its code. Names stay long if those clash."""
     short = {
         name: code if code.isalpha() and len(code) <= _SHORT else _abbreviate(name)
         for name, code in codes.items()

@@ -95,13 +95,13 @@ def _ask_for_description(sources: Sources) -> list[Candidate]:
     if kind == 0:
         text = "Which hold the states, in order of time?"
         series = _ask_for_columns(text, profiles, 2, len(profiles))
-        return [wide.read_in_columns(tables, profiles, series).changed(id=Profile.names(ids))]
+        return [wide.read_in_columns(tables, profiles, series).adjust(id=Profile.as_setting(ids))]
     (states,) = _ask_for_columns("Which holds the states?", profiles, 1, 1)
     if kind == 1:
         marks = [*(f"'{split}'" for split in wide.SPLITS[:-1]), "Nothing: each character is one"]
         split = wide.SPLITS[_ask_for_option("What separates states?", marks)]
         found = wide.read_in_cells(profiles, states, split)
-        return [reading.changed(id=Profile.names(ids)) for reading in found]
+        return [reading.adjust(id=Profile.as_setting(ids)) for reading in found]
     rows = stacked.GroupedRows(tables, profiles, ids)
     if kind == 2:
         found = stacked.read_at_times(rows, _ask_for_times("time", profiles))
@@ -112,7 +112,7 @@ def _ask_for_description(sources: Sources) -> list[Candidate]:
         has_start = _ask_for_option("Does a column hold the start?", ["No", "Yes"])
         start = _ask_for_times("start", profiles) if has_start else None
         found = stacked.read_with_durations(rows, start, _ask_for_times("duration", profiles, 1))
-    return [reading.changed(state=states.own_name) for reading in found]
+    return [reading.adjust(state=states.own_name) for reading in found]
 
 
 def _ask_for_times(what: str, profiles: Sequence[Profile], most: int = 2) -> TimeColumns:
@@ -166,9 +166,7 @@ def _ask_for_columns(
 
 
 def _read_reply(prompt: str, names: Container[str] = ()) -> str:
-    """Read a line in lower case. Raises EOFError for q, unless that is one of the
-    columns' `names`.
-    """
+    """Read a typed line in lower case. A q raises EOFError, unless a column has that name."""
     if (typed := input(prompt).strip().casefold()) == "q" and typed not in names:
         raise EOFError
     return typed

@@ -44,9 +44,7 @@ _MOST_OFFERED, _MOST_TRIED, _MOST_CHANNELS = 6, 16, 4
 
 @dataclass(frozen=True)
 class Answer:
-    """One of the options in a question: a reading, its settings, and the sequences that
-    it gives.
-    """
+    """One option in a question: a way to read the files, and the sequences that it gives."""
 
     reading: Candidate  # with the doubts that its sequences raised
     settings: Settings
@@ -69,16 +67,14 @@ class Answer:
             data, left = try_reading(reading.waves, None, assumed)
         where = f"{reading.waves[0].source}: " * (len(reading.waves) == 1 < len(sources.profiles))
         if len(reading.waves) > 1 and "overlaps" in assumed.keys() - settings.keys():
-            reading = reading.doubted("The files cover the same times.")
+            reading = reading.with_doubt("The files cover the same times.")
         reading = _judge_by_sequences(reading, data)
         return cls(reading, settings, where + reading.title, advice, data, problem)
 
 
 @dataclass(frozen=True)
 class Question:
-    """What `init` asks, and the answers on offer. A single answer without a doubt is not asked
-    about.
-    """
+    """A question that `init` asks, with its answers. A single undoubted one is taken unasked."""
 
     text: str
     answers: list[Answer]
@@ -117,9 +113,7 @@ def which_reading(sources: Sources) -> Question:
 
 
 def question_among(answers: Sequence[Answer], sources: Sources) -> Question:
-    """Make the question that offers these readings, other forms of the first, and their
-    channels.
-    """
+    """Offer these readings, the first with other time axes, and parallel ones as channels."""
     answers = [answers[0], *_other_time_readings(answers[0], sources), *answers[1:]]
     answers = _without_duplicates(answers)[:_MOST_OFFERED]
     text = "Which reading is right?" if len(answers) > 1 else "Is this reading right?"
@@ -131,7 +125,7 @@ def follow_up(answer: Answer, sources: Sources) -> Question | None:
     if not (key := open_choice(answer.problem, answer.settings)):
         return question_about_weights(answer, sources)
     (text, titles), reading = _CHOICES[key], replace(answer.reading, doubt=None)
-    tried = {title: Answer.of(reading.changed(**{key: v}), sources) for v, title in titles.items()}
+    tried = {title: Answer.of(reading.adjust(**{key: v}), sources) for v, title in titles.items()}
     return Question(text, [replace(each, title=title) for title, each in tried.items()])
 
 
@@ -158,7 +152,7 @@ def question_about_weights(answer: Answer, sources: Sources) -> Question | None:
 
 
 def open_choice(problem: MedseqError | None, settings: Settings) -> str | None:
-    """The key of `_CHOICES` that this error asks the user to set, unless it is set already."""
+    """The config key, such as `day_first`, that this error asks the user to set, or None."""
     wanted = problem.likely if isinstance(problem, Unsettled) else {}
     return next((key for key in wanted if key in _CHOICES and key not in settings), None)
 
@@ -197,18 +191,16 @@ def _sort_key(reading: Candidate) -> tuple[int, float]:
 
 
 def _judge_by_sequences(reading: Candidate, data: Sequences | None) -> Candidate:
-    """Lower a reading's support if the `data` that it gives are absent, implausible or
-    incomplete.
-    """
+    """Lower a reading's support if its sequences are unreadable, implausible or incomplete."""
     if data is None:
-        return reading.doubted(reading.doubt, Support.NONE)
+        return reading.with_doubt(reading.doubt, Support.NONE)
     signs = Signs.of(data.codes)
     if signs.never_changes or 5 * signs.n_steps < signs.n_observed:
-        return reading.doubted("Hardly anybody is seen to change state.", Support.NONE)
+        return reading.with_doubt("Hardly anybody is seen to change state.", Support.NONE)
     if len(reading.waves) > 1 and signs.lacks_persistence:
-        return reading.doubted("A value says nothing about the next one.")
+        return reading.with_doubt("A value says nothing about the next one.")
     loss = " ".join(data.losses)
-    return reading.changed(0.8).doubted(loss, reading.support) if loss else reading
+    return reading.adjust(0.8).with_doubt(loss, reading.support) if loss else reading
 
 
 def _without_duplicates(answers: Sequence[Answer]) -> list[Answer]:
@@ -225,22 +217,20 @@ def _other_time_readings(answer: Answer, sources: Sources) -> Iterator[Answer]:
     reading, data, unit = answer.reading, answer.data, answer.settings.get("time_unit")
     others = []
     if "time_format" in reading.settings and unit != "event":
-        others.append(reading.changed(time_format="numbers", time_unit=None))
+        others.append(reading.adjust(time_format="numbers", time_unit=None))
     if data is not None and data.losses and unit == "month":
-        others.append(reading.changed(time_unit="day"))
+        others.append(reading.adjust(time_unit="day"))
     yield from (a for other in others if (a := Answer.of(other, sources)).data is not None)
     if data is not None and unit != "event" and (signs := Signs.of(data.codes)).late > 0.2:
         rest = [p for p in sources.profiles[reading.waves[0]] if p.name not in reading.used]
         for clock in [clock for clock in possible_times(rest) if clock.kind != "rank"][:8]:
-            own = Answer.of(reading.changed(align={"origin": clock.setting}), sources)
+            own = Answer.of(reading.adjust(align={"origin": clock.setting}), sources)
             if own.data is not None and Signs.of(own.data.codes).observed > 1.25 * signs.observed:
                 yield own
 
 
 def _as_channels(answers: Sequence[Answer]) -> Iterator[Answer]:
-    """Yield an answer that joins, as channels, the readings of the same people's
-    different states.
-    """
+    """Yield an answer that joins, as channels, readings of the same people's different states."""
     parallel: dict[int, Answer] = {}
     n_proved = sum(not answer.reading.doubt for answer in answers)
     for number, answer in enumerate(answers, 1):
@@ -258,7 +248,7 @@ def _as_channels(answers: Sequence[Answer]) -> Iterator[Answer]:
     first = members[0].settings
     shared = {k: v for k, v in first.items() if all(a.settings.get(k) == v for a in members)}
     own = [{k: v for k, v in a.settings.items() if k not in shared} for a in members]
-    reading = members[0].reading.changed(sequence=[n for a in members for n in a.reading.states])
+    reading = members[0].reading.adjust(sequence=[n for a in members for n in a.reading.states])
     title = f"Readings {listed(parallel)} together, as channels of one analysis"
     settings = shared | {"channels": dict(zip(names, own, strict=True))}
     yield Answer(reading, settings, title, [text for a in members for text in a.advice])

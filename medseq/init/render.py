@@ -104,20 +104,13 @@ def open_config(
     return _with_checksum(_FRAME.format("\n".join(lines)))
 
 
-def _is_unanswered(text: str) -> bool:
-    """Whether `init` wrote this config with an open question, and nobody has changed it since."""
-    return text == _with_checksum(text.partition("\n")[2])
-
-
 def question_text(question: Question) -> str:
     """The question for the terminal, with its numbered answers and their first sequences."""
     return "\n\n".join([wrap(question.text), *_describe_answers(question)]) + "\n"
 
 
 def preview_sequences(data: Sequences, ids: Sequence[object]) -> str:
-    """Describe the size of the data, and show the sequences of these people, or else of
-    the first.
-    """
+    """Describe the data's size, and show the sequences with these ids, or else the first three."""
     rows, lines = data.ids.get_indexer(list(ids)), []
     for channel, columns in data.channels.placed:
         times = channel.times
@@ -168,17 +161,13 @@ def shorten(text: str) -> str:
 
 
 def wrap(text: str, first: str = "", later: str = "") -> str:
-    """Break a text into lines for a terminal, with one prefix for the `first` and one for `later`
-    ones.
-    """
+    """Break a text into lines for a terminal. `first` and `later` are put before the lines."""
     lines = textwrap.TextWrapper(_WIDTH, first, later, break_on_hyphens=False)
     return lines.fill(_without_control_characters(text))
 
 
 def _describe_answers(question: Question) -> Iterator[str]:
-    """Yield each answer's text, with the same first people's sequences wherever their
-    ids allow it.
-    """
+    """Yield each answer's text, with example sequences of the same people wherever possible."""
     ids = next((list(a.data.ids[:3]) for a in question.answers if a.data is not None), [])
     for number, answer in enumerate(question.answers, 1):
         key, indent = open_choice(answer.problem, answer.settings), " " * 5
@@ -191,22 +180,19 @@ def _describe_answers(question: Question) -> Iterator[str]:
 
 
 def _with_checksum(text: str) -> str:
-    """Put a line with a checksum above a config, by which `init` can tell that nobody has edited
-    it.
-    """
+    """Put a checksum above a config, by which `init` can later tell that nobody has edited it."""
     mark = f"{zlib.crc32(text.encode()):08x}"
     line = f"# A question is open. Until you edit this, `medseq init` may replace it ({mark})."
     return f"{line}\n{text}"
 
 
 def _without_control_characters(text: str) -> str:
+    """Replace by a blank each character that a terminal would not simply print."""
     return "".join(char if char.isprintable() else " " for char in text)
 
 
 def _yaml_lines(key: str, value: Any, is_brief: bool = False) -> list[str]:
-    """Write one key and its value as YAML. A brief form has fewer lines for the user to
-    switch on.
-    """
+    """Write one key and its value as YAML. With `is_brief`, all `states` stand on one line."""
     is_block = key == "channels" or (key == "states" and not is_brief)
     if is_block and value and isinstance(value, dict):
         return [f"{key}:", *(f"  {pair}" for pair in _yaml_pairs(value))]
@@ -234,7 +220,8 @@ def _inline_yaml(value: Any) -> str:
 def refuse_existing(output: Path) -> None:
     """Stop if a file has this name, unless it is an unedited config with an open question."""
     with suppress(OSError, UnicodeError):
-        if not output.is_symlink() and _is_unanswered(output.read_text("utf-8")):
+        text = "" if output.is_symlink() else output.read_text("utf-8")
+        if text == _with_checksum(text.partition("\n")[2]):
             return
     if os.path.lexists(output):
         raise MedseqError(f"{output} already exists. Remove it, or choose another name with -o.")

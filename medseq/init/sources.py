@@ -64,15 +64,13 @@ class Sources:
         yield from ([table] for table in self.profiles)
 
     def columns(self, tables: Sequence[Table]) -> list[Profile]:
-        """The profiles of these tables' columns, named as in a config that reads the tables
-        together.
-        """
+        """The profiles of these tables' columns, named as in a config that reads them all."""
         places = ((table, position) for table in tables for position in range(len(table.names)))
         names = dict(zip(places, column_names(tables), strict=True))
         found = [(p, names[t, p.position]) for t in tables for p in self.profiles[t]]
         return [p if p.name == name else replace(p, name=name) for p, name in found]
 
-    def location(self, tables: Sequence[Table], prefix: str = "") -> Settings:
+    def path_settings(self, tables: Sequence[Table], prefix: str = "") -> Settings:
         """The keys that lead to these tables: `path`, `table` and so on, each with the `prefix`."""
         paths = [self.paths[table] for table in tables]
         titles = [t.title for t in tables if not any(alone == [t] for alone in self.files)]
@@ -111,9 +109,7 @@ def _read_largest_tables(file: Path, settings: Settings) -> list[Table]:
 
 
 def relative_path(file: Path, folder: Path) -> str:
-    """Write a file's path from this folder with forward slashes; whole if it is on
-    another drive.
-    """
+    """Write a file's path from this folder with forward slashes, or whole on another drive."""
     if str(file) in EXAMPLES:
         return str(file)
     absolute = file.absolute().parent.resolve() / file.name

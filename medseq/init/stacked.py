@@ -27,6 +27,7 @@ _DURATION = r"(?:spell)?(?:dur\w*|length)|len|dauer|years|months|weeks|days|hour
 _TIME = r"t|time\w*|wave|s?years?|months?|weeks?|days?|\w*date\w*|period|round|age|slot|step|seq\w*"
 _DAYS = {unit: n / SECONDS["day"] for unit, n in SECONDS.items()} | {"month": 30, "year": 365}
 _CHANGES = "Rows may be there only when the state changes."
+_NO_ID = "Some rows have no id."
 _GAPS = "Much time between these spells has no state."
 _MOST_IDS, _MOST_CLOCKS, _MOST_STATES = 4, 8, 6
 
@@ -52,8 +53,7 @@ class GroupedRows:
         return [p for p in self.profiles if (p.indices[earlier] != p.indices[later]).any()]
 
     def steps(self, times: Floats | None = None) -> tuple[Ints, Ints]:
-        """Pair each row with the same person's next one, by these `times` or else in the file's
-        order.
+        """Pair each row with the same person's next one, by `times` or else in the file's order.
 
         Returns the positions of the earlier rows and of the later rows.
         """
@@ -64,31 +64,27 @@ class GroupedRows:
         return self.known_steps[key]
 
     def waits(self, times: Floats, *, in_file_order: bool = False) -> Floats:
-        """The time from each row to the same person's next one, for the pairs that
-        `steps` gives.
-        """
+        """The time from each row to the same person's next one, in the order of `steps`."""
         earlier, later = self.steps(None if in_file_order else times)
         return np.nan_to_num(times[later] - times[earlier]) if len(later) else np.ones(1)
 
-    def reading(self, layout: str, **settings: object) -> Candidate:
+    def as_reading(self, layout: str, **settings: object) -> Candidate:
         """Make a reading of these rows in this layout, which leaves out rows without an id."""
-        settings = {"layout": layout, "id": Profile.names(self.ids)} | settings
+        settings = {"layout": layout, "id": Profile.as_setting(self.ids)} | settings
         reading = Candidate(self.tables, settings)
         if lacking := {p.own_name: {"not": ""} for p in self.ids if not p.is_complete}:
-            return reading.changed(where=lacking).doubted("Some rows have no id.", Support.PARTIAL)
+            return reading.adjust(where=lacking).with_doubt(_NO_ID, Support.PARTIAL)
         return reading
 
-    def spells(self, start: TimeColumns, **settings: object) -> Candidate:
-        """Make a reading of the rows as spells from `start`, with a time unit that suits their
-        dates.
-        """
+    def as_spells(self, start: TimeColumns, **settings: object) -> Candidate:
+        """Make a reading of the rows as spells from `start`, in a time unit that suits them."""
         unit: Settings = {}
         if start.kind in ("date", "stamp"):
             span = np.nanmax(start.positions) - np.nanmin(start.positions)
             is_slow = span > 1_000 or np.median(self.waits(start.positions)) >= 28
             is_brief = span < 7 and start.kind == "stamp"
             unit["time_unit"] = "hour" if is_brief else "month" if is_slow else "day"
-        return self.reading("spells", start=start.setting, **settings, **start.format, **unit)
+        return self.as_reading("spells", start=start.setting, **settings, **start.format, **unit)
 
 
 def stacked_readings(
@@ -117,58 +113,54 @@ def stacked_readings(
             weight = min(1, likelihood(profile) / 4) ** 3 * 0.3 ** len(tried)
             tried.append(GroupedRows(tables, own, [profile]))
             for rows, frame, clock in _place_in_time(tried[-1], series):
-                for reading in _with_states(rows, frame.changed(weight), clock):
+                for reading in _with_states(rows, frame.adjust(weight), clock):
                     are_spells |= "start" in reading.settings and not reading.doubt
                     if {p.own_name for p in series} & {*reading.used}:
-                        reading = reading.changed(0.2).doubted("Its columns belong to a series.")
+                        reading = reading.adjust(0.2).with_doubt("Its columns belong to a series.")
                     yield reading
 
 
 def read_at_times(rows: GroupedRows, clock: TimeColumns) -> list[Candidate]:
-    """Read rows that have one time in three ways: as a panel, as events, and as changes
-    of state.
-    """
+    """Read rows with one time each in three ways: as a panel, events, and changes of state."""
     has_days = clock.kind in ("date", "stamp")
     weight = 1.5 if has_days or clock.is_called(f"{_TIME}|{_START}") else 1
-    panel = long = rows.reading("long", time=clock.setting, **clock.format).changed(weight)
+    panel = long = rows.as_reading("long", time=clock.setting, **clock.format).adjust(weight)
     times = clock.positions
     for unit in ("year", "month", "day", "hour") if has_days else ():
-        panel, times = (
-            long.changed(time_unit=unit),
-            convert_positions(clock.positions, "day", unit) // 1,
-        )
+        panel = long.adjust(time_unit=unit)
+        times = convert_positions(clock.positions, "day", unit) // 1
         if np.mean(rows.waits(times) == 0) <= 0.02:
             break
     times, distinct = pd.factorize(times, sort=True)
     waits, filled = rows.waits(times), len(times) / (rows.person.max() + 1) / max(1, len(distinct))
     if np.mean(waits == 0) <= 0.05 and waits.mean() <= 2 and len(distinct) < 0.7 * len(times):
         support = Support.PARTIAL if filled < 0.45 else Support.FULL
-        panel = replace(panel.changed(1.5), support=max(panel.support, support))
-        panel = panel.doubted("Some people have two rows at one time." if 0 in waits else None)
+        panel = replace(panel.adjust(1.5), support=max(panel.support, support))
+        panel = panel.with_doubt("Some people have two rows at one time." if 0 in waits else None)
     else:
-        panel = panel.changed(min(0.5, 2 * filled)).doubted("Rows are not one to a time point.")
+        panel = panel.adjust(min(0.5, 2 * filled)).with_doubt("Rows are not one to a time point.")
     doubt = "Rows at uneven times may be events, or changes of state."
-    events = long.changed(float(has_days or np.mean(waits > 0)), time_unit="event").doubted(doubt)
+    events = long.adjust(float(has_days or np.mean(waits > 0)), time_unit="event").with_doubt(doubt)
     weight *= 0.3 if clock.kind == "stamp" or 0 in waits else 1.1
-    changes = rows.spells(clock).changed(weight).doubted(doubt)
+    changes = rows.as_spells(clock).adjust(weight).with_doubt(doubt)
     return [panel, events] if clock.kind == "rank" else [panel, events, changes]
 
 
 def read_between(rows: GroupedRows, start: TimeColumns, end: TimeColumns) -> Candidate:
     """Read the rows as spells from `start` to `end`, and find out whether the end is included."""
-    reading = rows.spells(start, end=end.setting)
+    reading = rows.as_spells(start, end=end.setting)
     (earlier, later), begins, stops = rows.steps(start.positions), start.positions, end.positions
     gaps = (begins[later] - stops[earlier])[begins[earlier] != stops[earlier]]
     if start.kind != "clock":  # An end is no part of its spell if the next one mostly starts then.
         is_next = (gaps > 0) & (gaps <= (31 if start.kind == "date" else 1))
-        reading = reading.changed(end_inclusive=bool(np.sum(gaps == 0) <= is_next.sum()))
+        reading = reading.adjust(end_inclusive=bool(np.sum(gaps == 0) <= is_next.sum()))
     is_named = start.is_called(_START) and end.is_called(_END)
     if span := span_of_open_spells(start, end):
         taken = f"Spells without an end are taken to last until {span['to']}."
-        reading = reading.changed(sequence=span).doubted(taken, Support.FULL)
+        reading = reading.adjust(sequence=span).with_doubt(taken, Support.FULL)
     doubt = _doubt_about_spells(rows, start, stops - begins)
     support = Support.FULL if is_named or (doubt == _GAPS and len(gaps) < 30) else Support.WEAK
-    return reading.changed((3 if is_named else 0.7) / (2 if doubt else 1)).doubted(doubt, support)
+    return reading.adjust((3 if is_named else 0.7) / (2 if doubt else 1)).with_doubt(doubt, support)
 
 
 def span_of_open_spells(start: TimeColumns, end: TimeColumns) -> Settings | None:
@@ -186,16 +178,16 @@ def read_with_durations(
     """Read the rows as spells with a `duration`. For dates, offer its two likeliest units."""
     weight = 2 if duration.is_called(_DURATION) else 0.3
     if not start:
-        reading = rows.reading("spells", duration=duration.setting).changed(weight)
-        return [reading.doubted("A number may be a duration or a time.")]
-    reading = rows.spells(start, duration=duration.setting).changed(1.2 * weight)
+        reading = rows.as_reading("spells", duration=duration.setting).adjust(weight)
+        return [reading.with_doubt("A number may be a duration or a time.")]
+    reading = rows.as_spells(start, duration=duration.setting).adjust(1.2 * weight)
     if start.kind not in ("date", "stamp"):
-        return [reading.doubted(_doubt_about_spells(rows, start, duration.positions, 0.7))]
+        return [reading.with_doubt(_doubt_about_spells(rows, start, duration.positions, 0.7))]
     wait, length = np.median(rows.waits(start.positions)), max(1, np.nanmedian(duration.positions))
     units = sorted(_DAYS, key=lambda unit: abs(np.log(1.5 * length * _DAYS[unit] / (wait + 1e-5))))
     units.sort(key=lambda unit: not duration.is_called(f"{unit}s?"))
-    reading = reading.doubted("Check the unit of the durations.")
-    return [reading.changed(duration_unit=units[0]), reading.changed(0.5, duration_unit=units[1])]
+    reading = reading.with_doubt("Check the unit of the durations.")
+    return [reading.adjust(duration_unit=units[0]), reading.adjust(0.5, duration_unit=units[1])]
 
 
 def _place_in_time(
@@ -215,14 +207,13 @@ def _place_in_time(
     times = [c for c in clocks if c in rising or c.kind != "number" or c.is_called(named)]
     whole = [c for c in clocks if c.kind != "rank" and all(c.columns != (y,) for y, _ in dated)]
     pairs = (pair for pair in permutations(whole, 2) if _can_be_ends(rows, *pair))
-    spells: list[tuple[Candidate, TimeColumns | None]] = [
-        (read_between(rows, *ends), ends[0]) for ends in pairs
-    ]
+    spells: list[tuple[Candidate, TimeColumns | None]]
+    spells = [(read_between(rows, start, end), start) for start, end in pairs]
     for length in (c for c in whole if c.kind == "number" and c not in rising):
         starts = [c for c in times if c is not length and c in whole][:2]
         spells += [(r, start) for start in starts for r in read_with_durations(rows, start, length)]
         alone = read_with_durations(rows, None, length)
-        spells += [(reading.changed(1 if starts else 6), None) for reading in alone]
+        spells += [(reading.adjust(1 if starts else 6), None) for reading in alone]
     proved = [reading for reading, _ in spells if not reading.doubt]
     yield from ((rows, *pair) for pair in spells)
     for place, clock in enumerate(clocks):
@@ -230,21 +221,19 @@ def _place_in_time(
         is_idle = proved and not (is_even and clock.setting in proved[0].settings.values())
         for reading in read_at_times(rows, clock):
             if clock in times or (not reading.doubt and len(rows.person) > 30):
-                reading = reading.doubted("It may only number the spells." if is_idle else None)
-                yield rows, reading.changed(0.8**place), clock
+                reading = reading.with_doubt("It may only number the spells." if is_idle else None)
+                yield rows, reading.adjust(0.8**place), clock
     tied = [clock for clock in clocks[:4] if np.mean(rows.waits(clock.positions) == 0) > 0.2]
     for clock, other in product(tied, rows.changing[:_MOST_CLOCKS]):
         finer = replace(rows, ids=[*rows.ids, other])
         waits = finer.waits(pd.factorize(clock.positions, sort=True)[0])
         if np.mean(waits == 1) > 0.8 and len(waits) > 2 * finer.person.max():
             doubt = f"Each {rows.ids[0].name} may have several sequences."
-            yield finer, read_at_times(finer, clock)[0].changed(6).doubted(doubt), clock
+            yield finer, read_at_times(finer, clock)[0].adjust(6).with_doubt(doubt), clock
 
 
 def _can_be_ends(rows: GroupedRows, start: TimeColumns, end: TimeColumns) -> bool:
-    """Whether two columns can be the starts and ends of spells: the second is seldom
-    the earlier.
-    """
+    """Whether two columns can be the starts and ends of spells: few ends precede their start."""
     lengths = end.positions - start.positions
     allowed = rows.person.max() + 2 if start.kind == "clock" else 0.02 * len(lengths)  # midnight
     return start.kind == end.kind and bool(np.sum(lengths < 0) < min(allowed, np.sum(lengths > 0)))
@@ -269,18 +258,16 @@ def _doubt_about_spells(
 def _with_states(
     rows: GroupedRows, frame: Candidate, clock: TimeColumns | None
 ) -> Iterator[Candidate]:
-    """Complete a reading that has ids and times (`frame`) with each column that may hold the
-    states.
-    """
+    """Complete a reading of ids and times (`frame`) with each column that may hold the states."""
     most = min(200, max(12, len(rows.person) // 4))
     found = [p for p in rows.changing if 0 < len(p.values) <= most and not p.has_fractions]
     found = [p for p in found if p.own_name not in frame.used]
     found.sort(key=lambda p: (-p.rank_as_states, len(p.values) > 20))
     for place, state in enumerate(found[:_MOST_STATES]):
-        reading = frame.changed(state.rank_as_states * 0.7**place, state=state.own_name)
+        reading = frame.adjust(state.rank_as_states * 0.7**place, state=state.own_name)
         if doubt := clock and _doubt_about_states(rows, frame, clock, state):
             support = Support.FULL if doubt == _CHANGES else Support.WEAK
-            reading = reading.doubted(doubt, support).changed(0.4)
+            reading = reading.with_doubt(doubt, support).adjust(0.4)
         # Logs often have one row for an activity's start, and another for its completion.
         for flag in found if frame.settings.get("time_unit") == "event" else ():
             if flag.factor and flag is not state and len(flag.values) <= 8:
@@ -289,10 +276,11 @@ def _with_states(
                 two = np.argsort(sizes[1:], kind="stable")[::-1][:2].tolist()
                 first, *_, last = [np.bincount(own, flag.indices == value) for value in two * 2]
                 if len(two) == 2 and np.mean((first == last) & (first > 0)) > 0.7:
-                    reading = reading.doubted(f"The rows come in pairs, told apart by {flag.name}.")
+                    doubt = f"The rows come in pairs, told apart by {flag.name}."
+                    reading = reading.with_doubt(doubt)
                     for value in two:
                         where = {flag.own_name: flag.factor.codes[value]}
-                        yield reading.changed(1.1, where=frame.settings.get("where", {}) | where)
+                        yield reading.adjust(1.1, where=frame.settings.get("where", {}) | where)
         yield reading
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from medseq.data.arrays import Floats
 from medseq.errors import MedseqError
 from medseq.init.candidate import Settings
-from medseq.init.columns import ID, Profile, by_pattern, number_combinations
+from medseq.init.columns import ID, Profile, by_pattern, count_duplicates
 from medseq.reading.people import People
 from medseq.reading.table import Place
 
@@ -110,18 +110,12 @@ def possible_counts(
         others = [o for o in unused if o is not p and o.table is p.table and len(o.distinct) <= 12]
         columns = [*(others if len(others) <= 3 else ()), *states]
         is_count = p.is_called(rf"^(?:{_COUNT})$")
-        if states and all(s.table is p.table for s in states) and not _n_repeated_rows(columns):
+        if states and all(s.table is p.table for s in states) and not count_duplicates(columns):
             is_bare = not (has_id or is_named_like_weight(p)) and len(unused) <= 3 < len(p.distinct)
             is_skewed = values.max() >= 5 * np.median(values)
             has_tail = is_skewed and (values.min() == 1 or unused == [p])
             is_sorted = len(p.distinct) > 2 and len(values) > 9 and (np.diff(values) <= 0).all()
-            is_tight = len(states) > 1 and _n_repeated_rows(columns[:-1]) > 2 + len(values) / 10
+            is_tight = len(states) > 1 and count_duplicates(columns[:-1]) > 2 + len(values) / 10
             is_count = any((is_bare, has_tail, is_sorted, is_tight, p.is_called(_COUNT)))
         found += [p] * is_count
     return sorted(found, key=lambda p: not p.is_called(_COUNT))
-
-
-def _n_repeated_rows(columns: Sequence[Profile]) -> int:
-    """How many rows repeat an earlier row in all these columns."""
-    combinations = number_combinations(*(column.indices for column in columns))
-    return len(combinations) - int(combinations.max()) - 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from medseq.data.arrays import MISSING, Ints
 from medseq.init.candidate import Candidate, Support
-from medseq.init.columns import ID, PERSON, Profile, TimeColumns, by_pattern, number_combinations
+from medseq.init.columns import ID, PERSON, Profile, TimeColumns, by_pattern, count_duplicates
 from medseq.init.time_order import likely_orders, order_by_names, with_english_months
 from medseq.init.weights import is_named_like_weight
 from medseq.reading.checks.plausibility import Signs, mixed_variables
@@ -26,6 +26,7 @@ _NAMELESS = r"(?:column_|[VvXx]|[Vv]ar|VAR)\d+"  # what programs call columns wi
 _TIME_STEMS = r"t|time|w|wave|y|yr|year|age|m|month|wk|week|d|day|h|hour|slot|period|round"
 # Where a name may say its wave: p99c01; a_job, jan_job or Mai.94; ajob; job_a.
 _WAVES = (r"\d+(?=\D+\d)", r"^[^\W\d_]+(?=[_.])", r"^[a-z](?=[a-z]{3})", r"(?<=[_.])[^\W\d_]+$")
+_YEAR = re.compile(r"(?<!\d)(?:18|19|20)\d\d(?!\d)")
 _UNNUMBERED = "Check that all these columns are time points, and in order."
 _NO_PERSISTENCE = "A value says nothing about the next one."
 _SIDE_BY_SIDE = (
@@ -65,8 +66,9 @@ def find_series(profiles: Sequence[Profile]) -> tuple[list[Series], list[Series]
 def wide_readings(
     tables: list[Table], profiles: Series, alike: list[Series], neighbours: list[Series]
 ) -> Iterator[Candidate]:
-    """Yield a reading for each series that `find_series` gave, and for each column of whole
-    sequences.
+    """Yield each way to read a row as a sequence: from a series of columns, or from one cell.
+
+    `alike` and `neighbours` are the series that `find_series` gave.
     """
     n_spells = _sizes_of_spell_families(profiles) if alike else set()
     for run in neighbours if len(tables) == 1 else ():
@@ -90,7 +92,7 @@ def wide_readings(
             if reading.doubt == _NO_PERSISTENCE and len(series) <= max(sizes, default=0):
                 reading = replace(reading, support=Support.WEAK)  # it may be asked in each wave
             if n_spells & {len(series), len(series) - 1} and reading.support < Support.NONE:
-                reading = reading.doubted(_SIDE_BY_SIDE)
+                reading = reading.with_doubt(_SIDE_BY_SIDE)
             yield replace(reading, is_family=len(series) > 2 or len(series) in sizes)
     for profile in profiles if len(tables) == 1 else ():
         if split := _likely_split(profile):
@@ -105,9 +107,10 @@ def _in_each_order(tables: list[Table], profiles: Series, series: Series) -> Ite
     others = [] if order_by_names(names) else likely_orders(names, codes)
     for place, order in enumerate([*others, range(len(series))]):
         ordered = [series[position] for position in order]
-        reading = read_in_columns(tables, profiles, ordered).changed(0.99**place)
-        reading = reading.doubted(*_doubt_about_series(ordered, profiles)) if is_alone else reading
-        yield reading.doubted(_UNNUMBERED) if others and not reading.doubt else reading
+        reading = read_in_columns(tables, profiles, ordered).adjust(0.99**place)
+        if is_alone:
+            reading = reading.with_doubt(*_doubt_about_series(ordered, profiles))
+        yield reading.with_doubt(_UNNUMBERED) if others and not reading.doubt else reading
 
 
 def read_in_columns(tables: list[Table], profiles: Series, series: Series) -> Candidate:
@@ -115,31 +118,32 @@ def read_in_columns(tables: list[Table], profiles: Series, series: Series) -> Ca
     others = [p for p in profiles if p.table is tables[0] and p not in series]
     in_all = [p for p in others if all(p.own_name in table.names for table in tables)]
     ids = _find_id_columns(in_all)
-    settings = {"layout": "wide", "id": Profile.names(ids)}
+    settings = {
+        "layout": "wide",
+        "id": Profile.as_setting(ids),
+        "sequence": [p.name for p in series],
+    }
     rank = series[0].rank_as_states * min(len(series), 16) ** 0.25
-    reading = Candidate(tables, {**settings, "sequence": [p.name for p in series]}, rank)
+    reading = Candidate(tables, settings, rank)
     for p in others:
-        if (
-            p.is_called(f"^id$|{PERSON}")
-            and p not in ids
-            and 2 < 2 * len(p.distinct) <= len(p.indices)
-        ):
-            return reading.changed(0.3).doubted(f"Each {p.name} has several rows.")
+        is_repeated = 2 < 2 * len(p.distinct) <= len(p.indices)
+        if is_repeated and p.is_called(f"^id$|{PERSON}") and p not in ids:
+            return reading.adjust(0.3).with_doubt(f"Each {p.name} has several rows.")
     return reading
 
 
 def read_in_cells(profiles: Series, profile: Profile, split: str) -> list[Candidate]:
     """Read each cell of one column as a sequence whose states are separated by `split`."""
-    reading = read_in_columns([profile.table], profiles, [profile]).changed(2, split=split)
+    reading = read_in_columns([profile.table], profiles, [profile]).adjust(2, split=split)
     rows = [states_in(cell, split) for cell in profile.examples]
     stays = [one == other for row in rows for one, other in pairwise(row)]
     persists = sum(stays) > 0.3 * len(stays) or any(map(_WITH_LENGTH.match, profile.examples))
     if split != "characters":
-        return [reading.doubted(None if persists else "States seldom repeat, as with events.")]
+        return [reading.with_doubt(None if persists else "States seldom repeat, as with events.")]
     support = Support.FULL if len(stays) > 10 * len(rows) else Support.WEAK
-    reading = reading.doubted("Calendars are written in either direction.", support)
+    reading = reading.with_doubt("Calendars are written in either direction.", support)
     starts_blank = any(cell.startswith(" ") for cell in profile.examples)
-    return [reading, reading.changed(1.01 if starts_blank else 1, latest_first=True)]
+    return [reading, reading.adjust(1.01 if starts_blank else 1, latest_first=True)]
 
 
 def states_in(cell: str, split: str) -> list[str]:
@@ -153,11 +157,8 @@ def states_in(cell: str, split: str) -> list[str]:
 def _likely_split(profile: Profile) -> str | None:
     """The separator that cuts this column's cells into states that recur, or None if none does."""
     cells = profile.examples
-    if (
-        len(cells) < 2
-        or profile.has_fractions
-        or TimeColumns(profile).kind in ("date", "stamp", "clock", "period")
-    ):
+    calendar_kinds = ("date", "stamp", "clock", "period")  # their cells have separators too
+    if len(cells) < 2 or profile.has_fractions or TimeColumns(profile).kind in calendar_kinds:
         return None
     if not any(_WITH_LENGTH.sub("", cell).strip("- ") for cell in cells) and "-" in "".join(cells):
         return "-"
@@ -178,8 +179,7 @@ def _find_id_columns(profiles: Series) -> Series:
     others = [p for p in profiles if not p.is_number or (p.position == 0 and not p.has_fractions)]
     others = [p for p in others if not is_named_like_weight(p)]  # even with some stray text
     for ids in (*zip(singles), *combinations(named[:4], 2), *zip(others)):
-        is_unique = number_combinations(*(p.indices for p in ids)).max() + 1 == ids[0].table.n_rows
-        if is_unique and all(p.is_complete for p in ids):
+        if not count_duplicates(ids) and all(p.is_complete for p in ids):
             return list(ids)
     return []
 
@@ -193,10 +193,8 @@ def _doubt_about_series(series: Series, profiles: Series) -> tuple[str | None, S
     codes, names = _state_codes(series), with_english_months([p.name for p in series])
     signs = Signs.of(codes)
     stems = {stem for name in names for stem in re.findall(r"[^\W\d_]+", pattern_of(name).lower())}
-    are_times = all(re.fullmatch(_TIME_STEMS, stem) for stem in stems) or all(
-        re.search(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", name) or "@" in pattern_of(name)
-        for name in names
-    )
+    are_dates = all(_YEAR.search(name) or "@" in pattern_of(name) for name in names)  # @: a month
+    are_times = are_dates or all(re.fullmatch(_TIME_STEMS, stem) for stem in stems)
     rises = series[0].is_number and signs.rising > 0.9 and signs.n_states > 12
     if rises or (signs.has_too_many_states and signs.persistence < 0.5):
         return "The values look like amounts, ages or dates.", Support.NONE
