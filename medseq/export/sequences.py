@@ -18,6 +18,7 @@ from medseq.export.crosstab import (
 )
 from medseq.export.people import ExportedPeople, Records
 from medseq.export.pooling import pooled
+from medseq.report.cells import round_step
 from medseq.typology.describe import mean_times
 
 UNOBSERVED = "*"
@@ -93,7 +94,7 @@ class PeriodStates:
                 is_told = is_exact[:, at, state].all()
                 is_safe = is_told or min(inside[at], outside[at]) >= least
                 if is_safe and not np.isnan(means["mean"][at, state]):
-                    step = _round_step(least * self.length / fewest[at])
+                    step = round_step(max(least * self.length / fewest[at], 0.1))
                     row = {k: round(step * round(v[at, state] / step), 1) for k, v in means.items()}
                     size = int(people.sizes[at])
                     yield {"cluster": key, "state": name, **row, "step": step, "size": size}
@@ -209,9 +210,3 @@ def _rounded_rates(changes: Floats, at_risk: Floats, least: int) -> Floats:
     """
     lowest = rounded_down(changes.round(6), at_risk, least, least)
     return np.where(at_risk >= 2 * least, (lowest + least / 2) / np.maximum(at_risk, 1), 0)
-
-
-def _round_step(least: float) -> float:
-    """Return the first of 0.1, 0.2, 0.5, 1, 2, 5, 10 and so on that is at least `least`."""
-    steps = (factor * 10.0**power for power in range(-1, 9) for factor in (1, 2, 5))
-    return next(step for step in steps if step >= least)

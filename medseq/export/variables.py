@@ -84,11 +84,8 @@ class Number(Variable):
         """Whether the other number is a copy of this one that differs for a few people."""
         if not isinstance(other, Number):
             return False
-        differs, ours, theirs = (
-            self.values != other.values,
-            self.people_behind(1),
-            other.people_behind(1),
-        )
+        differs = self.values != other.values
+        ours, theirs = self.people_behind(1), other.people_behind(1)
         in_both = differs[self.values.notna() & other.values.notna()]
         is_copy = in_both.sum() < min(self.people.least, len(in_both) / 2)
         return is_copy and any(differs[ours[k] | theirs[k]].any() for k in ours if k in theirs)
@@ -124,6 +121,7 @@ class Levels(Variable):
 
     @property
     def levels(self) -> list[str]:
+        """The names of the column's levels. The first is the reference."""
         return list(self.values.cat.categories)
 
     @cached_property

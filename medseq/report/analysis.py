@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -12,7 +11,6 @@ from medseq.evidence.typologies import Typologies
 from medseq.inference.uncertainty import Uncertainty
 from medseq.inference.waves import WaveFindings
 from medseq.reading.config import DataConfig
-from medseq.report.paths import trajectories_in_words
 from medseq.typology.clustering import Clustering
 from medseq.typology.fit import Fit
 from medseq.typology.typology import Typology, clustering_of
@@ -69,16 +67,6 @@ class Analysis:
     def typical_in_words(self) -> str:
         """What this method's typical sequence is called, such as "medoid"."""
         return _TYPICAL.get(self.clustering.method, "medoid")
-
-    @cached_property
-    def cluster_words(self) -> list[str]:
-        """Each cluster's trajectory in a few words, such as "school → work"."""
-        return trajectories_in_words(self.clustering)
-
-    @property
-    def cluster_titles(self) -> list[str]:
-        """What to call each cluster: the user's name for it, or else its trajectory in words."""
-        return [self.typology.names.get(n, words) for n, words in enumerate(self.cluster_words, 1)]
 
     @property
     def overlaps(self) -> pd.Series | None:

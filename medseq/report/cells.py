@@ -28,6 +28,17 @@ def number(value: Any, digits: int = 2) -> str:
     return MINUS + text if value < 0 and text.strip("0.") else text
 
 
+def interval(lower: float, upper: float, digits: int = 2) -> str:
+    """Format an interval as "lower to upper", with so many decimals. NaN gives empty text."""
+    return "" if pd.isna(lower) else f"{number(lower, digits)} to {number(upper, digits)}"
+
+
+def round_step(least: float) -> float:
+    """The first of 0.001, 0.002, 0.005, 0.01 and so on that is at least `least`."""
+    steps = (factor * 10.0**power for power in range(-3, 308) for factor in (1, 2, 5))
+    return next(step for step in steps if step >= least)
+
+
 def digits_for(size: float, least: int) -> int:
     """The number of decimals, at least `least`, that shows two significant digits of `size`."""
     return min(max(least, 1 - floor(log10(size))), 12) if 0 < size < inf else least

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from functools import cache
-from itertools import cycle
 
 import numpy as np
 
@@ -36,31 +35,18 @@ def channel_colours(channels: Channels, chosen: Colours = None) -> list[list[str
     Each channel has a palette of its own, unless an earlier one has the same states.
     `chosen` names a state in every channel that has it, or in one, as in "home: single".
     """
-    keys = [[f"{channel.name}: {state}" for state in channel.states] for channel in channels]
     known = [state for channel in channels for state in channel.states]
     if channels[0].name:
-        known += [key for of_channel in keys for key in of_channel]
-    picked = checked_colours(chosen, known)
-    return [
-        [
-            picked.get(key) or picked.get(state, default)
-            for key, state, default in zip(of_channel, channel.states, defaults, strict=True)
-        ]
-        for channel, of_channel, defaults in zip(
-            channels, keys, _default_colours(channels), strict=True
-        )
-    ]
-
-
-def _default_colours(channels: Channels) -> list[tuple[str, ...]]:
-    """Each channel's default colours. Channels with the same states get the same ones."""
-    alphabets = [
-        tuple(channel.state_names.get(state, state) for state in channel.states)
-        for channel in channels
-    ]
-    schemes = zip(dict.fromkeys(alphabets), cycle((OKABE_ITO, _MUTED, _LIGHT)))
-    colours = {alphabet: palette(len(alphabet), first) for alphabet, first in schemes}
-    return [colours[alphabet] for alphabet in alphabets]
+        known += [f"{channel.name}: {state}" for channel in channels for state in channel.states]
+    picked, found = checked_colours(chosen, known), []
+    scheme_of: dict[tuple[str, ...], tuple[str, ...]] = {}  # by alphabet
+    for channel in channels:
+        alphabet = tuple(channel.state_names.get(state, state) for state in channel.states)
+        scheme = scheme_of.setdefault(alphabet, (OKABE_ITO, _MUTED, _LIGHT)[len(scheme_of) % 3])
+        defaults = dict(zip(channel.states, palette(len(alphabet), scheme), strict=True))
+        shared = defaults | picked
+        found.append([picked.get(f"{channel.name}: {state}", shared[state]) for state in defaults])
+    return found
 
 
 def checked_colours(chosen: Colours, known: Sequence[str]) -> dict[str, str]:

@@ -26,7 +26,6 @@ from medseq.report.plots.parts.settings import drawn_as
 from medseq.report.plots.parts.style import save
 from medseq.report.plots.waves import wave_figures
 from medseq.report.views import best_first, ranking_criterion, signed_criterion
-from medseq.typology.typology import clustering_of
 
 
 def write_figures(
@@ -46,7 +45,7 @@ def write_figures(
 def draw_figures(analysis: Analysis) -> Iterator[tuple[str, Figure]]:
     """Each figure that applies to the run, with the name of its file."""
     typology, fit, colours = analysis.typology, analysis.fit, analysis.colours
-    model = clustering_of(typology)
+    model = analysis.clustering
     yield "state_distribution", states.distribution(typology.data, colours=colours)
     yield "entropy", states.entropy(typology.data)
     for name in dict.fromkeys(["bic", ranking_criterion(analysis)]) if fit else ():

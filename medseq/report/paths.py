@@ -6,8 +6,7 @@ label keeps the exact central sequence.
 """
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -28,22 +27,12 @@ MUCH = 1 / 3
 NOISE_WORDS = "No typical trajectory"
 
 
-@dataclass(frozen=True)
-class Spell:
-    """A run of one state in a sequence, with the position of its first time point."""
-
-    code: int
-    start: int
-    length: int
-
-
-def spells_of(sequence: Ints) -> list[Spell]:
-    """Split a sequence of state codes into its spells. A run of MISSING is a spell too."""
-    spells, start = [], 0
+def spells_of(sequence: Ints) -> Iterator[tuple[int, int, int]]:
+    """Yield each spell's state code, first position and end (exclusive). A gap is a spell too."""
+    end = 0
     for code, run in groupby(sequence.tolist()):
-        spells.append(Spell(code, start, len(list(run))))
-        start += spells[-1].length
-    return spells
+        start, end = end, end + len(list(run))
+        yield code, start, end
 
 
 def trajectories_in_words(model: Clustering | Typology, least: int = 1) -> list[str]:
@@ -58,6 +47,11 @@ def trajectories_in_words(model: Clustering | Typology, least: int = 1) -> list[
     uses = Counter(words)
     words = [f"{text} (cluster {n})" if uses[text] > 1 else text for n, text in enumerate(words, 1)]
     return [*words, NOISE_WORDS] if model.has_noise else words
+
+
+def titles_of(model: Clustering) -> list[str]:
+    """What to call each cluster: the user's name for it, or else its trajectory in words."""
+    return [model.names.get(n, words) for n, words in enumerate(trajectories_in_words(model), 1)]
 
 
 def state_in_words(channel: Channel, code: int) -> str:
@@ -174,12 +168,9 @@ class _ChannelTrajectory:
         states = [code for code in states if code in self.drawn]  # words must match the picture
         shared: list[list[int]] = [[]]
         for steps in shared:  # grows as it is read: an order is shared only if its beginning is
-            longer = ([*steps, code] for code in states if code not in steps)
-            shared += [
-                one
-                for one in longer
-                if len(one) < MOST_SPELLS and self._are_most(self._passes_through(one))
-            ]
+            if len(steps) + 1 < MOST_SPELLS:
+                longer = ([*steps, code] for code in states if code not in steps)
+                shared += [one for one in longer if self._are_most(self._passes_through(one))]
         # People who go back and forth pass through every order, so that none describes them.
         paths = (
             one for one in shared[1:] if self._share_of(self._passes_through(one[::-1])) < MUCH
@@ -205,9 +196,8 @@ class _ChannelTrajectory:
 
     def _follows_exactly(self, steps: Sequence[int]) -> Bools:
         """A mask of the members whose order of spells is exactly these states."""
-        return np.asarray(
-            self._passes_through(steps) & ((self.states != MISSING).sum(axis=1) == len(steps))
-        )
+        n_spells = (self.states != MISSING).sum(axis=1)
+        return np.asarray(self._passes_through(steps) & (n_spells == len(steps)))
 
     def _starts_of(self, steps: Sequence[int]) -> list[Ints]:
         """When each member first takes each step after those before it; MISSING if never."""

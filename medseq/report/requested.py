@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from medseq.report.cells import WITHHELD, digits_for, number, p_value
+from medseq.report.cells import WITHHELD, digits_for, interval, number, p_value
 from medseq.typology.typology import Typology
 
 # Their CSV files have a row per estimate, which suits a program but not a reader.
@@ -73,11 +73,9 @@ def _lay_out_outcomes(
                 "Estimate (SE)": _estimate_with_error(row, scale, digits),
             }
             if contrast := differences.get((outcome, level, row.cluster)):
-                bounds = (number(scale * end, digits) for end in (contrast.lower, contrast.upper))
+                ends = interval(scale * contrast.lower, scale * contrast.upper, digits)
                 shown["Difference"] = number(scale * contrast.estimate, digits)
-                shown["95% CI"] = " to ".join(filter(None, bounds)) or (
-                    shown["Difference"] and WITHHELD
-                )
+                shown["95% CI"] = ends or (shown["Difference"] and WITHHELD)
                 shown["p"] = p_value(contrast.p_value)
             rows.append(shown)
     return pd.DataFrame(rows)

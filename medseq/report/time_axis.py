@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from medseq.data.channels import Channel, Channels
 from medseq.errors import MedseqError
+from medseq.report.cells import round_step
 from medseq.report.config import TimeConfig
 from medseq.typology.clustering import Clustering
 from medseq.typology.fit import typology_of
@@ -72,9 +73,7 @@ def time_ticks(channel: Channel, most: float) -> tuple[list[float], list[str]]:
     if isinstance(channel, _TimedChannel):
         start, per_unit = channel.scale.start, channel.scale.per_unit
         end = start + (len(channel.times) - 1) / per_unit
-        finest = 0 if end - start >= 2 else -3
-        steps = (factor * 10.0**power for power in range(finest, 300) for factor in (1, 2, 5))
-        unit = next(step for step in steps if step * per_unit >= max(least, 1))
+        unit = round_step(max(least / per_unit, 1 / per_unit, 1 if end - start >= 2 else 0))
         values = [unit * n for n in range(ceil(start / unit), floor(end / unit + 1e-9) + 1)]
         values = values or [start]
         return [(value - start) * per_unit for value in values], [f"{v:.10g}" for v in values]

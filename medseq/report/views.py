@@ -1,15 +1,14 @@
 """Round the result tables and give them headings in words, for the page, Word and LaTeX."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from medseq.data.terms import INTERCEPT
 from medseq.report.analysis import Analysis
-from medseq.report.cells import WITHHELD, digits_for, number, p_value, percent
+from medseq.report.cells import WITHHELD, digits_for, interval, number, p_value, percent
+from medseq.report.paths import titles_of
 from medseq.report.requested import REQUESTED, requested_tables
 from medseq.report.waves.tables import wave_tables
 from medseq.typology import describe
@@ -18,6 +17,7 @@ from medseq.typology.fit import Fit
 
 LEADERS = 10  # the rows of the criteria table that a reader is shown
 LONGEST_LABEL = 250  # characters
+MODEL_KEYS = ("G", "model", "gating", "noise_gating")  # the columns that tell fits apart
 CRITERIA = {
     "bic": "BIC",
     "icl": "ICL",
@@ -59,6 +59,7 @@ _HEADINGS = CRITERIA | {
     **{name: name.upper() for name in ("asw", "pbc", "hg", "hc", "ch")},
 }
 _LAID_OUT = (*REQUESTED, "trend", "flows", "fates", "poor_fit")  # by other modules, or not shown
+_ENDS = ("estimate", "lower", "upper")
 _THREE_DIGITS = ["wasw", "wasw_matched", "wdbs", "nec", "posterior", "entropy"]
 _THREE_DIGITS += ["asw", "pbc", "hg", "hc", "r2"]
 _SHARES = ["share", "expected_share", "smallest_share", "observed_share", "separation", "agreement"]
@@ -66,20 +67,19 @@ _SHARES = ["share", "expected_share", "smallest_share", "observed_share", "separ
 
 def readable_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     """Every table that a reader is shown, rounded and worded, by the stem of its CSV file."""
-    model, uncertainty = analysis.clustering, analysis.uncertainty
-    given = analysis.shown_extras
-    extras = {name: table for name, table in given.items() if name not in _LAID_OUT}
+    model, uncertainty, given = analysis.clustering, analysis.uncertainty, analysis.shown_extras
     quality = analysis.typology.quality.reset_index().drop(columns="label")
     if model.certainty:  # it sums probabilities, and so differs from the share that is assigned
         quality = quality.rename(columns={"share": "expected_share"})
-    tables = {"quality": quality, **{n: _with_short_labels(each) for n, each in extras.items()}}
+    tables = {"quality": quality}
+    tables |= {name: _with_short_labels(given[name]) for name in given if name not in _LAID_OUT}
     if analysis.typologies:
         tables["typologies"] = _format_evidence(analysis.typologies.table)
     if uncertainty.has_stability:
         tables["stability"] = uncertainty.stability.reset_index().drop(columns="label")
-    if "covariates" in extras:
-        tables["covariates"] = _format_joint_tests(extras["covariates"], analysis.fit is not None)
-        tables["covariate_effects"] = _format_effects(extras["covariate_effects"])
+    if "covariates" in tables:
+        tables["covariates"] = _format_joint_tests(tables["covariates"], analysis.fit is not None)
+        tables["covariate_effects"] = _format_effects(tables["covariate_effects"])
     if analysis.fit:
         tables |= _mixture_tables(analysis.fit, analysis)
     worded = {name: format_table(with_names(table, model)) for name, table in tables.items()}
@@ -92,7 +92,7 @@ def overview_table(analysis: Analysis) -> pd.DataFrame:
     model = analysis.clustering
     columns = {
         "cluster": model.numbers,
-        "trajectory": analysis.cluster_titles,
+        "trajectory": titles_of(model),
         "people": np.bincount(model.assigned, minlength=model.groups),
         "share": model.shares,
         "silhouette width": analysis.typology.quality["wasw"].iloc[:-1],
@@ -170,17 +170,7 @@ def _with_short_labels(table: pd.DataFrame) -> pd.DataFrame:
 
 def _best_fits(criteria: pd.DataFrame, criterion: str) -> pd.DataFrame:
     """The ten best fits of the grid by this criterion, with the main columns."""
-    shown = [
-        "G",
-        "model",
-        "gating",
-        "noise_gating",
-        criterion,
-        "bic",
-        "n_parameters",
-        "wasw",
-        "wdbs",
-    ]
+    shown = [*MODEL_KEYS, criterion, "bic", "n_parameters", "wasw", "wdbs"]
     return best_first(criteria, criterion).head(LEADERS)[list(dict.fromkeys(shown))]
 
 
@@ -191,10 +181,9 @@ def _format_evidence(table: pd.DataFrame) -> pd.DataFrame:
         shown[name] = table[name].map(partial(number, digits=1 if name == "objective" else 0))
     for band in ("markov", "shuffled"):
         if f"{band}_low" in table:
-            edges = table[[f"{band}_low", f"{band}_high"]].set_axis(["lower", "upper"], axis=1)
-            shown[f"{band}_low"] = [_format_interval(row, number) for row in edges.itertuples()]
-            shown = shown.rename(columns={f"{band}_low": f"{band}_band"})
-    return shown.drop(columns=["markov_high", "shuffled_high"], errors="ignore")
+            ends = table[f"{band}_low"], shown.pop(f"{band}_high")
+            shown[f"{band}_low"] = list(map(interval, *ends))
+    return shown.rename(columns={"markov_low": "markov_band", "shuffled_low": "shuffled_band"})
 
 
 def _format_joint_tests(table: pd.DataFrame, has_gating_network: bool) -> pd.DataFrame:
@@ -223,17 +212,17 @@ def _format_coefficients(table: pd.DataFrame) -> pd.DataFrame:
             "std_error": number(row.std_error, digits),
         }
         if row.term != INTERCEPT and not row.separated:
-            ratio = partial(_format_odds_ratio, digits=digits)
-            shown |= {"odds_ratio": ratio(row.estimate), "95% CI": _format_interval(row, ratio)}
+            ratio, lower, upper = (_format_odds_ratio(getattr(row, end), digits) for end in _ENDS)
+            shown |= {"odds_ratio": ratio, "95% CI": lower and f"{lower} to {upper}"}
         rows.append(shown)
     return _mark_withheld(table[["cluster", "term"]].join(pd.DataFrame(rows)))
 
 
 def _format_percentages(table: pd.DataFrame, keys: list[str], heading: str) -> pd.DataFrame:
     """Format estimates and intervals times 100, beside the cluster and the `keys` columns."""
-    table = table.assign(**{name: 100 * table[name] for name in ("estimate", "lower", "upper")})
+    table = table.assign(**{name: 100 * table[name] for name in _ENDS})
     rows = [
-        (number(row.estimate, digits), _format_interval(row, partial(number, digits=digits)))
+        (number(row.estimate, digits), interval(row.lower, row.upper, digits))
         for row, digits in zip(table.itertuples(), _digits_by_row(table, keys, 1), strict=True)
     ]
     shown = pd.DataFrame(rows, columns=[heading, "95% CI"])
@@ -252,11 +241,6 @@ def _digits_by_row(table: pd.DataFrame, keys: list[str], least: int) -> list[int
     sizes = table["estimate"].abs().replace(np.inf, 0)
     largest = sizes.groupby([table[key] for key in keys]).transform("max")
     return [digits_for(size, least) for size in largest]
-
-
-def _format_interval(row: Any, show: Callable[[float], str]) -> str:
-    """A row's interval as "lower to upper", with each end formatted by `show`; empty if NaN."""
-    return "" if np.isnan(row.lower) else f"{show(row.lower)} to {show(row.upper)}"
 
 
 @np.errstate(over="ignore")

@@ -80,14 +80,13 @@ def _add_tables_and_figures(document: Document, analysis: Analysis, figures: Pat
         _add_caption(document, kind.title(), numbers[kind], title)
         if kind == "figure":
             _add_figure(document, image, title)
-        for part, columns in enumerate(
-            split_to_fit(table, TABLE_CHARACTERS) if kind == "table" else ()
-        ):
-            if part:
-                _add_text(document, "Continued", "Note").paragraph_format.keep_with_next = True
-            _add_table(document, columns)
-        if kind == "table" and len(table) > MOST_ROWS:
-            note += f" These are the first {MOST_ROWS} rows of tables/{name}.csv."
+        else:
+            for part, columns in enumerate(split_to_fit(table, TABLE_CHARACTERS)):
+                if part:
+                    _add_text(document, "Continued", "Note").paragraph_format.keep_with_next = True
+                _add_table(document, columns)
+            if len(table) > MOST_ROWS:
+                note += f" These are the first {MOST_ROWS} rows of tables/{name}.csv."
         _add_text(document, note, "Note")
 
 

@@ -13,11 +13,12 @@ from medseq.data.arrays import MISSING, Ints
 from medseq.data.channels import Channel, Channels
 from medseq.export.crosstab import ALL, MOSTLY, POOLED, of_channel
 from medseq.report.colours import channel_colours
-from medseq.report.plots import components, effects, estimates
+from medseq.report.plots import effects, estimates
+from medseq.report.plots.components import draw_sequences
 from medseq.report.plots.groups import NOT_OBSERVED
 from medseq.report.plots.parts.layout import Panels
 from medseq.report.plots.parts.legends import add_channel_legends
-from medseq.report.plots.parts.raster import Painter, hatched_key, show_pixels, state_name
+from medseq.report.plots.parts.raster import hatched_key, show_pixels, state_name
 from medseq.report.plots.parts.style import styled
 from medseq.report.plots.parts.text import Name
 from medseq.report.plots.states import stacked_bar
@@ -47,14 +48,15 @@ class Periods:
         rows = of_channel(self._cells[self._cells["group"] == group], channel.name)
         return (cells for _, cells in rows.groupby("first", sort=False))
 
-    def commonest(self, group: str, channel: Channel) -> Ints:
-        """Return the code of each period's commonest state, or MISSING if most are pooled."""
+    def commonest(self, group: str) -> Ints:
+        """Return a group's commonest state in each period, or MISSING where most are pooled."""
         codes = []
-        for cells in self.cells(group, channel):
-            named = cells[cells["state"].isin(channel.states)]
-            is_mostly_pooled = cells["share"].sum() >= 3 * named["share"].sum()
-            largest = "" if is_mostly_pooled else named["state"].iloc[named["share"].argmax()]
-            codes.append(channel.states.index(largest) if largest else MISSING)
+        for channel in self.channels:
+            for cells in self.cells(group, channel):
+                named = cells[cells["state"].isin(channel.states)]
+                is_mostly_pooled = cells["share"].sum() >= 3 * named["share"].sum()
+                largest = "" if is_mostly_pooled else named["state"].iloc[named["share"].argmax()]
+                codes.append(channel.states.index(largest) if largest else MISSING)
         return np.array(codes)
 
 
@@ -68,7 +70,8 @@ def draw_figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Figu
     if "key" in tables and "states" in tables:
         keys, least = list(clusters["cluster"]), int(tables["model"]["minimum"].iloc[0])
         periods = Periods(tables["states"], tables["key"], "cluster")
-        yield "trajectories", _draw_commonest(periods, keys, names)
+        codes, gap = np.array([periods.commonest(key) for key in keys]), "too few in any state"
+        yield "trajectories", draw_sequences(names, codes, periods.channels, periods.colours, gap)
         yield "cluster_distributions", _draw_distributions(periods, keys, names, least)
         yield "state_distribution", _draw_distributions(periods, [ALL], [("",)], least)
         if (by := tables.get("by_states")) is not None:
@@ -100,16 +103,7 @@ def draw_figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Figu
         yield "outcomes", estimates.draw_outcomes(names, rows["outcomes"], controls)
 
 
-@styled
-def _draw_commonest(periods: Periods, keys: Sequence[str], names: Sequence[Name]) -> Figure:
-    """Draw a bar for each cluster in `keys`, with its commonest state in each period."""
-    channels = periods.channels
-    codes = [np.concatenate([periods.commonest(key, each) for each in channels]) for key in keys]
-    painter = Painter(channels, periods.colours, "too few in any state")
-    return components.draw_sequences(names, np.array(codes), channels, painter)
-
-
-@styled
+@styled()
 def _draw_distributions(
     periods: Periods, keys: Sequence[str], names: Sequence[Name], least: int
 ) -> Figure:

@@ -47,13 +47,24 @@ class TimeAxis:
 
 
 def draw_bars(
-    sequence: Ints, channels: Channels, palettes: Palettes, titled: bool = True
+    sequence: Ints | None, channels: Channels, palettes: Palettes, titled: bool = True
 ) -> list[Drawing]:
-    """Draw a sequence as a coloured bar for each channel. `titled` gives each spell a tooltip."""
-    return [
-        _draw_bar(sequence[times], channel, colours, titled)
-        for (channel, times), colours in zip(channels.placed, palettes, strict=True)
-    ]
+    """Draw a sequence, if there is one, as a coloured bar for each channel.
+
+    `titled` gives each spell a tooltip.
+    """
+    if sequence is None:
+        return []
+    bars = []
+    for (channel, times), colours in zip(channels.placed, palettes, strict=True):
+        codes, shapes = sequence[times], []
+        for code, start, end in spells_of(codes):
+            if code != MISSING:
+                span = f"{time_in_words(channel, start)} to {time_in_words(channel, end - 1)}"
+                title = f"{state_in_words(channel, code)}: {span}" if titled else ""
+                shapes.append(Shape(f"M{start} 0H{end}V1H{start}", colours[code], title))
+        bars.append(Drawing(channel.name, len(codes), 1, shapes, MISSING in codes))
+    return bars
 
 
 def draw_distributions(counts: Floats, channels: Channels, palettes: Palettes) -> list[Drawing]:
@@ -74,22 +85,6 @@ def time_axes(channels: Channels) -> list[TimeAxis]:
         axes.append(TimeAxis(channel.name, axis_title(channel), ticks))
     is_shared = all((each.title, each.ticks) == (axes[0].title, axes[0].ticks) for each in axes)
     return [replace(axes[0], channel="")] if is_shared else axes
-
-
-def _draw_bar(sequence: Ints, channel: Channel, colours: Sequence[str], titled: bool) -> Drawing:
-    """Draw one channel of a sequence, with a rectangle for each observed spell."""
-    shapes = []
-    for spell in spells_of(sequence):
-        if spell.code == MISSING:
-            continue
-        end = spell.start + spell.length
-        state = state_in_words(channel, spell.code)
-        title = (
-            f"{state}: {time_in_words(channel, spell.start)} to {time_in_words(channel, end - 1)}"
-        )
-        outline = f"M{spell.start} 0H{end}V1H{spell.start}"
-        shapes.append(Shape(outline, colours[spell.code], title if titled else ""))
-    return Drawing(channel.name, len(sequence), 1, shapes, bool((sequence == MISSING).any()))
 
 
 def _draw_distribution(counts: Floats, channel: Channel, colours: Sequence[str]) -> Drawing:

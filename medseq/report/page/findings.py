@@ -8,14 +8,13 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import Ints
-from medseq.data.channels import Channel, Channels
+from medseq.data.channels import Channels
 from medseq.inference.uncertainty import UNSTABLE
 from medseq.report.analysis import Analysis
 from medseq.report.cautions import clusters_of_missing_data
-from medseq.report.cells import digits_for, number, p_in_words, percent, quote_for_yaml
+from medseq.report.cells import digits_for, interval, number, p_in_words, percent, quote_for_yaml
 from medseq.report.page.drawings import Drawing, Palettes, draw_bars
-from medseq.report.paths import has_bare_numbers, state_in_words
+from medseq.report.paths import has_bare_numbers, state_in_words, titles_of, trajectories_in_words
 from medseq.report.representatives import find_representatives
 from medseq.report.views import short_label
 from medseq.typology.clustering import Clustering
@@ -26,29 +25,20 @@ LARGE_NOISE = 0.1  # of the sample
 # A state marks the noise cluster if it takes this share of its time, and so many times the usual.
 MARKED_SHARE, MARKED_TIMES = 0.2, 2.5
 
+Legend = list[tuple[str, str | None]]  # words and colours; None for time that was not observed
+
 
 @dataclass(frozen=True)
 class Trajectory:
     """One cluster's row on the first screen: its words, its size and its two bars."""
 
-    number: int
     words: str
-    name: str  # the user's, if any
     label: str
     size: str
-    share: str
     bars: list[Drawing]  # none for the noise cluster
     member_bars: list[Drawing]  # of a real, representative sequence
     followers: str
     flags: list[str]  # reasons to doubt the cluster
-
-
-@dataclass(frozen=True)
-class StateLegend:
-    """The colour of each state of one channel."""
-
-    channel: Channel
-    colours: list[tuple[str, str | None]]  # by state in words; None where too few were observed
 
 
 def draw_trajectories(analysis: Analysis, palettes: Palettes) -> list[Trajectory]:
@@ -59,28 +49,19 @@ def draw_trajectories(analysis: Analysis, palettes: Palettes) -> list[Trajectory
         flags[cluster - 1].append("made by missing data")
     for cluster, overlap in () if overlaps is None else overlaps[overlaps < UNSTABLE].items():
         flags[cluster - 1].append(f"unstable: {number(overlap, 3 if overlap > 0.745 else 2)}")
-
-    def drawn(sequence: Ints | None) -> list[Drawing]:
-        return [] if sequence is None else draw_bars(sequence, model.channels, palettes)
-
-    sizes = np.bincount(model.assigned, minlength=model.groups)
-    rows = zip_longest(
-        analysis.cluster_words, model.typical_labels, model.central, find_representatives(model)
-    )
+    sizes, channels = np.bincount(model.assigned, minlength=model.groups), model.channels
+    rows = zip_longest(trajectories_in_words(model), model.central, find_representatives(model))
     return [
         Trajectory(
-            number=at + 1,
             words=words,
-            name=model.names.get(at + 1, ""),
-            label=short_label(label),
+            label=short_label(model.typical_labels[at]),
             size=counted(sizes[at], "person", "people"),
-            share=percent(model.shares[at]),
-            bars=drawn(central),
-            member_bars=drawn(member.sequence if member else None),
+            bars=draw_bars(central, channels, palettes),
+            member_bars=draw_bars(member.sequence if member else None, channels, palettes),
             followers=member.words_for_both if member else "",
             flags=flags[at],
         )
-        for at, (words, label, central, member) in enumerate(rows)
+        for at, (words, central, member) in enumerate(rows)
     ]
 
 
@@ -113,18 +94,16 @@ def who_is_in_noise(model: Clustering) -> str:
     return ""
 
 
-def state_legends(channels: Channels, palettes: Palettes, has_gaps: bool) -> list[StateLegend]:
-    """A legend for each channel, with an entry "not observed" if the data have gaps."""
-    found = []
-    for channel, colours in zip(channels, palettes, strict=True):
-        entries: list[tuple[str, str | None]] = []
-        for code, (short, colour) in enumerate(zip(channel.states, colours, strict=True)):
+def state_legends(model: Clustering, palettes: Palettes) -> dict[str, Legend]:
+    """Each channel's legend by its name, with an entry "not observed" if the data have gaps."""
+    legends: dict[str, Legend] = {name: [] for name in model.channels.names}
+    for channel, colours in zip(model.channels, palettes, strict=True):
+        for code, short in enumerate(channel.states):
             words = state_in_words(channel, code)  # labels have the short name, so give both
-            entries.append(
-                (words if words in (short, f"state {short}") else f"{words} ({short})", colour)
-            )
-        found.append(StateLegend(channel, entries + [("not observed", None)] * has_gaps))
-    return found
+            words += "" if words in (short, f"state {short}") else f" ({short})"
+            legends[channel.name].append((words, colours[code]))
+        legends[channel.name] += [("not observed", None)] * model.has_gaps
+    return legends
 
 
 def naming_line(model: Clustering) -> str:
@@ -146,7 +125,7 @@ def who_follows_which(analysis: Analysis) -> list[tuple[str, str]]:
     """A heading and a few sentences for each covariate: its joint test, and its largest effects."""
     if "covariates" not in analysis.extras:
         return []
-    tests, names = analysis.extras["covariates"], analysis.cluster_titles
+    tests, names = analysis.extras["covariates"], titles_of(analysis.clustering)
     found = []
     for covariate, effects in analysis.extras["covariate_effects"].groupby("covariate", sort=False):
         test = _joint_test_of(covariate, tests)
@@ -203,5 +182,5 @@ def _effect_in_words(row: pd.Series, names: Sequence[str]) -> str:
     if np.isnan(bounds).any():
         words += " (its interval is withheld: see the warnings)"
     else:
-        words += f" (95% CI {number(bounds[0], digits)} to {number(bounds[1], digits)})"
+        words += f" (95% CI {interval(bounds[0], bounds[1], digits)})"
     return f"{'Per' + words[3:] if words.startswith('per ') else 'For ' + words}."

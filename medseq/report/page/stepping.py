@@ -1,10 +1,9 @@
 """The best typology with each number of clusters, and how people flow from one to the next."""
 
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
+from itertools import pairwise, zip_longest
 
 import numpy as np
-import pandas as pd
 
 from medseq.data.arrays import Floats, Ints
 from medseq.evidence.typologies import Typologies, sketches_of
@@ -59,19 +58,15 @@ def draw_typologies(analysis: Analysis, palettes: Palettes) -> list[DrawnTypolog
     for before, count in pairwise([0, *shown]):
         model, above = sketches[count], steps[-1].clusters if steps else []
         flow = _flow_matrix(evidence, before, count, (len(above), model.groups))
-        clusters = _draw_clusters(model, flow, above, palettes)
-        if count == selected.clusters:  # a later wave may have numbered these clusters otherwise
-            named = {
-                selected.typical[n - 1].tobytes(): name
-                for n, name in selected.names.items()
-                if n <= count
-            }
-            for at, typical in enumerate(model.typical.astype(selected.typical.dtype)):
-                words = named.get(typical.tobytes(), clusters[at].words)
-                clusters[at] = replace(clusters[at], words=words)
+        words = trajectories_in_words(model)
         remarks = ["the suggested number of types"] if 1 < count == types else []
-        if count == selected.clusters:
+        if count == selected.clusters:  # a later wave may have numbered these clusters otherwise
             remarks.append("as many as selected")
+            keys = dict(enumerate((each.tobytes() for each in selected.typical), 1))
+            named = {keys[n]: name for n, name in selected.names.items() if n <= count}
+            for at, typical in enumerate(model.typical.astype(selected.typical.dtype)):
+                words[at] = named.get(typical.tobytes(), words[at])
+        clusters = _draw_clusters(model, words, flow, above, palettes)
         ribbons, line = _draw_ribbons(flow, above, clusters), adopting_line(analysis, count)
         steps.append(
             DrawnTypology(count, model.groups, ", and ".join(remarks), line, clusters, ribbons)
@@ -85,8 +80,7 @@ def _flow_matrix(evidence: Typologies, before: int, count: int, shape: tuple[int
     Rows are the clusters of the typology with `before` clusters, and columns those of the one with
     `count`.
     """
-    flows: pd.DataFrame = evidence.flows
-    rows = flows[(flows["clusters"] == before) & (flows["next_clusters"] == count)]
+    rows = evidence.flows.query(f"clusters == {before} and next_clusters == {count}")
     flow = np.zeros(shape)
     cells = rows[["cluster", "next_cluster"]].to_numpy(int).T - 1
     flow[tuple(cells)] = rows["share"].to_numpy(float)
@@ -94,22 +88,17 @@ def _flow_matrix(evidence: Typologies, before: int, count: int, shape: tuple[int
 
 
 def _draw_clusters(
-    model: Clustering, flow: Floats, above: list[DrawnCluster], palettes: Palettes
+    model: Clustering, words: list[str], flow: Floats, above: list[DrawnCluster], palettes: Palettes
 ) -> list[DrawnCluster]:
     """Draw a typology's clusters, and place them in the tree beneath those they come from.
 
     `flow` has the shares of people, of shape (clusters `above`, these clusters).
     """
-    channels, central, shares, words = (
-        model.channels,
-        model.central,
-        model.shares,
-        trajectories_in_words(model),
-    )
+    channels, shares = model.channels, model.shares
     origins = flow / np.maximum(flow.sum(axis=0), 1e-12)
     # Each cluster stands beneath those that it comes from, so that few ribbons cross.
     beneath = np.array([each.left + each.width / 2 for each in above]) @ origins
-    beneath[len(central) :] = np.inf
+    beneath[model.clusters :] = np.inf
     order = np.argsort(beneath, kind="stable")
     widths, gap = shares * FILLED, (WIDTH - FILLED) / len(shares)
     lefts = np.empty(len(shares))
@@ -119,27 +108,22 @@ def _draw_clusters(
             number=at + 1,
             words=words[at],
             share=percent(shares[at]),
-            bars=draw_bars(central[at], channels, palettes, titled=False)
-            if at < len(central)
-            else [],
+            bars=draw_bars(central, channels, palettes, titled=False),
             distributions=draw_distributions(model.followed_counts[at], channels, palettes),
             sources=(np.flatnonzero(origins[:, at] >= LEAST_SOURCE) + 1).tolist(),
             left=lefts[at],
             width=widths[at],
         )
-        for at in range(len(shares))
+        for at, central in zip_longest(range(model.groups), model.central)
     ]
 
 
 def _draw_ribbons(flow: Floats, above: list[DrawnCluster], below: list[DrawnCluster]) -> list[str]:
     """An SVG path for each sizeable flow of people from a cluster above to a cluster below."""
-    leaving, arriving = (
-        _ribbon_ends(flow, above, below),
-        _ribbon_ends(flow.T, below, above).swapaxes(0, 1),
-    )
+    leaving, arriving = _ribbon_ends(flow, above, below), _ribbon_ends(flow.T, below, above)
     ribbons = []
     for pair in zip(*np.nonzero(flow >= LEAST_FLOW), strict=True):
-        (a, b), (c, d) = leaving[pair], arriving[pair]
+        (a, b), (c, d) = leaving[pair], arriving[pair[::-1]]
         ribbons.append(f"M{a} 0C{a} .5 {c} .5 {c} 1H{d}C{d} .5 {b} .5 {b} 0")
     return ribbons
 

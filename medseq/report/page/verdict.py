@@ -12,7 +12,7 @@ from medseq.report.analysis import Analysis
 from medseq.report.cautions import clusters_of_missing_data
 from medseq.report.cells import number, percent
 from medseq.report.paths import trajectories_in_words
-from medseq.report.waves.words import wave_in_words
+from medseq.report.waves.words import WaveWords
 from medseq.typology.clustering import Clustering
 from medseq.typology.methods.by_distance import METHODS, ByDistance
 from medseq.wording import counted, listed, name_clusters, spanned
@@ -67,7 +67,8 @@ def verdict_on(analysis: Analysis) -> Verdict:
     n_missing = len(clusters_of_missing_data(analysis))
     headline = counted(model.clusters - n_missing, "typical trajectory", "typical trajectories")
     words = _describe_origin(analysis)
-    if wave := wave_in_words(analysis):
+    if analysis.wave:
+        wave = WaveWords(analysis.wave)
         headline, words = wave.headline, wave.lead
     if n_missing:
         headline += f"; {counted(n_missing, 'cluster')} made by missing data"

@@ -2,7 +2,6 @@
 
 from base64 import b64encode
 from pathlib import Path
-from typing import Any
 
 from PIL import Image
 
@@ -28,6 +27,8 @@ PIXELS_PER_INCH = 116  # at which a figure's type is about as large as the page'
 def write_report(analysis: Analysis, figures: Path, target: Path) -> None:
     """Write the page to `target`, embedding the PNG files that `write_figures` put in `figures`."""
     model, paragraph = analysis.clustering, methods_paragraph(analysis)
+    evidence, palettes = analysis.typologies, channel_colours(model.channels, analysis.colours)
+    marked = (evidence and evidence.distinct_types) or model.clusters
     # Macros see only globals, so this page gets an environment of its own.
     environment = TEMPLATES.overlay(trim_blocks=True, lstrip_blocks=True, cache_size=50)
     environment.globals = TEMPLATES.globals | {
@@ -39,7 +40,17 @@ def write_report(analysis: Analysis, figures: Path, target: Path) -> None:
     }
     page = environment.get_template("report.html").render(
         **shared_variables(analysis),
-        **_typology_variables(analysis),
+        verdict=verdict_on(analysis),
+        trajectories=findings.draw_trajectories(analysis, palettes),
+        noise=findings.who_is_in_noise(model),
+        hides_states=MISSING in model.central,
+        short_spells=short_spells_note(model.channels),
+        naming_line=findings.naming_line(model),
+        legends=findings.state_legends(model, palettes),
+        axes=time_axes(model.channels),
+        charts=evidence_charts(evidence, marked) if evidence else [],
+        steps=draw_typologies(analysis, palettes),
+        sketched=min(len(model.data), SKETCHED_PEOPLE),
         criterion=analysis.fit and CRITERIA[ranking_criterion(analysis)],
         states_to_name=findings.states_to_name(model.channels),
         effects=findings.who_follows_which(analysis),
@@ -56,23 +67,3 @@ def _embed_image(path: Path) -> tuple[str, int]:
     with Image.open(path) as image:
         inches = image.width / image.info["dpi"][0]
     return b64encode(path.read_bytes()).decode(), round(inches * PIXELS_PER_INCH)
-
-
-def _typology_variables(analysis: Analysis) -> dict[str, Any]:
-    """The templates' variables that describe and draw the selected typology and the others."""
-    model, evidence = analysis.clustering, analysis.typologies
-    palettes = channel_colours(model.channels, analysis.colours)
-    marked = (evidence and evidence.distinct_types) or model.clusters
-    return {
-        "verdict": verdict_on(analysis),
-        "trajectories": findings.draw_trajectories(analysis, palettes),
-        "noise": findings.who_is_in_noise(model),
-        "hides_states": bool((model.central == MISSING).any()),
-        "short_spells": short_spells_note(model.channels),
-        "naming_line": findings.naming_line(model),
-        "legends": findings.state_legends(model.channels, palettes, model.has_gaps),
-        "axes": time_axes(model.channels),
-        "charts": evidence_charts(evidence, marked) if evidence else [],
-        "steps": draw_typologies(analysis, palettes),
-        "sketched": min(len(model.data), SKETCHED_PEOPLE),
-    }

@@ -44,7 +44,7 @@ def public_plot(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure
     entries = re.split(r"\n(?=\w)", _SHARED.strip())
     own = [entry for entry in entries if entry.split()[0] in signature(plot).parameters]
     plot.__doc__ = cleandoc(plot.__doc__ or "").replace("{shared}", "\n".join(own))
-    return styled(plot)
+    return styled()(plot)
 
 
 def check_fit(fit: object) -> Fit:

@@ -21,6 +21,7 @@ from medseq.report.plots.parts.layout import add_note, label_time, labelled_rows
 from medseq.report.plots.parts.legends import add_legend
 from medseq.report.plots.parts.raster import BLANK, Painter, hatched_key, of_channel, show_pixels
 from medseq.report.plots.parts.settings import font_size
+from medseq.report.plots.parts.style import styled
 from medseq.report.plots.parts.text import Name
 from medseq.report.representatives import find_representatives, short_spells_note
 from medseq.report.time_axis import Time, with_time_scale
@@ -55,7 +56,7 @@ def central(fit: Typology, *, colours: Colours = None, time: Time = None) -> Fig
     model = with_time_scale(clustering_of(fit), time)
     names, channels = _names_without_noise(model, "central sequence"), model.channels
     if not model.has_people:
-        return draw_sequences(names, model.central, channels, Painter(channels, colours, TOO_FEW))
+        return draw_sequences(names, model.central, channels, colours, TOO_FEW)
     rows = np.full((model.clusters, 16, channels.n_times), BLANK)
     rows[:, 2:9] = model.central[:, None]
     for at, found in enumerate(find_representatives(model)):
@@ -65,9 +66,7 @@ def central(fit: Typology, *, colours: Colours = None, time: Time = None) -> Fig
             names[at] = tuple(f"{way}\n{words}" for way in names[at])
     gaps = {TOO_FEW: model.central, NOT_OBSERVED: rows[:, 10]}
     gap_words = ", or ".join(words for words, codes in gaps.items() if (codes == MISSING).any())
-    figure = draw_sequences(
-        names, np.vstack([*rows]), channels, Painter(channels, colours, gap_words)
-    )
+    figure = draw_sequences(names, np.vstack([*rows]), channels, colours, gap_words)
     typical = "medoids" if hasattr(model, "medoids") else "central sequences"
     key = f"Thick bars are {typical}. Each thin bar is a real member of the cluster."
     add_note(figure, f"{key} {short_spells_note(channels)}", is_above=True)
@@ -121,13 +120,16 @@ def precision(fit: Fit, *, time: Time = None) -> Figure:
     return figure
 
 
+@styled()
 def draw_sequences(
-    names: Sequence[Name], codes: Ints, channels: Channels, painter: Painter
+    names: Sequence[Name], codes: Ints, channels: Channels, colours: Colours, gap_words: str
 ) -> Figure:
     """Draw sequences as bars, in a labelled row for each name.
 
-    `codes` has the shape (bars, times). Each name gets an equal block of its rows.
+    `codes` has the shape (bars, times). Each name gets an equal block of its rows. `gap_words` is
+    the legend's label for a missing state.
     """
+    painter = Painter(channels, colours, gap_words)
     figure, panels, room = _rows_over_time(names, channels)
     for at, axes in enumerate(panels):
         painter.paint(axes, at, of_channel(codes, channels, at), top=-0.5, bottom=len(names) - 0.5)

@@ -22,7 +22,7 @@ MOST_DOTS = 400
 SIMILARITY_PEOPLE = 800
 
 
-@styled
+@styled()
 def silhouettes(fit: Typology, *, weighted: bool = True) -> Figure:
     """Each cluster's silhouette widths, sorted, with their mean.
 
@@ -63,7 +63,7 @@ def silhouettes(fit: Typology, *, weighted: bool = True) -> Figure:
     return figure
 
 
-@styled
+@styled()
 def uncertainty(fit: Fit) -> Figure:
     """A dot per person, at their probability of belonging to another cluster than their own.
 
@@ -83,9 +83,8 @@ def uncertainty(fit: Fit) -> Figure:
     >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", strategy="quick")
     >>> figure = medseq.plots.uncertainty(fit)
     """
-    check_fit(fit)
+    model = internals(check_fit(fit))
     figure, (axes,), _ = labelled_rows(cluster_names(fit), row_height=0.3)
-    model = internals(fit)
     doubt, labels = 1 - model.memberships.max(axis=0), model.assigned
     jitter = np.random.default_rng(0).uniform(-0.25, 0.25, MOST_DOTS)
     for row in np.unique(labels):
@@ -98,7 +97,7 @@ def uncertainty(fit: Fit) -> Figure:
     return figure
 
 
-@styled
+@styled()
 def similarity(fit: Fit, *, weighted: bool = True) -> Figure:
     """The probability that two people share a cluster. Many people are shown by a sample.
 
@@ -118,8 +117,7 @@ def similarity(fit: Fit, *, weighted: bool = True) -> Figure:
     >>> fit = medseq.fit(medseq.datasets.mvad(), 3, "CC", strategy="quick")
     >>> figure = medseq.plots.similarity(fit)
     """
-    check_fit(fit)
-    model = internals(fit)
+    model = internals(check_fit(fit))
     weights = model.weights if weighted else np.ones(len(fit.data))
     people, weights = sample(weights, SIMILARITY_PEOPLE)
     memberships = model.memberships[:, people]
@@ -143,7 +141,7 @@ def similarity(fit: Fit, *, weighted: bool = True) -> Figure:
     return figure
 
 
-@styled
+@styled()
 def trace(fit: Fit) -> Figure:
     """The log-likelihood after each iteration of the final ECM run.
 

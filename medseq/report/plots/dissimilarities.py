@@ -13,11 +13,11 @@ from medseq.errors import MedseqError
 from medseq.evidence.typologies import Typologies, dendrogram_of
 from medseq.report.colours import Colours, palette
 from medseq.report.plots.arguments import By, Clusters, Source, public_plot
-from medseq.report.plots.groups import NOT_OBSERVED, Groups, sample, systematic_sample
-from medseq.report.plots.parts.layout import Panels, hide
-from medseq.report.plots.parts.raster import Painter, of_channel, say
+from medseq.report.plots.groups import Groups, sample, systematic_sample
+from medseq.report.plots.parts.layout import Panels
 from medseq.report.plots.parts.settings import in_proportion
 from medseq.report.plots.parts.style import ACCENT, FAINT, INK, new_figure, styled
+from medseq.report.plots.sequences import draw_lines
 from medseq.report.time_axis import Time
 
 MOST_COMPARED = 1500  # people in a panel
@@ -62,42 +62,33 @@ def relative_frequency(
 
     check_whole("count", count, 1)
     groups = Groups.of(source, clusters, by, weighted, False, time)
-    data, channels = groups.data, groups.data.channels
+    data = groups.data
     measure, matrix = resolve_distance(data, distance)
-    sizes, found = [], []
-    for size, mass in zip(groups.sizes, groups.mass, strict=True):
-        is_sampled = np.count_nonzero(mass) > MOST_COMPARED
-        sizes.append(f"{size}\n(a sample of {MOST_COMPARED:,})" if is_sampled else size)
+    lines, spreads = [], []
+    for mass in groups.mass:
         people, weights = sample(mass, MOST_COMPARED)
         if measure and matrix is None:
             between = measure.pairwise(data.codes[people])
         else:
             between = np.asarray(matrix)[np.ix_(people, people)]
-        medoids, spreads = frequency_groups(between, weights, min(count, len(people)))
-        lines = data.codes[people[medoids]]
+        medoids, spread = frequency_groups(between, weights, min(count, len(people)))
+        codes = data.codes[people[medoids]]
         # An axis has no direction of its own. With this one, panels can be compared.
-        step = -1 if lines[:1].sum() > lines[-1:].sum() else 1
-        found.append((lines[::step], spreads[::step]))
-    columns = Channels([*channels, Channel("Dissimilarity to the medoid", (), ())])
-    panels = Panels(groups.names, sizes, columns, min(max(0.055 * count, 0.7), 5), margin=0.1)
-    painter = Painter(channels, colours, NOT_OBSERVED)
-    farthest = max(spreads.max(initial=0) for _, spreads in found)
-    for axes, group, at in panels:
-        lines, (least, lower, median, upper, most) = found[group][0], found[group][1].T
-        rows = np.arange(len(lines))
-        hide(axes.yaxis)
-        if at == len(channels):
-            axes.hlines(rows, least, most, FAINT, linewidth=0.5)
-            axes.barh(rows, upper - lower, 0.7, lower, color="#8fc1e3", zorder=2)
-            axes.vlines(median, rows - 0.35, rows + 0.35, ACCENT, zorder=3)
-            axes.set(xlim=(0, 1.03 * farthest or 1), ylim=(max(len(rows), 1) - 0.5, -0.5))
-            axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        elif len(lines):
-            painter.paint(axes, at, of_channel(lines, channels, at), -0.5, len(rows) - 0.5)
-        else:
-            say(axes, groups.empty_words(group))
-    panels.label_times()
-    painter.add_legends(panels.figure, panels.lowest[:-1], panels.room)
+        step = -1 if codes[:1].sum() > codes[-1:].sum() else 1
+        lines.append(codes[::step])
+        spreads.append(spread[::step])
+    columns = Channels([*data.channels, Channel("Dissimilarity to the medoid", (), ())])
+    height = min(max(0.055 * count, 0.7), 5)
+    panels = Panels(groups.names, groups.sizes_if_sampled(MOST_COMPARED), columns, height, 0.1)
+    draw_lines(panels, groups, lines, colours)
+    farthest = np.vstack(spreads).max(initial=0)
+    for axes, spread in zip(panels.by_channel[-1], spreads, strict=True):
+        rows, (least, lower, median, upper, most) = np.arange(len(spread)), spread.T
+        axes.hlines(rows, least, most, FAINT, linewidth=0.5)
+        axes.barh(rows, upper - lower, 0.7, lower, color="#8fc1e3", zorder=2)
+        axes.vlines(median, rows - 0.35, rows + 0.35, ACCENT, zorder=3)
+        axes.set(xlim=(0, 1.03 * farthest or 1), ylim=(max(len(rows), 1) - 0.5, -0.5))
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     return panels.figure
 
 
@@ -137,7 +128,7 @@ def _first_axis(between: Floats, shares: Floats) -> Floats:
     return np.asarray(eigh(products, subset_by_index=[len(shares) - 1] * 2)[1][:, 0] / roots)
 
 
-@styled
+@styled()
 def dendrogram(typologies: Typologies, clusters: int | None = None) -> Figure:
     """The top of the tree in which Ward's method merges people.
 

@@ -23,7 +23,7 @@ from medseq.typology.fit import Fit, internals
 _WIDEST = np.log(1e6)  # a log odds ratio beyond this is drawn at the edge
 
 
-@styled
+@styled()
 def gating(source: Fit | Uncertainty) -> Figure:
     """Each cluster's average probability, were everybody to have one value of a covariate.
 
@@ -54,7 +54,7 @@ def gating(source: Fit | Uncertainty) -> Figure:
     return draw_probabilities(cluster_names(fit), families, "Probability of the cluster")
 
 
-@styled
+@styled()
 def odds_ratios(source: Fit | Uncertainty) -> Figure:
     """Each term's odds ratios against the reference cluster, on a log scale.
 
@@ -82,7 +82,7 @@ def odds_ratios(source: Fit | Uncertainty) -> Figure:
     return draw_odds_ratios(names, table, fit.reference, str(fit.reference))
 
 
-@styled
+@styled()
 def draw_odds_ratios(
     names: Sequence[Name], table: pd.DataFrame, reference: int, called: str
 ) -> Figure:

@@ -26,7 +26,7 @@ def by_values(table: pd.DataFrame, variable: str, value: str) -> Families:
     ]
 
 
-@styled
+@styled()
 def draw_probabilities(names: Sequence[Name], families: Families, title: str) -> Figure:
     """Draw each cluster's probability as a bar with its interval, in panels of the same scale."""
     figure, panels, room = estimate_panels(names, families, title)
@@ -42,7 +42,7 @@ def draw_probabilities(names: Sequence[Name], families: Families, title: str) ->
     return figure
 
 
-@styled
+@styled()
 def draw_outcomes(names: Sequence[Name], table: pd.DataFrame, controls: Sequence[str]) -> Figure:
     """Draw each cluster's mean outcome, or probability of a `level`, with a panel per outcome."""
     parts = [
@@ -62,7 +62,7 @@ def draw_outcomes(names: Sequence[Name], table: pd.DataFrame, controls: Sequence
     return figure
 
 
-@styled
+@styled()
 def draw_effects(names: Sequence[Name], table: pd.DataFrame) -> Figure:
     """Average marginal effects on one scale, with a panel for each change of a covariate."""
     ends = ["estimate", "lower", "upper"]

@@ -82,6 +82,11 @@ class Groups:
         """The legend's label for a time point at which a group has nothing to show."""
         return NOT_OBSERVED if self.is_followed is None else TOO_FEW
 
+    def sizes_if_sampled(self, most: int) -> list[str]:
+        """Each group's size in words, with a remark if only `most` of its people are shown."""
+        pairs = zip(self.sizes, np.count_nonzero(self.mass, axis=1), strict=True)
+        return [f"{size}\n(a sample of {most:,})" if n > most else size for size, n in pairs]
+
     def empty_words(self, group: int) -> str:
         """Why a group's panel is empty: nobody was observed, nobody is in it, or weights are 0."""
         if self.mass[group].any():

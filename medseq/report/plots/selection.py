@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from medseq.declaring import check_choice
 from medseq.errors import MedseqError
-from medseq.mixture.model.spec import MODELS, Spec
+from medseq.mixture.model.spec import MODELS
 from medseq.report.colours import palette
 from medseq.report.plots.arguments import kind_of
 from medseq.report.plots.parts.layout import labelled_rows, panel_grid, set_title
@@ -26,10 +26,9 @@ from medseq.typology.selection import Selection
 CLOSE_UP = 8  # with this many values of G, a second row magnifies the best third of the fits
 _MARKERS = "os^Dv<>PXh"
 _RING: Any = {"markersize": 10, "markerfacecolor": "none", "color": INK, "clip_on": False}
-_TWINS = [(True, True), (False, True), (True, False), (False, False)]  # CC, UC, CU and UU
 
 
-@styled
+@styled()
 def criterion(source: Selection | pd.DataFrame, name: str = "bic") -> Figure:
     """A criterion by G and precision model, or by step of a search. The best fit has a ring.
 
@@ -65,7 +64,7 @@ def criterion(source: Selection | pd.DataFrame, name: str = "bic") -> Figure:
     return (_draw_by_step if "action" in table else _draw_by_groups)(table, name)
 
 
-@styled
+@styled()
 def methods(table: pd.DataFrame) -> Figure:
     """Draw the mean silhouettes against G, with a line for each `method` in the table."""
     measures = [name for name in ("wasw", "wdbs") if name in table and table[name].notna().any()]
@@ -135,8 +134,7 @@ def _split_by_gating(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
 def _line_style(model: str) -> dict[str, Any]:
     """Matplotlib's keywords for a model's line. CC and CCN, say, share a colour and a marker."""
     check_choice("model", model, MODELS)
-    spec = Spec(1, model)
-    twin, has_noise = _TWINS.index((spec.pools_clusters, spec.pools_times)), spec.has_noise
+    twin, has_noise = ("CC", "UC", "CU", "UU").index(model[:2]), model.endswith("N")
     colour = palette(4)[twin]
     return {
         "color": colour,

@@ -1,5 +1,6 @@
 """Plots in which a line is somebody's sequence."""
 
+from collections.abc import Sequence
 from math import ceil
 
 import numpy as np
@@ -65,23 +66,23 @@ def index(
     data = groups.data
     pixel_rows = panel_height(len(groups.names), data.channels) * current_settings().dpi
     most = max(_most_seriated(groups), round(pixel_rows))
-    sizes, shown = [], []
-    for size, mass in zip(groups.sizes, groups.mass, strict=True):
-        sizes.append(f"{size}\n(a sample of {most:,})" if np.count_nonzero(mass) > most else size)
+    shown = []
+    for mass in groups.mass:
         people, weights = sample(mass, most)
         if len(people):
             ranks = _sort_order(groups, people, order)
             people = people[ranks[systematic_sample(weights[ranks], _image_rows(weights))]]
         shown.append(people)
-    lines, largest = [data.codes[people] for people in shown], (groups.mass > 0).sum(axis=1).max()
-    if largest > MOST_IDS:
-        return _draw_lines(groups, sizes, lines, colours).figure
-    height = max(1.5 * line_height() * largest, 0.7)
-    ticks = [_id_ticks(data.ids, people, height) for people in shown]
-    margin = max((width(label) for _, labels in ticks for label in labels), default=0) + 0.15
-    margin *= min(len(shown), most_columns()) if len(data.channels) == 1 else 1
-    panels = _draw_lines(groups, sizes, lines, colours, height, margin)
-    for axes, (places, labels) in zip(panels.by_channel[0], ticks, strict=True):
+    largest = (groups.mass > 0).sum(axis=1).max()
+    height, margin, ticks = 0.0, 0.1, []
+    if largest <= MOST_IDS:
+        height = max(1.5 * line_height() * largest, 0.7)
+        ticks = [_id_ticks(data.ids, people, height) for people in shown]
+        margin = max((width(label) for _, labels in ticks for label in labels), default=0) + 0.15
+        margin *= min(len(shown), most_columns()) if len(data.channels) == 1 else 1
+    panels = Panels(groups.names, groups.sizes_if_sampled(most), data.channels, height, margin)
+    draw_lines(panels, groups, [data.codes[people] for people in shown], colours)
+    for axes, (places, labels) in zip(panels.by_channel[0], ticks, strict=False):
         axes.yaxis.set_visible(True)
         axes.set_yticks(places, labels)
         axes.tick_params(axis="y", length=0)
@@ -131,36 +132,31 @@ def frequent(
         lines.append(codes[systematic_sample(shares, ROWS)] if len(top) else codes)
         is_thick = shares[1:] > 0.02 * shares.sum()  # a border would hide a thinner line
         borders.append((1 - shares.cumsum()[:-1] / shares.sum())[is_thick])
-    panels = _draw_lines(groups, sizes, lines, colours)
+    panels = Panels(groups.names, sizes, data.channels, margin=0.1)
+    draw_lines(panels, groups, lines, colours)
     for axes, group, _ in panels:
         axes.hlines(borders[group], *axes.get_xlim(), "white", linewidth=0.6)
     return panels.figure
 
 
-def _draw_lines(
-    groups: Groups,
-    sizes: list[str],
-    lines: list[Ints],
-    colours: Colours,
-    height: float = 0,
-    margin: float = 0.1,
-) -> Panels:
-    """Draw a panel of sequences for each group, titled by its name and its entry in `sizes`.
+def draw_lines(panels: Panels, groups: Groups, lines: Sequence[Ints], colours: Colours) -> None:
+    """Fill each group's panels with sequences, and add the time axes and the legends.
 
     Each of `lines` holds a group's states, of shape (rows of pixels from the top, times).
+    Any panels to the right of the data's channels are left for the caller.
     """
     channels = groups.data.channels
     painter = Painter(channels, colours, NOT_OBSERVED)
-    panels = Panels(groups.names, sizes, channels, height, margin)
-    for axes, group, channel in panels:
+    for axes, group, at in panels:
         hide(axes.yaxis)
+        if at >= len(channels):
+            continue
         if len(lines[group]):
-            painter.paint(axes, channel, of_channel(lines[group], channels, channel))
+            painter.paint(axes, at, of_channel(lines[group], channels, at))
         else:
             say(axes, groups.empty_words(group))
     panels.label_times()
-    painter.add_legends(panels.figure, panels.lowest, panels.room)
-    return panels
+    painter.add_legends(panels.figure, panels.lowest[: len(channels)], panels.room)
 
 
 def _largest(shares: Floats, count: int) -> Ints:
@@ -212,11 +208,11 @@ def _id_ticks(ids: pd.Index, rows: Ints, height: float) -> tuple[list[float], li
     `rows` has the person of each row of pixels. An id that would touch another is left out.
     """
     places, labels = [2.0], []
-    for spell in spells_of(rows):
-        place = 1 - (spell.start + spell.length / 2) / len(rows)
+    for person, start, end in spells_of(rows):
+        place = 1 - (start + end) / 2 / len(rows)
         if (places[-1] - place) * height > 1.1 * line_height():
             places.append(place)
-            labels.append(wrap(str(ids[spell.code]), 0.8, 1))
+            labels.append(wrap(str(ids[person]), 0.8, 1))
     return places[1:], labels
 
 

@@ -11,13 +11,14 @@ from matplotlib.ticker import PercentFormatter
 from medseq.inference.waves import WaveFindings, lineages
 from medseq.report.analysis import Analysis
 from medseq.report.colours import palette
+from medseq.report.paths import titles_of
 from medseq.report.plots import sequences
 from medseq.report.plots.groups import cluster_names
 from medseq.report.plots.parts.layout import panel_grid, set_title
 from medseq.report.plots.parts.settings import page_width
 from medseq.report.plots.parts.style import new_figure, styled
 from medseq.report.plots.parts.text import fitted, line_height, tallest, wrap
-from medseq.report.waves.tables import lineage_titles, titles_of
+from medseq.report.waves.tables import lineage_titles
 
 # From Paul Tol's darker schemes, so that a cluster is not taken for a state.
 CLUSTER_COLOURS = (
@@ -48,7 +49,7 @@ def cluster_colours(trend: pd.DataFrame) -> dict[tuple[Any, int], str]:
     return dict(zip(zip(trend["wave"], trend["cluster"], strict=True), colours, strict=True))
 
 
-@styled
+@styled()
 def draw_trend(trend: pd.DataFrame, present: Sequence[str] = ()) -> Figure:
     """A panel per cluster, with its share and 95% interval in each wave that it lasted.
 
@@ -78,7 +79,7 @@ def draw_trend(trend: pd.DataFrame, present: Sequence[str] = ()) -> Figure:
     return figure
 
 
-@styled
+@styled()
 def draw_flows(wave: WaveFindings) -> Figure:
     """Bands from each earlier cluster to each cluster now, as thick as their number of people."""
     flows, colours = wave.latest_flows, cluster_colours(wave.trend)

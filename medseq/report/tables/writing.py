@@ -13,16 +13,14 @@ from medseq.report.representatives import find_representatives
 from medseq.report.tables.statfiles import write_memberships
 from medseq.report.tables.text_files import write_csv, write_latex
 from medseq.report.tables.workbook import write_workbook
-from medseq.report.views import readable_tables, with_names
+from medseq.report.views import MODEL_KEYS, readable_tables, with_names
 from medseq.typology import describe, indicators
 from medseq.typology.clustering import Clustering
 from medseq.typology.typology import Typology, clustering_of
 
 # The first columns of criteria.csv. Users' scripts rely on this order.
-_CRITERIA_FIRST = (
-    *("G", "model", "gating", "noise_gating", "loglik", "n_parameters"),
-    *("bic", "icl", "aic", "wasw", "wdbs", "iterations", "status"),
-)
+_CRITERIA_FIRST = [*MODEL_KEYS, "loglik", "n_parameters", "bic", "icl", "aic", "wasw", "wdbs"]
+_CRITERIA_FIRST += ["iterations", "status"]
 _OF_SEVERAL_WAVES = {"trend", "flows", "fates"}  # their rows have names of their own
 
 

@@ -7,8 +7,7 @@ import pandas as pd
 from medseq.inference.waves import WaveFindings, lineages
 from medseq.report.analysis import Analysis
 from medseq.report.cells import number, percent
-from medseq.report.paths import trajectories_in_words
-from medseq.typology.clustering import Clustering
+from medseq.report.paths import titles_of
 
 _RELATIONS = {"held": "the same as", "split": "split from", "merged": "took in", "appeared": "new"}
 
@@ -31,14 +30,6 @@ def wave_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
         }
         tables["fates"] = pd.DataFrame(columns)
     return tables
-
-
-def titles_of(model: Clustering) -> list[str]:
-    """What to call each cluster: its name, or else its trajectory in words."""
-    return [
-        model.names.get(number, words)
-        for number, words in enumerate(trajectories_in_words(model), 1)
-    ]
 
 
 def lineage_titles(trend: pd.DataFrame, present: Sequence[str] = ()) -> pd.Series:

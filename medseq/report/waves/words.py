@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from medseq.inference.waves import WaveFindings
-from medseq.report.analysis import Analysis
 from medseq.report.cells import number, percent
 from medseq.report.paths import state_in_words, trajectories_in_words
 from medseq.typology.waves.applied import Applied
@@ -18,11 +17,6 @@ LONGEST_TITLE = 40  # characters of a trajectory in the headline
 ROUNDING = 1e-12  # the same people with the same weights have a change of 0, but for this
 _CHANGE = ("change", "change_lower", "change_upper")
 _FATES = {"held": "held", "split": "split", "merged": "merged with others", "vanished": "vanished"}
-
-
-def wave_in_words(analysis: Analysis) -> "WaveWords | None":
-    """The sentences that compare a run with its `previous` one; None if it has none."""
-    return WaveWords(analysis.wave) if analysis.wave else None
 
 
 class WaveWords:

@@ -27,6 +27,7 @@ def run_in_processes(tasks: Iterable[Task], processes: int) -> None:
 
 
 def _run_all(tasks: Iterable[Task]) -> None:
+    """Run tasks one after the other, in this process."""
     for task in tasks:
         task()
 

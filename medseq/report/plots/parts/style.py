@@ -1,10 +1,10 @@
 """The look of every figure, and how one is saved."""
 
-from collections.abc import Callable
-from functools import wraps
+from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 from matplotlib import rc_context, rc_params_from_file
 from matplotlib.figure import Figure
@@ -13,9 +13,6 @@ from matplotlib.font_manager import fontManager
 from medseq.report.plots.parts.files import use_small_font, write_png
 from medseq.report.plots.parts.greys import remove_colour
 from medseq.report.plots.parts.settings import current_settings, font_size, page_width, spacing
-
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
 
 INK, FAINT, RULE, ACCENT = "#222222", "#666666", "#dddddd", "#0072b2"
 # Matplotlib's own font lacks East Asian scripts, so any of these that is installed backs it up.
@@ -29,18 +26,14 @@ _STYLE = rc_params_from_file(
 )
 
 
-def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Make a function draw in medseq's style, and leave Matplotlib's settings as they were."""
-
-    @wraps(function)
-    def under_settings(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        settings: Any = {**_STYLE, "font.family": FONTS} | dict.fromkeys(_TEXT_SIZES, font_size())
-        settings["figure.constrained_layout.h_pad"] = spacing(0.06)
-        settings["figure.constrained_layout.w_pad"] = spacing(0.08)
-        with rc_context(settings):
-            return function(*arguments, **keywords)
-
-    return under_settings
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw in medseq's style within a block or a decorated function, and then restore the old."""
+    settings: Any = {**_STYLE, "font.family": FONTS} | dict.fromkeys(_TEXT_SIZES, font_size())
+    settings["figure.constrained_layout.h_pad"] = spacing(0.06)
+    settings["figure.constrained_layout.w_pad"] = spacing(0.08)
+    with rc_context(settings):
+        yield
 
 
 class _NotebookFigure(Figure):
@@ -58,7 +51,7 @@ def new_figure(height: float, width: float = 0) -> Figure:
     return _NotebookFigure(size, dpi=current_settings().dpi, layout="constrained")
 
 
-@styled
+@styled()
 def save(figure: Figure, folder: Path, name: str) -> None:
     """Write FOLDER/NAME.png and NAME.pdf, without dates. The figure's layout is then fixed."""
     if current_settings().greyscale:
