@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import Bools, Floats, Ints
-from medseq.export.pooling import Row, Unknown, in_pool, pooled, stay_uncertain
+from medseq.export.pooling import Row, Unknown, in_pool, pool_row, stay_uncertain
 
 ALL = "all"
 EXACT, MOSTLY, POOLED, ROUNDED = "exact", "mostly", "pooled", "rounded"  # the kinds of cell
@@ -64,12 +64,12 @@ class Crosstab:
         """Pool the counts below `least`, and then further cells until the table is safe."""
         counts, totals = tally.counts, tally.counts.sum(axis=0)
         order = np.argsort(-totals, kind="stable")
-        total = pooled(totals, least, order)
+        total = pool_row(totals, least, order)
         if len(counts) == 1:
             return cls(tally, [total], total)
         forced = np.tile(~total.is_named, (len(counts), 1))
         while True:
-            rows = [pooled(counts[at], least, order, forced[at]) for at in range(len(counts))]
+            rows = [pool_row(counts[at], least, order, forced[at]) for at in range(len(counts))]
             table = cls(tally, rows, total)
             groups, categories = np.nonzero([row.is_named for row in rows])
             if not len(groups) or table.is_safe(least):

@@ -33,12 +33,12 @@ class Row:
         return is_named
 
 
-def margin(least: int) -> int:
+def safety_margin(least: int) -> int:
     """By how many people a count that is not given must stay uncertain."""
     return least // 2
 
 
-def pooled(counts: Ints, least: int, order: Ints, forced: Bools | bool = False) -> Row:
+def pool_row(counts: Ints, least: int, order: Ints, forced: Bools | bool = False) -> Row:
     """Choose the categories of one row to pool, so that no count below `least` can be worked out.
 
     `forced` categories are pooled in any case. The leader is the first category in `order` that is
@@ -52,7 +52,7 @@ def pooled(counts: Ints, least: int, order: Ints, forced: Bools | bool = False) 
         exact = order[~is_pooled[order]]
         if counts[is_pooled].sum() < least:
             is_pooled[exact[0]] = True
-            if counts[is_pooled].sum() >= least + margin(least):
+            if counts[is_pooled].sum() >= least + safety_margin(least):
                 return Row(is_pooled, int(exact[0]))
         elif _keeps_its_parts_uncertain(counts[is_pooled], least):
             break
@@ -66,7 +66,7 @@ def _keeps_its_parts_uncertain(parts: Ints, least: int) -> bool:
     if parts.max() >= least:
         return len(parts) > 1
     lowest = max(parts.sum() - (len(parts) - 1) * (least - 1), 0)
-    return bool(least - 1 - lowest >= margin(least))
+    return bool(least - 1 - lowest >= safety_margin(least))
 
 
 class Unknown(NamedTuple):
@@ -103,7 +103,7 @@ def in_pool(counts: Ints, row: Row, group: Hashable, least: int) -> Iterator[Unk
 
 
 def stay_uncertain(unknowns: Sequence[Unknown], least: int) -> bool:
-    """Whether every count below the minimum could be `margin` people more or fewer."""
+    """Whether every count below the minimum could be `safety_margin` people more or fewer."""
     ends = dict.fromkeys(node for each in unknowns for node in (each.start, each.end))
     number = {node: at for at, node in enumerate(ends)}
     room = np.zeros((len(number), len(number)), np.int32)  # more than `least` is never needed
@@ -122,7 +122,7 @@ def stay_uncertain(unknowns: Sequence[Unknown], least: int) -> bool:
     for each in unknowns:
         if each.value < least:
             first, second = number[each.start], number[each.end]
-            rise = change(first, second)
-            if rise < margin(least) and rise + change(second, first) < margin(least):
+            rise, margin = change(first, second), safety_margin(least)
+            if rise < margin and rise + change(second, first) < margin:
                 return False
     return True

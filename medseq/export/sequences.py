@@ -17,7 +17,7 @@ from medseq.export.crosstab import (
     safe_step,
 )
 from medseq.export.people import ExportedPeople, Records
-from medseq.export.pooling import pooled
+from medseq.export.pooling import pool_row
 from medseq.report.cells import round_step
 from medseq.typology.describe import mean_times
 
@@ -47,7 +47,9 @@ class PeriodStates:
         self._tallies, self._by = self._tally_periods(people.group), self._tally_periods(by)
         amounts = np.bincount(np.ravel(self._main).astype(int), minlength=len(self._categories))
         order, least = np.argsort(-amounts, kind="stable"), people.least
-        self._rows = [[pooled(row, least, order) for row in each.counts] for each in self._tallies]
+        self._rows = [
+            [pool_row(row, least, order) for row in each.counts] for each in self._tallies
+        ]
         self._steps = [
             safe_step(tally.counts, rows, other.counts, people.least)
             for tally, rows, other in zip(self._tallies, self._rows, self._by, strict=True)

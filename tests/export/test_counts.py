@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import medseq
 from medseq.export.crosstab import Crosstab, Tally, rounded_cells, safe_step
-from medseq.export.pooling import Row, in_pool, pooled
+from medseq.export.pooling import Row, in_pool, pool_row
 from medseq.export.release import Results, released_tables
 from medseq.export.writing.figures import draw_figures
 from medseq.export.writing.page import write_page
@@ -128,7 +128,7 @@ def test_no_small_cell_follows_from_all_the_tables_of_states_together():
 
 def test_totals_are_rounded_further_if_a_step_would_pin_a_cell():
     def step(counts):
-        rows = [pooled(row, LEAST, np.arange(2)) for row in counts]
+        rows = [pool_row(row, LEAST, np.arange(2)) for row in counts]
         return safe_step(counts, rows, counts.sum(axis=0)[None], LEAST)
 
     assert step(np.array([[40, 0], [26, 23]])) == 10
@@ -258,8 +258,8 @@ def test_channels_gaps_and_names_reach_the_figures():
 
 
 def test_a_leader_is_named_once_its_pool_is_large_enough():
-    assert pooled(np.array([12, 3, 11]), LEAST, np.arange(3)).leader == 0
-    assert pooled(np.array([11, 3, 12]), LEAST, np.arange(3)).leader is None
+    assert pool_row(np.array([12, 3, 11]), LEAST, np.arange(3)).leader == 0
+    assert pool_row(np.array([11, 3, 12]), LEAST, np.arange(3)).leader is None
 
 
 def test_only_a_row_that_is_withheld_whole_may_hide_a_large_count():

@@ -16,11 +16,11 @@ from medseq.report.config import FiguresConfig
 from medseq.report.figures import draw_figures, write_figures
 from medseq.report.paths import trajectories_in_words
 from medseq.report.plots.estimates import draw_outcomes
-from medseq.report.plots.parts.greys import fills, remove_colour
+from medseq.report.plots.parts.greys import area_fills, remove_colour
 from medseq.report.plots.parts.processes import run_in_processes
 from medseq.report.plots.parts.settings import drawn_as
 from medseq.report.plots.parts.style import save
-from medseq.report.plots.parts.text import fitted
+from medseq.report.plots.parts.text import fit_labels
 from medseq.report.time_axis import with_time_scale
 from tests.helpers import two_channels
 from tests.report import cases
@@ -211,8 +211,10 @@ def test_nine_states_differ_in_grey_and_look_like_their_keys():
 
 def test_the_users_own_greys_are_kept():
     with drawn_as(JOURNAL):
-        assert fills(["#000000", "#777777"]) == [{"facecolor": c} for c in ("#000000", "#777777")]
-        assert fills(["#000000", "#ff0000"])[0] != {"facecolor": "#000000"}
+        assert area_fills(["#000000", "#777777"]) == [
+            {"facecolor": c} for c in ("#000000", "#777777")
+        ]
+        assert area_fills(["#000000", "#ff0000"])[0] != {"facecolor": "#000000"}
 
 
 def test_the_files_have_the_chosen_size_in_any_number_of_processes(tmp_path):
@@ -254,4 +256,4 @@ def test_endless_words_give_way_to_numbers_and_legends_to_the_commonest_states()
     assert "1000" in texts and any(text.startswith("2: no common order") for text in texts)
     assert any(text.endswith("rarer states") for text in texts)
     names = [("a " * 200, "b " * 200, "Cluster 1"), ("2: Named",)]
-    assert fitted(names, room=2, most_lines=3) == ["Cluster 1", "2: Named"]
+    assert fit_labels(names, room=2, most_lines=3) == ["Cluster 1", "2: Named"]

@@ -1,7 +1,7 @@
 """The best typology with each number of clusters, and how people flow from one to the next."""
 
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 
 import numpy as np
 
@@ -62,8 +62,8 @@ def draw_typologies(analysis: Analysis, palettes: Palettes) -> list[DrawnTypolog
         remarks = ["the suggested number of types"] if 1 < count == types else []
         if count == selected.clusters:  # a later wave may have numbered these clusters otherwise
             remarks.append("as many as selected")
-            keys = dict(enumerate((each.tobytes() for each in selected.typical), 1))
-            named = {keys[n]: name for n, name in selected.names.items() if n <= count}
+            keys = [typical.tobytes() for typical in selected.typical]
+            named = {keys[n - 1]: name for n, name in selected.names.items() if n <= count}
             for at, typical in enumerate(model.typical.astype(selected.typical.dtype)):
                 words[at] = named.get(typical.tobytes(), words[at])
         clusters = _draw_clusters(model, words, flow, above, palettes)
@@ -94,7 +94,7 @@ def _draw_clusters(
 
     `flow` has the shares of people, of shape (clusters `above`, these clusters).
     """
-    channels, shares = model.channels, model.shares
+    channels, shares, central = model.channels, model.shares, [*model.central, None]  # noise: None
     origins = flow / np.maximum(flow.sum(axis=0), 1e-12)
     # Each cluster stands beneath those that it comes from, so that few ribbons cross.
     beneath = np.array([each.left + each.width / 2 for each in above]) @ origins
@@ -108,13 +108,13 @@ def _draw_clusters(
             number=at + 1,
             words=words[at],
             share=percent(shares[at]),
-            bars=draw_bars(central, channels, palettes, titled=False),
+            bars=draw_bars(central[at], channels, palettes, titled=False),
             distributions=draw_distributions(model.followed_counts[at], channels, palettes),
             sources=(np.flatnonzero(origins[:, at] >= LEAST_SOURCE) + 1).tolist(),
             left=lefts[at],
             width=widths[at],
         )
-        for at, central in zip_longest(range(model.groups), model.central)
+        for at in range(model.groups)
     ]
 
 

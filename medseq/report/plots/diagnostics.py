@@ -10,7 +10,7 @@ from medseq.data.arrays import Floats
 from medseq.errors import MedseqError
 from medseq.report.cells import number
 from medseq.report.plots.arguments import check_fit
-from medseq.report.plots.groups import Groups, cluster_names, sample, systematic_sample
+from medseq.report.plots.groups import Groups, cluster_names, sample_people, systematic_sample
 from medseq.report.plots.parts.layout import labelled_rows
 from medseq.report.plots.parts.style import ACCENT, FAINT, INK, new_figure, styled
 from medseq.report.plots.parts.text import wrap
@@ -119,7 +119,7 @@ def similarity(fit: Fit, *, weighted: bool = True) -> Figure:
     """
     model = internals(check_fit(fit))
     weights = model.weights if weighted else np.ones(len(fit.data))
-    people, weights = sample(weights, SIMILARITY_PEOPLE)
+    people, weights = sample_people(weights, SIMILARITY_PEOPLE)
     memberships = model.memberships[:, people]
     order = np.lexsort([-memberships.max(axis=0), memberships.argmax(axis=0)])
     memberships = memberships[:, order[systematic_sample(weights[order], SIMILARITY_PEOPLE)]]

@@ -13,7 +13,7 @@ from medseq.errors import MedseqError
 from medseq.evidence.typologies import Typologies, dendrogram_of
 from medseq.report.colours import Colours, palette
 from medseq.report.plots.arguments import By, Clusters, Source, public_plot
-from medseq.report.plots.groups import Groups, sample, systematic_sample
+from medseq.report.plots.groups import Groups, sample_people, systematic_sample
 from medseq.report.plots.parts.layout import Panels
 from medseq.report.plots.parts.settings import in_proportion
 from medseq.report.plots.parts.style import ACCENT, FAINT, INK, new_figure, styled
@@ -66,7 +66,7 @@ def relative_frequency(
     measure, matrix = resolve_distance(data, distance)
     lines, spreads = [], []
     for mass in groups.mass:
-        people, weights = sample(mass, MOST_COMPARED)
+        people, weights = sample_people(mass, MOST_COMPARED)
         if measure and matrix is None:
             between = measure.pairwise(data.codes[people])
         else:

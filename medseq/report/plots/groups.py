@@ -142,7 +142,7 @@ def systematic_sample(weights: Floats, count: int) -> Ints:
     return np.searchsorted(ends / ends[-1], (np.arange(count) + 0.5) / count)
 
 
-def sample(weights: Floats, most: int) -> tuple[Ints, Floats]:
+def sample_people(weights: Floats, most: int) -> tuple[Ints, Floats]:
     """The positions of at most `most` people to draw, and a weight for each.
 
     These are all who carry weight. If they are too many, a fixed sample is drawn by weight, and a

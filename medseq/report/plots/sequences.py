@@ -16,9 +16,9 @@ from medseq.report.cells import percent
 from medseq.report.colours import Colours
 from medseq.report.paths import spells_of
 from medseq.report.plots.arguments import By, Clusters, Source, public_plot
-from medseq.report.plots.groups import NOT_OBSERVED, Groups, sample, systematic_sample
-from medseq.report.plots.parts.layout import Panels, hide, panel_height
-from medseq.report.plots.parts.raster import ROWS, Painter, of_channel, say, shown_times
+from medseq.report.plots.groups import NOT_OBSERVED, Groups, sample_people, systematic_sample
+from medseq.report.plots.parts.layout import Panels, hide_axis, panel_height
+from medseq.report.plots.parts.raster import ROWS, Painter, of_channel, shown_times, write_message
 from medseq.report.plots.parts.settings import current_settings, most_columns
 from medseq.report.plots.parts.text import line_height, width, wrap
 from medseq.report.time_axis import Time
@@ -68,7 +68,7 @@ def index(
     most = max(_most_seriated(groups), round(pixel_rows))
     shown = []
     for mass in groups.mass:
-        people, weights = sample(mass, most)
+        people, weights = sample_people(mass, most)
         if len(people):
             ranks = _sort_order(groups, people, order)
             people = people[ranks[systematic_sample(weights[ranks], _image_rows(weights))]]
@@ -148,13 +148,13 @@ def draw_lines(panels: Panels, groups: Groups, lines: Sequence[Ints], colours: C
     channels = groups.data.channels
     painter = Painter(channels, colours, NOT_OBSERVED)
     for axes, group, at in panels:
-        hide(axes.yaxis)
+        hide_axis(axes.yaxis)
         if at >= len(channels):
             continue
         if len(lines[group]):
             painter.paint(axes, at, of_channel(lines[group], channels, at))
         else:
-            say(axes, groups.empty_words(group))
+            write_message(axes, groups.empty_words(group))
     panels.label_times()
     painter.add_legends(panels.figure, panels.lowest[: len(channels)], panels.room)
 

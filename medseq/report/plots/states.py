@@ -114,7 +114,7 @@ def entropy(
         axes.hlines([0.5, 1], -0.5, len(line) - 0.5, RULE, linewidth=0.5, zorder=0, clip_on=False)
         axes.set_ylim(0, 1)
         if not is_known.any():
-            raster.say(axes, groups.empty_words(group))
+            raster.write_message(axes, groups.empty_words(group))
     for axes in panels.leftmost:
         axes.set_yticks([0, 0.5, 1])
     panels.label_times()
@@ -160,7 +160,7 @@ def mean_time(
         (2 * each.sum(axis=(1, 2)) < groups.mass.sum(axis=1) * each.shape[2]).any()
         for each in counts
     )
-    shown = [raster.commonest(each.max(axis=0)) for each in times]
+    shown = [raster.commonest_states(each.max(axis=0)) for each in times]
     room = 1.8 if len(channels) == 1 else 2.6 / len(channels)
     labels = [
         [wrap(raster.state_name(channel, code), room, 1) for code in codes]
@@ -177,7 +177,7 @@ def mean_time(
         if is_extrapolated:
             axes.barh(range(len(codes)), times[at][group, codes], height=0.12, color=INK)
         if not groups.mass[group].any():
-            raster.say(axes, groups.empty_words(group))
+            raster.write_message(axes, groups.empty_words(group))
         axes.set(xlim=(0, 1.05 * times[at].max() or 1), ylim=(len(codes) - 0.4, -0.6))
         axes.xaxis.set_visible(True)
         axes.xaxis.set_major_locator(MaxNLocator(4 if panels.room > 1.2 else 2))
@@ -211,7 +211,7 @@ def _draw_bars(
     for axes, group, channel in panels:
         axes.set_ylim(0, 1)
         if not groups.mass[group].any():
-            raster.say(axes, groups.empty_words(group))
+            raster.write_message(axes, groups.empty_words(group))
             continue
         by_time = shares[channel][group].T
         columns = [bar(at) if at.any() else gap for at in by_time[raster.shown_times(len(by_time))]]

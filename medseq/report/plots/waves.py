@@ -17,7 +17,7 @@ from medseq.report.plots.groups import cluster_names
 from medseq.report.plots.parts.layout import panel_grid, set_title
 from medseq.report.plots.parts.settings import page_width
 from medseq.report.plots.parts.style import new_figure, styled
-from medseq.report.plots.parts.text import fitted, line_height, tallest, wrap
+from medseq.report.plots.parts.text import fit_labels, line_height, tallest, wrap
 from medseq.report.waves.tables import lineage_titles
 
 # From Paul Tol's darker schemes, so that a cluster is not taken for a state.
@@ -88,7 +88,7 @@ def draw_flows(wave: WaveFindings) -> Figure:
         ("cluster", wave.name, wave.matching.later, "Left"),
     ]
     room = page_width() / 3.8
-    labels = [fitted(cluster_names(model), room, 3) for _, _, model, _ in sides]
+    labels = [fit_labels(cluster_names(model), room, 3) for _, _, model, _ in sides]
     blocks = 1 + max(map(len, labels))
     label_height = tallest(labels[0] + labels[1]) + line_height()  # with the number of people
     figure = new_figure(0.5 + blocks * (label_height + BAND_HEIGHT))

@@ -23,7 +23,7 @@ _LIGHTEST, _DARKEST, _LIGHTEST_LINE = 0.9, 0.1, 0.55
 _PATTERNS = ("." * 6, "x" * 7, "\\" * 6, "|" * 7, "o" * 4, "+" * 5)
 
 
-def fills(colours: Sequence[str]) -> list[Fill]:
+def area_fills(colours: Sequence[str]) -> list[Fill]:
     """How to fill areas that must be told apart: with these colours, or in greyscale with greys.
 
     The greys run from light to dark. Beyond five, those between the plain ones get a pattern.

@@ -12,7 +12,7 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 from medseq.data.channels import Channel, Channels
 from medseq.report.plots.parts import settings
 from medseq.report.plots.parts.style import new_figure
-from medseq.report.plots.parts.text import Name, fitted, fitted_ticks, tallest, width, wrap
+from medseq.report.plots.parts.text import Name, fit_labels, fitted_ticks, tallest, width, wrap
 from medseq.report.time_axis import axis_title
 
 LABEL_ROOM = 2.5  # inches, for the labels of rows
@@ -60,7 +60,7 @@ class Panels:
         else:
             titles = [
                 f"{name}\n{wrap(size, self.room)}".strip()
-                for name, size in zip(fitted(names, self.room, 5), sizes, strict=True)
+                for name, size in zip(fit_labels(names, self.room, 5), sizes, strict=True)
             ]
         rows = [titles[at : at + side_by_side] for at in range(0, count, side_by_side)]
         height = height or panel_height(count, channels)
@@ -71,9 +71,9 @@ class Panels:
         for axes in self.axes:
             set_title(axes, "")
             if axes not in self.lowest:
-                hide(axes.xaxis)
+                hide_axis(axes.xaxis)
             if axes not in self.leftmost:
-                hide(axes.yaxis)
+                hide_axis(axes.yaxis)
         entitle = _set_row_title if has_channels else set_title
         for axes, title in zip(self.by_channel[0], titles, strict=True):
             entitle(axes, title)
@@ -142,7 +142,7 @@ def _set_row_title(axes: Axes, title: str) -> None:
 def _row_titles(names: Sequence[Name], sizes: Sequence[str], room: float) -> list[str]:
     """A group's name and size, on one line if every group's fit on it."""
     sizes = [size.replace("\n(", " (").replace("\n", "; ") for size in sizes]
-    pairs = list(zip(fitted(names, room, 2), sizes, strict=True))
+    pairs = list(zip(fit_labels(names, room, 2), sizes, strict=True))
     lines = [f"{name}  ·  {size}" if name else size for name, size in pairs]
     if max(map(width, lines)) <= room:
         return lines
@@ -161,7 +161,7 @@ def labelled_rows(
     Returns the figure, its panels, and the width of a panel in inches.
     """
     label_room = min(LABEL_ROOM, settings.page_width() * (0.45 if columns == 1 else 0.35))
-    labels = fitted(names, label_room, most_lines)
+    labels = fit_labels(names, label_room, most_lines)
     taken = settings.spacing(0.3) + max(map(width, labels))
     across = _figure_width(taken, columns, 1.3)
     room = (across - taken) / columns - settings.spacing(0.2)
@@ -174,7 +174,7 @@ def labelled_rows(
         axes.set_ylim(len(labels) - 0.5, -0.5)
         axes.spines["left"].set_visible(False)
         if at % columns:
-            hide(axes.yaxis)
+            hide_axis(axes.yaxis)
         else:
             axes.tick_params(axis="y", length=0)
             axes.set_yticks(range(len(labels)), labels)
@@ -195,7 +195,7 @@ def add_note(figure: Figure, text: str, is_above: bool = False) -> None:
     figure.set_figheight(figure.get_figheight() + extra)
 
 
-def hide(axis: Axis) -> None:
+def hide_axis(axis: Axis) -> None:
     """Remove an axis's ticks and labels from view."""
     axis.set_visible(False)
     axis.set_major_locator(NullLocator())  # even hidden ticks take time to make

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from medseq.data.arrays import MISSING, Ints
 from medseq.data.channels import Channel, Channels
 from medseq.report.colours import Colours, channel_colours
-from medseq.report.plots.parts.greys import add_patterns, fills
+from medseq.report.plots.parts.greys import add_patterns, area_fills
 from medseq.report.plots.parts.legends import add_channel_legends
 from medseq.report.plots.parts.style import FAINT
 
@@ -48,7 +48,7 @@ def show_pixels(axes: Axes, pixels: np.ndarray, n_times: int, top: float, bottom
     axes.spines[:].set_visible(False)
 
 
-def say(axes: Axes, message: str) -> None:
+def write_message(axes: Axes, message: str) -> None:
     """Write a message, such as "Nobody", in the middle of a panel that has nothing to show."""
     axes.text(0.5, 0.5, message, color=FAINT, ha="center", va="center", transform=axes.transAxes)
 
@@ -64,7 +64,7 @@ class Painter:
     def __init__(self, channels: Channels, colours: Colours, gap_words: str):
         """Choose each state's fill. `gap_words` is the legend's label for a missing state."""
         self._channels, self._gap_words = channels, gap_words
-        self._fills = [fills(each) for each in channel_colours(channels, colours)]
+        self._fills = [area_fills(each) for each in channel_colours(channels, colours)]
         faces = [[fill["facecolor"] for fill in each] for each in self._fills]
         # BLANK and MISSING, being negative, pick the last two.
         palettes = [to_rgba_array([*each, "white", (1, 1, 1, 0)]) for each in faces]
@@ -92,7 +92,7 @@ class Painter:
     def _legend_entries(self, at: int) -> list[tuple[Artist, str]]:
         """The keys and labels of the channel at this position: its states, and then any gaps."""
         areas, state_fills = self._areas[at][:BLANK], self._fills[at]
-        named = [code for code in commonest(areas) if areas[code] or len(areas) <= MOST_NAMED]
+        named = [n for n in commonest_states(areas) if areas[n] or len(areas) <= MOST_NAMED]
         entries: list[tuple[Artist, str]] = [
             (Patch(**state_fills[code], linewidth=0), state_name(self._channels[at], code))
             for code in named
@@ -104,7 +104,7 @@ class Painter:
         return entries
 
 
-def commonest(amounts: np.ndarray) -> Ints:
+def commonest_states(amounts: np.ndarray) -> Ints:
     """The codes of the MOST_NAMED states with the largest amounts, in the alphabet's order."""
     return np.sort(np.argsort(-amounts, kind="stable")[:MOST_NAMED])
 

@@ -43,7 +43,7 @@ def wrap(text: str, room: float, most_lines: int = MOST_LINES) -> str:
     return "\n".join(lines)
 
 
-def fitted(names: Sequence[Name], room: float, most_lines: int) -> list[str]:
+def fit_labels(names: Sequence[Name], room: float, most_lines: int) -> list[str]:
     """A wrapped label for each name, in the fullest wording in which all fit into `most_lines`.
 
     If none fits, the briefest takes the lines that it needs, since half a label would mislead.
