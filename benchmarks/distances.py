@@ -37,9 +37,9 @@ print("\\n", time.process_time() - cpu, time.monotonic() - wall, numpy.asarray(d
 _LARGE = """
 import numpy, medseq
 from benchmarks.large_data import showing_every_state
-from medseq.dissimilarity.measures.api import resolved
+from medseq.dissimilarity.measures.api import resolve_distance
 data = showing_every_state(20_000)
-resolved(data, None).measure.pairwise(data.codes, dtype=numpy.float32)
+resolve_distance(data, None).measure.pairwise(data.codes, dtype=numpy.float32)
 """
 
 

@@ -1,13 +1,13 @@
 """The library's fitting functions."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
+from medseq.data.by_id import warn_user
 from medseq.data.terms import Formula, Terms
 from medseq.declaring import as_list, check_choice, check_whole, is_collection
-from medseq.errors import MedseqError, MedseqWarning
+from medseq.errors import MedseqError
 from medseq.evidence.choice import narrow_to_distinct_types
 from medseq.mixture.model.spec import (
     MODELS,
@@ -35,6 +35,7 @@ from medseq.mixture.search.starts import Partitions
 from medseq.reading.sequence_data import SequenceData
 from medseq.typology.fit import Fit
 from medseq.typology.selection import Selection, fits_table, steps_table
+from medseq.typology.typology import checked_data
 
 
 @with_options
@@ -272,9 +273,9 @@ def stepwise(
 def _selectable_models(fitter: Fitter, space: ModelSpace) -> ModelSpace:
     """The models that may be selected once the grid is fitted: all of the space, or under the
     criterion `distinct` those with as many clusters as there are types."""
-    return (
-        narrow_to_distinct_types(fitter, space) if fitter.options.criterion == "distinct" else space
-    )
+    if fitter.options.criterion == "distinct":
+        return narrow_to_distinct_types(fitter, space)
+    return space
 
 
 def _checked_options(given: dict[str, Any], terms: Terms) -> Options:
@@ -291,16 +292,12 @@ def _checked_options(given: dict[str, Any], terms: Terms) -> Options:
 def _warn_about(result: Fit) -> None:
     """Raise each of a fit's cautions as a Python warning, at the user's own line."""
     for caution in result.warnings:
-        warnings.warn(caution, MedseqWarning, stacklevel=4)
+        warn_user(caution)
 
 
 def _check_data(data: object) -> None:
     """Refuse anything but `SequenceData` in which somebody has a weight above 0."""
-    if not isinstance(data, SequenceData):
-        raise MedseqError(
-            f"data is a {type(data).__name__}. Build SequenceData with SequenceData.from_wide."
-        )
-    if not (data.weights > 0).any():
+    if not (checked_data(data).weights > 0).any():
         raise MedseqError(
             "data has nobody with a weight above 0, so there is nothing to fit. If it is a subset, "
             "check the condition that made it."

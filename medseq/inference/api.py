@@ -1,14 +1,14 @@
 """The library's functions for uncertainty, profiles and outcomes."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, get_args
 
 import pandas as pd
 
+from medseq.data.by_id import warn_user
 from medseq.data.terms import Formula
 from medseq.declaring import check_choice, check_whole
-from medseq.errors import MedseqError, MedseqWarning
+from medseq.errors import MedseqError
 from medseq.inference.columns import person_columns
 from medseq.inference.config import DEFAULT_REPLICATES, DEFAULT_SEARCHES, Method
 from medseq.inference.covariates import CovariateEffects, regress_clusters, with_every_covariate
@@ -290,7 +290,7 @@ def checked_scheme(
 def warn_of(cautions: Iterable[str]) -> None:
     """Issue each caution as a MedseqWarning, attributed to the user's line of code."""
     for caution in cautions:
-        warnings.warn(caution, MedseqWarning, stacklevel=3)
+        warn_user(caution)
 
 
 def _some_columns(

@@ -86,6 +86,7 @@ def as_levels(column: pd.Series) -> pd.Series:
 
 
 def is_categorical(column: pd.Series) -> bool:
+    """Whether a column has levels, and not numbers."""
     return isinstance(column.dtype, pd.CategoricalDtype)
 
 

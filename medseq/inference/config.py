@@ -75,6 +75,7 @@ class BootstrapConfig(Section):
 
     @model_validator(mode="after")
     def _has_a_spread(self) -> Self:
+        """Refuse a single replicate, from which no standard error follows."""
         if self.replicates == 1:
             raise ValueError("a standard error needs at least 2 replicates; 0 skips the bootstrap")
         return self
@@ -94,6 +95,7 @@ class OutcomesConfig(Section):
 
     @model_validator(mode="after")
     def _controls_have_an_outcome(self) -> Self:
+        """Refuse controls without an outcome, and a column that is named as both."""
         if self.controls and not self.columns:
             raise ValueError("there are `controls` but no outcome; name it in `columns`")
         for name in self.columns:

@@ -79,7 +79,7 @@ def regress_clusters(model: Clustering, formula: Formula, design: Design) -> Cov
             "Effects of covariates need at least two clusters and one covariate. Name the "
             "covariates in `covariates` when you read the data."
         )
-    redundant = wanted.redundant()
+    redundant = list(wanted.redundant())
     terms = Terms([name for name in wanted.names if name not in redundant], data)
     scenarios = Scenarios(terms, data, of_everybody=True)
     clusters = np.searchsorted(occupied, model.assigned) * (data.weights > 0)
@@ -111,15 +111,12 @@ def regress_clusters(model: Clustering, formula: Formula, design: Design) -> Cov
             limit = binomial_limit(units.counter.effective_units(has_level))
             is_extreme = (counts == 0) | (counts == counts.sum())
             variance[row, occupied] += is_extreme * (limit / NORMAL_QUANTILE) ** 2
-            if counts.min() == 0 or counts.sum() < FEW_PEOPLE:
+            if name not in sparse and (counts.min() == 0 or counts.sum() < FEW_PEOPLE):
                 sparse.append(name)
-    effects = scenario_table(model, scenarios.contrasts, "change", estimate, None, None)
-    errors = np.sqrt(variance.T.ravel())
-    effects = effects.assign(**interval(estimate.T.ravel(), errors, regression.freedom))
+    intervals = interval(estimate, np.sqrt(variance), regression.freedom)
+    effects = scenario_table(model, scenarios.contrasts, "change", intervals)
     effects = units.allow_in_scenarios(effects, "change")
-    cautions = _regression_warnings(
-        list(redundant), list(dict.fromkeys(sparse)), regression.is_separated
-    )
+    cautions = _regression_warnings(redundant, sparse, regression.is_separated)
     cautions += units.counter.warnings
     width = scenarios.columns.shape[1]
     if len(small := occupied[model.members[occupied] < PEOPLE_PER_COEFFICIENT * width]):

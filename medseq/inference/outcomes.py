@@ -10,7 +10,7 @@ from scipy.special import stdtr
 from medseq.data.arrays import Floats, Ints
 from medseq.display import html_summary
 from medseq.errors import MedseqError
-from medseq.inference.regression import Regression
+from medseq.inference.regression import FittedRegression, Regression
 from medseq.inference.replicates import search_replicate
 from medseq.inference.survey.design import Design, interval
 from medseq.inference.survey.few_units import bound_shares
@@ -71,15 +71,12 @@ class Outcomes:
         self.method = scheme.method if scheme else None
         self.replicates = scheme.count if scheme else 0
         self.warnings: list[str] = []
-        tables = [
-            self._means_and_contrasts(number, each) for number, each in enumerate(regressions)
-        ]
-        means, contrasts = (
-            pd.concat(each, ignore_index=True) for each in zip(*tables, strict=True)
+        tables = [self._means_and_contrasts(n, each) for n, each in enumerate(regressions)]
+        self.means, self.contrasts = (
+            self._model.with_name_column(pd.concat(each, ignore_index=True))
+            for each in zip(*tables, strict=True)
         )
         self.warnings = design.warnings + self.warnings
-        self.means = self._model.with_name_column(means)
-        self.contrasts = self._model.with_name_column(contrasts)
 
     def __repr__(self) -> str:
         names = ", ".join(self.means["outcome"].unique())
@@ -102,20 +99,15 @@ class Outcomes:
 
         def estimates(weights: Floats) -> Floats:
             """Return the adjusted means and contrasts under these weights, with fixed clusters."""
-            return regression.estimates(model.assigned, weights, groups, reference)
+            return FittedRegression(regression, model, model.assigned, weights).estimates()
 
-        estimate = estimates(design.weights)
+        fitted = FittedRegression(regression, model, model.assigned, design.weights)
+        estimate, fixed = fitted.estimates(), design.std_error(estimates, fitted.variances)
         clusters = model.assigned[regression.is_used]
         size = np.bincount(clusters, minlength=groups)
         count = size
         if regression.is_binary:
             count = np.bincount(clusters[regression.values > 0], minlength=groups)
-        fixed = design.std_error(
-            estimates,
-            lambda units: regression.variances(
-                model.assigned, design.weights, groups, reference, units
-            ),
-        )
         error = np.sqrt(fixed**2 + self._variance_from_clustering(number, estimate))
         freedom = design.degrees_of_freedom(regression.is_used)
         self.warnings += _sample_warnings(regression, size, count, model.names)
@@ -202,16 +194,15 @@ def reestimate(
     Each replicate gives a row of arrays, of shape (outcomes, 2, clusters). `searches` of all the
     scheme's replicates are also searched anew, and record the `shift` that this causes.
     """
-    recluster, to_search = clustering_of(fit).reclusterer(threads), scheme.spread_out(searches)
+    model = clustering_of(fit)
+    recluster, to_search = model.reclusterer(threads), scheme.spread_out(searches)
     if recluster is None:
         return []
 
     def estimates(clusters: Ints, weights: Floats) -> Floats:
         """Return every outcome's adjusted means and contrasts, of shape (outcomes, 2, clusters)."""
-        reference = fit.reference - 1
-        return np.array(
-            [r.estimates(clusters, weights, fit.groups, reference) for r in regressions]
-        )
+        fitted = (FittedRegression(each, model, clusters, weights) for each in regressions)
+        return np.array([each.estimates() for each in fitted])
 
     found = []
     for number in numbers:
@@ -219,7 +210,7 @@ def reestimate(
         replicate = recluster(weights)
         draw: dict[str, Any] = {
             "replicate": number + 1,
-            "fixed": estimates(clustering_of(fit).assigned, weights),
+            "fixed": estimates(model.assigned, weights),
             "refitted": estimates(replicate.assigned, weights),
         }
         if number in to_search:
@@ -228,10 +219,8 @@ def reestimate(
                 replicate = recluster(weights)
             anew = search_replicate(replicate, scheme, number)
             # Under the sample's own weights, as the replicate's would count their noise once more.
-            before, after = (
-                estimates(each.assigned, fit.data.weights) for each in (replicate, anew)
-            )
-            draw["shift"] = after - before
+            own = model.data.weights
+            draw["shift"] = estimates(anew.assigned, own) - estimates(replicate.assigned, own)
         found.append(draw)
     return found
 

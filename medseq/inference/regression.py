@@ -8,6 +8,7 @@ from medseq.data.arrays import Floats, Ints
 from medseq.errors import MedseqError
 from medseq.inference.columns import is_categorical
 from medseq.inference.survey.units import Units
+from medseq.typology.clustering import Clustering
 
 MAX_STEPS = 60
 SMALL_GAIN = 1e-13  # in log-likelihood per unit of weight
@@ -47,50 +48,21 @@ class Regression:
                 "clusters apart exactly, so their effects cannot be separated. Leave one out."
             )
 
-    def estimates(self, clusters: Ints, weights: Floats, groups: int, reference: int) -> Floats:
-        """Return the adjusted means and their differences from the reference, of shape (2, groups).
 
-        They are NaN for a cluster that has no weight.
-        """
-        return _FittedRegression(self, clusters, weights, groups).estimates(reference)
-
-    def variances(
-        self, clusters: Ints, weights: Floats, groups: int, reference: int, units: Units
-    ) -> Floats:
-        """Return the linearised variances of `estimates`, of shape (2, groups).
-
-        Each is the coefficients' sandwich variance, carried over by the delta method, plus the
-        variance that comes from averaging over a sample's controls.
-        """
-        fitted = _FittedRegression(self, clusters, weights, groups)
-
-        def variance(influence: Floats) -> float:
-            """Return an estimate's design-based variance, from each used person's influence."""
-            of_everybody = np.zeros((len(self.is_used), 1))
-            of_everybody[self.is_used, 0] = influence
-            return float(units.variance_of_totals(of_everybody)[0])
-
-        found = np.zeros((2, groups))
-        base = fitted.influences(reference)
-        for cluster in range(groups):
-            own = fitted.influences(cluster)
-            found[0, cluster] = sum(map(variance, own))
-            found[1, cluster] = sum(map(variance, own - base))
-        return found
-
-
-class _FittedRegression:
+class FittedRegression:
     """An outcome's regression, fitted by Newton's method to one partition and one set of weights.
 
     The coefficients are an intercept for each cluster, then a slope for each column of controls.
+    `model` gives only the number of clusters and the reference cluster.
     """
 
-    def __init__(self, regression: Regression, clusters: Ints, weights: Floats, groups: int):
+    def __init__(self, regression: Regression, model: Clustering, clusters: Ints, weights: Floats):
+        self._is_used, self._reference = regression.is_used, model.reference - 1
         self._values, self._controls = regression.values, regression.controls
-        self._is_logistic, self._groups = regression.is_logistic, groups
+        self._is_logistic, self._groups = regression.is_logistic, model.groups
         self._clusters, weights = clusters[regression.is_used], weights[regression.is_used]
         self._weights = weights / (weights.sum() or 1)
-        self._coefficients = np.zeros(groups + self._controls.shape[1])
+        self._coefficients = np.zeros(model.groups + self._controls.shape[1])
         for _ in range(MAX_STEPS if self._is_logistic else 1):
             mean, slope = self._inverse_link(self._linear_predictor(self._coefficients))
             gradient = self._cross_product(self._weights * (self._values - mean))
@@ -102,18 +74,32 @@ class _FittedRegression:
             self._coefficients += step
             if is_done:
                 break
-        self._adjustment = self._controls @ self._coefficients[groups:]
+        self._adjustment = self._controls @ self._coefficients[model.groups :]
 
-    def estimates(self, reference: int) -> Floats:
-        """Return the adjusted means, and below them their differences from the reference's."""
+    def estimates(self) -> Floats:
+        """Return the adjusted means and their differences from the reference, of shape (2, groups).
+
+        They are NaN for a cluster that has no weight.
+        """
         means = np.array([self._predict_in(g)[0] @ self._weights for g in range(self._groups)])
         means[np.bincount(self._clusters, self._weights, self._groups) == 0] = np.nan
-        return np.array([means, means - means[reference]])
+        return np.array([means, means - means[self._reference]])
 
-    def influences(self, cluster: int) -> Floats:
-        """Return the influence function of a cluster's adjusted mean, of shape (2, people).
+    def variances(self, units: Units) -> Floats:
+        """Return the linearised variances of `estimates`, of shape (2, groups).
 
-        The first row acts through the coefficients, and the second through the average.
+        Each is the coefficients' sandwich variance, carried over by the delta method, plus the
+        variance that comes from averaging over a sample's controls.
+        """
+        found, base = [], self._influences(self._reference)
+        for own in map(self._influences, range(self._groups)):
+            found.append([units.variance_of_totals(each).sum() for each in (own, own - base)])
+        return np.transpose(found)
+
+    def _influences(self, cluster: int) -> Floats:
+        """Return the influence function of a cluster's adjusted mean, of shape (people, 2).
+
+        The first column acts through the coefficients, and the second through the average.
         """
         predicted, slope = self._predict_in(cluster)
         gradient = np.zeros(len(self._coefficients))
@@ -121,8 +107,10 @@ class _FittedRegression:
         gradient[self._groups :] = (self._weights * slope) @ self._controls
         residuals = self._values - self._inverse_link(self._linear_predictor(self._coefficients))[0]
         leverage = self._linear_predictor(self._inverse @ gradient)
-        parts = [leverage * residuals, predicted - predicted @ self._weights]
-        return np.asarray(parts * self._weights)
+        influences = np.zeros((len(self._is_used), 2))
+        influences[self._is_used, 0] = self._weights * leverage * residuals
+        influences[self._is_used, 1] = self._weights * (predicted - predicted @ self._weights)
+        return influences
 
     def _predict_in(self, cluster: int) -> tuple[Floats, Floats]:
         """Return each person's predicted outcome in this cluster, and the link's derivative."""
@@ -189,5 +177,6 @@ def _control_columns(controls: pd.DataFrame, outcome: str) -> Floats:
 
 
 def _are_collinear(columns: Floats | pd.DataFrame) -> bool:
+    """Whether these standardised columns are linearly dependent, up to rounding."""
     matrix = np.asarray(columns)
     return bool(np.linalg.eigvalsh(matrix.T @ matrix / len(matrix))[0] < COLLINEAR)

@@ -7,8 +7,6 @@ from medseq.data.arrays import MISSING
 from medseq.display import html_summary
 from medseq.inference.config import TAILS
 from medseq.inference.membership.gating import gating_network_of
-from medseq.inference.membership.term_units import TermUnits
-from medseq.inference.survey.few_units import clip_shares
 from medseq.inference.survey.schemes import Draws, Scheme
 from medseq.typology.typology import Typology, clustering_of
 from medseq.wording import name_clusters
@@ -64,34 +62,34 @@ class Uncertainty:
     """
 
     def __init__(self, fit: Typology, scheme: Scheme | None = None, draws: Draws | None = None):
-        model = self._model = clustering_of(fit)
+        model, network, draws = clustering_of(fit), gating_network_of(fit), draws or {}
         self.fit = fit
-        self._scheme, self._draws = scheme, draws or {}
-        self._network = network = gating_network_of(fit)
         self.method = scheme.method if scheme else None
         self.degrees_of_freedom = scheme.degrees_of_freedom if scheme else None
-        self.searched_replicates = len(self._draws.get("jaccard", ()))
+        self.searched_replicates = len(draws.get("jaccard", ()))
         self.replicates = scheme.count if scheme and network else self.searched_replicates
         self.has_stability = self.searched_replicates > 0
-        self.coefficients, self.probabilities, self.marginal_effects = (
-            network.tables(scheme, self._draws) if network else [pd.DataFrame() for _ in range(3)]
-        )
-        self._few_units: list[str] = []
-        if scheme and network:
-            units = TermUnits(model, model.terms)
-            self.coefficients = units.allow_in_coefficients(self.coefficients)
-            self.marginal_effects = units.allow_in_scenarios(self.marginal_effects, "change")
-            self.probabilities = clip_shares(units.allow_in_scenarios(self.probabilities, "value"))
-            self._few_units = units.counter.warnings
+        self.warnings = list(scheme.warnings) if scheme else []
+        tables = [pd.DataFrame() for _ in range(3)]
+        if network:
+            tables, of_network = network.report(scheme, draws)
+            self.warnings += of_network
+        self.coefficients, self.probabilities, self.marginal_effects = tables
         stability = pd.DataFrame({"label": model.typical_labels}, model.numbers)
         self.central_agreement = pd.DataFrame()
         if self.has_stability:
-            kept = self._draws["same_central"].mean(axis=0)
+            kept = draws["same_central"].mean(axis=0)
             shown = np.where(model.central == MISSING, np.nan, kept)
             self.central_agreement = model.by_cluster_and_time(shown)
-            stability["jaccard"] = self._draws["jaccard"].mean(axis=0)
-            stability["jaccard_lower"] = np.quantile(self._draws["jaccard"], TAILS[0], axis=0)
+            stability["jaccard"] = draws["jaccard"].mean(axis=0)
+            stability["jaccard_lower"] = np.quantile(draws["jaccard"], TAILS[0], axis=0)
             stability["central_agreement"] = self.central_agreement.mean(axis=1)
+            overlap = stability["jaccard"].iloc[: model.clusters]  # without noise
+            if doubtful := list(overlap.index[overlap < UNSTABLE]):
+                self.warnings.append(
+                    f"The members of {name_clusters(doubtful, model.names)} change a lot between "
+                    f"replicates (Jaccard overlap below {UNSTABLE}). Interpret them with care."
+                )
         self.stability = model.with_name_column(stability)
 
     def __repr__(self) -> str:
@@ -107,21 +105,3 @@ class Uncertainty:
             tables[f"Stability over {self.searched_replicates} new searches"] = self.stability
         title = f"Uncertainty from {self.replicates:,} replicates ({self.method})"
         return html_summary(title if self.method else "Estimates alone", self.warnings, tables)
-
-    @property
-    def warnings(self) -> list[str]:
-        """What a reader of these figures should know, in plain words."""
-        if self._scheme is None:
-            return []
-        found = [*self._scheme.warnings]
-        if self._network:
-            found += self._network.warnings(self._draws) + self._few_units
-        if self.has_stability:
-            overlap = self.stability["jaccard"].iloc[: self._model.clusters]  # without noise
-            if doubtful := list(overlap.index[overlap < UNSTABLE]):
-                named = name_clusters(doubtful, self._model.names)
-                found.append(
-                    f"The members of {named} change a lot between replicates "
-                    f"(Jaccard overlap below {UNSTABLE}). Interpret them with care."
-                )
-        return found

@@ -55,6 +55,7 @@ class Agreement:
         return html_summary(self._title(), [], {"Matches": self.matches, "People": self.crosstab})
 
     def _title(self) -> str:
+        """The number of people compared and their adjusted Rand index, in one line."""
         index = "not defined" if self.adjusted_rand is None else f"{self.adjusted_rand:.2f}"
         return f"Agreement among {self.people:,} people: adjusted Rand index {index}"
 

@@ -14,6 +14,7 @@ from medseq.data.sequences import Sequences
 from medseq.data.terms import Terms
 from medseq.errors import MedseqError, did_you_mean
 from medseq.mixture.model.components import modal_states
+from medseq.mixture.model.ecm import most_probable
 from medseq.mixture.model.kernel import Kernel
 from medseq.mixture.model.labels import NOISE, label_of
 from medseq.mixture.model.silhouettes import silhouette_widths
@@ -67,11 +68,12 @@ class Clustering:
         reference: int | str | None = None,
         names: Mapping[int | str, str] | None = None,
     ):
-        """`assigned` has each person's cluster from 0, or is None if a subclass computes it."""
+        """`assigned` has each person's cluster from 0, or is None to follow `memberships`."""
         self.data, self.channels = data, data.channels
         self.groups, self.clusters = groups, groups - self.has_noise
         self.numbers = pd.RangeIndex(1, groups + 1, name="cluster")
-        self._assigned = assigned
+        if assigned is not None:
+            self.assigned = assigned
         self.names: dict[int, str] = {}  # the user's, by cluster number
         self.names = self.names_by_number(names or {})
         self.reference = self._find_reference(reference)
@@ -80,10 +82,8 @@ class Clustering:
 
     @cached_property
     def assigned(self) -> Ints:
-        """Each person's cluster, numbered from 0."""
-        self.need_people()
-        assert self._assigned is not None
-        return self._assigned
+        """Each person's cluster, numbered from 0: as given, or else the most probable one."""
+        return most_probable(self.memberships)
 
     @cached_property
     def memberships(self) -> Floats:
@@ -120,8 +120,8 @@ class Clustering:
         return {}
 
     def cautions(self) -> list[str]:
-        """The warnings that only this method can give about its clusters."""
-        return []
+        """The warnings that are particular to the method, or to its dissimilarity."""
+        return list(self.measure.warnings) if self.measure else []
 
     def reclusterer(self, threads: int = 1) -> Reclusterer | None:
         """A function that makes the clusters again under other weights, as a bootstrap needs.
@@ -156,13 +156,6 @@ class Clustering:
             )
         return {"assigned": self.assigned}, {"groups": self.groups}
 
-    @classmethod
-    def restored(
-        cls, data: Sequences, arrays: Mapping[str, np.ndarray], notes: Mapping[str, Any]
-    ) -> Self:
-        """Rebuild the clusters from what `stored` gave, with `reference` and `names` in `notes`."""
-        return cls(data, notes["groups"], arrays["assigned"], notes["reference"], notes["names"])
-
     def need_people(self) -> None:
         """Raise an error if the typology was saved without its data."""
 
@@ -180,6 +173,7 @@ class Clustering:
         return other
 
     def with_reference(self, reference: int | str) -> Self:
+        """A copy with another reference cluster, which is given by number, label or name."""
         self.need_people()
         other = copy(self)
         other.reference = self._find_reference(reference)
@@ -222,6 +216,7 @@ class Clustering:
 
     @cached_property
     def has_gaps(self) -> bool:
+        """Whether any person's state is missing at any time."""
         return bool(self.data.codes.min(initial=0) == MISSING)
 
     @cached_property
@@ -236,12 +231,6 @@ class Clustering:
     def followed_counts(self) -> Floats:
         """Weighted counts of shape (groups, states, times); 0 where too few were observed."""
         return self.kernel.counts(self.memberships * self.weights) * self.is_followed[:, None]
-
-    @property
-    def observed_share(self) -> Floats:
-        """For each cluster, the share of its members' states that enter its mean times."""
-        possible = self.memberships @ self.weights * self.channels.n_times
-        return self.followed_counts.sum(axis=(1, 2)) / np.where(possible > 0, possible, 1)
 
     @cached_property
     def central(self) -> Ints:

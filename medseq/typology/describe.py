@@ -68,7 +68,19 @@ def observed_times(model: Clustering) -> list[Floats]:
 
 def observed_shares(model: Clustering) -> Floats:
     """The share of each cluster's time that its mean times rest on; NaN if it has no weight."""
-    return np.where(model.memberships @ model.weights > 0, model.observed_share, np.nan)
+    possible = model.memberships @ model.weights * model.channels.n_times
+    return model.followed_counts.sum(axis=(1, 2)) / np.where(possible > 0, possible, np.nan)
+
+
+def member_means(model: Clustering, people: pd.DataFrame) -> pd.DataFrame:
+    """Each cluster's weighted mean of each column of `people`, skipping missing values."""
+    means = {}
+    for name, column in people.items():
+        weights = model.weights * column.notna().to_numpy()
+        totals = np.bincount(model.assigned, weights, model.groups)
+        sums = np.bincount(model.assigned, weights * column.fillna(0), model.groups)
+        means[name] = sums / np.where(totals > 0, totals, np.nan)
+    return pd.DataFrame(means, model.numbers)
 
 
 def central_states(model: Clustering) -> pd.DataFrame:
@@ -124,23 +136,23 @@ def _times_by_cluster(model: Clustering, prefixes: Sequence[str], has_names: boo
     return pd.DataFrame(columns, model.numbers)
 
 
-def membership_table(memberships: Floats, ids: pd.Index, names: Sequence[str]) -> pd.DataFrame:
+def membership_table(model: Clustering, memberships: Floats, ids: pd.Index) -> pd.DataFrame:
     """A table by id of each person's `cluster`, its `label`, and the probabilities `p_1`, ...
 
     `memberships` has the shape (clusters, people). A person whose probabilities are all 0 gets no
     cluster.
     """
-    columns = [f"p_{number}" for number in range(1, len(names) + 1)]
-    table = pd.DataFrame(memberships.T, ids, columns)
+    table = pd.DataFrame(memberships.T, ids, [f"p_{number}" for number in model.numbers])
     best, is_impossible = most_probable(memberships), ~memberships.any(axis=0)
-    table.insert(0, "label", np.array([*names, ""], object)[np.where(is_impossible, -1, best)])
+    labels = np.array(model.typical_labels, object)[best]
+    table.insert(0, "label", np.where(is_impossible, "", labels))
     table.insert(0, "cluster", pd.arrays.IntegerArray(best + 1, is_impossible))
     return table
 
 
 def memberships_for_files(model: Clustering, previous: Any = None) -> pd.DataFrame:
     """The `membership_table` of a typology's own people, with `previous_cluster` if it is given."""
-    table = membership_table(model.memberships, model.data.ids, model.typical_labels)
+    table = membership_table(model, model.memberships, model.data.ids)
     return table if previous is None else table.assign(previous_cluster=pd.array(previous, "Int64"))
 
 
@@ -149,7 +161,7 @@ def prediction_table(
 ) -> pd.DataFrame:
     """The table of `Typology.predict`: `membership_table`, with the number of states that each
     person has `observed`, and whether every cluster rules the sequence out (`impossible`)."""
-    table = membership_table(memberships, ids, model.typical_labels)
+    table = membership_table(model, memberships, ids)
     table["observed"] = (codes != MISSING).sum(axis=1)
     table["impossible"] = ~memberships.any(axis=0)
     return model.with_name_column(table)
@@ -166,33 +178,19 @@ def with_dropped(table: pd.DataFrame, dropped: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([table.astype(exact), dropped[["id"]]]).sort_index()
 
 
-def silhouettes(model: Clustering) -> pd.DataFrame:
-    """The table `Typology.silhouettes`: each person's cluster, `width` and density-based `dbs`."""
-    columns = {"cluster": model.assigned + 1, "width": model.widths}
-    return pd.DataFrame(columns | {"dbs": model.certainty.get("dbs")}, model.data.ids)
-
-
 def quality(model: Clustering) -> pd.DataFrame:
     """The table `Typology.quality`: weighted shares, and weighted means of the silhouettes and of
     the certainty of membership, for each cluster and for all people."""
-    weights, measures = model.weights, dict(model.certainty)
-    measures["wasw"] = model.widths
-    if "dbs" in measures:
-        measures["wdbs"] = measures.pop("dbs")
-
-    def sums_and_total(values: Floats) -> Floats:
-        """The sum of a value over each cluster's members, followed by its sum over all."""
-        return np.append(np.bincount(model.assigned, values, model.groups), values.sum())
-
-    index = pd.Index([*model.numbers, "all"], name="cluster")
-    table = pd.DataFrame({"label": [*model.typical_labels, "All"]}, index)
-    shares = model.memberships @ weights / weights.sum()
-    table["share"] = np.append(shares, 1)
-    for name, values in measures.items():
-        sums = sums_and_total(weights * (np.nan if values is None else values))
-        table[name] = pd.Series(sums, index) / sums_and_total(weights)
+    people = pd.DataFrame({**model.certainty, "wasw": model.widths}, model.data.ids, dtype=float)
+    if "dbs" in people:
+        people["wdbs"] = people.pop("dbs")
+    shares = model.memberships @ model.weights / model.weights.sum()
+    table = pd.DataFrame({"label": model.typical_labels, "share": shares}, model.numbers)
+    table = table.join(member_means(model, people))
+    table.loc["all"] = ["All", 1, *np.average(people, axis=0, weights=model.weights)]
     if model.has_gaps:
-        table["observed_share"] = np.append(observed_shares(model), model.observed_share @ shares)
+        observed = observed_shares(model)
+        table["observed_share"] = np.append(observed, np.nansum(observed * shares))
     return model.with_name_column(table)
 
 

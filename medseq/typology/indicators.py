@@ -14,7 +14,7 @@ from medseq.data.channels import Channel
 from medseq.mixture.model.components import safe_log
 from medseq.threads import one_blas_thread
 from medseq.typology.clustering import Clustering
-from medseq.typology.describe import as_one_cluster, with_total
+from medseq.typology.describe import as_one_cluster, member_means, with_total
 
 
 @one_blas_thread()
@@ -35,13 +35,9 @@ def by_person(model: Clustering) -> pd.DataFrame:
 
 def by_cluster(model: Clustering, people: pd.DataFrame) -> pd.DataFrame:
     """Each cluster's weighted means of the indicators in `people`, which has a row per person."""
-    means: dict[str, Ints | Floats] = {"size": np.bincount(model.assigned, minlength=model.groups)}
-    for name, column in people.drop(columns="cluster").items():
-        weights = model.weights * column.notna().to_numpy()
-        totals = np.bincount(model.assigned, weights, model.groups)
-        sums = np.bincount(model.assigned, weights * column.fillna(0), model.groups)
-        means[name] = sums / np.where(totals > 0, totals, np.nan)
-    return model.with_name_column(pd.DataFrame(means, model.numbers))
+    means = member_means(model, people.drop(columns="cluster"))
+    means.insert(0, "size", np.bincount(model.assigned, minlength=model.groups))
+    return model.with_name_column(means)
 
 
 def transition_rates(model: Clustering) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """The saved model: a zip file of Parquet tables. Nothing in it is code."""
 
-import warnings
 from dataclasses import replace
 from io import BytesIO
 from os import PathLike
@@ -9,11 +8,15 @@ from typing import Any
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
 import numpy as np
+import pandas as pd
 from pyarrow import ArrowException
 
 from medseq import __version__
+from medseq.data.arrays import MISSING, Floats
+from medseq.data.by_id import warn_user
 from medseq.data.sequences import Sequences
-from medseq.errors import MedseqError, MedseqWarning
+from medseq.data.terms import Terms
+from medseq.errors import MedseqError
 from medseq.mixture.model.classify import PREDICTION_SMOOTHING, with_smoothing
 from medseq.mixture.model.optimum import Optimum, read_results, write_results
 from medseq.reading.sequence_data import as_sequence_data
@@ -21,14 +24,9 @@ from medseq.storage.arrays import read_arrays, write_arrays
 from medseq.storage.files import FORMAT_VERSION, MODEL_FILE, check_version, whole_file
 from medseq.storage.people import read_people, write_people
 from medseq.typology.clustering import LEAST_OBSERVED, Clustering
-from medseq.typology.methods.by_distance import METHODS, ByDistance
-from medseq.typology.methods.fitted import FittedModel
+from medseq.typology.methods.by_distance import METHODS, ByDistance, Dissimilarities
+from medseq.typology.methods.fitted import FittedModel, ModelWithoutData
 from medseq.typology.methods.given import GivenLabels
-from medseq.typology.methods.without_data import (
-    ModelWithoutData,
-    data_without_people,
-    with_precision,
-)
 from medseq.typology.waves.applied import Applied
 from medseq.wording import name_clusters
 
@@ -54,7 +52,7 @@ def _archive_of(model: Clustering, with_data: bool) -> BytesIO:
         parts, (arrays, own) = {_CLUSTERING: BytesIO()}, model.stored(with_data)
         write_arrays(parts[_CLUSTERING], arrays, {"method": model.method, **own, **notes})
     parts[_PEOPLE] = BytesIO()
-    write_people(model.data if with_data else data_without_people(model), parts[_PEOPLE])
+    write_people(model.data if with_data else _data_without_people(model), parts[_PEOPLE])
     if isinstance(model, Applied):
         parts[_ORIGIN] = _archive_of(model.origin, model.origin.has_people)
     with ZipFile(whole := BytesIO(), "w") as archive:
@@ -92,11 +90,17 @@ def _warn_of_personal_centres(model: FittedModel) -> None:
     if (is_personal := is_medoid | ((members > 0) & (members < LEAST_OBSERVED))).any():
         cause = "is one person's" if is_medoid else f"rests on fewer than {LEAST_OBSERVED} people"
         clusters = name_clusters((np.flatnonzero(is_personal) + 1).tolist(), model.names)
-        warnings.warn(
-            f"In {clusters} the central sequence {cause}, and the file holds it.",
-            MedseqWarning,
-            stacklevel=6,
-        )
+        warn_user(f"In {clusters} the central sequence {cause}, and the file holds it.")
+
+
+def _data_without_people(model: Clustering) -> Sequences:
+    """Data without any person, which have a model's channels and its covariates' levels."""
+    covariates = {}
+    for name in model.terms.covariates:
+        levels = model.terms.levels(name)
+        covariates[name] = np.zeros(0) if levels is None else pd.Categorical([], levels)
+    codes = np.zeros((0, model.channels.n_times), np.int16)
+    return Sequences(codes, channels=model.channels, covariates=pd.DataFrame(covariates))
 
 
 def read(path: str | PathLike[str]) -> Clustering:
@@ -128,8 +132,9 @@ def _model_in(archive: ZipFile) -> Clustering:
     if notes["method"] == Applied.method:
         origin = _model_in(ZipFile(BytesIO(archive.read(_ORIGIN))))
         return Applied(data, origin, arrays["memberships"], notes)
-    kind = ByDistance if notes["method"] in METHODS else GivenLabels
-    return kind.restored(data, arrays, notes)
+    if notes["method"] in METHODS:
+        return ByDistance(Dissimilarities.restored(data, arrays, notes), arrays, notes)
+    return GivenLabels.restored(data, arrays, notes)
 
 
 def _names_in(notes: dict[str, Any]) -> dict[int | str, str]:
@@ -147,10 +152,26 @@ def _mixture_in(archive: ZipFile, data: Sequences) -> FittedModel:
     if len(data):
         return FittedModel(data, optimum, notes["reference"], names)
     arrays, more = read_arrays(BytesIO(archive.read(_PARAMETERS)))
-    components = with_precision(optimum.solution.components, arrays["precision"])
-    optimum = replace(optimum, solution=replace(optimum.solution, components=components))
-    separated = arrays["separated"] > 0
-    return ModelWithoutData(data, optimum, notes["reference"], names, more["centres"], separated)
+    optimum = _with_precision(optimum, arrays["precision"])
+    model = ModelWithoutData(data, optimum, notes["reference"], names)
+    model.terms = Terms(model.gating, data, more["centres"])
+    model.separated = arrays["separated"] > 0
+    return model
+
+
+def _with_precision(optimum: Optimum, precision: Floats) -> Optimum:
+    """The same fitted model with these precisions, of shape (clusters, times).
+
+    In place of counts of people, which were not saved, it holds each state's probability.
+    """
+    components = optimum.solution.components
+    channels, central = components.channels, components.central[:, None]
+    states = np.arange(channels.n_states)[:, None]
+    odds = np.where(states == central, 1, np.exp(-precision)[:, None])
+    odds *= states < channels.states_at
+    counts = np.zeros((optimum.spec.groups, channels.n_states, channels.n_times))
+    counts[: len(odds)] = odds / odds.sum(axis=1, keepdims=True) * (central != MISSING)
+    return _with_components(optimum, counts=counts, smoothing=0.0)
 
 
 def _from_format_1(optimum: Optimum, data: Sequences) -> Optimum:

@@ -13,8 +13,7 @@ from medseq.data.rows import scaled
 from medseq.display import html_summary
 from medseq.errors import MedseqError
 from medseq.mixture.model.criteria import Criteria
-from medseq.mixture.model.optimum import Failure, Optimum, Result
-from medseq.mixture.search.grid import describe_fit
+from medseq.mixture.model.optimum import Failure, Optimum, Result, describe_fit
 from medseq.mixture.search.steps import Step
 from medseq.reading.sequence_data import SequenceData
 from medseq.typology.fit import Fit, internals
@@ -116,15 +115,12 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
     ['UU', 'CC']
     """
     named: dict[Any, Fit] = dict(fits) if isinstance(fits, Mapping) else dict(enumerate(fits))
-    for fit in named.values():
-        internals(fit)
+    optima = [internals(fit).optimum for fit in named.values()]
     for one, other in pairwise(fit.data for fit in named.values()):
         has_same_codes = np.array_equal(one.codes, other.codes)
         if not (has_same_codes and np.allclose(scaled(one.weights), scaled(other.weights))):
             raise MedseqError("These fits are of different data, so their criteria do not compare.")
-    table = fits_table(
-        [describe_fit(internals(fit).spec, internals(fit).optimum) for fit in named.values()]
-    )
+    table = fits_table([describe_fit(optimum.spec, optimum) for optimum in optima])
     return table.set_axis(list(named)).sort_values("bic", ascending=False, kind="stable")
 
 

@@ -111,16 +111,20 @@ def _encode_channels(central: pd.DataFrame, states: Any) -> tuple[Channels, Ints
         parts = {"": (central, states)}
     else:
         names = central.columns.get_level_values(0)
-        if (pd.factorize(names)[0][:-1] > pd.factorize(names)[0][1:]).any():
+        if (np.diff(pd.factorize(names)[0]) < 0).any():
             raise MedseqError("Keep each channel's columns together in `central`.")
         if not isinstance(states, Mapping | None):
             raise MedseqError("With several channels, `states` gives a list for each one's name.")
         parts = {name: (central[name], (states or {}).get(name)) for name in names.unique()}
     channels, centres = [], []
     for name, (table, own_states) in parts.items():
-        alphabet, codes = _encode_states(table, own_states)
+        numbers, found = pd.factorize(table.to_numpy().ravel(), sort=True)
+        alphabet = tuple(map(str, found if own_states is None else own_states))
+        for state in {str(state) for state in found} - set(alphabet):
+            raise MedseqError(f"The central state '{state}' is not among `states`. Add it.")
+        recode = np.array([*(alphabet.index(str(state)) for state in found), MISSING])
         channels.append(Channel(str(name), alphabet, tuple(map(str, table.columns))))
-        centres.append(codes)
+        centres.append(recode[numbers].reshape(table.shape))
     return Channels(channels), np.hstack(centres)
 
 
@@ -130,18 +134,6 @@ def _as_table(central: Any) -> pd.DataFrame:
     if len({len(sequence) for sequence in sequences}) != 1:
         raise MedseqError("The central sequences must all have the same length.")
     return pd.DataFrame(sequences, columns=range(1, len(sequences[0]) + 1))
-
-
-def _encode_states(
-    central: pd.DataFrame, states: Sequence[str] | None
-) -> tuple[tuple[str, ...], Ints]:
-    """One channel's alphabet, and the position in it of each of its central states."""
-    numbers, found = pd.factorize(central.to_numpy().ravel(), sort=True)
-    alphabet = tuple(map(str, found if states is None else states))
-    for state in {str(state) for state in found} - set(alphabet):
-        raise MedseqError(f"The central state '{state}' is not among `states`. Add it.")
-    recode = np.array([*(alphabet.index(str(state)) for state in found), MISSING])
-    return alphabet, recode[numbers].reshape(central.shape)
 
 
 def _broadcast(

@@ -152,7 +152,8 @@ class Typology:
     @cached_property
     def silhouettes(self) -> pd.DataFrame:
         """Each person's cluster, silhouette `width` and density-based silhouette `dbs`."""
-        return describe.silhouettes(self._model)
+        columns = {"cluster": self._model.assigned + 1, "width": self._model.widths}
+        return pd.DataFrame(columns | {"dbs": self._model.certainty.get("dbs")}, self.data.ids)
 
     @property
     def quality(self) -> pd.DataFrame:

@@ -75,6 +75,7 @@ class WardAgain:
         cut = _tree_cutter(self._distances, weights, people, np.flatnonzero(factors), self._recipe)
 
         def cut_to_match(original: Partition) -> Ints:
+            """The sample's clusters in this tree, as many as `original` has and numbered alike."""
             labels = cut(len(original.medoids))
             return _match_clusters(original, self.sample, labels)[labels]
 
@@ -112,6 +113,7 @@ def cluster_stabilities(
     bootstrap replicates are clustered anew (Hennig 2007). Without a `recipe`, by k-medoids."""
 
     def draw_factors(sample: RowSample) -> Iterator[tuple[Floats, np.random.Generator]]:
+        """Yield each replicate's factors on the sample's weights, and its random generator."""
         for number in range(replicates):
             rng, people = space.rng(Stream.REPLICATE, 1, number), space.people[sample.rows]
             yield rng.gamma(people) / people, rng
@@ -158,6 +160,7 @@ def _tree_cutter(
     leaves[left_out] = distances[np.ix_(left_out, rows)].argmin(axis=1)
 
     def cut(clusters: int) -> Ints:
+        """Each row's cluster, from 0, when the tree is cut into so many clusters."""
         clusters = min(clusters, len(rows))
         if recipe.then_swaps:
             return nearest(distances[pam(distances, weights, tree.cut_as_r(clusters)[leaves])])

@@ -146,6 +146,7 @@ def _search_sample(
     shakes = min(MOST_SHAKES, 500_000 // len(rows) ** 2)
 
     def search(clusters: int) -> tuple[Ints, Ints]:
+        """The sample's best medoids for so many clusters, and the rows that might replace them."""
         swaps, rng = Swaps(distances, weights, clusters), space.rng(Stream.SEARCH, clusters)
         from_trees = [medoids_of(distances, weights, tree.cut_as_r(clusters)) for tree in trees]
         medoids, _ = swaps.search([built[:clusters], *from_trees], shakes, rng)

@@ -16,6 +16,7 @@ def hamming_where_observed(codes: Ints, others: Ints, dtype: DTypeLike = np.floa
     """
 
     def common(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """For each pair of rows of two masks, the number of times at which both are true."""
         return one.astype(np.float32) @ other.astype(np.float32).T  # exact for whole numbers
 
     n_times, distances = codes.shape[1], np.empty((len(codes), len(others)), dtype)

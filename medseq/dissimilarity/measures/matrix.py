@@ -73,6 +73,7 @@ def matrix_in_order_of(ids: pd.Index, given: Any) -> Floats:
         raise MedseqError(f"The distance matrix must hold only numbers: {error}.") from None
 
     def positions(labels: pd.Index, what: str) -> Ints:
+        """Where each of the ids stands among a margin's labels, which messages call `what`."""
         return np.asarray(in_order_of(ids, pd.Series(range(len(labels)), labels), what))
 
     if is_labelled:

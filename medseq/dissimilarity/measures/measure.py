@@ -199,6 +199,7 @@ class Measure:
         """Each tile, a pair of slices of `codes` and `others`, with its block of distances."""
 
         def fill(tile: tuple[slice, slice]) -> Any:
+            """The distances between one slice of `codes` and one of `others`."""
             return sum(each.between(codes[tile[0]], others[tile[1]]) for each in self._comparisons)
 
         filled = tracked(in_parallel(fill, tiles, threads), "Comparing sequences", len(tiles))

@@ -6,12 +6,10 @@ import numpy as np
 import pandas as pd
 
 from medseq.data.arrays import Floats
+from medseq.inference.membership import tables
 from medseq.inference.membership.effects import Scenarios
-from medseq.inference.membership.tables import (
-    coefficient_table,
-    scenario_table,
-    separation_warnings,
-)
+from medseq.inference.membership.term_units import TermUnits
+from medseq.inference.survey.few_units import clip_shares
 from medseq.inference.survey.schemes import Draws, Scheme
 from medseq.typology.clustering import Replicate
 from medseq.typology.fit import Fit, internals
@@ -46,27 +44,28 @@ class GatingNetwork:
             "converged": int(replicate.solution.converged),
         }
 
-    def tables(self, scheme: Scheme | None, draws: Draws) -> list[pd.DataFrame]:
+    def report(self, scheme: Scheme | None, draws: Draws) -> tuple[list[pd.DataFrame], list[str]]:
         """The tables of log odds, average probabilities and marginal effects, with the errors from
-        these draws. Without a scheme they have only the estimates."""
+        these draws, and warnings about those errors. Without a scheme there are only estimates."""
         model, scenarios = self._model, self._scenarios
         probabilities, effects = scenarios.evaluate(model.solution.gating, model.data.weights)
-        by_value = scenario_table(
-            model, scenarios.settings, "value", probabilities, scheme, draws.get("probabilities")
-        )
-        by_value[["lower", "upper"]] = by_value[["lower", "upper"]].clip(0, 1)
-        by_change = scenario_table(
-            model, scenarios.contrasts, "change", effects, scheme, draws.get("effects")
-        )
-        return [coefficient_table(model, model.coefficients, scheme, draws), by_value, by_change]
+        log_odds = tables.coefficient_table(model, model.coefficients, scheme, draws)
+        columns = tables.replicate_intervals(probabilities, scheme, draws.get("probabilities"))
+        by_value = tables.scenario_table(model, scenarios.settings, "value", columns)
+        columns = tables.replicate_intervals(effects, scheme, draws.get("effects"))
+        by_change = tables.scenario_table(model, scenarios.contrasts, "change", columns)
+        if scheme is None:
+            return [log_odds, by_value, by_change], []
 
-    def warnings(self, draws: Draws) -> list[str]:
-        """Sentences about replicates that had separation, or did not converge."""
-        separated = draws["separated"][:, ~self._model.separated]
-        found = separation_warnings(separated, has_covariates=bool(self._model.gating))
+        units = TermUnits(model, model.terms)
+        log_odds = units.allow_in_coefficients(log_odds)
+        by_value = clip_shares(units.allow_in_scenarios(by_value, "value"))
+        by_change = units.allow_in_scenarios(by_change, "change")
+        separated = draws["separated"][:, ~model.separated]
+        warnings = tables.separation_warnings(separated, has_covariates=bool(model.gating))
         if count := (draws["converged"] == 0).sum():
-            found.append(f"The fit did not converge in {count} of {len(separated)} replicates.")
-        return found
+            warnings.append(f"The fit did not converge in {count} of {len(separated)} replicates.")
+        return [log_odds, by_value, by_change], warnings + units.counter.warnings
 
 
 def gating_network_of(typology: Typology) -> GatingNetwork | None:

@@ -11,23 +11,17 @@ from medseq.typology.clustering import Clustering
 
 
 def scenario_table(
-    model: Clustering,
-    keys: list[tuple[str, str]],
-    heading: str,
-    estimate: Floats,
-    scheme: Scheme | None,
-    draws: Floats | None,
+    model: Clustering, keys: list[tuple[str, str]], heading: str, columns: dict[str, Floats]
 ) -> pd.DataFrame:
     """Tabulate probabilities or marginal effects, with a row for each cluster and key.
 
-    A key is a covariate and its value or change, which goes in the column `heading`. `estimate`
-    has the shape (keys, clusters), and `draws` (replicates, keys, clusters).
+    A key is a covariate and its value or change, which goes in the column `heading`. Each of the
+    `columns`, such as the estimates, has the shape (keys, clusters).
     """
-    table = cluster_columns(model, np.arange(model.groups), len(keys))
+    table = _cluster_columns(model, np.arange(model.groups), len(keys))
     names = ["covariate", heading]
     table[names] = pd.DataFrame(keys * model.groups, columns=names)
-    values = np.empty(0) if draws is None else draws.swapaxes(1, 2)
-    table = table.assign(**_interval_columns(estimate.T, scheme, values, np.array(False)))
+    table = table.assign(**{name: values.T.ravel() for name, values in columns.items()})
     return model.with_name_column(table)
 
 
@@ -36,12 +30,13 @@ def coefficient_table(
 ) -> pd.DataFrame:
     """Tabulate the log odds `shown` (clusters by terms), a row for each, with their errors."""
     estimate, clusters = shown.to_numpy(), shown.index.to_numpy() - 1
-    table = cluster_columns(model, clusters, estimate.shape[1])
+    table = _cluster_columns(model, clusters, estimate.shape[1])
     table["term"] = np.tile(shown.columns, len(shown))
-    values, separated = np.empty(0), np.zeros((0, *estimate.shape), bool)
+    values, separated = None, np.zeros((0, *estimate.shape), bool)
     if scheme:
         values, separated = draws["coefficients"][:, clusters], draws["separated"][:, clusters] > 0
-    table = table.assign(**_interval_columns(estimate, scheme, values, separated))
+    for name, column in replicate_intervals(estimate, scheme, values, separated).items():
+        table[name] = column.ravel()
     table["separated"] = np.isinf(estimate).ravel()
     table["separated_replicates"] = separated.sum(axis=0).ravel()
     table.loc[table["separated"], ["std_error", "lower", "upper"]] = np.nan
@@ -63,16 +58,14 @@ def separation_warnings(separated: Bools, has_covariates: bool = True) -> list[s
     return []
 
 
-def cluster_columns(model: Clustering, clusters: Ints, repeats: int) -> pd.DataFrame:
+def _cluster_columns(model: Clustering, clusters: Ints, repeats: int) -> pd.DataFrame:
     """Start a table with the columns `cluster` and `label`, and `repeats` rows for each cluster."""
-    clusters = np.repeat(clusters, repeats)
-    return pd.DataFrame(
-        {"cluster": clusters + 1, "label": np.array(model.typical_labels)[clusters]}
-    )
+    rows = np.repeat(clusters, repeats)
+    return pd.DataFrame({"cluster": rows + 1, "label": np.array(model.typical_labels)[rows]})
 
 
-def _interval_columns(
-    estimate: Floats, scheme: Scheme | None, draws: Floats, separated: Bools
+def replicate_intervals(
+    estimate: Floats, scheme: Scheme | None, draws: Floats | None, separated: Bools | bool = False
 ) -> dict[str, Floats]:
     """Return the columns estimate, std_error, lower and upper, from the replicates' `draws`.
 
@@ -80,8 +73,8 @@ def _interval_columns(
     replicates have variance factors, one of them can hold most of the variance, as when a cell lies
     in the unit that a jackknife leaves out. If such replicates are lost, the error is withheld.
     """
-    if scheme is None:
-        return interval(estimate.ravel(), np.full(estimate.size, np.nan), None)
+    if scheme is None or draws is None:
+        return interval(estimate, np.full(estimate.shape, np.nan), None)
     centre = np.where(np.isinf(estimate), 0, estimate)
     error = scheme.std_error(centre, np.where(separated, np.nan, draws))
     if scheme.factors is not None:
@@ -94,4 +87,4 @@ def _interval_columns(
             percentile = np.quantile(extended, tail, axis=0, method=side)  # type: ignore[call-overload]
             is_used = np.isinf(percentile) | (scheme.degrees_of_freedom is None)
             columns[end] = np.where(is_used, percentile, columns[end])
-    return {name: values.ravel() for name, values in columns.items()}
+    return columns

@@ -31,10 +31,12 @@ def share_changes(
     waves = [(earlier, slice(first), -1), (later, slice(first, last), 1)]
 
     def changes(weights: Floats) -> Floats:
+        """Each cluster's later share minus its earlier one, under these stacked weights."""
         then, now = (np.bincount(m.assigned, weights[rows], m.groups) for m, rows, _ in waves)
         return np.asarray(now / now.sum() - then / then.sum())
 
     def variances(units: Units) -> Floats:
+        """The linearised variance of each cluster's change of share."""
         influence = np.zeros((len(stacked), later.groups))
         for model, rows, sign in waves:
             residuals = np.eye(model.groups)[model.assigned] - model.shares

@@ -65,12 +65,14 @@ class Dissimilarities:
         measure, matrix, is_in = self.measure, self.matrix, self.data.weights > 0
 
         def between(rows: Ints, others: Ints) -> Floats:
+            """The dissimilarities between two sets of distinct rows, of shape (rows, others)."""
             if matrix is not None:
                 return matrix[np.ix_(firsts[rows], firsts[others])]
             assert measure is not None
             return measure.between(codes[firsts[rows]], codes[firsts[others]], threads)
 
         def among(rows: Ints, dtype: DTypeLike) -> Any:
+            """The square matrix of dissimilarities among these distinct rows."""
             if matrix is None and measure is not None:
                 return measure.pairwise(codes[firsts[rows]], threads, dtype)
             return between(rows, rows).astype(dtype, copy=False)
@@ -158,8 +160,8 @@ class ByDistance(Clustering):
 
     def cautions(self) -> list[str]:
         """Warnings on the order of the rows, on better medoids, and on the measure."""
-        of_measure = self.measure.warnings if self.measure else ()
-        return [*filter(None, [self.order_warning]), *self._notes.get("cautions", ()), *of_measure]
+        of_medoids = self._notes.get("cautions", ())
+        return [*filter(None, [self.order_warning]), *of_medoids, *super().cautions()]
 
     def renumbered(self, numbers: Ints) -> Self:
         """The same clusters without names, where cluster k (from 0) has become `numbers[k]`."""
@@ -181,6 +183,7 @@ class ByDistance(Clustering):
         again = WardAgain(space, original, recipe) if recipe else MedoidsAgain(space, original)
 
         def solve(weights: Floats, rng: np.random.Generator | None) -> tuple[Ints, Ints]:
+            """Each person's cluster and the medoid sequences. With `rng`, they are sought anew."""
             factors = np.bincount(space.of_person, weights[is_in]) / space.weights
             labels, medoids = again(factors, rng)
             assigned = self.assigned.copy()  # people of weight 0 stay where they are
@@ -233,13 +236,6 @@ class ByDistance(Clustering):
             )
         arrays, notes = self.dissimilarities.stored()
         return {**self._arrays, **arrays}, self._notes | notes
-
-    @classmethod
-    def restored(
-        cls, data: Sequences, arrays: Mapping[str, np.ndarray], notes: Mapping[str, Any]
-    ) -> Self:
-        """Rebuild these people's clusters from the arrays and notes of a saved file."""
-        return cls(Dissimilarities.restored(data, arrays, notes), arrays, notes)
 
 
 def unusual_gaps(codes: Ints, fitted_codes: Ints) -> Bools:

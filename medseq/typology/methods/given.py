@@ -47,10 +47,6 @@ class GivenLabels(Clustering):
         self.dissimilarities, self.widths = dissimilarities, widths
         self.measure, self.distance_in_words = dissimilarities.measure, dissimilarities.in_words()
 
-    def cautions(self) -> list[str]:
-        """Any warnings about the dissimilarity that judges these clusters."""
-        return list(self.measure.warnings) if self.measure else []
-
     def cluster_numbers(self, keys: Sequence[Any]) -> tuple[list[Any], list[str]]:
         """Translate the numbers by which a user names clusters, and return any warning too.
 
@@ -109,7 +105,7 @@ class GivenLabels(Clustering):
         cls, data: Sequences, arrays: Mapping[str, np.ndarray], notes: Mapping[str, Any]
     ) -> Self:
         """Rebuild these people's clusters from the arrays and notes of a saved file."""
-        model = super().restored(data, arrays, notes)
+        model = cls(data, notes["groups"], arrays["assigned"], notes["reference"], notes["names"])
         model.own_numbers = notes.get("own_numbers", ())
         if "measure" in notes:
             model.set_widths(Dissimilarities.restored(data, arrays, notes), arrays.get("widths"))
@@ -119,7 +115,7 @@ class GivenLabels(Clustering):
 def from_labels(data: Sequences, labels: Any, distance: Any = None) -> GivenLabels:
     """Make clusters of a user's labels, leaving out the people who have none.
 
-    `distance` is the dissimilarity for the silhouettes, as `resolved` takes it.
+    `distance` is the dissimilarity for the silhouettes, as `resolve_distance` takes it.
     """
     column = _labels_by_position(data, labels)
     what = "The labels" if column.name is None else f"The labels in '{column.name}'"

@@ -75,8 +75,9 @@ def partitions(
 ) -> Partitions:
     """Cluster the people for each number of clusters, and assess each typology.
 
-    `distance` is anything that `resolved` takes, and the `replicates` give the stability. k-medoids
-    may have the `start` "ward", or the ids of its `medoids`, whose number then replaces `clusters`.
+    `distance` is anything that `resolve_distance` takes. The `replicates` give the stability.
+    k-medoids may have the `start` "ward", or the ids of its `medoids`, whose number then replaces
+    `clusters`.
     """
     check_choice("method", method, tuple(METHODS))
     given = None if medoids is None or method != "kmedoids" else _find_medoids(data, medoids)
@@ -232,6 +233,7 @@ def _check_ward(
     rows, counts = space.whole.rows, [len(each.medoids) for each in found]
 
     def adjusted_rand(one: search.Partition, labels: Ints) -> Any:
+        """The adjusted Rand index, among people, of a partition and other labels of its rows."""
         table = crosstab(one.labels[rows], labels[rows], space.people, len(one.medoids))
         return adjusted_rand_index(table.astype(np.int64)) if len(rows) > 1 else 1.0
 
