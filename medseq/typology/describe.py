@@ -224,7 +224,7 @@ def as_text(model: Clustering) -> str:
     """The text of `Typology.summary`: the method, the clusters and the warnings."""
     lines = [_summary_title(model), *model.facts()]
     for caption, table in _summary_tables(model).items():
-        lines += ["", caption, table.round(2).to_string()]
+        lines += ["", caption, table.round(2).to_string(na_rep="-")]
     lines += [f"\nWarning: {caution}" for caution in cautions(model)]
     return "\n".join(lines)
 
