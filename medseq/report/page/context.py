@@ -14,10 +14,10 @@ from medseq.reading.config.parts import Condition
 from medseq.report import cells
 from medseq.report.analysis import Analysis
 from medseq.report.cautions import clusters_of_missing_data
+from medseq.report.page.mixture import model_in_words, searches_in_words
 from medseq.report.time_axis import time_in_words
 from medseq.report.waves.words import WaveWords
 from medseq.typology.describe import is_mostly_unobserved
-from medseq.typology.fit import Fit, internals
 
 # It is shared, so that each template is compiled once. Only HTML templates escape their values.
 TEMPLATES = Environment(
@@ -35,12 +35,6 @@ _SCHEMES = {
     "rao_wu": "replicates of the Rao-Wu bootstrap, which follows the sampling design",
     "replicate_weights": "sets of the survey's replicate weights",
     "jackknife": "jackknife replicates",
-}
-_PRECISIONS = {  # by whether they are pooled over clusters, and over times
-    (True, True): "one precision for all clusters and times",
-    (False, True): "a precision for each cluster",
-    (True, False): "a precision for each time point",
-    (False, False): "a precision for each cluster and time point",
 }
 _OUTCOME_ERRORS = (  # without and with replicates
     "The standard errors take the clusters as known.",
@@ -73,8 +67,8 @@ def shared_variables(analysis: Analysis) -> dict[str, Any]:
         "replicates_in_words": _SCHEMES.get(analysis.uncertainty.method or ""),
         "outcome_errors": _OUTCOME_ERRORS[bool(analysis.uncertainty.replicates)],
         "precision_models": [name for name in MODELS if name in set(analysis.criteria["model"])],
-        "model_in_words": fit and _model_in_words(fit),
-        "searches": fit and _searches_in_words(fit),
+        "model_in_words": fit and model_in_words(fit),
+        "searches": fit and searches_in_words(fit),
     }
 
 
@@ -97,30 +91,3 @@ def _condition_in_words(condition: Condition) -> str:
         if values
     ]
     return " and ".join([*parts, *(lead + bound for lead, bound in bounds.items() if bound)])
-
-
-def _model_in_words(fit: Fit) -> str:
-    """Describe a fit's structure, as in "3 clusters, with a precision for each time point"."""
-    spec = internals(fit).spec
-    if not spec.clusters:
-        return "only the noise cluster, under which all sequences are equally likely"
-    precisions = _PRECISIONS[spec.pools_clusters, spec.pools_times]
-    words = f"{wording.counted(spec.clusters, 'cluster')}, with {precisions}"
-    if len(fit.data.channels) > 1:
-        words += " in each channel"
-    return f"{words}, and a noise cluster" if spec.has_noise else words
-
-
-def _searches_in_words(fit: Fit) -> str:
-    """A sentence on how many searches reached the best fit; empty for a fit from one start."""
-    search = fit.search.without_covariates or fit.search
-    if search.searches <= 1:
-        return ""
-    searched = f"{search.searches} independent searches"
-    best = "the best solution found"
-    if fit.gating:
-        searched += " without covariates"
-        best = "the best such solution, to which the covariates were then added"
-    if not search.reached_best:
-        return f"Further refinement improved on the best of {searched}."
-    return f"Of {searched}, {search.reached_best} reached {best}."
