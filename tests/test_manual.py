@@ -63,6 +63,7 @@ def survey_folder(tmp_path_factory):
     more = {"stratum": number % 2, "school": number % 20, "my_cluster": number % 3 + 1}
     more |= {"employed": frame["Jun.99"].eq("employment").astype(int)}
     more |= {"sex": frame["male"], "born": 1970 + number % 7, "region": number % 5}
+    more |= {"cohort": number // 7 % 4 + 1}
     more |= {"degree": (number % 3).map({0: "low", 1: "middle", 2: "high"})}
     more |= {f"rep{n}": frame["weight"] * (1 + (number + n) % 3) / 2 for n in range(1, 81)}
     pd.concat([frame, pd.DataFrame(more)], axis=1).to_csv(folder / "survey.csv", index=False)

@@ -35,4 +35,5 @@ def test_mypy_knows_every_public_name_and_refuses_slips(tmp_path):
     assert refused == set(WRONG)
     kinds = re.findall(r'Revealed type is "(.*)"', printed)
     assert len(kinds) == len(revealed) and "Any" not in kinds
-    assert [kind for kind in kinds if "**" in kind] == []
+    loose = [name for name, kind in zip(medseq.__all__, kinds, strict=True) if "**" in kind]
+    assert loose == ["read"]  # it takes the config's own keys

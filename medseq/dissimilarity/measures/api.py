@@ -40,8 +40,8 @@ def distances(
     attrition: Literal["shorter", "missing"] | None = None,
     duration_cost: float = 0.5,
     normalise: bool = False,
-    step: int = 1,
     threads: int | None = None,
+    step: int = 1,
 ) -> pd.DataFrame:
     """The dissimilarity between every two people's sequences.
 
