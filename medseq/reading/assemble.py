@@ -133,7 +133,7 @@ def _reasons_to_drop(
     is_empty = [grid.codes.max(axis=1) == MISSING for grid in grids]
     _refuse_unusable_channels(people, channels, is_empty)
     unobserved = np.all(is_empty, axis=0)
-    no_origin = [grid.has_no_origin for grid in grids if grid.has_no_origin is not None]
+    no_origin = [np.isnan(grid.origins) for grid in grids if grid.origins is not None]
     reasons = {"no origin": unobserved & np.any(no_origin, axis=0), "no state observed": unobserved}
     for channel, grid in zip(channels, grids, strict=True):
         if channel.config.missing_states == "drop" and not channel.fitted:

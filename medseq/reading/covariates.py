@@ -12,7 +12,7 @@ from medseq.reading.config.parts import names_by_value
 from medseq.reading.people import People
 from medseq.reading.spelling import as_code, as_number, as_yaml, loosely, quoted
 from medseq.reading.table import MAX_LEVELS, Column
-from medseq.reading.values.categories import Vocabulary, categorise
+from medseq.reading.values.categories import categorise
 from medseq.reading.values.numbers import looks_numeric, missing_code_problem, read_numbers
 
 MISSING_LEVEL = "missing"
@@ -165,16 +165,7 @@ def _read_categorical(
     """
     coding = config.coding(name)
     factors = [column.factor(MAX_LEVELS, "levels") for column in columns]
-    vocabulary = Vocabulary(
-        noun="level",
-        list_key=f"`covariate_coding: {{{name}: {{levels: [...]}}}}`",
-        missing_key=f"`covariate_coding: {{{name}: {{missing: [...]}}}}`",
-        limit=MAX_LEVELS,
-        declared=names_by_value(coding.levels),
-        missing=config.missing_codes(name),
-        fitted=fitted,
-    )
-    levels = categorise(factors, vocabulary)
+    levels = categorise(factors, config, fitted or (), name)
     for value, position in levels.positions.items():
         if fitted and position >= len(fitted):
             raise MedseqError(
@@ -190,7 +181,7 @@ def _read_categorical(
     if coding.kind == "ordered" and not (coding.levels or fitted or in_order):
         raise MedseqError(
             f"{factors[0].place}: the order of {quoted(levels.names)} is not known. "
-            f"List them in {vocabulary.list_key}."
+            f"List them in `covariate_coding: {{{name}: {{levels: [...]}}}}`."
         )
     encoded = [(factor.place, levels.encode(factor)) for factor in factors]
     parts = [(place, np.where(codes == MISSING, np.nan, codes)) for place, codes in encoded]

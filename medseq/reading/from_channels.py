@@ -24,13 +24,14 @@ _STRATA, _PSU, _WEIGHTS = "the stratum", "the sampling unit", "the weight"
 def from_channels(given: Mapping[str, Sequences]) -> Sequences:
     """Join data sets of one channel each into one with several channels, matching people by id."""
     _check_channels(given)
-    ids, numbers = next(iter(given.values())).ids.to_flat_index(), []
-    for data in given.values():
+    parts = list(given.values())
+    ids, numbers = parts[0].ids.to_flat_index(), []
+    for data in parts:
         ids = ids.append(data.ids.to_flat_index()[positions_in(ids, data.ids) < 0])
         numbers.append(positions_in(ids, data.ids))
     tables = [_person_table(name, data) for name, data in given.items()]
     names = dict.fromkeys(name for table in tables for name in table.names)
-    levels = _pooled_levels(list(given.values()))
+    levels = _pooled_levels(parts)
     config = DataConfig.model_construct(
         path="",
         weights=_WEIGHTS if _WEIGHTS in names else None,
@@ -39,9 +40,8 @@ def from_channels(given: Mapping[str, Sequences]) -> Sequences:
         replicate_weights=[name for name in names if name.startswith("replicate weight ")],
         covariate_coding={name: Coding(missing=[]) for name in levels},
     )
-    people = People.of(
-        [Source(t, ["id"], True, config) for t in tables], [], (numbers, ids.rename("id"), {})
-    )
+    sources = [Source(table, ["id"], True, config) for table in tables]
+    people = People.of(sources, [], (numbers, ids.rename("id"), {}))
     channels = [
         ChannelTables(name, config, [table], already_read=data)
         for (name, data), table in zip(given.items(), tables, strict=True)
@@ -54,7 +54,6 @@ def from_channels(given: Mapping[str, Sequences]) -> Sequences:
             f"In {problem}. Read each channel with the same `id`. Weights, covariates and the "
             "design must be given for everybody, and be the same in each channel that gives them."
         ) from None
-    parts = list(given.values())
     earlier = [f"{name}: {note}" for name, data in given.items() for note in data.notes]
     dropped = pd.concat([each.dropped for each in (joined, *parts)]).drop_duplicates("id")
     dropped = dropped[positions_in(joined.ids, pd.Index(dropped["id"], tupleize_cols=False)) < 0]

@@ -15,7 +15,7 @@ from medseq.reading.config import DataConfig
 from medseq.reading.config.data import first_problem
 from medseq.reading.covariates import find_missing_code_problems
 from medseq.reading.formats.frame import frame_table
-from medseq.reading.linking import Source, id_kind
+from medseq.reading.linking import Numbered, Source, id_kind
 from medseq.reading.people import People
 from medseq.reading.spelling import as_text
 from medseq.reading.table import Table
@@ -34,8 +34,12 @@ def from_frame(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) ->
         raise MedseqError("The data frame has no rows of data.")
     table = frame_table(frame)
     ids = _id_values(settings.get("id"), frame, table)
-    config = _checked_config(frame, layout, settings if ids is None else {**settings, "id": "id"})
-    people = People.link([table], None, config) if ids is None else _link_by_ids(table, ids, config)
+    keys = {"path": "frame", "layout": layout, **settings} | ({} if ids is None else {"id": "id"})
+    align = keys.get("align")
+    for key, value in {**keys, **(align if isinstance(align, Mapping) else {})}.items():
+        _refuse_values(key, value, frame)
+    config = config_from_keywords(f"from_{layout}", keys, map(as_text, frame))
+    people = People.of([Source.of(table, config)], [], None if ids is None else _number_rows(ids))
     data = assemble_channels(people, [ChannelTables("", config, [table])], config)
     is_numbered_alike = np.array_equal(frame.index, np.arange(len(frame)) + 1)
     if config.id is None and (config.frequency or not is_numbered_alike):
@@ -78,18 +82,9 @@ def config_from_keywords(
     return config
 
 
-def _checked_config(frame: pd.DataFrame, layout: str, settings: Mapping[str, Any]) -> DataConfig:
-    """Check the keywords of `from_wide`, `from_long` or `from_spells` as a config."""
-    align = settings.get("align")
-    for key, value in {**settings, **(align if isinstance(align, Mapping) else {})}.items():
-        _refuse_values(key, value, frame)
-    keywords = {"path": "frame", "layout": layout, **settings}
-    return config_from_keywords(f"from_{layout}", keywords, map(as_text, frame))
-
-
 def _refuse_values(key: str, value: Any, frame: pd.DataFrame) -> None:
     """Stop if a keyword that takes names of columns was given a Series or an array of values."""
-    is_series = isinstance(value, pd.Series)
+    is_series, is_refused = isinstance(value, pd.Series), False
     if isinstance(value, pd.DataFrame):
         is_refused = not all(n in frame and frame[n].equals(value[n]) for n in value.columns)
     elif key in (*_PER_PERSON, *_PER_ROW):
@@ -101,8 +96,6 @@ def _refuse_values(key: str, value: Any, frame: pd.DataFrame) -> None:
             f"`{key}` takes a list or a dict, and would ignore this Series' index. Pass "
             ".to_dict() or .tolist()."
         )
-    else:
-        is_refused = False
     if is_refused:
         raise MedseqError(
             f"`{key}` takes the names of the frame's columns, not values. Join the values to the "
@@ -139,8 +132,8 @@ def _id_values(given: Any, frame: pd.DataFrame, table: Table) -> pd.Index | None
     return values
 
 
-def _link_by_ids(table: Table, values: pd.Index, config: DataConfig) -> People:
-    """Assign the table's rows to people by the id in each row.
+def _number_rows(values: pd.Index) -> Numbered:
+    """Number the people in a frame by the id that was given for each row.
 
     The ids stay exactly as given, so that results line up with the frame.
     """
@@ -149,7 +142,7 @@ def _link_by_ids(table: Table, values: pd.Index, config: DataConfig) -> People:
     person, distinct = values.to_flat_index().factorize()
     levels = [values.get_level_values(level) for level in range(values.nlevels)]
     kinds = {str(level.name): id_kind(level) for level in levels if None not in values.names}
-    return People.of([Source.of(table, config)], [], ([person], distinct.rename("id"), kinds))
+    return [person], distinct.rename("id"), kinds
 
 
 def _as_plain_python(value: Any) -> Any:

@@ -48,21 +48,30 @@ def read_ids(tables: Sequence[Table], names: Sequence[str]) -> tuple[list[Ints],
     Returns the person in each row of each table (-1 if the id is empty), and the ids.
     """
     config = DataConfig.model_construct(path="")
-    return number_by_id([Source(table, names, False, config) for table in tables])[:2]
+    return _by_id([Source(table, names, False, config) for table in tables])[:2]
 
 
-def number_by_id(sources: Sequence[Source]) -> Numbered:
-    """Number the people in several tables by their ids, in the order of first appearance.
+def number_people(sources: Sequence[Source]) -> Numbered:
+    """Number the people in several tables, by their ids or by their rows, as `join` says.
 
     Returns the person in each row of each table, the ids, and the kind of each id column.
     """
+    for source in sources:
+        if not source.table.n_rows:
+            raise MedseqError(f"{source.table.source} has no rows of data.")
+    is_by_order = sources[0].config.join == "row_order" or not sources[0].id
+    return _by_row_order(sources) if is_by_order else _by_id(sources)
+
+
+def _by_id(sources: Sequence[Source]) -> Numbered:
+    """Number the people in several tables by their ids, in the order of first appearance."""
     if len({len(source.id) for source in sources}) > 1:
         raise MedseqError("`id` must name as many columns in one channel as in the others.")
     parts, kinds = [], {}
     for names in zip(*(source.id for source in sources), strict=True):
         columns = [column_of(s.table, name, "id") for s, name in zip(sources, names, strict=True)]
         numbers, distinct = number_identifiers(columns)
-        values = ids_as_written(columns, numbers, distinct)
+        values = _ids_as_written(columns, numbers, distinct)
         kinds[columns[0].place.name] = id_kind(values, columns[0].cells.stored is not None)
         if width := columns[0].cells.text_width:
             kinds[columns[0].place.name] = f"text:{width}"
@@ -76,16 +85,12 @@ def number_by_id(sources: Sequence[Source]) -> Numbered:
                 f"{columns[0].place}: the id '{values[odd][0]}' holds '{ID_JOINER}', which joins "
                 "the parts of an id. Replace that character."
             )
-        parts.append((np.concatenate(numbers), values))
-    person = np.zeros(len(parts[0][0]), np.int64)
-    is_known = np.all([part != MISSING for part, _ in parts], axis=0)
-    for part, values in parts:
-        person[is_known] = pd.factorize((person * len(values) + part)[is_known])[0]
-    person[~is_known] = MISSING
-    firsts = np.flatnonzero(is_known)[np.unique(person[is_known], return_index=True)[1]]
-    texts = zip(*(values[part[firsts]] for part, values in parts), strict=True)
+        rows = np.concatenate(numbers)
+        parts.append(pa.array(values.to_numpy(), pa.string()).take(pa.array(rows, mask=rows < 0)))
+    joined = pc.binary_join_element_wise(*parts, ID_JOINER).dictionary_encode()
+    person = joined.indices.fill_null(MISSING).to_numpy()  # an id is empty if any part is
     ends = np.cumsum([source.table.n_rows for source in sources])[:-1]
-    return np.split(person, ends), pd.Index([ID_JOINER.join(t) for t in texts], name="id"), kinds
+    return np.split(person, ends), pd.Index(joined.dictionary.to_pylist(), name="id"), kinds
 
 
 def id_kind(ids: pd.Index, is_stored_as_date: bool = False) -> str:
@@ -109,10 +114,10 @@ def _note_similar_ids(place: Place, ids: pa.Array) -> None:
         )
 
 
-def by_row_order(sources: Sequence[Source]) -> Numbered:
+def _by_row_order(sources: Sequence[Source]) -> Numbered:
     """Number people by their rows, so that row n of every table is the same person.
 
-    Tables that have the id must agree on it. Returns what `number_by_id` does.
+    Tables that have the id must agree on it. Returns what `number_people` does.
     """
     first = sources[0].table
     for table in (source.table for source in sources):
@@ -125,7 +130,7 @@ def by_row_order(sources: Sequence[Source]) -> Numbered:
     if not sources[0].id:
         return [rows] * len(sources), pd.Index(rows + 1, name="id"), {}
     named = [s for s in sources if s.id and all(map(s.table.has, s.id))]
-    numbers, ids, kinds = number_by_id(named or sources[:1])
+    numbers, ids, kinds = _by_id(named or sources[:1])
     for source, person in zip(named, numbers, strict=True):
         check_ids(source, person, ids)
         if (person != rows).any():
@@ -178,7 +183,7 @@ def number_identifiers(columns: Sequence[Column]) -> tuple[list[Ints], pa.Array]
     return np.split(numbers, np.cumsum([len(part) for part in parts[:-1]])), encoded.dictionary
 
 
-def ids_as_written(columns: Sequence[Column], numbers: Sequence[Ints], ids: pa.Array) -> pd.Index:
+def _ids_as_written(columns: Sequence[Column], numbers: Sequence[Ints], ids: pa.Array) -> pd.Index:
     """The distinct ids with the type and the blanks that they have in the first file."""
     first, values = columns[0], columns[0].plain()
     is_text = values.type in (pa.string(), pa.large_string())

@@ -26,16 +26,16 @@ class Files:
     """A cache of opened files, so that each is read once however many channels it serves."""
 
     def __init__(self) -> None:
-        self._open_and_link: dict[tuple[object, ...], list[Table]] = {}
+        self._opened: dict[tuple[object, ...], list[Table]] = {}
 
     def tables(self, path: Path, config: DataConfig) -> list[Table]:
         """All the tables in a file, such as a workbook's sheets, read with the config's options."""
         # A table's rows belong to people in one way only, so another `id` or `where` gets a copy.
         options = config.encoding, config.header, config.time_zone
         key = (path, *options, str(config.id), str(config.where))
-        if key not in self._open_and_link:
-            self._open_and_link[key] = read_tables(path, *options)
-        return self._open_and_link[key]
+        if key not in self._opened:
+            self._opened[key] = read_tables(path, *options)
+        return self._opened[key]
 
     def waves(self, config: DataConfig) -> list[Table]:
         """The table that holds the sequences, from each file in the config's `path`."""
@@ -102,12 +102,11 @@ def load_columns(config: DataConfig, names: Sequence[str], key: str = "covariate
     return columns
 
 
-def linked(channels: Sequence[ChannelTables], extras: Sequence[Source], by: str) -> People:
-    """Match the rows of all channels' tables, and of `extras`, to the people who are in any
-    channel."""
+def link_channels(channels: Sequence[ChannelTables], extras: Sequence[Source]) -> People:
+    """Find the people who are in any channel, and their rows in its tables and in `extras`."""
     waves = {table: Source.of(table, each.config) for each in channels for table in each.waves}
     others = {extra.table: extra for extra in extras if extra.table not in waves}
-    return People.joined(list(waves.values()), list(others.values()), by)
+    return People.of(list(waves.values()), list(others.values()))
 
 
 def _open_and_link(config: DataConfig) -> tuple[People, list[ChannelTables]]:
@@ -122,4 +121,4 @@ def _open_and_link(config: DataConfig) -> tuple[People, list[ChannelTables]]:
         extras += [Source(table, names, False, config) for table in files.waves(config)]
     if covariates := files.covariates(config):
         extras.append(covariates)
-    return linked(channels, extras, config.join), channels
+    return link_channels(channels, extras), channels

@@ -9,12 +9,11 @@ from medseq.reading.assemble import ChannelTables, assemble_channels
 from medseq.reading.config import DataConfig, listed
 from medseq.reading.covariates import FittedLevels
 from medseq.reading.layouts.wide import new_wave_columns
-from medseq.reading.load import Files, linked
+from medseq.reading.load import Files, link_channels
 from medseq.reading.sequence_data import SequenceData, as_sequence_data
-from medseq.reading.series import column_names
+from medseq.reading.series import columns_like
 from medseq.reading.spelling import quoted
 from medseq.reading.table import Table
-from medseq.reading.values.times import pattern_of
 
 _DESIGN = ("weights", "strata", "psu", "replicate_weights")
 
@@ -22,19 +21,14 @@ _DESIGN = ("weights", "strata", "psu", "replicate_weights")
 def for_new_wave(config: DataConfig, path: Path) -> DataConfig:
     """The fitted data's config, with `path` in place of all their files of sequences."""
     channels = {
-        name: type(keys).model_validate(
-            {key: value for key, value in keys.model_dump(by_alias=True).items() if key != "path"}
-        )
+        name: type(keys)(**{key: getattr(keys, key) for key in keys.model_fields_set - {"path"}})
         for name, keys in config.channels.items()
     }
-    changes: dict[str, object] = {
-        "path": str(path),
-        "channels": channels,
-        "covariate_coding": {name: config.coding(name) for name in config.covariates},
-    }
+    coding = {name: config.coding(name) for name in config.covariates}
+    changes: dict[str, object] = {"channels": channels, "covariate_coding": coding}
     if config.join == "row_order":  # those rows are the fitted people's, in their order
         changes |= {"covariate_path": None, "covariate_table": None}
-    return config.model_copy(update=changes)
+    return config.model_copy(update={**changes, "path": str(path)})
 
 
 def load_new_wave(
@@ -64,7 +58,7 @@ def load_new_wave(
         tables[0].notes.append(f"People are classified without the channel {quoted(unread)}.")
     for channel in channels:
         channel.notes.extend(_ignored_times(channel))
-    people = linked(channels, [extra] if extra else [], config.join)
+    people = link_channels(channels, [extra] if extra else [])
     return as_sequence_data(assemble_channels(people, channels, config, covariates))
 
 
@@ -76,7 +70,7 @@ def _ignored_times(channel: ChannelTables) -> list[str]:
     if config.layout != "wide" or config.split or config.align:
         return [f"{span}. Any earlier or later states are ignored."]
     used = new_wave_columns(channel.waves, config, fitted)
-    alike = [n for n in column_names(channel.waves) if pattern_of(n) in map(pattern_of, used)]
+    alike = columns_like(channel.waves, used)
     inside = [at for at, name in enumerate(alike) if name in used]
     outside = alike[: inside[0]] + alike[inside[-1] + 1 :] if inside else []
     return [f"{span}, so it ignores the columns {quoted(outside)}."] if outside else []

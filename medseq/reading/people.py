@@ -12,7 +12,7 @@ import pandas as pd
 from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig
-from medseq.reading.linking import Numbered, Source, by_row_order, check_ids, id_place, number_by_id
+from medseq.reading.linking import Numbered, Source, check_ids, id_place, number_people
 from medseq.reading.table import Column, Place, Table, Unsettled, locate
 from medseq.reading.where import selected_rows
 
@@ -40,27 +40,17 @@ class People:
         """Find the people in one channel's tables, and join the table of covariates `extra` to
         them."""
         extras = [Source(extra, config.id_names(), True, config)] if extra else []
-        return cls.joined([Source.of(table, config) for table in waves], extras, config.join)
+        return cls.of([Source.of(table, config) for table in waves], extras)
 
     @classmethod
-    def joined(cls, waves: Sequence[Source], extras: Sequence[Source], by: str) -> People:
-        """Find the people in tables of sequences (`waves`) and of covariates, `by` id or by row
-        order."""
-        sources = [*waves, *extras]
-        for source in sources:
-            if not source.table.n_rows:
-                raise MedseqError(f"{source.table.source} has no rows of data.")
-        is_by_order = by == "row_order" or not sources[0].id
-        return cls.of(waves, extras, (by_row_order if is_by_order else number_by_id)(sources))
+    def of(cls, waves: list[Source], extras: list[Source], found: Numbered | None = None) -> People:
+        """Find the people in tables of sequences (`waves`) and of covariates, and apply `where`.
 
-    @classmethod
-    def of(cls, waves: Sequence[Source], extras: Sequence[Source], found: Numbered) -> People:
-        """Apply `where` to tables whose rows have been numbered by person, and check their ids.
-
-        People keep the order in which they first appear. Those who are only in `extras` are
-        ignored.
+        `found` gives the person in each row, if the tables do not. People keep the order in which
+        they first appear. Those who are only in `extras` are ignored.
         """
-        sources, (numbers, ids, kinds) = [*waves, *extras], found
+        sources = waves + extras
+        numbers, ids, kinds = found or number_people(sources)
         masks, unmatched = selected_rows(sources, numbers, len(waves))
         tables = {}
         for source, person, mask in zip(sources, numbers, masks, strict=True):
@@ -143,20 +133,15 @@ class People:
             chosen = self._rows_at(at, [place.table for place, _ in parts])
             parts = [(p, np.where(chosen.get(p.table, True), v, np.nan)) for p, v in parts]
         gathered = np.full(len(self), np.nan)
-        rows = [
-            np.flatnonzero(~np.isnan(values) & (self.person[place.table] != MISSING))
-            for place, values in parts
-        ]
-        for (place, values), known in reversed(list(zip(parts, rows, strict=True))):
-            gathered[self.person[place.table][known[::-1]]] = values[known[::-1]]
-        for (place, values), known in zip(parts, rows, strict=True):
+        for place, values in parts:
             person = self.person[place.table]
+            known = np.flatnonzero(~np.isnan(values) & (person != MISSING))
+            new = known[np.isnan(gathered[person[known]])][::-1]  # so that the first row wins
+            gathered[person[new]] = values[new]
             # A file in single precision holds the same number with fewer digits.
             ours, theirs = values[known], gathered[person[known]]
-            agrees = np.isclose(
-                ours, theirs, 1e-6 * (len(parts) > 1) * (ours % 1 + theirs % 1 > 0), 0
-            )
-            if len(differing := known[~agrees]):
+            tolerance = 1e-6 * (len(parts) > 1) * (ours % 1 + theirs % 1 > 0)
+            if len(differing := known[~np.isclose(ours, theirs, rtol=tolerance, atol=0)]):
                 pick = f" To use one file's column, write '{place.table.prefix}.{place.name}'."
                 raise MedseqError(
                     f"{place.at(differing[0])}: id {self.ids[person[differing[0]]]} has another "

@@ -20,6 +20,12 @@ def column_names(tables: Sequence[Table]) -> list[str]:
     ]
 
 
+def columns_like(tables: Sequence[Table], examples: Sequence[str]) -> list[str]:
+    """The names of the columns that differ from one of the examples only in numbers and months."""
+    patterns = set(map(pattern_of, examples))
+    return [name for name in column_names(tables) if pattern_of(name) in patterns]
+
+
 def in_time_order(names: Sequence[str], day_first: bool | None = None) -> list[str] | None:
     """The column names sorted by the times that they spell (t2 before t10), or None if they spell
     none."""
@@ -52,7 +58,7 @@ def select_columns(
     if not odd or (len(tables) > 1 and pattern_of(last) == pattern):
         between = [name for name in between if name not in odd]  # each file has its id, and more
         # A file sorted by name holds t1, t10, t11, t2: neither its order nor its range is meant.
-        series = in_time_order([name for name in names if pattern_of(name) == pattern], day_first)
+        series = in_time_order(columns_like(tables, [first]), day_first)
         if series and (by_time := series[series.index(first) : series.index(last) + 1]):
             if by_time != between:
                 notes.append(f"The columns '{first}' to '{last}' were put in order of time.")

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -79,12 +80,6 @@ class Table:
     descriptions: Mapping[str, str] = field(default_factory=dict)  # variable labels, by name
     notes: list[str] = field(default_factory=list)
 
-    @classmethod
-    def of(cls, names: list[str], columns: list[Cells], **details: Any) -> Table:
-        """Make a table of columns that are already in memory."""
-        n_rows = len(columns[0].values) if columns else 0
-        return cls(names, n_rows, lambda positions: (columns[i] for i in positions), **details)
-
     @cached_property
     def _positions_by_name(self) -> dict[tuple[str, str], list[int]]:
         """The columns' positions by their "exact" names, and by their "loose" ones, which ignore
@@ -97,18 +92,15 @@ class Table:
 
     def find(self, name: str) -> int | None:
         """The position of the column with this name, in another case if need be; or None."""
-        found = (
-            self._positions_by_name.get(("exact", name))
-            or self._positions_by_name.get(
-                ("exact", as_text(name).removeprefix(f"{as_text(self.prefix)}."))
-            )
-            or self._positions_by_name.get(("loose", loosely(name).casefold()))
-        )
-        if found and len(found) > 1:
-            raise MedseqError(
-                f"{self.source} has {len(found)} columns called '{name}'. Rename all but one."
-            )
-        return found[0] if found else None
+        unprefixed = as_text(name).removeprefix(f"{as_text(self.prefix)}.")
+        keys = ("exact", name), ("exact", unprefixed), ("loose", loosely(name).casefold())
+        for found in filter(None, map(self._positions_by_name.get, keys)):
+            if len(found) > 1:
+                raise MedseqError(
+                    f"{self.source} has {len(found)} columns called '{name}'. Rename all but one."
+                )
+            return found[0]
+        return None
 
     def has(self, name: str) -> bool:
         """Whether the table has a column with this name."""
@@ -128,12 +120,11 @@ class Table:
                 stored = None if cells.stored is None else cells.stored.take(rows)
                 yield replace(cells, values=cells.values.take(rows), stored=stored)
 
-        numbers = rows + 1 if self.row_numbers is None else self.row_numbers[rows]
-        return replace(self, n_rows=len(rows), fetch=fetch, row_numbers=numbers)
+        return replace(self, n_rows=len(rows), fetch=fetch, row_numbers=self.row_number(rows))
 
-    def row_number(self, row: int) -> int:
-        """The number that an editor shows for the row at this position."""
-        return int(row + 1 if self.row_numbers is None else self.row_numbers[row])
+    def row_number(self, row: Any) -> Any:
+        """The number that an editor shows for the row at this position, or for each of an array."""
+        return row + 1 if self.row_numbers is None else self.row_numbers[row]
 
 
 @dataclass(frozen=True)
@@ -223,15 +214,12 @@ class Column:
         values = distinct.to_pylist()
         is_zoned = getattr(distinct.type, "tz", None)  # then a midnight keeps its offset too
         codes = [value.isoformat() if is_zoned else as_code(value) for value in values]
-        missing = (
-            code for code, value in zip(codes, values, strict=True) if self._is_missing(value)
-        )
         return Factor(
             self.place,
             indices.astype(np.min_scalar_type(-len(codes) - 1)),
             codes,
             self._unique_labels(),
-            frozenset(missing),
+            frozenset(compress(codes, map(self._is_missing, values))),
             self._factor_levels(),
             self.cells.is_ordered,
         )

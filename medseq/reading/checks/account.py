@@ -51,9 +51,8 @@ class Account:
         n_rows = int(is_original[people.of_rows].sum())
         unselected = _UNSELECTED + (", or frequency 0" if config.frequency else "")
         left_out = {unselected: total - n_rows, _DROPPED: n_rows - int(is_used.sum())}
-        for reason, applies in (
-            _unused_rows_by_reason(grid.codes, grid.rows).items() if grid.rows else ()
-        ):
+        unused = _unused_rows_by_reason(grid.codes, grid.rows) if grid.rows else {}
+        for reason, applies in unused.items():
             left_out[reason] = int((is_used & applies).sum())
             is_used &= ~applies
         n_merged = _count_repeated_rows(grid.rows, is_used) if grid.rows else 0

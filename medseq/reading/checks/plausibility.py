@@ -5,8 +5,7 @@ ranks its guesses by these signs, and a run warns of them.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -31,29 +30,13 @@ NO_ANSWER_WORDS = re.compile(
 )
 
 
-@dataclass(frozen=True)
 class Signs:
     """Summary statistics that show whether a matrix of states looks like real sequences.
 
     A step leads from one of a person's observed states to the next, across any gap.
     """
 
-    n_times: int
-    n_states: int  # that occur
-    n_observed: int
-    n_steps: int
-    observed: float  # the share of all cells
-    gaps: float  # the unobserved share of the time between people's first and last states
-    late: float  # the share of all cells that come before a person's first state
-    staying: float  # the share of steps that keep the state
-    chance: float  # what `staying` would be if the states were drawn independently
-    alike: float  # what it would be if each person's states were shuffled
-    rising: float  # the share of steps to a later state of the alphabet
-
-    @classmethod
-    def of(cls, codes: Ints) -> "Signs":
-        """Compute the statistics from state codes of shape (people, times), or from a sample of
-        them."""
+    def __init__(self, codes: Ints):
         codes = _evenly_spaced_people(codes)
         seen = codes != MISSING
         person, time = np.nonzero(seen)
@@ -63,20 +46,25 @@ class Signs:
         shares = np.bincount(states) / max(1, len(states))
         stays, counts = np.unique(person * len(shares) + states, return_counts=True)
         lengths = seen.sum(axis=1)[stays // max(1, len(shares))]
-        n_steps, n_gaps = len(moves), int((waits - 1).sum())
-        return cls(
-            n_times=codes.shape[1],
-            n_states=int(np.count_nonzero(shares)),
-            n_observed=len(states),
-            n_steps=n_steps,
-            observed=float(seen.mean()),
-            gaps=n_gaps / max(1, n_gaps + len(states)),
-            late=float(seen.argmax(axis=1).mean() / codes.shape[1]),
-            staying=float((moves == 0).sum() / max(1, n_steps)),
-            chance=float(shares @ shares),
-            alike=float((counts * (counts - 1) / lengths).sum() / max(1, n_steps)),
-            rising=float((moves > 0).sum() / max(1, n_steps)),
-        )
+        n_gaps = int((waits - 1).sum())
+        self.n_times, self.n_observed, self.n_steps = codes.shape[1], len(states), len(moves)
+        self.n_states = int(np.count_nonzero(shares))  # that occur
+        self.observed = float(seen.mean())  # the share of all cells
+        # The unobserved share of the time between people's first and last states.
+        self.gaps = n_gaps / max(1, n_gaps + len(states))
+        # The share of all cells that come before a person's first state.
+        self.late = float(seen.argmax(axis=1).mean() / self.n_times)
+        # The shares of steps that keep the state, and that lead to a later state of the alphabet.
+        self.staying = float((moves == 0).sum() / max(1, self.n_steps))
+        self.rising = float((moves > 0).sum() / max(1, self.n_steps))
+        # What `staying` would be with independent states, and with each person's states shuffled.
+        self.chance = float(shares @ shares)
+        self.alike = float((counts * (counts - 1) / lengths).sum() / max(1, self.n_steps))
+
+    @classmethod
+    def of(cls, codes: Ints) -> "Signs":
+        """Compute the statistics from state codes of shape (people, times)."""
+        return cls(codes)
 
     @property
     def persistence(self) -> float:
@@ -111,6 +99,7 @@ class Signs:
 
     @property
     def never_changes(self) -> bool:
+        """Whether everybody who was observed more than once stays in one state."""
         return self.n_steps > 0 and self.staying == 1
 
     @property
@@ -123,9 +112,11 @@ def doubts(data: Sequences, config: DataConfig) -> list[str]:
     """Warnings that the data may have been misread, each with the key that would correct it."""
     found, configs = list(data.losses), config.by_channel()
     for channel, columns in data.channels.placed:
-        own = configs.get(channel.name, config)
-        texts = _channel_doubts(data.codes[:, columns], channel, own)
-        found += [data.channels.qualified(channel, text) for text in texts]
+        own, codes = configs.get(channel.name, config), data.codes[:, columns]
+        signs = Signs(codes)
+        texts = [_doubt_columns(codes, signs, channel, own), _doubt_coverage(signs, own)]
+        texts.append(None if signs.has_too_many_states else _doubt_states(channel, own))
+        found += [data.channels.qualified(channel, text) for text in texts if text]
     return found
 
 
@@ -149,20 +140,6 @@ def _evenly_spaced_people(codes: Ints) -> Ints:
     if len(codes) <= wanted:
         return codes
     return codes[np.linspace(0, len(codes) - 1, wanted).astype(int)]
-
-
-def _channel_doubts(codes: Ints, channel: Channel, config: DataConfig) -> Iterator[str]:
-    """Warnings that one channel may have been misread: wrong columns, gaps or missing codes."""
-    signs = Signs.of(codes)
-    if doubt := _doubt_columns(codes, signs, channel, config):
-        yield doubt
-    if doubt := _doubt_coverage(signs, config):
-        yield doubt
-    if not signs.has_too_many_states and (suspects := _no_answer_states(channel, config)):
-        yield (
-            f"{quoted(suspects)} count as states, but look like codes for 'no answer'. If they "
-            "are, list them in `missing`; if not, give them names in `states`."
-        )
 
 
 def _doubt_columns(codes: Ints, signs: Signs, channel: Channel, config: DataConfig) -> str | None:
@@ -260,9 +237,14 @@ def _doubt_coverage(signs: Signs, config: DataConfig) -> str | None:
     return None
 
 
-def _no_answer_states(channel: Channel, config: DataConfig) -> list[str]:
-    """The states whose codes or names look like 'no answer', such as -9 or `refused`."""
+def _doubt_states(channel: Channel, config: DataConfig) -> str | None:
+    """A warning's text if states look like codes for 'no answer', such as -9 or `refused`."""
     names = [channel.state_names.get(state, state) for state in channel.states]
-    if config.states or config.missing_states == "state":  # a word that was listed is meant
-        return no_answer_codes(names)
-    return no_answer_codes(names) + [name for name in names if NO_ANSWER_WORDS.fullmatch(name)]
+    suspects = no_answer_codes(names)
+    if not config.states and config.missing_states != "state":  # a word that was listed is meant
+        suspects += filter(NO_ANSWER_WORDS.fullmatch, names)
+    text = (
+        f"{quoted(suspects)} count as states, but look like codes for 'no answer'. If they are, "
+        "list them in `missing`; if not, give them names in `states`."
+    )
+    return text if suspects else None

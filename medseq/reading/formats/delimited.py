@@ -16,13 +16,7 @@ from medseq.data.arrays import Ints
 from medseq.errors import MedseqError
 from medseq.reading.formats.aligned import cells_of, is_data, with_tabs
 from medseq.reading.formats.encoding import detect_encoding, open_bytes
-from medseq.reading.formats.sheet import (
-    SAMPLE_ROWS,
-    find_first_row,
-    find_header,
-    refuse_data_as_header,
-    sheet_table,
-)
+from medseq.reading.formats.sheet import SAMPLE_ROWS, find_top, refuse_data_as_header, sheet_table
 from medseq.reading.table import FileOptions, Table
 from medseq.reading.values.numbers import matches
 
@@ -41,8 +35,7 @@ def read(path: Path, options: FileOptions) -> list[Table]:
         lines, delimiter, encoding = tabbed[:SAMPLE_ROWS], "\t", "utf-8"
         content = partial(pa.BufferReader, "".join(tabbed).encode(encoding))
     rows, last_lines = _split_rows(lines, delimiter)
-    index = find_first_row(rows) if options.header is False else find_header(rows)
-    if index is None:
+    if (index := find_top(rows, options.header)) is None:
         return []
     if options.header is False:
         header, width = None, len(rows[index])

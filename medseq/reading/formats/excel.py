@@ -8,13 +8,7 @@ import pandas as pd
 from python_calamine import CalamineSheet, CalamineWorkbook
 
 from medseq.reading.formats.frame import to_arrow
-from medseq.reading.formats.sheet import (
-    SAMPLE_ROWS,
-    find_first_row,
-    find_header,
-    refuse_data_as_header,
-    sheet_table,
-)
+from medseq.reading.formats.sheet import SAMPLE_ROWS, find_top, refuse_data_as_header, sheet_table
 from medseq.reading.spelling import as_text
 from medseq.reading.table import Cells, FileOptions, MinorTable, Table, Unsettled
 
@@ -42,7 +36,7 @@ def read(path: Path, options: FileOptions) -> list[Table]:
 def _read_sheet(sheet: CalamineSheet, has_header: bool | None, where: str) -> Table | None:
     """Read one sheet as a table, or return None if it has no rows of data."""
     rows = sheet.to_python(skip_empty_area=True)
-    index = (find_first_row if has_header is False else find_header)(rows[:SAMPLE_ROWS])
+    index = find_top(rows[:SAMPLE_ROWS], has_header)
     if index is None or sheet.start is None:
         return None
     header, first = (None, index) if has_header is False else (rows[index], index + 1)

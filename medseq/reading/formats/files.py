@@ -50,8 +50,8 @@ def choose_table(
     If that leaves a choice, the error tells the user to set `key`.
     """
     if title is None:
-        fitting = [t for t in tables if column is not None and t.find(column) is not None]
-        for found in (fitting, _without_minor_tables(fitting or tables)):
+        fitting = [table for table in tables if column is not None and table.has(column)]
+        for found in (fitting, [t for t in fitting or tables if not isinstance(t, MinorTable)]):
             if len(found) == 1:
                 return found[0]
     if len(tables) == 1 and (title is None or tables[0].title is None):
@@ -76,11 +76,6 @@ def name_waves(tables: Sequence[Table], paths: Sequence[Path]) -> None:
         for table, path in zip(tables, paths, strict=True):
             table.prefix = path.absolute().parent.name
             table.source = f"{table.prefix}/{table.source}"
-
-
-def _without_minor_tables(tables: Sequence[Table]) -> list[Table]:
-    """Leave out matrices, members of lists and sheets without a header."""
-    return [table for table in tables if not isinstance(table, MinorTable)]
 
 
 def _fetch_with_plain_errors(

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from medseq.reading.formats.moments import clock_time, period_text
+from medseq.reading.formats.moments import clock_time
 from medseq.reading.spelling import as_text
 from medseq.reading.table import Cells, Table
 
@@ -44,12 +44,12 @@ def to_arrow(column: pd.Series | pd.Index) -> pa.Array | pa.ChunkedArray:
         return _as_texts(column)
 
 
-def factor_cells(codes: Any, levels: pa.Array, ordered: bool, **details: Any) -> Cells:
+def factor_cells(codes: Any, levels: pa.Array, ordered: bool) -> Cells:
     """Make a categorical column from each row's position among the `levels`, negative
     if missing.
     """
     values = pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), levels)
-    return Cells(values, is_factor=True, is_ordered=ordered, **details)
+    return Cells(values, is_factor=True, is_ordered=ordered)
 
 
 def _column_cells(column: pd.Series) -> Cells:
@@ -69,5 +69,5 @@ def _as_texts(values: Iterable[Any]) -> pa.Array:
 def _value_text(value: Any) -> str:
     """Write one value as text: a period like 2020-01, and a duration like 07:30:00."""
     if isinstance(value, pd.Period):
-        return period_text(value)
+        return str(value).partition("/")[0]  # a week is written as its first day
     return clock_time(value) if isinstance(value, timedelta) else as_text(value)

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from medseq.data.arrays import Floats
+from medseq.reading.values.periods import MONTHS, period_name
 
 Writer = Callable[[Floats], list[str]]  # from a column's different numbers to their texts
 
@@ -86,7 +87,8 @@ def moments(numbers: Floats, program: str, unit: float = 1, shown: str = "moment
     steps = np.round(numbers * unit * 1000).astype("timedelta64[ms]")
     times = np.datetime64(_EPOCHS[program], "ms") + steps
     if shown != "moment":
-        periods = [_period_of_month(month, shown) for month in np.datetime_as_string(times, "M")]
+        months = 12 * 1970 + times.astype("M8[M]").astype(np.int64)
+        periods = [period_name(month // MONTHS[shown], shown) for month in months.tolist()]
         if len(set(periods)) == len(periods):  # otherwise the days say more than is shown
             return periods
     precision = next(p for p in ("D", "s", "ms") if (times.astype(f"M8[{p}]") == times).all())
@@ -124,17 +126,6 @@ def counted_periods(counts: Floats, letter: str, first_year: int = 0) -> list[st
     per_year, form = _STATA_PERIODS[letter]
     parts = (divmod(int(count // 1), per_year) for count in counts)
     return [form.format(first_year + years, rest + 1) for years, rest in parts]
-
-
-def period_text(period: pd.Period) -> str:
-    """Write a pandas period as text. A week is written as its first day."""
-    return str(period).partition("/")[0]
-
-
-def _period_of_month(month: str, shown: str) -> str:
-    """Write the month, quarter or year (`shown`) in which a month such as 2020-05 lies."""
-    year, _, number = month.rpartition("-")
-    return {"month": month, "quarter": f"{year}Q{(int(number) + 2) // 3}", "year": year}[shown]
 
 
 def _stata_writer(display: str) -> Writer | None:

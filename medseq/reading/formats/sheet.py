@@ -1,7 +1,7 @@
 """Find the table on a page that people typed: its header, titles above it, and notes below."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
@@ -20,23 +20,19 @@ _cell_text = lru_cache(4096, typed=True)(as_text)  # most cells repeat a few sta
 Rows = Sequence[Sequence[object]]
 
 
-def find_header(rows: Rows) -> int | None:
-    """The position of the header: the first row with more than half as many cells as
-    the fullest.
-    """
-    filled = [len(_filled_cells(row)) for row in rows]
-    return next((index for index, count in enumerate(filled) if 2 * count > max(filled)), None)
+def find_top(rows: Rows, has_header: bool | None) -> int | None:
+    """The position of the table's first row, below any titles; None if all rows are empty.
 
-
-def find_first_row(rows: Rows) -> int | None:
-    """The position of the first row of data in a file without a header. Titles above
-    are skipped.
+    It is the first with more than half as many cells as the fullest. Without a header, it may
+    also be a short sequence above that.
     """
-    fullest = find_header(rows)
-    for index, texts in enumerate(map(_filled_cells, rows[:fullest])):
-        if texts and not any(" " in text or text.startswith("sep=") for text in texts):
+    filled = [_filled_cells(row) for row in rows]
+    most = max(map(len, filled), default=0)
+    for index, texts in enumerate(filled):
+        is_title = not texts or any(" " in text or text.startswith("sep=") for text in texts)
+        if 2 * len(texts) > most or (has_header is False and not is_title):
             return index
-    return fullest
+    return None
 
 
 def refuse_data_as_header(header: Sequence[object], body: Rows, where: str) -> None:
@@ -139,8 +135,12 @@ def sheet_table(
         mask = pa.array(keep)
         for index, column in enumerate(columns):  # in place, to hold one copy of a large file
             columns[index] = column.filter(mask)
-    cells = [Cells(column) for column in columns]
-    return Table.of(names, cells, row_numbers=row_numbers[keep], notes=notes, has_types=False)
+
+    def fetch(positions: list[int]) -> Iterator[Cells]:
+        return (Cells(columns[position]) for position in positions)
+
+    numbers = row_numbers[keep]
+    return Table(names, len(numbers), fetch, row_numbers=numbers, notes=notes, has_types=False)
 
 
 def _rows_like(columns: list[pa.Array | pa.ChunkedArray], texts: Sequence[str]) -> Bools:

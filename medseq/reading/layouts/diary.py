@@ -7,47 +7,39 @@ import pandas as pd
 
 from medseq.errors import MedseqError
 from medseq.reading.layouts.grid import ChannelInput
-from medseq.reading.layouts.time_columns import locate_times, row_positions, time_texts
-from medseq.reading.table import Factor
+from medseq.reading.layouts.time_columns import WrittenTimes
+from medseq.reading.table import Place
 from medseq.reading.values.clock import DAY, clock_minutes, clock_name, from_hhmm
 from medseq.reading.values.timelines import Clock
 
 
-def read_clock(
-    reading: ChannelInput, starts: Sequence[Factor], ends: Sequence[Factor], named: Sequence[str]
-) -> Clock | None:
+def read_clock(reading: ChannelInput, times: WrittenTimes, named: Sequence[str]) -> Clock | None:
     """The timeline of a diary, if the columns hold times of day such as 07:30; otherwise None.
 
     `named` are further times that the config or a model names.
     """
     people, config, _, notes = reading
-    texts, where = time_texts([*starts, *ends]), locate_times([*starts, *ends])
-    n_clocks = sum(clock_minutes(text) is not None for text in texts)
-    if config.time_format != "hhmm" and 2 * n_clocks <= len(texts):
+    n_clocks = sum(clock_minutes(text) is not None for text in times.texts)
+    if config.time_format != "hhmm" and 2 * n_clocks <= len(times.texts):
         return None
     minutes = {}
-    for text in (*texts, *named):
+    for text in (*times.texts, *named):
         if (found := clock_minutes(from_hhmm(text) if text in named else text)) is None:
-            raise MedseqError(f"{where(text)}: '{text}' is not a time of day. Write it like 07:30.")
+            raise MedseqError(
+                f"{times.where(text)}: '{text}' is not a time of day. Write it like 07:30."
+            )
         minutes[text] = found
     if config.time_unit not in (None, "minute", "hour", "event"):
-        raise MedseqError(
-            f"{starts[0].place} holds times of day. Set `time_unit` to minute or hour."
-        )
+        raise MedseqError(f"{times.place} holds times of day. Set `time_unit` to minute or hour.")
     day_start = None
     if max(minutes.values()) <= DAY:
-        start, end = (
-            row_positions(starts, minutes.get) % DAY,
-            row_positions(ends or starts, minutes.get),
-        )
+        columns = [times.by_row(key, minutes.get) for key in times.by_key]
+        start, end = columns[0] % DAY, columns[-1]  # without ends, the starts serve for both
         rows = pd.DataFrame({"person": people.of_rows, "start": start, "end": end})
         rows = rows.dropna(subset="start")
-        day_start = _day_start(rows, [minutes[name] for name in named], starts[0])
+        day_start = _day_start(rows, [minutes[name] for name in named], times.place)
         notes.append(f"The day runs from {clock_name(day_start)}.")
-    spellings = [clock_name(minutes[text]) if ":" not in text else text for text in minutes]
-    clock = Clock.of(spellings, "hour" if config.time_unit == "hour" else "minute", day_start)
-    positions = {text: clock.positions[same] for text, same in zip(minutes, spellings, strict=True)}
-    return Clock(positions, clock.unit, day_start)
+    return Clock.of(list(minutes), "hour" if config.time_unit == "hour" else "minute", day_start)
 
 
 def within_the_day(spells: pd.DataFrame, clock: Clock) -> pd.DataFrame:
@@ -64,13 +56,11 @@ def within_the_day(spells: pd.DataFrame, clock: Clock) -> pd.DataFrame:
     rest = spells[~has_morning & (spells["stop"] > first + clock.day) & np.isfinite(spells["stop"])]
     rest = rest.assign(start=first, end=rest["end"] - clock.day, stop=rest["stop"] - clock.day)
     spells = pd.concat([spells, rest], ignore_index=True)
-    spells["stop"] = spells["stop"].mask(
-        np.isfinite(spells["stop"]), spells["stop"].clip(upper=first + clock.day)
-    )
-    return spells
+    stop = spells["stop"]
+    return spells.assign(stop=stop.mask(np.isfinite(stop), stop.clip(upper=first + clock.day)))
 
 
-def _day_start(rows: pd.DataFrame, named: Sequence[float], start: Factor) -> float:
+def _day_start(rows: pd.DataFrame, named: Sequence[float], place: Place) -> float:
     """The minute after midnight at which the diary's day starts.
 
     It is what the rows suggest, unless the times `named` in the config would then run backwards.
@@ -80,7 +70,7 @@ def _day_start(rows: pd.DataFrame, named: Sequence[float], start: Factor) -> flo
         return named[0] % DAY
     if found is None:
         raise MedseqError(
-            f"{start.place}: episodes run past midnight, and people's rows start at different "
+            f"{place}: episodes run past midnight, and people's rows start at different "
             'times. Say when the day starts and ends: `sequence: {from: "04:00", to: "03:59"}`.'
         )
     return found

@@ -16,22 +16,17 @@ from medseq.reading.values.timelines import Timeline
 
 
 def with_end_state(
-    reading: ChannelInput,
-    grid: Grid,
-    points: Floats,
-    last_seen: Floats,
-    file_end: float,
-    origins: Floats | None = None,
+    reading: ChannelInput, grid: Grid, points: Floats, last_seen: Floats, file_end: float
 ) -> Grid:
     """Give the state of `after_end` to the time points after `last_seen`, up to `file_end`.
 
     `last_seen` (one for each person) and `file_end` are on the file's clock. `points` are the
-    grid's time points, which count from `origins` if people are aligned.
+    grid's time points, which count from its origins if people are aligned.
     """
     states, ended = reading.with_state(grid.states, reading.config.after_end)
     if ended is None:
         return grid
-    origins = np.zeros(len(last_seen)) if origins is None else origins
+    origins = np.zeros(len(last_seen)) if grid.origins is None else grid.origins
     points = points.round(6)
     has_ended = points > time_since(last_seen, origins)[:, None]
     has_ended &= points <= time_since(np.array(file_end), origins)[:, None]

@@ -1,7 +1,5 @@
 """What the layouts share: the alphabet's rules, and the matrix of states that they fill."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -16,9 +14,8 @@ from medseq.reading.config.parts import names_by_value
 from medseq.reading.people import People
 from medseq.reading.spelling import as_yaml, quoted
 from medseq.reading.table import MAX_STATES, Factor, Place, Table, check_size, column_of
-from medseq.reading.values.categories import Categories, Vocabulary, categorise
+from medseq.reading.values.categories import Categories, categorise
 
-DOUBTFUL_STATES = ("none",)  # Python's word for a missing value, and a likely state
 MISSING_STATE = "missing"
 _CELLS_AT_ONCE = 1_000_000
 
@@ -44,7 +41,7 @@ class Grid:
     times: Sequence[str]
     states: Categories
     lacking: Sequence[str] = ()  # times for which a new wave's file has no column
-    has_no_origin: Bools | None = None
+    origins: Floats | None = None  # with `align`: each person's, or NaN if they have none
     row_times: Mapping[Table, Floats] = field(default_factory=dict)  # NaN outside the time points
     rows: Placed | None = None  # in the long and spells layouts
 
@@ -59,17 +56,7 @@ class ChannelInput(NamedTuple):
 
     def alphabet(self, factors: Sequence[Factor]) -> Categories:
         """Make the list of states from the values in these columns, by `states` and `missing`."""
-        vocabulary = Vocabulary(
-            noun="state",
-            list_key="`states`",
-            missing_key="`missing`",
-            limit=MAX_STATES,
-            declared=names_by_value(self.config.states),
-            missing=self.config.missing,
-            fitted=self.fitted.states if self.fitted else None,
-            doubtful_words=DOUBTFUL_STATES,
-        )
-        return categorise(factors, vocabulary)
+        return categorise(factors, self.config, self.fitted.states if self.fitted else (), None)
 
     def state_column(self) -> tuple[Categories, Ints]:
         """Read the column of states: the alphabet, and each row's code over all files in turn."""
@@ -115,9 +102,8 @@ class ChannelInput(NamedTuple):
     def state_ranks(self, states: Categories) -> Floats:
         """Each state's place in the ranking of `overlaps`; infinite for one that is not in it."""
         ranks, overlaps = np.full(len(states.names), np.inf), self.config.overlaps
-        ranked = (
-            self.named_states(overlaps, "overlaps", states) if isinstance(overlaps, list) else []
-        )
+        names = overlaps if isinstance(overlaps, list) else []
+        ranked = self.named_states(names, "overlaps", states)
         for rank, state in enumerate(ranked):
             if np.isfinite(ranks[state]) and ranked[rank - 1] != state:
                 raise MedseqError(

@@ -10,7 +10,7 @@ from medseq.reading.config import DataConfig, listed
 from medseq.reading.config.parts import OFFSET
 from medseq.reading.layouts.grid import ChannelInput
 from medseq.reading.layouts.points import Points, fitted_points, thinned_points
-from medseq.reading.layouts.time_columns import locate_times, time_factor, time_texts
+from medseq.reading.layouts.time_columns import WrittenTimes, time_factor
 from medseq.reading.people import People
 from medseq.reading.spelling import as_number, as_text, quoted
 from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Factor, check_limit, locate
@@ -32,13 +32,12 @@ def origins_in_column(people: People, timeline: Timeline, config: DataConfig) ->
         columns = [next(table.columns([found[table]])) for found in places]
         factor = time_factor(columns, config, MAX_MOMENTS, "origins")
         factors.append(_with_unknown_origins(factor, timeline, config))
-    if not (texts := time_texts(factors)):
-        raise MedseqError(f"{factors[0].place} is empty. Check `align`.")
-    placed = timeline.place(texts, locate_times(factors), config.day_first)
-    positions = dict(zip(texts, placed, strict=True))
-    return people.one_value_each(
-        [(factor.place, factor.by_row(positions.get)) for factor in factors]
-    )
+    origins = WrittenTimes({"origin": factors})
+    if not origins.texts:
+        raise MedseqError(f"{origins.place} is empty. Check `align`.")
+    placed = timeline.place(origins.texts, origins.where, config.day_first)
+    positions = dict(zip(origins.texts, placed, strict=True))
+    return people.one_value_each([(each.place, each.by_row(positions.get)) for each in factors])
 
 
 def first_entries(
@@ -132,7 +131,7 @@ def _with_unknown_origins(factor: Factor, timeline: Timeline, config: DataConfig
     A code in `missing` stands for an unknown origin, unless it is one of the times too.
     """
     low, high = min(timeline.positions.values()), max(timeline.positions.values())
-    numbers = {code: n for code in time_texts([factor]) if (n := as_number(code)) is not None}
+    numbers = {code: n for code in factor.known_codes() if (n := as_number(code)) is not None}
     is_dated = isinstance(timeline, Calendar)
     outside = {code for code, n in numbers.items() if is_dated or not low <= n <= high}
     absent = {code for code in config.missing if code in outside or as_number(code) is None}

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import MISSING, Floats, Ints
+from medseq.data.arrays import MISSING, Bools, Ints
 
 _CELLS_AT_ONCE = 2_000_000
 
@@ -27,24 +27,22 @@ def covered_cells(spells: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Ints, In
         yield block, offsets[spell] + np.arange(len(spell)), spell
 
 
-def paint(flat: Ints, spells: pd.DataFrame, ranks: Floats) -> pd.DataFrame:
+def paint(flat: Ints, spells: pd.DataFrame, may_win: Bools) -> tuple[int, int] | None:
     """Write the spells' states into `flat`. Where a person's spells overlap, the first listed wins.
 
-    Returns examples of spells that lost, with the `cell` and whether the winner `is_ranked`.
+    If that is in a state for which `may_win` is False, stops and returns the other spell's `row`
+    and the cell.
     """
     observed = spells[spells["state"] != MISSING]
-    losers = [observed.iloc[:0].assign(cell=0, is_ranked=False)]
     # Each round takes one spell a person, so no cell is written twice in a round.
     for _, batch in observed.groupby(observed.groupby("person").cumcount().to_numpy()):
         for block, cells, spell in covered_cells(batch):
             state, taken = block["state"].to_numpy()[spell], flat[cells]
             flat[cells] = np.where(taken == MISSING, state, taken)
-            if len(lost := np.flatnonzero((taken != MISSING) & (taken != state))):
-                is_ranked = np.isfinite(ranks[taken[lost]])
-                example = lost[is_ranked.argmin()]
-                loser = block.iloc[[spell[example]]]
-                losers.append(loser.assign(cell=cells[example], is_ranked=is_ranked.all()))
-    return pd.concat(losers)
+            lost = np.flatnonzero((taken != MISSING) & (taken != state))
+            if len(unsettled := lost[~may_win[taken[lost]]]):
+                return block["row"].iloc[spell[unsettled[0]]], cells[unsettled[0]]
+    return None
 
 
 def fill_between(flat: Ints, spells: pd.DataFrame, state: int) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from medseq.data.arrays import MISSING, Floats, Ints
+from medseq.data.arrays import MISSING, Bools, Floats, Ints
 from medseq.data.channels import Channel
 from medseq.errors import MedseqError
 from medseq.reading.config import DataConfig, Span
@@ -105,22 +105,27 @@ def sequence_window(timeline: Timeline, config: DataConfig) -> tuple[float, floa
     return named[0], named[1]
 
 
+def in_sequence(positions: Floats, timeline: Timeline, config: DataConfig) -> Bools:
+    """A mask of the positions on the timeline that lie within the config's `sequence`."""
+    if isinstance(config.sequence, list):
+        return np.isin(positions, positions_of(sequence_times(config), timeline))
+    first, last = sequence_window(timeline, config)
+    return (first <= positions) & (positions <= last)
+
+
 def common_points(
     found: Floats, timeline: Timeline, config: DataConfig, fitted: Channel | None
 ) -> Points:
     """Choose the time points without `align`, given the sorted times `found` in the data."""
     named = positions_of(named_times(config, fitted), timeline)
     if fitted:
-        kept, in_sequence = np.split(named, [len(fitted.times)])
-        if not len(in_sequence):
+        kept, listed = np.split(named, [len(fitted.times)])
+        if not len(listed):
             return fitted_points(kept, fitted, found, config)
-        found = in_sequence if isinstance(config.sequence, list) else found
-        return fitted_points(kept, fitted, found, config, in_sequence[-1])
-    if isinstance(config.sequence, list):
-        found = named
-    elif config.sequence:
-        first, last = sequence_window(timeline, config)
-        found = found[(first <= found) & (found <= last)]
+        found = listed if isinstance(config.sequence, list) else found
+        return fitted_points(kept, fitted, found, config, listed[-1])
+    is_list = isinstance(config.sequence, list)
+    found = named if is_list else found[in_sequence(found, timeline, config)]
     if not len(found):
         raise MedseqError(f"No time point lies in `sequence`, {quoted(sequence_times(config))}.")
     points = thinned_points(found, timeline.name, config)

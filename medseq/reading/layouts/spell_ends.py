@@ -4,7 +4,6 @@ A spell holds from its `start` up to its `stop`, which it does not include. `end
 file wrote it. Both are infinite for a spell that is still going on.
 """
 
-from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
@@ -16,18 +15,10 @@ from medseq.reading.config import DataConfig
 from medseq.reading.layouts.diary import read_clock, within_the_day
 from medseq.reading.layouts.grid import ChannelInput
 from medseq.reading.layouts.points import named_times
-from medseq.reading.layouts.time_columns import (
-    FILL_IN,
-    convert_codes,
-    locate_times,
-    note_coded_numbers,
-    read_time_factors,
-    row_positions,
-    time_texts,
-)
-from medseq.reading.table import MAX_MOMENTS, Factor, Table, column_of
+from medseq.reading.layouts.time_columns import FILL_IN, WrittenTimes, read_time_columns
+from medseq.reading.table import MAX_MOMENTS, Table, column_of
 from medseq.reading.values import periods
-from medseq.reading.values.clock import are_padded_hhmm, duration_minutes, from_hhmm
+from medseq.reading.values.clock import duration_minutes
 from medseq.reading.values.numbers import likely_missing_codes, read_numbers
 from medseq.reading.values.timelines import Calendar, Clock, Counted, Ranks, Timeline
 from medseq.reading.values.times import error_for_unordered, read_times
@@ -40,26 +31,21 @@ def read_spell_times(reading: ChannelInput, state: Ints) -> tuple[pd.DataFrame, 
 
     The frame has a row for each spell, with its `person`, `state` and `row`, in order of time.
     """
-    people, config, fitted, notes = reading
-    starts, ends = read_time_factors(reading, ["start", "end"])
-    was_clock = not fitted or bool(config.align) or ":" in fitted.times[0]
-    if not config.time_format and was_clock and are_padded_hhmm(time_texts([*starts, *ends])):
-        starts, ends = (
-            [convert_codes(f, from_hhmm) for f in factors] for factors in (starts, ends)
-        )
-    timeline = _read_timeline(reading, starts, ends)
+    people, config, _, notes = reading
+    times = read_time_columns(reading)
+    timeline = _read_timeline(reading, times)
     spells = pd.DataFrame({"person": people.of_rows, "state": state}).reset_index(names="row")
-    if starts:
-        spells["start"] = row_positions(starts, timeline.positions.get)
-    if ends:
-        spells = _with_ends(spells, ends, timeline, config)
+    if config.start:
+        spells["start"] = times.by_row("start", timeline.positions.get)
+    if config.end:
+        spells = _with_ends(spells, times, timeline, config)
     elif config.duration:
         spells = _with_durations(reading, spells, timeline)
     else:
-        spells["end"] = spells["stop"] = row_positions(starts, timeline.after)
+        spells["end"] = spells["stop"] = times.by_row("start", timeline.after)
     spells = spells[(spells["state"] != MISSING) | (spells["start"] + spells["end"]).notna()]
     _refuse(reading, spells[spells["start"].isna()], "start", f"the start is missing. {FILL_IN}")
-    if not ends and not config.duration:
+    if not config.end and not config.duration:
         spells = _stop_at_next_start(spells, config, notes)
     elif isinstance(timeline, Clock):
         spells = within_the_day(spells, timeline)
@@ -74,42 +60,34 @@ def _refuse(reading: ChannelInput, spells: pd.DataFrame, key: str, problem: str)
         raise MedseqError(f"{reading.place(key, spells['row'].iloc[0])}: {problem}")
 
 
-def _read_timeline(
-    reading: ChannelInput, starts: Sequence[Factor], ends: Sequence[Factor]
-) -> Timeline:
+def _read_timeline(reading: ChannelInput, times: WrittenTimes) -> Timeline:
     """Work out what the starts and ends hold (numbers, dates or times of day), and place them."""
     _, config, fitted, notes = reading
-    clocks, named = [*starts, *ends], named_times(config, fitted)
-    if starts and not time_texts(clocks):
-        raise MedseqError(f"{starts[0].place} is empty. Check `start`.")
-    if starts and (clock := read_clock(reading, starts, ends, named)):
+    named = named_times(config, fitted)
+    if config.start and (clock := read_clock(reading, times, named)):
         return clock
-    texts = list(dict.fromkeys((time_texts(clocks) or ["1"]) + named))
+    texts = list(dict.fromkeys((times.texts or ["1"]) + named))
     if config.time_unit in (None, "week") and (weeks := Counted.of(texts)):
         return weeks
-    unit, keep_clock = config.time_unit if starts else None, config.coarsen != "first"
-    timeline = read_times(
-        texts, locate_times(clocks), unit, config.day_first, keep_clock=keep_clock
-    )
+    unit, keep_clock = config.time_unit if config.start else None, config.coarsen != "first"
+    timeline = read_times(texts, times.where, unit, config.day_first, keep_clock=keep_clock)
     if timeline is None or isinstance(timeline, Ranks):
-        raise error_for_unordered(
-            texts, locate_times(clocks), "Starts and ends must be numbers or dates."
-        )
+        raise error_for_unordered(texts, times.where, "Starts and ends must be numbers or dates.")
     if timeline.unit == "day" and not config.time_unit:
         raise MedseqError(
-            f"{clocks[0].place} holds dates. Set `time_unit` to year, quarter, month, week, day, "
-            "hour or minute."
+            f"{times.place} holds dates. Set `time_unit` to year, quarter, month, week, day, hour "
+            "or minute."
         )
-    if starts:
-        note_coded_numbers(clocks, config, notes)
+    if config.start and not config.time_format:
+        times.note_coded_numbers(notes)
     return timeline
 
 
 def _with_ends(
-    spells: pd.DataFrame, ends: Sequence[Factor], timeline: Timeline, config: DataConfig
+    spells: pd.DataFrame, times: WrittenTimes, timeline: Timeline, config: DataConfig
 ) -> pd.DataFrame:
     """Add each spell's `end` as written, and its `stop`, which depends on `end_inclusive`."""
-    end, after = (row_positions(ends, timeline.positions.get), row_positions(ends, timeline.after))
+    end, after = times.by_row("end", timeline.positions.get), times.by_row("end", timeline.after)
     is_inclusive = config.end_inclusive is not False
     if config.end_inclusive is None and timeline.unit in ("minute", "hour"):
         # An episode ends at 07:30 and the next starts then, unless the file has 07:29 and 07:30.

@@ -1,7 +1,7 @@
 """Read the spells layout, which has a row per stay in a state."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from medseq.reading.layouts.points import Points, common_points, sequence_window
 from medseq.reading.layouts.spell_ends import read_spell_times
 from medseq.reading.spelling import as_text
 from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Unsettled, check_limit
+from medseq.reading.values.categories import Categories
 from medseq.reading.values.timelines import INSTANT, Clock, Timeline
 
 
@@ -24,23 +25,16 @@ def read_spells(reading: ChannelInput) -> Grid:
     """Read one channel from a file of spells into a matrix of people by time points."""
     people, config, fitted, notes = reading
     states, state = reading.state_column()
-    states, gaps = reading.with_state(states, config.gaps)
+    states, _ = reading.with_state(states, config.gaps)
     spells, timeline = read_spell_times(reading, state)
     if fitted:
         spells = _close_open_spells(spells, timeline, config, notes)
     last_moments = spells["stop"].to_numpy() - 2 * INSTANT  # a spell does not include its stop
     person, held = spells["person"].to_numpy(), spells["state"].to_numpy()
     ends = ends_of_rows(reading, timeline, person, last_moments, held)
-    origins = np.zeros(len(people))
-    if config.align and config.align.origin:
-        origins = own_clock.origins_in_column(people, timeline, config)
-    elif config.align:
-        first, last = sequence_window(timeline, config)
-        start, stop = (spells[end].clip(first, last + 1).to_numpy() for end in ("start", "stop"))
-        entries = np.where(stop > start, start, np.nan)
-        origins = own_clock.first_entries(reading, states, person, entries, held)
+    origins = None
     if config.align:
-        spells = _extend_last_changes(_align_spells(spells, origins, timeline, config))
+        spells, origins = _align_spells(reading, spells, states, timeline)
         first, last = _covered_range(spells, config)
         check_limit(int(last - first), MAX_MOMENTS, "times on people's own clocks", people.source)
         points = own_clock.own_points(reading, np.arange(first, last + 1), timeline)
@@ -51,21 +45,19 @@ def read_spells(reading: ChannelInput) -> Grid:
     if np.any(np.diff(points.kept) <= 0):
         raise MedseqError("`sequence` must list the times in order, each once.")
 
-    codes = reading.empty_codes(len(points.kept), states)
-    painter = _Painter(reading, reading.state_ranks(states), gaps)
+    grid = Grid(reading.empty_codes(len(points.kept), states), points.names, states, (), origins)
     if config.coarsen != "first":
-        spells = _fill_longest(codes, spells, points, timeline, origins, painter)
+        spells = _fill_longest(reading, grid, spells, points, timeline)
     else:
-        spells = _fill_at_points(codes, spells, points, painter)
-    has_no_origin = np.isnan(origins) if config.align else None
+        spells = _fill_at_points(reading, grid, spells, points.kept)
     # An episode that is cut at the end of a diary's day stands here twice.
     rows = spells.drop_duplicates("row").set_index("row").reindex(range(len(state)))
     low, high = (rows[end].fillna(0).to_numpy(np.int64) for end in ("low", "high"))
     is_inside = (rows["stop"] > points.kept[0]) & (rows["start"] < points.stop)
     placed = Placed(state, low, high, ~is_inside.to_numpy())
     row_times = people.by_wave(rows["start"].where(high > low).to_numpy())
-    grid = Grid(codes, points.names, states, (), has_no_origin, row_times, placed)
-    return with_end_state(reading, grid, points.kept, *ends, origins)
+    grid = replace(grid, row_times=row_times, rows=placed)
+    return with_end_state(reading, grid, points.kept, *ends)
 
 
 def _close_open_spells(
@@ -86,22 +78,25 @@ def _close_open_spells(
 
 
 def _align_spells(
-    spells: pd.DataFrame, origins: Floats, timeline: Timeline, config: DataConfig
-) -> pd.DataFrame:
+    reading: ChannelInput, spells: pd.DataFrame, states: Categories, timeline: Timeline
+) -> tuple[pd.DataFrame, Floats]:
     """Cut the spells to `sequence`, and count their times from each person's origin.
 
-    People without an origin lose their spells.
+    Returns the spells of the people who have an origin, and everybody's origin.
     """
+    config, person = reading.config, spells["person"].to_numpy()
     first, last = sequence_window(timeline, config)
-    origin = origins[spells["person"]]
-    shifted = {
-        name: own_clock.time_since(spells[name].clip(first, last + 1).to_numpy(), origin)
-        for name in ("start", "stop")
-    }
+    start, stop = (spells[end].clip(first, last + 1).to_numpy() for end in ("start", "stop"))
+    if config.align and config.align.origin:
+        origins = own_clock.origins_in_column(reading.people, timeline, config)
+    else:
+        entries, held = np.where(stop > start, start, np.nan), spells["state"].to_numpy()
+        origins = own_clock.first_entries(reading, states, person, entries, held)
+    start, stop = (own_clock.time_since(times, origins[person]) for times in (start, stop))
     # Rounding must not swallow a spell that lasts for an instant.
     is_instant = (spells["stop"] - spells["start"]).between(0, 2 * INSTANT, "right")
-    shifted["stop"] = np.where(is_instant, shifted["start"] + INSTANT, shifted["stop"])
-    return spells.assign(**shifted)[~np.isnan(origin)]
+    spells = spells.assign(start=start, stop=np.where(is_instant, start + INSTANT, stop))
+    return _extend_last_changes(spells[~np.isnan(origins[person])]), origins
 
 
 def _extend_last_changes(spells: pd.DataFrame, limit: float = np.inf) -> pd.DataFrame:
@@ -140,73 +135,62 @@ def _unaligned_points(reading: ChannelInput, spells: pd.DataFrame, timeline: Tim
     return common_points(np.arange(first, last + 1), timeline, config, fitted)
 
 
-@dataclass(frozen=True)
-class _Painter:
-    """Writes spells into cells by the config's rules for overlaps and gaps."""
+def _write_spells(
+    reading: ChannelInput, grid: Grid, flat: Ints, spells: pd.DataFrame, name: Callable[[int], str]
+) -> None:
+    """Write spells in the grid's states into the cells `flat`, settle overlaps, and fill gaps.
 
-    reading: ChannelInput
-    ranks: Floats
-    gaps: int | None
+    `name` names a cell's time, for the error at an overlap that no rule settles.
+    """
+    config, ranks = reading.config, reading.state_ranks(grid.states)
+    if isinstance(config.overlaps, list):
+        spells = spells.iloc[np.argsort(ranks[spells["state"]], kind="stable")]
+    elif config.overlaps != "earlier":
+        spells = spells[::-1]
+    if clash := paint(flat, spells, np.isfinite(ranks) | (config.overlaps in ("earlier", "later"))):
+        raise _overlap_error(reading, clash[0], name(clash[1]))
+    if (gaps := reading.with_state(grid.states, config.gaps)[1]) is not None:
+        fill_between(flat, spells, gaps)
 
-    def write(self, flat: Ints, spells: pd.DataFrame, time_of: Callable[[int], str]) -> None:
-        """Write the spells into the flattened matrix, settle overlaps, and fill gaps.
 
-        `time_of` names a cell's time, for the error at an overlap that no rule settles.
-        """
-        overlaps = self.reading.config.overlaps
-        if isinstance(overlaps, list):
-            spells = spells.iloc[np.argsort(self.ranks[spells["state"]], kind="stable")]
-        elif overlaps != "earlier":
-            spells = spells[::-1]
-        losers = paint(flat, spells, self.ranks)
-        unsettled = losers[~losers["is_ranked"]]
-        if len(unsettled) and overlaps not in ("earlier", "later"):
-            raise self._overlap_error(unsettled.iloc[0], time_of(unsettled["cell"].iloc[0]))
-        if self.gaps is not None:
-            fill_between(flat, spells, self.gaps)
-
-    def _overlap_error(self, spell: pd.Series, time: str) -> MedseqError:
-        """The error for a spell that overlaps one in another state."""
-        choose = "`overlaps` to `earlier`, `later` or a list of the states, the strongest first."
-        remedy = f"Set {choose}"
-        if isinstance(self.reading.config.overlaps, list):
-            remedy = "Neither state is in `overlaps`. Add the one that should be kept."
-        elif self.reading.config.end:
-            remedy = (
-                "If a spell's end is the next one's start, set `end_inclusive: false`; otherwise "
-                f"set {choose}"
-            )
-        return Unsettled(
-            f"{self.reading.place('start', int(spell['row']))}: this spell of id "
-            f"{self.reading.people.ids[int(spell['person'])]} overlaps one in another state at "
-            f"{time}. {remedy}",
-            {"overlaps": "later"},
+def _overlap_error(reading: ChannelInput, row: int, time: str) -> MedseqError:
+    """The error for the spell in this row, which overlaps one in another state."""
+    people, config = reading.people, reading.config
+    choose = "`overlaps` to `earlier`, `later` or a list of the states, the strongest first."
+    remedy = f"Set {choose}"
+    if isinstance(config.overlaps, list):
+        remedy = "Neither state is in `overlaps`. Add the one that should be kept."
+    elif config.end:
+        remedy = (
+            "If a spell's end is the next one's start, set `end_inclusive: false`; otherwise "
+            f"set {choose}"
         )
+    return Unsettled(
+        f"{reading.place('start', row)}: this spell of id {people.ids[people.of_rows[row]]} "
+        f"overlaps one in another state at {time}. {remedy}",
+        {"overlaps": "later"},
+    )
 
 
 def _fill_at_points(
-    codes: Ints, spells: pd.DataFrame, points: Points, painter: _Painter
+    reading: ChannelInput, grid: Grid, spells: pd.DataFrame, points: Floats
 ) -> pd.DataFrame:
     """Give each time point the state that holds at that moment. Returns the spells with their
     cells."""
-    row = spells["person"].to_numpy(np.int64) * codes.shape[1]
-    low, high = (row + np.searchsorted(points.kept, spells[end]) for end in ("start", "stop"))
+    row, flat = spells["person"].to_numpy(np.int64) * len(points), grid.codes.reshape(-1)
+    low, high = (row + np.searchsorted(points, spells[end]) for end in ("start", "stop"))
     spells = spells.assign(low=low, high=high)
-    painter.write(codes.reshape(-1), spells, lambda cell: points.names[cell % codes.shape[1]])
+    _write_spells(reading, grid, flat, spells, lambda cell: grid.times[cell % len(points)])
     return spells
 
 
 def _fill_longest(
-    codes: Ints,
-    spells: pd.DataFrame,
-    points: Points,
-    timeline: Timeline,
-    origins: Floats,
-    painter: _Painter,
+    reading: ChannelInput, grid: Grid, spells: pd.DataFrame, points: Points, timeline: Timeline
 ) -> pd.DataFrame:
     """Give each time point the state held longest in its period. Returns the spells with their
     cells."""
-    begins, config = points.kept, painter.reading.config
+    begins, config = points.kept, reading.config
+    origins = np.zeros(len(grid.codes)) if grid.origins is None else grid.origins
     ends = np.minimum(begins + config.every, np.append(begins[1:], points.stop))
     cut = spells.assign(**{e: spells[e].clip(begins[0], ends[-1]) for e in ("start", "stop")})
     name = as_text if config.align else timeline.name
@@ -218,7 +202,7 @@ def _fill_longest(
         is_empty = stretches["stop"] <= stretches["start"]
         return stretches.assign(low=low, high=np.where(is_empty, low, high))
 
-    pieces = with_cells(_cut_spells(cut, codes.dtype, painter, lambda time: name(np.floor(time))))
+    pieces = with_cells(_cut_spells(reading, grid, cut, name))
     parts = []
     for block, cells, piece in covered_cells(pieces):
         person, time = np.divmod(cells, len(begins))
@@ -226,12 +210,12 @@ def _fill_longest(
         stop = np.minimum(block["stop"].to_numpy()[piece], ends[time]) + origins[person]
         lengths = timeline.elapsed(stop) - timeline.elapsed(start)
         parts.append((cells, block["state"].to_numpy()[piece], lengths))
-    fill_commonest(codes, config.coarsen, *map(np.concatenate, zip(*parts, strict=True)))
+    fill_commonest(grid.codes, config.coarsen, *map(np.concatenate, zip(*parts, strict=True)))
     return with_cells(spells)
 
 
 def _cut_spells(
-    spells: pd.DataFrame, dtype: np.dtype, painter: _Painter, name: Callable[[float], str]
+    reading: ChannelInput, grid: Grid, spells: pd.DataFrame, name: Callable[[float], str]
 ) -> pd.DataFrame:
     """Cut each person's spells at every start and stop, into pieces that do not overlap."""
     times = np.append(spells["start"], spells["stop"]).round(7)
@@ -239,6 +223,7 @@ def _cut_spells(
     grouped = cuts.groupby(["person", "start"])
     low, high = np.split(grouped.ngroup().to_numpy(), 2)
     pieces = grouped.size().index.to_frame(index=False)
-    states = np.full(len(pieces), MISSING, dtype)
-    painter.write(states, spells.assign(low=low, high=high), lambda i: name(pieces["start"][i]))
+    states = np.full(len(pieces), MISSING, grid.codes.dtype)
+    spells = spells.assign(low=low, high=high)
+    _write_spells(reading, grid, states, spells, lambda i: name(np.floor(pieces["start"][i])))
     return pieces.assign(stop=pieces["start"].shift(-1), state=states)[states != MISSING]

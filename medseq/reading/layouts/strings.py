@@ -87,7 +87,7 @@ def _split_cells(column: Column, config: DataConfig, person: Ints) -> _Items:
                 f"{column.place} is stored as numbers, which lose leading zeros and long "
                 "sequences' last digits. Save it as text."
             )
-        (items, rows), lengths = (_split_letters(texts, column.place, config.latest_first), None)
+        (items, rows), lengths = _split_letters(texts, column.place, config.latest_first), None
     else:
         items, rows, lengths = _split_items(texts, split, column.place)
     if split == "-" and len(rows):
@@ -95,8 +95,7 @@ def _split_cells(column: Column, config: DataConfig, person: Ints) -> _Items:
         rows, lengths = rows[kept], None if lengths is None else lengths[kept]
     # Messages about an item name the row that it came from.
     table = column.place.table
-    numbers = rows + 1 if table.row_numbers is None else table.row_numbers[rows]
-    place = Place(replace(table, row_numbers=numbers), column.place.name)
+    place = Place(replace(table, row_numbers=table.row_number(rows)), column.place.name)
     return _Items(Column(place, Cells(items)).factor(MAX_STATES, "states"), person[rows], lengths)
 
 

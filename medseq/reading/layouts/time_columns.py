@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -18,23 +19,63 @@ from medseq.reading.spelling import as_number, quoted
 from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Cells, Column, Factor, Place, column_of
 from medseq.reading.values import clock
 from medseq.reading.values.dates import date_parts, month_number
-from medseq.reading.values.timelines import Counted, Where
+from medseq.reading.values.timelines import Counted
 
 FILL_IN = "Fill it in, or leave such rows out with `where`."
+_CONVERTERS = {"hhmm": clock.from_hhmm, "excel": clock.from_excel}  # by `time_format`
 
 
-def read_time_factors(reading: ChannelInput, keys: Sequence[str]) -> list[list[Factor]]:
-    """Read the columns of times that each key (`time`, `start` or `end`) names.
+@dataclass(frozen=True)
+class WrittenTimes:
+    """The columns of times that keys such as `start` and `end` name, as the files spell them."""
 
-    Returns a list for each key, with a factor for each file. It is empty if the key is not set.
-    """
+    by_key: dict[str, list[Factor]]  # a factor for each file
+
+    @property
+    def factors(self) -> list[Factor]:
+        """The columns of all keys and files."""
+        return list(chain(*self.by_key.values()))
+
+    @property
+    def place(self) -> Place:
+        """The first of the columns, for messages."""
+        return self.factors[0].place
+
+    @cached_property
+    def texts(self) -> list[str]:
+        """The distinct times in the columns, without missing values."""
+        return list(dict.fromkeys(code for each in self.factors for code in each.known_codes()))
+
+    def where(self, text: str) -> str:
+        """The file, column and row in which a time first occurs, for a message."""
+        return next((f.where(text) for f in self.factors if text in f.codes), "`sequence`")
+
+    def by_row(self, key: str, position: Callable[[str], float | None]) -> Floats:
+        """The position of each row's time under a key, over all files in turn; NaN if missing."""
+        return np.concatenate([factor.by_row(position) for factor in self.by_key[key]])
+
+    def note_coded_numbers(self, notes: list[str]) -> None:
+        """Add a note if times read as numbers look like Excel's dates or like times of day."""
+        plain = "`time_format: numbers` says that they are plain numbers."
+        if all(map(clock.may_be_excel, self.texts)):
+            remedy = clock.excel_remedy(self.texts[0])
+            notes.append(f"{self.place} was read as numbers. {remedy} {plain}")
+        elif clock.may_be_hhmm(self.texts):
+            notes.append(
+                f"{self.place} was read as numbers, but {quoted(self.texts, 3)} look like hours "
+                f"and minutes. If they are, set `time_format: hhmm`. {plain}"
+            )
+
+
+def read_time_columns(reading: ChannelInput) -> WrittenTimes:
+    """Read the columns that `time`, `start` and `end` name. Stops if they hold no time at all."""
     people, config, fitted, _ = reading
     is_fine = config.time_unit or config.align or config.layout == "spells"
     limit = MAX_MOMENTS if is_fine else MAX_TIMES  # finer than the time points, or those themselves
-    named = {key: listed(names) for key in keys if (names := getattr(config, key))}
     by_key = {
-        key: [[column_of(table, name, key) for name in names] for table in people.waves]
-        for key, names in named.items()
+        key: [[column_of(table, name, key) for name in listed(names)] for table in people.waves]
+        for key in ("time", "start", "end")
+        if (names := getattr(config, key))
     }
     every_column = [column for waves in by_key.values() for column in chain(*waves)]
     as_stored = _are_named_by_stored_numbers(every_column, config, fitted)
@@ -44,7 +85,15 @@ def read_time_factors(reading: ChannelInput, keys: Sequence[str]) -> list[list[F
             columns = [Column(column.place, Cells(column.cells.stored)) for column in columns]
         return time_factor(columns, config, limit, f"{key}s")
 
-    return [[factor(columns, key) for columns in by_key.get(key, ())] for key in keys]
+    times = WrittenTimes({key: [factor(each, key) for each in by_key[key]] for key in by_key})
+    if by_key and not times.texts:
+        raise MedseqError(f"{times.place} is empty. Check `{next(iter(by_key))}`.")
+    was_clock = not fitted or config.align or ":" in fitted.times[0]
+    may_be_clock = config.layout == "spells" and not config.time_format and was_clock
+    if may_be_clock and clock.are_padded_hhmm(times.texts):
+        config = config.model_copy(update={"time_format": "hhmm"})
+        return read_time_columns(reading._replace(config=config))
+    return times
 
 
 def time_factor(columns: Sequence[Column], config: DataConfig, limit: int, what: str) -> Factor:
@@ -54,50 +103,9 @@ def time_factor(columns: Sequence[Column], config: DataConfig, limit: int, what:
         return _combine_time_columns(factors, config)
     if (config.align or config.layout == "spells") and not config.time_format:
         _refuse_grouped_years(factors[0])
-    convert = {"hhmm": clock.from_hhmm, "excel": clock.from_excel}.get(config.time_format or "")
-    return convert_codes(factors[0], convert) if convert else factors[0]
-
-
-def convert_codes(factor: Factor, convert: Callable[[str], str]) -> Factor:
-    """The factor with `convert` applied to each of its values that is not missing."""
-    absent = factor.declared_missing
-    return replace(factor, codes=[c if c in absent else convert(c) for c in factor.codes])
-
-
-def time_texts(factors: Sequence[Factor]) -> list[str]:
-    """The distinct times in these columns, as text and without missing values."""
-    return list(dict.fromkeys(code for factor in factors for code in factor.known_codes()))
-
-
-def locate_times(factors: Sequence[Factor]) -> Where:
-    """Make a function that names the file, column and row in which a time first occurs."""
-
-    def where(text: str) -> str:
-        return next((f.where(text) for f in factors if text in f.codes), "`sequence`")
-
-    return where
-
-
-def row_positions(factors: Sequence[Factor], position: Callable[[str], float | None]) -> Floats:
-    """The position on the timeline of each row's time, over all files in turn; NaN if it is
-    missing."""
-    return np.concatenate([factor.by_row(position) for factor in factors])
-
-
-def note_coded_numbers(factors: Sequence[Factor], config: DataConfig, notes: list[str]) -> None:
-    """Add a note if times read as numbers look like Excel's dates or like times of day."""
-    if config.time_format:
-        return
-    texts, plain = time_texts(factors), "`time_format: numbers` says that they are plain numbers."
-    if all(map(clock.may_be_excel, texts)):
-        notes.append(
-            f"{factors[0].place} was read as numbers. {clock.excel_remedy(texts[0])} {plain}"
-        )
-    elif clock.may_be_hhmm(texts):
-        notes.append(
-            f"{factors[0].place} was read as numbers, but {quoted(texts, 3)} look like hours and "
-            f"minutes. If they are, set `time_format: hhmm`. {plain}"
-        )
+    convert = _CONVERTERS.get(config.time_format or "", str)
+    codes, absent = factors[0].codes, factors[0].declared_missing
+    return replace(factors[0], codes=[code if code in absent else convert(code) for code in codes])
 
 
 def _are_named_by_stored_numbers(

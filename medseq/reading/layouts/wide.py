@@ -1,8 +1,9 @@
 """Read the wide layout: a row per person, with a column per time point or one for all of them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from medseq.reading.layouts.grid import ChannelInput, Grid, fill_commonest
 from medseq.reading.layouts.points import Points, fitted_points, kept_slice, thinned_points
 from medseq.reading.layouts.strings import read_strings, refuse_unsplit
 from medseq.reading.people import People
-from medseq.reading.series import column_names, in_time_order, locate_once, select_columns
+from medseq.reading.series import columns_like, in_time_order, locate_once, select_columns
 from medseq.reading.spelling import natural_key, quoted
 from medseq.reading.table import MAX_STATES, Column, Factor, Table, check_size
 from medseq.reading.values.categories import Categories, are_named
@@ -34,14 +35,14 @@ def read_wide(reading: ChannelInput) -> Grid:
     people, config, fitted, _ = reading
     offered = _sequence_columns(reading)
     if config.split:
-        codes, states = read_strings(reading, _fetch_columns(people, offered))
+        codes, states = read_strings(reading, list(_fetch_columns(people, offered)))
         offered = names = [str(time + 1) for time in range(codes.shape[1])]
         if fitted and not config.align:
             offered = names = sorted({*names, *fitted.times}, key=natural_key)
     else:
         names = offered
         if not fitted and not config.states:
-            refuse_unsplit(_fetch_columns(people, names[:1])[0], is_alone=len(names) == 1)
+            refuse_unsplit(next(_fetch_columns(people, names[:1])), is_alone=len(names) == 1)
         if _is_one_column_each(config):
             names = list(fitted.times) if fitted else names[kept_slice(len(names), config)]
             offered = offered if [name for name in offered if name in names] == names else names
@@ -49,26 +50,23 @@ def read_wide(reading: ChannelInput) -> Grid:
 
     # Of several files, `at: first` means the first one that has the person.
     row_times = {t: np.broadcast_to(float(n), t.n_rows) for n, t in enumerate(people.waves)}
-    grid, origins = Grid(codes, names, states, row_times=row_times), None
+    grid = Grid(codes, names, states, row_times=row_times)
     timeline = _timeline_of_columns(people, offered, config) if config.align else Ranks.of(offered)
     times = np.array([timeline.positions[name] for name in offered])
     if config.align:
-        aligned, points, origins = _align_columns(reading, grid, times, timeline)
-        grid = replace(grid, codes=aligned, times=points.names, has_no_origin=np.isnan(origins))
-    else:
-        grid = grid if _is_one_column_each(config) else _with_fewer_points(reading, grid)
-        if fitted and not config.split:
-            grid = replace(
-                grid, lacking=[t for t in grid.times if not _has_column(people.waves, t)]
-            )
+        grid = _align_columns(reading, grid, times, timeline)
+    elif not _is_one_column_each(config):
+        grid = _with_fewer_points(reading, grid)
+    if fitted and not config.align and not config.split:
+        grid = replace(grid, lacking=[t for t in grid.times if not _has_column(people.waves, t)])
     if not config.after_end:
         return grid
-    kept = points.kept if config.align else np.array([timeline.positions[t] for t in grid.times])
+    kept = np.array([float(t) if config.align else timeline.positions[t] for t in grid.times])
     if config.split:
         last_seen, last_column = _last_true(codes != MISSING), codes.shape[1] - 1
     else:
         last_seen, last_column = _last_columns(reading, offered)
-    return with_end_state(reading, grid, kept, times[last_seen], times[last_column], origins)
+    return with_end_state(reading, grid, kept, times[last_seen], times[last_column])
 
 
 def new_wave_columns(tables: Sequence[Table], config: DataConfig, fitted: Channel) -> list[str]:
@@ -86,9 +84,7 @@ def _spanned_columns(tables: Sequence[Table], config: DataConfig, fitted: Channe
     known = () if config.align or config.split else fitted.times
     if all(_has_column(tables, name) for name in (sequence.first, *known, sequence.last)):
         return select_columns(tables, sequence, "sequence", [], config.day_first)
-    alike = [
-        name for name in column_names(tables) if pattern_of(name) == pattern_of(sequence.first)
-    ]
+    alike = columns_like(tables, [sequence.first])
     names = list(dict.fromkeys([sequence.first, *alike, *known, sequence.last]))
     ordered = in_time_order(names, config.day_first) or names
     return ordered[ordered.index(sequence.first) : ordered.index(sequence.last) + 1]
@@ -105,9 +101,7 @@ def _with_fewer_points(reading: ChannelInput, grid: Grid) -> Grid:
         points = fitted_points(kept, fitted, offered, config)
     else:
         points = thinned_points(offered, ranks.name, config)
-    targets = points.index(offered[: grid.codes.shape[1]])
-    codes = _move_columns(reading, grid, targets, points)
-    return replace(grid, codes=codes, times=points.names)
+    return _move_columns(reading, grid, points.index(offered[: grid.codes.shape[1]]), points)
 
 
 def _last_columns(reading: ChannelInput, names: list[str]) -> tuple[Ints, int]:
@@ -118,7 +112,7 @@ def _last_columns(reading: ChannelInput, names: list[str]) -> tuple[Ints, int]:
     """
     people, config, _, notes = reading
     pattern, used = pattern_of(names[-1]), {*_other_uses(config), *config.covariates}
-    alike = [n for n in column_names(people.waves) if pattern_of(n) == pattern and n not in used]
+    alike = [name for name in columns_like(people.waves, names[-1:]) if name not in used]
     series = in_time_order(list(dict.fromkeys(names + alike)), config.day_first) or names
     is_named = np.isin(series, names)
     if _ANY_VARIABLE.fullmatch(pattern) or np.array(series)[is_named].tolist() != names:
@@ -178,20 +172,16 @@ def _sequence_columns(reading: ChannelInput) -> list[str]:
 
 
 def _state_factors(people: People, names: Sequence[str]) -> dict[str, Factor]:
-    """Read the named columns of states as factors, by name. Each file is read once."""
-    places = {name: locate_once(people.waves, name, "sequence") for name in names}
-    factors = {}
-    for table in people.waves:
-        own = [name for name in names if places[name][0] is table]
-        for name, column in zip(own, table.columns([places[n][1] for n in own]), strict=True):
-            factors[name] = column.factor(MAX_STATES, "states")
-    return factors
+    """Read the named columns of states as factors, by name."""
+    columns = zip(names, _fetch_columns(people, names), strict=True)
+    return {name: column.factor(MAX_STATES, "states") for name, column in columns}
 
 
-def _fetch_columns(people: People, names: Sequence[str]) -> list[Column]:
+def _fetch_columns(people: People, names: Sequence[str]) -> Iterator[Column]:
     """Fetch the named columns of `sequence`, each from the one file that has it."""
-    places = (locate_once(people.waves, name, "sequence") for name in names)
-    return [next(table.columns([position])) for table, position in places]
+    places = [locate_once(people.waves, name, "sequence") for name in names]
+    for table, run in groupby(places, lambda place: place[0]):
+        yield from table.columns([position for _, position in run])
 
 
 def _read_columns(reading: ChannelInput, times: list[str]) -> tuple[Ints, Categories]:
@@ -223,13 +213,10 @@ def _read_columns(reading: ChannelInput, times: list[str]) -> tuple[Ints, Catego
     return codes, states
 
 
-def _align_columns(
-    reading: ChannelInput, grid: Grid, times: Floats, timeline: Timeline
-) -> tuple[Ints, Points, Floats]:
+def _align_columns(reading: ChannelInput, grid: Grid, times: Floats, timeline: Timeline) -> Grid:
     """Move each person's states onto a clock that starts at their origin.
 
-    `times` are the columns' positions on the timeline. Returns the new codes, their time points,
-    and the origins.
+    `times` are the columns' positions on the timeline.
     """
     people, config, codes, states = reading.people, reading.config, grid.codes, grid.states
     if config.align and config.align.origin:
@@ -247,7 +234,7 @@ def _align_columns(
     found = np.unique(own_times[is_seen & ~np.isnan(own_times)])
     points = own_clock.own_points(reading, found, timeline)
     targets = points.index(own_times.ravel()).reshape(own_times.shape)
-    return _move_columns(reading, grid, targets, points, cohort), points, origins
+    return replace(_move_columns(reading, grid, targets, points, cohort), origins=origins)
 
 
 def _timeline_of_columns(people: People, names: list[str], config: DataConfig) -> Timeline:
@@ -268,8 +255,8 @@ def _timeline_of_columns(people: People, names: list[str], config: DataConfig) -
 
 def _move_columns(
     reading: ChannelInput, grid: Grid, targets: Ints, points: Points, cohort: Ints | None = None
-) -> Ints:
-    """Make new codes by sending each of the grid's columns to its time point in `targets`, or -1.
+) -> Grid:
+    """Make a grid on new time points, by sending each column to its entry in `targets`, unless -1.
 
     With `cohort`, `targets` has a row for each cohort. Where columns meet, the commonest state
     wins.
@@ -286,4 +273,4 @@ def _move_columns(
             fill_commonest(moved[rows], reading.config.coarsen, cells, block[person, column])
         else:
             moved[rows].reshape(-1)[cells] = block[person, column]
-    return moved
+    return replace(grid, codes=moved, times=points.names)

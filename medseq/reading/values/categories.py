@@ -1,7 +1,5 @@
 """From the values in several columns to one list of states, or of a covariate's levels."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -12,10 +10,13 @@ import numpy as np
 
 from medseq.data.arrays import MISSING, Ints, code_dtype
 from medseq.errors import MedseqError, did_you_mean
+from medseq.reading.config import DataConfig
+from medseq.reading.config.parts import names_by_value
 from medseq.reading.spelling import as_code, as_number, loosely, natural_key
-from medseq.reading.table import Factor, check_limit
+from medseq.reading.table import MAX_LEVELS, MAX_STATES, Factor, check_limit
 from medseq.reading.values.numbers import likely_missing_codes
 
+DOUBTFUL_STATES = ("none",)  # Python's word for a missing value, and a likely state
 _PLACEHOLDER = re.compile(r"[-*%?.\u2013\u2014]+|#[A-Z/0]+[!?]|(?i:n\.?/?a\.?|nan|null)")
 
 
@@ -25,22 +26,6 @@ class Unlisted(MedseqError):
     def __init__(self, message: str, value: str = ""):
         super().__init__(message)
         self.value = value
-
-
-@dataclass(frozen=True)
-class Vocabulary:
-    """What the config says about the states or a covariate's levels, and how errors
-    name its keys.
-    """
-
-    noun: str
-    list_key: str
-    missing_key: str
-    limit: int
-    declared: Mapping[str, str] | None  # value -> name
-    missing: Sequence[str]
-    fitted: Sequence[str] | None = None  # the names that a saved model knows
-    doubtful_words: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -113,15 +98,26 @@ def distinct_values(factors: Sequence[Factor]) -> list[Value]:
     return sorted(values, key=lambda value: natural_key(value.code))
 
 
-def categorise(factors: Sequence[Factor], known: Vocabulary) -> Categories:
-    """Merge the values of these columns into one list of states or levels, as the config asks.
+def categorise(
+    factors: Sequence[Factor], config: DataConfig, known: Sequence[str], covariate: str | None
+) -> Categories:
+    """Merge the values of these columns into one list of states, or of a `covariate`'s levels.
 
-    Stops at a value that the config does not list, and at one that may be a slip or a missing code.
+    `known` are the names that a fitted model has, if any. Stops at a value that the config does not
+    list, and at one that may be a slip or a missing code.
     """
-    fitted = {name: name for name in known.fitted or ()}
-    declared = known.declared or fitted
+    if covariate is not None:
+        noun, limit, listed = "level", MAX_LEVELS, config.coding(covariate).levels
+        list_key = f"`covariate_coding: {{{covariate}: {{levels: [...]}}}}`"
+        missing_key = f"`covariate_coding: {{{covariate}: {{missing: [...]}}}}`"
+    else:
+        noun, limit, listed = "state", MAX_STATES, config.states
+        list_key, missing_key = "`states`", "`missing`"
+    fitted = names_by_value(known)
+    declared = names_by_value(listed) or fitted
     accepted, in_model = _with_other_spellings(declared), _with_other_spellings(fitted)
-    missing = _with_other_spellings({code: code for code in known.missing})
+    codes = config.missing if covariate is None else config.missing_codes(covariate)
+    missing = _with_other_spellings(names_by_value(codes))
     named: dict[Value, str] = {}
     values = distinct_values(factors)
     for value in values:
@@ -132,8 +128,8 @@ def categorise(factors: Sequence[Factor], known: Vocabulary) -> Categories:
             continue
         if name is None and declared and not fitted:
             raise Unlisted(
-                f"{value.where}: the {known.noun} '{value.name}' is not in {known.list_key}."
-                f"{did_you_mean(value.name, declared)} Add it there, or to {known.missing_key} "
+                f"{value.where}: the {noun} '{value.name}' is not in {list_key}."
+                f"{did_you_mean(value.name, declared)} Add it there, or to {missing_key} "
                 "if it means 'not observed'.",
                 value.name,
             )
@@ -141,18 +137,18 @@ def categorise(factors: Sequence[Factor], known: Vocabulary) -> Categories:
     # Names that a model does not know follow its own. The caller refuses those that matter.
     names = tuple(dict.fromkeys([*(fitted or declared).values(), *named.values()]))
     last = f" to '{factors[-1].place.name}'" if len(factors) > 1 else ""
-    check_limit(len(names), known.limit, f"{known.noun}s", f"{factors[0].place}{last}")
-    _refuse_relabelling([value for value in named if value.name not in accepted], known)
+    check_limit(len(names), limit, f"{noun}s", f"{factors[0].place}{last}")
+    _refuse_relabelling([value for value in named if value.name not in accepted], list_key)
     if not declared:
         for one, other in twins(list(named)):
             raise MedseqError(
                 f"{other.where}: '{other.name}' differs only in case or spelling from '{one.name}' "
-                f"({one.where}). Correct the file, or list both in {known.list_key}."
+                f"({one.where}). Correct the file, or list both in {list_key}."
             )
-        for value in doubtful_values(list(named), known.doubtful_words):
+        for value in doubtful_values(list(named), DOUBTFUL_STATES if covariate is None else ()):
             raise MedseqError(
-                f"{value.where}: '{value.code}' could be a {known.noun} or mean 'not observed'. "
-                f"List it in {known.missing_key}, or list all {known.noun}s in {known.list_key}."
+                f"{value.where}: '{value.code}' could be a {noun} or mean 'not observed'. "
+                f"List it in {missing_key}, or list all {noun}s in {list_key}."
             )
     position = {name: index for index, name in enumerate(names)}
     return Categories(
@@ -165,7 +161,7 @@ def categorise(factors: Sequence[Factor], known: Vocabulary) -> Categories:
 
 def are_named(factor: Factor, names: Sequence[str]) -> list[bool]:
     """For each of a column's codes, whether `names` has it or its label. "" names an empty cell."""
-    wanted = _with_other_spellings({name: name for name in names})
+    wanted = _with_other_spellings(names_by_value(names))
     empty = {code for code in factor.codes if factor.is_absent(code)} if "" in wanted else set()
     return [value.code in empty or bool(value.lookup(wanted)) for value in _values_of(factor, {})]
 
@@ -223,7 +219,7 @@ def _long_names(names: Sequence[str], named: Mapping[Value, str]) -> dict[str, s
     return {name: " / ".join(found) or name for name, found in words.items()}
 
 
-def _refuse_relabelling(values: Sequence[Value], known: Vocabulary) -> None:
+def _refuse_relabelling(values: Sequence[Value], list_key: str) -> None:
     """Stop if one code has different labels in different columns."""
     first: dict[str, Value] = {}
     for value in values:
@@ -232,5 +228,5 @@ def _refuse_relabelling(values: Sequence[Value], known: Vocabulary) -> None:
             raise MedseqError(
                 f"{value.where}: the code {value.code} is labelled '{value.name}', but in "
                 f"{other.factor.place} it is '{other.name}'. List the labels, not the codes, in "
-                f"{known.list_key}."
+                f"{list_key}."
             )

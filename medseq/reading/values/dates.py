@@ -1,15 +1,15 @@
 """Dates in their usual spellings, read for a whole column at once so that none is guessed."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from medseq.errors import MedseqError
 from medseq.reading.table import Unsettled
 from medseq.reading.values.clock import clock_minutes, excel_remedy, may_be_excel
+
+Where = Callable[[str], str]  # tells a message where a text was written
 
 _PRECISIONS = ("day", "month", "quarter", "year")
 
@@ -51,17 +51,10 @@ _COMPACT = re.compile(r"(?P<year>(?:18|19|20)\d\d)(?P<month>0[1-9]|1[0-2])(?P<da
 class Date:
     """A date as it was written. `precision` says whether it named a day, month, quarter or year."""
 
-    year: int
-    month: int
-    day: int
+    midnight: datetime  # the start of its day
     precision: str
-    seconds: float = 0  # since midnight, on the clock as it was written
-    offset: int | None = None  # by how many minutes that clock is ahead of UTC
-
-    @property
-    def midnight(self) -> datetime:
-        """The start of the date's day."""
-        return datetime(self.year, self.month, self.day)
+    seconds: float  # since midnight, on the clock as it was written
+    offset: int | None  # by how many minutes that clock is ahead of UTC
 
     @property
     def moment(self) -> datetime:
@@ -94,9 +87,7 @@ def date_parts(text: str) -> dict[str, str] | None:
     return None
 
 
-def read_dates(
-    texts: Sequence[str], day_first: bool | None, where: Callable[[str], str]
-) -> list[Date]:
+def read_dates(texts: Sequence[str], day_first: bool | None, where: Where) -> list[Date]:
     """Parse all the dates of a column, which together settle the order of day and month.
 
     `where` gives a text's file, column and row, for errors.
@@ -114,16 +105,12 @@ def read_dates(
     years = full_years({int(parts["year"]) for parts in parsed if len(parts["year"]) == 2})
     dates = []
     for text, parts in zip(texts, parsed, strict=True):
-        found = _date_from_parts(parts, day_first)
-        if found.year in years:
-            found = replace(found, year=years[found.year])
         try:
-            datetime(found.year, found.month, found.day)
+            dates.append(_date_from_parts(parts, day_first, years))
         except ValueError:
             raise MedseqError(
                 f"{where(text)}: there is no date '{text}'. Correct it, or check `day_first`."
             ) from None
-        dates.append(found)
     return dates
 
 
@@ -140,25 +127,22 @@ def full_years(short: set[int]) -> dict[int, int]:
     return {year: century + year + (100 if year < earliest else 0) for year in years}
 
 
-def _date_from_parts(parts: dict[str, str], day_first: bool) -> Date:
-    """Build a date from the parts that `date_parts` found."""
+def _date_from_parts(parts: dict[str, str], day_first: bool, years: dict[int, int]) -> Date:
+    """Build a date from the parts that `date_parts` found. `years` completes two-digit years."""
     if "first" in parts:
         order = ("day", "month") if day_first else ("month", "day")
         parts = parts | dict(zip(order, (parts["first"], parts["second"]), strict=True))
+    year, day = int(parts["year"]), int(parts.get("day", 1))
     month = parts.get("month") or str(3 * int(parts.get("quarter", 1)) - 2)
+    midnight = datetime(years.get(year, year), _MONTHS.get(month) or int(month), day)
     precision = next(unit for unit in _PRECISIONS if unit in parts)
-    number = _MONTHS.get(month) or int(month)
     seconds = 60 * (clock_minutes(parts["clock"]) or 0) if "clock" in parts else 0
     hours = parts.get("hours", "0")
     offset = 60 * int(hours) + int(parts.get("minutes", 0)) * (-1 if "-" in hours else 1)
-    day = int(parts.get("day", 1))
-    zone = offset if "zone" in parts else None
-    return Date(int(parts["year"]), number, day, precision, seconds, zone)
+    return Date(midnight, precision, seconds, offset if "zone" in parts else None)
 
 
-def _day_comes_first(
-    texts: Sequence[str], parsed: list[dict[str, str]], where: Callable[[str], str]
-) -> bool:
+def _day_comes_first(texts: Sequence[str], parsed: list[dict[str, str]], where: Where) -> bool:
     """Decide whether dates such as 13/02/2020 start with the day. Stops if they leave it open."""
     pairs = {
         text: (int(parts["first"]), int(parts["second"]))

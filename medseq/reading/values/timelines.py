@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
+from itertools import filterfalse
 
 from medseq.data.arrays import Floats
 from medseq.errors import MedseqError
 from medseq.reading.spelling import as_number, as_text, quoted
 from medseq.reading.values import periods
-from medseq.reading.values.clock import DAY, clock_minutes, clock_name
-from medseq.reading.values.dates import Date, date_parts, read_dates
-
-Where = Callable[[str], str]  # tells a message where a text was written
+from medseq.reading.values.clock import DAY, clock_minutes, clock_name, from_hhmm
+from medseq.reading.values.dates import Date, Where, date_parts, read_dates
 
 INSTANT = 1e-6  # how long a time lasts that is no whole number
 _COUNTED = re.compile(r"(\d{4})(-?)([wh])(\d{1,2})", re.IGNORECASE | re.ASCII)
@@ -24,9 +23,7 @@ _COUNTED = re.compile(r"(\d{4})(-?)([wh])(\d{1,2})", re.IGNORECASE | re.ASCII)
 
 @dataclass(frozen=True)
 class Timeline:
-    """The position of each written time on one axis. In this base class, times are
-    plain numbers.
-    """
+    """The position of each written time on one axis. Each kind of time has its subclass."""
 
     positions: dict[str, float]
     unit: str | None = None  # if a time point is a period, which holds the times that fall in it
@@ -36,9 +33,7 @@ class Timeline:
         return as_text(float(position))
 
     def instant(self, text: str) -> float:
-        """A number for a written time that sorts times by when they happened, even
-        within a period.
-        """
+        """A number that sorts written times by when they happened, even within a period."""
         return self.positions[text]
 
     def after(self, text: str) -> float:
@@ -50,37 +45,24 @@ class Timeline:
         return positions
 
     def points_in(self, unit: str) -> int | None:
-        """How many time points make one `unit`, such as a year; None unless that is known and
-        whole.
-        """
-        if self.unit:
-            return periods.periods_in(unit, self.unit)
-        return 1 if unit == "year" and self._are_years else None
+        """How many time points make one `unit`, such as a year; None unless known and whole."""
+        return periods.periods_in(unit, self.unit) if self.unit else None
+
+    def locate(self, text: str) -> float | None:
+        """The position of one time that is written like the axis's own, or None for any other."""
+        return self.positions.get(text)
 
     def place(self, texts: Sequence[str], where: Where, day_first: bool | None) -> list[float]:
-        """Find the positions of other written times, such as births, no finer than the
-        axis's own.
-        """
-        found = {text: as_number(text.replace(",", ".")) for text in texts} | self.positions
-        others = [text for text in texts if found[text] is None]
-        if others and not (self._are_years and all(map(date_parts, others))):
-            raise self._error_for_unlike(
-                next((t for t in others if not date_parts(t)), others[0]), where
-            )
-        for text, day in zip(others, read_dates(others, day_first, where), strict=True):
-            found[text] = periods.position(day.moment, "year")
-        numbers = [found[text] or 0.0 for text in texts]
-        return [math.floor(number) for number in numbers] if self._is_whole else numbers
+        """The positions of further times, such as births. Stops at one that has none."""
+        for text in texts:
+            if self.locate(text) is None:
+                raise self._error_for_unlike(text, where)
+        return [self.locate(text) or 0.0 for text in texts]
 
     @cached_property
     def _is_whole(self) -> bool:
         """Whether all times on the axis are whole numbers."""
         return all(position % 1 == 0 for position in self.positions.values())
-
-    @cached_property
-    def _are_years(self) -> bool:
-        """Whether all times on the axis look like calendar years."""
-        return all(1700 < year < 2200 or year == 9999 for year in self.positions.values())
 
     def _error_for_unlike(self, text: str, where: Where) -> MedseqError:
         """The error for a time that is not written like the axis's own."""
@@ -90,7 +72,30 @@ class Timeline:
         )
 
 
-@dataclass(frozen=True)
+class NumberLine(Timeline):
+    """An axis of times that are plain numbers, such as ages, waves or years."""
+
+    def points_in(self, unit: str) -> int | None:
+        """How many time points make one `unit`: 1 for a year if the times are years, else None."""
+        return 1 if unit == "year" and self._are_years else None
+
+    def place(self, texts: Sequence[str], where: Where, day_first: bool | None) -> list[float]:
+        """The positions of further numbers, or of dates among years, no finer than the axis's."""
+        found = {text: as_number(text.replace(",", ".")) for text in texts} | self.positions
+        others = [text for text in texts if found[text] is None]
+        if others and not (self._are_years and all(map(date_parts, others))):
+            raise self._error_for_unlike(next(filterfalse(date_parts, others), others[0]), where)
+        for text, day in zip(others, read_dates(others, day_first, where), strict=True):
+            found[text] = periods.position(day.moment, "year")
+        numbers = [found[text] or 0.0 for text in texts]
+        return [math.floor(number) for number in numbers] if self._is_whole else numbers
+
+    @property
+    def _are_years(self) -> bool:
+        """Whether all times on the axis look like calendar years."""
+        return all(1700 < year < 2200 or year == 9999 for year in self.positions.values())
+
+
 class Ranks(Timeline):
     """Times that have an order but no distances."""
 
@@ -102,13 +107,6 @@ class Ranks(Timeline):
     def name(self, position: float) -> str:
         """The time that has this rank."""
         return self._names[int(position)]
-
-    def place(self, texts: Sequence[str], where: Where, day_first: bool | None) -> list[float]:
-        """The ranks of these times. Stops at one that is not on the axis."""
-        for text in texts:
-            if text not in self.positions:
-                raise self._error_for_unlike(text, where)
-        return [self.positions[text] for text in texts]
 
     @cached_property
     def _names(self) -> list[str]:
@@ -136,8 +134,7 @@ class Calendar(Timeline):
         where: Where,
         unit: str | None,
         day_first: bool | None,
-        *,
-        keep_clock: bool = False,
+        keep_clock: bool,
     ) -> Calendar:
         """Parse these dates onto an axis of `unit`, by default the finest that they name.
 
@@ -190,7 +187,7 @@ class Calendar(Timeline):
         """
         is_daily = periods.is_finer(self.unit, "day")
         unit = "day" if is_daily else self.unit
-        dates = Calendar.of(texts, where, unit, day_first).dates
+        dates = Calendar.of(texts, where, unit, day_first, keep_clock=False).dates
         offset = self.offset if is_daily else None
         return [self._start_of_grain(dates[text].on_clock(offset)) for text in texts]
 
@@ -260,13 +257,6 @@ class Counted(Timeline):
         """How many weeks or half years make one `unit`; None unless that is known and whole."""
         return self._per_year if unit == "year" and not self.is_iso else super().points_in(unit)
 
-    def place(self, texts: Sequence[str], where: Where, day_first: bool | None) -> list[float]:
-        """The positions of other weeks or half years. Stops at a time that is written otherwise."""
-        for text in texts:
-            if self.locate(text) is None:
-                raise self._error_for_unlike(text, where)
-        return [self.locate(text) or 0.0 for text in texts]
-
     @property
     def _per_year(self) -> int:
         """The number of these periods in a year."""
@@ -282,9 +272,9 @@ class Clock(Timeline):
 
     @classmethod
     def of(cls, texts: Sequence[str], unit: str, day_start: float | None) -> Clock:
-        """Place times such as 07:30 on an axis of minutes or hours."""
-        axis = cls({}, unit, day_start)
-        return cls(dict(zip(texts, axis.place(texts, str, None), strict=True)), unit, day_start)
+        """Place times such as 07:30 or 730 on an axis of minutes or hours."""
+        positions = cls({}, unit, day_start).place([*map(from_hhmm, texts)], str, None)
+        return cls(dict(zip(texts, positions, strict=True)), unit, day_start)
 
     @property
     def day(self) -> float:
@@ -295,12 +285,6 @@ class Clock(Timeline):
     def next_morning(self) -> float:
         """The position at which the diary's day ends; infinite if the hours count on past 24."""
         return math.inf if self.day_start is None else (self.day_start + DAY) / self._minutes
-
-    def as_written(self) -> Clock:
-        """A copy on which each written time is a time point of its own, whatever their
-        distances.
-        """
-        return Clock(self.positions, None, self.day_start)
 
     def name(self, position: float) -> str:
         """Write the time point at this position as a time of day."""
@@ -313,15 +297,12 @@ class Clock(Timeline):
         """The position one minute after a written time, where a spell that includes it stops."""
         return self.positions[text] + 1 / self._minutes
 
-    def place(self, texts: Sequence[str], where: Where, day_first: bool | None) -> list[float]:
-        """The positions of these times of day. Stops at a text that is none."""
-        positions = []
-        for text in texts:
-            if (minutes := clock_minutes(text)) is None:
-                raise self._error_for_unlike(text, where)
-            is_next_day = minutes < (self.day_start or 0)
-            positions.append((minutes + DAY if is_next_day else minutes) / self._minutes)
-        return positions
+    def locate(self, text: str) -> float | None:
+        """The position of a time of day such as 07:30, or None if the text is none."""
+        if (minutes := clock_minutes(text)) is None:
+            return None
+        is_next_day = minutes < (self.day_start or 0)
+        return (minutes + DAY if is_next_day else minutes) / self._minutes
 
     @property
     def _minutes(self) -> int:

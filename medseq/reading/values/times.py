@@ -1,18 +1,16 @@
 """Put times in order: numbers, dates, or names that count, such as t2 and t10."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import takewhile
+from os.path import commonprefix
 
 from medseq.errors import MedseqError
 from medseq.reading.spelling import as_number, quoted
 from medseq.reading.values.clock import clock_minutes, excel_remedy, may_be_excel
-from medseq.reading.values.dates import MONTH_WORD, date_parts, full_years
-from medseq.reading.values.timelines import Calendar, Clock, Counted, Ranks, Timeline, Where
+from medseq.reading.values.dates import MONTH_WORD, Where, date_parts, full_years
+from medseq.reading.values.timelines import Calendar, Clock, Counted, NumberLine, Ranks, Timeline
 
 _DIGITS = re.compile(r"[0-9]{1,15}")
 _MONTH = re.compile(rf"(?<![a-z])(?:{MONTH_WORD})(?![a-z])", re.IGNORECASE)
@@ -42,7 +40,7 @@ def read_times(
     if (coded and not _are_decimal_years(texts)) or 2 * len(spelt_out) > len(texts):
         return Calendar.of(texts, where, None, day_first, keep_clock=keep_clock)
     if len(numbers) == len(texts) and not _are_short_years(texts):
-        return Timeline(numbers)
+        return NumberLine(numbers)
     order = _counting_order(texts)
     return None if order is None else Ranks.of(order)
 
@@ -83,8 +81,7 @@ def _without_affixes(names: Sequence[str]) -> Iterator[list[str]]:
 
 def _shared_start(names: Sequence[str]) -> int:
     """How many characters all the names start with, short of the digits of their times."""
-    columns = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
-    return len("".join(letters[0] for letters in columns).rstrip("0123456789"))
+    return len(commonprefix(names).rstrip("0123456789"))  # noqa: RUF071
 
 
 def _axis_with_distances(texts: Sequence[str], day_first: bool | None) -> Timeline | None:
@@ -95,7 +92,7 @@ def _axis_with_distances(texts: Sequence[str], day_first: bool | None) -> Timeli
         return Clock.of(texts, "minute", clock_minutes(texts[0]))
     if _are_short_years(texts):
         years = full_years({int(text) for text in texts})
-        return Timeline({text: years[int(text)] for text in texts})
+        return NumberLine({text: years[int(text)] for text in texts})
     try:
         timeline = Counted.of(texts) or read_times(texts, day_first=day_first)
     except MedseqError:
