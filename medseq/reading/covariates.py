@@ -49,7 +49,7 @@ def read_covariates(
             if not fitted and coding.kind is None and any(c.cells.labels for c in columns):
                 notes.append(_note_on_partial_labels(name, columns[0], covariates[name]))
         else:
-            covariates[name] = _read_categorical(people, name, columns, config, levels)
+            covariates[name] = _read_categorical(people, name, columns, config, levels or ())
     return pd.DataFrame(covariates, index=pd.RangeIndex(len(people)))
 
 
@@ -91,7 +91,7 @@ def settle_missing(
             f"of {kept.sum():,} people ({counts}). Leave those covariates out, or set "
             "`missing_covariates: drop` or `missing_covariates: level`."
         )
-    filled = {}
+    covariates = covariates.copy()
     for name, gap in gaps.items():
         column = covariates[name]
         problem = f"{source}: '{name}' is missing for {gap.sum():,} people"
@@ -107,8 +107,8 @@ def settle_missing(
                     "`missing_covariates: drop`."
                 )
             column = column.cat.add_categories(MISSING_LEVEL).cat.as_unordered()
-        filled[name] = column.mask(gap, MISSING_LEVEL)
-    return pd.DataFrame({name: filled.get(name, old) for name, old in covariates.items()}), {}
+        covariates[name] = column.mask(gap, MISSING_LEVEL)
+    return covariates, {}
 
 
 def with_references(covariates: pd.DataFrame, config: DataConfig, source: str) -> pd.DataFrame:
@@ -153,11 +153,7 @@ def _is_fully_labelled(column: Column, missing: Sequence[str]) -> bool:
 
 
 def _read_categorical(
-    people: People,
-    name: str,
-    columns: Sequence[Column],
-    config: DataConfig,
-    fitted: Sequence[str] | None,
+    people: People, name: str, columns: list[Column], config: DataConfig, fitted: Sequence[str]
 ) -> pd.Categorical:
     """Read one categorical covariate, with a level for each person, from the columns that hold it.
 
@@ -165,7 +161,7 @@ def _read_categorical(
     """
     coding = config.coding(name)
     factors = [column.factor(MAX_LEVELS, "levels") for column in columns]
-    levels = categorise(factors, config, fitted or (), name)
+    levels = categorise(factors, config, fitted, name)
     for value, position in levels.positions.items():
         if fitted and position >= len(fitted):
             raise MedseqError(

@@ -66,7 +66,7 @@ def from_channels(given: Mapping[str, Sequences]) -> Sequences:
 
 
 def _check_channels(given: Any) -> None:
-    """Stop unless `given` maps names to data sets that have one channel and unique ids."""
+    """Stop unless `given` maps names to data sets that have one channel, people and unique ids."""
     if not isinstance(given, Mapping) or not given:
         raise MedseqError("from_channels takes data by name: {'work': work, 'family': family}.")
     for name, data in given.items():
@@ -82,6 +82,8 @@ def _check_channels(given: Any) -> None:
                 f"'{name}' has several channels itself. Give each on its own, as in "
                 f"data.channel({data.channels[0].name!r})."
             )
+        if not len(data):
+            raise MedseqError(f"The channel '{name}' has nobody in it. Check whom `subset` kept.")
         if not data.ids.is_unique:
             twice = data.ids[data.ids.duplicated()][0]
             raise MedseqError(f"The channel '{name}' has the id {twice} twice. Keep one of them.")

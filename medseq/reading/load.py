@@ -31,10 +31,10 @@ class Files:
     def tables(self, path: Path, config: DataConfig) -> list[Table]:
         """All the tables in a file, such as a workbook's sheets, read with the config's options."""
         # A table's rows belong to people in one way only, so another `id` or `where` gets a copy.
-        options = config.encoding, config.header, config.time_zone
-        key = (path, *options, str(config.id), str(config.where))
+        options = config.model_dump(include={"encoding", "header", "time_zone"})
+        key = (path, *options.values(), str(config.id), str(config.where))
         if key not in self._opened:
-            self._opened[key] = read_tables(path, *options)
+            self._opened[key] = read_tables(path, **options)
         return self._opened[key]
 
     def waves(self, config: DataConfig) -> list[Table]:

@@ -97,14 +97,16 @@ def _find_channels(
             "Columns are matched by name."
         )
     channels = [
-        ChannelTables(each.name, configs[each.name], _read_tables(files, configs[each.name]), each)
+        ChannelTables(
+            each.name, configs[each.name], _channel_waves(files, configs[each.name]), each
+        )
         for each in found
     ]
     _refuse_ambiguity([channel for channel in channels if channel.name not in named], path)
     return channels
 
 
-def _read_tables(files: Files, config: DataConfig) -> list[Table]:
+def _channel_waves(files: Files, config: DataConfig) -> list[Table]:
     """Read a channel's tables. A file's only table is taken, whatever the fitted one was called."""
     tables = files.tables(config.waves()[0], config)
     return tables if len(tables) == len(config.waves()) == 1 else files.waves(config)

@@ -214,13 +214,14 @@ class Column:
         values = distinct.to_pylist()
         is_zoned = getattr(distinct.type, "tz", None)  # then a midnight keeps its offset too
         codes = [value.isoformat() if is_zoned else as_code(value) for value in values]
+        levels = self._as_one_array().dictionary.to_pylist() if self.cells.is_factor else None
         return Factor(
             self.place,
             indices.astype(np.min_scalar_type(-len(codes) - 1)),
             codes,
             self._unique_labels(),
             frozenset(compress(codes, map(self._is_missing, values))),
-            self._factor_levels(),
+            None if levels is None else [as_code(level) for level in levels],
             self.cells.is_ordered,
         )
 
@@ -234,12 +235,6 @@ class Column:
         if pa.types.is_null(values.type) or values.type in (pa.binary(), pa.string_view()):
             return values.cast(pa.string())
         return values.cast(pa.float32()) if values.type == pa.float16() else values
-
-    def _factor_levels(self) -> list[str] | None:
-        """The levels in the file's order if the column is stored as a factor, or None."""
-        if not self.cells.is_factor:
-            return None
-        return [as_code(level) for level in self._as_one_array().dictionary.to_pylist()]
 
     def _is_missing(self, value: Any) -> bool:
         """Whether the file declares this value as missing, as SPSS can."""

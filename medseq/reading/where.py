@@ -1,7 +1,7 @@
 """The key `where`: select rows by the values in their columns."""
 
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -38,9 +38,7 @@ def selected_rows(
                     seen[name, value].append(factor)
             is_own = source.table in having
             mask &= meets if is_own else np.isin(person[source.table], np.concatenate(qualified))
-    warnings = [
-        text for key, factors in seen.items() if (text := _check_value(*key, factors, seen))
-    ]
+    warnings = [text for name, value in seen if (text := _check_value(name, value, seen))]
     for source in sources[:n_waves]:  # one wave may have no such row, but not a whole channel
         if not any(masks[n].any() for n in range(n_waves) if sources[n].config is source.config):
             problem = f"{source.table.source}: `where` selects no row. Check its conditions."
@@ -48,22 +46,20 @@ def selected_rows(
     return masks, warnings
 
 
-def _check_value(
-    name: str, value: str, factors: Sequence[Factor], listed: Container[object]
-) -> str | None:
-    """A warning's text if a value in `where` is in no row, or also occurs in another case."""
+def _check_value(name: str, value: str, seen: dict[tuple[str, str], list[Factor]]) -> str | None:
+    """A warning's text if a value in `where` is in no row, or also occurs in another case.
+
+    `seen` has the columns in which each (name, value) of `where` was looked for.
+    """
+    factors = seen[name, value]
     texts = [text for factor in factors for text in (*factor.labels.values(), *factor.codes)]
     if not any(any(are_named(factor, [value])) for factor in factors):
         hint = did_you_mean(value, texts[:MAX_LEVELS])
         return f"`where` lists '{value}', but no row has that value in '{name}'.{hint}"
     twins = {text for text in texts if text.casefold() == value.casefold()}
-    if others := sorted(
-        t for t in twins if (name, t) not in listed and loosely(t) != loosely(value)
-    ):
-        return (
-            f"`where` lists '{value}', but '{name}' also has {quoted(others)}. List each spelling."
-        )
-    return None
+    others = sorted(t for t in twins if (name, t) not in seen and loosely(t) != loosely(value))
+    warning = f"`where` lists '{value}', but '{name}' also has {quoted(others)}."
+    return f"{warning} List each spelling." if others else None
 
 
 def _test_rows(column: Column, name: str, config: DataConfig) -> tuple[Bools, Factor]:

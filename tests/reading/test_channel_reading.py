@@ -147,6 +147,12 @@ def test_from_channels_refuses_conflicts(change, first, second, message, survey)
         joined(survey, survey.assign(**change), first, second)
 
 
+def test_from_channels_refuses_a_channel_without_people():
+    work = SequenceData.from_wide(pd.DataFrame({"id": [1, 2], "t1": ["a", "b"]}), ["t1"], id="id")
+    with pytest.raises(MedseqError, match="'family' has nobody"):
+        SequenceData.from_channels({"work": work, "family": work.subset([])})
+
+
 SAMPLE = pd.DataFrame({"work": "a", "family": "x", "unit": np.repeat(list("ABCDEF"), 4)})
 SAMPLE["stratum"] = np.where(SAMPLE["unit"] < "E", "north", "south")
 

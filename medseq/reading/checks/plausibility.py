@@ -113,7 +113,7 @@ def doubts(data: Sequences, config: DataConfig) -> list[str]:
     found, configs = list(data.losses), config.by_channel()
     for channel, columns in data.channels.placed:
         own, codes = configs.get(channel.name, config), data.codes[:, columns]
-        signs = Signs(codes)
+        signs = Signs.of(codes)
         texts = [_doubt_columns(codes, signs, channel, own), _doubt_coverage(signs, own)]
         texts.append(None if signs.has_too_many_states else _doubt_states(channel, own))
         found += [data.channels.qualified(channel, text) for text in texts if text]

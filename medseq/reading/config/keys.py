@@ -152,6 +152,7 @@ class DataKeys(Keys):
     @field_validator("time_zone")
     @classmethod
     def _check_time_zone(cls, name: str | None) -> str | None:
+        """Stop unless `time_zone` is a name in the database of time zones."""
         try:
             if name is not None:
                 ZoneInfo(name)
@@ -162,6 +163,7 @@ class DataKeys(Keys):
     @field_validator("encoding")
     @classmethod
     def _check_encoding(cls, name: str | None) -> str | None:
+        """Stop unless `encoding` is a text encoding that Python knows."""
         try:
             "a".encode(name or "ascii")
         except LookupError:

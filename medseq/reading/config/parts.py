@@ -156,6 +156,7 @@ class Condition(Keys):
 
     @model_validator(mode="after")
     def _refuse_empty_condition(self) -> Self:
+        """Stop at an entry of `where` that has neither values nor bounds."""
         if all(value is None for _, value in self):
             raise ValueError('give a value, or `not`, `from` or `to`; an empty cell is written ""')
         return self
@@ -186,6 +187,7 @@ class Alignment(Keys):
 
     @model_validator(mode="after")
     def _require_origin_or_state(self) -> Self:
+        """Stop unless `align` has exactly one of `origin` and `state`."""
         if bool(self.origin) == bool(self.state):
             raise ValueError("give either `origin`, a column, or `state`, whose first entry counts")
         return self

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from medseq.errors import MedseqError, did_you_mean
 from medseq.reading.spelling import loosely, quoted
@@ -19,14 +20,12 @@ _READERS = {
 }
 
 
-def read_tables(
-    path: Path,
-    encoding: str | None = None,
-    header: bool | None = None,
-    time_zone: str | None = None,
-) -> list[Table]:
-    """Every table in the file: one, or a workbook's sheets, or an R file's frames and matrices."""
-    options = FileOptions(encoding, header, time_zone)
+def read_tables(path: Path, **settings: Any) -> list[Table]:
+    """Every table in the file: one, or a workbook's sheets, or an R file's frames and matrices.
+
+    `settings` are those of `FileOptions`.
+    """
+    options = FileOptions(**settings)
     with _plain_errors(path):
         if not path.is_file():
             nearby = [file.name for file in path.parent.glob("*") if file != path]

@@ -127,6 +127,7 @@ class _Ascii:
         return np.array([float.fromhex(w) if "x" in w or kind == "u1" else float(w) for w in words])
 
     def _read_line(self) -> bytes:
+        """Read the next line, without its line break. Stops if the file ends here."""
         if not (line := self.stream.readline()):
             raise ValueError("it is cut short")
         return line.rstrip(b"\r\n")

@@ -102,6 +102,7 @@ def _is_like_cells(name: str, cells: set[str], everywhere: set[str]) -> bool:
 
 
 def _is_number(text: str) -> bool:
+    """Whether a text is a number with a decimal point or a decimal comma."""
     return as_number(text.replace(",", ".")) is not None
 
 

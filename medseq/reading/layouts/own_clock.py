@@ -13,7 +13,7 @@ from medseq.reading.layouts.points import Points, fitted_points, thinned_points
 from medseq.reading.layouts.time_columns import WrittenTimes, time_factor
 from medseq.reading.people import People
 from medseq.reading.spelling import as_number, as_text, quoted
-from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Factor, check_limit, locate
+from medseq.reading.table import MAX_MOMENTS, MAX_TIMES, Factor, check_limit, column_of, locate
 from medseq.reading.values.categories import Categories
 from medseq.reading.values.numbers import likely_missing_codes
 from medseq.reading.values.timelines import Calendar, Timeline
@@ -29,7 +29,7 @@ def origins_in_column(people: People, timeline: Timeline, config: DataConfig) ->
         raise MedseqError(f"`align` needs the columns {quoted(names)} in one file.")
     factors = []
     for table in tables:
-        columns = [next(table.columns([found[table]])) for found in places]
+        columns = [column_of(table, name, "align") for name in names]
         factor = time_factor(columns, config, MAX_MOMENTS, "origins")
         factors.append(_with_unknown_origins(factor, timeline, config))
     origins = WrittenTimes({"origin": factors})
@@ -99,20 +99,15 @@ def _aligned_window(timeline: Timeline, config: DataConfig) -> tuple[float, floa
     `to: 40 years` includes the whole of that year.
     """
     assert config.align is not None
-    first, last = -np.inf, np.inf
-    if config.align.first is not None:
-        count, length = _parse_offset(config.align.first, timeline)
-        first = count * length
-    if config.align.last is not None:
-        count, length = _parse_offset(config.align.last, timeline)
-        last = (count + 1) * length - 1
+    first = _offset_range(config.align.first, timeline)[0] if config.align.first else -np.inf
+    last = _offset_range(config.align.last, timeline)[1] if config.align.last else np.inf
     if last < first:
         raise MedseqError("In `align`, `to` comes before `from`. Swap them.")
     return float(first), float(last)
 
 
-def _parse_offset(text: str, timeline: Timeline) -> tuple[int, int]:
-    """Split a text such as `15 years` into its number, and the time points in one such unit."""
+def _offset_range(text: str, timeline: Timeline) -> tuple[int, int]:
+    """The first and the last time point within an offset such as `15 years`: months 180 and 191."""
     match = OFFSET.fullmatch(text)
     assert match is not None
     length = timeline.points_in(match[2]) if match[2] else 1
@@ -122,7 +117,7 @@ def _parse_offset(text: str, timeline: Timeline) -> tuple[int, int]:
             f"`align` has '{text}', but the time points are {points}, of which a {match[2]} has no "
             "fixed number. Give a number of time points."
         )
-    return int(match[1]), length
+    return int(match[1]) * length, (int(match[1]) + 1) * length - 1
 
 
 def _with_unknown_origins(factor: Factor, timeline: Timeline, config: DataConfig) -> Factor:

@@ -140,7 +140,7 @@ def _write_spells(
 ) -> None:
     """Write spells in the grid's states into the cells `flat`, settle overlaps, and fill gaps.
 
-    `name` names a cell's time, for the error at an overlap that no rule settles.
+    `name` gives the name of a cell's time, for the error at an overlap that no rule settles.
     """
     config, ranks = reading.config, reading.state_ranks(grid.states)
     if isinstance(config.overlaps, list):

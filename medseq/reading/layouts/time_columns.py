@@ -91,6 +91,7 @@ def read_time_columns(reading: ChannelInput) -> WrittenTimes:
     was_clock = not fitted or config.align or ":" in fitted.times[0]
     may_be_clock = config.layout == "spells" and not config.time_format and was_clock
     if may_be_clock and clock.are_padded_hhmm(times.texts):
+        # Times such as 0730 are read as if the config had said what they are.
         config = config.model_copy(update={"time_format": "hhmm"})
         return read_time_columns(reading._replace(config=config))
     return times

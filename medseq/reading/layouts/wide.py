@@ -144,6 +144,7 @@ def _is_one_column_each(config: DataConfig) -> bool:
 
 
 def _has_column(tables: Sequence[Table], name: str) -> bool:
+    """Whether any of the tables has a column with this name."""
     return any(table.has(name) for table in tables)
 
 
