@@ -6,6 +6,9 @@ Listed = BeforeValidator(lambda value: [value] if isinstance(value, str | int) e
 
 
 class Section(BaseModel):
-    """The base of every section of a config. It refuses keys that it does not know."""
+    """The base of every section of a config. It refuses keys that it does not know.
 
-    model_config = ConfigDict(extra="forbid", populate_by_name=True)
+    The docstring below each key is that key's description, in the schema and in the manual.
+    """
+
+    model_config = ConfigDict(extra="forbid", populate_by_name=True, use_attribute_docstrings=True)

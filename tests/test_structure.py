@@ -12,6 +12,12 @@ SHOW_A_LIKELIHOOD = {
 }
 
 
+def test_no_two_classes_share_a_name():
+    texts = [file.read_text("utf-8") for file in (ROOT / "medseq").rglob("*.py")]
+    names = [name for text in texts for name in re.findall(r"^class ([A-Z]\w+)", text, re.M)]
+    assert len(names) > 100 and [name for name in names if names.count(name) > 1] == []
+
+
 def test_only_the_parts_that_show_a_likelihood_reach_into_a_fit():
     package = ROOT / "medseq"
     downstream = [*package.glob("report/**/*.py"), *package.glob("inference/**/*.py")]

@@ -24,32 +24,21 @@ class BaselinesConfig(Section):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    methods: list[Method] = Field(
-        default=[],
-        description="Ward's method or k-medoids on the Hamming or optimal matching (OM) distance, "
-        "mixtures of Markov chains, or mixtures of hidden Markov models. By default none.",
-    )
-    indel: float | None = Field(
-        default=None,
-        gt=0,
-        allow_inf_nan=False,
-        description="OM's cost of inserting or deleting a state. OM follows the section "
-        "`distance`, unless this key or one of the next two is given. It is then 1 by default.",
-    )
-    substitution: Cost | None = Field(
-        default=None, description="OM's cost of replacing one state by another, in place of 2."
-    )
-    substitution_pairs: dict[str, dict[str, Cost]] = Field(
-        default={},
-        description="Other costs for some pairs of states, such as `EM: {JL: 3, TR: 1}`. A cost "
-        "holds in both directions.",
-    )
-    hidden_states: int = Field(
-        default=3, ge=1, le=50, description="In each cluster of a hidden Markov mixture."
-    )
-    starts: PositiveInt = Field(
-        default=20, description="Random starts for each Markov or hidden Markov mixture."
-    )
+    methods: list[Method] = []
+    """Ward's method or k-medoids on the Hamming or optimal matching (OM) distance, mixtures of
+    Markov chains, or mixtures of hidden Markov models. By default none."""
+    indel: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    """OM's cost of inserting or deleting a state. OM follows the section `distance`, unless this
+    key or one of the next two is given. It is then 1 by default."""
+    substitution: Cost | None = None
+    """OM's cost of replacing one state by another, in place of 2."""
+    substitution_pairs: dict[str, dict[str, Cost]] = {}
+    """Other costs for some pairs of states, such as `EM: {JL: 3, TR: 1}`. A cost holds in both
+    directions."""
+    hidden_states: int = Field(default=3, ge=1, le=50)
+    """In each cluster of a hidden Markov mixture."""
+    starts: PositiveInt = 20
+    """Random starts for each Markov or hidden Markov mixture."""
 
     @property
     def has_costs(self) -> bool:

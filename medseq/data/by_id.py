@@ -1,5 +1,6 @@
 """Match the values that a user gives for each person, such as outcomes, to the data by id."""
 
+import contextlib
 import inspect
 import traceback
 import warnings
@@ -115,7 +116,8 @@ def warn_user(message: str) -> None:
     """Give a MedseqWarning that points at the user's own line of code, not at one of medseq."""
     package = Path(__file__).parents[1]
     files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(inspect.currentframe()))
-    depth = len(list(takewhile(lambda file: Path(file).is_relative_to(package), files)))
+    ours = takewhile(lambda f: Path(f).is_relative_to(package) or f == contextlib.__file__, files)
+    depth = len(list(ours))  # contextlib's frames are those of our decorators
     warnings.warn(message, MedseqWarning, stacklevel=depth + 1)
 
 

@@ -1,25 +1,11 @@
 """Restrict selection to models with as many clusters as there are distinct types."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from medseq.mixture.model.optimum import Optimum
-from medseq.mixture.model.spec import Spec
 from medseq.mixture.search.fitter import Fitter
 from medseq.mixture.search.grid import best_fits
 from medseq.mixture.search.space import ModelSpace
-
-
-@dataclass(frozen=True)
-class FixedClusters(ModelSpace):
-    """The models of a space that have one number of clusters beside any noise."""
-
-    clusters: int = 1
-
-    def cells(self) -> list[Spec]:
-        return [cell for cell in super().cells() if cell.clusters == self.clusters]
-
-    def variants(self, cell: Spec, terms: tuple[str, ...]) -> list[Spec]:
-        return super().variants(cell, terms) if cell.clusters == self.clusters else []
 
 
 def models_of_same_size(fitter: Fitter, space: ModelSpace, typology: Optimum) -> ModelSpace:
@@ -30,9 +16,7 @@ def models_of_same_size(fitter: Fitter, space: ModelSpace, typology: Optimum) ->
     """
     spec = typology.spec
     fitter.results.setdefault(spec, typology)
-    narrow = FixedClusters(
-        space.groups, space.models, space.terms, space.noise_gatings, spec.clusters
-    )
+    narrow = replace(space, clusters=spec.clusters)
     return narrow if narrow.cells() else replace(narrow, groups=[spec.groups], models=[spec.model])
 
 
@@ -43,6 +27,5 @@ def narrow_to_distinct_types(fitter: Fitter, space: ModelSpace) -> ModelSpace:
     sample, options = fitter.sample, fitter.options
     plain = [fitter.screen(cell) for cell in space.cells()]
     fits = best_fits(sample, options, plain)
-    return models_of_same_size(
-        fitter, space, fits[count.count_types(sample, fits, options.seed).distinct_types]
-    )
+    types = count.count_types(sample, fits, options.seed).distinct_types
+    return models_of_same_size(fitter, space, fits[types])

@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import PositiveInt, model_validator
 
 from medseq.reading.config import Text, Texts
 from medseq.settings import Section
@@ -13,33 +13,22 @@ Method = Literal["medseq", "kmedoids", "ward", "ward_d"]
 class TypologiesConfig(Section):
     """How the typology is made, and which number of clusters it has."""
 
-    method: Method = Field(
-        default="medseq",
-        description="MEDseq models, or a clustering of the dissimilarities that `distance` "
-        "defines. `ward` is R's `ward.D2`, and `ward_d` is its `ward.D`. The numbers of clusters "
-        "are those of `models.groups`. With `kmedoids`, `models.start: ward` gives the recipe of "
-        "most published work.",
-    )
-    column: Text | None = Field(
-        default=None,
-        description="In place of a method, a column with each person's cluster, made elsewhere.",
-    )
-    adopt: PositiveInt | None = Field(
-        default=None,
-        description="Select the typology with this many clusters, not counting the noise cluster, "
-        "as the report shows it. By default MEDseq selects by `models.criterion`, and the other "
-        "methods by the weighted average silhouette width.",
-    )
-    enabled: bool = Field(
-        default=True,
-        description="`false` skips the evidence on the typology: the comparison of different "
-        "numbers of clusters, and the comparison with another method.",
-    )
-    medoids: Texts = Field(
-        default=[],
-        description="For `kmedoids`, the ids of published medoids. Nothing is searched: everybody "
-        "joins the nearest of them, and the clusters are numbered in this order.",
-    )
+    method: Method = "medseq"
+    """MEDseq models, or a clustering of the dissimilarities that `distance` defines. `ward` is R's
+    `ward.D2`, and `ward_d` is its `ward.D`. The numbers of clusters are those of `models.groups`.
+    With `kmedoids`, `models.start: ward` gives the recipe of most published work."""
+    column: Text | None = None
+    """In place of a method, a column with each person's cluster, made elsewhere."""
+    adopt: PositiveInt | None = None
+    """Select the typology with this many clusters, not counting the noise cluster, as the report
+    shows it. By default MEDseq selects by `models.criterion`, and the other methods by the weighted
+    average silhouette width."""
+    enabled: bool = True
+    """`false` skips the evidence on the typology: the comparison of different numbers of clusters,
+    and the comparison with another method."""
+    medoids: Texts = []
+    """For `kmedoids`, the ids of published medoids. Nothing is searched: everybody joins the
+    nearest of them, and the clusters are numbered in this order."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

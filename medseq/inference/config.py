@@ -51,27 +51,18 @@ def check_scale(scale: Any) -> list[float]:
 class BootstrapConfig(Section):
     """Standard errors, intervals and stability for the selected model."""
 
-    replicates: int = Field(
-        default=DEFAULT_REPLICATES,
-        ge=0,
-        description="0 skips the bootstrap. If you give no number, data of more than 50,000 people "
-        "get fewer, down to 50 for a million.",
-    )
-    method: Method = Field(
-        default="auto",
-        description="`auto` uses `data.replicate_weights` if given, else `rao_wu` if `data.strata` "
-        "or `data.psu` is, else the paper's weighted `likelihood` bootstrap.",
-    )
-    scale: PositiveFloat | list[NonNegativeFloat] | None = Field(
-        default=None,
-        description="The survey's variance factor for its replicate weights, or a list with a "
-        "factor for each of them.",
-    )
-    multipliers: bool | None = Field(
-        default=None,
-        description="`true` if the replicate weights are multipliers of `data.weights`, `false` if "
-        "they are full weights. By default this is detected.",
-    )
+    replicates: int = Field(default=DEFAULT_REPLICATES, ge=0)
+    """0 skips the bootstrap. If you give no number, data of more than 50,000 people get fewer, down
+    to 50 for a million."""
+    method: Method = "auto"
+    """`auto` uses `data.replicate_weights` if given, else `rao_wu` if `data.strata` or `data.psu`
+    is, else the paper's weighted `likelihood` bootstrap."""
+    scale: PositiveFloat | list[NonNegativeFloat] | None = None
+    """The survey's variance factor for its replicate weights, or a list with a factor for each of
+    them."""
+    multipliers: bool | None = None
+    """`true` if the replicate weights are multipliers of `data.weights`, `false` if they are full
+    weights. By default this is detected."""
 
     @model_validator(mode="after")
     def _has_a_spread(self) -> Self:
@@ -90,8 +81,10 @@ class BootstrapConfig(Section):
 class OutcomesConfig(Section):
     """Whether the clusters predict something. Outcomes never influence the clustering."""
 
-    columns: Texts = Field(default=[], description="Numeric or binary outcomes.")
-    controls: Texts = Field(default=[], description="Columns to adjust for.")
+    columns: Texts = []
+    """Numeric or binary outcomes."""
+    controls: Texts = []
+    """Columns to adjust for."""
 
     @model_validator(mode="after")
     def _controls_have_an_outcome(self) -> Self:

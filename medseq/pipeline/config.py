@@ -22,11 +22,12 @@ from medseq.typology.waves.config import WaveConfig
 class Config(Section):
     """Paths are relative to the config file."""
 
-    output: str = Field(default="results", description="The folder for the results.")
-    seed: int = Field(default=Options.seed, ge=0, description="Fixes every random choice.")
-    previous: str | None = Field(
-        default=None, description="An earlier results folder, to match these clusters with."
-    )
+    output: str = "results"
+    """The folder for the results."""
+    seed: int = Field(default=Options.seed, ge=0)
+    """Fixes every random choice."""
+    previous: str | None = None
+    """An earlier results folder, to match these clusters with."""
     wave: WaveConfig | None = None
     data: DataConfig
     models: ModelsConfig = ModelsConfig()

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import yaml
 from pydantic import BaseModel, ValidationError
 
 from medseq.errors import MedseqError, did_you_mean
 from medseq.pipeline.config import Config
-from medseq.pipeline.config_schema import keys_by_section
+from medseq.pipeline.config_schema import keys_by_section, section_in
 from medseq.reading.config import ONLY_FOR, DataConfig
 
 _NOTHING = ("", "null", "~")
@@ -153,12 +153,5 @@ def _keys_at(place: list[str]) -> list[str]:
     section: type[BaseModel] = Config
     for part in place:  # a part that is no key is the user's own name, such as a channel's
         if field := section.model_fields.get(part):
-            section = _section_in(field.annotation) or section
+            section = section_in(field.annotation) or section
     return [field.alias or name for name, field in section.model_fields.items()]
-
-
-def _section_in(kind: Any) -> type[BaseModel] | None:
-    """The class of a config section inside a type such as `dict[str, Section] | None`."""
-    if isinstance(kind, type) and issubclass(kind, BaseModel):
-        return kind
-    return next(filter(None, map(_section_in, get_args(kind))), None)

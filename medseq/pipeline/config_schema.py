@@ -42,10 +42,15 @@ def keys_by_section() -> dict[str, list[str]]:
 
 def _sections() -> dict[str, type[BaseModel]]:
     """The class of each section by its key, with the top level under an empty one."""
-    kinds = {name: field.annotation for name, field in Config.model_fields.items()}
-    kinds = {name: (*get_args(kind), kind)[0] for name, kind in kinds.items()}  # without `| None`
-    nested = {n: k for n, k in kinds.items() if isinstance(k, type) and issubclass(k, BaseModel)}
-    return {"": Config, **nested}
+    found = {name: section_in(field.annotation) for name, field in Config.model_fields.items()}
+    return {"": Config} | {name: section for name, section in found.items() if section}
+
+
+def section_in(kind: Any) -> type[BaseModel] | None:
+    """The class of a config section inside a type such as `dict[str, Section] | None`."""
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        return kind
+    return next(filter(None, map(section_in, get_args(kind))), None)
 
 
 def _table(section: str, model: type[BaseModel]) -> str:
@@ -60,7 +65,8 @@ def _table(section: str, model: type[BaseModel]) -> str:
     for name, field in model.model_fields.items():
         if field.description:
             choices = ", ".join(f"`{choice}`" for choice in _choices(field.annotation))
-            meaning = field.description + (f" Choices: {choices}." if "," in choices else "")
+            meaning = " ".join(field.description.split())
+            meaning += f" Choices: {choices}." if "," in choices else ""
             lines.append(f"| `{name}` | {_default(field)} | {meaning} |")
     return "\n".join(lines) + "\n"
 

@@ -39,14 +39,13 @@ def read_results(folder: Path) -> Results:
     }
     if len(columns) != len(results.typology.data) or set().union(*named.values()) - set(columns):
         raise _not_of_this_run(path)
+    levels = tables["outcomes"][["outcome", "level"]].to_numpy() if named["outcomes"] else []
     return replace(
         results,
         columns=columns,
         profile=named["profile"],
         by=next(iter(named["by_clusters"]), None),
-        outcomes=dict(tables["outcomes"][["outcome", "level"]].to_numpy())
-        if named["outcomes"]
-        else {},
+        outcomes=dict(levels),
         controls=wanted["controls"],
     )
 

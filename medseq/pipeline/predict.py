@@ -16,7 +16,7 @@ from medseq.pipeline.config_file import read_wave_config
 from medseq.reading.config import DataConfig
 from medseq.reading.new_wave import for_new_wave, load_new_wave
 from medseq.reading.sequence_data import SequenceData
-from medseq.report.waves.tables import titles_of
+from medseq.report.paths import titles_of
 from medseq.storage import layout
 from medseq.storage.files import whole_file
 from medseq.storage.folder import finished_run, read_json
@@ -45,10 +45,8 @@ def predict_file(
         fitted = DataConfig.model_validate(read_json(results / layout.READING)["data"])
     with warnings.catch_warnings(action="ignore"):  # one that cannot classify says so first
         fit.predict(fit.data.subset([fit.data.weights.argmax()]))
-    model, config = (
-        clustering_of(fit),
-        for_new_wave(fitted.resolved(results.absolute()), file.absolute()),
-    )
+    model = clustering_of(fit)
+    config = for_new_wave(fitted.resolved(results.absolute()), file.absolute())
     if config_file:
         config = _with_differences(config, config_file, model.channels)
     try:
@@ -102,11 +100,8 @@ def _with_differences(config: DataConfig, file: Path, fitted: Channels) -> DataC
     times = list(fitted[0].times)
     changed = read_wave_config(file, config, times)
     # A file in another layout gets the model's times as its `sequence`. Ages are no such times.
-    if (
-        changed.align
-        and changed.layout not in (config.layout, "wide")
-        and changed.sequence == times
-    ):
+    has_other_layout = changed.layout not in (config.layout, "wide")
+    if changed.align and has_other_layout and changed.sequence == times:
         return changed.model_copy(update={"sequence": None})
     return changed
 

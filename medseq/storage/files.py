@@ -1,9 +1,12 @@
 """What all stored files share: a format version, and being whole or absent."""
 
+import atexit
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from medseq.errors import MedseqError
@@ -32,6 +35,14 @@ def remove(path: Path) -> None:
         shutil.rmtree(path, ignore_errors=True)
     elif os.path.lexists(path):
         path.unlink()
+
+
+@cache
+def scratch_folder() -> Path:
+    """A temporary folder, which is made on first use and deleted when this process ends."""
+    folder = Path(tempfile.mkdtemp(prefix="medseq-"))
+    atexit.register(remove, folder)
+    return folder
 
 
 def cannot_write(path: Path, error: OSError) -> MedseqError:

@@ -37,6 +37,14 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
         partial.write_text(text + "\n", "utf-8")
 
 
+def write_findings(
+    path: Path, tables: Mapping[str, Any], warnings: Sequence[str] = (), **facts: Any
+) -> None:
+    """Write what a stage adds to the results: DataFrames by name, warnings, and summary entries."""
+    as_lists = {name: table.to_dict("list") for name, table in tables.items()}
+    write_json(path, {"tables": as_lists, "warnings": warnings, "facts": facts})
+
+
 def read_json(path: Path) -> dict[str, Any]:
     """Read a file of `write_json`, and refuse one from a newer release."""
     try:

@@ -15,7 +15,7 @@ from medseq.pipeline import job
 from medseq.pipeline import plan as planning
 from medseq.pipeline.config_file import merged_files
 from medseq.pipeline.running import begin, jobs
-from medseq.pipeline.running.resources import resources, search_threads, threads_for
+from medseq.pipeline.running.resources import resources, threads_for
 from medseq.pipeline.stages.prepare import UserData, read_data
 from medseq.reading.config import DataConfig
 from medseq.storage import layout
@@ -163,14 +163,14 @@ def test_the_coding_of_an_outcome_is_no_setting_of_the_fits(project):
 
 
 def test_only_a_job_that_can_use_several_threads_asks_for_them(project):
-    def threads(people):
+    def threads(people, searches=False):
         plan = plan_of(project)
         write_json(project.results / layout.SIZE, {"people": people, "times": 12})
-        return search_threads(plan)(None, None), threads_for(2, plan, cores=6)(None, None)
+        alone, shared = threads_for(1, plan, 6, searches), threads_for(2, plan, 6)
+        return alone(None, None), shared(None, None)
 
     assert (threads(300), threads(100_000)) == ((1, 1), (4, 3))
-    project.configure(models={"strategy": "thorough"})
-    assert threads(300) == (4, 1)
+    assert threads(300, searches=True) == (4, 1)
 
 
 def test_a_user_s_text_is_on_no_command_line_and_is_never_a_wildcard(project):

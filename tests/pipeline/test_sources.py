@@ -1,6 +1,7 @@
 """Which edits of the code rerun which stages."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,12 +13,20 @@ from medseq.pipeline.running.sources import reachable_modules
 from tests.helpers import ROOT
 
 STAGES = ("prepare", "fitting", "select", "inference", "present")
+PUBLIC_IMPORT = r"^ *((?:import medseq|from medseq import ).*)"
 
 
 def test_every_import_that_a_parser_finds_is_followed():
     graph = grimp.build_graph("medseq", cache_dir=None)
     for module in graph.modules:
         assert graph.find_upstream_modules(module) <= reachable_modules(module), module
+
+
+def test_no_module_uses_the_public_names_that_load_lazily():
+    """No parser sees which modules those load, so an edit there would rerun nothing."""
+    texts = [file.read_text("utf-8") for file in (ROOT / "medseq").rglob("*.py")]
+    found = {line for text in texts for line in re.findall(PUBLIC_IMPORT, text, re.M)}
+    assert found == {"from medseq import __version__", "from medseq import wording"}
 
 
 def hashes(checkout):

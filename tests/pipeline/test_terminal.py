@@ -77,12 +77,12 @@ def test_every_rule_belongs_to_a_stage():
     ]
     rules = {words[1].rstrip(":") for words in lines if words[:1] == ["rule"]}
     rules |= {words[4] for words in lines if words[:2] == ["use", "rule"]}
-    assert rules | {"all"} == {rule for stage in stages.STAGES for rule in stage.costs}
+    assert rules | {"all"} == set(stages.TITLES)
 
 
 def test_many_notes_and_warnings_still_fit_in_40_lines(finished, capsys, monkeypatch):
     monkeypatch.setenv(messages.PUBLISHES, "1")
-    rules = [rule for stage in stages.STAGES for rule in stage.costs]
+    rules = list(stages.TITLES)
     rules.remove("partitions")  # no run has that stage beside those that fit models
     rules = [rule for rule in rules if "paper" not in rule]  # nor the paper's beside a wave's
     screen = Screen(dict.fromkeys(rules, 2), has_bar=False)

@@ -111,7 +111,7 @@ def test_the_fits_and_the_replicates_are_tidy_tables(finished_once):
     }
     assert set(steps["direction"].dropna()) == {"forward", "backward"}
     assert steps.iloc[-1][["action", "bic"]].tolist() == ["selected", selected]
-    assert pd.read_parquet(fits / "bootstrap")["replicate"].tolist() == list(range(20))
+    assert pd.read_parquet(fits / "bootstrap")["replicate"].tolist() == list(range(1, 21))
 
 
 def test_the_replication_folder_holds_the_config_and_the_data_s_hash(finished_once):
@@ -148,7 +148,7 @@ def test_a_result_is_a_target_and_the_data_are_an_input(finished):
     assert "Nothing to be done" in finished.snakemake("--", "results/report.html")
     finished.configure(data={"drop_first": 1})
     assert finished.pending("--", "results/tables/clusters.csv")["fit_cell"] == 1
-    assert "survey.csv" in finished.snakemake("--detailed-summary")
+    assert "survey.csv" in finished.snakemake("-n", "--workflow-profile", "none")
 
 
 def test_a_deleted_result_comes_back(finished):

@@ -1,6 +1,6 @@
 from medseq.pipeline.plan import verbatim
 from medseq.pipeline.running.jobs import Jobs
-from medseq.pipeline.running.resources import MOST_THREADS, resources, search_threads, threads_for
+from medseq.pipeline.running.resources import MOST_THREADS, resources, threads_for
 
 # Every rule calls one function in medseq/pipeline/stages/, which `params.job` names. The function's
 # arguments are the rule's inputs, outputs, other params and wildcards, by name. `settings` is the
@@ -18,6 +18,7 @@ IS_RENUMBERED = bool(plan.config.wave and plan.config.previous) and not IS_FIXED
 SELECTED_FILES = TYPOLOGY_OUTPUTS = {"typology": SELECTED, "selection": out(layout.SELECTION)}
 if IS_RENUMBERED:  # wave.smk makes the selected files from these, with the earlier run's numbers
     TYPOLOGY_OUTPUTS = {"typology": out("fits/found.medseq"), "selection": out("fits/found.json")}
+STARTS_PER_JOB = 6  # numbers of clusters
 OPTIONS = plan.config.models.options(plan.config.seed)
 TERMS = plan.config.models.candidates(plan.config.data.covariates)
 
@@ -28,6 +29,13 @@ def user_files(files):
     Their times matter only in the user's own workflow, where one of their rules may remake them.
     """
     return plan.inputs(files) if plan.is_module else ancient(plan.inputs(files))
+
+
+def starts_for(groups):
+    """The files of starting partitions that the models with these G need."""
+    clusters = [cell.clusters for cell in plan.space.cells() if cell.groups in groups]
+    blocks = {max(each - 1, 0) // STARTS_PER_JOB for each in clusters}
+    return expand(out(layout.STARTS), block=sorted(blocks))
 
 
 wildcard_constraints:

@@ -3,7 +3,7 @@ from itertools import groupby
 
 # A fit takes less time than starting Python does, so neighbouring numbers of clusters share a job.
 # The blocks are fixed, so that a wider range of G leaves most finished jobs alone.
-STARTS_PER_JOB, GROUPS_PER_JOB = 6, 3
+GROUPS_PER_JOB = 3
 GROUPS = sorted({cell.groups for cell in plan.space.cells()})
 BLOCKS = [
     "-".join(map(str, each)) for _, each in groupby(GROUPS, lambda g: (g - 1) // GROUPS_PER_JOB)
@@ -25,13 +25,6 @@ START_FILES, OWN_START = [], None
 if hasattr(plan.config.models.start, "path"):
     START_FILES = [Path(plan.config.models.start.path)]
     OWN_START = {"path": plan.portable.models.start.path, "id": plan.config.data.id_names()}
-
-
-def starts_for(groups):
-    """The files of starting partitions that the models with these G need."""
-    clusters = [cell.clusters for cell in plan.space.cells() if cell.groups in groups]
-    blocks = {max(each - 1, 0) // STARTS_PER_JOB for each in clusters}
-    return expand(out(layout.STARTS), block=sorted(blocks))
 
 
 rule starts:

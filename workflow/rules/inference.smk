@@ -2,7 +2,7 @@ from math import ceil
 
 from medseq.pipeline.running.resources import MEDOID_ROWS, WARD_ROWS
 
-REPLICATES_PER_JOB = 250
+REPLICATES_PER_JOB = 500  # with fewer, starting Python would take a fifth of the time
 SCHEME = plan.config.bootstrap.scheme(plan.config.seed)
 IS_APPLIED = bool(plan.config.wave and plan.config.wave.typology == "fixed")
 IS_FITTED = plan.config.typologies.source == "medseq" and not IS_APPLIED

@@ -17,7 +17,7 @@ rule given_labels:
     resources:
         **resources(plan, compared_rows=MEDOID_ROWS * bool(plan.distance)),
     params:
-        job=stage("labels:take_labels"),
+        job=stage("select:take_labels"),
         data=plan.fitted_data,
         distance=plan.distance,
         column=verbatim(plan.config.typologies.column),

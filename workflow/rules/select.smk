@@ -48,7 +48,7 @@ rule typologies:
     params:
         job=stage("evidence:gather_evidence"),
         options=replace(OPTIONS, criterion="bic"),
-        is_shown=plan.config.typologies.enabled,  # so that a change in it reruns the rule
+        is_checked=plan.config.typologies.enabled,
     shell:
         "{params.job}"
 
@@ -107,7 +107,7 @@ rule select:
     log:
         out("logs/select.log"),
     priority: 2  # as for the stepwise search
-    threads: search_threads(plan) if CHOOSES_SMOOTHING else 1
+    threads: threads_for(1, plan, CORES, OPTIONS.strategy == "thorough") if CHOOSES_SMOOTHING else 1
     resources:
         **resources(plan, fits=50 if CHOOSES_SMOOTHING else 1, has_matrix=True),
     params:

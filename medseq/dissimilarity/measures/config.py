@@ -36,57 +36,37 @@ class DistanceConfig(Section):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    measure: MeasureName = Field(
-        default="om",
-        description="Optimal matching (OM), OM of spells, the Hamming distance, the dynamic "
-        "Hamming distance, whose costs follow the transition rates at each time point, or the "
-        "Euclidean or chi-square distance between the shares of time in each state.",
-    )
-    substitution: float | Literal["transition_rates"] | dict[str, Any] | None = Field(
-        default=None,
-        description="The cost of replacing one state by another: a number, `transition_rates`, or "
-        "costs for pairs of states, such as `EM: {JL: 3, TR: 1}`, which hold in both directions. "
-        "With several channels, give one of these for all, or one under each channel's name. By "
-        "default 2 for OM and 1 for Hamming.",
-    )
-    indel: float | None = Field(
-        default=None,
-        gt=0,
-        allow_inf_nan=False,
-        description="OM's cost of inserting or deleting a state, in each channel. By default half "
-        "the largest substitution cost.",
-    )
-    missing_cost: Cost | None = Field(
-        default=None,
-        description="The cost of replacing a state that was not observed. By default the largest "
-        "substitution cost, or 2 with transition rates (4 for dynamic Hamming).",
-    )
-    attrition: Literal["shorter", "missing"] | None = Field(
-        default=None,
-        description="Whether a sequence whose end was not observed is taken as a shorter one, or "
-        "as one that ends in missing states. By default `shorter`, but `missing` for several "
-        "channels with gaps. The Hamming distances always use `missing`.",
-    )
-    duration_cost: Cost = Field(
-        default=0.5,
-        description="For OM of spells, the cost of making a spell one time point longer or "
-        "shorter (TraMineR's `expcost`).",
-    )
-    normalise: bool = Field(
-        default=False,
-        description="Whether to scale each distance by the lengths of its two sequences, as "
-        'TraMineR does with `norm = "auto"`.',
-    )
-    step: PositiveInt = Field(
-        default=1,
-        description="For `euclid` and `chi2`, the number of time points in each interval whose "
-        "shares of states are compared. 1 stresses timing, and the whole length ignores it.",
-    )
-    path: Annotated[str, BeforeValidator(path_texts), Field(min_length=1)] | None = Field(
-        default=None,
-        description="In place of a measure, a file with a square matrix of dissimilarities. Its "
-        "first column and its header hold the ids.",
-    )
+    measure: MeasureName = "om"
+    """Optimal matching (OM), OM of spells, the Hamming distance, the dynamic Hamming distance,
+    whose costs follow the transition rates at each time point, or the Euclidean or chi-square
+    distance between the shares of time in each state."""
+    substitution: float | Literal["transition_rates"] | dict[str, Any] | None = None
+    """The cost of replacing one state by another: a number, `transition_rates`, or costs for pairs
+    of states, such as `EM: {JL: 3, TR: 1}`, which hold in both directions. With several channels,
+    give one of these for all, or one under each channel's name. By default 2 for OM and 1 for
+    Hamming."""
+    indel: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    """OM's cost of inserting or deleting a state, in each channel. By default half the largest
+    substitution cost."""
+    missing_cost: Cost | None = None
+    """The cost of replacing a state that was not observed. By default the largest substitution
+    cost, or 2 with transition rates (4 for dynamic Hamming)."""
+    attrition: Literal["shorter", "missing"] | None = None
+    """Whether a sequence whose end was not observed is taken as a shorter one, or as one that ends
+    in missing states. By default `shorter`, but `missing` for several channels with gaps. The
+    Hamming distances always use `missing`."""
+    duration_cost: Cost = 0.5
+    """For OM of spells, the cost of making a spell one time point longer or shorter (TraMineR's
+    `expcost`)."""
+    normalise: bool = False
+    """Whether to scale each distance by the lengths of its two sequences, as TraMineR does with
+    `norm = "auto"`."""
+    step: PositiveInt = 1
+    """For `euclid` and `chi2`, the number of time points in each interval whose shares of states
+    are compared. 1 stresses timing, and the whole length ignores it."""
+    path: Annotated[str, BeforeValidator(path_texts), Field(min_length=1)] | None = None
+    """In place of a measure, a file with a square matrix of dissimilarities. Its first column and
+    its header hold the ids."""
 
     def files(self) -> list[Path]:
         """The file of the matrix, if there is one."""

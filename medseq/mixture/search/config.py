@@ -3,19 +3,10 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import (
-    Discriminator,
-    Field,
-    Tag,
-    create_model,
-    model_validator,
-)
+from pydantic import Discriminator, Field, Tag, create_model, model_validator
 
 from medseq.declaring import declarations
-from medseq.mixture.model.spec import (
-    ModelName,
-    NoiseGating,
-)
+from medseq.mixture.model.spec import ModelName, NoiseGating
 from medseq.mixture.search.options import (
     DEFAULT_GROUPS,
     Direction,
@@ -36,8 +27,10 @@ Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 class GroupRange(Section):
     """All numbers of clusters from one to another, both included."""
 
-    first: Groups = Field(alias="from", description="The smallest G.")
-    last: Groups = Field(alias="to", description="The largest G.")
+    first: Groups = Field(alias="from")
+    """The smallest G."""
+    last: Groups = Field(alias="to")
+    """The largest G."""
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -50,7 +43,8 @@ class GroupRange(Section):
 class OwnStart(Section):
     """A file with the user's own starting partitions."""
 
-    path: str = Field(description="A table with the data's id column and a column per partition.")
+    path: str
+    """A table with the data's id column and a column per partition."""
 
 
 class _Candidates(Section):
@@ -59,29 +53,18 @@ class _Candidates(Section):
     groups: Annotated[
         Annotated[GroupRange, Tag("span")] | Annotated[list[Groups], Listed, Tag("list")],
         Discriminator(lambda value: "span" if isinstance(value, dict | GroupRange) else "list"),
-    ] = Field(
-        default=GroupRange.model_validate({"from": DEFAULT_GROUPS[0], "to": DEFAULT_GROUPS[-1]}),
-        description="The numbers of clusters G, counting any noise cluster: a list, or "
-        "`{from: , to: }`.",
-    )
-    types: Annotated[list[ModelName], Listed] = Field(
-        default=list(get_args(ModelName)),
-        description="The precision models: constrained (C) or not (U) across clusters, then across "
-        "time. N adds a noise cluster.",
-    )
-    noise_gating: Annotated[list[NoiseGating], Listed] = Field(
-        default=list(get_args(NoiseGating)),
-        description="Whether covariates affect the chance of being noise (GN) or not (NGN).",
-    )
-    gating: str | list[Text] | None = Field(
-        default=None,
-        description="The candidate terms, as a formula such as `sex * cohort + log(income)`. "
-        "By default each of `data.covariates`.",
-    )
-    keep: Annotated[list[Text], Listed] = Field(
-        default=[],
-        description="Terms that are always in the gating network: no selection removes them.",
-    )
+    ] = GroupRange.model_validate({"from": DEFAULT_GROUPS[0], "to": DEFAULT_GROUPS[-1]})
+    """The numbers of clusters G, counting any noise cluster: a list, or `{from: , to: }`."""
+    types: Annotated[list[ModelName], Listed] = list(get_args(ModelName))
+    """The precision models: constrained (C) or not (U) across clusters, then across time. N adds a
+    noise cluster."""
+    noise_gating: Annotated[list[NoiseGating], Listed] = list(get_args(NoiseGating))
+    """Whether covariates affect the chance of being noise (GN) or not (NGN)."""
+    gating: str | list[Text] | None = None
+    """The candidate terms, as a formula such as `sex * cohort + log(income)`. By default each of
+    `data.covariates`."""
+    keep: Annotated[list[Text], Listed] = []
+    """Terms that are always in the gating network: no selection removes them."""
 
     def candidates(self, covariates: Sequence[str]) -> list[str]:
         """The terms from which the gating network is chosen, given the data's covariates."""
@@ -114,12 +97,8 @@ class ModelsConfig(_declared_options()):  # type: ignore[misc]
         description=f"{_DECLARED['smoothing'].description} `cv` selects the model unsmoothed, then "
         "chooses its smoothing by cross-validation.",
     )
-    reference: int | str | None = Field(
-        default=None,
-        union_mode="left_to_right",
-        description="The cluster that log odds compare with, by number or label; by default the "
-        "largest.",
-    )
+    reference: int | str | None = Field(default=None, union_mode="left_to_right")
+    """The cluster that log odds compare with, by number or label; by default the largest."""
 
     def space(self) -> ModelSpace:
         """The G, precision models and noise settings that this section allows, without terms."""
@@ -150,7 +129,5 @@ class ModelsConfig(_declared_options()):  # type: ignore[misc]
 class StepwiseConfig(Section):
     """The search for covariates. It keeps to `models.groups` and `models.types`."""
 
-    directions: Annotated[list[Direction], Listed] = Field(
-        default=list(get_args(Direction)),
-        description="Start from no covariates, from all of them, or both. `[]` skips the search.",
-    )
+    directions: Annotated[list[Direction], Listed] = list(get_args(Direction))
+    """Start from no covariates, from all of them, or both. `[]` skips the search."""

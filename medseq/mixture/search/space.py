@@ -1,7 +1,7 @@
 """The models among which a search may choose."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 from medseq.errors import MedseqError
@@ -20,12 +20,13 @@ class ModelSpace:
     models: Sequence[str]
     terms: tuple[str, ...] = ()
     noise_gatings: Sequence[str] = ("NGN", "GN")
-    keep: tuple[str, ...] = field(default=(), kw_only=True)  # the terms that every model has
+    keep: tuple[str, ...] = ()  # the terms that every model has
+    clusters: int | None = None  # the number of clusters beside any noise, if only one is allowed
 
     def cells(self) -> list[Spec]:
         """The valid pairs of G and precision model."""
         cells = (Spec(groups, model) for groups in sorted(self.groups) for model in self.models)
-        return [cell for cell in cells if not cell.why_invalid()]
+        return [cell for cell in cells if not cell.why_invalid() and self.variants(cell, ())]
 
     def check(self) -> None:
         """Raise an error if the space holds no valid model."""
@@ -38,6 +39,8 @@ class ModelSpace:
     def variants(self, cell: Spec, terms: tuple[str, ...]) -> list[Spec]:
         """The specs of a cell with these gating terms, one for each noise setting. Some may be
         invalid."""
+        if self.clusters not in (None, cell.clusters):
+            return []
         specs = (Spec.of(cell.groups, cell.model, terms, noise) for noise in self.noise_gatings)
         return list(dict.fromkeys(specs))
 
@@ -75,11 +78,8 @@ def with_kept(gating: "Formula", keep: "Formula", covariates: Sequence[str]) -> 
     not among them."""
     parts = list(covariates) if gating is None else _formula_parts(gating)
     known = [term for part in parts for term in _factors_by_term(part, covariates)] if keep else []
-    return parts + [
-        p
-        for p in _formula_parts(keep)
-        if any(t not in known for t in _factors_by_term(p, covariates))
-    ]
+    kept = ((part, _factors_by_term(part, covariates)) for part in _formula_parts(keep))
+    return parts + [part for part, terms in kept if any(term not in known for term in terms)]
 
 
 def kept_among(terms: Iterable[str], keep: "Formula", covariates: Sequence[str]) -> tuple[str, ...]:

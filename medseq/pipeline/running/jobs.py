@@ -17,10 +17,9 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, is_dataclass
-from functools import cache, cached_property
+from dataclasses import asdict, is_dataclass
+from functools import cache, cached_property, partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from medseq.errors import MedseqError
@@ -30,7 +29,7 @@ from medseq.pipeline.running.claim import claim
 from medseq.pipeline.running.sources import source_hash
 from medseq.pipeline.terminal import messages
 from medseq.storage import layout
-from medseq.storage.files import remove, whole_file
+from medseq.storage.files import remove, scratch_folder, whole_file
 from medseq.storage.folder import file_hash, read_json, write_json
 
 _WORKING = tuple(f"{name}/" for name in layout.WORKING_FOLDERS)
@@ -79,23 +78,24 @@ class Jobs:
 
         return settings_file
 
-    def stage(self, name: str) -> "StageCall":
+    def stage(self, name: str) -> Callable[..., str]:
         """The parameter `job` of a rule that calls this stage, given as "module:function"."""
-        return StageCall(
-            name if name.startswith("medseq.") else f"medseq.pipeline.stages.{name}", self
-        )
+        module = name if name.startswith("medseq.") else f"medseq.pipeline.stages.{name}"
+        return partial(self._write_ticket, stage=module)
 
-    def write_ticket(self, wildcards: Any, inputs: Any, outputs: Any, threads: int) -> str:
+    def _write_ticket(
+        self, wildcards: Any, input: Any, output: Any, threads: int, stage: str
+    ) -> str:
         """Write down one job's files, and return the shell command that runs it."""
-        named = self._from_output(inputs)
+        named = self._from_output(input)
         ticket = {"settings": named.pop("settings"), "input": named, "threads": threads}
-        ticket["output"] = self._from_output(outputs)
+        ticket["output"] = self._from_output(output)
         text = json.dumps(ticket | {"wildcards": dict(wildcards.items())})
         # Named by its content, a ticket can never change under a waiting job.
         path = self._plan.output / layout.TICKETS / f"{_short_hash(text)}.json"
         if self._is_running and not path.exists():
-            with without_traceback(), whole_file(path) as partial:
-                partial.write_text(text, "utf-8")
+            with without_traceback(), whole_file(path) as file:
+                file.write_text(text, "utf-8")
         return f"{job_command()} {self._key} {path.name}"
 
     @property
@@ -156,7 +156,7 @@ class Jobs:
             # The time makes it differ from any version whose checksum Snakemake remembers.
             write_json(path, settings | {"written": time.time()})
             return self._plan.out(name)
-        stand_in = Path(self._scratch.name, path.name)
+        stand_in = scratch_folder() / f"changed-{self._key}-{path.name}"
         stand_in.touch()
         os.utime(stand_in, (time.time() + A_DAY,) * 2)
         return stand_in.as_posix()
@@ -165,7 +165,7 @@ class Jobs:
         """All that a rule's results depend on, beside its inputs' content, as plain JSON values."""
         declared = getattr(self._rules, rule)
         params = dict(declared.params.items())
-        stage = params.pop("job").name
+        stage = params.pop("job").keywords["stage"]
         settings = {
             "stage": stage,
             "code": source_hash(stage.partition(":")[0]),
@@ -197,21 +197,6 @@ class Jobs:
         if Path(file).is_relative_to(folder):
             return Path(file).relative_to(folder).as_posix()
         return str(Path(file).absolute())
-
-    @cached_property
-    def _scratch(self) -> TemporaryDirectory[str]:
-        return TemporaryDirectory(prefix="medseq-changed-settings-")
-
-
-@dataclass(frozen=True)
-class StageCall:
-    """A rule's stage function, by name. Snakemake calls this object to get each job's command."""
-
-    name: str
-    jobs: Jobs
-
-    def __call__(self, wildcards: Any, input: Any, output: Any, threads: int) -> str:
-        return self.jobs.write_ticket(wildcards, input, output, threads)
 
 
 def _as_plain(value: Any) -> Any:

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from platformdirs import user_cache_path
@@ -22,7 +21,7 @@ from medseq.pipeline.running.begin import CONFIG_FILE
 from medseq.pipeline.running.claim import check_room
 from medseq.pipeline.running.sources import SNAKEFILE, WORKFLOW
 from medseq.reading.config.paths import path_as_stored
-from medseq.storage.files import cannot_write
+from medseq.storage.files import cannot_write, scratch_folder
 
 
 def launch(
@@ -44,18 +43,22 @@ def launch(
     profile = WORKFLOW / ("workflow/profiles/slurm" if slurm else "profiles/default")
     arguments = ["--snakefile", SNAKEFILE, "--workflow-profile", str(profile)]
     sys.argv = ["snakemake", *arguments, *["--logger-medseq-full"] * verbose, *snakemake_arguments]
-    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        _provide_which(Path(scratch))
-        parser, parsed = _parse_arguments(sys.argv[1:])
-        if parsed.dryrun and not (parsed.targets and output.is_dir()):
-            parsed.directory = Path(scratch)  # for Snakemake's own log and records
-        else:
-            _make_writable(output)
-            parsed.directory = parsed.directory or output
-        if parsed.report:  # in the results folder, it would replace our own report.html
-            parsed.report = Path(portable_path(parsed.report, parsed.directory))
-        place_caches(parsed.directory.absolute(), slurm)
-        succeeded = _snakemake(parser, parsed)
+    _provide_which()
+    parser, parsed = _parse_arguments(sys.argv[1:])
+    if parsed.dryrun and not (parsed.targets and output.is_dir()):
+        parsed.directory = scratch_folder()  # for Snakemake's own log and records
+    else:
+        _make_writable(output)
+        parsed.directory = parsed.directory or output
+    if parsed.report:  # in the results folder, it would replace our own report.html
+        parsed.report = Path(portable_path(parsed.report, parsed.directory))
+    place_caches(parsed.directory.absolute(), slurm)
+    from snakemake.cli import args_to_api
+
+    try:
+        succeeded = bool(args_to_api(parsed, parser))
+    except Exception as error:
+        raise _cannot_start(error) from None
     if not succeeded and output.is_dir():
         check_room(output)  # if the disk filled under Snakemake itself, let that be the last word
     return succeeded
@@ -95,16 +98,17 @@ def _make_writable(folder: Path) -> None:
     check_room(folder)
 
 
-def _provide_which(folder: Path) -> None:
+def _provide_which() -> None:
     """Put a `which` command on the PATH if there is none, as on a minimal Linux.
 
     Snakemake imports every plugin, and that for SLURM then runs `which`. Windows has no such
     command, so we do not install the plugin there.
     """
     if os.name == "posix" and not shutil.which("which"):
-        (folder / "which").write_text('#!/bin/sh\ncommand -v "$1"\n', "utf-8")
-        (folder / "which").chmod(0o755)
-        os.environ["PATH"] = f"{os.environ.get('PATH', '')}{os.pathsep}{folder}"
+        command = scratch_folder() / "which"
+        command.write_text('#!/bin/sh\ncommand -v "$1"\n', "utf-8")
+        command.chmod(0o755)
+        os.environ["PATH"] = f"{os.environ.get('PATH', '')}{os.pathsep}{command.parent}"
 
 
 def _parse_arguments(arguments: list[str]) -> tuple[Any, Any]:
@@ -125,16 +129,6 @@ def _parse_arguments(arguments: list[str]) -> tuple[Any, Any]:
     except Exception as error:
         raise _cannot_start(error) from None
     return parser, parsed
-
-
-def _snakemake(parser: Any, parsed: Any) -> bool:
-    """Do what Snakemake's own command does with these arguments; True if it succeeded."""
-    from snakemake.cli import args_to_api
-
-    try:
-        return bool(args_to_api(parsed, parser))
-    except Exception as error:
-        raise _cannot_start(error) from None
 
 
 def _cannot_start(error: Exception) -> MedseqError:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from math import ceil
-from pathlib import Path
 from typing import Any
 
 from medseq.errors import MedseqError
@@ -75,22 +74,15 @@ def resources(
     return {"mem_mb": mem_mb, "runtime": runtime, "mem_mb_per_cpu": 0}
 
 
-def threads_for(jobs: int, plan: Plan, cores: int) -> Resource:
-    """The threads of each of several jobs: the cores that they leave spare, for large data only."""
+def threads_for(jobs: int, plan: Plan, cores: int, searches: bool = False) -> Resource:
+    """The threads of each of several jobs: the cores that they leave spare, if they can use them.
+
+    They can on large data, and on any data if each job `searches` thoroughly for one model.
+    """
 
     def threads(wildcards: Any, input: Any) -> int:
-        most = MOST_THREADS if _size(plan)[0] > ROWS_PER_THREAD else 1
-        return max(1, min(most, cores // max(jobs, 1)))
-
-    return threads
-
-
-def search_threads(plan: Plan) -> Resource:
-    """The threads of a job that searches for a model: one, unless it can make use of more."""
-
-    def threads(wildcards: Any, input: Any) -> int:
-        is_parallel = plan.config.models.strategy == "thorough" or _size(plan)[0] > ROWS_PER_THREAD
-        return MOST_THREADS if is_parallel else 1
+        is_parallel = searches or _size(plan)[0] > ROWS_PER_THREAD
+        return max(1, min(MOST_THREADS if is_parallel else 1, cores // max(jobs, 1)))
 
     return threads
 
@@ -104,11 +96,6 @@ def _size(plan: Plan) -> tuple[int, int]:
 
 
 def _guessed_size(plan: Plan) -> tuple[int, int]:
-    """No people, and a guess at people x times from the sizes of the files."""
-    return 0, sum(map(_guess_cells, plan.config.data.files()))
-
-
-def _guess_cells(file: Path) -> int:
-    """The most states that a data file of this size and format is likely to hold."""
-    per_byte = CELLS_PER_FILE_BYTE.get(file.suffix.lower(), CELLS_PER_COMPRESSED_BYTE)
-    return int(per_byte * file.stat().st_size) if file.exists() else 0
+    """No people, and the most states that data files of these sizes and formats are likely to hold."""
+    sizes = ((f.suffix.lower(), f.stat().st_size) for f in plan.config.data.files() if f.exists())
+    return 0, int(sum(CELLS_PER_FILE_BYTE.get(s, CELLS_PER_COMPRESSED_BYTE) * n for s, n in sizes))

@@ -1,12 +1,13 @@
 """A hash of all the code that a stage can reach, so that an edit reruns just what it can change.
 
 Every run computes these before it knows whether there is anything to do. Imports are therefore
-found by their text, which is many times quicker than parsing; ruff keeps them absolute.
+found by their text, which is many times quicker than parsing. That works because medseq's
+modules import one another only as `from medseq.x import y`, which a test checks.
 """
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -17,10 +18,7 @@ SNAKEFILE = str(WORKFLOW / "Snakefile")
 _RUNNER = "medseq.pipeline.job"
 
 _FROM = re.compile(r"^[ \t]*from (medseq[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_IMPORT = re.compile(r"^[ \t]*import (medseq[\w.]*)", re.MULTILINE)
-_PUBLIC = re.compile(r"^from \.([\w.]*) import (\w+)", re.MULTILINE)
-# For import_module: "medseq.a.b" is that module, and f"medseq.a.{name}" is any module of medseq.a.
-_BY_NAME = re.compile(r"""["'](medseq(?:\.\w+)+)(["']|\.\{)""")
+_BY_NAME = re.compile(r'import_module\(f"(medseq[\w.]*)\.\{')  # any module of that package
 
 
 @cache
@@ -29,7 +27,7 @@ def source_hash(module: str) -> str:
     modules = reachable_modules(module) | reachable_modules(_RUNNER)
     sources = {file for name in modules if (file := _file_of(name))}
     beside = {file for folder in {each.parent for each in sources} for file in _data_in(folder)}
-    return _hash_of(sources | beside)
+    return hashlib.sha256(b"".join(sorted(map(_digest, sources | beside)))).hexdigest()[:16]
 
 
 def reachable_modules(module: str) -> set[str]:
@@ -47,24 +45,12 @@ def reachable_modules(module: str) -> set[str]:
 @cache
 def _imports_of(module: str) -> list[str]:
     """The dotted names that a module's text imports from medseq, inside functions too."""
-    if module == "medseq":  # its names load on first use, and count for those who use them
-        return []
-    text = _text_of(module)
-    names = _IMPORT.findall(text)
-    uses_public_names = "medseq" in names
+    file, names = _file_of(module), []
+    text = file.read_text("utf-8") if file else ""
     for package, listed in _FROM.findall(text):
-        members = [f"{package}.{word}" for word in re.findall(r"(\w+)(?: as \w+)?", listed)]
-        names += [package, *members]
-        if package == "medseq":
-            others = set(members) - {"medseq.__version__"}
-            uses_public_names |= not all(map(_file_of, others))
-    if uses_public_names:
-        stub = (PACKAGE / "__init__.pyi").read_text("utf-8")
-        names += [f"medseq.{home or name}" for home, name in _PUBLIC.findall(stub)]
-    for name, ending in _BY_NAME.findall(text):
-        names.append(name)
-        if ending == ".{":
-            names += [f"{name}.{file.stem}" for file in _place_of(name).glob("*")]
+        names += [package, *(f"{package}.{word}" for word in re.findall(r"\w+", listed))]
+    for package in _BY_NAME.findall(text):
+        names += [f"{package}.{each.stem}" for each in _place_of(package).glob("*")]
     return names
 
 
@@ -84,11 +70,6 @@ def _file_of(module: str) -> Path | None:
     return next((file for file in files if file.is_file()), None)
 
 
-def _text_of(module: str) -> str:
-    file = _file_of(module)
-    return file.read_text("utf-8") if file else ""
-
-
 def _data_in(folder: Path) -> Iterator[Path]:
     """The files that belong to a package and are not Python code, such as templates."""
     for entry in folder.glob("[!._]*"):
@@ -99,11 +80,8 @@ def _data_in(folder: Path) -> Iterator[Path]:
             yield entry
 
 
-def _hash_of(files: Iterable[Path]) -> str:
-    return hashlib.sha256(b"".join(sorted(map(_digest, files)))).hexdigest()[:16]
-
-
 @cache
 def _digest(file: Path) -> bytes:
+    """The SHA-256 of a file's path in the package, and of its content."""
     name = file.relative_to(PACKAGE).as_posix()
     return hashlib.sha256(name.encode() + file.read_bytes()).digest()

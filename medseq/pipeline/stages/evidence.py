@@ -26,10 +26,12 @@ def check_typologies(search: SearchInputs, grid: Path, checks: Path, part: int, 
     write_rows(checks, rows, {})
 
 
-def gather_evidence(search: SearchInputs, grid: Path, checks: list[Path], evidence: Path) -> None:
+def gather_evidence(
+    search: SearchInputs, grid: Path, checks: list[Path], evidence: Path, is_checked: bool
+) -> None:
     """Count the types, and write the best typology of each size with all the evidence on it."""
     fitter, results = search.fitter(), read_results(grid)[0]
-    amounts = (REPLICATES, SIMULATIONS) if checks else (0, 0)
+    amounts = (REPLICATES, SIMULATIONS) if is_checked else (0, 0)
     rows = [row for path in checks for row in read_rows(path)[0]]
     fits, found = gathering.gather_evidence_on_grid(
         fitter.sample, fitter.options, results, *amounts, rows

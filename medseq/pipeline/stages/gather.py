@@ -16,11 +16,12 @@ from medseq.evidence.typologies import (
     typologies_from_mixtures,
     typologies_from_partitions,
 )
+from medseq.inference.uncertainty import Uncertainty
 from medseq.inference.waves import compare_waves
 from medseq.mixture.model.optimum import Optimum, read_results
 from medseq.mixture.search.steps import Step
 from medseq.pipeline.stages.evidence import read_evidence
-from medseq.pipeline.stages.inference import InferenceFiles, inference_findings
+from medseq.pipeline.stages.inference import describe_columns, read_batches, read_columns
 from medseq.pipeline.stages.wave import EarlierRun, colours_as_before
 from medseq.reading.config import DataConfig
 from medseq.report.analysis import Analysis
@@ -44,7 +45,10 @@ class Findings:
     typology: Path  # the selected one, with any names
     facts: Path
     selection: Path
-    inferred: InferenceFiles
+    draws: list[Path] = field(default_factory=list)
+    outcome_draws: list[Path] = field(default_factory=list)
+    effects: Path | None = None
+    columns: Path | None = None
     naming: Path | None = None
     grid: Path | None = None
     steps: Path | None = None
@@ -67,52 +71,42 @@ class Findings:
     config_warnings: list[str]
 
 
-@dataclass(frozen=True, eq=False)
-class MethodFindings:
-    """What a method leaves beside its typology. Given labels leave nothing."""
-
-    facts: dict[str, Any] = field(default_factory=dict)  # for summary.json
-    typologies: Typologies | None = None
-    criteria: pd.DataFrame = field(default_factory=lambda: fits_table([]))
-    stepwise: dict[str, pd.DataFrame] = field(default_factory=dict)
-
-
 def gather(found: Findings) -> Analysis:
     """Read the stages' files into the one object from which tables, figures and page are made."""
-    typology = with_time_scale(load(found.typology), found.time)
-    selection, size = read_json(found.selection), read_json(found.facts)
-    inferred, own = inference_findings(typology, found.inferred), _method_findings(typology, found)
-    summary = _common_summary(typology, size, found) | own.facts
-    summary["distinct_types"] = own.typologies.distinct_types if own.typologies else None
-    extras = dict(inferred.tables)
-    if selection["smoothing"]:
-        scores = pd.DataFrame(selection["smoothing"], columns=["smoothing", "held_out_loglik"])
-        extras["smoothing"] = scores.assign(chosen=scores["smoothing"] == summary["smoothing"])
-    if found.baselines:
-        extras["baselines"] = pd.read_parquet(found.baselines)
-    if found.opinion:
-        opinion = read_json(found.opinion)
-        extras |= {name: pd.DataFrame(table) for name, table in opinion.get("tables", {}).items()}
-        summary["agreement"] = opinion.get("facts")
-    if found.wave_name:
-        summary["wave"] = {"name": found.wave_name}
-    of_names = read_json(found.naming)["warnings"] if found.naming else []
+    typology, size = with_time_scale(load(found.typology), found.time), read_json(found.facts)
+    model, config = clustering_of(typology), DataConfig.model_validate(found.data)
+    summary, warnings = _common_summary(typology, size, config, found), [*found.config_warnings]
+    tables = {"baselines": pd.read_parquet(found.baselines)} if found.baselines else {}
+    for path in filter(None, (found.naming, found.selection, found.effects, found.opinion)):
+        part = read_json(path)
+        tables |= {name: pd.DataFrame(table) for name, table in part["tables"].items()}
+        summary, warnings = summary | part["facts"], warnings + part["warnings"]
+    if "covariate_effects" in tables:
+        tables["covariate_effects"] = model.with_name_column(tables["covariate_effects"])
+    controls, by = [], None
+    if found.columns:
+        columns, notes = read_columns(found.columns), read_notes(found.columns)
+        described, cautions = describe_columns(typology, columns, notes, found.outcome_draws)
+        tables, warnings = tables | described, warnings + cautions
+        controls, by = notes["wanted"]["controls"], columns.get(notes["wanted"]["by"])
+    uncertainty = Uncertainty(typology, *read_batches(typology, found.draws))
+    facts, others = _method_findings(typology, found)
     analysis = Analysis(
         typology=typology,
-        criteria=own.criteria,
-        stepwise=own.stepwise,
-        uncertainty=inferred.uncertainty,
-        summary=summary,
+        criteria=fits_table(read_notes(found.grid)["table"] if found.grid else []),
+        stepwise=stepwise_tables(found.steps, found.options["criterion"]) if found.steps else {},
+        uncertainty=uncertainty,
+        summary=summary | facts | {"distinct_types": others and others.distinct_types},
         colours=found.colours,
-        warnings=[*found.config_warnings, *of_names, *selection["warnings"], *inferred.warnings],
-        extras=extras,
-        doubts=size.get("doubts", []),
-        controls=inferred.controls,
-        typologies=own.typologies,
-        by=inferred.by,
-        data_config=DataConfig.model_validate(found.data),
+        warnings=[each for each in dict.fromkeys(warnings) if each not in uncertainty.warnings],
+        extras=tables,
+        doubts=size["doubts"],
+        controls=controls,
+        typologies=others,
+        by=by,
+        data_config=config,
     )
-    return _with_previous(analysis, found) if found.previous else analysis
+    return _with_previous(analysis, found, config) if found.previous else analysis
 
 
 def stepwise_tables(path: Path, criterion: str) -> dict[str, pd.DataFrame]:
@@ -125,59 +119,34 @@ def stepwise_tables(path: Path, criterion: str) -> dict[str, pd.DataFrame]:
     }
 
 
-def _method_findings(typology: Typology, found: Findings) -> MethodFindings:
-    """Read what the method that made this typology left beside it."""
-    model = clustering_of(typology)
-    if isinstance(typology, Fit):
-        return _mixture_findings(typology, found)
+def _method_findings(fit: Typology, found: Findings) -> tuple[dict[str, Any], Typologies | None]:
+    """The entries of summary.json that belong to a method, and its typologies of other sizes."""
+    model, options, others = clustering_of(fit), found.options, None
+    if isinstance(fit, Fit):
+        if found.evidence:
+            others = typologies_from_mixtures(fit.data, *read_evidence(found.evidence))
+        of_fit = ["model", "gating", "noise_gating", "loglik", "n_parameters", "bic", "icl", "aic"]
+        facts = {name: getattr(fit, name) for name in (*of_fit, "wdbs", "smoothing")}
+        facts |= {name: options[name] for name in ("criterion", "strategy", "algorithm", "ridge")}
+        start = "own" if found.has_own_start else options["start"]
+        return facts | asdict(fit.search) | {"start": start, "keep": found.keep}, others
     if isinstance(model, ByDistance) and found.partitions:
-        return _partition_findings(model, found.partitions, found.typologies.enabled)
-    if not isinstance(model, GivenLabels):  # an earlier wave's typology
-        return MethodFindings()
-    distance = {"distance": model.distance_in_words} if model.distance_in_words else {}
-    return MethodFindings({"column": found.typologies.column, **distance})
+        from medseq.typology.methods.partitions import Partitions  # Numba is slow to import
+
+        partitions = Partitions.read(found.partitions, model.data)
+        if found.typologies.enabled:
+            others = typologies_from_partitions(partitions, REPLICATES)
+        of_model = ("objective", "remarks", "start", "other_orders", "order_warning")
+        facts = {name: getattr(model, name) for name in of_model}
+        facts |= {"distance": model.distance_in_words, "criterion": "wasw"}
+        return facts | {"compared": list(partitions.clusterings)}, others
+    if isinstance(model, GivenLabels):
+        distance = {"distance": model.distance_in_words} if model.distance_in_words else {}
+        return {"column": found.typologies.column, **distance}, None
+    return {}, None  # an earlier wave's typology
 
 
-def _mixture_findings(fit: Fit, found: Findings) -> MethodFindings:
-    """A MEDseq run's criteria and options, its other typologies, its grid and its stepwise path."""
-    assert found.grid and found.steps
-    options = found.options
-    of_fit = ["model", "gating", "noise_gating", "loglik", "n_parameters", "bic", "icl", "aic"]
-    facts = {
-        **{name: getattr(fit, name) for name in (*of_fit, "wdbs", "smoothing")},
-        **asdict(fit.search),
-        **{name: options[name] for name in ("criterion", "strategy", "algorithm", "ridge")},
-        "start": "own" if found.has_own_start else options["start"],
-        "keep": found.keep,
-    }
-    return MethodFindings(
-        facts,
-        typologies_from_mixtures(fit.data, *read_evidence(found.evidence))
-        if found.evidence
-        else None,
-        fits_table(read_notes(found.grid)["table"]),
-        stepwise_tables(found.steps, options["criterion"]),
-    )
-
-
-def _partition_findings(model: ByDistance, path: Path, is_assessed: bool) -> MethodFindings:
-    """A k-medoids or Ward run's dissimilarity and objective, and its other numbers of clusters."""
-    from medseq.typology.methods.partitions import Partitions  # Numba is slow to import
-
-    found = Partitions.read(path, model.data)
-    of_model = ("objective", "remarks", "start", "other_orders", "order_warning")
-    facts = {
-        "distance": model.distance_in_words,
-        "criterion": "wasw",
-        "compared": list(found.clusterings),
-        **{name: getattr(model, name) for name in of_model},
-    }
-    return MethodFindings(
-        facts, typologies_from_partitions(found, REPLICATES) if is_assessed else None
-    )
-
-
-def _with_previous(analysis: Analysis, found: Findings) -> Analysis:
+def _with_previous(analysis: Analysis, found: Findings, config: DataConfig) -> Analysis:
     """The analysis with its comparison to the `previous` run, and the trend up to it."""
     assert found.previous and found.link and found.wave_name
     run, model = EarlierRun.read(found.previous), analysis.clustering
@@ -189,7 +158,7 @@ def _with_previous(analysis: Analysis, found: Findings) -> Analysis:
     matches["held"] = [matching.predecessors.get(now) == then for now, then in pairs]
     tables = {"previous_matches": matches, "previous_crosstab": crosstab, **wave.tables()}
     colours, states = colours_as_before(model.channels, run, found.colours)
-    has_ids = run.has_ids and DataConfig.model_validate(found.data).id_names()
+    has_ids = run.has_ids and config.id_names()
     chain = {"previous_folder": found.previous.as_posix(), "previous_hash": run.model_hash}
     people = "same" if agreement.people else "new" if has_ids else "unknown"
     summary = {
@@ -209,21 +178,15 @@ def _with_previous(analysis: Analysis, found: Findings) -> Analysis:
     )
 
 
-def _input_names(data: dict[str, Any]) -> list[str]:
-    """The names of the files of sequences in a config's `data`, without their folders."""
-    names = []
-    for source in (data, *data.get("channels", {}).values()):
-        paths = source.get("path") or []
-        names += [Path(path).name for path in ([paths] if isinstance(paths, str) else paths)]
-    return list(dict.fromkeys(names))
-
-
-def _common_summary(typology: Typology, size: dict[str, Any], found: Findings) -> dict[str, Any]:
+def _common_summary(
+    typology: Typology, size: dict[str, Any], config: DataConfig, found: Findings
+) -> dict[str, Any]:
     """The entries of summary.json that every method has."""
-    data = typology.data
-    channels = DataConfig.model_validate(found.data).by_channel()
+    data, channels = typology.data, config.by_channel()
     with_state = [name for name, each in channels.items() if each.missing_states == "state"]
+    files = (file.name for each in channels.values() for file in each.waves())
     return {
+        **({"wave": {"name": found.wave_name}} if found.wave_name else {}),
         "n": len(data),
         "n_distinct": size["distinct"],
         "n_times": data.channels.n_times,
@@ -242,7 +205,7 @@ def _common_summary(typology: Typology, size: dict[str, Any], found: Findings) -
         "gaps_as_state": with_state,  # the channels' names; a single channel has an empty one
         "after_end": {name: each.after_end for name, each in channels.items() if each.after_end},
         "input_hash": joint_hash(size["input_hashes"]),
-        "input_files": _input_names(found.data),
+        "input_files": list(dict.fromkeys(files)),
         "versions": {
             "medseq": __version__,
             "python": python_version(),

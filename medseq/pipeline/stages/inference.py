@@ -1,7 +1,7 @@
 """The workflow's stages for the bootstrap, the covariates' effects, outcomes and profiles."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,35 +17,14 @@ from medseq.inference.covariates import regress_clusters, with_every_covariate
 from medseq.inference.replicates import replicate_rows, stack_replicates
 from medseq.inference.survey.design import Design
 from medseq.inference.survey.schemes import Draws, Scheme, scheme_for
-from medseq.inference.uncertainty import Uncertainty
 from medseq.pipeline.job import log
 from medseq.pipeline.stages.prepare import UserData
 from medseq.reading.load import load_columns
 from medseq.storage.arrays import read_arrays, read_notes, read_rows, write_arrays, write_rows
+from medseq.storage.folder import write_findings
 from medseq.storage.people import read_people
 from medseq.typology.fit import load
 from medseq.typology.typology import Typology, clustering_of
-
-
-@dataclass(frozen=True, eq=False)
-class InferenceFindings:
-    """What the report needs from this module's stages."""
-
-    uncertainty: Uncertainty
-    tables: dict[str, pd.DataFrame]  # by file stem
-    warnings: list[str]  # about those tables
-    controls: list[str]  # what the outcomes are adjusted for
-    by: pd.Series | None  # the column of `report.by`, in the data's order
-
-
-@dataclass(frozen=True)
-class InferenceFiles:
-    """The files that this module's stages left for the report. A run may lack any of them."""
-
-    draws: list[Path] = field(default_factory=list)
-    effects: Path | None = None
-    columns: Path | None = None
-    outcome_draws: list[Path] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -167,31 +146,10 @@ def estimate_covariate_effects(
         else:
             tables = {"covariates": found.tests, "covariate_effects": found.effects}
             warnings = found.warnings
-    as_lists = {name: table.to_dict("list") for name, table in tables.items()}
-    write_arrays(effects, {}, {"tables": as_lists, "warnings": warnings})
+    write_findings(effects, tables, warnings)
 
 
-def inference_findings(fit: Typology, files: InferenceFiles) -> InferenceFindings:
-    """The uncertainty, tables and warnings that follow from the files of this module's stages."""
-    uncertainty = Uncertainty(fit, *_read_batches(fit, files.draws))
-    tables: dict[str, pd.DataFrame] = {}
-    warnings, controls, by = [], [], None
-    if files.effects:
-        notes = read_notes(files.effects)
-        tables |= {name: pd.DataFrame(table) for name, table in notes["tables"].items()}
-        warnings += notes["warnings"]
-        if (effects := tables.get("covariate_effects")) is not None:
-            tables["covariate_effects"] = clustering_of(fit).with_name_column(effects)
-    if files.columns:
-        found, notes = read_columns(files.columns), read_notes(files.columns)
-        of_columns, cautions = _findings_of_columns(fit, found, notes, files.outcome_draws)
-        tables, warnings = tables | of_columns, warnings + cautions
-        controls, by = notes["wanted"]["controls"], found.get(notes["wanted"]["by"])
-    unsaid = [each for each in dict.fromkeys(warnings) if each not in uncertainty.warnings]
-    return InferenceFindings(uncertainty, tables, unsaid, controls, by)
-
-
-def _findings_of_columns(
+def describe_columns(
     fit: Typology, found: pd.DataFrame, notes: dict[str, Any], draws: Sequence[Path]
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """Return the tables of the profile, the groups and the outcomes, and warnings about them.
@@ -211,7 +169,7 @@ def _findings_of_columns(
     if not wanted["columns"]:
         return tables, design.warnings
     regressions = outcomes.checked_regressions(model, *_outcomes_and_controls(found, wanted))
-    result = outcomes.Outcomes(fit, regressions, design, *_read_batches(fit, draws))
+    result = outcomes.Outcomes(fit, regressions, design, *read_batches(fit, draws))
     tables |= {"outcomes": result.means, "outcome_contrasts": result.contrasts}
     return tables, result.warnings + ([] if result.replicates else [outcomes.CLUSTERS_AS_KNOWN])
 
@@ -235,7 +193,7 @@ def _outcomes_and_controls(
     return results, controls
 
 
-def _read_batches(fit: Typology, paths: Sequence[Path]) -> tuple[Scheme | None, Draws]:
+def read_batches(fit: Typology, paths: Sequence[Path]) -> tuple[Scheme | None, Draws]:
     """Return the scheme of replicates and all their estimates, from the files of the batches."""
     batches = [read_rows(path) for path in paths]
     scheme = scheme_for(fit.data, **batches[0][1]["scheme"]) if batches else None

@@ -8,7 +8,7 @@ from medseq.pipeline.stages.wave import EarlierRun
 from medseq.report.cells import quote_for_yaml
 from medseq.report.paths import trajectories_in_words
 from medseq.storage import layout
-from medseq.storage.folder import write_json
+from medseq.storage.folder import write_findings
 from medseq.typology.clustering import Clustering
 from medseq.typology.fit import load, typology_of
 from medseq.typology.methods.given import GivenLabels
@@ -37,7 +37,7 @@ def name_clusters(
     published = clustering_of(load(layout.MODEL)) if layout.MODEL.exists() else None
     model, doubts = with_config_names(model, names, published)
     typology_of(model).save(typology)
-    write_json(naming, {"warnings": warnings + doubts})
+    write_findings(naming, {}, warnings + doubts)
 
 
 def with_config_names(

@@ -7,7 +7,7 @@ from medseq.errors import MedseqError
 from medseq.evidence.findings import REPLICATES
 from medseq.pipeline.job import log
 from medseq.pipeline.stages.select import SelectionOutputs
-from medseq.storage.folder import read_json, write_json
+from medseq.storage.folder import read_json, write_findings
 from medseq.storage.people import read_people
 from medseq.typology.agreement import agreement, comparison_tables
 from medseq.typology.fit import load
@@ -86,8 +86,7 @@ def compare_with_other_method(
             model.data, model.clusters, method, measure, seed
         )
     if other is None:
-        write_json(opinion, {})
-        return
+        return write_findings(opinion, {}, agreement=None)
     found = agreement(typology, Typology(other))
     matches, crosstab = comparison_tables(found, "other")
     # Noise is in no cluster, so it has no partner, and cannot recur.
@@ -96,14 +95,10 @@ def compare_with_other_method(
     facts = {
         "method": METHODS[method],
         "distance": other.distance_in_words,
-        "warnings": []
-        if model.measure
-        else other.cautions(),  # its own are among the run's warnings
+        "warnings": [] if model.measure else other.cautions(),  # its own are among the run's
         "people": found.people,
         "is_sampled": found.people < model.members.sum().item(),
         "adjusted_rand_index": found.adjusted_rand,
     }
     tables = {"agreement": matches, "agreement_crosstab": crosstab}
-    write_json(
-        opinion, {"facts": facts, "tables": {n: t.to_dict("list") for n, t in tables.items()}}
-    )
+    return write_findings(opinion, tables, agreement=facts)

@@ -33,12 +33,6 @@ class UserData:
         return self.data.resolved(Path.cwd())
 
 
-def labelled(data: Sequences, config: DataConfig, column: str) -> Typology:
-    """The typology in a column of the data's file. People without a label are left out."""
-    labels = load_columns(config, [column], "typologies.column")[column]
-    return Typology.from_labels(as_sequence_data(data), labels)
-
-
 def read_data(
     people: Path,
     sample: Path,
@@ -52,7 +46,8 @@ def read_data(
     config = data.resolved(Path.cwd())
     read: Sequences = load_data(config)
     if labels:  # people without a label are left out of everything
-        read = labelled(read, config, labels).data
+        column = load_columns(config, [labels], "typologies.column")[labels]
+        read = Typology.from_labels(as_sequence_data(read), column).data
     if read.channels.n_states == 1:
         states = (read.channels.qualified(each, each.states[0]) for each in read.channels)
         raise MedseqError(

@@ -23,8 +23,8 @@ def write_all_tables(found: Findings, staged: Path) -> None:
     write_json(staged / layout.SUMMARY, summary)
     write_json(staged / layout.READING, {"data": found.data})
     write_tables(analysis, staged, found.data.get("id") or "id")
-    if found.inferred.columns:
-        shutil.copyfile(found.inferred.columns, staged / layout.PERSON_COLUMNS)
+    if found.columns:
+        shutil.copyfile(found.columns, staged / layout.PERSON_COLUMNS)
 
 
 def write_figures_and_report(

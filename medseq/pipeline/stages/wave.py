@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from medseq.data.channels import Channels
 from medseq.data.rows import number_distinct
 from medseq.errors import MedseqError
@@ -107,8 +109,8 @@ def match_previous(
     write_arrays(link, arrays, {"basis": linked.basis, "warnings": linked.warnings})
     if typology and selection:
         renumbered = typology_of(Matching(earlier, later, linked).renumbered())
-        scores = dict(read_json(found_selection)["smoothing"])
-        SelectionOutputs(typology, selection, reference).save(renumbered, scores)
+        tables = {name: pd.DataFrame(t) for name, t in read_json(found_selection)["tables"].items()}
+        SelectionOutputs(typology, selection, reference).save(renumbered, **tables)
 
 
 def colours_as_before(

@@ -122,12 +122,9 @@ class _Run:
             with suppress(OSError):
                 self._log.close()
         if self._is_done:
+            shown = self._screen.notices if self._screen else ()
             try:
-                say(
-                    messages.success_lines(
-                        self._output, self._screen.notices if self._screen else ()
-                    )
-                )
+                say(messages.success_lines(self._output, shown))
             except MedseqError as error:
                 say(f"Error: {error}", sys.stderr)
         elif self._screen or self._cause:

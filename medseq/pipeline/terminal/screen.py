@@ -31,7 +31,7 @@ class Screen:
 
     def begin(self, rule: str) -> None:
         """Note that a job of this rule starts, and print its stage if that is new."""
-        doing = stages.stage_title(rule)
+        doing = stages.TITLES.get(rule, f"Running {rule}")
         if doing not in self._begun:
             self._begun.add(doing)
             left = self._progress.time_left(self._seconds)

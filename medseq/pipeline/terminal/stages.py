@@ -1,72 +1,61 @@
 """The stages of a run as a user knows them, and how far it has come."""
 
+from collections import ChainMap
 from collections.abc import Mapping
-from typing import NamedTuple
 
-
-class Phase(NamedTuple):
-    """A part of a run as the terminal announces it, and the rules that belong to it."""
-
-    doing: str
-    # Each rule's usual part of a whole run's time, in percent, for all of its jobs together.
-    costs: Mapping[str, float]
-
-
-STAGES = (
-    Phase(
-        "Reading the data",
-        {"prepare": 3, "replication": 0.5, "check": 1, "columns": 1, "outcome_columns": 1},
-    ),
-    Phase("Fitting the models", {"starts": 5, "fit_cell": 10}),
-    Phase("Clustering the dissimilarities", {"partitions": 40}),
-    Phase("Searching for better fits", {"aggregate": 15}),
-    Phase(
-        "Selecting the model",
-        {"stepwise": 10, "stepwise_among_distinct": 10, "adopt_typology": 1, "select": 2}
-        | {"choose_partition": 2, "given_labels": 2},
-    ),
-    Phase(
-        "Checking the clusters' stability and separation", {"check_typologies": 16, "typologies": 4}
-    ),
-    Phase("Comparing with the earlier wave", {"apply_previous": 4, "match_previous": 2}),
-    Phase("Comparing with another method", {"second_opinion": 5}),
-    Phase("Estimating the uncertainty", {"bootstrap": 15, "outcomes": 8, "covariates": 2}),
-    Phase("Fitting other methods", {"baselines": 20}),
-    Phase(
-        "Writing the report",
-        {"names": 1, "tables": 4, "figures": 13, "publish": 0.2, "result": 0, "all": 0},
-    ),
-    Phase(
-        "Repeating the paper's other analyses",
-        {
-            "paper_reanalysis": 250,
-            "paper_comparators": 150,
-            "paper_held_out": 40,
-            "paper_all_gating": 20,
-            "paper_tables": 5,
-            "paper_figures": 8,
-            "paper": 0.2,
-        },
-    ),
-)
-_STAGE_OF = {rule: stage for stage in STAGES for rule in stage.costs}
+# Each stage as the terminal announces it, and its rules. A number is the rule's usual part of a
+# whole run's time, in percent, for all of its jobs together.
+STAGES: dict[str, dict[str, float]] = {
+    "Reading the data": {
+        "prepare": 3,
+        "replication": 0.5,
+        "check": 1,
+        "columns": 1,
+        "outcome_columns": 1,
+    },
+    "Fitting the models": {"starts": 5, "fit_cell": 10},
+    "Clustering the dissimilarities": {"partitions": 40},
+    "Searching for better fits": {"aggregate": 15},
+    "Selecting the model": {
+        "stepwise": 10,
+        "stepwise_among_distinct": 10,
+        "adopt_typology": 1,
+        "select": 2,
+    }
+    | {"choose_partition": 2, "given_labels": 2},
+    "Checking the clusters' stability and separation": {"check_typologies": 16, "typologies": 4},
+    "Comparing with the earlier wave": {"apply_previous": 4, "match_previous": 2},
+    "Comparing with another method": {"second_opinion": 5},
+    "Estimating the uncertainty": {"bootstrap": 15, "outcomes": 8, "covariates": 2},
+    "Fitting other methods": {"baselines": 20},
+    "Writing the report": {
+        "names": 1,
+        "tables": 4,
+        "figures": 13,
+        "publish": 0.2,
+        "result": 0,
+        "all": 0,
+    },
+    "Repeating the paper's other analyses": {"paper_reanalysis": 250, "paper_comparators": 150}
+    | {
+        "paper_held_out": 40,
+        "paper_all_gating": 20,
+        "paper_tables": 5,
+        "paper_figures": 8,
+        "paper": 0.2,
+    },
+}
+TITLES = {rule: title for title, costs in STAGES.items() for rule in costs}
 _OTHER_COST = 3
 _LEAST_EVIDENCE = 0.08  # the share that must be done before the time left is worth a guess
-
-
-def stage_title(rule: str) -> str:
-    """The words that announce the part of the run to which a rule belongs."""
-    return _STAGE_OF[rule].doing if rule in _STAGE_OF else f"Running {rule}"
 
 
 class Progress:
     """Tracks the share of a run's work that is done, weighing each job by its usual length."""
 
     def __init__(self, jobs_by_rule: Mapping[str, int]):
-        costs = {
-            rule: _STAGE_OF[rule].costs[rule] if rule in _STAGE_OF else _OTHER_COST
-            for rule in jobs_by_rule
-        }
+        usual = ChainMap(*STAGES.values())
+        costs = {rule: usual.get(rule, _OTHER_COST) for rule in jobs_by_rule}
         total = sum(costs.values()) or 1
         self._share_of_job = {rule: costs[rule] / total / n for rule, n in jobs_by_rule.items()}
         self.share = 0.0

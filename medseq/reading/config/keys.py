@@ -10,7 +10,6 @@ from medseq.reading.config.parts import (
     Coding,
     Columns,
     Condition,
-    Keys,
     Overlaps,
     Selection,
     Text,
@@ -23,7 +22,7 @@ DurationUnit = Literal["second", "minute", "hour", "day", "week", "month", "quar
 TimeUnit = Literal["minute", "hour", "day", "week", "month", "quarter", "year", "event"]
 
 
-class DataKeys(Keys):
+class DataKeys(Section):
     """The keys of `data:` apart from `channels`, each checked on its own."""
 
     path: Annotated[str | list[str], BeforeValidator(path_texts)]

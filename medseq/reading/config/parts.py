@@ -11,7 +11,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
-    ConfigDict,
     Discriminator,
     Field,
     Tag,
@@ -24,17 +23,6 @@ from medseq.reading.spelling import as_text
 from medseq.settings import Section
 
 OFFSET = re.compile(r"([-+]?\d+)(?: ?(minute|hour|day|week|month|quarter|year)s?)?")
-
-
-class Keys(Section):
-    """A part of the config in which the docstring below each key is that key's description."""
-
-    model_config = ConfigDict(use_attribute_docstrings=True)
-
-    @classmethod
-    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
-        for field in cls.model_fields.values():  # one line each, for the manual's tables
-            field.description = field.description and " ".join(field.description.split())
 
 
 def _scalar_as_text(value: Any) -> Any:
@@ -76,7 +64,7 @@ Overlaps = Annotated[
 ]
 
 
-class Span(Keys):
+class Span(Section):
     """A run of columns or time points, with both ends included."""
 
     first: Text = Field(alias="from")
@@ -92,7 +80,7 @@ Selection = Annotated[
 ]
 
 
-class Coding(Keys):
+class Coding(Section):
     """How one covariate, outcome or other column that describes people is read."""
 
     kind: Literal["numeric", "categorical", "ordered"] | None = None
@@ -129,7 +117,7 @@ class Coding(Keys):
         return self
 
 
-class Condition(Keys):
+class Condition(Section):
     """Which rows to keep, by the values in one column."""
 
     among: Texts | None = Field(default=None, alias="is")
@@ -162,7 +150,7 @@ class Condition(Keys):
         return self
 
 
-class Alignment(Keys):
+class Alignment(Section):
     """Each person's own clock, which is 0 at their origin."""
 
     origin: Columns | None = None

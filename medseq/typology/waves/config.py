@@ -2,8 +2,6 @@
 
 from typing import Literal
 
-from pydantic import Field
-
 from medseq.reading.config import Text
 from medseq.settings import Section
 
@@ -14,27 +12,19 @@ Times = Literal["name", "position"]
 class WaveConfig(Section):
     """How this run follows the typology of the `previous` run."""
 
-    name: Text | None = Field(
-        default=None,
-        description="What the trend calls this wave. By default the results folder's name.",
-    )
-    typology: Literal["refit", "fixed"] = Field(
-        default="refit",
-        description="`refit` clusters again, and a cluster that is still there keeps its number "
-        "and name. `fixed` puts the people into the earlier clusters, so that each change of a "
-        "share has a confidence interval. It ignores `models`, `typologies` and `distance`.",
-    )
-    people: People | None = Field(
-        default=None,
-        description="`same` matches people by id. `new` takes them for other people, whatever "
-        "their ids. By default an id is the same person unless the two sequences disagree.",
-    )
-    times: Times | None = Field(
-        default=None,
-        description="`position` says that the first time point stands for the earlier wave's "
-        "first, and so on, as in a moving window. With `name`, only equal names correspond. It is "
-        "needed if each wave has time points that the other lacks.",
-    )
+    name: Text | None = None
+    """What the trend calls this wave. By default the results folder's name."""
+    typology: Literal["refit", "fixed"] = "refit"
+    """`refit` clusters again, and a cluster that is still there keeps its number and name. `fixed`
+    puts the people into the earlier clusters, so that each change of a share has a confidence
+    interval. It ignores `models`, `typologies` and `distance`."""
+    people: People | None = None
+    """`same` matches people by id. `new` takes them for other people, whatever their ids. By
+    default an id is the same person unless the two sequences disagree."""
+    times: Times | None = None
+    """`position` says that the first time point stands for the earlier wave's first, and so on, as
+    in a moving window. With `name`, only equal names correspond. It is needed if each wave has time
+    points that the other lacks."""
 
     def check(self, previous: str | None, has_ids: bool) -> None:
         """Refuse settings that the rest of the config gives no meaning."""

@@ -96,10 +96,8 @@ def shared_people(
         return positions, []
     if now.max() < 0:
         now = translated_codes(later, _ending_where_later_begins(earlier.channels, later))[shared]
-    is_compared, ids = (
-        (then != MISSING) & (now >= 0),
-        f"The two waves share {counted(len(shared), 'id')}",
-    )
+    is_compared = (then != MISSING) & (now >= 0)
+    ids = f"The two waves share {counted(len(shared), 'id')}"
     if not is_compared.any():
         return positions, [
             f"{ids}, but their states could not be compared, so these count as the same people. "
