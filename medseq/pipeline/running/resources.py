@@ -96,6 +96,6 @@ def _size(plan: Plan) -> tuple[int, int]:
 
 
 def _guessed_size(plan: Plan) -> tuple[int, int]:
-    """No people, and the most states that data files of these sizes and formats are likely to hold."""
+    """No people, and the most states that files of these sizes and formats are likely to hold."""
     sizes = ((f.suffix.lower(), f.stat().st_size) for f in plan.config.data.files() if f.exists())
     return 0, int(sum(CELLS_PER_FILE_BYTE.get(s, CELLS_PER_COMPRESSED_BYTE) * n for s, n in sizes))
