@@ -11,4 +11,6 @@ class Section(BaseModel):
     The docstring below each key is that key's description, in the schema and in the manual.
     """
 
-    model_config = ConfigDict(extra="forbid", populate_by_name=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        extra="forbid", populate_by_name=True, use_attribute_docstrings=True, defer_build=True
+    )

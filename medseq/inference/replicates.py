@@ -40,7 +40,7 @@ def replicate_rows(
     if recluster is None:
         return []
     if isinstance(recluster, Refitter) and scheme.factors is None:
-        recluster.stop_early()
+        recluster.take_shortcuts()
     found = []
     for number in numbers:
         if not network and number not in to_search:

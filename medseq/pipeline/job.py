@@ -1,8 +1,9 @@
 """Run one job for Snakemake: `python -m medseq.pipeline.job FOLDER_KEY TICKET`.
 
 A job calls one stage, which is a plain function. Its arguments are the rule's inputs, outputs,
-params and wildcards, by name, and `threads` and `input_hashes` if it takes them. Each is converted
-to the type that the function declares. Paths start from the results folder, where the job runs.
+params and wildcards, by name, and if it takes them its `threads`, the run's `cores` and the
+`input_hashes`. Each is converted to the type that the function declares. Paths start from the
+results folder, where the job runs.
 """
 
 import errno
@@ -108,7 +109,7 @@ def _run(ticket: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
             listed = [paths] if is_single else paths
             partial = [outputs.enter_context(whole_file(Path(path))) for path in listed]
             values[name] = partial[0] if is_single else partial
-        call(stage, values | {"threads": ticket["threads"], "input_hashes": hashes})
+        call(stage, ticket | values | {"input_hashes": hashes})
         for file, digest in zip(settings["reads"], hashes, strict=True):
             if file_hash(Path(file)) != digest:
                 raise MedseqError(f"{Path(file).resolve()} was changed while it was being read.")

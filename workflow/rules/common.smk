@@ -9,7 +9,7 @@ from medseq.pipeline.running.resources import MOST_THREADS, resources, threads_f
 jobs = Jobs(plan, workflow, rules)
 out, settings_of, stage = plan.out, jobs.settings_of, jobs.stage
 
-CORES = workflow.resource_settings.cores or MOST_THREADS  # a site's profile may set none
+CORES = jobs.cores
 DATA_FILES = plan.config.data.files()
 PEOPLE, SAMPLE, SIZE = out(layout.PEOPLE), out(layout.SAMPLE), out(layout.SIZE)
 SELECTED = out(layout.SELECTED)

@@ -75,19 +75,20 @@ class Engine:
         self.estimation = estimation
         self.tolerance = scaled_tolerance(TOLERANCE, rows.n_people)
         self.kernel = Kernel(rows.codes, rows.n_states, threads, most_dense)
+        self.held: Statistics | None = None  # of further rows, which stay in their components
 
     def reweighted(self, per_person: Floats) -> "Engine":
         """The same rows under other weights, of which there is one for each person."""
-        return self._copy_with(rows=self.rows.with_weights(per_person))
+        return self.copy_with(rows=self.rows.with_weights(per_person))
 
     def without_covariates(self) -> "Engine":
         """The same rows, for models without gating."""
         pattern = np.zeros_like(self.rows.pattern)
-        return self._copy_with(rows=replace(self.rows, pattern=pattern, design=np.ones((1, 1))))
+        return self.copy_with(rows=replace(self.rows, pattern=pattern, design=np.ones((1, 1))))
 
     def with_tolerance(self, tolerance: float) -> "Engine":
         """A copy that stops once less than this much log-likelihood is left to gain."""
-        return self._copy_with(tolerance=tolerance)
+        return self.copy_with(tolerance=tolerance)
 
     def limited_to(self, iterations: int) -> "Engine":
         """A copy that stops after this many iterations at the latest."""
@@ -96,13 +97,13 @@ class Engine:
 
     def with_estimation(self, estimation: Estimation) -> "Engine":
         """A copy that estimates with other options."""
-        return self._copy_with(estimation=estimation)
+        return self.copy_with(estimation=estimation)
 
-    def _copy_with(self, **changes: object) -> "Engine":
-        """A copy with other attributes. It shares the kernel, and builds its own regression."""
+    def copy_with(self, **changes: object) -> "Engine":
+        """A copy with other attributes. Unless those include it, it builds its own `logit`."""
         other = copy(self)
-        vars(other).update(changes)
         vars(other).pop("logit", None)
+        vars(other).update(changes)
         return other
 
     @cached_property
@@ -208,7 +209,8 @@ class Engine:
         `log_proportions` has shape (components, covariate patterns). Memberships exist for only one
         chunk of rows at a time, which bounds the memory.
         """
-        basis = self.kernel.to_basis(components.log_table)
+        log_table = components.log_table
+        basis = self.kernel.to_basis(log_table)
 
         def expect(chunk: Chunk) -> tuple[float, Floats, Floats, Floats]:
             """One chunk's log-likelihood, state counts, component sizes and gating response."""
@@ -223,8 +225,12 @@ class Engine:
         for chunk, part in zip(self.kernel.chunks, responses, strict=True):
             first = self.rows.pattern[chunk.rows.start]  # a chunk has only some of the patterns
             response[:, first : first + part.shape[1]] += part
-        table = self.kernel.to_table(reduce(iadd, counts), spec.groups)
-        return sum(logliks), Statistics(table, reduce(iadd, sizes), response)
+        table, size = self.kernel.to_table(reduce(iadd, counts), spec.groups), reduce(iadd, sizes)
+        if (held := self.held) is None:
+            return sum(logliks), Statistics(table, size, response)
+        of_held = np.vdot(held.counts, log_table) + (held.response * log_proportions).sum()
+        both = Statistics(table + held.counts, size + held.sizes, response + held.response)
+        return sum(logliks) + float(of_held), both
 
     def _expand_to_rows(self, by_pattern: Floats, rows: slice) -> Floats:
         """Expand (components, covariate patterns) to (components, rows); one pattern broadcasts."""
@@ -247,8 +253,9 @@ class Engine:
             mass[:-1] /= outside_noise
             mass[:-1] *= self.rows.weights[rows]
         pattern = self.rows.pattern[rows]
-        firsts = pattern.searchsorted(np.arange(pattern[0], pattern[-1] + 1))
-        return sizes, np.add.reduceat(mass, firsts, axis=1)
+        spanned = np.arange(pattern[0], pattern[-1] + 1)
+        firsts = pattern.searchsorted(spanned)
+        return sizes, np.add.reduceat(mass, firsts, axis=1) * (pattern[firsts] == spanned)
 
 
 def scaled_tolerance(tolerance: float, people: int) -> float:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from medseq.data.arrays import Floats, Ints
 from medseq.data.rows import Rows, Sample
-from medseq.dissimilarity.clustering.published import PeopleTree
+from medseq.dissimilarity.clustering.published import PeopleTree, people_distances
 from medseq.errors import MedseqError
 from medseq.mixture.model.classify import PREDICTION_SMOOTHING
 from medseq.mixture.model.ecm import Engine, Solution
@@ -64,6 +65,11 @@ class Starts:
             self.partitions[terms, clusters] = labels.astype(np.int16)
         return self.partitions[terms, clusters]
 
+    @cached_property
+    def _distances(self) -> Floats:
+        """The Hamming distance between every two people, which the trees of all terms share."""
+        return people_distances(self._sample.sequences[self._sample.sequence_of])
+
     def _uses_tree(self) -> bool:
         """Whether the default start is the paper's (Ward, then PAM), rather than a pilot fit."""
         if self._options.strategy == "quick" and self._sample.channels.n_times <= LONG_TIMES:
@@ -79,8 +85,7 @@ class Starts:
         if method in ("kmedoids", "ward") and len(sample) <= most:
             rows = self._engine_for(terms).rows
             if terms not in self._trees:  # one at a time: a tree holds a distance matrix
-                codes = sample.sequences[sample.sequence_of]
-                self._trees = {terms: PeopleTree(codes, rows.of_person, rows.weights)}
+                self._trees = {terms: PeopleTree(self._distances, rows.of_person, rows.weights)}
             return _cut_tree(self._trees[terms], method, clusters)[rows.of_person]
         engine = self._engine_for(())
         rng = np.random.default_rng([self._options.seed, clusters])
@@ -93,7 +98,8 @@ class Starts:
             labels = seeding.k_modes(engine, clusters, rng)
         else:
             part = seeding.subsample(engine, rng, TREE_PEOPLE)
-            tree = PeopleTree(part.rows.codes, np.arange(len(part.rows)), part.rows.weights)
+            rows = part.rows
+            tree = PeopleTree(people_distances(rows.codes), np.arange(len(rows)), rows.weights)
             on_part = _cut_tree(tree, method, min(clusters, len(part.rows)))
             labels = seeding.nearest_modes(part, on_part, clusters, engine)
         return labels[engine.rows.of_person]

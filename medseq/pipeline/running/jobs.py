@@ -26,6 +26,7 @@ from medseq.errors import MedseqError
 from medseq.pipeline.job import hashes_file
 from medseq.pipeline.plan import Plan
 from medseq.pipeline.running.claim import claim
+from medseq.pipeline.running.resources import MOST_THREADS
 from medseq.pipeline.running.sources import source_hash
 from medseq.pipeline.terminal import messages
 from medseq.storage import layout
@@ -57,6 +58,7 @@ class Jobs:
     def __init__(self, plan: Plan, workflow: Any, rules: Any):
         self._plan, self._workflow, self._rules = plan, workflow, rules
         self._wanted: dict[str, tuple[Sequence[Path], bool]] = {}
+        self.cores = workflow.resource_settings.cores or MOST_THREADS  # a site may set none
         self._hash_of = cache(file_hash)
         self._key = _short_hash(str(plan.output))
         os.environ[f"{layout.OUTPUT_VARIABLE}_{self._key}"] = str(plan.output)
@@ -89,7 +91,7 @@ class Jobs:
         """Write down one job's files, and return the shell command that runs it."""
         named = self._from_output(input)
         ticket = {"settings": named.pop("settings"), "input": named, "threads": threads}
-        ticket["output"] = self._from_output(output)
+        ticket |= {"output": self._from_output(output), "cores": self.cores}
         text = json.dumps(ticket | {"wildcards": dict(wildcards.items())})
         # Named by its content, a ticket can never change under a waiting job.
         path = self._plan.output / layout.TICKETS / f"{_short_hash(text)}.json"

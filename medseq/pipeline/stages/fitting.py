@@ -57,7 +57,8 @@ def fit_cells(
     search: SearchInputs, cells: Path, numbers: str, models: list[str], noise_gating: list[str]
 ) -> None:
     """Fit each precision model from one start, for each G in `numbers`, such as "4-5-6"."""
-    fitter, groups = search.fitter(is_brief=True), [int(each) for each in numbers.split("-")]
+    groups = [int(each) for each in numbers.split("-")]
+    fitter = search.fitter(is_brief=max(groups) < 13)
     space = ModelSpace(groups, models, tuple(fitter.sample.columns), noise_gating)
     results = [fitter.screen(spec) for spec in space.grid_specs() if not spec.why_invalid()]
     for result in results:

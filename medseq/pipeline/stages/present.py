@@ -28,7 +28,7 @@ def write_all_tables(found: Findings, staged: Path) -> None:
 
 
 def write_figures_and_report(
-    found: Findings, staged: Path, figures: FiguresConfig, threads: int
+    found: Findings, staged: Path, figures: FiguresConfig, threads: int, cores: int
 ) -> None:
     """Draw the figures, and write the page and the Word file that embed them."""
     from medseq.report.figures import write_figures  # Matplotlib is slow to import
@@ -36,6 +36,7 @@ def write_figures_and_report(
     from medseq.report.word import write_word
 
     analysis = gather(found)
-    write_figures(analysis, staged, figures, threads)
+    # The job of the tables began with this one, and by now it is leaving its core.
+    write_figures(analysis, staged, figures, min(threads + 1, cores))
     write_report(analysis, staged / "figures", staged / layout.REPORT)
     write_word(analysis, staged / "figures", staged / layout.WORD_REPORT)

@@ -7,6 +7,7 @@ import numpy as np
 
 from medseq.data.arrays import Floats, Ints
 from medseq.mixture.model.ecm import Engine, Solution
+from medseq.mixture.model.lazy import SureRows
 from medseq.mixture.model.optimum import Optimum
 from medseq.mixture.search.stability import searched_anew
 from medseq.typology.clustering import Clustering
@@ -24,14 +25,17 @@ class Refitter:
         self.carries_weight = model.data.weights > 0
         rows = model.terms.sample().rows(model.gating)
         self._engine, self._solution = Engine(rows, optimum.estimation, threads), optimum.solution
+        self._sure: SureRows | None = None
 
     def __call__(self, weights: Floats) -> "Refit":
         """Refit under these weights, of which there is one for each person in the data."""
         engine = self._engine.reweighted(weights[self.carries_weight])
-        return Refit(self, engine, engine.from_solution(self._solution.spec, self._solution))
+        quick = self._sure.held_in(engine) if self._sure else engine
+        return Refit(self, engine, quick.from_solution(self._solution.spec, self._solution))
 
-    def stop_early(self) -> None:
-        """Use the looser tolerance that suffices for a bootstrap, though not for a jackknife."""
+    def take_shortcuts(self) -> None:
+        """Stop early, and skip rows that cannot move. A jackknife's tiny changes allow neither."""
+        self._sure = SureRows.of(self._engine, self._solution)
         self._engine = self._engine.with_tolerance(REPLICATE_TOLERANCE)
 
     @cached_property
