@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Made last, so that an interrupted set-up is done again.
 READY := .venv/.ready
 
-.PHONY: all test quick lint docs lock
+.PHONY: all test quick compiled lint docs lock
 
 all: $(READY)
 	$(BIN)/medseq run
@@ -14,6 +14,10 @@ test: $(READY)
 # The tests that are not marked as slow.
 quick: $(READY)
 	$(BIN)/pytest --numprocesses=2 --dist=worksteal -m 'not slow and not slurm'
+
+# Numba's loops, which each worker of the tests would otherwise compile for itself.
+compiled: $(READY)
+	$(BIN)/python -c 'from benchmarks.measure import WARM_UP; exec(WARM_UP)'
 
 lint: $(READY)
 	$(BIN)/ruff check .

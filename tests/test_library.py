@@ -40,6 +40,7 @@ def public_callables():
 PUBLIC = dict(public_callables())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::medseq.errors.MedseqWarning")
 @pytest.mark.parametrize("name", PUBLIC)
 def test_each_public_name_is_documented_with_an_example_that_runs(name, tmp_path, monkeypatch):

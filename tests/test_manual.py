@@ -39,6 +39,7 @@ def in_all_pages(kind):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::medseq.errors.MedseqWarning")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
@@ -78,6 +79,7 @@ WITH_OWN_FILE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::medseq.errors.MedseqWarning")
 @pytest.mark.parametrize(
     "code", [block for block in in_all_pages("yaml") if block.values[0] not in WITH_OWN_FILE]

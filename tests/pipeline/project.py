@@ -24,6 +24,7 @@ CONFIG = {
     },
     "models": {"groups": [2, 3], "types": ["CC"], "strategy": "quick"},
     "bootstrap": {"replicates": 20},
+    "report": {"figures": {"dpi": 72}},  # to save time
 }
 
 

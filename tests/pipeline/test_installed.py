@@ -115,7 +115,7 @@ def check_the_manual_s_workflow(project, installed):
         return project.command(*command, "--force-use-threads", *arguments, env=bare, **options)
 
     def compared():
-        return pd.read_csv(project.folder / "comparison.csv")["size"].sum()
+        return pd.read_csv(project.folder / "comparison.csv")["people"].sum()
 
     frame = as_frame(survey()[0])
     frame.head(200).to_csv(project.folder / "raw.csv", index=False)

@@ -45,6 +45,7 @@ def workflow(project, is_main, **overrides):
         executor_plugin=True,
         dryrun=False,
         dag_settings=None,
+        resource_settings=SimpleNamespace(cores=2),
     )
 
 

@@ -57,7 +57,7 @@ def test_its_working_files_are_not_exported_once_a_later_run_has_read_other_data
 
 def test_it_is_rerun_in_place_and_serves_as_previous(saved, tmp_path):
     project = saved.copied_to(tmp_path / "again")
-    project.configure(previous=str(saved.results))
+    project.configure(previous=str(saved.results), report={"figures": {"dpi": 72}})
     project.run()
     summary = project.summary()
     assert summary["bic"] == pytest.approx(saved.summary()["bic"], abs=0.01)

@@ -61,6 +61,8 @@ def test_a_site_that_trusts_only_files_times_still_gets_new_results(finished, tm
     frame = pd.read_csv(file)
     pd.concat([frame, frame.assign(id=frame["id"] + 1000)]).to_csv(file, index=False)
     os.utime(file, (0, 0))
+    assert finished.pending(env=site)["prepare"] == 1
+    finished.configure(typologies={"enabled": False})  # to save time
     finished.run(env=site)
     assert finished.summary()["n"] == 600
     finished.configure(**OTHER_REFERENCE)

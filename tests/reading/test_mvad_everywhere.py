@@ -76,6 +76,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRITERS)
 def test_format(name, frame, check, load, tmp_path):
     WRITERS[name](frame, tmp_path / name)
@@ -86,6 +87,7 @@ def test_example(check, load):
     check(load, ["example:mvad"], sequence={"from": "Jul.93", "to": "Jun.99"}, drop_first=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spell", [str, "t{}".format, "mvad"])
 def test_long(spell, mvad, frame, check, load):
     long = to_long(frame, MONTHS)

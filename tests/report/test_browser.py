@@ -13,6 +13,8 @@ from medseq.report.views import readable_tables
 from tests.report import cases
 from tests.report.analyses import page_of
 
+pytestmark = pytest.mark.slow
+
 A4_TEXT_WIDTH = 703  # CSS pixels: 210 mm, less the style sheet's margins of 12 mm
 
 

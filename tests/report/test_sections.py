@@ -76,6 +76,7 @@ def test_sequences_that_end_lead_with_the_observed_times():
     assert shown.iloc[-1].tolist()[:4] == ["All", "", 20, pytest.approx(27 / 20)]
 
 
+@pytest.mark.slow
 def test_channels_are_drawn_together_and_tabled_apart(plain, tmp_path):
     data = two_channels()[0]
     evidence = medseq.typologies(data, 3, "CC", strategy="quick", replicates=0, simulations=0)

@@ -73,6 +73,7 @@ def random_keys(rng):
     return one_of(None, {"from": 1, "to": 6}, {"from": 2, "to": 8}, [2, 3, 4, 5, 6]), keys
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_the_layouts_agree_in_a_run_and_in_a_new_wave(write, seed):
     rng = np.random.default_rng(seed)

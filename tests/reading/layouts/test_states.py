@@ -91,6 +91,7 @@ def test_many_states(n_states):
     np.testing.assert_array_equal(data.codes, codes)
 
 
+@pytest.mark.slow
 def test_5000_time_points(load):
     codes = np.random.default_rng(1).integers(3, size=(4, 5000))
     data = load(pd.DataFrame(codes).to_csv(index=False), sequence={"from": 0, "to": 4999})
