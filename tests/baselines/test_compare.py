@@ -29,6 +29,7 @@ def failures(table):
     return table[table["status"] == "failed"].set_index("method")["reason"]
 
 
+@pytest.mark.slow
 def test_every_method_runs_and_the_seed_fixes_it(few):
     table = compare_methods(few, [1, 3], EVERYTHING, seed=1)
     assert (table["status"] == "ok").all()

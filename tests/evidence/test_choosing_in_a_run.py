@@ -12,6 +12,8 @@ from medseq.storage import layout
 from medseq.typology.fit import internals
 from tests.pipeline.project import Project
 
+pytestmark = pytest.mark.slow
+
 UNTIL_SELECTED = ("--cores", "1", "--until", "select")
 
 

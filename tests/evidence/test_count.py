@@ -39,6 +39,7 @@ def test_a_markov_chain_has_no_types_though_bic_wants_all_it_is_offered():
     assert "no distinct types" in found.summary()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("conditions", ["1,000 x 36, 20% missing", "1,000 x 70, 20% dropout"])
 def test_gaps_do_not_hide_types(conditions):
     assert found_in(draw("timing", conditions, seed=1), range(1, 5)).distinct_types == 3

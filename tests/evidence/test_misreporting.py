@@ -85,6 +85,7 @@ def test_the_sharp_timing_of_a_type_is_no_seam():
     assert find_seams(draw("timing", "1,500 x 12", seed=1).codes, np.ones(1500)).tolist() == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "survey", "types"),
     [

@@ -68,6 +68,7 @@ def test_a_column_of_medoids_is_withheld(levels):
     assert set(tables["profile"]["column"]) == {"wave", "cohort"} and "by_states" not in tables
 
 
+@pytest.mark.slow
 def test_an_id_is_replaced_wherever_else_it_is_written(tmp_path):
     levels = np.where(np.arange(180) < 90, "near 770005", "near 770006")
     data = replace(

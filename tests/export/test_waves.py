@@ -77,6 +77,7 @@ def test_without_the_guard_one_newcomer_s_pay_and_states_follow():
     assert total[1] - total[0] == pytest.approx(COLUMNS["pay"][453], abs=1.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "later",
     [
@@ -121,6 +122,7 @@ def test_only_people_who_are_known_to_be_new_get_exact_counts():
     assert_no_exact_count(released_tables(released, 10))
 
 
+@pytest.mark.slow
 def test_a_newcomer_s_states_cannot_be_told_from_the_rounding():
     """The checker takes the state that gained most. By chance, a third of the guesses are right."""
     keys, first, guesses = ["cluster", "first", "state"], wave(FIRST), []
@@ -160,6 +162,7 @@ def test_the_flows_do_not_show_a_few_movers_or_a_small_cluster():
     assert set(tables["fates"]["previous_cluster"]) == {"2", "3"}
 
 
+@pytest.mark.slow
 def test_a_fixed_wave_is_written_with_intervals_that_hold_the_exact_ones(tmp_path):
     first = wave(FIRST).with_names({1: "Early", 2: "Like 10002"})
     results = results_of(first, first.apply(EVERYBODY.subset(np.arange(60, 600))))

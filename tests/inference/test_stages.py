@@ -8,6 +8,8 @@ from medseq.pipeline.stages.inference import Batch, read_columns
 from tests.inference.designed import TIMES, assert_as_in_r, in_r, people
 from tests.pipeline.project import Project
 
+pytestmark = pytest.mark.slow
+
 PEOPLE = people()
 DESIGN = {"strata": "stratum", "psu": "psu", "covariates": ["sex"]}
 

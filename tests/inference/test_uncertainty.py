@@ -31,6 +31,7 @@ def error_of(uncertainty):
     return uncertainty.coefficients["std_error"].item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimate", "tolerance"),
     [(partial(medseq.bootstrap, searches=0), 0.08), (medseq.jackknife, 0.02)],

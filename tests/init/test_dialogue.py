@@ -46,6 +46,7 @@ def converse(folder, exchanges):
     return screen
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no pseudo-terminals of this kind")
 def test_the_command_in_a_terminal(tmp_path):
     number = "to decide later: "
@@ -74,6 +75,7 @@ def test_the_command_in_a_terminal(tmp_path):
     assert settings_in(tmp_path).items() >= wanted.items()
 
 
+@pytest.mark.slow
 def test_without_a_terminal_it_does_not_wait(tmp_path):
     """Its input is a pipe that stays open, so that a prompt would wait for ever."""
     command = [*COMMAND, SUPPLIES, "-o", tmp_path / "config.yaml", "--answer", "1"]

@@ -124,6 +124,7 @@ OPEN = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", PLAIN)
 def test_plain_files_need_no_answer(kind, init):
     run = init(PLAIN[kind])
@@ -132,6 +133,7 @@ def test_plain_files_need_no_answer(kind, init):
     assert "60 people, 12 time points" in run.report
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", OPEN)
 def test_the_right_reading_is_on_offer(kind, init):
     run = init(OPEN[kind])

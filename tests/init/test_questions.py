@@ -11,6 +11,7 @@ from tests.init.helpers import LONG, SPELLS, TIMES, WORK, N, in_words, wide
 FILES = Path(__file__).with_name("files")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "answers", "n_people", "first"),
     [

@@ -33,6 +33,7 @@ def assert_sound(fit):
     assert "nan" not in fit.summary().lower()
 
 
+@pytest.mark.slow
 @STRATEGIES
 @pytest.mark.parametrize("case", AWKWARD)
 def test_every_cell_is_sound_or_says_why_not(case, strategy):

@@ -110,6 +110,7 @@ def test_scaling_the_weights_changes_nothing_where_many_distances_tie(seed, fact
     assert scaled.bic == pytest.approx(fit.bic, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_merged_duplicates_give_the_likelihood_of_all_people(mvad):
     fit = quiet_fit(mvad, 4, "UUN", ["male"])
     densities = np.array([naive_densities(fit, sequence) for sequence in mvad.codes])

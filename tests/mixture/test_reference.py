@@ -61,6 +61,7 @@ def test_fixed_starts_give_the_r_package_s_fits(mvad, row):
     assert fit.wdbs == (None if np.isnan(row.wdbs) else pytest.approx(row.wdbs, abs=0.001))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gating", ["none", "all"])
 def test_the_grid_is_r_s_except_where_r_departs_from_the_model(mvad, gating):
     terms = list(mvad.covariates) if gating == "all" else None
@@ -85,6 +86,7 @@ def test_the_final_model_is_the_paper_s(final):
         assert clusters.loc[label].tolist() == pytest.approx([size, *times], abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::medseq.errors.MedseqWarning")
 def test_the_bootstrap_gives_the_paper_s_standard_errors(final):
     table = medseq.bootstrap(final, 1000).coefficients
@@ -94,6 +96,7 @@ def test_the_bootstrap_gives_the_paper_s_standard_errors(final):
         assert rows["std_error"].tolist() == pytest.approx(PAPER[label][2][1::2], abs=0.10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("direction", "actions", "bics"),
     [

@@ -14,6 +14,7 @@ def config_with(**changes):
     return read_config([ROOT / "config.yaml"], changes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -33,6 +34,7 @@ def test_another_analysis_is_refused_by_its_section(changes):
         check_config(config_with(**changes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("models", "status"), [("{}", 0), ("{groups: [2]}", 1)])
 def test_snakemake_plans_the_target_or_refuses_without_a_traceback(tmp_path, models, status):
     command = [sys.executable, "-m", "snakemake", "paper", "--dry-run", "--config"]

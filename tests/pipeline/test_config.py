@@ -85,6 +85,7 @@ def test_a_config_cannot_run_code(tmp_path, text):
     assert not (project.folder / "proof").exists()
 
 
+@pytest.mark.slow
 def test_snakemake_checks_the_config_before_any_job(tmp_path):
     project = Project.new(tmp_path / "p")
     project.configure(models={"typs": ["CC"]})

@@ -30,6 +30,7 @@ def home(tmp_path, monkeypatch):
     return tmp_path / "home"
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_run_needs_no_home_to_write_to(finished, home):
     home.touch()

@@ -13,6 +13,8 @@ from medseq.pipeline.export import export_results
 from tests.helpers import ROOT, as_frame, survey
 from tests.pipeline.project import Project
 
+pytestmark = pytest.mark.slow
+
 RELEASED = ROOT / "tests" / "saved" / "release_1.0" / "results"
 PLANTED = {"id": "P-77431", "t3": "hermit", "t12": "s1", "town": "Ultima", "income": 98_765_432}
 

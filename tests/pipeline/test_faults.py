@@ -22,6 +22,7 @@ from medseq.storage.folder import finished_run, write_json, write_manifest
 from tests.pipeline.project import BIN, CONFIG, Project
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="kills a POSIX process group")
 def test_a_run_killed_at_each_stage_resumes_to_the_same_tables(finished_once, tmp_path):
     """On one core, where the reference had all."""
@@ -40,6 +41,7 @@ def test_a_run_killed_at_each_stage_resumes_to_the_same_tables(finished_once, tm
     assert not list(project.results.rglob("*.partial"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [0, 20_000])
 def test_a_write_that_fails_leaves_the_earlier_results_whole(finished, room):
     resource = pytest.importorskip("resource")
@@ -54,11 +56,13 @@ def test_a_write_that_fails_leaves_the_earlier_results_whole(finished, room):
     assert (finished.tables(), finished.summary()) == before
 
 
+@pytest.mark.slow
 def test_a_second_run_on_the_same_folder_is_turned_away(finished):
     claim(finished.results)
     assert "Another run is using" in finished.run(status=1)
 
 
+@pytest.mark.slow
 def test_bad_data_end_the_run_with_the_cause(finished):
     before = finished.tables()
     finished.configure(data={"weights": "x", "covariates": []})
@@ -68,6 +72,7 @@ def test_bad_data_end_the_run_with_the_cause(finished):
     assert finished.tables() == before
 
 
+@pytest.mark.slow
 def test_a_stratum_of_one_unit_is_met_before_any_fit(tmp_path):
     project = Project.new(tmp_path / "lonely")
     project.configure(data={"strata": "sex", "psu": "sex"})
@@ -75,6 +80,7 @@ def test_a_stratum_of_one_unit_is_met_before_any_fit(tmp_path):
     assert not (project.results / "fits").exists()
 
 
+@pytest.mark.slow
 def test_data_with_one_state_are_refused(tmp_path):
     project = Project.new(tmp_path / "same")
     project.configure(data={"missing": ["s1", "s2", "s3"]})
@@ -215,6 +221,7 @@ def test_a_reader_notices_results_that_are_replaced_under_it(tmp_path):
         (tmp_path / layout.SUMMARY).unlink()
 
 
+@pytest.mark.slow
 def test_unlock_frees_a_folder_whose_run_died_on_another_node(finished):
     (finished.results / layout.OWNER).write_text("node17", "utf-8")
     finished.run("--", "--unlock")

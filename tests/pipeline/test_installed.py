@@ -91,6 +91,7 @@ def check_a_study_under_cp1252(tmp_path, narrow_locale, installed):
     assert list(installed.parent.rglob("medseq/py.typed"))
 
 
+@pytest.mark.slow
 def test_the_wheel_and_the_manual_s_workflow_run_on_one_installation(
     tmp_path, narrow_locale, installed
 ):
@@ -115,7 +116,7 @@ def check_the_manual_s_workflow(project, installed):
         return project.command(*command, "--force-use-threads", *arguments, env=bare, **options)
 
     def compared():
-        return pd.read_csv(project.folder / "comparison.csv")["people"].sum()
+        return pd.read_csv(project.folder / "comparison.csv")["shared"].sum()
 
     frame = as_frame(survey()[0])
     frame.head(200).to_csv(project.folder / "raw.csv", index=False)

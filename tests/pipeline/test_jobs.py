@@ -174,6 +174,7 @@ def test_only_a_job_that_can_use_several_threads_asks_for_them(project):
     assert threads(300, searches=True) == (4, 1)
 
 
+@pytest.mark.slow
 def test_a_user_s_text_is_on_no_command_line_and_is_never_a_wildcard(project):
     odd = "R&D {x}"
     project.configure(
@@ -189,6 +190,7 @@ def test_a_user_s_text_is_on_no_command_line_and_is_never_a_wildcard(project):
     assert all(re.fullmatch(r" \w{16} \w{16}\.json", command) for command in commands)
 
 
+@pytest.mark.slow
 def test_every_param_of_a_finished_run_reached_its_stage(finished_once):
     """A misspelt one would rerun its job when it changes, and yet do nothing."""
 

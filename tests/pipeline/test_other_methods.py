@@ -17,6 +17,8 @@ from tests.pages import visible_text
 from tests.pipeline.project import CONFIG, Project
 from tests.report.cases import with_gaps
 
+pytestmark = pytest.mark.slow
+
 
 def table(project, name):
     return pd.read_csv(project.results / "tables" / f"{name}.csv")

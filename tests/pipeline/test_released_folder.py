@@ -11,6 +11,8 @@ from medseq.pipeline.predict import predict_file
 from tests.helpers import ROOT
 from tests.pipeline.project import Project
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["1.0", "1.1", "1.2"])
 def saved(request):

@@ -15,6 +15,7 @@ from tests.helpers import ROOT
 from tests.pipeline.project import BIN, Project
 
 
+@pytest.mark.slow
 def test_a_piped_run_shows_its_stages_and_ends_with_the_answer(finished_once):
     printed = finished_once.output_of_first_run
     lines = printed.splitlines()
@@ -27,6 +28,7 @@ def test_a_piped_run_shows_its_stages_and_ends_with_the_answer(finished_once):
     assert "Select jobs to execute" in log and "Select jobs" not in printed
 
 
+@pytest.mark.slow
 def test_a_flag_brings_snakemake_s_output_back(finished):
     (finished.results / layout.PUBLISHED).unlink()
     printed = finished.run("--verbose")
@@ -34,10 +36,12 @@ def test_a_flag_brings_snakemake_s_output_back(finished):
     assert printed.splitlines()[-1].startswith("Results are in")
 
 
+@pytest.mark.slow
 def test_an_error_of_snakemake_s_own_is_shown(finished):
     assert "No rule to produce papr" in finished.run("--", "papr", status=1)
 
 
+@pytest.mark.slow
 def test_a_run_whose_reader_has_gone_ends(tmp_path):
     project = Project.new(tmp_path / "unread")
     project.configure(data={"weights": "x", "covariates": []})
@@ -51,6 +55,7 @@ def test_a_run_whose_reader_has_gone_ends(tmp_path):
     assert "column 'x'" in (project.results / layout.LAST_ERROR).read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="signals a POSIX process group")
 def test_ctrl_c_is_not_reported_as_an_error(tmp_path):
     project = Project.new(tmp_path / "stopped")
@@ -80,6 +85,7 @@ def test_every_rule_belongs_to_a_stage():
     assert rules | {"all"} == set(stages.TITLES)
 
 
+@pytest.mark.slow
 def test_many_notes_and_warnings_still_fit_in_40_lines(finished, capsys, monkeypatch):
     monkeypatch.setenv(messages.PUBLISHES, "1")
     rules = list(stages.TITLES)
@@ -102,6 +108,7 @@ def test_many_notes_and_warnings_still_fit_in_40_lines(finished, capsys, monkeyp
     assert printed.count("Number 0 of many") == 1 and "The report has 30 more" in printed
 
 
+@pytest.mark.slow
 def test_the_answer_of_an_earlier_run_is_not_passed_off_as_this_one_s(finished):
     printed = finished.run("--", "--until", "select")
     assert "Selected model" not in printed and "Only a full run" in printed

@@ -13,6 +13,8 @@ import pytest
 from medseq.pipeline.running.launch import default_cores
 from tests.pipeline.project import BIN
 
+pytestmark = pytest.mark.slow
+
 # The quickest change that gives other results: another reference cluster.
 OTHER_REFERENCE = {"models": {"reference": 2}, "bootstrap": {"replicates": 0}}
 

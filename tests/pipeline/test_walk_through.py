@@ -6,10 +6,13 @@ import shlex
 import sys
 
 import pandas as pd
+import pytest
 import yaml
 
 from tests.helpers import ROOT
 from tests.pipeline.project import BIN, Project
+
+pytestmark = pytest.mark.slow
 
 
 def run_block(project, kind, code):

@@ -13,6 +13,8 @@ from medseq.pipeline.config_file import read_config
 from tests.helpers import ROOT, as_frame, quiet_fit, survey
 from tests.pipeline.project import BIN, Project
 
+pytestmark = pytest.mark.slow
+
 BATCH = "results/fits/bootstrap/0.parquet"
 COLUMNS = {
     "criteria": "G model gating noise_gating loglik n_parameters bic icl aic wasw wdbs "

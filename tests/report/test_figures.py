@@ -26,9 +26,12 @@ from tests.helpers import two_channels
 from tests.report import cases
 from tests.report.analyses import analyse
 
-pytestmark = pytest.mark.filterwarnings(
-    "error::UserWarning", "error::RuntimeWarning", "ignore::medseq.errors.MedseqWarning"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings(
+        "error::UserWarning", "error::RuntimeWarning", "ignore::medseq.errors.MedseqWarning"
+    ),
+]
 
 
 def drawn_texts(figure):

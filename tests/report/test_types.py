@@ -194,6 +194,7 @@ def test_a_distribution_is_stacked_to_the_shares(finer):
     assert drawn.has_gaps
 
 
+@pytest.mark.slow
 def test_a_reader_steps_without_scripts_by_keyboard_and_by_touch(finer, tmp_path, browser):
     page_of(finer, tmp_path)
 
@@ -216,6 +217,7 @@ def test_a_reader_steps_without_scripts_by_keyboard_and_by_touch(finer, tmp_path
     assert shown() == (1, "typologies: {adopt: 1}")
 
 
+@pytest.mark.slow
 def test_the_trees_numbers_do_not_collide_on_a_phone(tmp_path, browser):
     data = cases.simulated(200, 9, 12, groups=16, precision=4)[0]
     evidence = medseq.typologies(data, [2, 24], method="kmedoids", replicates=0)

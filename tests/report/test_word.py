@@ -16,6 +16,8 @@ from tests.report import cases
 from tests.report.analyses import analyse, analyse_typology
 from tests.waves.panels import typology_of
 
+pytestmark = pytest.mark.slow
+
 
 def written(analysis, figures, folder):
     write_word(analysis, figures, folder / "report.docx")

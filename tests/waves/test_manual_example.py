@@ -12,6 +12,8 @@ from tests.pages import visible_text
 from tests.pipeline.project import Project
 from tests.waves.stages import run_stages
 
+pytestmark = pytest.mark.slow
+
 PAGE = (ROOT / "docs" / "predict.md").read_text("utf-8")
 
 

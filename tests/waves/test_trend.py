@@ -45,6 +45,7 @@ def second_wave_of(earlier, later, **options):
     return table[table["wave"] == 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("shared", ROWS)
 def test_a_change_and_its_standard_error_are_those_of_r_survey(shared, design):
