@@ -4,6 +4,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 import medseq
 from tests.helpers import ROOT
 
@@ -25,6 +27,7 @@ RIGHT = [
 
 
 def test_mypy_knows_every_public_name_and_refuses_slips(tmp_path):
+    pytest.importorskip("mypy")
     head = ["import medseq, pandas", "data, frame = medseq.datasets.mvad(), pandas.DataFrame()"]
     revealed = [f"reveal_type(medseq.{name})" for name in medseq.__all__]
     lines = [*head, *WRONG, *RIGHT, *revealed]

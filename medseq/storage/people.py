@@ -40,7 +40,7 @@ def write_people(data: Sequences, target: Path | IO[bytes]) -> None:
         "levels": levels,
         "dropped": {
             "position": data.dropped.index.tolist(),
-            "id": [part[len(data) :].cast(pa.string()).to_pylist() for part in parts],
+            "id": [[*map(str, part[len(data) :].to_pylist())] for part in parts],
             "reason": data.dropped["reason"].tolist(),
         },
         "notes": data.notes,

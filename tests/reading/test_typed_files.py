@@ -182,6 +182,16 @@ def test_latin_1_text_beside_utf_8(ending, old_text, load, tmp_path):
     assert "`encoding`" in said(data)
 
 
+@pytest.mark.parametrize("ending", ["dta", "sav"])
+def test_a_last_letter_in_latin_1_is_kept_and_half_a_letter_in_utf_8_is_not(ending, load, tmp_path):
+    frame = pd.DataFrame({"t1": ["cafX", "cafY"], "t2": ["étZ", "été"]})
+    getattr(pyreadstat, f"write_{ending}")(frame, str(path := tmp_path / f"old.{ending}"))
+    assert "`encoding`" not in said(load(path, sequence=TIMES))
+    stored = path.read_bytes().replace(b"cafX", b"caf\xe9").replace(b"cafY", b"caf\xe8")
+    path.write_bytes(stored.replace(b"tZ", b"t\xc3"))
+    assert spelt(load(path, sequence=TIMES)) == ["café ét", "cafè été"]
+
+
 def test_a_latin_1_value_label(load):
     data = load(FILES / "cases" / "old_label.dta", sequence=TIMES, covariates=["town"])
     assert set(data.covariates["town"]) == {"Lund", "Malmö"}

@@ -44,7 +44,7 @@ class Periods:
         self.channels = Channels(channels)
 
     def cells(self, group: str, channel: Channel) -> Iterator[pd.DataFrame]:
-        """Yield a group's rows in one channel, a period at a time."""
+        """For each period in turn, yield its rows of the exported table of a group's states."""
         rows = of_channel(self._cells[self._cells["group"] == group], channel.name)
         return (cells for _, cells in rows.groupby("first", sort=False))
 

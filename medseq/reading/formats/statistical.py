@@ -43,6 +43,10 @@ def read(path: Path, options: FileOptions) -> list[Table]:
     notes: list[str] = []
     read_file = reader if stated or suffix == ".por" else partial(_read_any_text, reader, notes)
     _, meta = read_file(metadataonly=True)
+    # ReadStat would cut a Latin-1 "café" to "caf", and raise no error.
+    if read_file is not reader and meta.file_encoding == "UTF-8":
+        read_file = partial(_read_mixed_text, reader, notes)
+        _, meta = read_file(metadataonly=True)
     names, labels = meta.column_names, meta.variable_value_labels
     if catalog := sas_catalog(path):
         read_catalog = partial(pyreadstat.read_sas7bcat, str(catalog), **stated)
@@ -69,30 +73,40 @@ def read(path: Path, options: FileOptions) -> list[Table]:
 
 
 def _read_any_text(reader: Callable[..., Any], notes: list[str], **options: Any) -> Any:
-    """Return pyreadstat's frame and metadata, even if some text is not in the declared encoding.
+    """Return pyreadstat's frame and metadata, even if some text is not in the declared encoding."""
+    with suppress(UnicodeDecodeError, pyreadstat.ReadstatError):
+        return reader(**options)
+    return _read_mixed_text(reader, notes, **options)
+
+
+def _read_mixed_text(reader: Callable[..., Any], notes: list[str], **options: Any) -> Any:
+    """Return pyreadstat's frame and metadata, with each text as UTF-8 if it is that, else cp1252.
 
     Files that began in an old version often keep Latin-1 labels beside newer ones in UTF-8.
     """
-    with suppress(UnicodeDecodeError, pyreadstat.ReadstatError):
-        return reader(**options)
+
+    def decoded(value: Any) -> Any:
+        """Decode the text in a value that was read as Latin-1, with a character for each byte."""
+        if isinstance(value, dict):
+            return {decoded(key): decoded(each) for key, each in value.items()}
+        if not isinstance(value, str):
+            return [*map(decoded, value)] if isinstance(value, list) else value
+        stored = value.encode("latin1")
+        try:
+            return stored.decode()
+        except UnicodeDecodeError as error:
+            if error.end == len(stored) and not stored[: error.start].isascii():
+                return stored[: error.start].decode()  # UTF-8 that was cut inside its last letter
+        notes[:] = [GUESSED_CP1252]
+        return stored.decode("cp1252", "backslashreplace")
+
     if names := options.get("usecols"):
         options["usecols"] = [*{*names, *(name.encode().decode("latin1") for name in names)}]
-    frame, meta = reader(encoding="latin1", **options)  # a character for each byte
-    vars(meta).update(_decode_again(vars(meta)))
+    frame, meta = reader(encoding="latin1", **options)
+    vars(meta).update(decoded(vars(meta)))
     for name in frame.select_dtypes(exclude="number"):
-        frame[name] = frame[name].map(_decode_again)
-    notes[:] = [GUESSED_CP1252]
-    return frame.rename(columns=_decode_again), meta
-
-
-def _decode_again(value: Any) -> Any:
-    """Decode each text that was read as Latin-1 again: as UTF-8 if it is that, else as cp1252."""
-    if isinstance(value, dict):
-        return dict(zip(_decode_again([*value]), _decode_again([*value.values()]), strict=True))
-    for encoding in ("utf-8", "cp1252") if isinstance(value, str) else ():
-        with suppress(UnicodeError):
-            return value.encode("latin1").decode(encoding)
-    return [*map(_decode_again, value)] if isinstance(value, list) else value
+        frame[name] = frame[name].map({text: decoded(text) for text in frame[name].unique()})
+    return frame.rename(columns=decoded), meta
 
 
 def _column_cells(column: pd.Series, labels: dict[Any, str], meta: Any, program: str) -> Cells:

@@ -19,13 +19,17 @@ groups:
   - select=selection
   - partitions=selection
   - choose_partition=selection
-  - bootstrap=bootstrap
+  - check_typologies=evidence
+  - typologies=evidence
+  - bootstrap=inference
+  - covariates=inference
+  - second_opinion=inference
   - outcomes=outcomes
   - tables=results
   - figures=results
 group-components:
   - starts=8
   - cells=8
-  - bootstrap=4
+  - inference=4
   - outcomes=4
   - results=2
