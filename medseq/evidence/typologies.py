@@ -225,12 +225,14 @@ class Typologies:
     @cached_property
     def _sketches(self) -> dict[int, Clustering]:
         """Each typology by its number of clusters, on one random sample if the data are large."""
-        data = next(iter(self._models.values())).data
-        if len(data) <= SKETCHED_PEOPLE:
-            return self._models
-        people = np.random.default_rng(0).permutation(np.flatnonzero(data.weights > 0))
-        people = np.sort(people[:SKETCHED_PEOPLE])
-        return {count: model.sampled(people) for count, model in self._models.items()}
+        models, data = self._models, next(iter(self._models.values())).data
+        if len(data) > SKETCHED_PEOPLE:
+            people = np.random.default_rng(0).permutation(np.flatnonzero(data.weights > 0))
+            people = np.sort(people[:SKETCHED_PEOPLE])
+            models = {count: model.sampled(people) for count, model in models.items()}
+        for one, other in pairwise(models.values()):
+            other.kernel = one.kernel  # of the same sequences, and slow to build
+        return models
 
     def _title(self) -> str:
         """The range of numbers of clusters, with the count of distinct types if there is one."""
