@@ -50,14 +50,16 @@ class Project:
         self.config_file.write_text(yaml.safe_dump(config, sort_keys=False), "utf-8")
 
     def command(self, *arguments, status=0, **options):
-        # Other libraries' EncodingWarnings would fill the screen; test_installed.py looks for ours.
-        usual = os.environ | {"PYTHONWARNDEFAULTENCODING": "", "PYTHONIOENCODING": "utf-8"}
+        if "encoding" not in options:
+            # Other libraries' EncodingWarnings would fill the screen; test_installed.py seeks ours.
+            usual = {"PYTHONWARNDEFAULTENCODING": "", "PYTHONIOENCODING": "utf-8"}
+            options |= {"env": options.get("env", os.environ) | usual, "encoding": "utf-8"}
         done = subprocess.run(
             arguments,
             cwd=self.folder,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            **{"env": usual, "encoding": "utf-8", "timeout": 900} | options,
+            **{"timeout": 900} | options,
         )
         assert done.returncode == status, done.stdout
         assert "Traceback" not in done.stdout, done.stdout

@@ -49,6 +49,7 @@ def narrow_locale(tmp_path):
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
     """The folder of commands of a new environment: the wheel, and what Windows gets with it."""
+    pytest.importorskip("uv")
     tmp_path = tmp_path_factory.mktemp("wheel")
     environment = tmp_path / "R & D" / f"my {E}nv"
     uv = [BIN / "uv", "--quiet"]

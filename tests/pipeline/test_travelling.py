@@ -58,7 +58,7 @@ def test_a_copy_without_dot_files_is_remade_and_loses_no_edit(finished_once, tmp
 
 def test_a_site_that_trusts_only_files_times_still_gets_new_results(finished, tmp_path):
     (tmp_path / "config.yaml").write_text("rerun-triggers: mtime\n", "utf-8")
-    site = os.environ | {"SNAKEMAKE_PROFILE": str(tmp_path), "PYTHONWARNDEFAULTENCODING": ""}
+    site = os.environ | {"SNAKEMAKE_PROFILE": str(tmp_path)}
     file = finished.folder / "survey.csv"
     frame = pd.read_csv(file)
     pd.concat([frame, frame.assign(id=frame["id"] + 1000)]).to_csv(file, index=False)
