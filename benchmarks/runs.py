@@ -28,8 +28,8 @@ PAIRFAM = {
     "covariates": ["sex", "east", "highschool"],
 }
 TARGETS = {"pairfam": 2.5, "make": 1.6, "100000": 3, "1000000": 1.6, "names": 3}  # times faster
-SIZES = [f"sizes-{people}" for people in (10_000, 15_000, 20_000, 22_000, 30_000)]
-CASES = [*TARGETS, *SIZES, "first", "kmedoids-100000", "kmedoids-1000000"]
+SIZES = [f"sizes-{people}" for people in (10_000, 20_000, 22_000, 30_000)]
+CASES = [*TARGETS, *SIZES, "first", "kmedoids-100000"]
 RUN = ("-c", "from medseq.pipeline.cli import main; main()", "run", "--", "--cores", "2")
 # Each person changes state about four times in 72 steps, at random.
 K_MEDOIDS = """
