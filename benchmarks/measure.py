@@ -35,7 +35,8 @@ print(json.dumps([used.ru_utime + used.ru_stime, wall, gigabytes, done.stdout]))
 """
 # Compiles the searches, which happens once after installing, so that no case pays for it.
 WARM_UP = """
-import medseq
+import warnings, medseq
+warnings.simplefilter("ignore", medseq.MedseqWarning)
 data = medseq.datasets.mvad()
 medseq.typologies(data, [3], "UUN", effort=0.1, replicates=1, simulations=1)
 medseq.typologies(data, [3], method="kmedoids", replicates=1)
